@@ -1,0 +1,1 @@
+"""Chart definitions that ship with scic."""

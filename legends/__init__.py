@@ -1,0 +1,1 @@
+"""Legend definitions that ship with scic."""

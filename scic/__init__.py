@@ -1,0 +1,41 @@
+"""The Satellite Cloud Information Chart for Far East.
+
+    analysis = scic.analyse("images/", nwp="gfs.grib2")
+    scic.render(analysis).save("chart.png")
+
+The names in `__all__` are the public interface. They are imported on first use, to keep the command quick.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from scic.core.errors import InputError, ScicError
+from scic.core.version import VERSION
+
+if TYPE_CHECKING:
+    from scic.core.settings import Settings
+    from scic.pipeline.chart import Analysis, analyse, render
+    from scic.pipeline.writing import write
+
+__version__ = VERSION
+__all__ = ["Analysis", "InputError", "ScicError", "Settings", "analyse", "render", "write"]
+
+_HOMES = {
+    "Analysis": "scic.pipeline.chart",
+    "Settings": "scic.core.settings",
+    "analyse": "scic.pipeline.chart",
+    "render": "scic.pipeline.chart",
+    "write": "scic.pipeline.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'scic' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

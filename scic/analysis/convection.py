@@ -1,0 +1,62 @@
+"""Tells storms from frontal shields, which pass the same pixel tests. The whole of this is ours.
+
+A thick cirrus shield at the tropopause is as cold and opaque as a Cb, and at a slant the warm
+stratosphere makes WV exceed IR1 over it. But it lies in stable air, and it is wide and flat. So where
+surface air cannot rise freely to 500 hPa, a candidate must also look like a storm: a compact mass far colder
+than its surroundings, or a tower that stands out of the sheet.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scic.analysis import cells
+from scic.analysis.filters import sample, touching
+from scic.analysis.regions import label
+from scic.analysis.survey import Survey
+from scic.core.units import ZERO_CELSIUS_K, Array
+
+_SURFACE_HUMIDITY = 0.8
+_RING = np.arange(12) * np.pi / 6
+
+
+def equivalent_potential_k(temperature_k: Array, pressure_hpa: Array | float, humidity: float) -> Array:
+    """θe = θ exp(L r / cp T), with the Magnus formula for the vapour pressure."""
+    celsius = temperature_k - ZERO_CELSIUS_K
+    vapour_hpa = humidity * 6.112 * np.exp(17.67 * celsius / (celsius + 243.5))
+    mixing_ratio = 0.622 * vapour_hpa / (pressure_hpa - vapour_hpa)
+    return temperature_k * (1000 / pressure_hpa) ** 0.286 * np.exp(2490 * mixing_ratio / temperature_k)
+
+
+def convective_cells(candidates: Array, survey: Survey) -> Array:
+    """`candidates` is a mask of pixels in strips. Gives the cells whose candidates may stand."""
+    grid, settings, atmosphere = survey.scene.grid, survey.settings.cb, survey.atmosphere
+    ground_m = survey.terrain.height_m
+    surface = equivalent_potential_k(
+        atmosphere.temperature_at_height(ground_m), 1000 * np.exp(-ground_m / 8400), _SURFACE_HUMIDITY
+    )
+    stable = equivalent_potential_k(atmosphere.temperature_at(500), 500, 1) - surface > settings.stable_k
+
+    share = cells.count(candidates) / survey.scene.n**2
+    rows, columns = np.nonzero((share > 0) & stable)
+    if not rows.size:
+        return ~stable
+
+    def warmth_around(radius_km: float) -> Array:
+        """Shape (cell, direction); what cannot be seen counts as no warmer."""
+        down, across = radius_km / grid.dy_km * np.sin(_RING), radius_km / grid.dx_km[rows] * np.cos(_RING)
+        ring = sample(survey.mean_k, rows[:, None] + down, columns[:, None] + across)
+        return np.nan_to_num(ring - survey.minimum_k[rows, columns][:, None])
+
+    count, labels = label(share > 0)
+    member, weight = labels[rows, columns], share[rows, columns]
+    warmth = warmth_around(settings.tower_radius_km).mean(axis=1)
+    contrast = cells.ratio(np.bincount(member, weight * warmth, count), np.bincount(member, weight, count))
+    area_km2 = np.bincount(member, weight * grid.dx_km[rows, 0] * grid.dy_km, count)
+    compact = (contrast >= settings.tower_k) & (area_km2 <= settings.shield_km2)
+
+    towers = np.zeros(grid.shape, bool)
+    towers[rows, columns] = (
+        np.quantile(warmth_around(settings.tower_radius_km / 2), 0.2, axis=1) >= settings.tower_k * 2 / 3
+    )
+    return ~stable | compact[labels] | touching(towers)

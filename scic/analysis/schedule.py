@@ -1,0 +1,68 @@
+"""Which earlier images each layer wants."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass
+from datetime import datetime
+
+from scic.core.scene import Channel
+from scic.core.settings import Settings
+from scic.core.times import minutes_between
+
+_MINUTES_PER_PIXEL_KM = 5  # an interval in which slow cloud moves about a pixel: 10 minutes at 2 km
+_HISTORY_MIN = 80
+
+
+@dataclass(frozen=True)
+class Schedule:
+    tracking_channel: Channel
+    tracking: tuple[datetime, ...]  # up to two, newest first
+    subsidence: datetime | None
+    history: datetime | None  # for the trend of Cb
+
+    @property
+    def wanted(self) -> dict[datetime, set[Channel]]:
+        """Newest first."""
+        wanted = {time: {self.tracking_channel} for time in self.tracking}
+        if self.history:
+            wanted.setdefault(self.history, set()).add(Channel.IR1)
+        if self.subsidence:
+            wanted.setdefault(self.subsidence, set()).update((Channel.IR1, Channel.IR2, Channel.WV))
+        return dict(sorted(wanted.items(), reverse=True))
+
+
+def schedule(
+    now: datetime,
+    channels: Set[Channel],
+    earlier: Mapping[datetime, Set[Channel]],
+    pixel_km: float,
+    settings: Settings,
+) -> Schedule:
+    """`channels` are those at the chart's time; `earlier` says which each earlier time offers."""
+
+    def nearest(
+        before: datetime, needs: set[Channel], shortest: float, best: float, longest: float
+    ) -> datetime | None:
+        ages = {
+            time: minutes_between(time, before)
+            for time, offer in earlier.items()
+            if needs <= offer & channels
+        }
+        fitting = [time for time, age in ages.items() if shortest <= age <= longest]
+        return min(fitting, key=lambda time: (abs(ages[time] - best), ages[time]), default=None)
+
+    wind, sinking = settings.wind, settings.subsidence
+    interval = wind.min_interval_min, max(10, pixel_km * _MINUTES_PER_PIXEL_KM), wind.max_interval_min
+    channel, tracking = Channel.WV, []
+    for channel in (Channel.WV, Channel.IR1):
+        if first := nearest(now, {channel}, *interval):
+            second = nearest(first, {channel}, *interval)
+            if not second:  # a shorter first step may leave room for a second
+                first = nearest(now, {channel}, interval[0], 0, interval[2]) or first
+                second = nearest(first, {channel}, *interval)
+            tracking = [first, second] if second else [first]
+            break
+    hour_ago = nearest(now, {Channel.IR1, Channel.WV}, sinking.min_interval_min, 60, sinking.max_interval_min)
+    history = hour_ago or nearest(now, {Channel.IR1}, wind.min_interval_min, 60, _HISTORY_MIN)
+    return Schedule(channel, tuple(tracking), hour_ago, history)

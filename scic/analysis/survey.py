@@ -1,0 +1,131 @@
+"""A first look at a scene, cell by cell and where the satellite sees things. Every layer starts from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scic.analysis import cells
+from scic.analysis.cells import Histogram
+from scic.analysis.cirrus import Background
+from scic.analysis.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
+from scic.analysis.height import Profile
+from scic.core.atmosphere import Atmosphere
+from scic.core.scene import Channel, Scene
+from scic.core.settings import Settings
+from scic.core.terrain import Terrain, terrain
+from scic.core.units import Array
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Arrays are on the scene's grid."""
+
+    scene: Scene
+    atmosphere: Atmosphere
+    settings: Settings
+    terrain: Terrain
+    zenith_deg: Array
+    profile: Profile
+    clear: ClearSky
+    valid_count: Array
+    has_data: Array
+    mean_k: Array
+    deviation_k: Array
+    minimum_k: Array
+    maximum_k: Array
+    mode_k: Array
+    cold_k: Array  # the cold end of the histogram, from which the top is found
+    wv_k: Array  # the mean; NaN without WV
+    background: Background | None
+
+    @property
+    def satellite_lon(self) -> float | None:
+        """None if parallax is not to be, or cannot be, corrected."""
+        return self.scene.platform.lon if self.settings.grid.parallax else None
+
+    def strips(self, channel: Channel) -> Array:
+        return cells.strips(self.scene.images[channel], self.scene.n)
+
+    def spread(self, field: Array) -> Array:
+        return cells.spread(field, self.scene.n)
+
+    def has(self, channel: Channel, scene: Scene | None = None) -> Array:
+        """The cells with enough valid pixels of a channel, in this scene or another."""
+        scene = scene or self.scene
+        if channel not in scene.images:
+            return np.zeros(scene.grid.shape, bool)
+        samples = cells.strips(scene.images[channel], scene.n)
+        return _enough(cells.count(samples == samples), scene.n, self.settings)
+
+    def cloud_k(self, ir_k: Array, wv_k: Array, split_k: Array, where: Any) -> Array:
+        """The true temperature of cloud with these readings, in the cells `where`. NaN readings are skipped."""
+        if self.background is None:
+            return ir_k
+        settings = self.settings.cloud_top
+        raised = self.background.cloud_k(ir_k, wv_k, self.profile.tropopause_k[where], settings, where)
+        return np.where(split_k < settings.opaque_split_k, ir_k, raised)
+
+    def means(self, low_k: Array | float, high_k: Array | float) -> tuple[Array, Array, Array]:
+        """Mean IR1, WV and IR1 − IR2 of each cell's pixels with IR1 between two limits; NaN if there are none."""
+        images, n, shape = self.scene.images, self.scene.n, self.scene.grid.shape
+        ir = cells.thinned(images[Channel.IR1], n)
+        low, high = (
+            cells.spread(np.broadcast_to(np.float32(k), shape), ir.shape[1]) for k in (low_k, high_k)
+        )
+        chosen = (ir >= low) & (ir <= high)
+
+        def mean(channel: Channel) -> Array:
+            if channel not in images:
+                return np.full(shape, np.nan, np.float32)
+            values = cells.thinned(images[channel], n)
+            return cells.mean_where(values, chosen & (values == values))
+
+        mean_ir = cells.mean_where(ir, chosen)
+        return mean_ir, mean(Channel.WV), mean_ir - mean(Channel.IR2)
+
+
+def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
+    samples = cells.strips(scene.images[Channel.IR1], scene.n)
+    histogram = Histogram.of(samples)
+    mean_k, deviation_k = cells.mean_and_deviation(samples, histogram)
+    has_data = _enough(histogram.valid, scene.n, settings)
+    ground, zenith = terrain(scene.grid), scene.zenith_deg()
+    warm_k = np.where(has_data, histogram.quantile(0.8), np.nan)
+    wv_k = np.full(scene.grid.shape, np.nan, np.float32)
+    if Channel.WV in scene.images:
+        vapour = cells.thinned(scene.images[Channel.WV], scene.n)
+        wv_k = cells.mean_where(vapour, vapour == vapour)
+    veiled = veiled_by_cloud(mean_k, wv_k, scene.grid, settings.cloud_top)
+    first = Survey(
+        scene,
+        atmosphere,
+        settings,
+        ground,
+        zenith,
+        Profile(atmosphere, ground.height_m, settings.cloud_top),
+        find_clear_sky(warm_k, veiled, atmosphere, ground, zenith, settings.cloud_top),
+        histogram.valid,
+        has_data,
+        mean_k,
+        deviation_k,
+        histogram.minimum.copy(),
+        histogram.maximum,
+        histogram.mode,
+        histogram.quantile(settings.cloud_top.top_quantile),
+        wv_k,
+        None,
+    )
+    if Channel.WV not in scene.images or not settings.cloud_top.cirrus_correction:
+        return first
+    warm_ir, warm_wv, _ = first.means(warm_k, np.inf)
+    wavelengths = scene.wavelength_um[Channel.IR1], scene.wavelength_um[Channel.WV]
+    return replace(
+        first, background=Background.around(first.cold_k, warm_ir, warm_wv, scene.grid, *wavelengths)
+    )
+
+
+def _enough(valid: Array, n: int, settings: Settings) -> Array:
+    return (valid >= settings.grid.min_valid * n**2) & (valid > 0)

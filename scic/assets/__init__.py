@@ -1,0 +1,1 @@
+"""Coastlines, terrain and lettering, built by scripts/build_assets.py."""

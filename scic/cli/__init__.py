@@ -1,0 +1,49 @@
+"""The `scic` command: arguments in, one library call, messages out.
+
+Commands import the library inside their bodies, so that `--help` stays quick.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from scic.cli import charting
+from scic.core.errors import InputError, ScicError
+from scic.core.version import VERSION
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        """Exit status 2 for unusable input and 1 for any other failure. SCIC_DEBUG=1 shows the traceback."""
+        try:
+            return super().invoke(context)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            if os.environ.get("SCIC_DEBUG"):
+                raise
+            plain = isinstance(error, ScicError | OSError)
+            message = str(error) if plain else f"unexpected {error!r}; SCIC_DEBUG=1 shows where"
+            click.echo(f"scic: error: {message}", err=True)
+            sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="scic")
+def main() -> None:
+    """Aviation cloud charts from geostationary satellite images. Not an official aviation product.
+
+    \b
+    Example:
+      scic demo --out demo
+    """
+    # Our own threads use the cores; a second pool inside the linear algebra would only spin against them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+for _command in (charting.demo, charting.chart, charting.inspect):
+    main.add_command(_command)

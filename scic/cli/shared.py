@@ -1,0 +1,48 @@
+"""Options and output that several commands share."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+PATH = click.Path(path_type=Path, readable=False)
+
+inputs = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
+out = click.option("--out", required=True, type=PATH, metavar="DIR", help="Folder for the results.")
+nwp = click.option(
+    "--nwp", multiple=True, type=PATH, metavar="FILE", help="GRIB or NetCDF model; may be repeated."
+)
+time = click.option(
+    "--time", metavar="TIME", help="ISO 8601; UTC unless it has an offset. Default: the newest image."
+)
+config = click.option("--config", type=PATH, metavar="FILE", help="Settings, in TOML.")
+allow_stale_nwp = click.option(
+    "--allow-stale-nwp", is_flag=True, help="Take a model valid over 12 hours away."
+)
+reader = click.option(
+    "--reader", metavar="NAME", help="Read the images with this satpy reader, such as abi_l1b."
+)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Gives a function that shows the current stage, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("starting") as status:
+        yield lambda stage: status.update(Text(stage))
+
+
+def announce(paths: Iterable[Path], warnings: Iterable[str] = ()) -> None:
+    for warning in warnings:
+        click.echo(f"scic: warning: {warning}", err=True)
+    for path in paths:
+        click.echo(path)

@@ -1,0 +1,82 @@
+"""Temperature, height and wind on pressure levels, for each cell of a grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from scic.core.grid import Grid
+from scic.core.units import DRY_AIR_CONSTANT, GRAVITY, Array
+
+LEVELS_HPA = np.array([1000, 925, 850, 700, 600, 500, 450, 400, 350, 300, 250, 200, 150, 100, 70], np.float32)
+
+
+@dataclass(frozen=True)
+class ModelRun:
+    """Where an atmosphere came from, and what it lacks."""
+
+    name: str
+    files: tuple[Path, ...]
+    run: datetime | None
+    valid: tuple[datetime, ...]  # one step, or the two that were interpolated
+    stale: bool = False
+    top_hpa: float = float(LEVELS_HPA[-1])
+    coverage: float = 1.0  # share of the grid
+
+
+@dataclass(frozen=True)
+class Atmosphere:
+    """Arrays have shape (level, row, column) on LEVELS_HPA. Wind is NaN where it is not known."""
+
+    grid: Grid
+    temperature_k: Array
+    height_m: Array
+    u_ms: Array
+    v_ms: Array
+    model: ModelRun | None = None  # None for climatology
+
+    def temperature_at(self, pressure_hpa: float) -> Array:
+        return at_pressure(self.temperature_k, LEVELS_HPA, pressure_hpa)
+
+    def temperature_at_height(self, height_m: Array) -> Array:
+        """Below the lowest level, that level's temperature."""
+        return at_level(self.temperature_k, level_of(self.height_m, height_m))
+
+
+def at_pressure(field: Array, levels_hpa: Array, pressure_hpa: float) -> Array:
+    """Linear in the logarithm of pressure; beyond the ends, the end's value. Levels run upwards."""
+    level = float(np.interp(-np.log(pressure_hpa), -np.log(levels_hpa), np.arange(len(levels_hpa))))
+    if abs(level - round(level)) < 1e-4:
+        return field[round(level)]
+    below = int(level)
+    return field[below] + (field[below + 1] - field[below]) * (level - below)
+
+
+def level_of(rising: Array, value: Array) -> Array:
+    """The lowest fractional level at which a profile that never falls reaches `value`, within its ends."""
+    below = np.clip((rising < value).sum(axis=0) - 1, 0, len(rising) - 2)
+    low, high = (np.take_along_axis(rising, (below + step)[None], 0)[0] for step in (0, 1))
+    return below.astype(np.float32) + np.clip((value - low) / np.maximum(high - low, 1e-6), 0, 1)
+
+
+def at_level(field: Array, level: Array) -> Array:
+    """Each profile's value at its own fractional level. Past the top level it is extrapolated."""
+    below = np.clip(np.nan_to_num(level).astype(int), 0, len(field) - 2)
+    low, high = (np.take_along_axis(field, (below + step)[None], 0)[0] for step in (0, 1))
+    return np.where(level == below, low, low + (high - low) * (level - below.astype(np.float32)))
+
+
+def pressure_at_level(level: Array) -> Array:
+    return np.exp(np.interp(level, np.arange(len(LEVELS_HPA)), np.log(LEVELS_HPA))).astype(np.float32)
+
+
+def hydrostatic_height_m(temperature_k: Array) -> Array:
+    """Heights of LEVELS_HPA by the hypsometric equation, with 1000 hPa at its standard 111 m."""
+    depth = np.log(LEVELS_HPA[:-1] / LEVELS_HPA[1:]).reshape(-1, *[1] * (temperature_k.ndim - 1))
+    thickness = (temperature_k[:-1] + temperature_k[1:]) * (
+        depth * np.float32(DRY_AIR_CONSTANT / GRAVITY / 2)
+    )
+    return np.cumsum(np.concatenate([np.full_like(temperature_k[:1], 111), thickness]), axis=0)

@@ -1,0 +1,157 @@
+"""Chart and legend definitions: the TOML files in charts/ and legends/, or a user's own."""
+
+from __future__ import annotations
+
+import unicodedata
+from importlib.resources import files
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from scic.core.errors import InputError, suggestion
+from scic.core.findings import LAYERS, Layer
+from scic.core.grid import Area
+from scic.core.records import Record, parse, read_toml
+
+
+def _drawable(text: str) -> str:
+    if not all(" " <= c <= "~" or unicodedata.combining(c) for c in unicodedata.normalize("NFKD", text)):
+        raise ValueError("the chart's lettering has only Latin letters, digits and plain punctuation")
+    return text
+
+
+Lettering = Annotated[str, Field(max_length=70), AfterValidator(_drawable)]
+
+
+class Edges(Record):
+    south: float
+    north: float
+    west: float
+    east: float
+
+    @model_validator(mode="after")
+    def _is_an_area(self) -> Self:
+        self.to_area()
+        return self
+
+    def to_area(self) -> Area:
+        return Area(self.south, self.north, self.west, self.east)
+
+
+class Page(Record):
+    width: int = Field(2504, ge=1200, le=6000)
+    height: int = Field(2048, ge=1200, le=6000)
+    graticule_deg: float | None = Field(None, ge=0.25, le=90)  # chosen to suit the area if absent
+
+
+class ChartDefinition(Record):
+    title: Lettering = "Satellite Cloud Information Chart"
+    region: Lettering = ""
+    prefix: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,39}$")
+    area: Edges
+    page: Page = Page()
+    legend: str = "standard"
+    layers: tuple[Layer, ...] = Field(LAYERS, min_length=1)
+    draw_isol: bool = False
+    airports: tuple[str, ...] = Field((), max_length=200)
+
+    def over(self, area: Area) -> ChartDefinition:
+        """The same chart of another area, which no longer bears the region's name."""
+        if area == self.area.to_area():
+            return self
+        page = self.page.model_copy(update={"graticule_deg": None})
+        return self.model_copy(update={"area": Edges(**vars(area)), "region": "", "page": page})
+
+
+class DotClass(Record):
+    from_ft: int = Field(ge=0, le=70_000)
+    size_px: int = Field(ge=2, le=8)
+    pitch_px: int = Field(ge=4, le=64, multiple_of=2)  # along a row; rows are half as far apart, staggered
+
+    @model_validator(mode="after")
+    def _dots_stay_apart(self) -> Self:
+        if self.pitch_px <= 2 * self.size_px:
+            raise ValueError("pitch_px must be more than twice size_px")
+        return self
+
+
+class Symbols(Record):
+    text_px: int = Field(18, ge=18, le=32)
+    cb_text_px: int = Field(21, ge=18, le=40)
+    cb_line_px: int = Field(3, ge=2, le=8)
+    scallop_px: int = Field(16, ge=8, le=60)
+    cb_outline_px: int = Field(
+        20, ge=1, le=200
+    )  # an area smaller than a square of this side gets the Cb symbol
+    cb_motion_cells: int = Field(40, ge=1)  # areas from this size show their motion
+    barb_px: int = Field(58, ge=40, le=120)
+    barb_spacing_px: int = Field(80, ge=0, le=1000)
+    boundary_line_px: int = Field(5, ge=2, le=12)
+    subsidence_line_px: int = Field(4, ge=2, le=12)
+    top_spacing_px: int = Field(95, ge=0, le=1000)
+
+
+class Wording(Record):
+    tops: Lettering = "Tops x1000 ft"
+    top: Lettering = "Local top"
+    cb: Lettering = "Cb area, top"
+    cb_small: Lettering = "Small Cb"
+    cb_motion: Lettering = "Motion kt, + growing, - decaying"
+    wind: Lettering = "Wind 75 kt, height"
+    boundary: Lettering = "Jet boundary"
+    subsidence: Lettering = "Subsidence K/h (along flow)"
+    no_data: Lettering = "No data"
+    oblique: Lettering = "Oblique view, less sure"
+    airport: Lettering = "Airport"
+
+
+class LegendDefinition(Record):
+    dots: tuple[DotClass, ...] = Field(min_length=1, max_length=6)
+    symbols: Symbols = Symbols()
+    wording: Wording = Wording()
+
+    @model_validator(mode="after")
+    def _classes_rise(self) -> Self:
+        if any(low.from_ft >= high.from_ft for low, high in pairwise(self.dots)):
+            raise ValueError("dots must be listed from the lowest class to the highest")
+        return self
+
+
+def load_chart(chart: ChartDefinition | str | PathLike[str]) -> ChartDefinition:
+    """A built-in name or a file. A legend file that it names is looked for beside it."""
+    if isinstance(chart, ChartDefinition):
+        return chart
+    path = _find("chart", chart)
+    definition = parse(ChartDefinition, read_toml(path), path)
+    update: dict[str, object] = {"airports": tuple(code.strip().upper() for code in definition.airports)}
+    if (path.parent / definition.legend).is_file():
+        update["legend"] = str(path.parent / definition.legend)
+    if definition.airports:
+        from scic.core.airports import airport
+
+        try:
+            for code in definition.airports:
+                airport(code)
+        except InputError as error:
+            raise InputError(f"{path}: airports: {error}") from None
+    return definition.model_copy(update=update)
+
+
+def load_legend(legend: LegendDefinition | str | PathLike[str]) -> LegendDefinition:
+    if isinstance(legend, LegendDefinition):
+        return legend
+    path = _find("legend", legend)
+    return parse(LegendDefinition, read_toml(path), path)
+
+
+def _find(kind: str, name: str | PathLike[str]) -> Path:
+    built_in = {path.stem: path for path in Path(str(files(f"scic.{kind}s"))).glob("*.toml")}
+    if isinstance(name, str) and name.lower() in built_in:
+        return built_in[name.lower()]
+    path = Path(name)
+    if path.suffix or len(path.parts) > 1 or path.exists():
+        return path
+    raise InputError(f"no {kind} is called '{name}'; {suggestion(str(name), built_in)}")

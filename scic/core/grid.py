@@ -1,0 +1,165 @@
+"""Areas and regular latitude-longitude grids. Longitude rises through 180; row 0 is the northernmost."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scic.core.errors import InputError
+from scic.core.units import KM_PER_DEGREE, Array
+
+CELL_DEG = 0.25
+POLAR_LIMIT_DEG = 82  # no geostationary imager sees further
+
+
+@dataclass(frozen=True)
+class Area:
+    """`west` is kept within ±180, and `east` is greater than it."""
+
+    south: float
+    north: float
+    west: float
+    east: float
+
+    def __post_init__(self) -> None:
+        if not all(math.isfinite(edge) and abs(edge) <= 360 for edge in vars(self).values()):
+            raise InputError(f"area {self}: the edges must be degrees")
+        if not -POLAR_LIMIT_DEG <= self.south < self.north <= POLAR_LIMIT_DEG:
+            raise InputError(f"area {self}: give S,N,W,E with south below north, within ±{POLAR_LIMIT_DEG}°")
+        width = round((self.east - self.west) % 360, 9)
+        if not 0 < width <= 180:
+            raise InputError(f"area {self}: east must lie up to 180° east of west")
+        west = round((self.west + 180) % 360 - 180, 9)
+        object.__setattr__(self, "west", west)
+        object.__setattr__(self, "east", west + width)
+
+    @classmethod
+    def of(cls, edges: Area | str | Sequence[float]) -> Area:
+        """From 'S,N,W,E' or four numbers."""
+        if isinstance(edges, Area):
+            return edges
+        parts: Sequence[Any] = edges
+        if isinstance(edges, str):
+            parts = re.split(r"\s*[,;\s]\s*", unicodedata.normalize("NFKC", edges).replace("−", "-").strip())
+        try:
+            south, north, west, east = (float(part) for part in parts)
+        except (TypeError, ValueError):
+            raise InputError(f"area '{edges}': give four numbers S,N,W,E, like 20,50,120,150") from None
+        return cls(south, north, west, east)
+
+    def __str__(self) -> str:
+        return ",".join(f"{edge:g}" for edge in (self.south, self.north, self.west, self.east))
+
+    def unwrap(self, lon: Any) -> Any:
+        """The same meridian, numbered to lie nearest this area."""
+        middle = (self.west + self.east) / 2
+        return lon - 360 * np.round((lon - middle) / 360)
+
+    def contains(self, lon: Any, lat: Any) -> Any:
+        lon = self.unwrap(lon)
+        return (lat >= self.south) & (lat <= self.north) & (lon >= self.west) & (lon <= self.east)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`north` and `west` are outer edges; `lat` and `lon` are centres."""
+
+    north: float
+    west: float
+    dlat: float
+    dlon: float
+    rows: int
+    columns: int
+
+    @classmethod
+    def covering(cls, area: Area, step: float = CELL_DEG) -> Grid:
+        """The smallest grid on whole multiples of `step` that holds the area."""
+        north, east = (math.ceil(edge / step - 1e-6) for edge in (area.north, area.east))
+        south, west = (math.floor(edge / step + 1e-6) for edge in (area.south, area.west))
+        return cls(north * step, west * step, step, step, max(north - south, 1), max(east - west, 1))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def south(self) -> float:
+        return self.north - self.rows * self.dlat
+
+    @property
+    def east(self) -> float:
+        return self.west + self.columns * self.dlon
+
+    @property
+    def lat(self) -> Array:
+        return self.north - (np.arange(self.rows) + 0.5) * self.dlat
+
+    @property
+    def lon(self) -> Array:
+        return self.west + (np.arange(self.columns) + 0.5) * self.dlon
+
+    @property
+    def dy_km(self) -> float:
+        return self.dlat * KM_PER_DEGREE
+
+    @property
+    def dx_km(self) -> Array:
+        """Shape (rows, 1)."""
+        return self.dlon * KM_PER_DEGREE * np.cos(np.radians(self.lat))[:, None]
+
+    def mesh(self) -> tuple[Array, Array]:
+        """Longitude and latitude of every centre."""
+        lon, lat = np.meshgrid(self.lon, self.lat)
+        return lon, lat
+
+    def refined(self, n: int) -> Grid:
+        """Each cell cut into n × n."""
+        return Grid(self.north, self.west, self.dlat / n, self.dlon / n, self.rows * n, self.columns * n)
+
+    def padded(self, north: int, south: int, sides: int) -> Grid:
+        return replace(
+            self,
+            north=self.north + north * self.dlat,
+            west=self.west - sides * self.dlon,
+            rows=self.rows + north + south,
+            columns=self.columns + 2 * sides,
+        )
+
+    def window(self, inner: Grid) -> tuple[slice, slice]:
+        """Where a grid of the same spacing lies within this one."""
+        row, column = (
+            round((self.north - inner.north) / self.dlat),
+            round((inner.west - self.west) / self.dlon),
+        )
+        return slice(row, row + inner.rows), slice(column, column + inner.columns)
+
+    def position(self, row: Any, column: Any) -> tuple[Any, Any]:
+        """Longitude and latitude at a row and column, which may be fractions."""
+        return self.west + (column + 0.5) * self.dlon, self.north - (row + 0.5) * self.dlat
+
+    def place(self, lon: Any, lat: Any) -> tuple[Any, Any]:
+        """The inverse of `position`."""
+        return (self.north - lat) / self.dlat - 0.5, (lon - self.west) / self.dlon - 0.5
+
+    def cell(self, lon: Any, lat: Any) -> tuple[Any, Any]:
+        """Row and column of the cell that holds a point, or of the nearest at the edge."""
+        row, column = self.place(lon, lat)
+        return (
+            np.clip(np.rint(row), 0, self.rows - 1).astype(int),
+            np.clip(np.rint(column), 0, self.columns - 1).astype(int),
+        )
+
+
+def lat_name(lat: float) -> str:
+    return f"{abs(lat):g}{'N' if lat > 0 else 'S'}" if lat else "EQ"
+
+
+def lon_name(lon: float) -> str:
+    lon = (lon + 180) % 360 - 180
+    return f"{abs(lon):g}" + ("" if abs(lon) in (0, 180) else "E" if lon > 0 else "W")

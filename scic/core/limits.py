@@ -1,0 +1,26 @@
+"""Sizes past which input is refused. Each is well above anything real."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from scic.core.errors import InputError
+
+MIB = 1 << 20
+TEXT_BYTES = 32 * MIB  # settings, definitions, calibration tables, station files
+IMAGE_FILE_BYTES = 512 * MIB  # an HSD or PGM file, packed or not; a 0.5 km HSD segment has 93 MiB
+GRIB_MESSAGE_BYTES = 512 * MIB
+IMAGE_PIXELS = 150_000_000  # of one image or segment; a 1 km full disk has 121 million
+IMAGE_SIDE = 32_000
+MODEL_POINTS = 30_000_000  # of one model field; a global 0.1° grid has 6.5 million
+AXIS_LENGTH = 100_000  # times or levels in a NetCDF file
+
+
+def check(path: Path, what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{path}: too large: {size:,} {what}, and the limit is {limit:,}")
+
+
+def check_image(path: Path, rows: int, columns: int) -> None:
+    check(path, "pixels", rows * columns, IMAGE_PIXELS)
+    check(path, "pixels along one side", max(rows, columns), IMAGE_SIDE)

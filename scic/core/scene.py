@@ -1,0 +1,76 @@
+"""One satellite observation, sampled on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import StrEnum
+
+import numpy as np
+
+from scic.core.geometry import satellite_zenith
+from scic.core.grid import Grid
+from scic.core.units import Array
+
+
+class Channel(StrEnum):
+    IR1 = "IR1"
+    IR2 = "IR2"
+    WV = "WV"
+    IR4 = "IR4"
+    VIS = "VIS"
+
+
+WAVELENGTHS_UM = {  # shortest, preferred, longest
+    Channel.IR1: (10.1, 10.6, 11.45),
+    Channel.IR2: (11.5, 12.2, 12.7),
+    Channel.WV: (6.0, 6.2, 7.15),
+    Channel.IR4: (3.5, 3.9, 4.1),
+    Channel.VIS: (0.55, 0.65, 0.9),
+}
+CHART_CHANNELS = (Channel.IR1, Channel.IR2, Channel.WV)
+
+
+def channel_at(wavelength_um: float) -> Channel | None:
+    return next((c for c, (low, _, high) in WAVELENGTHS_UM.items() if low <= wavelength_um <= high), None)
+
+
+@dataclass(frozen=True)
+class Platform:
+    name: str = "unknown satellite"
+    lon: float | None = None
+    credit: str = ""
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Each cell of `grid` holds n × n samples, and each sample is one imager pixel, never an average.
+
+    Images are float32 on `raster`, with NaN for missing: kelvin, or for VIS a reflectance from 0 to 1
+    that is not corrected for the sun's height.
+    """
+
+    time: datetime  # the nominal slot
+    platform: Platform
+    grid: Grid
+    n: int
+    images: Mapping[Channel, Array]
+    wavelength_um: Mapping[Channel, float]
+    pixel_km: float  # of the imager, at its finest
+    pixels_per_cell: Array  # of the imager, on `grid`
+    delay: timedelta = timedelta()  # from the slot to the scan, where a slot holds several scans
+
+    @property
+    def raster(self) -> Grid:
+        return self.grid.refined(self.n)
+
+    def seconds_since(self, earlier: Scene) -> float:
+        return (self.time + self.delay - earlier.time - earlier.delay).total_seconds()
+
+    def zenith_deg(self) -> Array:
+        """Of the satellite, for each cell; zero where its position is not known."""
+        if self.platform.lon is None:
+            return np.zeros(self.grid.shape, np.float32)
+        return satellite_zenith(self.grid.lon, self.grid.lat[:, None], self.platform.lon).astype(np.float32)

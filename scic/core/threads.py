@@ -1,0 +1,25 @@
+"""Work on several cores. bzip2, NumPy and OpenCV all let go of the interpreter lock."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from threading import RLock
+
+NETCDF_LOCK = RLock()  # the NetCDF library is not thread-safe
+_MOST_THREADS = 8  # each holds an unpacked segment
+
+
+@contextmanager
+def pool() -> Iterator[ThreadPoolExecutor]:
+    """One thread for each usable core. An error or an interrupt drops the work that has not begun."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    executor = ThreadPoolExecutor(min(cores, _MOST_THREADS))
+    with executor:
+        try:
+            yield executor
+        except BaseException:
+            executor.shutdown(cancel_futures=True)
+            raise

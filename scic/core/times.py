@@ -1,0 +1,45 @@
+"""Times: always aware, always UTC."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from datetime import UTC, datetime
+
+from scic.core.errors import InputError
+
+_YEAR_FIRST = re.compile(r"^(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})(?:日\s*|[ T]+|$)(?:(\d)(?=:))?")
+
+
+def as_utc(time: datetime | str) -> datetime:
+    """A datetime, or ISO 8601 text (also 2021/7/23 9:00), as UTC. Without an offset it is UTC already."""
+    if isinstance(time, str):
+        text = unicodedata.normalize("NFKC", time).strip().upper()
+        text = re.sub(r"\s*JST$", "+09:00", re.sub(r"\s*(UTC|GMT)$", "Z", text))
+        if parts := _YEAR_FIRST.match(text):
+            clock = ("0" + parts[4] if parts[4] else "") + text[parts.end() :]
+            text = f"{parts[1]}-{parts[2]:0>2}-{parts[3]:0>2}T{clock or '00:00'}"
+        try:
+            return as_utc(datetime.fromisoformat(text))
+        except (ValueError, OverflowError):
+            raise InputError(f"'{time}' is not a time; write it year first, like 2021-07-23T13:00Z") from None
+    return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
+
+
+def iso(time: datetime) -> str:
+    """For files: 2021-07-23T13:00:00Z."""
+    return f"{time:%Y-%m-%dT%H:%M:%SZ}"
+
+
+def stamp(time: datetime) -> str:
+    """For file names: 20210723T1300Z."""
+    return f"{time:%Y%m%dT%H%MZ}"
+
+
+def spoken(time: datetime) -> str:
+    """For people: 2021-07-23 13:00 UTC."""
+    return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def minutes_between(earlier: datetime, later: datetime) -> float:
+    return (later - earlier).total_seconds() / 60

@@ -1,0 +1,43 @@
+"""Unit conversions and the ICAO standard atmosphere."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+M_PER_FT = 0.3048
+MS_PER_KT = 1852 / 3600
+KM_PER_NM = 1.852
+KM_PER_DEGREE = 111.2
+GRAVITY = 9.80665  # m/s²
+DRY_AIR_CONSTANT = 287.053  # J/(kg K)
+ZERO_CELSIUS_K = 273.15
+
+_PLANCK_C2 = 14387.77  # µm K
+
+
+def pressure_altitude_ft(pressure_hpa: ArrayLike) -> Array:
+    """What an altimeter set to 1013.25 hPa reads. Exact up to 20 km (55 hPa)."""
+    pressure = np.asarray(pressure_hpa)
+    troposphere = 44330.77 * (1 - (pressure / 1013.25) ** 0.190263)
+    stratosphere = 11000 + 6341.62 * np.log(226.321 / pressure)
+    return np.where(pressure >= 226.321, troposphere, stratosphere) / M_PER_FT
+
+
+def radiance(temperature_k: ArrayLike, wavelength_um: float) -> Array:
+    """Planck's function without its constant factor: the quantity in which cloud and ground mix."""
+    return 1 / np.expm1(_PLANCK_C2 / wavelength_um / np.asarray(temperature_k))
+
+
+def brightness_k(relative_radiance: ArrayLike, wavelength_um: float) -> Array:
+    """The inverse of `radiance`."""
+    return _PLANCK_C2 / wavelength_um / np.log1p(1 / np.asarray(relative_radiance))
+
+
+def bearing_deg(east: ArrayLike, north: ArrayLike) -> Array:
+    """The direction in which a vector points, clockwise from north."""
+    return np.degrees(np.arctan2(east, north)) % 360

@@ -1,0 +1,6 @@
+"""Version numbers."""
+
+VERSION = "0.1.0"
+
+FORMAT_VERSION = 1
+"""Of the report, GeoJSON, NetCDF and TOML definitions. Raise it only along with a migration."""

@@ -1,0 +1,1 @@
+"""Features to pixels. Nothing here decides weather."""

@@ -1,0 +1,88 @@
+"""A page of inks. The black-and-white and the colour chart are two readings of the same canvas."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from scic.core.units import Array
+
+HALO_PX = 3
+_SHIFT = 3  # bits of fraction in OpenCV's coordinates
+
+
+class Ink(IntEnum):
+    PAPER = 0
+    HALO = 1  # white, also over the satellite image
+    CLEARED = 2  # the white inside of a Cb area
+    TEXT = 3  # this and all that follow are black on a fax
+    MAP = 4
+    DOTS = 5
+    GAP = 6
+    CB = 7
+    WIND = 8
+    BOUNDARY = 9
+    SUBSIDENCE = 10
+
+
+class Box(NamedTuple):
+    """Right and bottom are exclusive."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @classmethod
+    def around(cls, x: float, y: float, shape: tuple[int, ...]) -> Box:
+        left, top = round(x - shape[1] / 2), round(y - shape[0] / 2)
+        return cls(left, top, left + shape[1], top + shape[0])
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(max(self.top, 0), max(self.bottom, 0)), slice(max(self.left, 0), max(self.right, 0))
+
+    def grown(self, by: int) -> Box:
+        return Box(self.left - by, self.top - by, self.right + by, self.bottom + by)
+
+
+class Canvas:
+    def __init__(self, width: int, height: int) -> None:
+        self.ink = np.zeros((height, width), np.uint8)
+        self.width, self.height = width, height
+
+    def stroke(self, lines: Sequence[Array], ink: int, width_px: int, halo_px: int = 0) -> None:
+        """Lines are (point, 2) arrays of x and y. The width is exact for upright and level lines."""
+        if halo_px:
+            self.stroke(lines, Ink.HALO, width_px + 2 * halo_px)
+        if width_px == 2:  # OpenCV has odd widths only
+            whole = [np.rint(line - 0.5).astype(np.int32) for line in lines]
+            for nudge in ((0, 0), (1, 0), (0, 1), (1, 1)):
+                cv2.polylines(self.ink, [line + np.int32(nudge) for line in whole], False, int(ink))
+        else:
+            cv2.polylines(self.ink, _fixed(lines), False, int(ink), max(1, width_px - 1), cv2.LINE_8, _SHIFT)
+
+    def fill(self, rings: Sequence[Array], ink: int) -> None:
+        """Rings inside others are holes."""
+        if len(rings):
+            cv2.fillPoly(self.ink, _fixed(rings), int(ink), cv2.LINE_8, _SHIFT)
+
+    def stamp(self, mask: Array, box: Box, ink: int, halo: bool = True) -> None:
+        """Puts a mask, such as lettering, into a box of its own size, on a patch of white."""
+        if halo:
+            self.ink[box.grown(HALO_PX - 1).slices] = Ink.HALO
+        part = self.ink[box.slices]
+        top, left = max(-box.top, 0), max(-box.left, 0)
+        part[mask[top : top + part.shape[0], left : left + part.shape[1]]] = ink
+
+    @property
+    def black(self) -> Array:
+        return self.ink >= Ink.TEXT
+
+
+def _fixed(lines: Sequence[Array]) -> list[Array]:
+    return [np.rint(np.asarray(line) * (1 << _SHIFT)).astype(np.int32) for line in lines]

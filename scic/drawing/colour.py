@@ -1,0 +1,56 @@
+"""The chart in colour, over the infrared image."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+
+from scic.core.findings import Findings
+from scic.core.units import Array
+from scic.drawing.canvas import Ink
+from scic.drawing.page import Drawing
+
+# From Okabe and Ito's palette for colour-blind readers. The layers differ in shape as well.
+COLOURS = {
+    Ink.PAPER: (255, 255, 255),
+    Ink.HALO: (255, 255, 255),
+    Ink.CLEARED: (255, 232, 200),
+    Ink.TEXT: (0, 0, 0),
+    Ink.MAP: (25, 25, 25),
+    Ink.DOTS: (105, 115, 130),
+    Ink.GAP: (60, 60, 60),
+    Ink.CB: (213, 94, 0),
+    Ink.WIND: (0, 114, 178),
+    Ink.BOUNDARY: (0, 0, 0),
+    Ink.SUBSIDENCE: (0, 158, 115),
+}
+_GREYS = 240
+
+
+def infrared_grey(temperature_k: Array) -> Array:
+    """From 0 for 300 K to 1 for 200 K and colder."""
+    return np.clip((300 - np.nan_to_num(temperature_k, nan=300)) / 100, 0, 1)
+
+
+def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:
+    """The image lies as the satellite saw it, while the features are corrected for parallax."""
+    width, height = drawing.view.size
+    grid, (rows, columns) = findings.grid, findings.infrared_k.shape
+    raster = replace(
+        grid,
+        rows=rows,
+        columns=columns,
+        dlat=grid.dlat * grid.rows / rows,
+        dlon=grid.dlon * grid.columns / columns,
+    )
+    row, column = raster.cell(*drawing.view.lon_lat(np.arange(width), np.arange(height)))
+    greys = (len(Ink) + infrared_grey(findings.infrared_k) * (_GREYS - 1)).astype(np.uint8)
+    page = drawing.ink.copy()
+    on_map = page[drawing.map_box.slices]
+    np.copyto(on_map, greys[row][:, column], where=on_map == Ink.PAPER)
+    image = Image.fromarray(page)
+    ramp = np.linspace((88, 98, 110), (255, 255, 255), _GREYS)
+    image.putpalette(np.vstack([[COLOURS[ink] for ink in Ink], ramp]).astype(np.uint8).tobytes())
+    return image.convert("RGB")

@@ -1,0 +1,51 @@
+"""Capitals from the Hershey simplex strokes, rasterised here so that no system font or library has a say."""
+
+from __future__ import annotations
+
+import json
+import unicodedata
+from functools import cache
+from importlib.resources import files
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from scic.core.units import Array
+
+_CAP_HEIGHT = 21  # in the font's units
+_NARROWING = 0.8
+
+
+def lettering(text: str, height_px: int, stroke_px: int = 2) -> Array:
+    """A mask of the text, with capitals `height_px` high. It has equal room above and below for brackets."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).upper()
+    mask = np.hstack([_glyph(letter, height_px, stroke_px) for letter in plain or " "])
+    inked = mask.any(axis=1)
+    spare = min(inked.argmax(), inked[::-1].argmax(), height_px // 4)
+    return mask[spare : len(mask) - spare]
+
+
+@cache
+def _font() -> dict[str, Any]:
+    return json.loads(files("scic.assets").joinpath("font.json").read_text())
+
+
+@cache
+def _glyph(letter: str, height_px: int, stroke_px: int) -> Array:
+    glyph = _font().get(letter, _font()["?"])
+    room, scale = height_px // 4, (height_px - stroke_px) / _CAP_HEIGHT
+    width = round(glyph["width"] * scale * _NARROWING * (0.75 if letter == " " else 1)) + stroke_px - 1
+    pixels = np.dstack(np.meshgrid(np.arange(width), np.arange(height_px + 2 * room))) + 0.5
+    mask = np.zeros(pixels.shape[:2], bool)
+    for stroke in glyph["strokes"]:
+        # Snapped so that upright and level strokes are exactly `stroke_px` wide.
+        points = np.rint(np.array(stroke) * (scale * _NARROWING, scale)) + (
+            stroke_px / 2 - 1,
+            room + stroke_px / 2,
+        )
+        for start, end in pairwise(points):
+            run = end - start
+            along = np.clip((pixels - start) @ run / max(run @ run, 1e-9), 0, 1)
+            mask |= np.linalg.norm(pixels - start - along[:, :, None] * run, axis=2) <= stroke_px / 2 + 0.13
+    return mask

@@ -1,0 +1,127 @@
+"""What is written above and below the map: title, time, sources, notices and legend."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from scic.core.definitions import ChartDefinition
+from scic.core.findings import Findings, Layer
+from scic.core.times import spoken
+from scic.core.units import Array
+from scic.drawing.canvas import Ink
+from scic.drawing.lettering import lettering
+
+_LAYER_NAMES: dict[Layer, str] = {
+    "cloud_top": "tops",
+    "cb": "Cb",
+    "wind": "winds",
+    "boundary": "boundaries",
+    "subsidence": "subsidence",
+}
+
+
+def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: int) -> Array:
+    title = f"{chart.title} for {chart.region}" if chart.region else chart.title
+    parts = [_inked(spoken(findings.time), 30, 4)]
+    if amendment:
+        parts.append(_tag(f"Amended {amendment}", 26))
+    if findings.platform.simulated:
+        parts.append(_tag("Simulated", 26))
+    room = width - sum(part.shape[1] + 40 for part in parts)
+    words = [_inked(title, 26, 3)]
+    if words[0].shape[1] > room:
+        words = [_inked(word + " ", 22, 3) for word in title.split()]
+    return flowed([flowed(words, width, 0, 30, trim=True), *parts], width, 40, 40, justify=True)
+
+
+def sources(findings: Findings) -> list[str]:
+    satellite, model = findings.platform, findings.model
+    credit = f" (imagery: {satellite.credit})" if satellite.credit else ""
+    if model:
+        run = f" run {model.run:%Y-%m-%d %HZ}," if model.run else ""
+        valid = " to ".join(f"{time:%Y-%m-%d %HZ}" for time in model.valid)
+        basis = f"Model: {model.name}{run} valid {valid}" + (" - stale" if model.stale else "")
+    else:
+        basis = "No model: climatology"
+    return [f"{satellite.name}{credit}.", f"{basis}.", "Made by scic: not an official aviation product."]
+
+
+def notices(findings: Findings, chart: ChartDefinition) -> dict[str, list[str]]:
+    """Sentences under the headings "Not available", "Degraded" and "Note". Each reason is given once."""
+    found = {}
+    for status, title in (("unavailable", "Not available"), ("degraded", "Degraded")):
+        layers = [layer for layer in chart.layers if findings.layers[layer].status == status]
+        reasons = dict.fromkeys(reason for layer in layers for reason in findings.layers[layer].reasons)
+        by_layers: dict[str, list[str]] = {}
+        for reason in reasons:
+            names = [_LAYER_NAMES[layer] for layer in layers if reason in findings.layers[layer].reasons]
+            by_layers.setdefault(
+                ", ".join(names) if len(names) < len(_LAYER_NAMES) else "all layers", []
+            ).append(reason)
+        found[title] = [f"{names}: {'; '.join(causes)}." for names, causes in by_layers.items()]
+    found["Note"] = []
+    if findings.settings.grid.parallax and findings.platform.lon is None:
+        found["Note"].append("satellite position unknown: parallax not corrected.")
+    if np.all(findings.fields["satellite_zenith_angle"] > findings.settings.grid.oblique_deg):
+        found["Note"].append("the whole area is in oblique view.")
+    if findings.settings.preset == "literal":
+        found["Note"].append("the 1997 rules, taken literally.")
+    return {title: sentences for title, sentences in found.items() if sentences}
+
+
+def footing(
+    findings: Findings, chart: ChartDefinition, legend: Iterable[Array], text_px: int, width: int
+) -> Array:
+    """The notices get two lines even when they need fewer, so that the map keeps its size from hour to hour."""
+
+    def words(sentences: Iterable[str]) -> Iterator[Array]:
+        for sentence in sentences:
+            yield from (_inked(word, text_px) for word in sentence.split())
+            yield np.zeros((1, 8), np.uint8)
+
+    line_px = text_px + 8
+    told = notices(findings, chart)
+    said = [part for title, sentences in told.items() for part in (_tag(title, text_px), *words(sentences))]
+    warnings = flowed(said or list(words(["All layers complete."])), width, 8, line_px)
+    warnings = np.pad(warnings, ((0, max(0, 2 * line_px - len(warnings))), (0, 0)))
+    rule = np.pad(np.full((1, width), Ink.MAP, np.uint8), ((2, 2), (0, 0)))
+    key = flowed(list(legend), width, 22, 42, justify=True)
+    return np.vstack([warnings, rule, key, rule, flowed(list(words(sources(findings))), width, 8, line_px)])
+
+
+def flowed(
+    parts: list[Array], width: int, gap_px: int, line_px: int, justify: bool = False, trim: bool = False
+) -> Array:
+    """Sets pictures side by side, wrapping into lines like words. One that is wider than a line is folded."""
+    lines: list[list[Array]] = [[]]
+    for part in (whole[:, at : at + width] for whole in parts for at in range(0, whole.shape[1], width)):
+        if lines[-1] and sum(each.shape[1] + gap_px for each in lines[-1]) + part.shape[1] > width:
+            lines.append([])
+        lines[-1].append(part)
+    rows, widest = [], 1
+    for line in lines:
+        row = np.zeros((max([line_px, *map(len, line)]), width), np.uint8)
+        spare = width - sum(part.shape[1] for part in line)
+        gap = (
+            spare // (len(line) - 1)
+            if justify and len(line) > 1 and (len(lines) == 1 or spare < width / 3)
+            else gap_px
+        )
+        left = 0
+        for part in line:
+            top = (len(row) - len(part)) // 2
+            row[top : top + len(part), left : left + part.shape[1]] = part
+            widest, left = max(widest, left + part.shape[1]), left + part.shape[1] + gap
+        rows.append(row)
+    return np.vstack(rows)[:, : widest if trim else width]
+
+
+def _inked(text: str, height_px: int, stroke_px: int = 2) -> Array:
+    return lettering(text, height_px, stroke_px) * np.uint8(Ink.TEXT)
+
+
+def _tag(text: str, height_px: int) -> Array:
+    """White on black."""
+    return ~np.pad(lettering(text, height_px, 3), ((3, 3), (6, 6))) * np.uint8(Ink.TEXT)

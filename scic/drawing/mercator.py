@@ -1,0 +1,45 @@
+"""The map's projection."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scic.core.grid import Area
+from scic.core.units import Array
+
+
+def _northing(lat: Any) -> Any:
+    """In degrees of longitude."""
+    return np.degrees(np.arcsinh(np.tan(np.radians(np.clip(lat, -89, 89)))))
+
+
+@dataclass(frozen=True)
+class Mercator:
+    """Pixel (0, 0) has its outer corner at the area's north-west corner."""
+
+    area: Area
+    px_per_degree: float
+
+    @classmethod
+    def fitting(cls, area: Area, width: int, height: int) -> Mercator:
+        tall = _northing(area.north) - _northing(area.south)
+        return cls(area, float(min(width / (area.east - area.west), height / tall)))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        x, y = self.xy(self.area.east, self.area.south)
+        return max(round(x + 0.5), 1), max(round(y + 0.5), 1)
+
+    def xy(self, lon: Any, lat: Any) -> tuple[Any, Any]:
+        x, y = lon - self.area.west, _northing(self.area.north) - _northing(lat)
+        return x * self.px_per_degree - 0.5, y * self.px_per_degree - 0.5
+
+    def points(self, lon_lat: Array) -> Array:
+        return np.column_stack(self.xy(lon_lat[:, 0], lon_lat[:, 1]))
+
+    def lon_lat(self, x: Any, y: Any) -> tuple[Any, Any]:
+        northing = np.radians(_northing(self.area.north) - (y + 0.5) / self.px_per_degree)
+        return self.area.west + (x + 0.5) / self.px_per_degree, np.degrees(np.arctan(np.sinh(northing)))

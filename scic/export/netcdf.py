@@ -1,0 +1,126 @@
+"""Grids as CF NetCDF, and as the same thing in xarray."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scic.core.features import CloudType
+from scic.core.files import replacing
+from scic.core.grid import Grid
+from scic.core.scene import Platform
+from scic.core.threads import NETCDF_LOCK
+from scic.core.times import iso
+from scic.core.units import Array
+from scic.core.version import FORMAT_VERSION, VERSION
+
+if TYPE_CHECKING:
+    import xarray
+
+Attributes = Mapping[str, Any]
+_TIME_UNITS = "seconds since 1970-01-01 00:00:00"
+
+
+def described(long_name: str, units: str, standard_name: str | None = None) -> dict[str, Any]:
+    return {"long_name": long_name, "units": units} | (
+        {"standard_name": standard_name} if standard_name else {}
+    )
+
+
+CLOUD_TYPE = {
+    "long_name": "prevailing cloud type",
+    "flag_values": np.array(list(CloudType), np.int16),
+    "flag_meanings": " ".join(kind.name.lower() for kind in CloudType),
+}
+
+
+@dataclass(frozen=True)
+class GridFile:
+    """Fields have the grid's shape, north first. In the file latitude rises."""
+
+    title: str
+    time: datetime
+    platform: Platform
+    grid: Grid
+    fields: Mapping[str, tuple[Array, Attributes]]
+    attributes: Attributes
+
+    def to_dataset(self) -> xarray.Dataset:
+        import xarray
+
+        coordinates: dict[str, Any] = {name: (name, *axis) for name, axis in self._axes().items()}
+        coordinates["time"] = (
+            (),
+            np.datetime64(self.time.replace(tzinfo=None), "ns"),
+            {"standard_name": "time"},
+        )
+        variables = {
+            name: (("lat", "lon"), _stored(values).copy(), dict(notes))
+            for name, (values, notes) in self.fields.items()
+        }
+        return xarray.Dataset(variables, coordinates, self._global_attributes())
+
+    def write(self, path: Path) -> Path:
+        import netCDF4
+
+        with replacing(path) as partial, NETCDF_LOCK:
+            try:
+                with netCDF4.Dataset(partial, "w") as file:
+                    self._fill(file)
+            except RuntimeError as error:  # how the library reports a full disk
+                raise OSError(f"{error} (is the disk full?)") from error
+        return path
+
+    def _fill(self, file: Any) -> None:
+        file.setncatts(self._global_attributes())
+        time = file.createVariable("time", "f8")
+        time.setncatts({"standard_name": "time", "units": _TIME_UNITS, "calendar": "standard"})
+        time.assignValue(self.time.timestamp())
+        for name, (values, notes) in self._axes().items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "f8", (name,)).setncatts(notes)
+            file[name][:] = values
+        for name, (values, notes) in self.fields.items():
+            values = _stored(values)
+            fill = np.nan if values.dtype.kind == "f" else False
+            variable = file.createVariable(
+                name, values.dtype, ("lat", "lon"), "zlib", complevel=1, fill_value=fill
+            )
+            variable.setncatts({**notes, "coordinates": "time"})
+            variable.set_auto_mask(False)
+            variable[:] = values
+
+    def _axes(self) -> dict[str, tuple[Array, Attributes]]:
+        return {
+            "lat": (
+                self.grid.lat[::-1].round(9),
+                described("latitude", "degrees_north", "latitude") | {"axis": "Y"},
+            ),
+            "lon": (
+                self.grid.lon.round(9),
+                described("longitude", "degrees_east", "longitude") | {"axis": "X"},
+            ),
+        }
+
+    def _global_attributes(self) -> dict[str, Any]:
+        credit = f" ({self.platform.credit})" if self.platform.credit else ""
+        return {
+            "Conventions": "CF-1.8",
+            "title": self.title,
+            "source": f"{'simulated ' if self.platform.simulated else ''}{self.platform.name} imagery{credit}",
+            "history": f"made by scic {VERSION}",
+            "comment": "Not an official aviation product.",
+            "format_version": np.int32(FORMAT_VERSION),
+            "time_coverage_start": iso(self.time),
+            **self.attributes,
+        }
+
+
+def _stored(values: Array) -> Array:
+    """South first, and in a type that CF 1.8 allows."""
+    return values[::-1].astype(np.int16) if values.dtype == np.uint8 else values[::-1]

@@ -1,0 +1,26 @@
+"""The parts of the JSON report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from scic.core.atmosphere import ModelRun
+from scic.core.findings import Findings
+from scic.core.times import iso
+
+
+def layer_report(findings: Findings) -> dict[str, dict[str, str]]:
+    return {
+        name: {"status": layer.status} | ({"reason": layer.reason} if layer.reasons else {})
+        for name, layer in findings.layers.items()
+    }
+
+
+def model_report(model: ModelRun | None) -> dict[str, Any]:
+    return {
+        "source": model.name if model else "climatology",
+        "files": [str(path) for path in model.files] if model else [],
+        "run": iso(model.run) if model and model.run else None,
+        "valid": [iso(time) for time in model.valid] if model else [],
+        "stale": bool(model and model.stale),
+    }

@@ -1,0 +1,1 @@
+"""Readers: bytes and navigation, and nothing of weather."""

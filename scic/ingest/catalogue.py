@@ -1,0 +1,121 @@
+"""Finds out what files and folders hold, without decoding any image."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from scic.core.errors import InputError
+from scic.ingest import cf_image, cf_model, hsd, kochi, netcdf, satpy_reader
+from scic.ingest.packing import unpack
+from scic.ingest.source import Source
+
+Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
+_HEAD_BYTES = 4096
+
+
+@dataclass
+class Catalogue:
+    sources: list[Source] = field(default_factory=list)
+    named: set[Path] = field(default_factory=set)  # given outright, so a fault in one is an error
+    models: list[Path] = field(default_factory=list)
+    strays: list[Path] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)  # of files in folders that look like input
+
+
+def as_paths(given: Paths | None) -> list[Path]:
+    if isinstance(given, str | PathLike):
+        return [Path(given)]
+    return [Path(path) for path in given or ()]
+
+
+def files_in(given: Paths) -> dict[Path, bool]:
+    """Each file once, in a fixed order, and whether it was named outright. Folders are searched in depth."""
+    found: dict[Path, tuple[Path, bool]] = {}
+    for path in sorted(as_paths(given), key=Path.is_file):
+        if not (path.is_dir() or path.is_file()):
+            raise InputError(f"{path}: no such file or folder")
+        for file in _walk(path) if path.is_dir() else [path]:
+            found[file.resolve()] = file, file is path
+    return dict(sorted(found.values()))
+
+
+def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True) -> Catalogue:
+    files = files_in(inputs)
+    found = Catalogue(named={path for path, named in files.items() if named})
+    if reader and files:
+        found.sources, taken = satpy_reader.sources(list(files), reader)
+        found.strays = [path for path in files if path not in taken]
+        if refused := sorted(found.named - taken):
+            raise InputError(f"{refused[0]}: satpy's {reader} reader does not know this file name")
+        return found
+    tables: dict[Path, list[Path]] = {}
+
+    def tables_beside(path: Path) -> list[Path]:
+        if path.parent not in tables:
+            others = {*files, *path.parent.iterdir()}
+            tables[path.parent] = sorted(p for p in others if ".pgm" not in p.name.lower() and _is_table(p))
+        return tables[path.parent]
+
+    for path, named in files.items():
+        try:
+            if trust_names and (hinted := hsd.source_from_name(path)):
+                found.sources.append(hinted)
+                continue
+            head = unpack(path, _HEAD_BYTES)
+            if hsd.is_hsd(head):
+                found.sources.append(hsd.source_from_header(path))
+            elif kochi.is_pgm(head):
+                found.sources += kochi.sources(path, head, tables_beside(path))
+            elif netcdf.is_netcdf(head) and (bands := cf_image.sources(path)):
+                found.sources += bands
+            elif b"GRIB" in head[:256] or (netcdf.is_netcdf(head) and cf_model.is_model(path)):
+                found.models.append(path)
+            elif advice := satpy_reader.advice(path):
+                raise InputError(advice)
+            elif not kochi.is_table(head):
+                if named or hsd.NAME.match(path.name):
+                    raise InputError(f"{path}: {_why_not(head)}")
+                found.strays.append(path)
+        except InputError as error:
+            if named:
+                raise
+            found.faults.append(str(error))
+    return found
+
+
+def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
+    if named_models := sorted(found.named.intersection(found.models)):
+        raise InputError(f"{named_models[0]}: this is a weather model, not an image; give it with --nwp")
+    if not found.sources:
+        where = ", ".join(map(str, inputs)) or "the input"
+        raise InputError(found.faults[0] if found.faults else f"{where}: no satellite image found")
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    try:
+        children = [child for child in folder.iterdir() if not child.name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+    for child in children:
+        if child.is_file():
+            yield child
+        elif child.is_dir() and not child.is_symlink():
+            yield from _walk(child)
+
+
+def _is_table(path: Path) -> bool:
+    try:
+        return path.is_file() and not hsd.NAME.match(path.name) and kochi.is_table(unpack(path, _HEAD_BYTES))
+    except InputError:
+        return False
+
+
+def _why_not(head: bytes) -> str:
+    if not head:
+        return "the file is empty"
+    if netcdf.is_netcdf(head):
+        return "no variable is a brightness temperature with a usable `wavelength` attribute"
+    return "not Himawari Standard Data, a Kochi PGM or CF NetCDF (for other imagers, see --reader)"

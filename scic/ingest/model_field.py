@@ -1,0 +1,27 @@
+"""What both model readers hand over."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from scic.core.units import Array
+
+Quantity = Literal["temperature", "height", "u", "v"]
+
+
+@dataclass(frozen=True)
+class ModelField:
+    """One quantity on one pressure level, not yet decoded."""
+
+    path: Path
+    model: str
+    quantity: Quantity
+    level_hpa: float
+    valid: datetime
+    run: datetime | None
+    read: Callable[[], tuple[Array, Array, Array]] = field(compare=False, repr=False)
+    """Gives longitudes, latitudes, and values (latitude, longitude) in K, m or m/s."""

@@ -1,0 +1,1 @@
+"""Fetching, the hourly run, delivery and backfill: the only network code."""

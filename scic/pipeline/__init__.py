@@ -1,0 +1,1 @@
+"""The stages joined up: files in, chart set out."""

@@ -1,0 +1,164 @@
+"""The chart's public functions: `analyse`, then `render` or the methods of its result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scic.analysis.layers import find_layers
+from scic.analysis.schedule import Schedule, schedule
+from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart, load_legend
+from scic.core.findings import Findings
+from scic.core.grid import Area, Grid
+from scic.core.records import parse
+from scic.core.scene import Channel
+from scic.core.settings import Settings
+from scic.core.stopwatch import Progress, Stopwatch
+from scic.core.times import iso
+from scic.core.version import FORMAT_VERSION, VERSION
+from scic.drawing.page import Drawing, draw_page
+from scic.export.basic_grid import basic_grid_file
+from scic.export.geojson import feature_collection
+from scic.export.report import layer_report, model_report
+from scic.ingest.cache import ImageCache
+from scic.ingest.catalogue import Paths
+from scic.ingest.selection import Slot
+from scic.pipeline.loading import load
+
+if TYPE_CHECKING:
+    import xarray
+    from PIL import Image
+
+Name = str | PathLike[str]
+_MARGIN_CELLS = 4  # parallax brings in cloud from outside the chart
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Findings):
+    """The findings for one chart, and how they came about."""
+
+    chart: ChartDefinition
+    legend: LegendDefinition = field(repr=False)
+    inputs: tuple[Path, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
+    timings: Mapping[str, float] = field(default_factory=dict, repr=False)  # seconds; stages overlap
+    amendment: int = 0  # how many charts of this time were issued before
+
+    def to_dataset(self) -> xarray.Dataset:
+        """The basic grid, as in the NetCDF file."""
+        return basic_grid_file(self).to_dataset()
+
+    def to_geojson(self) -> dict[str, Any]:
+        """The features, as in the GeoJSON file."""
+        return feature_collection(self, self._drawing.drawn)
+
+    def to_report(self) -> dict[str, Any]:
+        """The report, without the list of files written."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "software": f"scic {VERSION}",
+            "time": iso(self.time),
+            "amendment": self.amendment,
+            "chart": self.chart.model_dump(mode="json"),
+            "satellite": vars(self.platform).copy(),
+            "inputs": [str(path) for path in self.inputs],
+            "nwp": model_report(self.model),
+            "layers": layer_report(self),
+            "warnings": list(self.warnings),
+            "settings": self.settings.model_dump(mode="json"),
+            "timings": dict(self.timings),
+        }
+
+    @cached_property
+    def _drawing(self) -> Drawing:
+        return draw_page(self, self.chart, self.legend, amendment=self.amendment)
+
+
+def analyse(
+    inputs: Paths,
+    *,
+    nwp: Paths | None = None,
+    time: datetime | str | None = None,
+    settings: Settings | Mapping[str, Any] | Name | None = None,
+    chart: ChartDefinition | Name = "far-east",
+    area: Area | str | Sequence[float] | None = None,
+    legend: LegendDefinition | Name | None = None,
+    allow_stale_nwp: bool = False,
+    reader: str | None = None,
+    cache: Name | None = None,
+    progress: Progress | None = None,
+) -> Analysis:
+    """Reads images and a model, and finds the five layers.
+
+    `inputs` and `nwp` are files or folders, one or several. `time` defaults to the newest image.
+    `settings` may be a TOML file or a dict. `area` is (south, north, west, east) and replaces the chart's.
+    `reader` names a satpy reader. `cache` is a folder in which decoded images are kept for the next hour.
+    `progress` is called with the name of each stage as it starts.
+
+    Raises InputError, which names the file and the cause, if no chart can be made.
+    """
+    chosen = as_settings(settings)
+    definition = load_chart(chart) if area is None else load_chart(chart).over(Area.of(area))
+    key = load_legend(legend or definition.legend)
+    region = definition.area.to_area()
+    grid, watch = Grid.covering(region), Stopwatch(progress)
+
+    def wishes(now: Slot, earlier: Sequence[Slot]) -> Mapping[datetime, Set[Channel]]:
+        return schedule_for(now, earlier, chosen).wanted
+
+    with watch.stage("reading"):
+        loaded = load(
+            inputs,
+            with_margin(grid),
+            area=region,
+            wishes=wishes,
+            nwp=nwp,
+            time=time,
+            settings=chosen,
+            allow_stale_nwp=allow_stale_nwp,
+            reader=reader,
+            cache=None if cache is None else ImageCache(Path(cache)),
+        )
+    findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch)
+    warnings = list(loaded.warnings)
+    if chosen.grid.parallax and findings.platform.lon is None:
+        warnings.append("the files do not say where the satellite is, so parallax is not corrected")
+    warnings += [
+        f"{name} is {layer.status}: {layer.reason}"
+        for name, layer in findings.layers.items()
+        if layer.reasons
+    ]
+    return Analysis(
+        **vars(findings),
+        chart=definition,
+        legend=key,
+        inputs=loaded.paths,
+        warnings=tuple(warnings),
+        timings=watch.seconds,
+    )
+
+
+def render(analysis: Analysis) -> Image.Image:
+    """The chart, as a PIL image in mode "1"."""
+    return analysis._drawing.bitmap()
+
+
+def as_settings(settings: Settings | Mapping[str, Any] | Name | None) -> Settings:
+    if isinstance(settings, str | PathLike):
+        return Settings.load(settings)
+    return parse(Settings, settings or {}, "settings")
+
+
+def with_margin(grid: Grid) -> Grid:
+    """No margin crosses the equator: parallax never does, and it would cost another segment."""
+    return grid.padded(_MARGIN_CELLS * (grid.north != 0), _MARGIN_CELLS * (grid.south != 0), _MARGIN_CELLS)
+
+
+def schedule_for(now: Slot, earlier: Sequence[Slot], settings: Settings) -> Schedule:
+    offers = {slot.time: slot.bands.keys() for slot in earlier}
+    return schedule(now.time, now.bands.keys(), offers, now.lead.pixel_km, settings)

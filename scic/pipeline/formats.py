@@ -1,0 +1,34 @@
+"""The names of output formats and files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from scic.core.errors import InputError, suggestion
+from scic.core.times import stamp
+
+ENDINGS = {
+    "png": ".png",
+    "fax": ".tif",
+    "fax-a4": ".a4.tif",
+    "colour": ".colour.png",
+    "geojson": ".geojson",
+    "netcdf": ".nc",
+}
+REPORT_ENDING = ".json"
+DEFAULT_FORMATS = ("png", "fax", "geojson", "netcdf")
+
+
+def as_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
+    """From a list, or from text with commas."""
+    given = formats.replace(",", " ").split() if isinstance(formats, str) else formats
+    names = [name.strip().lower().replace("_", "-").replace("color", "colour") for name in given]
+    for name in names:
+        if name not in ENDINGS:
+            raise InputError(f"no format is called '{name}'; {suggestion(name, ENDINGS)}")
+    return tuple(name for name in ENDINGS if name in names)
+
+
+def file_stem(prefix: str, time: datetime) -> str:
+    return f"{prefix}_{stamp(time)}"

@@ -1,0 +1,70 @@
+"""Says what files hold, and which layers they would give."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from scic.analysis.status import from_channels
+from scic.core.errors import InputError
+from scic.core.scene import CHART_CHANNELS
+from scic.core.settings import Settings
+from scic.core.times import spoken
+from scic.ingest.catalogue import catalogue, require_images
+from scic.ingest.model import model_steps
+from scic.ingest.sampling import extent
+from scic.ingest.selection import current_slot, earlier_slots
+from scic.ingest.source import Source
+from scic.pipeline.chart import schedule_for
+
+
+def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = None) -> Iterator[str]:
+    """Lines of text. Only the newest IR1 image is decoded, for its extent."""
+    found = catalogue(inputs, reader, trust_names=False)
+    if not found.sources and not found.models:
+        require_images(found, inputs)
+    groups: dict[tuple[str, ...], list[Source]] = defaultdict(list)
+    for source in sorted(found.sources, key=lambda source: (source.time, source.band)):
+        groups[spoken(source.time), source.platform.name, source.format].append(source)
+    for (time, satellite, kind), sources in groups.items():
+        yield f"{time}  {satellite}, {kind}"
+        for band in dict.fromkeys(source.band for source in sources):
+            first, *rest = (source for source in sources if source.band == band)
+            files = f"{len(rest) + 1} files" if rest else first.path.name
+            yield f"  {band:8} {first.wavelength_um:5.2f} µm  {first.channel or '-':4} {first.pixel_km:4.1f} km  {files}"
+
+    valid = []
+    for path in found.models:
+        try:
+            steps = model_steps(path)
+        except InputError as error:
+            if path in found.named:
+                raise
+            yield f"Unusable model: {error}"
+            continue
+        valid += [step.valid for step in steps]
+        span = " to ".join(dict.fromkeys(spoken(step.valid) for step in (steps[0], steps[-1])))
+        yield f"Model {path.name}: {steps[0].lead.model}, {len(steps)} step(s), valid {span}"
+        for quantity, levels in sorted(steps[0].fields.items()):
+            yield f"  {quantity:12} {len(levels)} levels, {max(levels):g} to {min(levels):g} hPa"
+    yield from (f"Unusable: {fault}" for fault in found.faults)
+    yield from (f"Passed over: {path}" for path in found.strays)
+    if not found.sources:
+        return
+
+    try:
+        now = current_slot(found.sources, None).only(CHART_CHANNELS)
+    except InputError as error:
+        yield f"No chart: {error}"
+        return
+    covered = extent(
+        [picture for source in now.bands[CHART_CHANNELS[0]] if (picture := source.read(lambda *_: True))]
+    )
+    yield f"Chart at {spoken(now.time)}; " + (
+        f"the images cover --area={covered}" if covered else "IR1 has no valid pixel"
+    )
+    fresh = any(abs(time - now.time).total_seconds() <= settings.grid.model_age_h * 3600 for time in valid)
+    plan = schedule_for(now, earlier_slots(found.sources, now), settings)
+    for name, layer in from_channels(now.bands.keys(), plan, fresh, settings).statuses().items():
+        yield f"  {name:11} {layer.status}" + (f": {layer.reason}" if layer.reasons else "")

@@ -1,0 +1,81 @@
+"""From paths to scenes and an atmosphere. The chart and the companion products all start here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from scic.core.atmosphere import Atmosphere
+from scic.core.grid import CELL_DEG, Area, Grid
+from scic.core.scene import CHART_CHANNELS, Channel, Scene
+from scic.core.settings import Settings
+from scic.core.threads import pool
+from scic.core.times import as_utc
+from scic.ingest.cache import ImageCache
+from scic.ingest.catalogue import Paths, as_paths, catalogue, require_images
+from scic.ingest.model import load_atmosphere
+from scic.ingest.scenes import SceneReader, samples_per_side
+from scic.ingest.selection import Slot, current_slot, earlier_slots
+from scic.ingest.source import MislabelledError
+
+Wishes = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
+"""From the current slot and the earlier ones, picks the times and channels to decode."""
+
+
+@dataclass(frozen=True)
+class Loaded:
+    scene: Scene
+    earlier: tuple[Scene, ...]  # newest first
+    atmosphere: Atmosphere
+    paths: tuple[Path, ...]  # of the image files that were used
+    warnings: tuple[str, ...]
+
+
+def load(
+    inputs: Paths,
+    grid: Grid,
+    *,
+    area: Area | None = None,
+    channels: Sequence[Channel] = CHART_CHANNELS,
+    wishes: Wishes | None = None,
+    nwp: Paths | None = None,
+    time: datetime | str | None = None,
+    settings: Settings | None = None,
+    allow_stale_nwp: bool = False,
+    reader: str | None = None,
+    cache: ImageCache | None = None,
+) -> Loaded:
+    """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own."""
+    paths, models, limits = as_paths(inputs), as_paths(nwp), (settings or Settings()).grid
+    wanted_time = None if time is None else as_utc(time)
+
+    def attempt(trust_names: bool) -> Loaded:
+        found = catalogue(paths, reader, trust_names)
+        require_images(found, paths)
+        now = current_slot(found.sources, wanted_time).only(channels)
+        before = earlier_slots(found.sources, now) if wishes else []
+        wanted = wishes(now, before) if wishes else {}
+        n = samples_per_side(grid, now.lead.pixel_km, round(limits.max_samples * grid.dlon / CELL_DEG))
+        with pool() as executor:
+            scenes = SceneReader(grid, n, executor, found.named, cache)
+            wait = scenes.start(now, keep=True)
+            waits = [
+                scenes.start(slot.only(sorted(wanted[slot.time]))) for slot in before if slot.time in wanted
+            ]
+            atmosphere = load_atmosphere(
+                models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
+            )
+            scene = wait()
+            scenes.require_infrared(scene, now, area or Area(grid.south, grid.north, grid.west, grid.east))
+            earlier = tuple(wait() for wait in waits)
+        notes = [f"{fault}; it is left out" for fault in found.faults] + scenes.warnings
+        if found.models and not models:
+            notes.append(f"{found.models[0]} is a weather model; to use it, give it with --nwp")
+        return Loaded(scene, earlier, atmosphere, tuple(sorted(set(scenes.paths))), tuple(notes))
+
+    try:
+        return attempt(trust_names=True)
+    except MislabelledError:
+        return attempt(trust_names=False)

@@ -1,0 +1,78 @@
+"""Writes a chart's set of files."""
+
+from __future__ import annotations
+
+import io
+import json
+from collections.abc import Iterable
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from scic.core.files import replacing
+from scic.core.stopwatch import Stopwatch
+from scic.core.threads import pool
+from scic.drawing.colour import colour_image
+from scic.drawing.page import draw_page
+from scic.export import fax
+from scic.export.basic_grid import basic_grid_file
+from scic.pipeline.chart import Analysis, render
+from scic.pipeline.formats import DEFAULT_FORMATS, ENDINGS, REPORT_ENDING, as_formats, file_stem
+
+
+def write(
+    analysis: Analysis, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS
+) -> list[Path]:
+    """Writes the formats and the report into `folder`, and gives their paths, the report's last.
+
+    All files are complete before any takes its place, so a failure leaves an earlier set as it was.
+    While they take their places there is no report, for its presence means that the set is whole.
+    """
+    stem = Path(folder) / file_stem(analysis.chart.prefix, analysis.time)
+    paths = {name: stem.with_name(stem.name + ENDINGS[name]) for name in as_formats(formats)}
+    report_path, watch = stem.with_name(stem.name + REPORT_ENDING), Stopwatch()
+    with ExitStack() as staged:  # unwinds in reverse, so the report lands last
+        partial_report = staged.enter_context(replacing(report_path))
+        partials = {name: staged.enter_context(replacing(path)) for name, path in paths.items()}
+        with watch.stage("drawing and encoding"), pool() as executor:
+            grid = (
+                executor.submit(basic_grid_file(analysis).write, partials["netcdf"])
+                if "netcdf" in paths
+                else None
+            )
+            for name in paths.keys() - {"netcdf"}:
+                partials[name].write_bytes(_encoded(analysis, name))
+            if grid:
+                grid.result()
+        report = analysis.to_report() | {"files": {name: path.name for name, path in paths.items()}}
+        report["timings"] |= watch.seconds
+        partial_report.write_bytes(_json(report, indent=1))
+        report_path.unlink(missing_ok=True)
+    return [*paths.values(), report_path]
+
+
+def _encoded(analysis: Analysis, name: str) -> bytes:
+    if name == "geojson":
+        return _json(analysis.to_geojson(), separators=(",", ":"))
+    if name == "colour":
+        return _png(colour_image(analysis._drawing, analysis), effort=2)
+    image = render(analysis)
+    if name == "png":
+        return _png(image, effort=4)
+    size = fax.A4_PAGE if name == "fax-a4" else fax.B4_PAGE
+    if image.size != size:
+        image = draw_page(analysis, analysis.chart, analysis.legend, size, analysis.amendment).bitmap()
+    return fax.tiff_f(image)
+
+
+def _png(image: Image.Image, effort: int) -> bytes:
+    encoded = io.BytesIO()
+    image.save(encoded, "PNG", compress_level=effort)
+    return encoded.getvalue()
+
+
+def _json(content: Any, **layout: Any) -> bytes:
+    return (json.dumps(content, allow_nan=False, **layout) + "\n").encode()

@@ -1,0 +1,1 @@
+"""The four companion products, built on the chart's readers and classifier."""

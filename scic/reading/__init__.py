@@ -1,0 +1,1 @@
+"""Ways to read stored results: briefings and the viewer."""
