@@ -115,9 +115,8 @@ def cb_cover(is_cb: Array, survey: Survey) -> CbCover:
                 total += np.bincount(cell, weight, total.size)
             np.maximum.at(top_m, cell, height_m[hit].astype(np.float32))
             np.maximum.at(top_ft, cell, height_ft[hit].astype(np.float32))
-    area, row_sum, column_sum, top_m, top_ft = (
-        f.reshape(grid.shape) for f in (area, row_sum, column_sum, top_m, top_ft)
-    )
+    area, row_sum, column_sum = (total.reshape(grid.shape) for total in (area, row_sum, column_sum))
+    top_m, top_ft = top_m.reshape(grid.shape), top_ft.reshape(grid.shape)
 
     valid = np.where(survey.has_data, survey.valid_count / n**2, 1)
     fraction = np.minimum(area / valid, 1).astype(np.float32)
@@ -128,7 +127,7 @@ def cb_cover(is_cb: Array, survey: Survey) -> CbCover:
     ]
     coarse = too_coarse(survey)
     if coarse.any():  # so that one pixel is not FRQ
-        weights = np.float32([0.25, 0.5, 0.25])
+        weights = np.array([0.25, 0.5, 0.25], np.float32)
         fraction = np.where(coarse, cv2.sepFilter2D(fraction, -1, weights, weights), fraction)
         top_m, top_ft = (
             np.where(coarse & (area == 0), cv2.dilate(top, None), top) for top in (top_m, top_ft)

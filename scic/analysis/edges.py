@@ -60,7 +60,8 @@ def _walk(
     east, north = gradient[int(row), int(column)]
     headings = [math.atan2(-east * sense, north * sense)]  # anticlockwise from east
     most_bend = _BEND_STEPS * step_km / settings.min_radius_km
-    dx_km, points, kept = grid.dx_km[:, 0], [], 0
+    dx_km, kept = grid.dx_km[:, 0], 0
+    points: list[tuple[float, float]] = []
     while (
         len(points) - kept <= _GAP_STEPS and abs(headings[-1] - headings[0]) < math.pi and len(points) < 2000
     ):

@@ -42,7 +42,8 @@ def find_layers(
     stopwatch: Stopwatch | None = None,
 ) -> Findings:
     """The scenes and the atmosphere share one grid. `grid` is the part of it to report; the rest is margin."""
-    grid, watch = grid or scene.grid, stopwatch or Stopwatch()
+    grid = grid or scene.grid
+    watch = stopwatch or Stopwatch()
     window = scene.grid.window(grid)
     past = {each.time: each for each in sorted(earlier, key=lambda each: each.time, reverse=True)}
     offers = {time: each.images.keys() for time, each in past.items()}

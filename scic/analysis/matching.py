@@ -161,7 +161,7 @@ def _fit(
     taper = np.exp(-(basis[1] ** 2 + basis[2] ** 2) / 2)
 
     def sharpened(patches: Array) -> tuple[Array, Array]:
-        whole = np.isfinite(patches).all(axis=(1, 2))
+        whole: Array = np.isfinite(patches.sum(axis=(1, 2)))
         patches = np.where(whole[:, None, None], patches - patches[:, :1, :1], np.float32(0))
         return detail(patches, SIDE // 2 + 1).reshape(count, -1) * taper, whole
 

@@ -62,7 +62,7 @@ class Canvas:
         if width_px == 2:  # OpenCV has odd widths only
             whole = [np.rint(line - 0.5).astype(np.int32) for line in lines]
             for nudge in ((0, 0), (1, 0), (0, 1), (1, 1)):
-                cv2.polylines(self.ink, [line + np.int32(nudge) for line in whole], False, int(ink))
+                cv2.polylines(self.ink, [line + np.array(nudge, np.int32) for line in whole], False, int(ink))
         else:
             cv2.polylines(self.ink, _fixed(lines), False, int(ink), max(1, width_px - 1), cv2.LINE_8, _SHIFT)
 

@@ -32,7 +32,7 @@ def entries(
         return symbols.joined([text(p) if isinstance(p, str) else p for p in parts], axis=1, gap_px=8)
 
     if "cb" in chart.layers:
-        label = symbols.cb_label("F", 45, style)
+        label = symbols.cb_label("F", 45_000, style)
         sample = Canvas(label.shape[1] + 34, max(_HEIGHT_PX + 2, len(label) + 22))
         symbols.cb_outline(
             sample, shapely.box(14, 14, sample.width - 15, sample.height - 15).buffer(6), style

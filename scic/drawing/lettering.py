@@ -21,8 +21,8 @@ def lettering(text: str, height_px: int, stroke_px: int = 2) -> Array:
     """A mask of the text, with capitals `height_px` high. It has equal room above and below for brackets."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).upper()
     mask = np.hstack([_glyph(letter, height_px, stroke_px) for letter in plain or " "])
-    inked = mask.any(axis=1)
-    spare = min(inked.argmax(), inked[::-1].argmax(), height_px // 4)
+    inked = np.flatnonzero(mask.sum(axis=1)).tolist()
+    spare = min(height_px // 4, *inked[:1], *(len(mask) - 1 - row for row in inked[-1:]), len(mask))
     return mask[spare : len(mask) - spare]
 
 
@@ -40,9 +40,8 @@ def _glyph(letter: str, height_px: int, stroke_px: int) -> Array:
     mask = np.zeros(pixels.shape[:2], bool)
     for stroke in glyph["strokes"]:
         # Snapped so that upright and level strokes are exactly `stroke_px` wide.
-        points = np.rint(np.array(stroke) * (scale * _NARROWING, scale)) + (
-            stroke_px / 2 - 1,
-            room + stroke_px / 2,
+        points = np.rint(np.array(stroke) * (scale * _NARROWING, scale)) + np.array(
+            [stroke_px / 2 - 1, room + stroke_px / 2]
         )
         for start, end in pairwise(points):
             run = end - start

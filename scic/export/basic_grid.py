@@ -29,7 +29,7 @@ _VARIABLES = {
     "satellite_zenith_angle": described("satellite zenith angle", "degree", "sensor_zenith_angle"),
     "boundary_searched": {
         "long_name": "whether boundaries could be looked for",
-        "flag_values": np.int8([0, 1]),
+        "flag_values": np.array([0, 1], np.int8),
         "flag_meanings": "no yes",
     },
 }

@@ -81,8 +81,12 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
     data = unpack(path, HEADER.itemsize if source.segment > 5 else None)
     header = _header(path, data)
     actual = _described(path, header)
-    if any(getattr(actual, key) != getattr(source, key) for key in ("time", "band", "view", "delay")):
-        raise MislabelledError(f"{path}: the header gives another time, band or area than the name")
+    if any(
+        getattr(actual, key) != getattr(source, key) for key in ("time", "band", "view", "delay", "pixel_km")
+    ):
+        raise MislabelledError(
+            f"{path}: the header gives another time, band, area or resolution than the name"
+        )
     stride = max(1, round(2 / actual.pixel_km))  # visible bands are thinned to the infrared's 2 km
     lines, columns = int(header["data"]["lines"]), int(header["data"]["columns"])
     navigation, first_row = _navigation(header, stride), (int(header["segment"]["first_line"]) - 1) // stride

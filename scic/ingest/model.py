@@ -151,7 +151,8 @@ def _choose(
 def _on_levels(step: Step, quantity: Quantity, grid: Grid) -> Array:
     """On LEVELS_HPA; NaN at levels that are not needed or that the model does not span."""
     result = np.full((len(LEVELS_HPA), *grid.shape), np.nan, np.float32)
-    offered, decoded = step.fields[quantity], {}
+    offered = step.fields[quantity]
+    decoded: dict[float, Array] = {}
     for target in NEEDED_HPA[quantity]:
         below = min((level for level in offered if level >= target), default=None)
         above = max((level for level in offered if level <= target), default=None)

@@ -122,7 +122,7 @@ def times(path: Path, dataset: Any, variable: Any) -> tuple[str | None, list[dat
         if not np.isfinite(values).all():
             raise ValueError("a time is missing")
         dates = [
-            datetime(*d.timetuple()[:6], d.microsecond, UTC)
+            datetime.fromisoformat(d.isoformat()).replace(tzinfo=UTC)
             for d in netCDF4.num2date(values, units, calendar)
         ]
     except (ValueError, OverflowError) as error:

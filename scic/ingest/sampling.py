@@ -104,7 +104,7 @@ class Sampler:
         if not down.size:
             return None
         top, left = down.min(), across.min()
-        nodes = mesh[top : down.max() + 2, left : across.max() + 2] - np.float32([0, rows.start])
+        nodes = mesh[top : down.max() + 2, left : across.max() + 2] - np.array([0, rows.start], np.float32)
         fine = cv2.resize(nodes, None, fx=step, fy=step, interpolation=cv2.INTER_LINEAR)
         # Only samples between the outermost nodes are interpolated; node 0 stands outside the raster.
         window, inner = [], []

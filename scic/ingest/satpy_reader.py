@@ -58,7 +58,7 @@ def sources(paths: Sequence[Path], reader: str) -> tuple[list[Source], set[Path]
     with _calling(paths[0], reader):
         names = sorted(load_reader(configs).filter_selected_filenames([str(path) for path in paths]))
         groups = group_files(names, reader=reader, time_threshold=30) if names else []
-    found = []
+    found: list[Source] = []
     for group in groups:
         with _calling(Path(group[reader][0]), reader):
             found += _slot(satpy.Scene(filenames=group), tuple(map(Path, group[reader])), reader)

@@ -32,7 +32,8 @@ def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = No
         for band in dict.fromkeys(source.band for source in sources):
             first, *rest = (source for source in sources if source.band == band)
             files = f"{len(rest) + 1} files" if rest else first.path.name
-            yield f"  {band:8} {first.wavelength_um:5.2f} µm  {first.channel or '-':4} {first.pixel_km:4.1f} km  {files}"
+            role = first.channel or "-"
+            yield f"  {band:8} {first.wavelength_um:5.2f} µm  {role:4} {first.pixel_km:4.1f} km  {files}"
 
     valid = []
     for path in found.models:

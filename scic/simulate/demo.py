@@ -1,0 +1,111 @@
+"""A whole simulated hour over the Far East."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from scic.core.grid import Area, Grid
+from scic.simulate.forecast import write_model_netcdf
+from scic.simulate.image_files import write_images_netcdf
+from scic.simulate.weather import Darkening, Jet, Sheet, Storm, Typhoon, Weather
+
+
+def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
+    """A typhoon, tropical clusters, a front, and a jet with cirrus and a darkening dry slot."""
+    random = np.random.default_rng(seed)
+    uniform = random.uniform
+    jet = Jet(lat=uniform(38, 42), speed_ms=uniform(55, 70), trough_lon=uniform(122, 134))
+
+    def beside_jet(lon: float, north_deg: float) -> tuple[float, float]:
+        return lon, float(jet.axis_lat(lon)) + north_deg
+
+    def heading(lon: float) -> float:
+        return float(np.degrees(np.arctan((jet.axis_lat(lon + 0.5) - jet.axis_lat(lon - 0.5)) / 0.77)))
+
+    trough = jet.trough_lon
+    sheets = [
+        Sheet(*beside_jet(trough + 17, -7), 1500, 260, 32, 5200, (0.95, 1), 1500, 0.45),  # the front
+        Sheet(*beside_jet(trough + 22, -4.5), 900, 230, 22, 8300, (0.9, 1), 900, 0.4),
+        Sheet(uniform(104, 112), uniform(52, 55), 650, 280, 15, 6800, (0.8, 1), 1500, 0.5),
+        Sheet(uniform(170, 182), uniform(52, 55), 750, 300, -10, 7200, (0.8, 1), 1500, 0.5),
+    ]
+    for lon in (trough - 26, trough + 14, trough + 32, trough + 52):
+        sheets.append(
+            Sheet(*beside_jet(lon, -2.6), 850, 210, heading(lon), uniform(9800, 10_800), (0.3, 0.85), 0, 0.45)
+        )
+
+    storms = [
+        Storm(*beside_jet(trough + 6 + 2.6 * i, -10 + 1.3 * i), uniform(25, 50), 12_500, 12, 5)
+        for i in range(3)
+    ]
+    for lon in (97, 113, 146, 162, 180):
+        lat = uniform(5, 11)
+        sheets.append(
+            Sheet(
+                lon - 1,
+                lat,
+                uniform(600, 900),
+                uniform(250, 400),
+                uniform(-20, 20),
+                12_000,
+                (0.1, 0.8),
+                0,
+                0.6,
+            )
+        )
+        sheets.append(
+            Sheet(
+                lon + 1,
+                lat,
+                uniform(500, 800),
+                uniform(250, 350),
+                uniform(-20, 20),
+                5500,
+                (0.6, 1),
+                1200,
+                0.8,
+            )
+        )
+        places = [
+            (0.0, 0.0),
+            *((side * uniform(3, 6), uniform(-3.5, 3.5)) for side in (-1, 1)),
+            (uniform(-2, 2), 4.2),
+        ]
+        for (east, north), radius_km in zip(
+            places, (uniform(80, 130), uniform(35, 70), uniform(20, 35), 20), strict=True
+        ):
+            motion = uniform(-9, -3), uniform(-2, 3)
+            storms.append(
+                Storm(
+                    lon + east,
+                    lat + north,
+                    radius_km,
+                    uniform(13_500, 15_800),
+                    *motion,
+                    random.choice((-0.6, 0, 0.6)),
+                )
+            )
+
+    return Weather(
+        time,
+        seed,
+        jet,
+        (-6, 0),
+        tuple(storms),
+        tuple(sheets),
+        (Darkening(*beside_jet(trough - 3, 2.6), 480, 150, heading(trough - 3)),),
+        typhoons=(Typhoon(uniform(126, 132), uniform(17, 20)),),
+        low_cloud=0.3,
+    )
+
+
+def write_demo_input(folder: Path) -> tuple[Path, Path]:
+    """The images, and a model whose wind is wrong by 5 m/s."""
+    weather, area = far_east_weather(), Area(0, 61, 89, 191)
+    images = write_images_netcdf(
+        folder / "simulated-images.nc", weather, Grid.covering(area, 1 / 16), (0, 30, 60)
+    )
+    return images, write_model_netcdf(folder / "simulated-model.nc", weather, Grid.covering(area, 1), 5)
