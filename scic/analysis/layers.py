@@ -91,11 +91,6 @@ def find_layers(
         fields["boundary_searched"] = (searchable(look) & look.has_data).astype(np.int8)
         vectors = winds.result()
 
-    def inside(features: Iterable[Point]) -> tuple[Point, ...]:
-        return tuple(
-            f for f in features if grid.west <= f.lon <= grid.east and grid.south <= f.lat <= grid.north
-        )
-
     step = 2 if scene.n % 2 == 0 and scene.n * grid.columns > 3000 else 1  # no finer than a page
     infrared = scene.images[Channel.IR1][scene.raster.window(grid.refined(scene.n))]
     return Findings(
@@ -106,19 +101,20 @@ def find_layers(
         grid=grid,
         fields={name: field[window] for name, field in fields.items()},
         infrared_k=infrared[step // 2 :: step, step // 2 :: step].copy(),
-        tops=inside(tops),
+        tops=_inside(tops, grid),
         cb=tuple(storms),
-        winds=inside(vectors),
+        winds=_inside(vectors, grid),
         boundaries=tuple(piece for line in lines for piece in _clipped(line, grid)),
         subsidence=tuple(sunk),
         layers=statuses,
     )
 
 
+def _inside(points: Iterable[Point], grid: Grid) -> tuple[Point, ...]:
+    return tuple(point for point in points if grid.holds(point.lon, point.lat))
+
+
 def _clipped(boundary: Boundary, grid: Grid) -> list[Boundary]:
-    lon, lat = boundary.line.T
-    inside = np.flatnonzero(
-        (lon >= grid.west) & (lon <= grid.east) & (lat >= grid.south) & (lat <= grid.north)
-    )
+    inside = np.flatnonzero(grid.holds(*boundary.line.T))
     runs = np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1)
     return [replace(boundary, line=boundary.line[run]) for run in runs if len(run) >= 4]

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from scic.cli import charting
+from scic.cli import charting, operating, products, reading
 from scic.core.errors import InputError, ScicError
 from scic.core.version import VERSION
 
@@ -45,5 +45,5 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-for _command in (charting.demo, charting.chart, charting.inspect):
+for _command in (*charting.COMMANDS, *operating.COMMANDS, *reading.COMMANDS, *products.COMMANDS):
     main.add_command(_command)

@@ -101,3 +101,6 @@ def _make_chart(inputs: Path | tuple[Path, ...], out: Path, formats: tuple[str, 
         show("drawing")
         paths = write(analysis, out, formats)
     shared.announce(paths, analysis.warnings)
+
+
+COMMANDS = (demo, chart, inspect)

@@ -139,6 +139,9 @@ class Grid:
         )
         return slice(row, row + inner.rows), slice(column, column + inner.columns)
 
+    def holds(self, lon: Any, lat: Any) -> Any:
+        return (lon >= self.west) & (lon <= self.east) & (lat >= self.south) & (lat <= self.north)
+
     def position(self, row: Any, column: Any) -> tuple[Any, Any]:
         """Longitude and latitude at a row and column, which may be fractions."""
         return self.west + (column + 0.5) * self.dlon, self.north - (row + 0.5) * self.dlat

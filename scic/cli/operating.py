@@ -1,0 +1,5 @@
+"""scic run, scic status and scic backfill."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

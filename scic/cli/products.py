@@ -1,0 +1,5 @@
+"""The companion products' commands."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""scic brief and scic site."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()
