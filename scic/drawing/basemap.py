@@ -49,7 +49,7 @@ def draw_gaps(canvas: Canvas, view: Mercator, findings: Findings) -> None:
 
 
 def draw_coasts(canvas: Canvas, view: Mercator) -> None:
-    lines, bounds = _coasts()
+    lines, bounds = coasts()
     area, drawn = view.area, []
     big = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) * view.px_per_degree >= _SMALLEST_ISLAND_PX
     for turn in (-360, 0, 360, 720):
@@ -110,7 +110,8 @@ def draw_oblique_limit(canvas: Canvas, view: Mercator, satellite_lon: float, zen
 
 
 @cache
-def _coasts() -> tuple[list[Array], Array]:
+def coasts() -> tuple[list[Array], Array]:
+    """Lines of (longitude, latitude), and the west, south, east and north bounds of each."""
     with files("scic.assets").joinpath("coast.npz").open("rb") as file, np.load(file) as stored:
         points, lengths = stored["steps"].cumsum(axis=0) / 100, stored["lengths"]
     starts = lengths.cumsum() - lengths
