@@ -1,0 +1,142 @@
+"""Finds the reports in a folder, and reads what briefings and the viewer need of one."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import from_json
+
+from scic.core.definitions import Edges
+from scic.core.errors import InputError
+from scic.core.findings import LAYERS, Layer
+from scic.core.text import read_text
+from scic.core.times import stamp
+from scic.core.version import FORMAT_VERSION
+
+OLD_AFTER_MIN = 90  # an hourly chart, out within half an hour, is never older before the next replaces it
+_REPORT_NAME = re.compile(r"(?P<prefix>[A-Za-z0-9][A-Za-z0-9-]*)_(?P<stamp>\d{8}T\d{4}Z)\.json")
+
+
+class Stored(BaseModel):
+    """A part of a stored file. Fields that a later scic adds are passed over."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+S = TypeVar("S", bound=Stored)
+Line = Annotated[str, AfterValidator(lambda text: "".join(c if c.isprintable() else " " for c in text))]
+
+
+class Status(Stored):
+    status: Literal["ok", "degraded", "unavailable"]
+    reason: Line = ""
+
+
+class Chart(Stored):
+    title: Line
+    region: Line
+    area: Edges
+    layers: tuple[Layer, ...]
+
+
+class Satellite(Stored):
+    name: Line
+    credit: Line | None
+    simulated: bool
+
+
+class _GridSettings(Stored):
+    oblique_deg: float = Field(ge=0, le=90)
+
+
+class _CbSettings(Stored):
+    isol: float = Field(gt=0, le=1)
+
+
+class _Settings(Stored):
+    grid: _GridSettings
+    cb: _CbSettings
+
+
+class Report(Stored):
+    path: Path
+    time: Annotated[
+        AwareDatetime, Field(gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(3000, 1, 1, tzinfo=UTC))
+    ]
+    amendment: int = Field(ge=0)
+    chart: Chart
+    satellite: Satellite
+    layers: Mapping[Layer, Status] = Field(min_length=len(LAYERS))
+    settings: _Settings
+    files: Mapping[str, Annotated[str, Field(pattern=r"^[^./\\\x00][^/\\\x00]{0,99}$")]]
+    sha256: Mapping[str, str] = {}  # of the files, by format
+
+    @property
+    def title(self) -> str:
+        return f"{self.chart.title} for {self.chart.region}" if self.chart.region else self.chart.title
+
+    @property
+    def lacks(self) -> list[str]:
+        """The formats that the set would need to be briefed from or shown on a map."""
+        return [name for name in ("geojson", "netcdf") if name not in self.files]
+
+    def file(self, name: str) -> Path:
+        return self.path.parent / self.files[name]
+
+
+def read_stored(kind: type[S], path: Path, what: str, /, **more: Any) -> S:
+    """Reads a JSON file that scic wrote. `what` names its kind in messages."""
+    text = read_text(path)
+    try:
+        content = from_json(text)
+    except ValueError as error:
+        raise InputError(f"{path}: not {what}, or damaged or cut short ({error})") from None
+    if not isinstance(content, dict) or "format_version" not in content:
+        raise InputError(f"{path}: not {what}: it has no format_version")
+    if (version := content["format_version"]) != FORMAT_VERSION:
+        raise InputError(f"{path}: format_version is {version!r}; this scic reads {FORMAT_VERSION}")
+    try:
+        return kind.model_validate(content | more)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg'].removeprefix('Value error, ')}"
+        raise InputError(f"{path}: not {what}, or damaged ({cause})") from None
+
+
+def read_report(path: Path) -> Report:
+    if path.suffix.lower() in (".png", ".tif", ".geojson", ".nc"):
+        raise InputError(f"{path}: not a chart's report; give the .json file beside it, or the folder")
+    report = read_stored(Report, path, "a chart's report", path=path)
+    report = report.model_copy(update={"time": report.time.astimezone(UTC)})
+    if (named := _REPORT_NAME.fullmatch(path.name)) and named["stamp"] != stamp(report.time):
+        raise InputError(f"{path}: damaged or renamed: the time inside is {stamp(report.time)}")
+    return report
+
+
+def reports_in(folder: Path) -> dict[str, list[Path]]:
+    """By prefix, oldest first. Only names are read, so a year of results costs little."""
+    try:
+        names = sorted(os.listdir(folder))  # noqa: PTH208 (a Path for each of 50,000 files is slow)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+    found: dict[str, list[Path]] = {}
+    for named in filter(None, map(_REPORT_NAME.fullmatch, names)):
+        found.setdefault(named["prefix"], []).append(folder / named[0])
+    return found
+
+
+def newest_reports(result: Path) -> list[Report]:
+    """A report file, or a folder's reports of its newest time. A damaged one is an error: none stands in."""
+    if not result.is_dir():
+        return [read_report(result)]
+    last = [paths[-1] for paths in reports_in(result).values()]
+    if not last:
+        raise InputError(f"{result}: holds no chart's report (a file like scic-fe_20210723T1300Z.json)")
+    newest = max(path.name.split("_")[1] for path in last)
+    return [read_report(path) for path in last if path.name.endswith(newest)]
