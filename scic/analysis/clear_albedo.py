@@ -1,0 +1,47 @@
+"""How bright clear ground is, where no earlier days tell. The whole of this is ours."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scic.analysis.survey import Survey
+from scic.core.geometry import EQUATOR_RADIUS_KM, ORBIT_RADIUS_KM, solar_zenith
+from scic.core.scene import Scene
+from scic.core.units import Array
+
+_WATER_REFLECTANCE = 0.021
+_SLOPE_VARIANCES = (0.013, 0.04)  # of waves in winds of 2 and 7 m/s
+
+
+def default_albedo(survey: Survey) -> Array:
+    """Reflectance divided by the cosine of the solar zenith angle."""
+    limits, land = survey.settings.classifier, survey.terrain.land
+    sea = limits.sea_albedo + sun_glint(survey.scene)
+    return np.maximum(limits.land_albedo * (land > 0), sea * (land < 1)).astype(np.float32)
+
+
+def sun_glint(scene: Scene) -> Array:
+    """Cox and Munk's F exp(−tan²β / σ²) / (4 σ² cos θs cos θv cos⁴β), for the brighter of two seas.
+
+    β is the tilt of the wave facet that mirrors the sun into the imager.
+    """
+    if scene.platform.lon is None:
+        return np.zeros(scene.grid.shape)
+    lon, lat = scene.grid.mesh()
+    east, north = np.radians(lon - scene.platform.lon), np.radians(lat)
+    x = ORBIT_RADIUS_KM / EQUATOR_RADIUS_KM - np.cos(north) * np.cos(east)
+    y, z = -np.cos(north) * np.sin(east), -np.sin(north)
+    # The angle between sun and satellite is the sun's zenith angle where the vertical points that way.
+    parallel = scene.platform.lon + np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+    between, sun, view = (
+        np.cos(np.radians(angle))
+        for angle in (
+            solar_zenith(*parallel, scene.time),
+            solar_zenith(lon, lat, scene.time),
+            scene.zenith_deg(),
+        )
+    )
+    sun, view = np.maximum(sun, 0.1), np.maximum(view, 0.1)
+    cos2 = np.minimum((sun + view) ** 2 / np.maximum(2 + 2 * between, 1e-6), 1)
+    facets = np.max([np.exp((1 - 1 / cos2) / variance) / variance for variance in _SLOPE_VARIANCES], axis=0)
+    return _WATER_REFLECTANCE * facets / (4 * sun * view * cos2**2)

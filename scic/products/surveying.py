@@ -1,0 +1,71 @@
+"""The first steps of every product that reads images, and the warnings that they share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scic.analysis.survey import Survey, survey
+from scic.core.errors import InputError
+from scic.core.grid import Grid
+from scic.core.settings import Settings
+from scic.core.times import spoken
+from scic.core.units import Array
+from scic.ingest.catalogue import Paths
+from scic.pipeline.loading import load
+
+
+@dataclass(frozen=True)
+class Written:
+    """The files of one product, and what their user should know."""
+
+    paths: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def survey_fixed_grid(
+    inputs: Paths, grid: Grid, settings: Settings, **options: Any
+) -> tuple[Survey, list[str]]:
+    """Takes pixels about 5 km apart at most, as both grid papers do. `options` are those of `load`."""
+    try:
+        loaded = load(
+            inputs, grid, settings=with_samples(settings, min(settings.grid.max_samples, 5)), **options
+        )
+    except InputError as error:  # these products have no such option to suggest
+        raise InputError(str(error).replace("cover --area=", "cover ")) from None
+    look = survey(loaded.scene, loaded.atmosphere, settings)
+    return look, [*loaded.warnings, *model_warnings(look)]
+
+
+def with_samples(settings: Settings, per_cell_side: int) -> Settings:
+    return settings.model_copy(
+        update={"grid": settings.grid.model_copy(update={"max_samples": per_cell_side})}
+    )
+
+
+def model_warnings(look: Survey) -> list[str]:
+    model = look.atmosphere.model
+    if model is None:
+        return ["no model: temperatures are from climatology"]
+    checks = (
+        (model.stale, f"stale model, valid {spoken(model.valid[0])}"),
+        (model.coverage < 0.9, "the model covers only part of the area; climatology fills the rest"),
+        (model.top_hpa > 150, f"the model ends at {model.top_hpa:g} hPa; climatology is used above"),
+    )
+    return [warning for applies, warning in checks if applies]
+
+
+def gap_warnings(has_data: Array) -> list[str]:
+    return [] if has_data.all() else [f"no data over {percent(1 - has_data.mean())} of the area"]
+
+
+def percent(share: float) -> str:
+    """A part is never rounded to nothing, nor to the whole."""
+    return f"{100 * share if share in (0, 1) else min(max(100 * share, 1), 99):.0f}%"
+
+
+def provenance(look: Survey, warnings: list[str]) -> dict[str, str]:
+    """Global attributes for NetCDF."""
+    model = look.atmosphere.model
+    return {"nwp": model.name if model else "climatology", "warnings": "\n".join(warnings) or "none"}
