@@ -9,6 +9,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
+from scic.analysis.convection import stable_air
 from scic.analysis.edges import trace_edges
 from scic.analysis.filters import blur, local_max, sample, smooth
 from scic.analysis.survey import Survey
@@ -18,9 +19,11 @@ from scic.core.settings import BoundarySettings
 from scic.core.units import MS_PER_KT, Array
 
 _STEP_KM = 25
-_SIDE_KM = 150  # how far to each side of a line its contrast is read
+_SIDE_KM = 130  # how far to each side of a line its contrast is read
 _BRIDGE_KM = 100  # a lapse this short does not break a line
-_ANVIL_KM = 150
+_BROAD_KM, _BROAD_SHARE = 220, 0.8
+_BESIDE_KM, _ANVIL_KM = 120, 280
+_ANVIL_K = 218
 
 
 def strongest_wind_ms(atmosphere: Atmosphere, settings: BoundarySettings) -> tuple[Array, Array]:
@@ -50,45 +53,50 @@ def boundaries(survey: Survey, cb_fraction: Array) -> list[Boundary]:
     seen = searchable(survey)
     stretched = np.where(seen, np.clip(survey.wv_k, settings.cold_k, settings.warm_k), np.nan)
     # Smoothing skips missing cells, so the edge of the data or a lost line makes no step.
-    image = np.where(
-        blur(seen, grid, settings.smoothing_km) > 0.7, smooth(stretched, grid, settings.smoothing_km), np.nan
-    )
+    image = smooth(stretched, grid, settings.smoothing_km)
+    image[blur(seen, grid, settings.smoothing_km) < 0.7] = np.nan
+    # The eye passes over broad slopes, such as that from the tropics to the pole. So do we.
+    edges = image - _BROAD_SHARE * smooth(stretched, grid, _BROAD_KM)
     u_ms, v_ms = strongest_wind_ms(survey.atmosphere, settings)
-    anvil = _near_anvils(survey, cb_fraction) if settings.anvil_screen else np.zeros(grid.shape, bool)
+    beside_cb, near_anvil = _convection(survey, cb_fraction)
 
     found = []
-    for line in trace_edges(image.astype(np.float32), grid, _STEP_KM, settings):
+    for line in trace_edges(edges, grid, _STEP_KM, settings):
         row, column = line.T
         cell = grid.cell(*grid.position(row, column))
         dx_km = grid.dx_km[cell[0], 0]
         east, north = np.gradient(column) * dx_km, -np.gradient(row) * grid.dy_km
-        east, north = (east, north) / np.hypot(east, north)
-        dark, bright = (
-            _side(image, row, column, -side * east / grid.dy_km, -side * north / dx_km) for side in (1, -1)
+        east, north = (east, north) / np.maximum(np.hypot(east, north), 1e-6)
+        left = np.array([-east / grid.dy_km, -north / dx_km])  # rows and columns per km
+        contrast, distinctness = (
+            np.nan_to_num(_side(field, line.T, left) - _side(field, line.T, -left))
+            for field in (image, edges)
         )
-        good = agrees_with_wind(east, north, u_ms[cell], v_ms[cell], settings) & ~anvil[cell]
-        for run in _runs(good):
-            contrast = float((dark - bright)[run].mean())
+        for run in _runs(agrees_with_wind(east, north, u_ms[cell], v_ms[cell], settings) & ~beside_cb[cell]):
             length_km = (run.stop - run.start - 1) * _STEP_KM
-            if length_km >= settings.min_length_km and contrast >= settings.min_contrast_k:
+            step_k = min(contrast[run].mean(), distinctness[run].mean() / (1 - _BROAD_SHARE / 2))
+            is_rim = near_anvil[cell][run].mean() > 0.5
+            if length_km >= settings.min_length_km and step_k >= settings.min_contrast_k and not is_rim:
                 points = np.column_stack(grid.position(row[run], column[run]))
-                found.append((contrast * np.sqrt(length_km), Boundary(points, contrast)))
+                score = distinctness[run].mean() * length_km
+                found.append((score, Boundary(points, float(contrast[run].mean()))))
     return [boundary for _, boundary in sorted(found, key=lambda pair: -pair[0])[: settings.max_lines]]
 
 
-def _side(image: Array, row: Array, column: Array, rows_per_km: Array, columns_per_km: Array) -> Array:
-    """The image _SIDE_KM from each point, or as far towards that as there is data."""
-    distance = np.linspace(0, _SIDE_KM, 4)[:, None]
-    values = sample(image, row + distance * rows_per_km, column + distance * columns_per_km)
+def _side(image: Array, places: Array, per_km: Array) -> Array:
+    """The image _SIDE_KM from each place, or as far towards that as there is data."""
+    row, column = places[:, None] + np.linspace(0, _SIDE_KM, 4)[:, None] * per_km[:, None]
+    values = sample(image, row, column)
     last = np.maximum(np.isfinite(values).cumprod(axis=0).sum(axis=0) - 1, 0)
-    return values[last, np.arange(len(row))]
+    return values[last, np.arange(values.shape[1])]
 
 
-def _near_anvils(survey: Survey, cb_fraction: Array) -> Array:
-    """Around Cb, and around cloud so much colder than the tropopause of any jet that only Cb can have made it."""
-    grid, settings = survey.scene.grid, survey.settings
-    convective = (cb_fraction >= settings.cb.isol) | (survey.cold_k <= settings.cb.ir_only_k - 5)
-    return local_max(convective, grid, _ANVIL_KM) > 0
+def _convection(survey: Survey, cb_fraction: Array) -> tuple[Array, Array]:
+    """The cells beside Cb, and those within an anvil's reach of it or of very cold cloud in unstable air."""
+    grid, screen = survey.scene.grid, survey.settings.boundary.anvil_screen
+    cb = (cb_fraction >= survey.settings.cb.isol) & screen
+    anvil = (survey.cold_k <= _ANVIL_K) & ~stable_air(survey) & screen
+    return local_max(cb, grid, _BESIDE_KM) > 0, local_max(cb | anvil, grid, _ANVIL_KM) > 0
 
 
 def _runs(good: Array) -> list[slice]:

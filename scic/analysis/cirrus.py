@@ -3,6 +3,9 @@
 A thin sheet lets part of the warm background through, by the same share in IR1 and WV. So in a plot of
 WV against IR1 radiance its pixels lie on the line from the background to the opaque cloud. We extend
 that line until it meets the curve on which all opaque cloud lies.
+
+The line's slope comes from the sheet's own pixels where their thickness varies. Under an even sheet it comes
+from the nearest clear air instead, which is less sure, since that air may be drier.
 """
 
 from __future__ import annotations
@@ -12,15 +15,19 @@ from typing import Any
 
 import numpy as np
 
-from scic.analysis.filters import smooth
-from scic.core.grid import Grid
+from scic.analysis import cells
+from scic.analysis.filters import first_known, smooth
+from scic.core.scene import Channel, Scene
 from scic.core.settings import CloudTopSettings
 from scic.core.units import Array, brightness_k, radiance
 
-_VAPOUR_SCALE_K = 6.5  # the vapour above a cloud thins by e for each such fall in its temperature
-_COLDEST_K = 203  # below this the line and the curve are all but parallel
+_VAPOUR_SCALE_K = 7  # the vapour above a cloud thins by e for each such fall in its temperature
+_COLDEST_K = 205  # below this the line and the curve are all but parallel
 _LEAST_EMISSIVITY = 0.15
-_LEAST_CONTRAST_K = 8  # between a cloud and what is taken for its background
+_LEAST_CORRELATION = 0.75
+_LEAST_WV_SPREAD = 0.025  # as a share of its radiance: about 0.6 K
+_SHEET_KM = 28
+_OVERSTEEP = 1.2  # a line this much too steep ever to meet the curve is not from one sheet
 
 
 def opaque_wv_k(cloud_k: Array, clear_wv_k: Array) -> Array:
@@ -29,42 +36,79 @@ def opaque_wv_k(cloud_k: Array, clear_wv_k: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Background:
-    """For each cell, the nearest pixels that are clearly warmer than its cloud."""
+class Intercept:
+    """What the method needs to know around each cell."""
 
-    ir_k: Array
-    wv_k: Array
+    clear_ir_k: Array  # of the warmest pixels nearby
+    clear_wv_k: Array
+    slope: Array  # of WV against IR1 radiance among the pixels nearby; NaN where they lie on no line
     ir_um: float
     wv_um: float
 
     @classmethod
-    def around(
-        cls, cloud_k: Array, warm_ir_k: Array, warm_wv_k: Array, grid: Grid, ir_um: float, wv_um: float
-    ) -> Background:
+    def of(cls, scene: Scene, cloud_k: Array, warm_ir_k: Array, warm_wv_k: Array) -> Intercept:
+        """`cloud_k` and the other two are the cold and the warm end of each cell."""
+        ir_um, wv_um = scene.wavelength_um[Channel.IR1], scene.wavelength_um[Channel.WV]
         weight = np.where(np.isfinite(warm_wv_k), np.exp((warm_ir_k - 270) / 4), 0)
-        ir, wv = np.full((2, *grid.shape), np.nan, np.float32)
-        for reach_km in (20, 50, 130):
-            near_ir, near_wv = (
-                brightness_k(smooth(radiance(values, um) * 1e3, grid, reach_km, weight) / 1e3, um)
+        (near_ir, near_wv), (far_ir, far_wv) = (
+            [
+                brightness_k(smooth(radiance(values, um) * 1e3, scene.grid, reach_km, weight) / 1e3, um)
                 for values, um in ((warm_ir_k, ir_um), (warm_wv_k, wv_um))
-            )
-            take = np.isnan(ir) & (near_ir - cloud_k >= _LEAST_CONTRAST_K)
-            ir[take], wv[take] = near_ir[take], near_wv[take]
-        return cls(ir, wv, ir_um, wv_um)
+            ]
+            for reach_km in (40, 130)
+        )
+        near = near_ir - cloud_k >= 0.7 * (far_ir - cloud_k)
+        return cls(
+            np.where(near, near_ir, far_ir), np.where(near, near_wv, far_wv), _slope(scene), ir_um, wv_um
+        )
 
     def cloud_k(
-        self, ir_k: Array, wv_k: Array, tropopause_k: Array, settings: CloudTopSettings, cells: Any
+        self, ir_k: Array, wv_k: Array, tropopause_k: Array, settings: CloudTopSettings, where: Any
     ) -> Array:
-        """The temperature of cloud that reads `ir_k` and `wv_k` in `cells`; `ir_k` itself if it is opaque."""
-        back_ir_k, back_wv_k = self.ir_k[cells], self.wv_k[cells]
-        back_ir, back_wv = radiance(back_ir_k, self.ir_um), radiance(back_wv_k, self.wv_um)
-        drop_ir, drop_wv = back_ir - radiance(ir_k, self.ir_um), back_wv - radiance(wv_k, self.wv_um)
-        warm, cold = ir_k, np.minimum(np.maximum(tropopause_k, _COLDEST_K), ir_k)
+        """The temperature of cloud that reads `ir_k` and `wv_k` in the cells `where`; `ir_k` if it is opaque."""
+        clear_ir_k, clear_wv_k = self.clear_ir_k[where], self.clear_wv_k[where]
+        ir, wv = radiance(ir_k, self.ir_um), radiance(wv_k, self.wv_um)
+        clear_ir = radiance(clear_ir_k, self.ir_um)
+        to_clear = cells.ratio(radiance(clear_wv_k, self.wv_um) - wv, clear_ir - ir)
+        dimmed = (clear_wv_k - wv_k >= settings.cirrus_signal_k) & (clear_ir_k - ir_k >= 4)
+        slope = first_known(self.slope[where], np.where(dimmed, to_clear, np.nan))
+
+        def short_of_curve(cloud_k: Array, slope: Array) -> Array:
+            on_line = wv - slope * (ir - radiance(cloud_k, self.ir_um))
+            return on_line < radiance(opaque_wv_k(cloud_k, np.maximum(clear_wv_k, wv_k)), self.wv_um)
+
+        coldest = np.minimum(np.maximum(tropopause_k, _COLDEST_K), ir_k)
+        warm, cold = ir_k, coldest
         for _ in range(10):
             middle = (warm + cold) / 2
-            opaque_ir = back_ir - radiance(middle, self.ir_um)
-            opaque_wv = back_wv - radiance(opaque_wv_k(middle, back_wv_k), self.wv_um)
-            too_warm = opaque_wv * drop_ir < drop_wv * opaque_ir
-            warm, cold = np.where(too_warm, middle, warm), np.where(too_warm, cold, middle)
-        thin = (back_wv_k - wv_k >= settings.cirrus_signal_k) & (drop_ir >= _LEAST_EMISSIVITY * opaque_ir)
-        return np.where(thin & (back_ir_k - ir_k >= _LEAST_CONTRAST_K / 2), warm, ir_k)
+            short = short_of_curve(middle, slope)
+            warm, cold = np.where(short, middle, warm), np.where(short, cold, middle)
+        # Where the method fails, WV itself is the most that can be said: cloud that dims it is no warmer.
+        failed = short_of_curve(coldest, slope / _OVERSTEEP)
+        failed |= clear_ir - ir < _LEAST_EMISSIVITY * (clear_ir - radiance(warm, self.ir_um))
+        return np.where(failed, np.where(dimmed, np.minimum(ir_k, np.maximum(wv_k, warm)), ir_k), warm)
+
+
+def _slope(scene: Scene) -> Array:
+    """Low cloud under a sheet scatters IR1 but not WV, so the fit leans towards IR1 regressed on WV."""
+    references, scaled = [], []
+    for channel, kelvin in ((Channel.IR1, 260), (Channel.WV, 235)):
+        um = scene.wavelength_um[channel]
+        references.append(float(radiance(kelvin, um)))
+        scaled.append(radiance(cells.thinned(scene.images[channel], scene.n), um) / references[-1] - 1)
+    both = np.isfinite(scaled[0] + scaled[1])
+    x, y = (np.where(both, values, np.float32(0)) for values in scaled)
+    count = cells.count(both)
+    mx, my, xx, yy, xy = (
+        smooth(cells.ratio(cells.total(values), count), scene.grid, _SHEET_KM)
+        for values in (x, y, x * x, y * y, x * y)
+    )
+    spread_x, spread_y = np.sqrt(np.maximum(xx - mx**2, 1e-8)), np.sqrt(np.maximum(yy - my**2, 1e-8))
+    correlation = (xy - mx * my) / (spread_x * spread_y)
+    on_a_line = (correlation >= _LEAST_CORRELATION) & (spread_y >= _LEAST_WV_SPREAD * (1 + my))
+    return (
+        spread_y
+        / spread_x
+        / np.sqrt(np.where(on_a_line, correlation, np.nan))
+        * (references[1] / references[0])
+    )

@@ -20,6 +20,7 @@ from scic.core.terrain import Terrain
 from scic.core.units import Array
 
 _LAPSE_K_PER_M = 0.0065
+_PLATEAU_M = 3000  # above this so little vapour is left that WV sees the ground as well
 _FROZEN_K, _THAWED_K = 258, 280  # air temperatures between which the allowance changes over
 
 
@@ -61,6 +62,7 @@ def find_clear_sky(
     at_sea = settings.sea_allowance_k + ice * (settings.frozen_allowance_k - settings.sea_allowance_k)
     allowance = np.where(land, on_land, at_sea)
 
+    veiled = veiled & (ground.height_m < _PLATEAU_M)
     anomaly = warm_k - expected
     plausible = np.where(anomaly >= -np.where(veiled & land, allowance / 4, allowance), anomaly, np.nan)
     favour = np.clip(first_known(plausible, 0), -30, 15)

@@ -11,12 +11,14 @@ from __future__ import annotations
 import numpy as np
 
 from scic.analysis import cells
-from scic.analysis.filters import sample, touching
+from scic.analysis.filters import local_max, sample, touching
 from scic.analysis.regions import label
 from scic.analysis.survey import Survey
 from scic.core.units import ZERO_CELSIUS_K, Array
 
 _SURFACE_HUMIDITY = 0.8
+_SHEET_K = 4  # cloud with IR1 − WV up to this belongs to the same cold sheet as the candidates in it
+_SHEET_GAP_KM = 110  # as do shreds this near it
 _RING = np.arange(12) * np.pi / 6
 
 
@@ -28,35 +30,45 @@ def equivalent_potential_k(temperature_k: Array, pressure_hpa: Array | float, hu
     return temperature_k * (1000 / pressure_hpa) ** 0.286 * np.exp(2490 * mixing_ratio / temperature_k)
 
 
+def stable_air(survey: Survey) -> Array:
+    """Where a moist parcel from the surface would be colder than the air at 500 hPa."""
+    air, ground_m = survey.atmosphere, survey.terrain.height_m
+    parcel = equivalent_potential_k(
+        air.temperature_at_height(ground_m), 1000 * np.exp(-ground_m / 8400), _SURFACE_HUMIDITY
+    )
+    return equivalent_potential_k(air.temperature_at(500), 500, 1) - parcel > survey.settings.cb.stable_k
+
+
 def convective_cells(candidates: Array, survey: Survey) -> Array:
     """`candidates` is a mask of pixels in strips. Gives the cells whose candidates may stand."""
-    grid, settings, atmosphere = survey.scene.grid, survey.settings.cb, survey.atmosphere
-    ground_m = survey.terrain.height_m
-    surface = equivalent_potential_k(
-        atmosphere.temperature_at_height(ground_m), 1000 * np.exp(-ground_m / 8400), _SURFACE_HUMIDITY
-    )
-    stable = equivalent_potential_k(atmosphere.temperature_at(500), 500, 1) - surface > settings.stable_k
-
+    grid, settings, stable = survey.scene.grid, survey.settings.cb, stable_air(survey)
     share = cells.count(candidates) / survey.scene.n**2
     rows, columns = np.nonzero((share > 0) & stable)
     if not rows.size:
         return ~stable
+    coldest_k = survey.minimum_k[rows, columns]
 
     def warmth_around(radius_km: float) -> Array:
         """Shape (cell, direction); what cannot be seen counts as no warmer."""
         down, across = radius_km / grid.dy_km * np.sin(_RING), radius_km / grid.dx_km[rows] * np.cos(_RING)
         ring = sample(survey.mean_k, rows[:, None] + down, columns[:, None] + across)
-        return np.nan_to_num(ring - survey.minimum_k[rows, columns][:, None])
+        return np.nan_to_num(ring - coldest_k[:, None])
 
-    count, labels = label(share > 0)
+    sheet = (share > 0) | (survey.mean_k - survey.wv_k <= _SHEET_K)
+    count, labels = label(local_max(sheet, grid, _SHEET_GAP_KM / 2) > 0)
     member, weight = labels[rows, columns], share[rows, columns]
-    warmth = warmth_around(settings.tower_radius_km).mean(axis=1)
-    contrast = cells.ratio(np.bincount(member, weight * warmth, count), np.bincount(member, weight, count))
-    area_km2 = np.bincount(member, weight * grid.dx_km[rows, 0] * grid.dy_km, count)
-    compact = (contrast >= settings.tower_k) & (area_km2 <= settings.shield_km2)
 
+    def sheet_mean(values: Array) -> Array:
+        return cells.ratio(np.bincount(member, weight * values, count), np.bincount(member, weight, count))
+
+    area_km2 = np.bincount(labels.ravel(), (sheet * grid.dx_km * grid.dy_km).ravel(), count)
+    contrast_k = sheet_mean(warmth_around(settings.tower_radius_km).mean(axis=1))
+    compact = (contrast_k >= settings.tower_k) & (area_km2 <= settings.shield_km2)
+
+    above_sheet_k = sheet_mean(coldest_k)[member] - coldest_k
+    above_neighbours_k = np.quantile(warmth_around(settings.tower_radius_km / 2), 0.2, axis=1)
     towers = np.zeros(grid.shape, bool)
-    towers[rows, columns] = (
-        np.quantile(warmth_around(settings.tower_radius_km / 2), 0.2, axis=1) >= settings.tower_k * 2 / 3
+    towers[rows, columns] = (above_sheet_k >= settings.tower_k / 4) & (
+        above_neighbours_k >= settings.tower_k / 2
     )
     return ~stable | compact[labels] | touching(towers)

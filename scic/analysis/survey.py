@@ -9,7 +9,7 @@ import numpy as np
 
 from scic.analysis import cells
 from scic.analysis.cells import Histogram
-from scic.analysis.cirrus import Background
+from scic.analysis.cirrus import Intercept
 from scic.analysis.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
 from scic.analysis.height import Profile
 from scic.core.atmosphere import Atmosphere
@@ -39,7 +39,7 @@ class Survey:
     mode_k: Array
     cold_k: Array  # the cold end of the histogram, from which the top is found
     wv_k: Array  # the mean; NaN without WV
-    background: Background | None
+    intercept: Intercept | None
 
     @property
     def satellite_lon(self) -> float | None:
@@ -62,10 +62,10 @@ class Survey:
 
     def cloud_k(self, ir_k: Array, wv_k: Array, split_k: Array, where: Any) -> Array:
         """The true temperature of cloud with these readings, in the cells `where`. NaN readings are skipped."""
-        if self.background is None:
+        if self.intercept is None:
             return ir_k
         settings = self.settings.cloud_top
-        raised = self.background.cloud_k(ir_k, wv_k, self.profile.tropopause_k[where], settings, where)
+        raised = self.intercept.cloud_k(ir_k, wv_k, self.profile.tropopause_k[where], settings, where)
         return np.where(split_k < settings.opaque_split_k, ir_k, raised)
 
     def means(self, low_k: Array | float, high_k: Array | float) -> tuple[Array, Array, Array]:
@@ -121,10 +121,7 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
     if Channel.WV not in scene.images or not settings.cloud_top.cirrus_correction:
         return first
     warm_ir, warm_wv, _ = first.means(warm_k, np.inf)
-    wavelengths = scene.wavelength_um[Channel.IR1], scene.wavelength_um[Channel.WV]
-    return replace(
-        first, background=Background.around(first.cold_k, warm_ir, warm_wv, scene.grid, *wavelengths)
-    )
+    return replace(first, intercept=Intercept.of(scene, first.cold_k, warm_ir, warm_wv))
 
 
 def _enough(valid: Array, n: int, settings: Settings) -> Array:

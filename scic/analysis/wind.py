@@ -14,7 +14,7 @@ import numpy as np
 from scic.analysis.filters import blur
 from scic.analysis.matching import SIDE, Frame, Matches, detail, match
 from scic.analysis.survey import Survey
-from scic.analysis.wind_quality import quality
+from scic.analysis.wind_quality import Vectors, quality, steadied
 from scic.core.atmosphere import at_level, level_of
 from scic.core.features import Motion, Wind
 from scic.core.geometry import km_per_degree, remove_parallax
@@ -33,7 +33,7 @@ def cloud_winds(survey: Survey, cloud_k: Array, earlier: Sequence[Scene], channe
     frames = [Frame(each.images[channel], scene.raster) for each in scenes]
     seconds = [late.seconds_since(early) for late, early in pairwise(scenes)]
     boxes_km = [
-        max(settings.box_km * np.clip(0.8 + s / 3000, 1, 2.2), _FEWEST_PIXELS * scene.raster.dy_km)
+        max(settings.box_km * np.clip(0.9 + s / 6000, 1, 1.6), _FEWEST_PIXELS * scene.raster.dy_km)
         for s in seconds
     ]
 
@@ -81,7 +81,10 @@ def cloud_winds(survey: Survey, cloud_k: Array, earlier: Sequence[Scene], channe
     level = level_of(air.height_m[:, *cells], height_m)
     model = np.array([at_level(component[:, *cells], level) for component in (air.u_ms, air.v_ms)])
     radius_km = max(1.5 * boxes_km[0], 1.6 * _lattice_step(survey, boxes_km[0]) * scene.grid.dy_km)
-    scores = quality(place, wind, height_m, correlation, change, model, radius_km, settings)
+    vectors = Vectors(place, wind, height_m)
+    scores = quality(vectors, correlation, change, model, radius_km, settings)
+    if settings.smoothing_km:
+        wind = steadied(vectors, scores, settings)
     return [
         Wind(float(lon), float(lat), Motion(float(u), float(v)), float(feet), float(score))
         for lon, lat, u, v, feet, score in zip(*place, *wind, height_ft, scores, strict=True)

@@ -81,8 +81,8 @@ class DotClass(Record):
 class Symbols(Record):
     text_px: int = Field(18, ge=18, le=32)
     cb_text_px: int = Field(21, ge=18, le=40)
-    cb_line_px: int = Field(3, ge=2, le=8)
-    scallop_px: int = Field(16, ge=8, le=60)
+    cb_line_px: int = Field(5, ge=2, le=8)
+    scallop_px: int = Field(19, ge=8, le=60)
     cb_outline_px: int = Field(
         20, ge=1, le=200
     )  # an area smaller than a square of this side gets the Cb symbol
@@ -90,8 +90,8 @@ class Symbols(Record):
     barb_px: int = Field(58, ge=40, le=120)
     barb_spacing_px: int = Field(80, ge=0, le=1000)
     boundary_line_px: int = Field(5, ge=2, le=12)
-    subsidence_line_px: int = Field(4, ge=2, le=12)
-    top_spacing_px: int = Field(95, ge=0, le=1000)
+    subsidence_line_px: int = Field(3, ge=2, le=12)
+    top_spacing_px: int = Field(115, ge=0, le=1000)
 
 
 class Wording(Record):

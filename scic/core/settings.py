@@ -51,7 +51,7 @@ class CloudTopSettings(Record):
     max_overshoot_m: Amount = Field(1500, description="Most that a top may stand above the tropopause")
     min_top_ft: Amount = Field(10_000, description="Paper: the lowest top that is charted")
     peak_radius_km: Positive = Field(150, description="A printed top is the highest within this distance")
-    peak_min_cells: int = Field(4, ge=1, le=25, description="Charted cells needed in the 5 × 5 around it")
+    peak_min_cells: int = Field(8, ge=1, le=25, description="Charted cells needed in the 5 × 5 around it")
 
 
 class CbSettings(Record):
@@ -88,15 +88,18 @@ class WindSettings(Record):
     level_hpa: Level = Field(400, description="Targets are cloud above this level")
     min_cloud: Share = Field(0.1, description="Least share of such cloud in a target")
     min_contrast_k: Amount = Field(0.2, description="Least standard deviation of a target's detail")
-    box_km: float = Field(70, ge=10, le=400, description="A target's side at 10 minutes; it doubles by 60")
+    box_km: float = Field(
+        80, ge=10, le=400, description="A target's side at 10 minutes; it grows by half by 60"
+    )
     max_sites: int = Field(5000, ge=1, le=200_000, description="Most places tried; this sets their spacing")
     refine: bool = Field(True, description="Fit sub-pixel shift and deformation; else whole pixels")
-    min_correlation: Share = Field(0.6, description="Least correlation of a match")
+    min_correlation: Share = Field(0.55, description="Least correlation of a match")
     pair_tolerance_ms: Positive = Field(
-        4, description="The two pairs agree to this, plus a share of the speed"
+        5, description="The two pairs agree to this, plus a share of the speed"
     )
-    neighbour_tolerance_ms: Positive = Field(6, description="The same, with neighbours at a like height")
+    neighbour_tolerance_ms: Positive = Field(7, description="The same, with neighbours at a like height")
     speed_tolerance: Share = Field(0.15, description="That share of the speed")
+    smoothing_km: float = Field(50, ge=0, le=300, description="Vectors are steadied by neighbours this near")
     stationary_ms: Amount = Field(2, description="Slower patterns are ground or wave cloud")
     min_quality: Share = Field(0.5, description="Least overall quality")
 
@@ -108,14 +111,14 @@ class BoundarySettings(Record):
     wind_top_hpa: Level = Field(200, description="up to this one")
     cold_k: Kelvin = Field(222, description="The contrast stretch runs from this WV temperature")
     warm_k: Kelvin = Field(265, description="to this one")
-    smoothing_km: float = Field(55, ge=10, le=300, description="Gaussian width before edges are found")
-    strong_k_per_100km: Positive = Field(3.0, description="A line starts from a gradient of this strength")
-    weak_k_per_100km: Positive = Field(1.3, description="and goes on while the gradient is above this")
-    min_contrast_k: Amount = Field(4, description="Least mean step across a line")
-    min_length_km: Positive = Field(700, description="Least length of a line")
+    smoothing_km: float = Field(50, ge=10, le=300, description="Gaussian width before edges are found")
+    strong_k_per_100km: Positive = Field(1.3, description="A line starts from a gradient of this strength")
+    weak_k_per_100km: Positive = Field(0.55, description="and goes on while the gradient is above this")
+    min_contrast_k: Amount = Field(2.5, description="Least mean step across a line")
+    min_length_km: Positive = Field(800, description="Least length of a line")
     min_radius_km: Positive = Field(300, description="A line breaks at a tighter bend")
     anvil_screen: bool = Field(True, description="Leave out the rims of convective cloud")
-    max_lines: int = Field(8, ge=1, le=100, description="Only the most distinct are kept")
+    max_lines: int = Field(6, ge=1, le=100, description="Only the most distinct are kept")
 
 
 class SubsidenceSettings(Record):
@@ -187,7 +190,7 @@ _LITERAL: dict[str, dict[str, Any]] = {
     "grid": {"parallax": False},
     "cloud_top": {"ground_screen": False, "cirrus_correction": False},
     "cb": {"shield_screen": False},
-    "wind": {"refine": False, "stationary_ms": 0},
+    "wind": {"refine": False, "smoothing_km": 0, "stationary_ms": 0},
     "boundary": {"anvil_screen": False},
     "subsidence": {"follow_background": False},
 }

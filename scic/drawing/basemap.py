@@ -93,7 +93,7 @@ def label_graticule(placer: Placer, view: Mercator, lons: Array, lats: Array, te
                 continue  # the corners belong to the parallels
             at = min(max(at, half_across), across - half_across)
             for start, sense in ((half_along, 1), (along - half_along, -1)):
-                for slide in start + sense * np.arange(0, 130, 10):
+                for slide in start + sense * np.arange(0, 60, 10):
                     if placer.write_at(mask, *((at, slide) if upright else (slide, at)), Ink.TEXT):
                         break
 

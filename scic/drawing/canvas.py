@@ -56,7 +56,7 @@ class Canvas:
         self.width, self.height = width, height
 
     def stroke(self, lines: Sequence[Array], ink: int, width_px: int, halo_px: int = 0) -> None:
-        """Lines are (point, 2) arrays of x and y. The width is exact for upright and level lines."""
+        """Lines are (point, 2) arrays of x and y. A width is 2, or else is rounded up to be odd."""
         if halo_px:
             self.stroke(lines, Ink.HALO, width_px + 2 * halo_px)
         if width_px == 2:  # OpenCV has odd widths only
@@ -64,7 +64,9 @@ class Canvas:
             for nudge in ((0, 0), (1, 0), (0, 1), (1, 1)):
                 cv2.polylines(self.ink, [line + np.array(nudge, np.int32) for line in whole], False, int(ink))
         else:
-            cv2.polylines(self.ink, _fixed(lines), False, int(ink), max(1, width_px - 1), cv2.LINE_8, _SHIFT)
+            cv2.polylines(
+                self.ink, _fixed(lines), False, int(ink), max(1, width_px // 2 * 2), cv2.LINE_8, _SHIFT
+            )
 
     def fill(self, rings: Sequence[Array], ink: int) -> None:
         """Rings inside others are holes."""

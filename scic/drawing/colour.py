@@ -30,8 +30,8 @@ _GREYS = 240
 
 
 def infrared_grey(temperature_k: Array) -> Array:
-    """From 0 for 300 K to 1 for 200 K and colder."""
-    return np.clip((300 - np.nan_to_num(temperature_k, nan=300)) / 100, 0, 1)
+    """From 0 for 300 K to 1 for 210 K and colder."""
+    return np.clip((300 - np.nan_to_num(temperature_k, nan=300)) / 90, 0, 1)
 
 
 def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:
@@ -51,6 +51,6 @@ def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:
     on_map = page[drawing.map_box.slices]
     np.copyto(on_map, greys[row][:, column], where=on_map == Ink.PAPER)
     image = Image.fromarray(page)
-    ramp = np.linspace((88, 98, 110), (255, 255, 255), _GREYS)
+    ramp = np.linspace((78, 88, 102), (255, 255, 255), _GREYS)
     image.putpalette(np.vstack([[COLOURS[ink] for ink in Ink], ramp]).astype(np.uint8).tobytes())
     return image.convert("RGB")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +26,8 @@ class Marks:
         self._placer, self._canvas, self._view, self._style = placer, placer.canvas, view, style
         self._cell_px = cell_deg * view.px_per_degree
         self._inside_cb = Canvas(placer.canvas.width, placer.canvas.height)
+        self._cb_outlines = shapely.Polygon()
+        self._shapes: dict[Feature, shapely.Geometry] = {}
         self._as_symbol: dict[Feature, tuple[float, float]] = {}
 
     def boundaries(self, lines: Sequence[Boundary]) -> None:
@@ -56,7 +59,8 @@ class Marks:
                 boxes.append(box)
                 self._as_symbol[area] = x, y
         outlined = [area for area in areas if area not in self._as_symbol]
-        lines = symbols.cb_outline(self._canvas, self._rounded(outlined, 2), self._style)
+        self._cb_outlines = self._rounded(outlined, 2)
+        lines = symbols.cb_outline(self._canvas, self._cb_outlines, self._style)
         self._placer.reserve_lines(lines, self._style.cb_line_px)
         self._inside_cb.fill(lines, 1)
         for box in boxes:
@@ -79,20 +83,40 @@ class Marks:
         return shown
 
     def cb_labels(self, areas: Sequence[CbArea]) -> None:
+        """Areas that share an outline get a second label only if it says more: a higher top, or FRQ."""
+        labelled: dict[int, list[CbArea]] = defaultdict(list)
+        outlines = shapely.STRtree(shapely.get_parts(self._cb_outlines))
         for area in _by_importance(areas):
-            choices = [symbols.cb_label(area.amount[0], area.top_ft, self._style)]
-            large = area.cells >= self._style.cb_motion_cells
-            if large and area.motion:
-                motion = symbols.motion_label(
-                    area.motion.speed_kt, area.motion.towards_deg, area.trend, self._style
-                )
-                choices.insert(0, symbols.joined([choices[0], motion], axis=0))
             x, y = self._anchor(area)
+            label = symbols.cb_label(area.amount[0], area.top_ft, self._style)
             if area in self._as_symbol:
-                self._placer.write_near(choices[-1], x, y, Ink.CB, _SYMBOL_RADIUS_PX, 25)
-            else:
-                reach_px = np.sqrt(self._on_page(area).area) + (110 if large else 35)
-                any(self._placer.write_near(mask, x, y, Ink.CB, 0, reach_px) for mask in choices)
+                self._placer.write_near(label, x, y, Ink.CB, _SYMBOL_RADIUS_PX, 25)
+                continue
+            index = int(outlines.nearest(shapely.Point(x, y)))
+            large = area.cells >= self._style.cb_motion_cells
+            wanted = large or not any(_says_as_much(other, area) for other in labelled[index])
+            if wanted and self._label_outline(area, label, x, y, outlines.geometries[index], large):
+                labelled[index].append(area)
+
+    def _label_outline(
+        self, area: CbArea, label: Array, x: float, y: float, outline: shapely.Geometry, large: bool
+    ) -> bool:
+        """Inside the outline if there is room, else outside on a leader line."""
+        choices = [label]
+        if large and area.motion:
+            motion = symbols.motion_label(
+                area.motion.speed_kt, area.motion.towards_deg, area.trend, self._style
+            )
+            choices.insert(0, symbols.joined([label, motion], axis=0))
+        size_px = np.sqrt(self._on_page(area).area)
+        if outline.area > choices[0].size:
+            offsets = np.mgrid[-4:5, -4:5].reshape(2, -1).T * size_px / 9
+            spots = np.array([x, y]) + offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
+            for spot_x, spot_y in spots[shapely.contains_xy(outline, *spots.T)]:
+                if self._placer.write_at(choices[0], spot_x, spot_y, Ink.CB):
+                    return True
+        reach_px = size_px + (110 if large else 40)
+        return any(self._placer.write_near(mask, x, y, Ink.CB, 1, reach_px) for mask in choices)
 
     def subsidence_labels(self, areas: Sequence[SubsidenceArea]) -> None:
         for area in areas:
@@ -133,7 +157,9 @@ class Marks:
                 self.drawn.add(top)
 
     def _on_page(self, area: CbArea | SubsidenceArea) -> shapely.Geometry:
-        return shapely.transform(area.outline, self._view.points)
+        if area not in self._shapes:
+            self._shapes[area] = shapely.transform(area.outline, self._view.points)
+        return self._shapes[area]
 
     def _rounded(self, areas: Sequence[CbArea | SubsidenceArea], margin_px: float) -> shapely.Geometry:
         """The areas' union without the cells' steps. It is never smaller than the areas."""
@@ -162,6 +188,10 @@ class Marks:
 def _by_importance(areas: Sequence[CbArea]) -> list[CbArea]:
     """The largest and highest first: doubling an area counts as much as 3,000 ft."""
     return sorted(areas, key=lambda area: (area.amount == "ISOL", -area.top_ft - 3000 * np.log2(area.cells)))
+
+
+def _says_as_much(one: CbArea, other: CbArea) -> bool:
+    return round(one.top_ft, -3) >= round(other.top_ft, -3) and (one.amount == "FRQ" or other.amount != "FRQ")
 
 
 class _Spacing:

@@ -1,0 +1,1 @@
+"""Speed and accuracy. Each module prints the tables that docs/ quotes."""
