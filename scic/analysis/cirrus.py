@@ -26,6 +26,7 @@ _COLDEST_K = 205  # below this the line and the curve are all but parallel
 _LEAST_EMISSIVITY = 0.15
 _LEAST_CORRELATION = 0.75
 _LEAST_WV_SPREAD = 0.025  # as a share of its radiance: about 0.6 K
+_LEAST_CONTRAST_K = 10
 _SHEET_KM = 28
 _OVERSTEEP = 1.2  # a line this much too steep ever to meet the curve is not from one sheet
 
@@ -41,13 +42,16 @@ class Intercept:
 
     clear_ir_k: Array  # of the warmest pixels nearby
     clear_wv_k: Array
+    clear_split_k: Array  # their IR1 − IR2; NaN without IR2
     slope: Array  # of WV against IR1 radiance among the pixels nearby; NaN where they lie on no line
     ir_um: float
     wv_um: float
 
     @classmethod
-    def of(cls, scene: Scene, cloud_k: Array, warm_ir_k: Array, warm_wv_k: Array) -> Intercept:
-        """`cloud_k` and the other two are the cold and the warm end of each cell."""
+    def of(
+        cls, scene: Scene, cloud_k: Array, warm_ir_k: Array, warm_wv_k: Array, warm_split_k: Array
+    ) -> Intercept:
+        """`cloud_k` is the cold end of each cell, and the others are read at its warm end."""
         ir_um, wv_um = scene.wavelength_um[Channel.IR1], scene.wavelength_um[Channel.WV]
         weight = np.where(np.isfinite(warm_wv_k), np.exp((warm_ir_k - 270) / 4), 0)
         (near_ir, near_wv), (far_ir, far_wv) = (
@@ -58,19 +62,24 @@ class Intercept:
             for reach_km in (40, 130)
         )
         near = near_ir - cloud_k >= 0.7 * (far_ir - cloud_k)
-        return cls(
-            np.where(near, near_ir, far_ir), np.where(near, near_wv, far_wv), _slope(scene), ir_um, wv_um
-        )
+        clear = np.where(near, near_ir, far_ir), np.where(near, near_wv, far_wv)
+        return cls(*clear, smooth(warm_split_k, scene.grid, 130, weight), _slope(scene), ir_um, wv_um)
 
     def cloud_k(
-        self, ir_k: Array, wv_k: Array, tropopause_k: Array, settings: CloudTopSettings, where: Any
+        self,
+        ir_k: Array,
+        wv_k: Array,
+        split_k: Array,
+        tropopause_k: Array,
+        settings: CloudTopSettings,
+        where: Any,
     ) -> Array:
-        """The temperature of cloud that reads `ir_k` and `wv_k` in the cells `where`; `ir_k` if it is opaque."""
+        """The temperature of cloud that gives these readings in the cells `where`; `ir_k` if it is opaque."""
         clear_ir_k, clear_wv_k = self.clear_ir_k[where], self.clear_wv_k[where]
         ir, wv = radiance(ir_k, self.ir_um), radiance(wv_k, self.wv_um)
         clear_ir = radiance(clear_ir_k, self.ir_um)
         to_clear = cells.ratio(radiance(clear_wv_k, self.wv_um) - wv, clear_ir - ir)
-        dimmed = (clear_wv_k - wv_k >= settings.cirrus_signal_k) & (clear_ir_k - ir_k >= 4)
+        dimmed = (clear_wv_k - wv_k >= settings.cirrus_signal_k) & (clear_ir_k - ir_k >= _LEAST_CONTRAST_K)
         slope = first_known(self.slope[where], np.where(dimmed, to_clear, np.nan))
 
         def short_of_curve(cloud_k: Array, slope: Array) -> Array:
@@ -83,10 +92,14 @@ class Intercept:
             middle = (warm + cold) / 2
             short = short_of_curve(middle, slope)
             warm, cold = np.where(short, middle, warm), np.where(short, cold, middle)
-        # Where the method fails, WV itself is the most that can be said: cloud that dims it is no warmer.
+        # Where the method fails, WV itself is the most that can be said: a sheet that dims it is no warmer.
         failed = short_of_curve(coldest, slope / _OVERSTEEP)
-        failed |= clear_ir - ir < _LEAST_EMISSIVITY * (clear_ir - radiance(warm, self.ir_um))
-        return np.where(failed, np.where(dimmed, np.minimum(ir_k, np.maximum(wv_k, warm)), ir_k), warm)
+        true_k = np.where(failed, np.where(np.isnan(self.slope[where]), ir_k, np.minimum(ir_k, wv_k)), warm)
+        # Low cloud under moist air can mimic a faint sheet. But it has less split than clear air, and ice has more.
+        emissivity = cells.ratio(clear_ir - ir, clear_ir - radiance(true_k, self.ir_um))
+        opaque = split_k < (1 - emissivity) * self.clear_split_k[where] + settings.opaque_split_k
+        is_cirrus = (true_k <= settings.warmest_cirrus_k) & (emissivity >= _LEAST_EMISSIVITY) & ~opaque
+        return np.where(is_cirrus, true_k, ir_k)
 
 
 def _slope(scene: Scene) -> Array:

@@ -20,7 +20,7 @@ from scic.core.terrain import Terrain
 from scic.core.units import Array
 
 _LAPSE_K_PER_M = 0.0065
-_PLATEAU_M = 3000  # above this so little vapour is left that WV sees the ground as well
+_PLATEAU_M = 2500  # above this so little vapour is left that WV sees the ground as well
 _FROZEN_K, _THAWED_K = 258, 280  # air temperatures between which the allowance changes over
 
 
@@ -62,17 +62,20 @@ def find_clear_sky(
     at_sea = settings.sea_allowance_k + ice * (settings.frozen_allowance_k - settings.sea_allowance_k)
     allowance = np.where(land, on_land, at_sea)
 
-    veiled = veiled & (ground.height_m < _PLATEAU_M)
+    veiled = veiled & land & (ground.height_m < _PLATEAU_M)
     anomaly = warm_k - expected
-    plausible = np.where(anomaly >= -np.where(veiled & land, allowance / 4, allowance), anomaly, np.nan)
-    favour = np.clip(first_known(plausible, 0), -30, 15)
+    plausible = np.where((anomaly >= -allowance) & ~(veiled & (anomaly < 0)), anomaly, np.nan)
+    favour = np.clip(first_known(plausible, 0), -30, 20)
     at_sea = first_known(smooth(plausible, grid, 120, np.exp(favour / 1.5) * ~land), 0)
-    nearby, around = (smooth(plausible, grid, km, np.exp(favour / 8) * land) for km in (60, 200))
+    nearby, around = (
+        smooth(plausible, grid, km, np.exp(favour / width_k) * land) for km, width_k in ((60, 8), (200, 5))
+    )
     peak = np.where(land, first_known(np.where(veiled, around, nearby), around, -allowance / 4), at_sea)
 
     unevenness = land * (allowance * np.where(veiled, 0.2, 0.4) + ground.relief_m * _LAPSE_K_PER_M)
-    # Sunlit land outruns the air, but cloud does not: what is as warm as the air is still ground.
-    threshold = expected + np.where(land, np.minimum(peak, 0), peak) - settings.clear_margin_k - unevenness
+    threshold = expected + peak - settings.clear_margin_k - unevenness
+    # Sunlit land outruns the air, so what is as warm as the air is still ground, unless WV says otherwise.
+    threshold -= np.maximum(peak, 0) * (land & ~veiled)
     return ClearSky(expected + peak, threshold, np.minimum(expected - allowance - unevenness, threshold))
 
 

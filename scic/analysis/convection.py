@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from scic.analysis import cells
-from scic.analysis.filters import local_max, sample, touching
+from scic.analysis.filters import local_max, sample, smooth, touching
 from scic.analysis.regions import label
 from scic.analysis.survey import Survey
 from scic.core.units import ZERO_CELSIUS_K, Array
@@ -58,14 +58,14 @@ def convective_cells(candidates: Array, survey: Survey) -> Array:
     count, labels = label(local_max(sheet, grid, _SHEET_GAP_KM / 2) > 0)
     member, weight = labels[rows, columns], share[rows, columns]
 
-    def sheet_mean(values: Array) -> Array:
-        return cells.ratio(np.bincount(member, weight * values, count), np.bincount(member, weight, count))
-
     area_km2 = np.bincount(labels.ravel(), (sheet * grid.dx_km * grid.dy_km).ravel(), count)
-    contrast_k = sheet_mean(warmth_around(settings.tower_radius_km).mean(axis=1))
+    warmth_k = warmth_around(settings.tower_radius_km).mean(axis=1)
+    contrast_k = cells.ratio(
+        np.bincount(member, weight * warmth_k, count), np.bincount(member, weight, count)
+    )
     compact = (contrast_k >= settings.tower_k) & (area_km2 <= settings.shield_km2)
 
-    above_sheet_k = sheet_mean(coldest_k)[member] - coldest_k
+    above_sheet_k = smooth(survey.minimum_k, grid, settings.tower_radius_km, share)[rows, columns] - coldest_k
     above_neighbours_k = np.quantile(warmth_around(settings.tower_radius_km / 2), 0.2, axis=1)
     towers = np.zeros(grid.shape, bool)
     towers[rows, columns] = (above_sheet_k >= settings.tower_k / 4) & (

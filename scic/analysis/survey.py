@@ -64,9 +64,9 @@ class Survey:
         """The true temperature of cloud with these readings, in the cells `where`. NaN readings are skipped."""
         if self.intercept is None:
             return ir_k
-        settings = self.settings.cloud_top
-        raised = self.intercept.cloud_k(ir_k, wv_k, self.profile.tropopause_k[where], settings, where)
-        return np.where(split_k < settings.opaque_split_k, ir_k, raised)
+        return self.intercept.cloud_k(
+            ir_k, wv_k, split_k, self.profile.tropopause_k[where], self.settings.cloud_top, where
+        )
 
     def means(self, low_k: Array | float, high_k: Array | float) -> tuple[Array, Array, Array]:
         """Mean IR1, WV and IR1 − IR2 of each cell's pixels with IR1 between two limits; NaN if there are none."""
@@ -120,8 +120,7 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
     )
     if Channel.WV not in scene.images or not settings.cloud_top.cirrus_correction:
         return first
-    warm_ir, warm_wv, _ = first.means(warm_k, np.inf)
-    return replace(first, intercept=Intercept.of(scene, first.cold_k, warm_ir, warm_wv))
+    return replace(first, intercept=Intercept.of(scene, first.cold_k, *first.means(warm_k, np.inf)))
 
 
 def _enough(valid: Array, n: int, settings: Settings) -> Array:

@@ -90,7 +90,7 @@ class Symbols(Record):
     barb_px: int = Field(58, ge=40, le=120)
     barb_spacing_px: int = Field(80, ge=0, le=1000)
     boundary_line_px: int = Field(5, ge=2, le=12)
-    subsidence_line_px: int = Field(3, ge=2, le=12)
+    subsidence_line_px: int = Field(5, ge=2, le=12)
     top_spacing_px: int = Field(115, ge=0, le=1000)
 
 

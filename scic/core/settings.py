@@ -45,7 +45,10 @@ class CloudTopSettings(Record):
     veil_slope: Positive = Field(0.15, description="WV change per K of IR1 that shows cloud, not cold ground")
     cirrus_correction: bool = Field(True, description="Raise thin cirrus by the water-vapour intercept")
     cirrus_signal_k: Amount = Field(1.5, description="Least dimming of WV from which a top is raised")
-    opaque_split_k: Difference = Field(0.4, description="Cloud with a smaller IR1 − IR2 is not raised")
+    opaque_split_k: Difference = Field(
+        0.3, description="Least IR1 − IR2 that cirrus adds to its background's"
+    )
+    warmest_cirrus_k: Kelvin = Field(243, description="A top is raised only to a level at least this cold")
     top_quantile: Share = Field(0.1, description="The coldest share of a cell's pixels gives its top")
     overshoot_k_per_km: Positive = Field(8, description="Cooling of a top above the tropopause")
     max_overshoot_m: Amount = Field(1500, description="Most that a top may stand above the tropopause")
@@ -82,6 +85,7 @@ class CbSettings(Record):
 
 class WindSettings(Record):
     min_drawn_kt: Amount = Field(50, description="Paper: slower vectors get no barb")
+    min_drawn_quality: Share = Field(0.7, description="Nor do those of lower quality")
     min_interval_min: Minutes = Field(5, description="Shortest time between tracked images")
     max_interval_min: Minutes = Field(70, description="Longest time between tracked images")
     max_speed_kt: float = Field(220, ge=10, le=400, description="Reach of the search")

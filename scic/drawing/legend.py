@@ -33,9 +33,9 @@ def entries(
 
     if "cb" in chart.layers:
         label = symbols.cb_label("F", 45_000, style)
-        sample = Canvas(label.shape[1] + 34, max(_HEIGHT_PX + 2, len(label) + 22))
+        sample = Canvas(label.shape[1] + 42, len(label) + 31)
         symbols.cb_outline(
-            sample, shapely.box(14, 14, sample.width - 15, sample.height - 15).buffer(6), style
+            sample, shapely.box(15, 15, sample.width - 16, sample.height - 16).buffer(6), style
         )
         sample.stamp(label, Box.around(sample.width / 2, sample.height / 2, label.shape), Ink.CB, halo=False)
         yield entry(sample.ink, words.cb)
@@ -52,7 +52,7 @@ def entries(
         yield entry(sample.ink, words.boundary)
     if "subsidence" in chart.layers:
         label = symbols.subsidence_label(2.4, 1.8, style)
-        sample = Canvas(label.shape[1] + 28, max(_HEIGHT_PX, len(label) + 14))
+        sample = Canvas(label.shape[1] + 32, len(label) + 18)
         symbols.dashed_outline(
             sample, shapely.box(12, 12, sample.width - 13, sample.height - 13).buffer(9), style
         )

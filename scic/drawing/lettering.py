@@ -15,6 +15,11 @@ from scic.core.units import Array
 
 _CAP_HEIGHT = 21  # in the font's units
 _NARROWING = 0.8
+# Lest ISOL with a top of 41 read as 141.
+_SERIFED_I: dict[str, Any] = {
+    "width": 14,
+    "strokes": [[[7, 0], [7, 21]], [[3, 0], [11, 0]], [[3, 21], [11, 21]]],
+}
 
 
 def lettering(text: str, height_px: int, stroke_px: int = 2) -> Array:
@@ -33,7 +38,7 @@ def _font() -> dict[str, Any]:
 
 @cache
 def _glyph(letter: str, height_px: int, stroke_px: int) -> Array:
-    glyph = _font().get(letter, _font()["?"])
+    glyph = _SERIFED_I if letter == "I" else _font().get(letter, _font()["?"])
     room, scale = height_px // 4, (height_px - stroke_px) / _CAP_HEIGHT
     width = round(glyph["width"] * scale * _NARROWING * (0.75 if letter == " " else 1)) + stroke_px - 1
     pixels = np.dstack(np.meshgrid(np.arange(width), np.arange(height_px + 2 * room))) + 0.5

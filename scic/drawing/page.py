@@ -109,20 +109,21 @@ def _draw_map(
     for code, (x, y) in spots.items():
         placer.write_near(lettering(code, style.text_px), x, y, Ink.TEXT, 8, 50)
     basemap.label_graticule(placer, view, *graticule, style.text_px)
+    fast = (wind for wind in findings.winds if wind.motion.speed_kt >= settings.wind.min_drawn_kt)
     marks.winds(
-        [w for w in findings.winds if "wind" in shown and w.motion.speed_kt >= settings.wind.min_drawn_kt]
+        [wind for wind in fast if "wind" in shown and wind.quality >= settings.wind.min_drawn_quality]
     )
     marks.tops(findings.tops if "cloud_top" in shown else ())
     return marks.drawn
 
 
 def _draw_airports(placer: Placer, view: Mercator, chart: ChartDefinition) -> dict[str, tuple[float, float]]:
-    """Gives the places of those that found room."""
+    """Gives their places. One in a storm matters most, so it is drawn over an outline, but not over a symbol."""
     spots = {}
     for found in map(airport, chart.airports):
         x, y = view.xy(view.area.unwrap(found.lon), found.lat)
         box = Box.around(x, y, symbols.airport_symbol().shape)
-        if placer.is_free(box):
+        if placer.is_free(box, of_lines=False):
             placer.canvas.stamp(symbols.airport_symbol(), box, Ink.TEXT)
             placer.reserve(box)
             spots[found.code] = x, y

@@ -27,7 +27,7 @@ class Placer:
     def reserve(self, box: Box) -> None:
         self._taken.ink[box.slices] = _SOLID
 
-    def is_free(self, box: Box) -> bool:
+    def is_free(self, box: Box, of_lines: bool = True) -> bool:
         room = box.grown(_FRAME_PX)
         inside = (
             room.left >= 0
@@ -35,7 +35,7 @@ class Placer:
             and room.right <= self.canvas.width
             and room.bottom <= self.canvas.height
         )
-        return inside and not self._taken.ink[box.grown(HALO_PX).slices].any()
+        return inside and self._taken.ink[box.grown(HALO_PX).slices].max() < (_LINE if of_lines else _SOLID)
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:
         points = np.concatenate(lines)
