@@ -38,7 +38,7 @@ class Evidence:
         self.night = survey.has(Channel.IR4) & (zenith >= limits.night_deg) & ~self.day
         remembered = np.full(zenith.shape, np.nan, np.float32) if albedo is None else albedo
         self.clear_albedo = self.sun * (
-            first_known(remembered, default_albedo(survey)) if self.day.any() else 0
+            first_known(remembered, default_albedo(survey, self.sun)) if self.day.any() else 0
         )
         self.may_be_snow = (
             (survey.terrain.land > 0) & (survey.clear.ground_k < _FREEZING_K) & np.isnan(remembered)

@@ -68,6 +68,7 @@ def classify(survey: Survey, is_cb: Array, cloud_k: Array, *, albedo: Array | No
     # The emissivity correction: what looks middle or low through a thin sheet above 400 hPa is that sheet.
     sheet = (cloud_k <= t400) & (cloud_k < survey.cold_k)
     middle_is_upper, cool_is_upper = is_upper | sheet, follows | sheet
+    cool_is_upper |= _split_by_ice(seen, (t600, clear_k), (n_cool > 0) & ~cool_is_upper)
     n_upper = n_cold - n_cb + n_middle * middle_is_upper + n_cool * cool_is_upper + n_veil
 
     valid = np.where(survey.has_data, survey.valid_count, np.float32(np.nan))
@@ -127,7 +128,7 @@ def _warm(
     # Only pixels with some effective emissivity are cirrus; the rest are the gaps in it.
     ground, share = radiance(stratum[0] + settings.cloud_top.clear_margin_k, 11), limits.min_emissivity
     veil_k = brightness_k(ground + share * (radiance(cloud_k, 11) - ground), 11)
-    n_veil = np.maximum(seen.up_to(veil_k) - n_colder, 0) * (infrared & follows)
+    n_veil = np.maximum(seen.up_to(veil_k) - n_colder, 0) * (follows & ~seen.day)
 
     unsure = infrared & ~follows & (number > 0)
     unsure &= seen.extremes("IR1-IR2", unsure)[0] <= limits.fog_split_k  # spares most cells the sorting
@@ -138,7 +139,14 @@ def _warm(
         n_fog += trusted * (cells.count(lit) - _clear_by_day(seen, lit))
     if seen.night.any():
         n_fog += seen.night * cells.count(seen.pixels(stratum) & (seen.ir4_excess_k() < limits.fog_ir4_k))
-    return n_veil, n_fog
+    return n_veil, np.minimum(n_fog, number - n_veil)
+
+
+def _split_by_ice(seen: Evidence, stratum: Stratum, where: Array) -> Array:
+    """Where IR1 − IR2 is more than vapour explains: cirrus too even, or in air too moist, for WV to follow."""
+    survey, settings = seen.survey, seen.survey.settings
+    limit_k = settings.classifier.upper_split_k + attenuation_k(survey.clear.ground_k, survey.zenith_deg)
+    return seen.mode("IR1-IR2", where & settings.cloud_top.cirrus_correction, stratum) >= limit_k
 
 
 def _clear_by_day(seen: Evidence, pixels: Array) -> Array:

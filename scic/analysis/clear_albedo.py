@@ -9,15 +9,17 @@ from scic.core.geometry import EQUATOR_RADIUS_KM, ORBIT_RADIUS_KM, solar_zenith
 from scic.core.scene import Scene
 from scic.core.units import Array
 
+_HAZE = 0.017  # the air's own reflectance at 0.65 µm, with sun and satellite overhead
 _WATER_REFLECTANCE = 0.021
 _SLOPE_VARIANCES = (0.013, 0.04)  # of waves in winds of 2 and 7 m/s
 
 
-def default_albedo(survey: Survey) -> Array:
-    """Reflectance divided by the cosine of the solar zenith angle."""
+def default_albedo(survey: Survey, sun: Array) -> Array:
+    """Reflectance divided by `sun`, the cosine of the solar zenith angle. Slant paths add haze."""
     limits, land = survey.settings.classifier, survey.terrain.land
     sea = limits.sea_albedo + sun_glint(survey.scene)
-    return np.maximum(limits.land_albedo * (land > 0), sea * (land < 1)).astype(np.float32)
+    haze = _HAZE / np.maximum(sun * np.cos(np.radians(survey.zenith_deg)), 0.05) - _HAZE
+    return (np.maximum(limits.land_albedo * (land > 0), sea * (land < 1)) + haze).astype(np.float32)
 
 
 def sun_glint(scene: Scene) -> Array:

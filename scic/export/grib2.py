@@ -66,10 +66,14 @@ _LAYOUT = (
 
     ("length_7", ">u4", 0), ("section_7", "u1", 7),
 )
-# fmt: on
 _HEADER = np.dtype([(name, kind) for name, kind, _ in _LAYOUT])
-_FREE = ("reserved", "centre", "subcentre", "master_table", "local_table", "status", "cutoff_h", "cutoff_min")
+_FREE = (
+    "reserved", "centre", "subcentre", "master_table", "local_table", "time_meaning", "status", "data_kind",
+    "earth", "radius", "major_scale", "major_axis", "minor_scale", "minor_axis", "subdivisions", "process",
+    "process_names", "cutoff_h", "cutoff_min", "time_unit", "surface", "surface_values", "value_kind",
+)
 """What may differ between producers without changing the meaning of a value."""
+# fmt: on
 
 
 @dataclass(frozen=True)

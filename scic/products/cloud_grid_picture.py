@@ -52,7 +52,7 @@ def quick_look(scene: Scene, fields: Mapping[str, Array]) -> bytes:
         if east - west + north - south > 0.5
     ]
     figure = Figure(figsize=(16, 8.4))
-    figure.subplots_adjust(0.025, 0.04, 0.975, 0.91, 0.16, 0.14)
+    figure.subplots_adjust(0.025, 0.04, 0.955, 0.91, 0.24, 0.16)
     extent = grid.west, grid.east, grid.south, grid.north
     for axes, (title, values, colours, low, high) in zip(figure.subplots(2, 3).flat, panels, strict=True):
         axes.add_patch(

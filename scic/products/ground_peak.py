@@ -1,0 +1,56 @@
+"""The ground's peak in a histogram. Xie and Mitsuta say where to look; what makes it distinct is ours."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from scic.core.units import Array
+from scic.products.settings import CloudAmountSettings
+
+CLASS_K = 0.5  # about one of GMS's counts at the ground's temperature
+CLASS_ALBEDO = 0.02
+_VALLEY = 0.7  # on the cloud's side, the histogram must fall to this share of the peak
+
+
+def ground_k(temperature_k: Array, settings: CloudAmountSettings, coldest_k: float = 0) -> float | None:
+    """T_G: the warmest distinct peak, if it is warm enough. `coldest_k` can raise the paper's limit."""
+    peak = _first_peak(-temperature_k, CLASS_K, 2, settings.min_peak_share * temperature_k.size)
+    return -peak if peak is not None and -peak >= max(settings.min_ground_k, coldest_k) else None
+
+
+def ground_albedo(albedo: Array, settings: CloudAmountSettings) -> float | None:
+    """A_G: the darkest distinct peak, if it is dark enough."""
+    peak = _first_peak(albedo, CLASS_ALBEDO, 1, settings.min_peak_share * albedo.size)
+    return peak if peak is not None and peak <= settings.max_ground_albedo + 1e-6 else None
+
+
+def ground_of_both(
+    temperature_k: Array, albedo: Array, settings: CloudAmountSettings, coldest_k: float = 0
+) -> tuple[float, float] | None:
+    """(T_G, A_G): the warm peak of the dark pixels, and the dark peak of the pixels that make it."""
+    dark = albedo <= settings.max_ground_albedo + settings.ground_spread_albedo
+    warm = ground_k(np.where(dark, temperature_k, np.nan), settings, coldest_k)
+    if warm is None:
+        return None
+    darkest = ground_albedo(albedo[np.abs(temperature_k - warm) <= 2.5 * CLASS_K], settings)
+    return None if darkest is None else (warm, darkest)
+
+
+def _first_peak(values: Array, width: float, reach: int, least: float) -> float | None:
+    """From the low end. Classes are summed `reach` either way, which evens out noise and gaps between counts.
+
+    A peak has at least `least` pixels, none higher beside it, and a valley within four reaches beyond it.
+    """
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return None
+    classes = np.rint(values / width).astype(int)
+    classes -= classes.min() - 4 * reach
+    counts = np.bincount(classes, minlength=classes.max() + 5 * reach + 1)
+    sums = np.convolve(counts, np.ones(2 * reach + 1), "same")
+    around = sliding_window_view(sums, 5 * reach + 1)  # one reach before, and four beyond
+    height = around[:, reach]
+    is_peak = (height >= least) & (height == around[:, : 2 * reach + 1].max(axis=1))
+    found = np.flatnonzero(is_peak & (around[:, reach:].min(axis=1) <= _VALLEY * height))
+    return float(np.median(values[np.abs(classes - found[0] - reach) <= reach])) if found.size else None

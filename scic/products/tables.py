@@ -1,0 +1,122 @@
+"""CSV as people and spreadsheets save it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from scic.core import limits
+from scic.core.errors import InputError
+from scic.core.text import read_text
+
+_MOST_ROWS = 1_000_000  # a year of hours at the paper's 47 stations has 412,000
+_MOST_COLUMNS = 5000
+_HEADER_ROWS = 30
+_BLANKS = ("", "-", "/", "///", "×", "x", "#", "na", "n/a", "#n/a", "nan", "null", "none")
+
+Names = Mapping[str, Sequence[str]]
+"""For each column, the headings that it may have, as `plain` gives them."""
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    cells: Sequence[str]
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line}: {cause}")
+
+    def number(self, text: str, what: str, low: float, high: float) -> float | None:
+        """With a decimal point or comma. None for a blank, or a mark that stands for one."""
+        tidy = unicodedata.normalize("NFKC", text).replace("−", "-").replace(",", ".").lower()
+        if tidy in _BLANKS:
+            return None
+        if not re.fullmatch(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?", tidy):
+            raise self.fault(f"{what} {text[:40]!r} is not a number")
+        if not low <= float(tidy) <= high:
+            raise self.fault(f"{what} {text[:40]!r} is not from {low:g} to {high:g}")
+        return float(tidy)
+
+
+@dataclass(frozen=True)
+class Table:
+    above: list[Row]  # titles and the like
+    header: Row
+    columns: dict[str, int]
+    rows: Iterator[Row]  # those that are not blank
+
+    def records(self) -> Iterator[tuple[Row, dict[str, str]]]:
+        """A row of another length than the header has been cut short, or split at a decimal comma."""
+        width = max(index for index, cell in enumerate(self.header.cells) if cell) + 1
+        for row in self.rows:
+            if row.cells[0].startswith("#") and not any(row.cells[1:]):
+                continue
+            if len(row.cells) < width or any(row.cells[width:]):
+                raise row.fault(f"{len(row.cells)} fields, and the header has {width}")
+            if row.cells[:width] != self.header.cells[:width]:  # files joined end to end repeat it
+                yield row, {name: row.cells[index] for name, index in self.columns.items()}
+
+
+def plain(text: str) -> str:
+    """For matching names: in small letters, without spaces, marks between words, or a unit in brackets."""
+    return re.sub(r"[\s_.\-]+", "", re.split(r"[(\[]", folded(text), maxsplit=1)[0])
+
+
+def folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def read_table(path: Path, names: Names, *headers: Sequence[str]) -> Table:
+    """Finds the separator, and the first row that has all the columns of one of `headers`."""
+    text = read_text(path)
+    limits.check(path, "lines", text.count("\n"), _MOST_ROWS)
+    meanings = {heading: name for name, headings in names.items() for heading in headings}
+    closest: set[str] = set()
+    for separator in ",;\t|":
+        rows = _rows(path, text, separator)
+        above: list[Row] = []
+        for row in islice(rows, _HEADER_ROWS):
+            found = [
+                (meanings[key], index)
+                for index, cell in enumerate(row.cells)
+                if (key := plain(cell)) in meanings
+            ]
+            columns = dict(reversed(found))
+            if any(columns.keys() >= set(header) for header in headers):
+                return Table(above, row, columns, rows)
+            closest = max(closest, columns.keys() & set(headers[0]), key=len)
+            above.append(row)
+    lacking = ", ".join(name for name in headers[0] if name not in closest)
+    raise InputError(f"{path}: no header row with the columns {', '.join(headers[0])} (not found: {lacking})")
+
+
+def as_text(cell: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
+    return (
+        f"'{cell}" if unicodedata.normalize("NFKC", cell).lstrip().startswith(("=", "+", "-", "@")) else cell
+    )
+
+
+def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text):
+            limits.check(path, "fields in a line", line.count(separator), _MOST_COLUMNS)
+            yield line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            tidy = [
+                re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", cell).strip().strip("\ufeff\u200b") for cell in cells
+            ]
+            if any(tidy):
+                yield Row(path, reader.line_num, tidy)
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: not a CSV table ({error})") from None
