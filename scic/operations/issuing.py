@@ -1,0 +1,199 @@
+"""Issues one slot's charts, amends them when more input has come, and posts them to the offices."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from scic.core.definitions import ChartDefinition
+from scic.core.errors import InputError, ScicError
+from scic.core.times import spoken
+from scic.ingest import hsd
+from scic.operations import cloud_grid
+from scic.operations.config import CLOUD_GRID, Config, Order
+from scic.operations.outbox import Delivery, Outbox
+from scic.operations.state import STATE, Issue, issue_path, load
+from scic.operations.supply import Stock, Supply
+from scic.operations.timetable import SLOT, Clock
+from scic.pipeline.formats import REPORT_ENDING, file_stem
+from scic.pipeline.writing import write
+from scic.reading.reports import Report, read_stored
+
+log = logging.getLogger(__name__)
+Announce = Callable[[Sequence[Path]], None]
+
+
+class Issued(Report):
+    inputs: tuple[Path, ...]
+    nwp: dict[str, Any]
+
+
+class Issuer:
+    """The report is the truth about a chart. Every step can be repeated, so a restart needs no recovery."""
+
+    def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
+        self._out, self._config, self._clock, self._announce = out, config, clock, announce
+        self.supply = Supply(config, out / STATE, clock)
+        self.outbox = Outbox(out, [order.office for order in config.orders], clock)
+        self.asked: datetime | None = None  # the slot of --time, which is delivered however old it is
+        self.changed = True  # whether there are charts that the viewer has not seen
+        self._written: datetime | None = None
+        self._analysed: deque[object] = deque(maxlen=8 * len(config.charts))
+
+    def has(self, slot: datetime) -> bool:
+        return any(self._report_path(prefix, slot).exists() for prefix in self._config.prefixes)
+
+    def lacks(self, slot: datetime) -> bool:
+        return any(
+            not _complete(self._report(chart.prefix, slot), formats) for chart, formats in self._config.charts
+        )
+
+    def is_open(self, slot: datetime) -> bool:
+        """Whether more input could still change anything."""
+        grid = self._config.cloud_grid and not cloud_grid.is_settled(self._out, slot)
+        return grid or bool(self._unsettled(slot))
+
+    def stale_at(self, slot: datetime) -> datetime:
+        start = max(slot, self._clock.now()) if slot == self.asked else slot
+        return start + timedelta(minutes=self._config.run.stale_min)
+
+    def issue(self, slot: datetime, cut_off: datetime | None = None) -> None:
+        """Before `cut_off`, a chart that would have gaps is held back. Raises the first chart's error, if any."""
+        try:
+            if self._unsettled(slot):
+                self.supply.use(slot, lambda stock: self._use(stock, cut_off))
+        finally:
+            self.post(slot)
+
+    def issue_cloud_grid(self, slot: datetime, cut_off: datetime | None = None) -> None:
+        if self._config.cloud_grid and not cloud_grid.is_settled(self._out, slot):
+            patient = cut_off is not None and self._clock.now() < cut_off
+            self._announce(cloud_grid.issue(self._out, slot, self._config, self.supply, patient))
+            self.post(slot)
+
+    def post(self, slot: datetime) -> None:
+        if self._clock.now() < self.stale_at(slot):
+            for order in self._config.orders:
+                for prefix, amendment, files in self._parcels(order, slot):
+                    delivery = Delivery(
+                        office=order.office.name,
+                        prefix=prefix,
+                        time=slot,
+                        amendment=amendment,
+                        files=tuple(file.name for file in files),
+                        expires=self.stale_at(slot),
+                        asked=slot == self.asked,
+                    )
+                    try:
+                        self.outbox.post(delivery, files)
+                    except (ScicError, OSError) as error:
+                        log.error("deliver %s: %s", delivery.title, error)
+        self.outbox.dispatch()
+
+    def _parcels(self, order: Order, slot: datetime) -> Iterable[tuple[str, int, list[Path]]]:
+        formats, report = (
+            [name for name in order.formats if name != CLOUD_GRID],
+            self._report(order.prefix, slot),
+        )
+        if formats and report and _complete(report, formats):
+            closing = [] if order.office.command else [report.path]
+            yield order.prefix, report.amendment, [*map(report.file, formats), *closing]
+        if CLOUD_GRID in order.formats and (
+            issue := load(Issue, issue_path(self._out, cloud_grid.PREFIX, slot))
+        ):
+            yield cloud_grid.PREFIX, issue.amendment, cloud_grid.messages(self._out, slot, self._config)
+
+    def _use(self, stock: Stock, cut_off: datetime | None) -> None:
+        slot, now = stock.time, self._clock.now()
+        if cut_off and self._written and not self.lacks(slot):  # a trickle of segments is no flood of faxes
+            cut_off = self._written + SLOT
+        if cut_off and now < cut_off and not stock.ready:
+            log.info(
+                "wait %s: %s",
+                spoken(slot),
+                "; ".join([*stock.images.notes, *stock.errors][:3]) or "a band is late",
+            )
+            return
+        failures = []
+        for chart, formats in self._unsettled(slot):
+            try:
+                self._publish(stock, chart, formats)
+            except Exception as error:  # one office's chart must not cost the others theirs
+                failures.append(error)
+            self.post(slot)
+        for failure in failures[1:]:
+            log.error("chart %s: %s", spoken(slot), failure)
+        if failures:
+            raise failures[0]
+
+    def _publish(self, stock: Stock, chart: ChartDefinition, formats: tuple[str, ...]) -> None:
+        slot, record = stock.time, issue_path(self._out, chart.prefix, stock.time)
+        report, seen = (
+            self._report(chart.prefix, slot),
+            (chart.prefix, stock.images.files, stock.model.files, stock.settled),
+        )
+        if _complete(report, formats) and seen in self._analysed:
+            return
+        began = time.monotonic()
+        model = ", ".join(path.name for path in stock.model.files) or "climatology"
+        log.info("fetch %s: %d segments; model: %s", spoken(slot), len(stock.images.files), model)
+        analysis = self.supply.analyse(stock, chart)
+        self._clock.check()
+        if report is None:
+            amendment = issue.amendment if (issue := load(Issue, record)) else 0
+        else:
+            old = _worth(report.inputs, bool(report.nwp.get("files")), slot)
+            new = _worth(analysis.inputs, analysis.model is not None, slot)
+            if new <= old and _complete(report, formats):
+                Issue(amendment=report.amendment, settled=stock.settled).save(record)
+                self._analysed.append(seen)
+                return
+            amendment = report.amendment + (new != old)
+            formats = (*formats, *report.files)  # none may be left as it was
+        Issue(amendment=amendment, settled=stock.settled).save(record)
+        paths = write(replace(analysis, amendment=amendment), self._out, formats)
+        self._analysed.append(seen)
+        self.changed, self._written = True, self._clock.now()
+        stem, what = file_stem(chart.prefix, slot), f"amended ({amendment})" if amendment else "issued"
+        log.info("chart %s: %s in %.1f s", stem, what, time.monotonic() - began)
+        for warning in analysis.warnings:
+            log.warning("chart %s: %s", stem, warning)
+        self._announce(paths)
+
+    def _unsettled(self, slot: datetime) -> list[tuple[ChartDefinition, tuple[str, ...]]]:
+        def settled(prefix: str, formats: Sequence[str]) -> bool:
+            report, issue = self._report(prefix, slot), load(Issue, issue_path(self._out, prefix, slot))
+            return bool(
+                report and issue and issue.settled and issue.amendment == report.amendment
+            ) and _complete(report, formats)
+
+        return [
+            (chart, formats) for chart, formats in self._config.charts if not settled(chart.prefix, formats)
+        ]
+
+    def _report_path(self, prefix: str, slot: datetime) -> Path:
+        return self._out / (file_stem(prefix, slot) + REPORT_ENDING)
+
+    def _report(self, prefix: str, slot: datetime) -> Issued | None:
+        """A chart whose report is damaged is made again."""
+        path = self._report_path(prefix, slot)
+        try:
+            return read_stored(Issued, path, "a chart's report", path=path)
+        except InputError:
+            return None
+
+
+def _complete(report: Report | None, formats: Iterable[str]) -> bool:
+    return report is not None and all(name in report.files and report.file(name).exists() for name in formats)
+
+
+def _worth(inputs: Sequence[Path], has_model: bool, slot: datetime) -> tuple[int, bool, int]:
+    """A chart is amended only for the better: more of its own slot, then a model, then more of the earlier."""
+    times = [source.time if (source := hsd.source_from_name(path)) else slot for path in inputs]
+    return times.count(slot), has_model, len(times)

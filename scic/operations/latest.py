@@ -1,0 +1,57 @@
+"""Copies of the current chart under fixed names. When there is no current chart, there are no copies."""
+
+from __future__ import annotations
+
+import logging
+from datetime import datetime
+from pathlib import Path
+
+from scic.core.files import write_bytes
+from scic.core.times import spoken, stamp
+from scic.operations.timetable import current_until
+from scic.pipeline.formats import ENDINGS, REPORT_ENDING
+from scic.reading.reports import Report, read_report, reports_in
+
+log = logging.getLogger(__name__)
+
+
+def newest_report(out: Path, prefix: str, now: datetime) -> Report | None:
+    """A chart of the future, as a wrong clock may leave, must not hide a late one."""
+    paths = [path for path in reports_in(out).get(prefix, []) if path.stem.rpartition("_")[2] <= stamp(now)]
+    return read_report(paths[-1]) if paths else None
+
+
+def renew_latest(out: Path, prefix: str, now: datetime) -> None:
+    """`latest.txt` says until when the copies hold, for a stopped scic cannot withdraw them."""
+    try:
+        report = newest_report(out, prefix, now)
+        if report and now < current_until(report.time):
+            _mirror(out, report)
+            _tell(out, f"{report.path.stem} is the current chart until {spoken(current_until(report.time))}.")
+            return
+    except BaseException:
+        _mirror(out, None)
+        (out / "latest.txt").unlink(missing_ok=True)
+        raise
+    _mirror(out, None)
+    _tell(out, "There is no current chart." + (f" The newest is {report.path.stem}." if report else ""))
+
+
+def _mirror(out: Path, report: Report | None) -> None:
+    """The old copies all go before the first new one comes, and the report's comes last."""
+    closing = out / f"latest{REPORT_ENDING}"
+    if report and closing.exists() and closing.read_bytes() == report.path.read_bytes():
+        return
+    for ending in (REPORT_ENDING, *ENDINGS.values()):
+        (out / f"latest{ending}").unlink(missing_ok=True)
+    if report:
+        for name in report.files.keys() & ENDINGS.keys():
+            write_bytes(out / f"latest{ENDINGS[name]}", report.file(name).read_bytes())
+        write_bytes(closing, report.path.read_bytes())
+
+
+def _tell(out: Path, sentence: str) -> None:
+    path, line = out / "latest.txt", f"{sentence}\n".encode()
+    if not path.exists() or path.read_bytes() != line:
+        write_bytes(path, line)
+        log.info("latest: %s", sentence)

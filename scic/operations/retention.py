@@ -1,0 +1,56 @@
+"""Deletes old outputs when the operator has set `keep_days`, and only those that scic wrote."""
+
+from __future__ import annotations
+
+import logging
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from scic.core.errors import InputError
+from scic.core.times import as_utc, stamp
+from scic.operations import cloud_grid
+from scic.operations.config import CLOUD_GRID, Config
+from scic.operations.state import STATE
+from scic.pipeline.formats import ENDINGS
+from scic.reading.reports import Report, read_stored, reports_in
+
+log = logging.getLogger(__name__)
+
+
+def retire(out: Path, config: Config, now: datetime) -> bool:
+    """Whether any chart went. A report is moved aside first: it vouches for a whole set, yet lists what to delete."""
+    if config.run.keep_days is None:
+        return False
+    limit, aside = stamp(now - timedelta(days=config.run.keep_days)), out / STATE / "retiring"
+    aside.mkdir(exist_ok=True)
+    for path in (path for paths in reports_in(out).values() for path in paths):
+        if _stamp(path) < limit and _report(path):
+            path.replace(aside / path.name)
+    retired = sorted(aside.iterdir())
+    for path in retired:
+        if (report := _report(path)) and not (out / path.name).exists():
+            for name in report.files.keys() & ENDINGS.keys():
+                (out / (path.stem + ENDINGS[name])).unlink(missing_ok=True)
+        path.unlink()
+        log.info("retention: deleted %s", path.stem)
+    for path in list((out / CLOUD_GRID).glob(f"{cloud_grid.PREFIX}_{'[0-9]' * 8}T{'[0-9]' * 4}Z.nc")):
+        if _stamp(path) < limit:
+            for file in (
+                *cloud_grid.messages(out, as_utc(_stamp(path)), config),
+                path.with_suffix(".png"),
+                path,
+            ):
+                file.unlink(missing_ok=True)
+            log.info("retention: deleted %s", path.stem)
+    return bool(retired)
+
+
+def _stamp(path: Path) -> str:
+    return path.stem.rpartition("_")[2]
+
+
+def _report(path: Path) -> Report | None:
+    try:
+        return read_stored(Report, path, "a chart's report", path=path)
+    except InputError:
+        return None

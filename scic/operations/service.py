@@ -1,0 +1,244 @@
+"""`scic run`: decides, from the clock and the folder alone, which chart to work on next."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from scic.core.errors import InputError, ScicError
+from scic.core.times import spoken, stamp
+from scic.operations import transports
+from scic.operations.config import Config
+from scic.operations.imagery import NoImageError
+from scic.operations.issuing import Announce, Issuer
+from scic.operations.latest import renew_latest
+from scic.operations.retention import retire
+from scic.operations.state import STATE, Duty, holding, keep_recent
+from scic.operations.stores import FetchError
+from scic.operations.timetable import HOUR, SLOT, Clock, Stopped, floor, slots_of
+from scic.reading.reports import reports_in
+from scic.reading.site import write_site
+
+log = logging.getLogger(__name__)
+_POLL = timedelta(seconds=30)  # between looks for an hour's first chart
+_AMENDMENT_POLL = timedelta(minutes=2)
+_NEVER = datetime.max.replace(tzinfo=UTC)
+_KEPT_ISSUES = 200  # for each chart; more than the hours that can be caught up
+
+
+def run(
+    out: Path,
+    config: Config,
+    *,
+    once: bool = False,
+    slot: datetime | None = None,
+    clock: Clock | None = None,
+    announce: Announce = lambda _: None,
+) -> None:
+    """Runs until `clock.stopping` is set. With `once` or a `slot`, makes one chart or raises why it cannot."""
+    clock = clock or Clock()
+    for order in config.orders:
+        transports.check(order.office)
+    with holding(out):
+        service = _Service(out.absolute(), config, clock, announce)
+        try:
+            with suppress(Stopped):
+                if slot:
+                    service.make_slot(slot, wait=not once)
+                elif once:
+                    service.make_newest()
+                else:
+                    service.keep_going()
+        finally:
+            service.finish()
+
+
+@contextmanager
+def _surviving(step: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        log.error(
+            "%s: %s", step, error if isinstance(error, ScicError | OSError) else f"unexpected {error!r}"
+        )
+
+
+class _Service:
+    def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
+        self._out, self._config, self._clock = out, config, clock
+        self._issuer = Issuer(out, config, clock, announce)
+        self._looked: dict[datetime, datetime] = {}  # when each hour was last looked at
+        self._tidied: datetime | None = None
+        with _surviving("state"):
+            Duty(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
+
+    def keep_going(self) -> None:
+        log.info("start: charts of %s into %s", ", ".join(self._config.prefixes), self._out)
+        stamps = [
+            path.stem.rpartition("_")[2] for paths in reports_in(self._out).values() for path in paths[:1]
+        ]
+        since = min([stamp(floor(self._clock.now(), HOUR)), *stamps])  # a new folder has had no downtime
+        while True:
+            self._clock.check()
+            now = self._clock.now()
+            wake = now + _POLL
+            with _surviving("run"):
+                self._tidy()
+                wake = self._step(now, since)
+            self._show()
+            self._clock.sleep_until(wake)
+
+    def make_slot(self, slot: datetime, wait: bool) -> None:
+        self._issuer.asked = slot
+        cut_off = slot + SLOT + timedelta(minutes=self._config.run.cut_off_min)
+        while wait and self._clock.now() < cut_off and self._issuer.lacks(slot):
+            with suppress(NoImageError, FetchError):
+                self._issuer.issue(slot, cut_off)
+            if self._issuer.lacks(slot):
+                self._clock.sleep_until(self._clock.now() + _POLL)
+            self._clock.check()
+        self._issue_now(slot)
+
+    def make_newest(self) -> None:
+        """This hour's chart, or else that of the newest image."""
+        now = self._clock.now()
+        self._tidy()
+        for hour in self._hours(now):
+            if issued := self._issued(hour):
+                self._issuer.post(issued)
+        hour = floor(now, HOUR)
+        issued = self._issued(hour)
+        for slot in self._candidates(hour, now):
+            if issued is None or slot == issued or issued < slot == self._own_slot(hour):
+                with suppress(NoImageError):
+                    return self._issue_now(slot)
+        newest = issued or self._issuer.supply.imagery.newest(now)
+        if newest is None:
+            raise InputError(
+                f"{', '.join(self._config.run.source)}: no recent full-disk image; name a slot with --time"
+            )
+        if now >= self._issuer.stale_at(newest):
+            log.warning(
+                "the newest image, of %s, is stale; only --time has its chart delivered", spoken(newest)
+            )
+        return self._issue_now(newest)
+
+    def finish(self) -> None:
+        self._issuer.outbox.dispatch()
+        self._show()
+        self._issuer.outbox.wait()
+        if self._clock.stopping:
+            log.info("stop: on request")
+
+    def _issue_now(self, slot: datetime) -> None:
+        if not self._issuer.is_open(slot):
+            log.info("chart %s: made already", spoken(slot))
+        try:
+            self._issuer.issue(slot)
+        except (NoImageError, FetchError) as error:
+            if self._issuer.lacks(slot):
+                raise
+            log.warning("chart %s: stays as it is: %s", spoken(slot), error)
+        self._issue_cloud_grid(slot, None)
+
+    def _step(self, now: datetime, since: str) -> datetime:
+        """Does the most urgent piece of work, and says when to come back."""
+        hours, wake = self._hours(now), floor(now, HOUR) + HOUR
+        self._looked = {hour: when for hour, when in self._looked.items() if hour in hours and when <= now}
+        due = []
+        for age, hour in enumerate(hours):
+            issued, pause = self._issued(hour), _POLL if age == 0 else SLOT
+            if issued:
+                self._issuer.post(issued)
+            if issued is None or self._issuer.lacks(issued):
+                if age > self._config.run.catch_up_h or stamp(hour) < since:
+                    continue
+            elif now < self._issuer.stale_at(issued) and (
+                issued < self._own_slot(hour) or self._issuer.is_open(issued)
+            ):
+                pause = _AMENDMENT_POLL if now >= self._cut_off(hour) else _POLL
+            else:
+                continue
+            wake = min(wake, now + _POLL)
+            if hour not in self._looked or now >= self._looked[hour] + pause:
+                due.append(hour)
+        self._issuer.outbox.dispatch()
+        if not due:
+            return min(wake, now + _POLL) if self._issuer.outbox.pending else wake
+        try:
+            with _surviving(f"hour {spoken(due[0])}"):
+                self._work_on(due[0])
+        finally:
+            self._looked[due[0]] = self._clock.now()
+        return now
+
+    def _work_on(self, hour: datetime) -> None:
+        own, issued, cut_off = self._own_slot(hour), self._issued(hour), self._cut_off(hour)
+        now = self._clock.now()
+        if issued:  # a stand-in gives way to the hour's own slot, once that is whole
+            tries = [(own, _NEVER)] * (issued < own) + [(issued, cut_off)]
+        else:
+            tries = [(slot, cut_off) for slot in ([own] if now < cut_off else self._candidates(hour, now))]
+        errors: list[ScicError] = []
+        for slot, limit in tries:
+            try:
+                self._issuer.issue(slot, limit)
+            except NoImageError as error:
+                errors.append(error)
+            except FetchError as error:
+                errors.insert(0, error)
+            if self._issuer.has(slot):
+                self._issue_cloud_grid(slot, cut_off)
+                return
+        if errors and now >= cut_off:
+            raise errors[0]
+        if errors:
+            log.info("wait %s: %s", spoken(own), errors[0])
+
+    def _issue_cloud_grid(self, slot: datetime, cut_off: datetime | None) -> None:
+        if self._config.cloud_grid:
+            self._show()
+            with _surviving(f"cloud grid {spoken(slot)}"):
+                self._issuer.issue_cloud_grid(slot, cut_off)
+
+    def _hours(self, now: datetime) -> list[datetime]:
+        """Those that may need a chart, an amendment or a delivery, the newest first."""
+        run = self._config.run
+        count = max(run.catch_up_h, int(run.stale_min // 60) + 1)
+        kept = (
+            now - timedelta(days=run.keep_days or 365) + HOUR
+        )  # or retention and catching up would take turns
+        hours = [floor(now, HOUR) - back * HOUR for back in range(count + 1)]
+        return hours[:1] + [hour for hour in hours[1:] if hour > kept]
+
+    def _candidates(self, hour: datetime, now: datetime) -> list[datetime]:
+        return [slot for slot in slots_of(hour, self._config.run.slot_minute) if slot <= now]
+
+    def _own_slot(self, hour: datetime) -> datetime:
+        return slots_of(hour, self._config.run.slot_minute)[0]
+
+    def _cut_off(self, hour: datetime) -> datetime:
+        return hour + timedelta(minutes=self._config.run.cut_off_min)
+
+    def _issued(self, hour: datetime) -> datetime | None:
+        return max(filter(self._issuer.has, slots_of(hour, self._config.run.slot_minute)), default=None)
+
+    def _tidy(self) -> None:
+        """Once an hour, and before the chart, for it may free the room that the chart needs."""
+        now = self._clock.now()
+        if self._tidied != (hour := floor(now, HOUR)):
+            self._tidied = hour
+            keep_recent(self._out / STATE / "issues", _KEPT_ISSUES * (len(self._config.charts) + 1))
+            with _surviving("retention"):
+                self._issuer.changed |= retire(self._out, self._config, now)
+
+    def _show(self) -> None:
+        with _surviving("latest"):
+            renew_latest(self._out, self._config.prefixes[0], self._clock.now())
+        if self._issuer.changed and not self._clock.stopping:
+            self._issuer.changed = False
+            with _surviving("viewer"):
+                write_site(self._out)

@@ -1,0 +1,94 @@
+"""What scic keeps for itself, in the hidden folder `.scic` among the charts."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import logging
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import TypeVar
+
+from scic.core.errors import InputError, ScicError
+from scic.core.files import PARTIAL_SUFFIX, make_folder, write_bytes
+from scic.core.records import Record
+from scic.pipeline.formats import file_stem
+
+STATE = ".scic"
+log = logging.getLogger(__name__)
+
+
+class Stored(Record):
+    format_version: int = 1
+
+    def save(self, path: Path) -> None:
+        write_bytes(path, self.model_dump_json(indent=1).encode() + b"\n")
+
+
+class Duty(Stored):
+    """`duty.json`: the charts that the last run was set to make, for `scic status`."""
+
+    prefixes: tuple[str, ...]
+
+
+class Issue(Stored):
+    """`issues/<stem>.json`, saved before the chart, so that a crash cannot make an amendment lose its number."""
+
+    amendment: int
+    settled: bool  # nothing was missing, so nothing more is looked for
+
+
+S = TypeVar("S", bound=Stored)
+
+
+def issue_path(out: Path, prefix: str, slot: datetime) -> Path:
+    return out / STATE / "issues" / f"{file_stem(prefix, slot)}.json"
+
+
+def load(kind: type[S], path: Path) -> S | None:
+    """None if the file is absent or damaged."""
+    try:
+        table = json.loads(path.read_bytes())
+        version = table["format_version"]
+        if version == 1:
+            return kind.model_validate(table)
+    except FileNotFoundError:
+        return None
+    except (ValueError, LookupError, TypeError):
+        log.warning("%s is damaged and is passed over", path)
+        return None
+    raise InputError(f"{path}: format_version is {version!r}; a newer scic wrote this folder")
+
+
+@contextmanager
+def holding(out: Path) -> Iterator[None]:
+    """Keeps other runs out, and clears away half-written files. The lock ends with the process, however it dies."""
+    make_folder(out)
+    make_folder(out / STATE)
+    with (out / STATE / "lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ScicError(f"{out}: another scic run or backfill is working in this folder") from None
+        for partial in list(out.rglob(f"*{PARTIAL_SUFFIX}")):
+            partial.unlink(missing_ok=True)
+        yield
+
+
+def keep_recent(folder: Path, count: int, using: Iterable[Path] = ()) -> None:
+    """Bounds a cache: all but the `count` entries last used are removed, but never those in `using`."""
+    using = set(using)
+    for path in using:
+        with suppress(OSError):
+            os.utime(path)
+    with suppress(OSError):
+        others = sorted(set(folder.iterdir()) - using, key=lambda path: -path.stat().st_mtime_ns)
+        for path in others[max(0, count - len(using)) :]:
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()

@@ -1,0 +1,66 @@
+"""`scic status`: how a folder stands. It takes no lock and changes nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from scic.core.errors import InputError
+from scic.core.times import minutes_between, spoken
+from scic.operations.latest import newest_report
+from scic.operations.outbox import deliveries
+from scic.operations.state import STATE, Duty, load
+from scic.operations.timetable import HOUR, current_until
+from scic.reading.reports import reports_in
+
+
+@dataclass(frozen=True)
+class Status:
+    late: bool
+    lines: tuple[str, ...]  # the first is the verdict
+
+
+def status(out: Path, now: datetime) -> Status:
+    found, duty = reports_in(out), load(Duty, out / STATE / "duty.json")
+    late, lines = [], []
+    for prefix in duty.prefixes if duty else found:
+        try:
+            report = newest_report(out, prefix, now)
+        except InputError as error:
+            late.append(str(error))
+            continue
+        if report is None:
+            late.append(f"there is no chart of {prefix}")
+            continue
+        if now >= (due := current_until(report.time)):
+            late.append(f"a chart of {prefix} was due at {spoken(due)}")
+        amended = f", amended ({report.amendment})" if report.amendment else ""
+        lines.append(f"{prefix}: {spoken(report.time)}, {_age(report.time, now)} old{amended}")
+        lines += [
+            f"  {name} is {layer.status}: {layer.reason}"
+            for name, layer in report.layers.items()
+            if layer.status != "ok" and name in report.chart.layers
+        ] or ["  all layers ok"]
+    if not (duty or found):
+        late.append(f"{out} holds no chart")
+    undelivered = []
+    for delivery in deliveries(out).values():
+        why = f"; tried {delivery.tries}×: {delivery.error}" if delivery.error else ""
+        if delivery.state == "pending" and now < delivery.expires:
+            undelivered.append(f"pending: {delivery.title}{why}")
+        elif delivery.state in ("pending", "dropped") and now < delivery.expires + 24 * HOUR:
+            undelivered.append(f"given up: {delivery.title}{why}")
+    verdict = f"LATE: {'; '.join(late)}" if late else "OK"
+    return Status(bool(late), (verdict, *lines, *(undelivered or ["no pending deliveries"])))
+
+
+def _age(time: datetime, now: datetime) -> str:
+    minutes = int(minutes_between(time, now))
+    return (
+        f"{minutes} min"
+        if minutes < 180
+        else f"{minutes // 60} h"
+        if minutes < 2880
+        else f"{minutes // 1440} days"
+    )

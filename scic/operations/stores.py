@@ -1,0 +1,151 @@
+"""Where input comes from: an S3 bucket, read anonymously, or a local folder."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from obstore.exceptions import BaseError, NotFoundError
+from obstore.store import S3Store
+
+from scic.core.errors import InputError, ScicError
+
+
+class FetchError(ScicError):
+    """The source could not be asked, or sent something unsound. What is simply absent is FileNotFoundError."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    size: int
+    version: str  # changes when the content does
+
+    @property
+    def name(self) -> str:
+        return self.key.rpartition("/")[2]
+
+
+class Folder:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def __str__(self) -> str:
+        return str(self.root)
+
+    def entries(self, prefix: str, word: str) -> list[Entry]:
+        """The files with `word` in their names: under `prefix`, with or without its first part, or flat."""
+        found = []
+        for folder in (prefix, prefix.partition("/")[2], "."):
+            try:
+                for name in os.listdir(self.root / folder):  # noqa: PTH208 (a flat archive is long)
+                    if word in name and (path := self.root / folder / name).is_file():
+                        facts = path.stat()
+                        found.append(Entry(f"{folder}/{name}", facts.st_size, str(facts.st_mtime_ns)))
+            except OSError as error:
+                if folder == "." or not isinstance(error, FileNotFoundError | NotADirectoryError):
+                    raise FetchError(f"{self.root / folder}: {error.strerror}") from None
+        return found
+
+    def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
+        try:
+            with (self.root / key).open("rb") as file:
+                file.seek(start)
+                return file.read(-1 if stop is None else stop - start)
+        except (FileNotFoundError, NotADirectoryError):
+            raise FileNotFoundError(key) from None
+        except OSError as error:
+            raise FetchError(f"{self.root / key}: {error.strerror}") from None
+
+
+class Bucket:
+    """After two requests have stalled with no answer between, the bucket is left alone for a while.
+    So a dead line costs a few time-outs, and not one for every file."""
+
+    def __init__(self, url: str, timeout_s: float) -> None:
+        self._url, self._timeout_s = url.rstrip("/"), timeout_s
+        region = {"region": "us-east-1"} if urlsplit(url).netloc.startswith("noaa-") else {}
+        self._client = s3_client(url, timeout_s, skip_signature=True, **region)
+        self._stalls, self._answered, self._stalled = 0, 0.0, 0.0
+
+    def __str__(self) -> str:
+        return self._url
+
+    def entries(self, prefix: str, word: str) -> list[Entry]:
+        try:
+            with self._asking(prefix):
+                listed = self._client.list(prefix).collect()
+        except FileNotFoundError:
+            return []
+        found = [Entry(o["path"], o["size"], f"{o['e_tag']} {o['last_modified']}") for o in listed]
+        return [entry for entry in found if word in entry.name]
+
+    def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
+        options: Any = {"range": (start, stop)} if stop else {"range": {"offset": start}} if start else {}
+        with self._asking(key):
+            return bytes(self._client.get(key, options=options).bytes())
+
+    @contextmanager
+    def _asking(self, key: str) -> Iterator[None]:
+        began = time.monotonic()
+        if self._stalls > 1 and began < self._stalled + 2 * self._timeout_s:
+            raise FetchError(f"{self}: no answer")
+        try:
+            yield
+        except (BaseError, OSError, ValueError) as error:
+            if not isinstance(error, FileNotFoundError | NotFoundError) and "NoSuchBucket" not in str(error):
+                if self._answered < began < time.monotonic() - self._timeout_s:
+                    self._stalls, self._stalled = self._stalls + 1, time.monotonic()
+                raise FetchError(f"{self}/{key}: {one_line(error)}") from None
+            self._stalls, self._answered = 0, time.monotonic()
+            raise FileNotFoundError(key) from None
+        self._stalls, self._answered = 0, time.monotonic()
+
+
+Store = Folder | Bucket
+
+
+def open_store(where: str, timeout_s: float) -> Store:
+    if "://" not in where or where.lower().startswith("file://"):
+        root = Path(unquote(where[7:]) if "://" in where else where)
+        if not root.exists():
+            raise InputError(f"{root}: no such folder; a source is a folder or s3://bucket")
+        return Folder(root)
+    if "@" in where:
+        raise InputError("a source is read anonymously: leave the user and password out of its address")
+    if not re.match(r"s3://[\w.-]+(/|$)", where, re.IGNORECASE):
+        raise InputError(f"{where}: a source is a folder or s3://bucket")
+    return Bucket(where, timeout_s)
+
+
+def s3_client(url: str, timeout_s: float, **options: Any) -> S3Store:
+    """It reads AWS_ENDPOINT_URL itself. Without `skip_signature` or credentials it would go looking for some."""
+    parts, wait = urlsplit(url), timedelta(seconds=timeout_s)
+    try:
+        return S3Store(
+            parts.hostname,
+            prefix=unquote(parts.path).strip("/") or None,
+            client_options={
+                "allow_http": True,
+                "connect_timeout": wait,
+                "read_timeout": wait,
+                "timeout": 20 * wait,
+            },
+            retry_config={"max_retries": 3, "retry_timeout": 1.5 * wait},
+            **options,
+        )
+    except (BaseError, ValueError) as error:
+        raise InputError(f"{url}: {one_line(error)}") from None
+
+
+def one_line(error: BaseException) -> str:
+    """obstore follows its message with a dump of its inner state."""
+    return " ".join(str(error).partition("\n\nDebug source")[0].split()) or type(error).__name__

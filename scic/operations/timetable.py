@@ -1,0 +1,64 @@
+"""The clock, and which slot makes which hour's chart."""
+
+from __future__ import annotations
+
+import time
+from datetime import UTC, datetime, timedelta
+
+from scic.core.errors import InputError
+from scic.core.times import as_utc, spoken
+
+HOUR = timedelta(hours=1)
+SLOT = timedelta(minutes=10)
+DUE = timedelta(minutes=15)
+
+
+class Stopped(BaseException):
+    """Unwinds work that was cut short on request, so that it is never taken for missing data."""
+
+
+class Clock:
+    stopping = False  # a plain flag, since a signal handler must take no lock
+
+    def now(self) -> datetime:
+        return datetime.now(UTC)
+
+    def sleep_until(self, moment: datetime) -> None:
+        """Wakes early if the clock is set back, or on a stop."""
+        start = self.now()
+        while start <= self.now() < moment and not self.stopping:
+            time.sleep(0.25)
+
+    def check(self) -> None:
+        if self.stopping:
+            raise Stopped
+
+
+def as_slot(given: datetime | str) -> datetime:
+    slot = as_utc(given)
+    if slot != floor(slot, SLOT):
+        raise InputError(
+            f"{given} is not a slot: images start every 10 minutes, such as at {spoken(floor(slot, SLOT))}"
+        )
+    return slot
+
+
+def floor(moment: datetime, step: timedelta) -> datetime:
+    return moment - (moment - datetime(2000, 1, 1, tzinfo=UTC)) % step
+
+
+def hour_of(slot: datetime) -> datetime:
+    """Each slot belongs to one hour: 12:30 to 13:20 belong to 13:00."""
+    return floor(slot + HOUR / 2, HOUR)
+
+
+def slots_of(hour: datetime, minute: int) -> list[datetime]:
+    """The hour's own slot, then those that may stand in for it, the nearest first."""
+    slots = [hour + step * SLOT for step in range(-3, 3)]
+    own = next(slot for slot in slots if slot.minute == minute)
+    return sorted(slots, key=lambda slot: abs(slot - own))
+
+
+def current_until(slot: datetime) -> datetime:
+    """A chart is the current one until the next is due."""
+    return hour_of(slot) + HOUR + DUE
