@@ -11,7 +11,11 @@ from scic.simulate.hsd_files import write_full_disk
 
 WORK = Path(__file__).parent / "work"
 WEATHER = far_east_weather()
-_NOISE_COUNTS = {8: 0.85, 13: 8.0, 15: 9.5}  # so that a slot packs to about 4.5, 12 and 12 MB, like real ones
+_NOISE_COUNTS = {
+    8: 0.9,
+    13: 23.0,
+    15: 24.0,
+}  # so that a slot packs to about 4.5, 12 and 12 MB, like real ones
 # fmt: off
 _GFS_LEVELS_HPA = (
     1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 70, 100, 150, 200, 250, 300, 350, 400, 450, 500, 550, 600, 650, 700,

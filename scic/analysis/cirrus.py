@@ -28,6 +28,7 @@ _LEAST_CORRELATION = 0.75
 _LEAST_WV_SPREAD = 0.025  # as a share of its radiance: about 0.6 K
 _LEAST_CONTRAST_K = 10
 _SHEET_KM = 28
+_REFERENCES_K = {Channel.IR1: 260, Channel.WV: 235}
 _OVERSTEEP = 1.2  # a line this much too steep ever to meet the curve is not from one sheet
 
 
@@ -43,7 +44,7 @@ class Intercept:
     clear_ir_k: Array  # of the warmest pixels nearby
     clear_wv_k: Array
     clear_split_k: Array  # their IR1 − IR2; NaN without IR2
-    slope: Array  # of WV against IR1 radiance among the pixels nearby; NaN where they lie on no line
+    slope: Array  # from `sheet_slope`
     ir_um: float
     wv_um: float
 
@@ -63,7 +64,7 @@ class Intercept:
         )
         near = near_ir - cloud_k >= 0.7 * (far_ir - cloud_k)
         clear = np.where(near, near_ir, far_ir), np.where(near, near_wv, far_wv)
-        return cls(*clear, smooth(warm_split_k, scene.grid, 130, weight), _slope(scene), ir_um, wv_um)
+        return cls(*clear, smooth(warm_split_k, scene.grid, 130, weight), sheet_slope(scene), ir_um, wv_um)
 
     def cloud_k(
         self,
@@ -80,7 +81,10 @@ class Intercept:
         clear_ir = radiance(clear_ir_k, self.ir_um)
         to_clear = cells.ratio(radiance(clear_wv_k, self.wv_um) - wv, clear_ir - ir)
         dimmed = (clear_wv_k - wv_k >= settings.cirrus_signal_k) & (clear_ir_k - ir_k >= _LEAST_CONTRAST_K)
-        slope = first_known(self.slope[where], np.where(dimmed, to_clear, np.nan))
+        scale = radiance(_REFERENCES_K[Channel.WV], self.wv_um) / radiance(
+            _REFERENCES_K[Channel.IR1], self.ir_um
+        )
+        slope = first_known(self.slope[where] * float(scale), np.where(dimmed, to_clear, np.nan))
 
         def short_of_curve(cloud_k: Array, slope: Array) -> Array:
             on_line = wv - slope * (ir - radiance(cloud_k, self.ir_um))
@@ -102,13 +106,18 @@ class Intercept:
         return np.where(is_cirrus, true_k, ir_k)
 
 
-def _slope(scene: Scene) -> Array:
-    """Low cloud under a sheet scatters IR1 but not WV, so the fit leans towards IR1 regressed on WV."""
-    references, scaled = [], []
-    for channel, kelvin in ((Channel.IR1, 260), (Channel.WV, 235)):
+def sheet_slope(scene: Scene) -> Array:
+    """WV against IR1 among the pixels around each cell, as radiances relative to those of _REFERENCES_K.
+
+    NaN where they lie on no line. Low cloud under a sheet scatters IR1 but not WV, so the fit leans
+    towards IR1 regressed on WV.
+    """
+    scaled = []
+    for channel, kelvin in _REFERENCES_K.items():
         um = scene.wavelength_um[channel]
-        references.append(float(radiance(kelvin, um)))
-        scaled.append(radiance(cells.thinned(scene.images[channel], scene.n), um) / references[-1] - 1)
+        scaled.append(
+            radiance(cells.thinned(scene.images[channel], scene.n), um) / float(radiance(kelvin, um)) - 1
+        )
     both = np.isfinite(scaled[0] + scaled[1])
     x, y = (np.where(both, values, np.float32(0)) for values in scaled)
     count = cells.count(both)
@@ -119,9 +128,4 @@ def _slope(scene: Scene) -> Array:
     spread_x, spread_y = np.sqrt(np.maximum(xx - mx**2, 1e-8)), np.sqrt(np.maximum(yy - my**2, 1e-8))
     correlation = (xy - mx * my) / (spread_x * spread_y)
     on_a_line = (correlation >= _LEAST_CORRELATION) & (spread_y >= _LEAST_WV_SPREAD * (1 + my))
-    return (
-        spread_y
-        / spread_x
-        / np.sqrt(np.where(on_a_line, correlation, np.nan))
-        * (references[1] / references[0])
-    )
+    return spread_y / spread_x / np.sqrt(np.where(on_a_line, correlation, np.nan))

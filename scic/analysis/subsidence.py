@@ -11,9 +11,12 @@ Cells with 50% of such pixels join, then take in adjacent cells with 30%. Areas 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from scic.analysis import cells
+from scic.analysis.cirrus import sheet_slope
 from scic.analysis.filters import first_known, sample, smooth, touching
 from scic.analysis.matching import Frame, match
 from scic.analysis.regions import Region, regions
@@ -26,6 +29,7 @@ from scic.core.units import M_PER_FT, MS_PER_KT, Array
 
 _DRY_K, _HUMID_K = 268, 295  # IR1 of clear air with no split of its own, and with the most
 _MOST_CLEAR_SPLIT_K = 7
+_CIRRUS_SLOPE = 0.3  # of `sheet_slope`; sheets that dim WV less are low
 
 
 def subsidence(
@@ -34,26 +38,19 @@ def subsidence(
     """Each cell's share of sinking pixels (NaN where that cannot be told), and the areas within `window`."""
     scene, settings = survey.scene, survey.settings.subsidence
 
-    def limit(name: str, unset: Array | None = None) -> Array:
-        return survey.settings.threshold("subsidence", name, scene.grid, scene.time, unset)
-
     hours = scene.seconds_since(earlier) / 3600
     warming = survey.strips(Channel.WV) - cells.strips(earlier.images[Channel.WV], scene.n)
     warming /= np.float32(hours)
-    sinking = warming >= survey.spread(limit("min_warming_k"))
+    sinking = warming >= survey.spread(_limit(survey, "min_warming_k"))
     sinking &= survey.spread(
         ~(shear_kt_per_kft(survey.atmosphere, settings) <= settings.min_shear_kt_per_kft)
     )
 
     known = warming == warming
-    coldest = survey.spread(limit("min_ir1_k", survey.atmosphere.temperature_at(settings.level_hpa)))
-    cirrus_k = survey.spread(cirrus_split_k(survey, limit("cirrus_split_k")))
-    for each in (scene, earlier):
+    for each, clear in zip((scene, earlier), free_of_upper_cloud(survey, earlier), strict=True):
         ir1 = cells.strips(each.images[Channel.IR1], scene.n)
         known &= ir1 == ir1
-        sinking &= ir1 >= coldest
-        if Channel.IR2 in each.images:
-            sinking &= ~(ir1 - cells.strips(each.images[Channel.IR2], scene.n) >= cirrus_k)
+        sinking &= clear
 
     count, valid = cells.count(sinking), cells.count(known)
     told = (valid >= survey.settings.grid.min_valid * scene.n**2) & (
@@ -78,6 +75,27 @@ def subsidence(
     ]
 
 
+def free_of_upper_cloud(survey: Survey, *earlier: Scene) -> Iterator[Array]:
+    """A mask in strips for the survey's scene, and then for each earlier one."""
+    settings, n = survey.settings.subsidence, survey.scene.n
+    coldest = survey.spread(_limit(survey, "min_ir1_k", survey.atmosphere.temperature_at(settings.level_hpa)))
+    cirrus_k = survey.spread(_cirrus_split_k(survey))
+    for scene in (survey.scene, *earlier):
+        ir1 = cells.strips(scene.images[Channel.IR1], n)
+        clear = ir1 >= coldest
+        if Channel.IR2 in scene.images:
+            clear &= ~(ir1 - cells.strips(scene.images[Channel.IR2], n) >= cirrus_k)
+        if settings.follow_background:  # ours: over cold ground or low cloud, cirrus has little split
+            known = survey.intercept if scene is survey.scene else None
+            veiled = (known.slope if known else sheet_slope(scene)) >= _CIRRUS_SLOPE
+            clear &= ir1 > survey.spread(np.where(veiled, survey.clear.threshold_k, np.float32(0)))
+        yield clear
+
+
+def _limit(survey: Survey, name: str, unset: Array | None = None) -> Array:
+    return survey.settings.threshold("subsidence", name, survey.scene.grid, survey.scene.time, unset)
+
+
 def shear_kt_per_kft(atmosphere: Atmosphere, settings: SubsidenceSettings) -> Array:
     """The largest between adjacent levels of the layer; NaN where the model has no wind."""
     layer = (settings.shear_bottom_hpa >= LEVELS_HPA) & (settings.shear_top_hpa <= LEVELS_HPA)
@@ -87,13 +105,14 @@ def shear_kt_per_kft(atmosphere: Atmosphere, settings: SubsidenceSettings) -> Ar
     return np.fmax.reduce(np.hypot(du, dv) / dz, axis=0, initial=np.nan) * (1000 * M_PER_FT / MS_PER_KT)
 
 
-def cirrus_split_k(survey: Survey, published_k: Array) -> Array:
+def _cirrus_split_k(survey: Survey) -> Array:
     """The IR1 − IR2 from which a pixel is thin cirrus. Ours, unless `follow_background` is off.
 
     Vapour gives clear air a split of its own, which depends on the imager and the air mass. It is measured
     on the clear pixels around. Colder pixels lie above most of that vapour, so they are allowed less of it.
     """
     settings, grid = survey.settings.subsidence, survey.scene.grid
+    published_k = _limit(survey, "cirrus_split_k")
     if not settings.follow_background or Channel.IR2 not in survey.scene.images:
         return published_k
     ground_k = survey.clear.ground_k

@@ -82,7 +82,7 @@ def cloud_winds(survey: Survey, cloud_k: Array, earlier: Sequence[Scene], channe
     model = np.array([at_level(component[:, *cells], level) for component in (air.u_ms, air.v_ms)])
     radius_km = max(1.5 * boxes_km[0], 1.6 * _lattice_step(survey, boxes_km[0]) * scene.grid.dy_km)
     vectors = Vectors(place, wind, height_m)
-    scores = quality(vectors, correlation, change, model, radius_km, settings)
+    scores = quality(vectors, correlation, change, model, boxes_km[0], radius_km, settings)
     if settings.smoothing_km:
         wind = steadied(vectors, scores, settings)
     return [

@@ -14,7 +14,7 @@ _LIKE_HEIGHT_M = 3000
 _MODEL_TOLERANCE_MS = 20
 _STEADY_S = 3000  # neighbours count as far along the flow as the air goes in this time
 _WAVE_CLOUD_SHARE = 0.2  # of the model's speed: slower cloud is standing in the wind
-_LONE_CORRELATION = (0.9, 0.75)  # asked of a vector with no neighbour, from two images and from three
+_LONE_CORRELATION = (0.92, 0.8)  # asked of a vector with no neighbour, from two images and from three
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ def quality(
     correlation: Array,
     change: Array | None,
     model: Array,
+    box_km: float,
     radius_km: float,
     settings: WindSettings,
 ) -> Array:
@@ -62,9 +63,10 @@ def quality(
         sound &= misfits[-1][1] <= 1
     # Far neighbours may really differ, by the shear beside a jet.
     tolerance = settings.neighbour_tolerance_ms + slack * radius_km / 150
-    discord = _discord(vectors, sound, radius_km, 0.5) / tolerance
+    # Those that share most of its pixels would share its mistake, and cannot vouch for it.
+    discord = _discord(vectors, sound, 0.6 * box_km, radius_km, 0.5) / tolerance
     # Targets that overlap and yet disagree grossly see two layers, or cloud blowing through a standing wave.
-    sound &= ~(_discord(vectors, sound, 0.6 * settings.box_km, 0.8) > 2 * tolerance)
+    sound &= ~(_discord(vectors, sound, 0, 0.6 * box_km, 0.8) > 2 * tolerance)
     misfits.append((1.5, discord))
     sound &= (discord <= 1) | (np.isnan(discord) & (correlation >= _LONE_CORRELATION[change is not None]))
 
@@ -98,10 +100,11 @@ def steadied(vectors: Vectors, scores: Array, settings: WindSettings) -> Array:
     return fit[:, 0].T
 
 
-def _discord(vectors: Vectors, sound: Array, radius_km: float, quantile: float) -> Array:
+def _discord(vectors: Vectors, sound: Array, from_km: float, radius_km: float, quantile: float) -> Array:
     """A quantile of each vector's differences from its neighbours; NaN if it has none."""
-    this, other, _ = vectors.pairs(sound, radius_km)
-    this, other = this[this != other], other[this != other]
+    this, other, offset = vectors.pairs(sound, radius_km)
+    apart = (this != other) & (np.hypot(*offset) >= from_km)
+    this, other = this[apart], other[apart]
     difference = np.hypot(*(vectors.wind[:, this] - vectors.wind[:, other]))
     order = np.lexsort((difference, this))
     members, first, count = np.unique(this[order], return_index=True, return_counts=True)

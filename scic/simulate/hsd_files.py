@@ -43,6 +43,7 @@ def write_full_disk(
 
     `size` is the disk's side, a multiple of 10; below 5500 the pixels are coarser than the name's R20.
     Outside `area`, if one is given, every pixel is an error count, which is quick to simulate and to pack.
+    `noise_counts`, by band, adds grain that is shared by the window bands and strongest over warm ground.
     """
     time, segments = time or weather.time, list(segments)
     channels = {band: channel for band in bands if (channel := channel_at(WAVELENGTHS_UM[band]))}
@@ -65,9 +66,9 @@ def write_full_disk(
             header = _header(name, time, satellite, band, size, segment)
             counts = _counts(values, header["calibration"][0])
             if noise := (noise_counts or {}).get(band):
-                counts += noise * np.random.default_rng((band, segment, time.minute)).standard_normal(
-                    counts.shape
-                )
+                random = np.random.default_rng((band in (13, 14, 15), segment, time.minute))
+                warmth = np.clip((values - 200) / 80, 0.1, 1) if band > 10 else 1
+                counts += noise * warmth * random.standard_normal(counts.shape)
             most = 2 ** int(header["calibration"]["valid_bits"][0]) - 1
             counts = np.where(
                 np.isnan(lon), _OUTSIDE, np.nan_to_num(np.rint(counts).clip(1, most), nan=_ERROR)
