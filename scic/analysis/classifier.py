@@ -18,6 +18,7 @@ from scic.analysis import cells
 from scic.analysis.cell_evidence import Evidence, Stratum
 from scic.analysis.clear_sky import attenuation_k
 from scic.analysis.cloud_types import cloud_type
+from scic.analysis.filters import smooth
 from scic.analysis.survey import Survey
 from scic.core.scene import Channel
 from scic.core.units import Array, brightness_k, radiance
@@ -68,7 +69,7 @@ def classify(survey: Survey, is_cb: Array, cloud_k: Array, *, albedo: Array | No
     # The emissivity correction: what looks middle or low through a thin sheet above 400 hPa is that sheet.
     sheet = (cloud_k <= t400) & (cloud_k < survey.cold_k)
     middle_is_upper, cool_is_upper = is_upper | sheet, follows | sheet
-    cool_is_upper |= _split_by_ice(seen, (t600, clear_k), (n_cool > 0) & ~cool_is_upper)
+    cool_is_upper |= _split_by_ice(seen, (t600, clear_k), n_cool > 0)
     n_upper = n_cold - n_cb + n_middle * middle_is_upper + n_cool * cool_is_upper + n_veil
 
     valid = np.where(survey.has_data, survey.valid_count, np.float32(np.nan))
@@ -143,10 +144,14 @@ def _warm(
 
 
 def _split_by_ice(seen: Evidence, stratum: Stratum, where: Array) -> Array:
-    """Where IR1 − IR2 is more than vapour explains: cirrus too even, or in air too moist, for WV to follow."""
+    """Where IR1 − IR2 is more than vapour explains: cirrus too even, or in air too moist, for WV to follow.
+
+    The neighbouring cells must agree, since the edges of low cloud have such a split as well.
+    """
     survey, settings = seen.survey, seen.survey.settings
     limit_k = settings.classifier.upper_split_k + attenuation_k(survey.clear.ground_k, survey.zenith_deg)
-    return seen.mode("IR1-IR2", where & settings.cloud_top.cirrus_correction, stratum) >= limit_k
+    split_k = seen.mode("IR1-IR2", where & settings.cloud_top.cirrus_correction, stratum)
+    return (smooth(split_k, survey.scene.grid, 30) >= limit_k) & (split_k >= limit_k - 1)
 
 
 def _clear_by_day(seen: Evidence, pixels: Array) -> Array:

@@ -32,6 +32,7 @@ _TABLE_1_ALBEDO = 0.12
 _MOST_DAYS = 10
 _MOST_SAMPLES = 4_000_000
 _FEW_PIXELS = 100
+_UNEVEN_K = 5
 
 Source = Literal["peak", "earlier_days", "setting", "estimate"]
 
@@ -204,6 +205,8 @@ def _doubts(
     scene = look.scene
     if (number := np.minimum(scene.pixels_per_cell, look.valid_count).sum()) < _FEW_PIXELS:
         yield f"the box holds only {number:.0f} pixels, too few for a sound histogram"
+    if (spread_k := np.ptp(np.percentile(look.clear.ground_k, (10, 90)))) > _UNEVEN_K:
+        yield f"clear ground varies by {spread_k:.0f} K in the box, and its cold part counts as cloud"
     if any(e and e.temperature_k and e.temperature_k.source == "estimate" for e in (infrared, both)):
         yield f"no ground peak from {settings.min_ground_k:g} K up; T_G is our clear-sky estimate"
         yield from model_warnings(look)

@@ -76,8 +76,8 @@ def make_cloud_grid(
     warnings += [*gap_warnings(look.has_data), *_channel_warnings(look), *store.warnings]
     if past.days < own.history_min_days:
         warnings.append(
-            f"clear sky is judged from this image alone: {past.days} of the last ten days are stored "
-            f"for this hour, and {own.history_min_days} are needed"
+            f"clear sky is judged from this image alone ({past.days} of the last ten days are stored for this "
+            f"hour, and {own.history_min_days} are needed): low cloud over land can be missed"
         )
     paths = [
         write_bytes(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -38,7 +39,7 @@ def quick_look(scene: Scene, fields: Mapping[str, Array]) -> bytes:
     panels = (
         ("IR1 (K)", scene.images[Channel.IR1], "gray_r", 200, 305),
         ("Cloud type", types, palette, -0.5, len(_TYPES) - 0.5),
-        ("Top height (km)", top_km, "cubehelix_r", 0, 18),
+        ("Top height (km)", top_km, colormaps["viridis_r"].with_extremes(under="white"), 0.05, 18),
         ("Total amount (%)", fields["total_cloud_amount"], "Blues", 0, 100),
         ("Upper amount (%)", fields["upper_cloud_amount"], "Blues", 0, 100),
         ("Convective amount (%)", fields["convective_cloud_amount"], "Reds", 0, 100),
@@ -61,6 +62,7 @@ def quick_look(scene: Scene, fields: Mapping[str, Array]) -> bytes:
         image = axes.imshow(values, colours, vmin=low, vmax=high, extent=extent, interpolation="nearest")
         axes.add_collection(LineCollection(shore, colors="black", linewidths=0.4), autolim=False)
         axes.set_title(title)
+        axes.label_outer()
         bar = figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.03, 1)))
         if values is types:
             bar.set_ticks(range(len(_TYPES)), labels=[name for name, _ in _TYPES.values()])

@@ -23,7 +23,7 @@ class CloudGridSettings(Record):
     )
     originator: str = Field("ZZZZ", pattern=r"^[A-Z]{4}$", description="Location indicator in the file names")
     operational: bool = Field(False, description="GRIB production status 0 (operational), not 1 (test)")
-    wv_offset_k: Difference = Field(-2, description="Added to the least WV to give the top of upper cloud")
+    wv_offset_k: Difference = Field(-1, description="Added to the least WV to give the top of upper cloud")
     history_min_days: int = Field(
         3, ge=2, le=10, description="Earlier days that a cell needs, of the last ten"
     )

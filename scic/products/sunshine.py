@@ -14,6 +14,7 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
+from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.times import as_utc, spoken
 from scic.products.sky_rules import Sky
@@ -21,6 +22,7 @@ from scic.products.stations import STATION_HEADINGS
 from scic.products.tables import Row, Table, folded, plain, read_table
 
 JST_H = 9
+_MOST_READINGS = 1_000_000
 _COLUMNS = {
     "station": STATION_HEADINGS,
     "name": ("name", "stationname", "地点名"),
@@ -62,6 +64,7 @@ def read_sunshine(path: Path, utc_offset_h: float | None = None) -> tuple[Readin
         reading = Reading(_hours(row, cells.get("sunshine", "")), _observed(row, cells))
         if readings.setdefault((station, time), reading) != reading:
             raise row.fault(f"{station[:40]} has two different readings at {spoken(time)}")
+        limits.check(path, "readings", len(readings), _MOST_READINGS)
     if not readings:
         raise InputError(f"{path}: no rows under the header")
     if all(reading.sunshine is None for reading in readings.values()):
