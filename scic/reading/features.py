@@ -19,6 +19,7 @@ from scic.reading.reports import Report, Status, Stored, read_stored
 Feet = Annotated[int, Field(ge=-5000, le=100_000)]
 Knots = Annotated[float, Field(ge=0, le=1000)]
 Degrees = Annotated[float, Field(ge=0, le=360)]
+_MALFORMED = ValueError, TypeError, LookupError, AttributeError, OverflowError, shapely.errors.ShapelyError
 
 
 class _Properties(Stored):
@@ -102,7 +103,7 @@ def read_features(report: Report, grid: Grid) -> list[Feature]:
             with np.errstate(invalid="ignore"):
                 shape = _whole(shapely.transform(shapely.geometry.shape(each.geometry), placed))
             _check(each.properties, shape, grid)
-        except (ValueError, TypeError, LookupError, AttributeError, shapely.errors.ShapelyError) as error:
+        except _MALFORMED as error:
             raise InputError(f"{path}: damaged (feature {number}: {error})") from None
         features.append(each.properties.model_copy(update={"shape": shape}))
     return features

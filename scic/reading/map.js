@@ -81,11 +81,12 @@ class ChartMap {
     this.thinnedAt = this.scale;
     for (const item of this.features.filter((each) => each.label)) {
       const x = item.at[0] * this.scale, y = item.at[1] * this.scale - (item.kind === "cb" ? 11 : 0);
-      const margin = { minor: 36, isol: 26 }[item.style] ?? (item.barb ? 24 : item.path ? 0 : 14);
+      const margin = { minor: 26, isol: 14 }[item.style] ?? (item.barb ? 24 : item.path ? 0 : 14);
       const [w, h] = [Math.max(margin, item.label.length * 4.5), Math.max(margin, 8)];
       const free = !taken.some((box) => Math.abs(box.x - x) < box.w + w && Math.abs(box.y - y) < box.h + h);
-      const shown = item === this.picked || (free && !off.contains(`without-${item.kind}`));
-      if (shown) taken.push({ x, y, w, h });
+      const on = !off.contains(`without-${item.kind}`), shown = on && (free || item === this.picked);
+      // A top keeps its room even if it is not written, lest a lower figure pass for the highest.
+      if (shown || (on && item.kind === "cloud_top")) taken.push({ x, y, w, h });
       if (shown && !item.mark) this.makeMark(item);
       item.mark?.classList.toggle("crowded", !shown);
     }
@@ -109,7 +110,12 @@ class ChartMap {
     byId("degrees").replaceChildren();
     const label = (name, at) => ChartMap.add(byId("degrees"), "text", at, name);
     const bottom = Math.min(height, y + this.size[1] * scale) - 9;
-    for (const [at, name] of this.base?.meridians ?? []) if (at * scale + Math.min(x, 0) > 30) label(name, { x: x + at * scale, y: bottom });
+    let next = Math.max(x, 0) + 46;
+    for (const [at, name] of this.base?.meridians ?? []) {
+      if (x + at * scale < next || x + at * scale > width - 16) continue;
+      label(name, { x: x + at * scale, y: bottom });
+      next = x + at * scale + 42;
+    }
     for (const [at, name] of this.base?.parallels ?? []) label(name, { x: Math.max(x, 0) + 16, y: y + at * scale - 7 });
   }
 

@@ -52,13 +52,23 @@ def hour_layers(result: Result) -> dict[str, Any]:
     """Features come in the order in which they claim room for a label."""
     view, rows = _view(result.grid), _picture_rows(result.grid)
     grey = (infrared_grey(result.infrared_k) * 63).astype(np.uint8)
-    ramp = np.linspace((88, 98, 110, 255), (255, 255, 255, 255), 64)
+    ramp = np.linspace((112, 123, 136, 255), (255, 255, 255, 255), 64)
     bands = np.digitize(np.nan_to_num(result.top_ft), list(_TOP_TINTS)).astype(np.uint8)
+    storms = shapely.STRtree([area.shape for area in result.of(Cb) if area.amount != "ISOL"])
+    features = []
+    for feature in sorted(result.features, key=_rank):
+        features.append(_described(feature, view))
+        if (
+            isinstance(feature, Cb)
+            and feature.amount == "ISOL"
+            and len(storms.query(feature.shape, "intersects"))
+        ):
+            del features[-1]["label"]  # an I on the fringe of a storm would be read as the storm's class
     return {
         "image": _picture(grey[rows], ramp),
         "tops": _picture(bands[rows], np.array([(0, 0, 0, 0), *_TOP_TINTS.values()])),
         "gaps": list(_gaps(result, view)),
-        "features": [_described(feature, view) for feature in sorted(result.features, key=_rank)],
+        "features": features,
     }
 
 
@@ -68,7 +78,7 @@ def _view(grid: Grid) -> Mercator:
 
 def _picture_rows(grid: Grid) -> Array:
     """The grid's row for each row of a Mercator picture."""
-    view, count = _view(grid), 4 * grid.rows
+    view, count = _view(grid), 2 * grid.rows
     return grid.cell(*view.lon_lat(0, (np.arange(count) + 0.5) * view.size[1] / count - 0.5))[0]
 
 
@@ -115,6 +125,8 @@ def _rank(feature: Feature) -> tuple[int, float]:
 
 def _described(feature: Feature, view: Mercator) -> dict[str, Any]:
     shape = feature.shape
+    if isinstance(feature, Subsidence):  # dashes cannot follow the cells' steps; this only adds to the area
+        shape = shape.buffer(0.5, quad_segs=3).buffer(-0.4, quad_segs=3).simplify(0.08)
     ((lon, lat),) = shapely.get_coordinates(
         shape.representative_point() if feature.dimension else shape
     ).tolist()

@@ -19,7 +19,7 @@ from scic.core.text import read_text
 from scic.core.times import stamp
 from scic.core.version import FORMAT_VERSION
 
-OLD_AFTER_MIN = 90  # an hourly chart, out within half an hour, is never older before the next replaces it
+OLD_AFTER_MIN = 120  # by then an hourly chart has been missed
 _REPORT_NAME = re.compile(r"(?P<prefix>[A-Za-z0-9][A-Za-z0-9-]*)_(?P<stamp>\d{8}T\d{4}Z)\.json")
 
 

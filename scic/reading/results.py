@@ -17,6 +17,7 @@ from scic.core.grid import Grid
 from scic.core.units import Array
 from scic.ingest.netcdf import numbers, opened
 from scic.reading.features import Cb, Feature, read_features
+from scic.reading.hdf5 import check_heaps
 from scic.reading.reports import Report
 
 F = TypeVar("F", bound=Feature)
@@ -106,10 +107,10 @@ def _check_file(report: Report, name: str) -> None:
 def _read_fields(report: Report, grid: Grid) -> dict[str, Array]:
     """North first, as on the grid."""
     path = report.file("netcdf")
+    shapes: dict[str, tuple[int, ...]] = {"time": (), "lat": (grid.rows,), "lon": (grid.columns,)}
+    check_heaps(path)
     with opened(path) as file:
-        for name, shape in {"time": (), "lat": (grid.rows,), "lon": (grid.columns,)}.items() | {
-            (name, grid.shape) for name in _FIELDS
-        }:
+        for name, shape in (shapes | dict.fromkeys(_FIELDS, grid.shape)).items():
             if name not in file.variables or file[name].shape != shape:
                 raise InputError(f"{path}: not the basic grid of {report.path.name}; one is damaged")
         for name, values in (("time", report.time.timestamp()), ("lat", grid.lat[::-1]), ("lon", grid.lon)):

@@ -40,7 +40,8 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None) -> Pa
     sources = {name: files("scic.reading").joinpath(name).read_bytes() for name in (*_ASSETS, "index.html")}
     data = _DataFiles(folder / _FOLDER, _digest(VERSION, sources))
 
-    charts, notes = [], []
+    charts: list[dict[str, Any]] = []
+    notes = []
     for prefix, paths in reports.items():
         hours = []
         for path in paths[-HOURS_SHOWN:]:

@@ -41,9 +41,9 @@ def shortfalls(layers: Mapping[Layer, _Status], status: str) -> list[str]:
             names.setdefault(reason or "no reason given", []).append(LAYER_NAMES[name])
     reasons: dict[str, list[str]] = {}
     for reason, sharing in names.items():
-        reasons.setdefault("all layers" if len(sharing) == len(layers) else ", ".join(sharing), []).append(
-            reason
-        )
+        reasons.setdefault(
+            "all layers" if len(sharing) == len(LAYER_NAMES) else ", ".join(sharing), []
+        ).append(reason)
     return [f"{sharing}: {'; '.join(causes)}" for sharing, causes in reasons.items()]
 
 
@@ -58,8 +58,8 @@ def direction(degrees: float) -> str:
 
 def motion(speed_kt: float | None, towards_deg: float | None) -> str:
     if speed_kt is None or towards_deg is None:
-        return "motion unknown"
-    return f"to {direction(towards_deg)} at {speed_kt:.0f} kt" if speed_kt >= 2 else "stationary"
+        return "unknown"
+    return f"to {direction(towards_deg)} {speed_kt:.0f} kt" if speed_kt >= 2 else "stationary"
 
 
 def position(lat: float, lon: float) -> str:

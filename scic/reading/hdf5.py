@@ -1,0 +1,29 @@
+"""A check for the one kind of damage on which the HDF5 library was seen to loop for ever.
+
+A NetCDF-4 file keeps its links from variables to dimensions in a global heap, which has no checksum. The
+library steps through the heap by each object's stated size, and never gets past one of size zero.
+"""
+
+from __future__ import annotations
+
+import re
+import struct
+from pathlib import Path
+
+from scic.core import limits
+from scic.core.errors import InputError
+
+_HEAP = re.compile(rb"GCOL\x01...(.{8})", re.DOTALL)  # signature, version, reserved, size
+_OBJECT = struct.Struct("<H6xQ")  # index and size; index 0 is the free space, whose size includes this header
+
+
+def check_heaps(path: Path) -> None:
+    limits.check(path, "bytes", path.stat().st_size, limits.IMAGE_FILE_BYTES)
+    data = path.read_bytes()
+    for heap in _HEAP.finditer(data):
+        at, end = heap.end(), heap.start() + int.from_bytes(heap[1], "little")
+        while at + _OBJECT.size <= end <= len(data):
+            index, size = _OBJECT.unpack_from(data, at)
+            at += size if index == 0 else _OBJECT.size + size + -size % 8
+            if at > end or (index == 0 and size < _OBJECT.size):
+                raise InputError(f"{path}: the NetCDF file is damaged (a broken heap)")
