@@ -5,9 +5,15 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from scic import analyse
 from scic.cli import main
+from scic.core.grid import Area, Grid
+from scic.simulate.forecast import write_model_netcdf
+from scic.simulate.image_files import write_images_netcdf
+from scic.simulate.weather import Darkening, Jet, Sheet, Storm, Weather
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 
 
 def _absent(reason):
@@ -44,3 +50,36 @@ def program():
 def cli():
     """Runs `scic` in this process. The result has exit_code, stdout and stderr."""
     return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture(scope="session")
+def real(data):
+    """The analyses of the three real scenes."""
+    stale = {"nwp": data / "nwp" / "gfs_20110115T12Z.grib2", "allow_stale_nwp": True}
+    return {
+        "kochi": analyse(data / "kochi-2021-07-23"),
+        "coms": analyse(data / "coms-2012-01-01", **stale),
+        "hsd": analyse(data / "hsd-2015-01-25", **stale),
+    }
+
+
+@pytest.fixture(scope="session")
+def hour(tmp_path_factory):
+    """A small simulated hour with all five layers across 180°: its folder, its model and its area."""
+    folder = tmp_path_factory.mktemp("hour") / "衛星 images"
+    folder.mkdir()
+    weather = Weather(
+        jet=Jet(34, 60, 6, 0),
+        storms=(Storm(180, 25.5, 90, u_ms=10, growth_per_h=0.6),),
+        sheets=(Sheet(178, 31, 400, 130, 0, 10_500, (0.4, 0.9)),),
+        darkenings=(Darkening(180, 37, 300, 110),),
+    )
+    area = Area(22, 40, 170, 190)
+    write_images_netcdf(
+        folder / "images.nc", weather, Grid.covering(area).padded(4, 4, 4).refined(4), (0, 20, 40, 60)
+    )
+    return (
+        folder,
+        write_model_netcdf(folder.parent / "model.nc", weather, Grid.covering(Area(15, 45, 160, 200), 1)),
+        area,
+    )

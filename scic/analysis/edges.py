@@ -6,7 +6,6 @@ Walking along the crest, rather than thinning a mask, gives ordered points betwe
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import cv2
@@ -20,7 +19,7 @@ from scic.core.units import Array
 _CORRIDOR_KM = 130  # a line ends this near another
 _GAP_STEPS = 6  # it coasts straight across a faint stretch of up to this many steps
 _BEND_STEPS = 8  # over which its curvature is judged
-_ACROSS = np.linspace(-1, 1, 5)
+_MOST_SEEDS, _MOST_STEPS = 3000, 800
 
 
 def trace_edges(image: Array, grid: Grid, step_km: float, settings: BoundarySettings) -> Iterator[Array]:
@@ -28,68 +27,60 @@ def trace_edges(image: Array, grid: Grid, step_km: float, settings: BoundarySett
     if min(grid.shape) < 3:
         return
     down, across = np.gradient(image)
-    gradient = np.dstack([across / grid.dx_km, -down / grid.dy_km]).astype(np.float32) * 100  # east, north
-    strength = np.nan_to_num(np.hypot(gradient[:, :, 0], gradient[:, :, 1]))
-    rows, columns = np.nonzero(
-        (strength >= settings.strong_k_per_100km) & (strength == cv2.dilate(strength, None))
-    )
-    gradient = np.nan_to_num(gradient)
+    gradient = np.nan_to_num(np.dstack([across / grid.dx_km, -down / grid.dy_km]) * 100).astype(np.float32)
+    strength = np.hypot(gradient[:, :, 0], gradient[:, :, 1])
+    seeds = np.argwhere((strength >= settings.strong_k_per_100km) & (strength == cv2.dilate(strength, None)))
+    seeds = seeds[np.argsort(-strength[tuple(seeds.T)], kind="stable")[:_MOST_SEEDS]]
+    back, on = (_walks(gradient, grid, seeds, sense, step_km, settings) for sense in (-1, 1))
     taken = np.zeros(grid.shape, np.uint8)
-    for seed in np.argsort(-strength[rows, columns], kind="stable"):
-        row, column = rows[seed], columns[seed]
-        if taken[row, column]:
-            continue
-        back, on = (_walk(gradient, taken, grid, row, column, sense, step_km, settings) for sense in (-1, 1))
-        line = np.array([*back[::-1], (row, column), *on], np.float32)
-        points = [np.rint(line[:, ::-1]).astype(np.int32)]
-        if len(line) * step_km >= settings.min_length_km:
-            cv2.polylines(taken, points, False, 1, 2 * round(_CORRIDOR_KM / grid.dy_km))
-            yield _smoothed(line)
+
+    def until_taken(walk: Array) -> Array:
+        return walk[: np.argmax(np.append(taken[tuple(np.rint(walk).astype(int).T)], 1))]
+
+    for before, after in zip(back, on, strict=True):
+        if (len(before) + len(after)) * step_km >= settings.min_length_km:
+            line = np.vstack([until_taken(before)[:0:-1], until_taken(after)]).astype(np.float32)
+            if len(line) * step_km >= settings.min_length_km and len(line) > 1:
+                width = 2 * round(_CORRIDOR_KM / grid.dy_km)
+                cv2.polylines(taken, [np.rint(line[:, ::-1]).astype(np.int32)], False, 1, width)
+                yield _smoothed(line)
 
 
-def _walk(
-    gradient: Array,
-    taken: Array,
-    grid: Grid,
-    row: float,
-    column: float,
-    sense: int,
-    step_km: float,
-    settings: BoundarySettings,
-) -> list[tuple[float, float]]:
-    east, north = gradient[int(row), int(column)]
-    headings = [math.atan2(-east * sense, north * sense)]  # anticlockwise from east
-    most_bend = _BEND_STEPS * step_km / settings.min_radius_km
-    dx_km, kept = grid.dx_km[:, 0], 0
-    points: list[tuple[float, float]] = []
-    while (
-        len(points) - kept <= _GAP_STEPS and abs(headings[-1] - headings[0]) < math.pi and len(points) < 2000
-    ):
-        cos, sin, dx = math.cos(headings[-1]), math.sin(headings[-1]), dx_km[round(row)]
-        rows = row - (sin + cos * _ACROSS) * step_km / grid.dy_km
-        columns = column + (cos - sin * _ACROSS) * step_km / dx
-        found = np.nan_to_num(sample(gradient, rows[None], columns[None])[0])
-        warming_left = (found[:, 1] * cos - found[:, 0] * sin) * sense
-        strong = warming_left[2] >= settings.weak_k_per_100km
-        # Slide up the slope towards the crest, but by no more than a third of a step.
-        slide = (
-            float(np.clip(3 * (warming_left[4] - warming_left[0]) / warming_left[2], -0.35, 0.35))
-            if strong
-            else 0
+def _walks(
+    gradient: Array, grid: Grid, seeds: Array, sense: int, step_km: float, settings: BoundarySettings
+) -> list[Array]:
+    """From all seeds at once; `gradient` is east and north in K per 100 km. Each walk starts with its seed."""
+    east, north = gradient[tuple(seeds.T)].T * sense
+    places, headings = [seeds.astype(float)], [np.arctan2(-east, north)]  # anticlockwise from east
+    kept, walking = np.ones(len(seeds), int), np.arange(len(seeds))
+    most_bend, dx_km = _BEND_STEPS * step_km / settings.min_radius_km, grid.dx_km[:, 0]
+    while walking.size and len(places) < _MOST_STEPS:
+        place, heading = places[-1][walking], headings[-1][walking]
+        cos, sin = np.cos(heading), np.sin(heading)
+        scale = step_km / np.column_stack(
+            [np.full(len(place), grid.dy_km), dx_km[np.rint(place[:, 0]).astype(int)]]
         )
-        row, column = (float(np.interp(slide, _ACROSS, places)) for places in (rows, columns))
-        if (
-            not (0 <= row <= grid.rows - 1 and 0 <= column <= grid.columns - 1)
-            or taken[round(row), round(column)]
-        ):
-            break
-        turn = math.atan2(-found[2, 0] * sense, found[2, 1] * sense) - headings[-1] if strong else 0
-        headings.append(headings[-1] + 0.4 * ((turn + math.pi) % math.tau - math.pi))
-        if abs(headings[-1] - headings[max(0, len(headings) - 1 - _BEND_STEPS)]) > most_bend:
-            break
-        points.append((row, column))
-        kept = len(points) if strong else kept
-    return points[:kept]
+        ahead, left = place + np.column_stack([-sin, cos]) * scale, np.column_stack([-cos, -sin]) * scale
+        probes = ahead[:, None] + left[:, None] * np.array([-1, 0, 1])[:, None]
+        found = np.nan_to_num(sample(gradient, probes[:, :, 0], probes[:, :, 1])) * sense
+        to_right, middle, to_left = (found[:, :, 1] * cos[:, None] - found[:, :, 0] * sin[:, None]).T
+        strong = middle >= settings.weak_k_per_100km
+        # Slide up the slope towards the crest, but by no more than a third of a step.
+        slide = np.clip(3 * (to_left - to_right) / np.maximum(middle, 1e-6), -0.35, 0.35) * strong
+        turn = (np.arctan2(-found[:, 1, 0], found[:, 1, 1]) - heading + np.pi) % (2 * np.pi) - np.pi
+        place, heading = ahead + left * slide[:, None], heading + 0.4 * turn * strong
+        goes_on = (
+            np.all((place >= 0) & (place <= np.array(grid.shape) - 1), axis=1)
+            & (np.abs(heading - headings[max(0, len(headings) - _BEND_STEPS)][walking]) <= most_bend)
+            & (np.abs(heading - headings[0][walking]) < np.pi)
+        )
+        places.append(places[-1].copy())
+        headings.append(headings[-1].copy())
+        places[-1][walking], headings[-1][walking] = place, heading
+        kept[walking[goes_on & strong]] = len(places)
+        walking = walking[goes_on & (len(places) - kept[walking] <= _GAP_STEPS)]
+    tracks = np.stack(places, axis=1)
+    return [track[:length] for track, length in zip(tracks, kept, strict=True)]
 
 
 def _smoothed(line: Array) -> Array:

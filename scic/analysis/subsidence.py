@@ -85,7 +85,9 @@ def free_of_upper_cloud(survey: Survey, *earlier: Scene) -> Iterator[Array]:
         clear = ir1 >= coldest
         if Channel.IR2 in scene.images:
             clear &= ~(ir1 - cells.strips(scene.images[Channel.IR2], n) >= cirrus_k)
-        if settings.follow_background:  # ours: over cold ground or low cloud, cirrus has little split
+        # Ours: over cold ground or low cloud cirrus has little split, but WV follows IR1 under it.
+        # One pixel to a cell is too few to tell that from chance.
+        if settings.follow_background and n > 1:
             known = survey.intercept if scene is survey.scene else None
             veiled = (known.slope if known else sheet_slope(scene)) >= _CIRRUS_SLOPE
             clear &= ir1 > survey.spread(np.where(veiled, survey.clear.threshold_k, np.float32(0)))

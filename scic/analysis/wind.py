@@ -96,7 +96,7 @@ def _lattice_step(survey: Survey, box_km: float) -> int:
     """In cells."""
     grid = survey.scene.grid
     affordable = np.sqrt(grid.rows * grid.columns / survey.settings.wind.max_sites)
-    return max(1, int(affordable), round(box_km / grid.dy_km / 3))
+    return max(1, int(affordable), round(box_km / grid.dy_km / 2.5))
 
 
 def _targets(survey: Survey, cloud_k: Array, frame: Frame, box_km: float) -> tuple[Array, Array]:

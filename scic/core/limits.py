@@ -8,7 +8,7 @@ from scic.core.errors import InputError
 
 MIB = 1 << 20
 TEXT_BYTES = 32 * MIB  # settings, definitions, calibration tables, station files
-IMAGE_FILE_BYTES = 512 * MIB  # an HSD or PGM file, packed or not; a 0.5 km HSD segment has 93 MiB
+IMAGE_FILE_BYTES = 256 * MIB  # an HSD or PGM file, packed or not; a 0.5 km HSD segment has 93 MiB
 GRIB_MESSAGE_BYTES = 512 * MIB
 IMAGE_PIXELS = 150_000_000  # of one image or segment; a 1 km full disk has 121 million
 IMAGE_SIDE = 32_000

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import codecs
+import re
 from pathlib import Path
 
 from scic.core import limits
 from scic.core.errors import InputError
+
+# What other code pages turn into when read as Shift_JIS: private-use and control characters, or
+# half-width kana in an order that no word has.
+_NOT_SHIFT_JIS = re.compile("[\ue000-\uf8ff\x80]|(?<![\uff66-\uff9d])[\uff9e\uff9f]")
 
 
 def decode(data: bytes, path: Path) -> str:
@@ -24,6 +29,8 @@ def decode(data: bytes, path: Path) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp932" and _NOT_SHIFT_JIS.search(text):
+            break
         return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Shift_JIS; save it as UTF-8")
 

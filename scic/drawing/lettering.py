@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from itertools import pairwise
 from typing import Any
@@ -22,6 +22,7 @@ _SERIFED_I: dict[str, Any] = {
 }
 
 
+@lru_cache(maxsize=1024)
 def lettering(text: str, height_px: int, stroke_px: int = 2) -> Array:
     """A mask of the text, with capitals `height_px` high. It has equal room above and below for brackets."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).upper()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -44,26 +45,27 @@ class Marks:
 
     def cb_shapes(self, areas: Sequence[CbArea]) -> None:
         """A small area gets the symbol. If there is no room for that it gets an outline, like a large one."""
-        small = {area for area in areas if self._on_page(area).area < self._style.cb_outline_px**2}
-        crowd = Placer(self._canvas)
-        near_large = self._rounded([area for area in areas if area not in small], 2).buffer(
-            _SYMBOL_RADIUS_PX + 10
+        small = [area for area in areas if self._on_page(area).area < self._style.cb_outline_px**2]
+        places = np.array([self._view.xy(area.lon, area.lat) for area in small]).reshape(-1, 2)
+        boxes = [Box.around(x, y, symbols.cb_symbol().shape) for x, y in places]
+        spots = shapely.STRtree(
+            shapely.box(*np.array([box.grown(1) for box in boxes], float).reshape(-1, 4).T)
         )
-        shapely.prepare(near_large)
-        boxes = []
-        for area in _by_importance(areas):
-            x, y = self._view.xy(area.lon, area.lat)
-            box = Box.around(x, y, symbols.cb_symbol().shape)
-            if area in small and crowd.is_free(box) and not shapely.contains_xy(near_large, x, y):
-                crowd.reserve(box)
-                boxes.append(box)
-                self._as_symbol[area] = x, y
-        outlined = [area for area in areas if area not in self._as_symbol]
-        self._cb_outlines = self._rounded(outlined, 2)
+        roomy = np.bincount(spots.query(spots.geometries)[0], minlength=len(small)) == 1
+        roomy &= np.array([self._placer.is_free(box, of_lines=False) for box in boxes], bool)
+        while True:  # each new outline may crowd out another symbol
+            self._as_symbol = {
+                area: (x, y) for area, (x, y), fits in zip(small, places, roomy, strict=True) if fits
+            }
+            self._cb_outlines = self._rounded([area for area in areas if area not in self._as_symbol], 2)
+            crowded = spots.query(self._cb_outlines, "dwithin", distance=self._style.scallop_px / 2)
+            if not roomy[crowded].any():
+                break
+            roomy[crowded] = False
         lines = symbols.cb_outline(self._canvas, self._cb_outlines, self._style)
         self._placer.reserve_lines(lines, self._style.cb_line_px)
         self._inside_cb.fill(lines, 1)
-        for box in boxes:
+        for box in compress(boxes, roomy):
             self._canvas.stamp(symbols.cb_symbol(), box, Ink.CB)
             self._placer.reserve(box)
         self.drawn.update(areas)

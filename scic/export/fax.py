@@ -9,8 +9,7 @@ from __future__ import annotations
 import io
 import struct
 
-import numpy as np
-from PIL import Image
+from PIL import Image, ImageChops
 
 B4_PAGE = (2504, 2048)
 A4_PAGE = (2240, 1728)  # 290 mm long, which leaves room for the sender's header line
@@ -21,7 +20,7 @@ _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 def tiff_f(chart: Image.Image) -> bytes:
     """`chart` is in mode "1", and as high as a fax line is wide."""
-    black = Image.fromarray(~np.asarray(chart.transpose(Image.Transpose.ROTATE_90)))  # zero is white
+    black = ImageChops.invert(chart.transpose(Image.Transpose.ROTATE_90))  # zero is white
     coded = io.BytesIO()
     black.save(coded, "TIFF", compression="group3", strip_size=1 << 30)
     with Image.open(coded, formats=["TIFF"]) as written:

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from scic.core.errors import InputError
-from scic.ingest import cf_image, cf_model, hsd, kochi, netcdf, satpy_reader
+from scic.ingest import cf_image, cf_model, grib, hsd, kochi, netcdf, satpy_reader
 from scic.ingest.packing import unpack
 from scic.ingest.source import Source
 
@@ -71,7 +71,7 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
                 found.sources += kochi.sources(path, head, tables_beside(path))
             elif netcdf.is_netcdf(head) and (bands := cf_image.sources(path)):
                 found.sources += bands
-            elif b"GRIB" in head[:256] or (netcdf.is_netcdf(head) and cf_model.is_model(path)):
+            elif grib.is_grib(head) or (netcdf.is_netcdf(head) and cf_model.is_model(path)):
                 found.models.append(path)
             elif advice := satpy_reader.advice(path):
                 raise InputError(advice)

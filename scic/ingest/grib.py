@@ -8,19 +8,19 @@ a 500 MB file without reading it. ecCodes does all the decoding.
 from __future__ import annotations
 
 import mmap
-import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
 
 import numpy as np
 
 from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.units import GRAVITY, Array
+from scic.ingest.grib_decoder import get_keys
 from scic.ingest.model_field import ModelField, Quantity
 
 Spans = tuple[tuple[int, int], ...]
@@ -30,6 +30,16 @@ _SHORT_NAMES: dict[str, Quantity] = {"t": "temperature", "gh": "height", "z": "h
 _GRIB2_PARAMETERS = {b"\0\0": "t", b"\3\5": "gh", b"\3\4": "z", b"\2\2": "u", b"\2\3": "v"}
 _CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF", "rjtd": "JMA", "edzw": "DWD", "egrr": "UKMO", "rksl": "KMA"}
 _ISOBARIC = 100
+_LABEL_KEYS = "typeOfLevel", "level", "centre", "validityDate", "validityTime", "dataDate", "dataTime"
+_GRID_KEYS = (
+    *("Ni", "Nj", "iScansNegatively", "jPointsAreConsecutive"),
+    *(f"{axis}Of{end}GridPointInDegrees" for axis in ("longitude", "latitude") for end in ("First", "Last")),
+)
+
+
+def is_grib(head: bytes) -> bool:
+    """A bulletin's heading may come first."""
+    return bool(re.search(rb"(?s)GRIB...[\x01\x02]", head[:1024]))
 
 
 def fields(path: Path) -> list[ModelField]:
@@ -43,14 +53,12 @@ def fields(path: Path) -> list[ModelField]:
                 name = _GRIB2_PARAMETERS.get(product[9:11])
                 if data[start + 6] or not name or product[22:23] != bytes([_ISOBARIC]):
                     continue
-            with _handle(path, _message(data, spans)) as get:
-                name = name or get("shortName")
-                kind = get("typeOfLevel")
-                if name not in _SHORT_NAMES or not kind.startswith("isobaricIn"):
-                    continue
-                level = get("level", float) / (100 if kind.endswith("InPa") else 1)
-                valid, run = (_time(get(f"{key}Date"), get(f"{key}Time")) for key in ("validity", "data"))
-                centre = get("centre", str)
+            keys = get_keys(path, _message(data, spans), *_LABEL_KEYS, *([] if name else ["shortName"]))
+            name, kind = name or keys["shortName"], keys["typeOfLevel"]
+            if name not in _SHORT_NAMES or not kind.startswith("isobaricIn"):
+                continue
+            level, centre = keys["level"] / (100 if kind.endswith("InPa") else 1), str(keys["centre"])
+            valid, run = (_time(path, keys[f"{key}Date"], keys[f"{key}Time"]) for key in ("validity", "data"))
             read = partial(_decode, path, spans, 1 / GRAVITY if name == "z" else 1)
             model = _CENTRES.get(centre, centre.upper())
             found.append(ModelField(path, model, _SHORT_NAMES[name], level, valid, run, read))
@@ -101,66 +109,26 @@ def _message(data: mmap.mmap, spans: Spans) -> bytes:
     return b"".join(parts)
 
 
-@cache
-def _silence() -> TextIO:
-    """ecCodes prints its own complaints; ours name the file. The sink has to outlive every call."""
-    import atexit
-
-    import eccodes
-
-    sink = Path(os.devnull).open("w")  # noqa: SIM115
-    atexit.register(sink.close)
-    eccodes.codes_context_set_logging(sink)
-    return sink
-
-
-@contextmanager
-def _handle(path: Path, message: bytes) -> Iterator[Any]:
-    """Gives a function that gets a key."""
-    import eccodes
-
-    _silence()
+def _time(path: Path, date: int, clock: int) -> datetime:
     try:
-        handle = eccodes.codes_new_from_message(message)
-        try:
-            yield (
-                lambda key, kind=None: (
-                    eccodes.codes_get_values(handle)
-                    if key == "values"
-                    else eccodes.codes_get(handle, key, kind)
-                )
-            )
-        finally:
-            eccodes.codes_release(handle)
-    except InputError:
-        raise
-    except (eccodes.CodesInternalError, ValueError) as error:
-        raise InputError(f"{path}: a GRIB message is corrupt ({error})") from None
-
-
-def _time(date: int, clock: int) -> datetime:
-    return datetime.strptime(f"{date:08}{clock:04}", "%Y%m%d%H%M").replace(tzinfo=UTC)
+        return datetime.strptime(f"{date:08}{clock:04}", "%Y%m%d%H%M").replace(tzinfo=UTC)
+    except ValueError:
+        raise InputError(f"{path}: a GRIB message is corrupt (its time is {date} {clock})") from None
 
 
 def _decode(path: Path, spans: Spans, scale: float) -> tuple[Array, Array, Array]:
-    with _mapped(path) as data, _handle(path, _message(data, spans)) as get:
-        if (kind := get("gridType")) not in ("regular_ll", "regular_gg"):
-            raise InputError(f"{path}: the grid is {kind}; a regular latitude-longitude grid is needed")
-        columns, rows = get("Ni"), get("Nj")
-        limits.check(path, "grid points", max(columns * rows, get("numberOfValues")), limits.MODEL_POINTS)
-        if min(columns, rows) < 2 or columns * rows != get("numberOfDataPoints"):
-            raise InputError(f"{path}: a GRIB message is corrupt (its grid does not fit its size)")
-        west, east, first, last = (
-            get(f"{axis}Of{end}GridPointInDegrees")
-            for axis in ("longitude", "latitude")
-            for end in ("First", "Last")
-        )
-        sign = -1 if get("iScansNegatively") else 1
-        lon = west + sign * np.linspace(0, (sign * (east - west)) % 360 or 360, columns)
-        values = get("values")
-        if get("bitmapPresent") or get("packingType").startswith("grid_complex"):
-            values[values == get("missingValue")] = np.nan
-        values = (
-            values.reshape(columns, rows).T if get("jPointsAreConsecutive") else values.reshape(rows, columns)
-        )
-        return lon, np.linspace(first, last, rows), values if scale == 1 else values * scale
+    with _mapped(path) as data:
+        message = _message(data, spans)
+    kind, *sizes = get_keys(path, message, "gridType", "numberOfDataPoints", "numberOfValues").values()
+    if kind not in ("regular_ll", "regular_gg"):
+        raise InputError(f"{path}: the grid is {kind}; a regular latitude-longitude grid is needed")
+    limits.check(path, "grid points", max(sizes), limits.MODEL_POINTS)
+    columns, rows, westwards, by_column, west, east, first, last, values = get_keys(
+        path, message, *_GRID_KEYS, "values"
+    ).values()
+    if min(columns, rows) < 2 or columns * rows != values.size or not 0 < abs(first - last) <= 180:
+        raise InputError(f"{path}: a GRIB message is corrupt (its grid does not fit its size)")
+    sign = -1 if westwards else 1
+    lon = west + sign * np.linspace(0, (sign * (east - west)) % 360 or 360, columns)
+    values = values.reshape(columns, rows).T if by_column else values.reshape(rows, columns)
+    return lon, np.linspace(first, last, rows), values if scale == 1 else values * scale

@@ -12,6 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
 from scic.core import limits
@@ -100,8 +101,20 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
             f"{path}: HSD holds {len(data) - start:,} bytes of image, not {2 * lines * columns:,}"
         )
     counts = np.frombuffer(data, header["data"].dtype["bits"], lines * columns, start).reshape(lines, columns)
-    values = _table(path, header["calibration"]).take(counts[stride // 2 :: stride, stride // 2 :: stride])
+    counts = counts[stride // 2 :: stride, stride // 2 :: stride]
+    values = _table(path, header["calibration"]).take(counts)
+    _blank_garbage(values, counts, header["calibration"])
     return Picture(values, navigation, actual.platform, first_row)
+
+
+def _blank_garbage(values: Array, counts: Array, calibration: Any) -> None:
+    """Counts too big to be real show damage, and the plausible ones among them are no better."""
+    codes = min(calibration["error_count"], calibration["outside_count"])
+    impossible = np.flatnonzero((counts >= 1 << min(int(calibration["valid_bits"]), 14)) & (counts < codes))
+    if impossible.size:
+        mask = np.zeros(counts.shape, np.uint8)
+        mask.ravel()[impossible] = 1
+        values[cv2.dilate(mask, np.ones((1, 15), np.uint8)) > 0] = np.nan
 
 
 def _header(path: Path, data: bytes) -> Any:

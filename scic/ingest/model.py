@@ -114,7 +114,7 @@ def _fields(path: Path, named: bool) -> list[ModelField]:
         raise InputError(f"{path}: {error.strerror}") from None
     if netcdf.is_netcdf(head):
         return cf_model.fields(path)
-    if b"GRIB" in head:
+    if grib.is_grib(head):
         return grib.fields(path)
     if named:
         cause = (

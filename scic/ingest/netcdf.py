@@ -40,16 +40,35 @@ def opened(path: Path) -> Iterator[Any]:
         try:
             with netCDF4.Dataset(path) as dataset:
                 # A classic file that is cut short would read as zeros, with no error.
-                if dataset.data_model.startswith("NETCDF3"):
-                    needed = sum(int(v.size) * v.dtype.itemsize for v in dataset.variables.values())
-                    if path.stat().st_size < needed:
-                        raise InputError(f"{path}: the NetCDF file is cut short")
+                if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < _classic_bytes(dataset):
+                    raise InputError(f"{path}: the NetCDF file is cut short")
                 yield dataset
         except InputError:
             raise
         except (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(f"{path}: the NetCDF file is damaged or cut short ({cause})") from None
+
+
+def _classic_bytes(dataset: Any) -> int:
+    """The least size that the classic format's header and values can have."""
+
+    def counted(value: Any) -> int:
+        size = len(value.encode()) if isinstance(value, str) else np.asarray(value).nbytes
+        return 4 + size + -size % 4
+
+    def attributes(holder: Any) -> int:
+        return 8 + sum(counted(name) + 4 + counted(holder.getncattr(name)) for name in holder.ncattrs())
+
+    header = 24 + sum(counted(name) + 4 for name in dataset.dimensions) + attributes(dataset)
+    return header + sum(
+        counted(name)
+        + 16
+        + 4 * variable.ndim
+        + attributes(variable)
+        + int(variable.size) * variable.dtype.itemsize
+        for name, variable in dataset.variables.items()
+    )
 
 
 def attribute(holder: Any, *names: str) -> Any:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import bz2
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from scic.core import limits
 from scic.core.errors import InputError
 
-_CHUNK = 1 << 20
+_FIRST_BLOCK_BYTES = limits.MIB  # holds a whole bzip2 block
+_PIECE_BYTES = 16 * limits.MIB
+_MOST_STREAMS = 2000
 
 
 def is_packed(head: bytes) -> bool:
@@ -19,27 +22,39 @@ def is_packed(head: bytes) -> bool:
 
 def unpack(path: Path, first: int | None = None, limit: int = limits.IMAGE_FILE_BYTES) -> bytes:
     """The whole content, or only its `first` bytes. Files of several streams, as pbzip2 writes, are fine."""
-    wanted = first or limit + 1
     try:
         with path.open("rb") as file:
+            size = path.stat().st_size
             if not first:
-                limits.check(path, "bytes", path.stat().st_size, limit)
-            data = file.read(_CHUNK if first else wanted)
+                limits.check(path, "bytes", size, limit)
+            data = file.read(min(size, _FIRST_BLOCK_BYTES) if first else size)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if not is_packed(data):
-        return data[:wanted]
-    parts = []
-    while is_packed(data) and wanted:
+        return data[:first]
+    parts, total = [], 0
+    for part in _pieces(path, data, first or _PIECE_BYTES):
+        parts.append(part)
+        total += len(part)
+        if first and total >= first:
+            break
+        if total > limit:
+            raise InputError(f"{path}: too large: it unpacks to more than the limit of {limit:,} bytes")
+    return b"".join(parts)[:first]
+
+
+def _pieces(path: Path, data: bytes, piece_bytes: int) -> Iterator[bytes]:
+    for _ in range(_MOST_STREAMS):
         stream: Any = bz2.BZ2Decompressor() if data.startswith(b"BZh") else zlib.decompressobj(31)
-        try:
-            parts.append(stream.decompress(data, wanted))
-        except (OSError, zlib.error):
-            raise InputError(f"{path}: the compressed data is corrupt") from None
-        wanted -= len(parts[-1])
-        if wanted and not stream.eof:
-            raise InputError(f"{path}: the compressed data is cut short")
-        data = stream.unused_data
-    if not wanted and not first:
-        raise InputError(f"{path}: too large: it unpacks to more than the limit of {limit:,} bytes")
-    return b"".join(parts)
+        while not stream.eof:
+            try:
+                piece = stream.decompress(data, piece_bytes)
+            except (OSError, zlib.error):
+                raise InputError(f"{path}: the compressed data is corrupt") from None
+            if not piece and not stream.eof:
+                raise InputError(f"{path}: the compressed data is cut short")
+            yield piece
+            data = getattr(stream, "unconsumed_tail", b"")
+        if not is_packed(data := stream.unused_data):
+            return
+    raise InputError(f"{path}: too large: it has more than {_MOST_STREAMS:,} compressed streams")

@@ -1,0 +1,128 @@
+"""Times whole processes on full-size simulated input, for docs/speed.md:  python -m benchmarks.speed [REPEATS]
+
+The first run takes a few minutes more, to write the input into benchmarks/work/.
+"""
+
+from __future__ import annotations
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from benchmarks import full_size, scaling
+from benchmarks.tables import table
+from scic.core.times import iso
+
+SCIC = Path(sys.executable).with_name("scic")
+
+
+@dataclass(frozen=True, order=True)
+class Cost:
+    seconds: float
+    peak_mib: float  # of the process and its children together
+
+
+def measured(*command: object) -> Cost:
+    start, peak = time.perf_counter(), 0
+    with psutil.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        family, polls = [process], 0
+        while process.poll() is None:
+            try:
+                family = family if polls % 25 else [process, *process.children()]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            except psutil.Error:
+                family = [process]
+            polls += 1
+            time.sleep(0.01)
+    if process.returncode:
+        sys.exit(f"failed: {' '.join(map(str, command))}")
+    return Cost(time.perf_counter() - start, peak / 2**20)
+
+
+def main(repeats: int, scratch: Path) -> None:
+    files = [path for minutes in (0, -30, -60) for path in full_size.slot(minutes)]
+    images, out = full_size.gathered(scratch / "images", files), scratch / "out"
+    vapour = [path for minutes in (-10, -20) for path in full_size.slot(minutes, (8,))]
+    bucket = full_size.gathered(scratch / "bucket", [*full_size.slot(0), *vapour, *full_size.slot(-60)])
+    coarse, fine = full_size.model(2.5), full_size.model(0.25)
+    for ending in ("", ".idx"):
+        (bucket / f"gfs.t{full_size.time_at(0):%H}z.pgrb2.0p25.f000{ending}").symlink_to(f"{coarse}{ending}")
+    crowded = full_size.gathered(scratch / "crowded", files)
+    for day in range(1, 10):
+        for path in files:
+            (crowded / path.name.replace("_202409", f"_20230{day}")).symlink_to(path)
+
+    def chart(folder: Path, model: Path) -> Cost:
+        return measured(SCIC, "chart", folder, "--nwp", model, "--out", out / f"{folder.name}-{model.stem}")
+
+    def next_hour() -> Cost:
+        shutil.rmtree(out / "run", ignore_errors=True)
+        run = (
+            SCIC,
+            "run",
+            "--once",
+            "--source",
+            bucket,
+            "--nwp-source",
+            bucket,
+            "--out",
+            out / "run",
+            "--time",
+        )
+        measured(*run, iso(full_size.time_at(-60)))
+        return measured(*run, iso(full_size.time_at(0)))
+
+    cases: dict[str, Callable[[], Cost]] = {
+        "Floor: unpack the 45 files": lambda: measured(
+            sys.executable, "-m", "benchmarks.rivals", "floor", images
+        ),
+        "satpy: load and resample them": lambda: measured(
+            sys.executable, "-m", "benchmarks.rivals", "satpy", images
+        ),
+        "`scic chart`, cold": lambda: chart(images, coarse),
+        "The same with a 0.25° model": lambda: chart(images, fine),
+        "The same in a folder of 450 files": lambda: chart(crowded, coarse),
+        "`scic run --once`, the next hour": next_hour,
+        "`scic --help`": lambda: measured(SCIC, "--help"),
+    }
+    rounds = [
+        [case() for case in cases.values()] for _ in range(repeats)
+    ]  # in turn, so that drift hits all alike
+    costs = [sorted(runs)[repeats // 2] for runs in zip(*rounds, strict=True)]
+    rows = [
+        (name, f"{cost.seconds:.2f}", f"{cost.seconds / costs[0].seconds:.2f}", f"{cost.peak_mib:.0f}")
+        for name, cost in zip(cases, costs, strict=True)
+    ]
+    megabytes = sum(path.stat().st_size for path in files) / 1e6
+    table(
+        f"{megabytes:.0f} MB of input; the median of {repeats} runs",
+        ("", "Seconds", "× floor", "Peak MiB"),
+        rows,
+    )
+
+    reports = [
+        json.loads(next(folder.glob("scic-fe_2*0600Z.json")).read_text())
+        for folder in (out / "images-gfs-2.5", out / "run")
+    ]
+    if any(layer["status"] != "ok" for report in reports for layer in report["layers"].values()):
+        sys.exit(f"a timed chart lacks something: {[report['warnings'] for report in reports]}")
+    rows = [
+        (stage, *(f"{report['timings'][stage]:.2f}" for report in reports)) for stage in reports[0]["timings"]
+    ]
+    table("Seconds by stage; the layers overlap", ("", "Cold", "Next hour"), rows)
+    scaling.main()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(int(sys.argv[1]) if len(sys.argv) > 1 else 3, Path(folder))

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+import shapely
+from PIL import Image
+
+from scic import render
+from scic.core.definitions import load_chart, load_legend
+from scic.drawing import symbols
+from scic.drawing.canvas import Box, Canvas, Ink
+from scic.drawing.lettering import lettering
+from scic.drawing.page import draw_page
+from scic.export.fax import A4_PAGE
+from tests.drawing.golden import assert_golden
+
+LEGEND = load_legend("standard")
+STYLE = LEGEND.symbols
+BLOB = shapely.Point(65, 60).buffer(38).union(shapely.Point(105, 70).buffer(28))
+WHOLE_CHART_TOLERANCE = 3e-4  # 1,500 pixels: about two barbs with their heights
+
+
+def stamped(mask):
+    return lambda canvas: canvas.stamp(mask, Box.around(80, 60, mask.shape), Ink.TEXT)
+
+
+def barb(*arguments):
+    return lambda canvas: symbols.draw_barb(canvas, *symbols.barb(110, 70, *arguments, STYLE))
+
+
+def dotted(dots):
+    return lambda canvas: symbols.draw_dots(canvas, *symbols.dot_centres(dots, 160, 120), dots)
+
+
+SYMBOLS = {
+    "cb-area": lambda canvas: symbols.cb_outline(canvas, BLOB, STYLE),
+    "cb-small": stamped(symbols.joined([symbols.cb_symbol(), symbols.cb_label("I", 41_000, STYLE)], axis=1)),
+    "cb-motion": stamped(symbols.motion_label(15, 300, "growing", STYLE)),
+    "barb-50": barb(50, 270, True),
+    "barb-135": barb(135, 300, True),
+    "barb-65-south": barb(65, 270, False),
+    "boundary": lambda canvas: symbols.wavy_line(canvas, np.array([(10, 90), (150, 30)]), STYLE),
+    "subsidence": lambda canvas: symbols.dashed_outline(canvas, BLOB, STYLE),
+    "subsidence-label": stamped(symbols.subsidence_label(3.1, 0.4, STYLE)),
+    "top": stamped(lettering("38", STYLE.text_px)),
+    "no-data": lambda canvas: symbols.hatch(canvas, np.pad(np.ones((90, 130), bool), 15)),
+    "oblique": lambda canvas: symbols.combed_line(canvas, np.array([(10, 80), (150, 50)])),
+    "airport": stamped(symbols.airport_symbol()),
+    **{f"dots-{dots.from_ft // 1000}": dotted(dots) for dots in LEGEND.dots},
+}
+
+
+@pytest.mark.parametrize("name", SYMBOLS)
+def test_symbol(name):
+    SYMBOLS[name](canvas := Canvas(160, 120))
+    assert_golden(Image.fromarray(~canvas.black), f"symbols/{name}")
+
+
+@pytest.mark.parametrize("name", ["far-east", "japan", "south-east-asia", "cb-only"])
+def test_simulated_chart(simulated, name):
+    chart = load_chart(name)
+    findings = simulated(chart.area.to_area())
+    assert_golden(draw_page(findings, chart, LEGEND).bitmap(), f"simulated-{name}", WHOLE_CHART_TOLERANCE)
+
+
+@pytest.mark.parametrize("name", ["kochi", "coms", "hsd"])
+def test_real_chart(real, name):
+    assert_golden(render(real[name]), f"real-{name}", WHOLE_CHART_TOLERANCE)
+
+
+def test_real_chart_on_a4(real):
+    drawing = draw_page(real["kochi"], real["kochi"].chart, LEGEND, A4_PAGE, amendment=1)
+    assert_golden(drawing.bitmap(), "real-kochi-a4-amended", WHOLE_CHART_TOLERANCE)
+
+
+def test_a_failure_leaves_a_picture_of_the_difference(tmp_path, monkeypatch):
+    monkeypatch.delenv("SCIC_RENEW_GOLDEN", raising=False)
+    (image := Image.new("1", (4, 4), 1)).save(tmp_path / "a.png")
+    image.putpixel((1, 2), 0)
+    with pytest.raises(pytest.fail.Exception, match="1 pixels differ"):
+        assert_golden(image, "a", folder=tmp_path)
+    with Image.open(tmp_path / "failures" / "a.png") as difference:
+        assert difference.getpixel((1, 2)) == (0, 114, 178)
