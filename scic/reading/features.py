@@ -90,23 +90,24 @@ def read_features(report: Report, grid: Grid) -> list[Feature]:
         report.layers,
     ):
         raise InputError(f"{path}: its time or layers are not those of {report.path.name}; one is damaged")
-    area, features = report.chart.area.to_area(), []
+    area = report.chart.area.to_area()
 
     def placed(points: Array) -> Array:
         lon, lat = area.unwrap(points[:, 0]), points[:, 1]
         if not (np.abs(points) <= 180).all() or not grid.padded(1, 1, 1).holds(lon, lat).all():
-            raise ValueError("it lies outside the chart")
+            raise ValueError("a feature lies outside the chart")
         return np.column_stack([lon, lat])
 
-    for number, each in enumerate(stored.features, 1):
-        try:
-            with np.errstate(invalid="ignore"):
-                shape = _whole(shapely.transform(shapely.geometry.shape(each.geometry), placed))
-            _check(each.properties, shape, grid)
-        except _MALFORMED as error:
-            raise InputError(f"{path}: damaged (feature {number}: {error})") from None
-        features.append(each.properties.model_copy(update={"shape": shape}))
-    return features
+    try:
+        with np.errstate(invalid="ignore"):
+            cut = np.array([shapely.geometry.shape(each.geometry) for each in stored.features], object)
+            shapes = list(map(_whole, shapely.transform(cut, placed)))
+        return [
+            _with_shape(each.properties, shape, grid)
+            for each, shape in zip(stored.features, shapes, strict=True)
+        ]
+    except _MALFORMED as error:
+        raise InputError(f"{path}: damaged ({error})") from None
 
 
 def _whole(shape: shapely.Geometry) -> shapely.Geometry:
@@ -115,12 +116,13 @@ def _whole(shape: shapely.Geometry) -> shapely.Geometry:
     return shapely.line_merge(shape, directed=True) if isinstance(shape, shapely.MultiLineString) else shape
 
 
-def _check(feature: Feature, shape: shapely.Geometry, grid: Grid) -> None:
+def _with_shape(feature: Feature, shape: shapely.Geometry, grid: Grid) -> Feature:
     sound = shape.is_valid if feature.dimension else isinstance(shape, shapely.Point)
     if not sound or shape.is_empty or shapely.get_dimensions(shape) != feature.dimension:
-        raise ValueError(f"its geometry does not suit a {feature.kind}")
+        raise ValueError(f"a {feature.kind} has an impossible geometry")
     if (
         isinstance(feature, Cb | Subsidence)
         and abs(shape.area / grid.dlat / grid.dlon - feature.cells) > 0.01
     ):
-        raise ValueError(f"its outline does not hold {feature.cells} cells")
+        raise ValueError(f"a {feature.kind} outline does not hold its {feature.cells} cells")
+    return feature.model_copy(update={"shape": shape})

@@ -55,9 +55,13 @@ def hour_layers(result: Result) -> dict[str, Any]:
     ramp = np.linspace((112, 123, 136, 255), (255, 255, 255, 255), 64)
     bands = np.digitize(np.nan_to_num(result.top_ft), list(_TOP_TINTS)).astype(np.uint8)
     storms = shapely.STRtree([area.shape for area in result.of(Cb) if area.amount != "ISOL"])
-    features = []
-    for feature in sorted(result.features, key=_rank):
-        features.append(_described(feature, view))
+    ranked, features = sorted(result.features, key=_rank), []
+    anchors = shapely.get_coordinates(
+        shapely.point_on_surface(np.array([each.shape for each in ranked], object))
+    )
+    on_map = np.rint(view.points(anchors)).astype(int).tolist()
+    for feature, (lon, lat), at in zip(ranked, anchors.tolist(), on_map, strict=True):
+        features.append(_described(feature, lon, lat, view) | {"at": at})
         if (
             isinstance(feature, Cb)
             and feature.amount == "ISOL"
@@ -123,13 +127,10 @@ def _rank(feature: Feature) -> tuple[int, float]:
     return 1, 0
 
 
-def _described(feature: Feature, view: Mercator) -> dict[str, Any]:
+def _described(feature: Feature, lon: float, lat: float, view: Mercator) -> dict[str, Any]:
     shape = feature.shape
     if isinstance(feature, Subsidence):  # dashes cannot follow the cells' steps; this only adds to the area
         shape = shape.buffer(0.5, quad_segs=3).buffer(-0.4, quad_segs=3).simplify(0.08)
-    ((lon, lat),) = shapely.get_coordinates(
-        shape.representative_point() if feature.dimension else shape
-    ).tolist()
     mark: dict[str, Any] = {"path": _path(shape, view)} if feature.dimension else {}
     match feature:
         case Cb():
@@ -167,7 +168,6 @@ def _described(feature: Feature, view: Mercator) -> dict[str, Any]:
                 facts["Along the flow"] = f"{feature.warming_along_flow_k:.1f} K/h"
     return mark | {
         "kind": "cloud_top" if isinstance(feature, Top) else feature.kind,
-        "at": [round(value) for value in view.xy(lon, lat)],
         "title": title,
         "facts": facts | {"Position": wording.position(lat, lon)},
     }

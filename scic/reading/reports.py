@@ -122,11 +122,13 @@ def read_report(path: Path) -> Report:
 def reports_in(folder: Path) -> dict[str, list[Path]]:
     """By prefix, oldest first. Only names are read, so a year of results costs little."""
     try:
-        names = sorted(os.listdir(folder))  # noqa: PTH208 (a Path for each of 50,000 files is slow)
+        names = os.listdir(folder)  # noqa: PTH208 (a Path for each of 50,000 files is slow)
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from None
     found: dict[str, list[Path]] = {}
-    for named in filter(None, map(_REPORT_NAME.fullmatch, names)):
+    for named in filter(
+        None, map(_REPORT_NAME.fullmatch, sorted(name for name in names if name.endswith("Z.json")))
+    ):
         found.setdefault(named["prefix"], []).append(folder / named[0])
     return found
 

@@ -10,14 +10,16 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+import time
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from scic.core.errors import InputError
-from scic.core.files import write_bytes
+from scic.core.files import PARTIAL_SUFFIX, write_bytes
 from scic.core.times import iso, spoken
 from scic.core.version import VERSION
 from scic.reading import wording
@@ -88,6 +90,10 @@ class _DataFiles:
         for path in self.folder.iterdir():
             if _DATA_NAME.fullmatch(path.name) and path.name not in self._wanted:
                 path.unlink(missing_ok=True)
+            elif path.name.endswith(PARTIAL_SUFFIX):  # left by a killed process, unless it is fresh
+                with suppress(FileNotFoundError):
+                    if time.time() - path.stat().st_mtime > 3600:
+                        path.unlink()
 
 
 def _hour(report: Report, data: _DataFiles) -> dict[str, Any]:

@@ -59,7 +59,7 @@ def direction(degrees: float) -> str:
 def motion(speed_kt: float | None, towards_deg: float | None) -> str:
     if speed_kt is None or towards_deg is None:
         return "unknown"
-    return f"to {direction(towards_deg)} {speed_kt:.0f} kt" if speed_kt >= 2 else "stationary"
+    return f"to {direction(towards_deg)}/{speed_kt:.0f} kt" if speed_kt >= 2 else "stationary"
 
 
 def position(lat: float, lon: float) -> str:

@@ -168,8 +168,9 @@ def test_an_unavailable_layer_is_not_an_empty_one(briefed, planted_analysis, tmp
     assert brief["layers"]["wind"] == {"status": "unavailable", "reason": "no WV", "coverage": "none"}
 
 
-def test_a_chart_with_no_features_at_all(briefed, planted_analysis, tmp_path):
+def test_a_chart_with_no_features_at_all(briefed, cli, planted_analysis, tmp_path):
     fields = {**planted_analysis.fields, "cb_fraction": 0 * planted_analysis.fields["cb_fraction"]}
     nothing = dict.fromkeys(("cb", "tops", "winds", "boundaries", "subsidence"), ())
     report = planted.write_hour(planted_analysis, tmp_path, fields=fields, **nothing)
     assert briefed(*CLEAR, result=report)["cb"] == briefed(CLEAR[0], result=report)["cb"] == []
+    assert cli("site", tmp_path).stderr == ""

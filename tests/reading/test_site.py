@@ -1,6 +1,7 @@
 """The viewer's files. test_viewer.py opens them."""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -56,6 +57,16 @@ def test_only_recent_hours_are_read_and_only_its_own_files_removed(folder, plant
     (chart,), notes = catalogue(folder)["charts"], catalogue(folder)["notes"]
     assert ([hour["time"][11:13] for hour in chart["hours"]], notes) == (["07", "08"], [])
     assert kept - set(folder.rglob("*")) == {first}
+
+
+def test_what_a_killed_update_left_is_removed_but_not_what_another_is_writing(folder):
+    site.write_site(folder)
+    old, fresh = (folder / f"scic-site/.{name}.scic-part" for name in ("old", "fresh"))
+    old.touch()
+    fresh.touch()
+    os.utime(old, (0, 0))
+    site.write_site(folder)
+    assert (old.exists(), fresh.exists()) == (False, True)
 
 
 def test_its_own_damaged_files_are_made_again(folder):
