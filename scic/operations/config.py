@@ -57,7 +57,7 @@ class Run(Record):
     )
     cloud_grid_visible: bool = True
     slot_minute: Literal[0, 50] = 50
-    cut_off_min: float = Field(13, ge=0, le=55)
+    cut_off_min: float = Field(12, ge=0, le=55)
     stale_min: float = Field(120, ge=60, le=10_080)
     catch_up_h: int = Field(6, ge=0, le=168)
     keep_days: float | None = Field(None, ge=1, le=36_500)
@@ -102,7 +102,7 @@ class Office(Record):
         if self.to and "://" in self.to:
             if self.kind not in ("ftp", "sftp", "s3"):
                 raise ValueError("`to` is a folder, or starts with ftp://, sftp:// or s3://")
-            if re.search(r"://[^@]*:(?!\d+/).*@", self.to):
+            if re.search(r"://[^/]*:(?!\d+/).*@", self.to):
                 raise ValueError(
                     "`to` holds a password; name an environment variable in password_env instead"
                 )

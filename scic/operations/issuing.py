@@ -43,6 +43,7 @@ class Issuer:
         self.outbox = Outbox(out, [order.office for order in config.orders], clock)
         self.asked: datetime | None = None  # the slot of --time, which is delivered however old it is
         self.changed = True  # whether there are charts that the viewer has not seen
+        self.unposted = False  # whether a delivery could not be put in the outbox
         self._written: datetime | None = None
         self._analysed: deque[object] = deque(maxlen=8 * len(config.charts))
 
@@ -94,6 +95,7 @@ class Issuer:
                         self.outbox.post(delivery, files)
                     except (ScicError, OSError) as error:
                         log.error("deliver %s: %s", delivery.title, error)
+                        self.unposted = True
         self.outbox.dispatch()
 
     def _parcels(self, order: Order, slot: datetime) -> Iterable[tuple[str, int, list[Path]]]:

@@ -92,7 +92,7 @@ class Outbox:
                 del self._deliveries[folder]
         with self._lock:
             for name in {delivery.office for delivery in self.pending} - self._threads.keys():
-                self._threads[name] = Thread(target=self._serve, args=(name,), daemon=True)
+                self._threads[name] = Thread(target=self._serve, args=(name,), name="delivery", daemon=True)
                 self._threads[name].start()
 
     def wait(self) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -25,6 +25,7 @@ from scic.reading.site import write_site
 log = logging.getLogger(__name__)
 _POLL = timedelta(seconds=30)  # between looks for an hour's first chart
 _AMENDMENT_POLL = timedelta(minutes=2)
+_CLEAR_RUN = timedelta(minutes=3)  # before the cut-off, no older hour may hold up the new one
 _NEVER = datetime.max.replace(tzinfo=UTC)
 _KEPT_ISSUES = 200  # for each chart; more than the hours that can be caught up
 
@@ -88,7 +89,8 @@ class _Service:
             with _surviving("run"):
                 self._tidy()
                 wake = self._step(now, since)
-            self._show()
+            if not self._show():
+                wake = min(wake, now + _POLL)
             self._clock.sleep_until(wake)
 
     def make_slot(self, slot: datetime, wait: bool) -> None:
@@ -110,12 +112,11 @@ class _Service:
             if issued := self._issued(hour):
                 self._issuer.post(issued)
         hour = floor(now, HOUR)
-        issued = self._issued(hour)
-        for slot in self._candidates(hour, now):
-            if issued is None or slot == issued or issued < slot == self._own_slot(hour):
-                with suppress(NoImageError):
-                    return self._issue_now(slot)
-        newest = issued or self._issuer.supply.imagery.newest(now)
+        if not (issued := self._issued(hour)) or issued < self._own_slot(hour):
+            with suppress(InputError):  # whatever is wrong is met again below
+                self._issue_first([(slot, None) for slot in self._candidates(hour, now)])
+                return self._issue_cloud_grid(self._issued(hour) or self._own_slot(hour), None)
+        newest = self._issued(hour) or self._issuer.supply.imagery.newest(now)
         if newest is None:
             raise InputError(
                 f"{', '.join(self._config.run.source)}: no recent full-disk image; name a slot with --time"
@@ -148,7 +149,7 @@ class _Service:
         """Does the most urgent piece of work, and says when to come back."""
         hours, wake = self._hours(now), floor(now, HOUR) + HOUR
         self._looked = {hour: when for hour, when in self._looked.items() if hour in hours and when <= now}
-        due = []
+        due, self._issuer.unposted = [], False
         for age, hour in enumerate(hours):
             issued, pause = self._issued(hour), _POLL if age == 0 else SLOT
             if issued:
@@ -165,9 +166,11 @@ class _Service:
             wake = min(wake, now + _POLL)
             if hour not in self._looked or now >= self._looked[hour] + pause:
                 due.append(hour)
+            if age == 0 and issued is None and timedelta() < self._cut_off(hour) - now < _CLEAR_RUN:
+                break
         self._issuer.outbox.dispatch()
         if not due:
-            return min(wake, now + _POLL) if self._issuer.outbox.pending else wake
+            return min(wake, now + _POLL) if self._issuer.outbox.pending or self._issuer.unposted else wake
         try:
             with _surviving(f"hour {spoken(due[0])}"):
                 self._work_on(due[0])
@@ -178,25 +181,32 @@ class _Service:
     def _work_on(self, hour: datetime) -> None:
         own, issued, cut_off = self._own_slot(hour), self._issued(hour), self._cut_off(hour)
         now = self._clock.now()
-        if issued:  # a stand-in gives way to the hour's own slot, once that is whole
-            tries = [(own, _NEVER)] * (issued < own) + [(issued, cut_off)]
-        else:
-            tries = [(slot, cut_off) for slot in ([own] if now < cut_off else self._candidates(hour, now))]
-        errors: list[ScicError] = []
-        for slot, limit in tries:
+        slots = [own] if now < cut_off and not issued else self._candidates(hour, now)
+        tries = [(slot, _NEVER if issued and slot != issued else cut_off) for slot in slots]
+        try:
+            self._issue_first(tries)
+        except (NoImageError, FetchError) as error:
+            if not issued and now >= cut_off:
+                raise
+            log.info("wait %s: %s", spoken(issued or own), error)
+        finally:
+            if (made := self._issued(hour)) and not self._clock.stopping:
+                self._issue_cloud_grid(made, cut_off)
+
+    def _issue_first(self, tries: Sequence[tuple[datetime, datetime | None]]) -> None:
+        """Tries slots, each with its cut-off, until one has a chart. If none has, raises the first one's error."""
+        errors = []
+        for slot, cut_off in tries:
             try:
-                self._issuer.issue(slot, limit)
-            except NoImageError as error:
+                self._issuer.issue(slot, cut_off)
+            except (InputError, FetchError) as error:
+                if self._issuer.has(slot):
+                    raise
                 errors.append(error)
-            except FetchError as error:
-                errors.insert(0, error)
             if self._issuer.has(slot):
-                self._issue_cloud_grid(slot, cut_off)
                 return
-        if errors and now >= cut_off:
-            raise errors[0]
         if errors:
-            log.info("wait %s: %s", spoken(own), errors[0])
+            raise errors[0]
 
     def _issue_cloud_grid(self, slot: datetime, cut_off: datetime | None) -> None:
         if self._config.cloud_grid:
@@ -215,6 +225,9 @@ class _Service:
         return hours[:1] + [hour for hour in hours[1:] if hour > kept]
 
     def _candidates(self, hour: datetime, now: datetime) -> list[datetime]:
+        """The best first. Once a stand-in is out, only the hour's own slot may follow it, and only if newer."""
+        if issued := self._issued(hour):
+            return [self._own_slot(hour), issued] if issued < self._own_slot(hour) else [issued]
         return [slot for slot in slots_of(hour, self._config.run.slot_minute) if slot <= now]
 
     def _own_slot(self, hour: datetime) -> datetime:
@@ -235,10 +248,14 @@ class _Service:
             with _surviving("retention"):
                 self._issuer.changed |= retire(self._out, self._config, now)
 
-    def _show(self) -> None:
+    def _show(self) -> bool:
+        """Renews the latest copies and the viewer. False if the copies should be tried again soon."""
+        renewed = False
         with _surviving("latest"):
             renew_latest(self._out, self._config.prefixes[0], self._clock.now())
+            renewed = True
         if self._issuer.changed and not self._clock.stopping:
             self._issuer.changed = False
             with _surviving("viewer"):
                 write_site(self._out)
+        return renewed

@@ -74,7 +74,9 @@ def holding(out: Path) -> Iterator[None]:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise ScicError(f"{out}: another scic run or backfill is working in this folder") from None
-        for partial in list(out.rglob(f"*{PARTIAL_SUFFIX}")):
+        for partial in [
+            path for at in ("", "*/", f"{STATE}/**/") for path in out.glob(f"{at}*{PARTIAL_SUFFIX}")
+        ]:
             partial.unlink(missing_ok=True)
         yield
 

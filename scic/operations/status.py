@@ -40,7 +40,7 @@ def status(out: Path, now: datetime) -> Status:
         lines += [
             f"  {name} is {layer.status}: {layer.reason}"
             for name, layer in report.layers.items()
-            if layer.status != "ok" and name in report.chart.layers
+            if layer.status != "ok"
         ] or ["  all layers ok"]
     if not (duty or found):
         late.append(f"{out} holds no chart")

@@ -126,6 +126,7 @@ class Supply:
             raise
 
     def throw_out(self, images: Images, warnings: Sequence[str]) -> None:
+        """Rejects each file that a warning names, and if there is one, starts `use` afresh."""
         faults = {path: warning for warning in warnings for path in images.files if str(path) in warning}
         for path, fault in faults.items():
             log.warning("%s", fault)

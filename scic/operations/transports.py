@@ -15,6 +15,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
+from threading import Timer
 from urllib.parse import unquote, urlsplit
 
 from scic.core.errors import InputError, ScicError
@@ -137,7 +138,12 @@ def _sftp(office: Office) -> Iterator[Send]:
         )
         channel = client.get_transport().open_session(timeout=office.timeout_s)
         channel.settimeout(office.timeout_s)
-        channel.invoke_subsystem("sftp")
+        watchdog = Timer(office.timeout_s, client.close)  # the next call has no time-out of its own
+        watchdog.start()
+        try:
+            channel.invoke_subsystem("sftp")
+        finally:
+            watchdog.cancel()
         sftp = paramiko.SFTPClient(channel)
         if folder := re.sub(r"^/~(/|$)", "", unquote(url.path)):
             sftp.chdir(folder)

@@ -1,0 +1,82 @@
+"""Charts per core-hour of `scic backfill`, on full-size simulated input in a local folder.
+
+    python -m benchmarks.backfill [--hours 12] [--small]
+
+The whole command is timed, with the start of its cluster, and is charged for every core that it may use.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import full_size
+from benchmarks.tables import table
+from scic.core.times import iso
+from scic.simulate.hsd_files import write_full_disk
+
+HOURS_IN_A_YEAR = 8766
+
+
+def archive(folder: Path, hours: int, small: bool) -> Path:
+    """Each hour and the one before the first in three bands, and the two slots before each hour in WV."""
+    slots = {60 * hour: (8, 13, 15) for hour in range(-1, hours)}
+    slots |= {60 * hour - back: (8,) for hour in range(hours) for back in (10, 20)}
+    for minutes, bands in slots.items():
+        if small:
+            write_full_disk(folder, full_size.WEATHER, full_size.time_at(minutes), bands=bands, size=550)
+        else:
+            full_size.gathered(folder, full_size.slot(minutes, bands))
+    return folder
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument(
+        "--hours", type=int, default=12, choices=range(1, 14), metavar="1..13"
+    )  # one model serves
+    parser.add_argument("--small", action="store_true", help="20 km pixels, only to try the script")
+    options = parser.parse_args()
+    with TemporaryDirectory() as scratch:
+        root = Path(scratch)
+        images = archive(root / "images", options.hours, options.small)
+        models = full_size.gathered(root / "models", [full_size.model(2.5 if options.small else 0.25)])
+        span = (iso(full_size.time_at(60 * hour)) for hour in (0, options.hours - 1))
+        sources = "--source", images, "--nwp-source", models
+        began = time.perf_counter()
+        command = [sys.executable, "-m", "scic", "backfill", *span, "--out", root / "out", *sources]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        seconds = time.perf_counter() - began
+        written = sum(path.stat().st_size for path in (root / "out").glob("scic-*"))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    rate = options.hours / (cores * seconds / 3600)
+    table(
+        "Backfill" + " (small input: not a measure)" * options.small,
+        (
+            "Charts",
+            "Cores",
+            "Seconds",
+            "Charts per core-hour",
+            "Core-hours for a year",
+            "GB written in a year",
+        ),
+        [
+            (
+                options.hours,
+                cores,
+                f"{seconds:.1f}",
+                f"{rate:.0f}",
+                f"{HOURS_IN_A_YEAR / rate:.0f}",
+                f"{written / options.hours * HOURS_IN_A_YEAR / 1e9:.0f}",
+            )
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()

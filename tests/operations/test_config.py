@@ -1,0 +1,102 @@
+import re
+
+import pytest
+
+from scic.core.errors import InputError
+from scic.operations.config import Office, Run, load_config
+from tests.conftest import ROOT
+
+TEXT = """# 設定
+[Run]
+Formats = "PNG, Fax_A4"
+Cut-Off-Min = 10
+source = "受信 images"
+
+[cb]
+max_split_k = 1.5
+
+[[Office]]
+Name = "羽田"
+To = "送信/羽田 tower"
+"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp932"])
+def test_as_people_save_it(tmp_path, encoding):
+    (tmp_path / "scic.toml").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
+    config = load_config(tmp_path / "scic.toml")
+    assert (config.run.cut_off_min, config.settings.cb.max_split_k) == (10, 1.5)
+    assert config.run.source == (str(tmp_path / "受信 images"),)
+    (order,) = config.orders
+    assert (order.office.name, order.office.to) == ("羽田", str(tmp_path / "送信/羽田 tower"))
+    assert (order.prefix, order.formats) == ("scic-fe", ("png", "fax-a4"))
+
+
+def test_no_file_is_needed_and_arguments_win(tmp_path):
+    assert load_config(None).run.source == ("s3://noaa-himawari9", "s3://noaa-himawari8")
+    (tmp_path / "scic.toml").write_text(TEXT, "utf-8")
+    run = load_config(tmp_path / "scic.toml", ["s3://mirror"], "None").run
+    assert (run.source, run.nwp_source) == (("s3://mirror",), "none")
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("[run]\ncutoff_min = 3", "did you mean 'cut_off_min'"),
+        ("[run]\nformats = ['pgn']", "did you mean 'png'"),
+        ("[run]\nchart = 'far-est'", "did you mean 'far-east'"),
+        ("[run]\nnwp_templates = ['{day}']", "fields like"),
+        ("[run]\nkeep_days = 0", "run.keep_days"),
+        ("[[offices]]\nname = 'a'", "offices"),
+        ("[office]\nname = 'a'", "either `to` or `command`"),
+        ("[office]\nname = 'a'\ncommand = 'sendfax -p hunter2 {file}'", "a list of arguments"),
+        ("[office]\nname = 'a'\ncommand = ['sendfax']", "needs {file}"),
+        ("[office]\nname = 'a'\nto = 'http://host'", "starts with ftp://"),
+        ("[office]\nname = 'a'\nto = 'ftp://host:port'", "like ftp://user@host/folder"),
+        ("[office]\nname = 'a'\nto = 'ftp://me:hunter2@host'", "holds a password"),
+        ("[office]\nname = 'a'\nto = 'ftp://me@work:hunter2@host'", "holds a password"),
+        ("[office]\nname = 'a'\nto = 'ftp://host'\npassword = 'hunter2'", "did you mean 'password_env'"),
+        (
+            "[office]\nname = 'a'\nto = 'ftp://host'\npassword_env = 'hunter2!'",
+            "name of an environment variable",
+        ),
+        ("[[office]]\nname = 'a'\nto = 'x'\n[[office]]\nname = 'a'\nto = 'y'", "two offices are called 'a'"),
+        ("[office]\nname = 'a'\nto = 'x'\nchart = 'clash.toml'", "two different charts have the prefix"),
+    ],
+)
+def test_mistakes_are_named_and_secrets_are_not(tmp_path, text, complaint):
+    (tmp_path / "clash.toml").write_text(
+        "prefix = 'scic-fe'\narea = {south = 0, north = 9, west = 130, east = 140}"
+    )
+    (tmp_path / "scic.toml").write_text(text)
+    with pytest.raises(InputError, match=re.escape(complaint)) as caught:
+        load_config(tmp_path / "scic.toml")
+    assert "scic.toml" in str(caught.value) and "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("source", "complaint"),
+    [
+        ("nowhere", "no such folder"),
+        ("https://host/x", "a folder or s3://bucket"),
+        ("s3://me:hunter2@b", "anonymously"),
+    ],
+)
+def test_a_bad_source(cli, station, source, complaint):
+    result = cli("run", "--once", "--out", station.out, "--source", source, "--nwp-source", "none")
+    assert result.exit_code == 2 and complaint in result.stderr and "hunter2" not in result.stderr
+
+
+@pytest.mark.parametrize("command", ["run", "status", "backfill"])
+def test_help_has_an_example(cli, command):
+    assert f"Example:\n    scic {command} " in cli(command, "--help").stdout
+
+
+def test_the_manual_has_every_key_and_its_examples_load(tmp_path):
+    manual = (ROOT / "docs/operating.md").read_text("utf-8")
+    assert not [key for key in (*Run.model_fields, *Office.model_fields) if f"`{key}`" not in manual]
+    examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
+    assert examples
+    for example in examples:
+        (tmp_path / "scic.toml").write_text(example, "utf-8")
+        assert load_config(tmp_path / "scic.toml").charts

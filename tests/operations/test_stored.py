@@ -1,0 +1,50 @@
+"""`stored/v1` is a `.scic` folder that scic 0.1.0 left with one delivery pending. It must always open."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from scic.core.errors import InputError
+from scic.operations.state import Duty, Issue, load
+from scic.operations.status import status
+from tests.operations.world import NOON, STEM, hour_of_images, lay
+
+STORED = Path(__file__).parent / "stored/v1"
+
+
+@pytest.fixture
+def state(station):
+    return shutil.copytree(STORED, station.out / ".scic")
+
+
+def test_version_1_opens_and_its_pending_delivery_goes_out(station, state):
+    assert load(Duty, state / "duty.json").prefixes == ("small",)
+    assert load(Issue, state / f"issues/{STEM}.json") == Issue(amendment=1, settled=True)
+    assert status(station.out, NOON).lines[-1].startswith(f"pending: {STEM} (amended 1) to 羽田; tried 1×")
+    station.configure({"name": "羽田", "to": "tower"}).run(NOON, NOON)
+    sent = {path.name: path.read_bytes() for path in station.root.glob("tower/*")}
+    assert len(sent) == 2 and sent == {
+        path.name: path.read_bytes() for path in STORED.glob(f"outbox/*/{STEM}.*")
+    }
+
+
+def test_an_amendment_keeps_its_number_when_its_report_is_lost(station, state):
+    lay(station.source, hour_of_images())
+    station.once()
+    assert station.report()["amendment"] == 1
+
+
+def test_damaged_state_is_passed_over(station, state, caplog):
+    for path in state.rglob("*.json"):
+        path.write_bytes(path.read_bytes()[:30])
+    lay(station.source, hour_of_images())
+    station.configure({"name": "羽田", "to": "tower"}).once()
+    assert "is damaged" in caplog.text and (station.root / f"tower/{STEM}.png").exists()
+
+
+def test_state_of_a_later_version_is_refused(station, state):
+    for path in state.glob("outbox/*/delivery.json"):
+        path.write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match="a newer scic"):
+        station.once()
