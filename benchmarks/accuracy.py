@@ -108,6 +108,10 @@ def main(hours: int) -> None:
         rows,
     )
 
+    models = [path for path in sorted((DATA / "nwp").iterdir()) if "fragment" not in path.name]
+    rows = [(path.name, *(f"{kelvin:.1f}" for kelvin in real.climatology_error_k(path))) for path in models]
+    table("Real: models less climatology", ("", "Mean, K", "RMS, K"), rows)
+
 
 if __name__ == "__main__":
     main(int(sys.argv[1]) if len(sys.argv) > 1 else 20)

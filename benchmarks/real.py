@@ -11,10 +11,13 @@ import numpy as np
 import scic
 from scic.analysis.subsidence import free_of_upper_cloud
 from scic.analysis.survey import survey
+from scic.core.atmosphere import LEVELS_HPA
+from scic.core.climatology import climatology
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.core.terrain import terrain
 from scic.ingest.catalogue import catalogue
+from scic.ingest.model import load_atmosphere, model_steps
 from scic.ingest.sampling import extent
 from scic.pipeline.loading import load
 
@@ -36,6 +39,15 @@ def coms(data: Path, settings: scic.Settings, with_model: bool = True) -> dict[s
         "Manchuria": charted[(ground.land == 1) & Area(43, 54, 121, 134).contains(lon, lat)].mean(),
         "Mongolian cloud": charted[Area(45, 48, 107, 115).contains(lon, lat)].mean(),
     }
+
+
+def climatology_error_k(path: Path) -> tuple[float, float]:
+    """Mean and RMS of a real model less the climatology, over the chart from 700 to 100 hPa."""
+    grid, time = Grid.covering(Area(0, 60, 90, 190), 1), model_steps(path)[0].valid
+    air = load_atmosphere(path, time, grid)
+    levels = (LEVELS_HPA <= 700) & (max(100, air.model.top_hpa) <= LEVELS_HPA)
+    difference = (air.temperature_k - climatology(grid, time).temperature_k)[levels]
+    return float(difference.mean()), float(np.sqrt(np.mean(difference**2)))
 
 
 def _first_time_and_area(path: Path) -> tuple[datetime, Area]:

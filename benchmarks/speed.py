@@ -58,9 +58,9 @@ def main(repeats: int, scratch: Path) -> None:
     for ending in ("", ".idx"):
         (bucket / f"gfs.t{full_size.time_at(0):%H}z.pgrb2.0p25.f000{ending}").symlink_to(f"{coarse}{ending}")
     crowded = full_size.gathered(scratch / "crowded", files)
-    for day in range(1, 10):
+    for month in range(1, 10):
         for path in files:
-            (crowded / path.name.replace("_202409", f"_20230{day}")).symlink_to(path)
+            (crowded / path.name.replace("_202409", f"_20230{month}")).hardlink_to(path)
 
     def chart(folder: Path, model: Path) -> Cost:
         return measured(SCIC, "chart", folder, "--nwp", model, "--out", out / f"{folder.name}-{model.stem}")
@@ -124,5 +124,6 @@ def main(repeats: int, scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
+    full_size.WORK.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=full_size.WORK) as folder:
         main(int(sys.argv[1]) if len(sys.argv) > 1 else 3, Path(folder))

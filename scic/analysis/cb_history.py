@@ -10,7 +10,7 @@ import shapely
 
 from scic.analysis.matching import SIDE, Frame, match
 from scic.analysis.survey import Survey
-from scic.core.features import CbArea, Motion, Trend
+from scic.core.features import CbAmount, CbArea, Motion, Trend
 from scic.core.geometry import km_per_degree, remove_parallax
 from scic.core.scene import Channel, Scene
 from scic.core.units import M_PER_FT, Array
@@ -23,6 +23,28 @@ _SHORTEST_TREND_H = 0.5  # a change over less time is not scaled up further: it 
 
 
 def with_history(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) -> list[CbArea]:
+    """ISOL cells on the rim of a larger area are part of the same storm, and share its history."""
+    storms = [area for area in areas if area.amount is not CbAmount.ISOL]
+    tree = shapely.STRtree([storm.outline for storm in storms])
+    owners = {
+        area: max(
+            (storms[index] for index in tree.query(area.outline, "intersects")),
+            key=lambda storm: storm.cells,
+            default=area,
+        )
+        if area.amount is CbAmount.ISOL
+        else area
+        for area in areas
+    }
+    own = [area for area in areas if owners[area] is area]
+    tracked = dict(zip(own, _tracked(own, survey, earlier), strict=True))
+    return [
+        replace(area, motion=tracked[owner].motion, trend=tracked[owner].trend)
+        for area, owner in owners.items()
+    ]
+
+
+def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) -> list[CbArea]:
     """Motion comes from the newest of `earlier`, in which cloud has changed least, and trend from the oldest."""
     usable = [
         (scene, channel)

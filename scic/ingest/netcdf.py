@@ -15,6 +15,7 @@ from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.threads import NETCDF_LOCK
 from scic.core.units import ZERO_CELSIUS_K, Array
+from scic.ingest.hdf5 import check_heaps
 
 _AXES = {  # standard names and variable names; units
     "lon": ("longitude|lon|lons|nav_lon", "degrees?_?e(ast)?"),
@@ -38,6 +39,7 @@ def opened(path: Path) -> Iterator[Any]:
 
     with NETCDF_LOCK:
         try:
+            check_heaps(path)
             with netCDF4.Dataset(path) as dataset:
                 # A classic file that is cut short would read as zeros, with no error.
                 if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < _classic_bytes(dataset):

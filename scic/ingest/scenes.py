@@ -113,7 +113,7 @@ class SceneReader:
                         raise
                     self.warnings.append(f"{error}{_GAP}")
                     whole = False
-            if not used:
+            if not used or not any(np.isfinite(part).any() for part in (image[::16], image)):
                 return None
             _, satellite, navigation = max(used, key=lambda piece: piece[1].simulated)
             paths = tuple(path for source, *_ in used for path in (source.path, *source.also_reads))

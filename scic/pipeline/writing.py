@@ -6,6 +6,7 @@ import io
 import json
 from collections.abc import Iterable
 from contextlib import ExitStack
+from hashlib import sha256
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,7 @@ def write(
             if grid:
                 grid.result()
         report = analysis.to_report() | {"files": {name: path.name for name, path in paths.items()}}
+        report["sha256"] = {name: sha256(path.read_bytes()).hexdigest() for name, path in partials.items()}
         report["timings"] |= watch.seconds
         partial_report.write_bytes(_json(report, indent=1))
         report_path.unlink(missing_ok=True)

@@ -17,7 +17,6 @@ from scic.core.grid import Grid
 from scic.core.units import Array
 from scic.ingest.netcdf import numbers, opened
 from scic.reading.features import Cb, Feature, read_features
-from scic.reading.hdf5 import check_heaps
 from scic.reading.reports import Report
 
 F = TypeVar("F", bound=Feature)
@@ -108,7 +107,6 @@ def _read_fields(report: Report, grid: Grid) -> dict[str, Array]:
     """North first, as on the grid."""
     path = report.file("netcdf")
     shapes: dict[str, tuple[int, ...]] = {"time": (), "lat": (grid.rows,), "lon": (grid.columns,)}
-    check_heaps(path)
     with opened(path) as file:
         for name, shape in (shapes | dict.fromkeys(_FIELDS, grid.shape)).items():
             if name not in file.variables or file[name].shape != shape:

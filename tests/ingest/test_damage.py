@@ -22,7 +22,7 @@ from scic.simulate.forecast import write_model_grib
 from scic.simulate.hsd_files import write_full_disk
 from scic.simulate.weather import Weather
 from tests.conftest import ROOT
-from tests.files import kochi_image, kochi_table
+from tests.files import image_dataset, kochi_image, kochi_table
 
 AREA = Area(23, 28, 150, 155)
 WEATHER = Weather()
@@ -183,3 +183,12 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path, segment, mak
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert f"{path}: too large" in done.stderr
+
+
+def test_a_netcdf_heap_that_would_hang_the_library_is_refused(tmp_path):
+    image_dataset().to_netcdf(path := tmp_path / "a.nc")
+    data = path.read_bytes()
+    first_object = data.index(b"GCOL") + 16
+    path.write_bytes(data[:first_object] + bytes(16) + data[first_object + 16 :])
+    with pytest.raises(InputError, match="broken heap"):
+        analyse(path)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from benchmarks.real import climatology_error_k
 from scic import InputError
 from scic.core.atmosphere import LEVELS_HPA
 from scic.core.climatology import climatology
@@ -128,8 +129,5 @@ def test_a_fragment_is_refused_with_what_it_lacks(data):
     ],
 )
 def test_climatology_is_near_the_real_models_over_the_chart(data, name):
-    time = model_steps(data / "nwp" / name)[0].valid
-    difference = (
-        load_atmosphere(data / "nwp" / name, time, GRID).temperature_k - climatology(GRID, time).temperature_k
-    )
-    assert np.sqrt(np.mean(difference[3:14].mean(axis=2) ** 2)) < 5.5  # 700 to 100 hPa
+    mean_k, rms_k = climatology_error_k(data / "nwp" / name)
+    assert abs(mean_k) < 2 and rms_k < 6.5

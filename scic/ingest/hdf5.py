@@ -1,0 +1,43 @@
+"""A check for the one kind of damage on which the HDF5 library was seen to loop for ever.
+
+A NetCDF-4 file keeps its links from variables to dimensions in a global heap, which has no checksum. The
+library steps through the heap by each object's stated size, and never gets past one of size zero.
+"""
+
+from __future__ import annotations
+
+import mmap
+import re
+import struct
+from functools import lru_cache
+from pathlib import Path
+
+from scic.core import limits
+from scic.core.errors import InputError
+
+_SEARCHED_BYTES = 64 * limits.MIB  # the heaps are written with the definitions, near the start
+_HEAP = re.compile(rb"GCOL\x01...(.{8})", re.DOTALL)  # signature, version, reserved, size
+_OBJECT = struct.Struct("<H6xQ")  # index and size; index 0 is the free space, whose size includes this header
+
+
+def check_heaps(path: Path) -> None:
+    status = path.stat()
+    if status.st_size and _has_broken_heap(path, status.st_size, status.st_mtime_ns):
+        raise InputError(f"{path}: the NetCDF file is damaged (a broken heap)")
+
+
+@lru_cache(maxsize=256)
+def _has_broken_heap(path: Path, size_bytes: int, _modified: int) -> bool:
+    with (
+        path.open("rb") as file,
+        mmap.mmap(file.fileno(), min(size_bytes, _SEARCHED_BYTES), access=mmap.ACCESS_READ) as data,
+    ):
+        for at, end in [
+            (heap.end(), heap.start() + int.from_bytes(heap[1], "little")) for heap in _HEAP.finditer(data)
+        ]:
+            while at + _OBJECT.size <= end <= len(data):
+                index, size = _OBJECT.unpack_from(data, at)
+                at += size if index == 0 else _OBJECT.size + size + -size % 8
+                if at > end or (index == 0 and size < _OBJECT.size):
+                    return True
+    return False

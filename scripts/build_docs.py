@@ -1,0 +1,91 @@
+"""Renews the generated parts of docs/: the settings tables, and the pictures (which need ../shared).
+
+python scripts/build_docs.py
+"""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image
+
+import scic
+from scic.core.grid import Grid
+from scic.core.records import Record
+from scic.core.scene import Channel
+from scic.drawing.canvas import Ink
+from scic.drawing.colour import colour_image
+from scic.drawing.lettering import lettering
+from scic.drawing.page import draw_page
+from scic.pipeline.loading import load
+
+DOCS = Path(__file__).parents[1] / "docs"
+DATA = Path(__file__).parents[2] / "shared" / "data"
+MARK = "<!-- From here on, written by scripts/build_docs.py from scic/core/settings.py. -->\n"
+
+
+def settings_tables() -> str:
+    lines, literal = [], scic.Settings(preset="literal")
+    for section, record in scic.Settings():
+        if isinstance(record, Record):
+            lines += ["", f"### [{section}]", "", "| Name | Default | Meaning |", "|---|---|---|"]
+            for name, value in record:
+                other = getattr(getattr(literal, section), name)
+                shown = "unset" if value is None else json.dumps(value)
+                shown += f" (literal: {json.dumps(other)})" if other != value else ""
+                lines.append(f"| `{name}` | {shown} | {type(record).model_fields[name].description} |")
+    return "\n".join(lines) + "\n"
+
+
+def picture(name: str, panels: dict[str, scic.Analysis], credit: str, width: int = 1400) -> None:
+    """The maps of charts, side by side, each under its caption."""
+    page, parts = (1500, 1300), []
+    for caption, analysis in panels.items():
+        drawing = draw_page(analysis, analysis.chart, analysis.legend, page)
+        left, top, right, bottom = drawing.map_box.grown(3)
+        part = Image.new("RGB", (right - left + 16, bottom - top + 46), "white")
+        image = (
+            drawing.bitmap() if analysis.chart.layers == ("cloud_top",) else colour_image(drawing, analysis)
+        )
+        part.paste(image.crop((left, top, right, bottom)), (8, 46))
+        part.paste("black", (8, 4), Image.fromarray(lettering(f"{caption} (imagery: {credit})", 26, 3)))
+        parts.append(part)
+    whole = Image.new("RGB", (sum(part.width for part in parts), max(part.height for part in parts)), "white")
+    for index, part in enumerate(parts):
+        whole.paste(part, (sum(before.width for before in parts[:index]), 0))
+    whole.thumbnail((width, width), Image.Resampling.LANCZOS)
+    whole.quantize(16 * len(Ink), Image.Quantize.FASTOCTREE).save(
+        DOCS / "images" / f"{name}.png", optimize=True
+    )
+
+
+def pictures() -> None:
+    def coms(area: str, layer: str, preset: str = "default") -> scic.Analysis:
+        model = DATA / "nwp" / "gfs_20110115T12Z.grib2"
+        options = {"area": area, "nwp": model, "allow_stale_nwp": True, "settings": {"preset": preset}}
+        analysis = scic.analyse(DATA / "coms-2012-01-01", **options)
+        return replace(analysis, chart=analysis.chart.model_copy(update={"layers": (layer,)}))
+
+    for name, area, layer in (("ground", "26,56,90,130", "cloud_top"), ("shield", "33,55,158,190", "cb")):
+        panels = {"1997 rules": coms(area, layer, "literal"), "Default": coms(area, layer)}
+        picture(f"methods-{name}", panels, "KMA")
+    lines = coms("8,50,100,190", "boundary")
+    vapour = load(DATA / "coms-2012-01-01", Grid.covering(lines.chart.area.to_area())).scene.images[
+        Channel.WV
+    ]
+    picture(
+        "methods-boundaries",
+        {"Water vapour": replace(lines, infrared_k=210 + (vapour - 222) * 2.3)},
+        "KMA",
+        1100,
+    )
+    winds = scic.analyse(DATA / "goes-series" / "jet-cirrus-35n.nc", area="33.5,37.5,-88.5,-83.5")
+    kochi = scic.analyse(DATA / "kochi-2021-07-23", area="42,58,100,126")
+    picture("methods-winds", {"Jet cirrus": winds}, "NOAA", 700)
+    picture("methods-subsidence", {"A dry slot": kochi}, "JMA", 800)
+
+
+if __name__ == "__main__":
+    page = DOCS / "settings.md"
+    page.write_text(page.read_text().partition(MARK)[0] + MARK + settings_tables())
+    pictures()

@@ -1,0 +1,106 @@
+"""The manual's commands and snippets run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import tomllib
+
+import pytest
+
+import scic
+from scic.cli import main
+from scic.core.definitions import load_chart, load_legend
+from scic.core.grid import Area, Grid
+from scic.core.scene import Channel
+from scic.operations.config import load_config
+from scic.simulate.forecast import write_model_grib
+from scic.simulate.image_files import write_images_netcdf
+from scic.simulate.weather import Storm, Weather
+from scripts.build_docs import MARK, settings_tables
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The first three would reach for the public buckets or need their results; the demo has a test of its own.
+ONLY_PARSED = ("run", "backfill", "status", "demo")
+
+
+def blocks(language):
+    pattern = re.compile(rf"(?ms)^```{language}\n(.*?)^```")
+    return [
+        pytest.param(block, id=page.name) for page in PAGES for block in pattern.findall(page.read_text())
+    ]
+
+
+def commands():
+    lines = (
+        line
+        for page in PAGES
+        for line in re.findall(r"(?m)^ *(?:\.venv/bin/)?scic ([a-z-]+ .*)", page.read_text())
+    )
+    return [line for line in dict.fromkeys(lines) if line.split()[0] in main.commands]
+
+
+@pytest.fixture(scope="module")
+def workshop(tmp_path_factory, cli):
+    """A folder with the files that the manual's examples name."""
+    folder, weather = tmp_path_factory.mktemp("manual"), Weather(storms=(Storm(178, 28),))
+    (folder / "images").mkdir()
+    write_images_netcdf(
+        folder / "images" / "a.nc",
+        weather,
+        Grid.covering(Area(18, 40, 130, 190), 0.125),
+        channels=list(Channel),
+    )
+    write_model_grib(folder / "gfs.grib2", weather, step_deg=10)
+    shutil.copytree(ROOT / "tests" / "stored" / "1", folder / "demo")
+    (folder / "data.csv").write_text("station,time,sunshine\nMiyako,2024-09-20 15:00+09:00,0.5\n")
+    cli("cloud-grid", folder / "images", "--out", folder / "grids")
+    return folder
+
+
+@pytest.mark.parametrize("line", commands())
+def test_commands(line, workshop, cli, monkeypatch):
+    name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
+    monkeypatch.chdir(workshop)
+    if name in ONLY_PARSED:
+        assert main.commands[name].make_context(name, arguments).params
+    else:
+        result = cli(name, *arguments)
+        assert result.exit_code == 0, result.stderr
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_python(block, workshop, monkeypatch):
+    monkeypatch.chdir(workshop)
+    exec(block, names := {})
+    assert len(names) > 2
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_toml(block, tmp_path):
+    (path := tmp_path / "example.toml").write_text(block)
+    (tmp_path / "naha.key").touch()
+    tables = tomllib.loads(block)
+    if "office" in tables:
+        assert len(load_config(path, offices=False).charts) >= 1
+    else:
+        reader = load_chart if "prefix" in tables else load_legend if "dots" in tables else scic.Settings.load
+        assert reader(path).model_fields_set
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\(([^):]+)\)", page.read_text())
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+            assert anchor in [
+                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]
+
+
+def test_the_settings_page_is_current():
+    assert (ROOT / "docs" / "settings.md").read_text().partition(MARK)[2] == settings_tables()
