@@ -106,6 +106,11 @@ def backfill(
 @contextmanager
 def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) -> Iterator[Any]:
     with ExitStack() as stack:
+        chatter = logging.getLogger(
+            "distributed.client"
+        )  # a lost scheduler gets our message, not its tracebacks
+        stack.callback(chatter.setLevel, chatter.level)
+        chatter.setLevel(logging.CRITICAL)
         cluster = scheduler
         if scheduler is None:
             from dask.system import CPU_COUNT
@@ -122,6 +127,7 @@ def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) 
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 local_directory=str(scratch.absolute()),
                 silence_logs=logging.CRITICAL,
+                env={"MALLOC_ARENA_MAX": "1"},  # see memory.py
             )
             cluster = stack.enter_context(local)
         try:

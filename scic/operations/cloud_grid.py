@@ -45,7 +45,10 @@ def issue(out: Path, slot: datetime, config: Config, supply: Supply, patient: bo
     channels += [Channel.VIS] * bool(zenith.min() <= limits.day_deg and config.run.cloud_grid_visible)
 
     def make(stock: Stock) -> tuple[Path, ...]:
-        if (known and not stock.settled) or (patient and not stock.ready):
+        if known and not stock.settled:
+            return ()
+        if patient and not stock.ready:
+            log.info("wait %s: the cloud grid's images are not all there", spoken(slot))
             return ()
         with supply.checking(stock, GRID):
             written = make_cloud_grid(

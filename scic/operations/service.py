@@ -10,7 +10,7 @@ from pathlib import Path
 
 from scic.core.errors import InputError, ScicError
 from scic.core.times import spoken, stamp
-from scic.operations import transports
+from scic.operations import memory, transports
 from scic.operations.config import Config
 from scic.operations.imagery import NoImageError
 from scic.operations.issuing import Announce, Issuer
@@ -41,6 +41,7 @@ def run(
 ) -> None:
     """Runs until `clock.stopping` is set. With `once` or a `slot`, makes one chart or raises why it cannot."""
     clock = clock or Clock()
+    memory.share_one_heap()
     for order in config.orders:
         transports.check(order.office)
     with holding(out):
@@ -258,4 +259,5 @@ class _Service:
             self._issuer.changed = False
             with _surviving("viewer"):
                 write_site(self._out)
+            memory.give_back()
         return renewed

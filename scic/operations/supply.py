@@ -17,6 +17,7 @@ from scic.core.grid import Grid
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.ingest import hsd
 from scic.ingest.model import load_atmosphere
+from scic.operations import memory
 from scic.operations.config import NO_MODEL, Config
 from scic.operations.forecasts import Forecasts, Model
 from scic.operations.imagery import Imagery, Images, segments_for
@@ -94,6 +95,7 @@ class Supply:
 
     def analyse(self, stock: Stock, chart: ChartDefinition) -> Analysis:
         """Only within `use`."""
+        memory.give_back()
         with self.checking(stock, _grid(chart)):
             analysis = analyse(
                 stock.images.folders,

@@ -287,7 +287,7 @@ def test_a_week_across_new_year(station, caplog):
 
 
 def test_by_day_the_cloud_grid_waits_for_its_visible_band_and_keeps_no_copy(station):
-    day, everywhere = NOON - 9 * HOUR, (2, 3, 4, 5)
+    day, everywhere = NOON - 9 * HOUR, range(1, 7)
     slot = day - 10 * MINUTE
     lay(station.source, images(slot, segments=everywhere))
     visible = landing(station, images(slot, bands=[3], segments=everywhere))

@@ -46,7 +46,7 @@ def _simulated(minute):
             _weather(NOON),
             NOON + minute * MINUTE,
             bands=(3, 7, 8, 9, 13, 14, 15),
-            segments=(2, 3, 4, 5),
+            segments=range(1, 7),
             size=550,
             packed=False,
             area=Area(14, 28, 130, 146),
