@@ -16,6 +16,7 @@ from scic.core.grid import Area
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 PRESETS = Settings(preset="literal"), Settings()
+PLAIN = Settings(wind={"refine": False, "smoothing_km": 0})  # whole-pixel matching of the default's targets
 
 
 def share(values: Iterable[float]) -> str:
@@ -78,7 +79,8 @@ def main(hours: int) -> None:
 
     series = sorted((DATA / "goes-series").glob("*.nc"))
     results = {
-        path.stem: [real.wind_repeatability(path, settings) for settings in PRESETS] for path in series
+        path.stem: [real.wind_repeatability(path, settings) for settings in (PLAIN, PRESETS[1])]
+        for path in series
     }
     results["all"] = [
         (np.concatenate([r[i][0] for r in results.values()]), sum(r[i][1] for r in results.values()))
@@ -95,7 +97,7 @@ def main(hours: int) -> None:
         )
         for name, pair in results.items()
     ]
-    table("Real: GOES-16 winds", ("", "Literal, m/s", "Vectors", "Default, m/s", "Vectors"), rows)
+    table("Real: GOES-16 winds", ("", "Plain, m/s", "Vectors", "Default, m/s", "Vectors"), rows)
 
     scenes = [(path, None) for path in series] + [(DATA / "hsd-2015-01-25", Area(23, 47, 120, 149))]
     rows = [

@@ -36,7 +36,7 @@ def distance_km(lon: float, lat: float, other_lon: float, other_lat: float) -> f
 
 
 def heights(seed: int, settings: Settings) -> Scores:
-    """Errors in feet, for every cell well inside a thin sheet and an opaque one."""
+    """Errors in feet, for every cell of a thin and an opaque sheet that its ragged edge cannot reach."""
     random = np.random.default_rng(seed)
     lat = random.uniform(8, 42)
     weather = Weather(JULY if seed % 2 else JANUARY, seed, low_cloud=0.3)
@@ -48,7 +48,7 @@ def heights(seed: int, settings: Settings) -> Scores:
     lon, lats = found.grid.mesh()
     error = np.nan_to_num(found.fields["cloud_top_pressure_altitude"])
     return {
-        name: list((error - weather.altitude_ft(lats, sheet.top_m))[sheet.radius(lon, lats) < 0.5])
+        name: list((error - weather.altitude_ft(lats, sheet.top_m))[sheet.radius(lon, lats) < 0.35])
         for name, sheet in (("thin top", thin), ("opaque top", opaque))
     }
 
@@ -125,6 +125,8 @@ def winds(seed: int, settings: Settings, minutes: int) -> Scores:
         for lon, north in ((174, -3), (181, 1), (187, -2))
     )
     weather = Weather(JULY, seed, jet, sheets=sheets, low_cloud=0.3)
+    # About as far apart as on the whole chart, where smoothing has few neighbours to help.
+    settings = settings.model_copy(update={"wind": settings.wind.model_copy(update={"max_sites": 480})})
     found = analysed(weather, Area(jet.lat - 8, jet.lat + 7, 162, 194), settings, (minutes, 2 * minutes))
     if not found.winds:
         return {f"wind {minutes}": [], f"wind height {minutes}": []}

@@ -75,10 +75,10 @@ def test_stored_definitions_open_whole(name, reader):
     assert holds(reader(path).model_dump(), tomllib.loads(path.read_text()))
 
 
-def test_a_stored_result_opens_whole(cli, tmp_path):
+def test_a_stored_result_opens_whole(cli):
     brief = json.loads(cli("brief", STORED, "28,180", "37.5,180", "--corridor", "400", "--json").stdout)
     assert all(brief[part] for part in ("cb", "winds", "boundaries", "subsidence"))
-    assert brief["cb"][0]["amount"] == "FRQ"
+    assert sorted({area["amount"] for area in brief["cb"]}) == ["FRQ", "ISOL"]
 
 
 def test_new_results_have_every_stored_field(hour):

@@ -12,6 +12,7 @@ from scic.core.units import Array, pressure_altitude_ft
 
 _LOWEST_TROPOPAUSE_HPA = 450
 _STABLE_K_PER_M = 0.002
+_SHARP_HPA = 150  # a tropopause up to here is a kink; the tropical one, higher, is rounded
 
 
 def tropopause_level(temperature_k: Array, height_m: Array) -> Array:
@@ -27,6 +28,24 @@ def tropopause_level(temperature_k: Array, height_m: Array) -> Array:
     return found
 
 
+def _with_kink(temperature_k: Array, height_m: Array, tropopause: Array) -> Array:
+    """The heights at which the levels' temperatures are reached.
+
+    A last layer that cools less than the one below holds the true tropopause somewhere inside it.
+    The cooling from below is carried on up to there.
+    """
+    levels = tropopause - np.arange(3)[:, None, None]
+    kelvin, metres = (np.take_along_axis(field, levels, 0) for field in (temperature_k, height_m))
+    last, below = -np.diff(kelvin, axis=0) / np.diff(metres, axis=0)
+    share = last / np.maximum(below, _STABLE_K_PER_M)
+    reached = np.array(height_m)
+    kink_m = metres[1] + (metres[0] - metres[1]) * np.where(
+        LEVELS_HPA[tropopause] >= _SHARP_HPA, np.clip(share, 0.05, 1), 1
+    )
+    np.put_along_axis(reached, levels[:1], kink_m[None], 0)
+    return reached
+
+
 class Profile:
     """A top stands at the lowest height where the air is as cold as it is.
 
@@ -35,7 +54,8 @@ class Profile:
     """
 
     def __init__(self, atmosphere: Atmosphere, ground_m: Array, settings: CloudTopSettings) -> None:
-        self._height_m, self._ground_m, self._settings = atmosphere.height_m, ground_m, settings
+        self._height_m, self._settings = atmosphere.height_m, settings
+        self._ground_m = ground_m * settings.ground_screen
         temperature = atmosphere.temperature_k
         tropopause = tropopause_level(temperature, atmosphere.height_m)
         coldness = -np.array(temperature)
@@ -47,13 +67,14 @@ class Profile:
         for level in range(len(coldness) - 2, -1, -1):
             np.minimum(coldness[level], coldness[level + 1], out=coldness[level])
         self._coldness = coldness
+        self._reached_m = _with_kink(temperature, atmosphere.height_m, tropopause)
         self.tropopause_k: Array = -coldness[-1]
 
     def top(self, temperature_k: Array, cells: Any = (...,)) -> tuple[Array, Array]:
         """Metres above sea level, and pressure altitude in feet. `cells` is (rows, columns) for points."""
         coldness, heights = self._coldness[:, *cells], self._height_m[:, *cells]
         coldest = self.tropopause_k[cells]
-        height = at_level(heights, level_of(coldness, -np.maximum(temperature_k, coldest)))
+        height = at_level(self._reached_m[:, *cells], level_of(coldness, -np.maximum(temperature_k, coldest)))
         overshoot = (coldest - temperature_k) / self._settings.overshoot_k_per_km * 1000
         height = np.maximum(
             height + np.clip(overshoot, 0, self._settings.max_overshoot_m), self._ground_m[cells]

@@ -42,7 +42,7 @@ class Frame:
             (row * scale).astype(np.float32)[:, None, None] + down_km * per_km,
             (column * scale).astype(np.float32)[:, None, None] + across_km * (per_km * stretch),
         )
-        flat = (len(row), -1)
+        flat = (-1, rows.shape[2])
         return sample(self._level(level), rows.reshape(flat), columns.reshape(flat)).reshape(rows.shape)
 
     def square(self, row: Array, column: Array, side: int, step_km: float) -> Array:

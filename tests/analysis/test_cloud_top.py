@@ -47,6 +47,12 @@ def test_the_search_ends_at_the_first_tropopause():
     )
 
 
+def test_a_tropopause_between_levels_is_found():
+    """The standard atmosphere's is at 226 hPa, and 217.65 K is 154 m below it."""
+    kelvin = np.maximum(288.15 * (LEVELS_HPA / 1013.25) ** 0.190263, 216.65)
+    assert top(217.65, kelvin) == pytest.approx(10_846 / 0.3048, abs=200)
+
+
 def test_under_an_inversion_the_top_is_at_the_lower_crossing():
     profile = np.float32([300, 292, 284, 288, *PROFILE_K[4:]])
     assert 3500 < top(286, profile) < 4800  # between 925 and 850 hPa

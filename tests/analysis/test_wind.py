@@ -43,6 +43,12 @@ def test_any_spacing_gives_the_wind_on_both_sides_of_180(minutes):
     assert findings.winds[0].motion.from_deg == pytest.approx(292, abs=5)
 
 
+def test_plain_matching_is_right_to_a_pixel_even_an_hour_apart():
+    weather = Weather(drift_ms=(25, -10), sheets=(CIRRUS,))
+    findings = tracked(weather, frames(weather, (0, 60, 120)), preset="literal", wind={"max_sites": 400})
+    assert np.median(errors(findings, 25, -10)) < 4600 / 3600
+
+
 def test_the_search_reaches_220_kt():
     weather = Weather(drift_ms=(219 * MS_PER_KT, 0), sheets=(CIRRUS,))
     assert np.median(errors(tracked(weather), 219 * MS_PER_KT, 0)) < 1
