@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from scic.analysis.matching import SIDE, Frame, match
+from scic.analysis.matching import SIDE, match
 from scic.analysis.survey import Survey
 from scic.core.features import CbAmount, CbArea, Motion, Trend
 from scic.core.geometry import km_per_degree, remove_parallax
@@ -65,10 +65,10 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     box_km = smallest_km * 2 ** np.ceil(np.log2(np.maximum(span_km / smallest_km, 1)))
 
     recent, channel = usable[0]
-    drift = _drift(now, recent, channel, row, column, box_km)
+    drift = _drift(survey, recent, channel, row, column, box_km)
     oldest, channel = min(usable, key=lambda offer: (offer[1] is not Channel.IR1, offer[0].time))
     shift = np.nan_to_num(drift) * now.seconds_since(oldest)
-    growth = _growth(now, oldest, channel, (row, column), (row - shift[0], column - shift[1]), box_km)
+    growth = _growth(survey, oldest, channel, (row, column), (row - shift[0], column - shift[1]), box_km)
 
     u_ms, v_ms = drift[1] * raster.dlon * per_lon * 1000, -drift[0] * raster.dlat * per_lat * 1000
     return [
@@ -77,9 +77,10 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     ]
 
 
-def _drift(now: Scene, then: Scene, channel: Channel, row: Array, column: Array, box_km: Array) -> Array:
+def _drift(survey: Survey, then: Scene, channel: Channel, row: Array, column: Array, box_km: Array) -> Array:
     """Rows and columns per second. An area that cannot be found again takes its surroundings' motion."""
-    frames = Frame(now.images[channel], now.raster), Frame(then.images[channel], now.raster)
+    now = survey.scene
+    frames = survey.frame(channel, now), survey.frame(channel, then)
     seconds = now.seconds_since(then)
     drift = np.full((2, len(row)), np.nan)
     for scale in (1, 2, 0.5):  # the smaller box serves at the edge of the data
@@ -101,7 +102,7 @@ def _drift(now: Scene, then: Scene, channel: Channel, row: Array, column: Array,
 
 
 def _growth(
-    now: Scene,
+    survey: Survey,
     then: Scene,
     channel: Channel,
     here: tuple[Array, Array],
@@ -109,7 +110,8 @@ def _growth(
     box_km: Array,
 ) -> Array:
     """The hourly growth rate of the cold cloud's area times its depth, so that cooling counts as well."""
-    frames = Frame(now.images[channel], now.raster), Frame(then.images[channel], now.raster)
+    now = survey.scene
+    frames = survey.frame(channel, now), survey.frame(channel, then)
     growth = np.full(len(box_km), np.nan)
     for size in np.unique(box_km):
         chosen = box_km == size

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from threading import RLock
 
 import cv2
 import numpy as np
@@ -31,6 +32,7 @@ class Frame:
         self.raster = raster
         self._image = image
         self._levels: dict[int, Array] = {}
+        self._lock = RLock()
 
     def cut(self, row: Array, column: Array, down_km: Array, across_km: Array, step_km: float) -> Array:
         """Samples at offsets from each place: `row` and `column` are (target,), the offsets (…, y, x)."""
@@ -53,12 +55,12 @@ class Frame:
         return np.interp(row, np.arange(self.raster.rows), self.raster.dx_km[:, 0])
 
     def _level(self, level: int) -> Array:
-        if level not in self._levels:
-            if level == 0:
+        with self._lock:
+            if level == 0 and level not in self._levels:
                 self._levels[0] = cv2.GaussianBlur(self._image, (3, 3), 0.65)
-            else:
+            elif level not in self._levels:
                 self._levels[level] = cv2.pyrDown(self._image if level == 1 else self._level(level - 1))
-        return self._levels[level]
+            return self._levels[level]
 
 
 @dataclass(frozen=True)

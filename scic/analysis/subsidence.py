@@ -18,7 +18,7 @@ import numpy as np
 from scic.analysis import cells
 from scic.analysis.cirrus import sheet_slope
 from scic.analysis.filters import first_known, sample, smooth, touching
-from scic.analysis.matching import Frame, match
+from scic.analysis.matching import match
 from scic.analysis.regions import Region, regions
 from scic.analysis.survey import Survey
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere, at_level, level_of
@@ -141,8 +141,8 @@ def _warming_along_flow_k(survey: Survey, earlier: Scene, region: Region) -> flo
         across = -u_ms * seconds / 1000 / grid.dx_km[region.rows, 0] * scene.n
     else:  # the pattern's own motion
         some = slice(None, None, max(1, len(region) // 12))
-        frames = (Frame(each.images[Channel.WV], scene.raster) for each in (scene, earlier))
-        found = match(next(frames), next(frames), row[some], column[some], 350, 0.07 * seconds)
+        frames = survey.frame(Channel.WV, scene), survey.frame(Channel.WV, earlier)
+        found = match(*frames, row[some], column[some], 350, 0.07 * seconds)
         good = found.correlation >= survey.settings.wind.min_correlation
         if not good.any():
             return None

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scic.analysis.cells import Histogram
 from scic.analysis.cirrus import Intercept
 from scic.analysis.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
 from scic.analysis.height import Profile
+from scic.analysis.matching import Frame
 from scic.core.atmosphere import Atmosphere
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
@@ -40,6 +42,7 @@ class Survey:
     cold_k: Array  # the cold end of the histogram, from which the top is found
     wv_k: Array  # the mean; NaN without WV
     intercept: Intercept | None
+    _frames: dict[tuple[datetime, Channel], Frame] = field(default_factory=dict, init=False)
 
     @property
     def satellite_lon(self) -> float | None:
@@ -49,8 +52,12 @@ class Survey:
     def strips(self, channel: Channel) -> Array:
         return cells.strips(self.scene.images[channel], self.scene.n)
 
-    def spread(self, field: Array) -> Array:
-        return cells.spread(field, self.scene.n)
+    def spread(self, values: Array) -> Array:
+        return cells.spread(values, self.scene.n)
+
+    def frame(self, channel: Channel, scene: Scene) -> Frame:
+        """An image of this scene or an earlier one, for matching. The layers share them, for they are large."""
+        return self._frames.setdefault((scene.time, channel), Frame(scene.images[channel], scene.raster))
 
     def has(self, channel: Channel, scene: Scene | None = None) -> Array:
         """The cells with enough valid pixels of a channel, in this scene or another."""

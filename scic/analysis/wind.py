@@ -30,7 +30,7 @@ def cloud_winds(survey: Survey, cloud_k: Array, earlier: Sequence[Scene], channe
     """`earlier` is one or two scenes, newest first, and `channel` is the one to track in."""
     scene, settings = survey.scene, survey.settings.wind
     scenes = [scene, *earlier]
-    frames = [Frame(each.images[channel], scene.raster) for each in scenes]
+    frames = [survey.frame(channel, each) for each in scenes]
     seconds = [late.seconds_since(early) for late, early in pairwise(scenes)]
     boxes_km = [
         max(settings.box_km * np.clip(0.9 + s / 6000, 1, 1.6), _FEWEST_PIXELS * scene.raster.dy_km)

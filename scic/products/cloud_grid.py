@@ -26,7 +26,6 @@ from scic.export.grib2 import Element, Message
 from scic.export.netcdf import CLOUD_TYPE, GridFile, described
 from scic.ingest.catalogue import Paths
 from scic.products.clear_history import ClearHistory
-from scic.products.cloud_grid_picture import quick_look
 from scic.products.settings import CloudGridSettings, Name, load_settings
 from scic.products.surveying import Written, gap_warnings, percent, provenance, survey_fixed_grid
 
@@ -62,6 +61,8 @@ def make_cloud_grid(
 
     `history` is the folder of the ten-day clear-sky store, by default `.clear-sky` inside `out`.
     """
+    from scic.products.cloud_grid_picture import quick_look  # matplotlib is slow to import
+
     folder, (settings, products) = Path(out), load_settings(config)
     own = products.cloud_grid
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
