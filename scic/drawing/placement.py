@@ -35,7 +35,9 @@ class Placer:
             and room.right <= self.canvas.width
             and room.bottom <= self.canvas.height
         )
-        return inside and self._taken.ink[box.grown(HALO_PX).slices].max() < (_LINE if of_lines else _SOLID)
+        return inside and int(self._taken.ink[box.grown(HALO_PX).slices].max()) < (
+            _LINE if of_lines else _SOLID
+        )
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:
         points = np.concatenate(lines)

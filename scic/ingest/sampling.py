@@ -103,7 +103,7 @@ class Sampler:
         down, across = np.nonzero(touched.all(axis=2))
         if not down.size:
             return None
-        top, left = down.min(), across.min()
+        top, left = int(down.min()), int(across.min())
         nodes = mesh[top : down.max() + 2, left : across.max() + 2] - np.array([0, rows.start], np.float32)
         fine = cv2.resize(nodes, None, fx=step, fy=step, interpolation=cv2.INTER_LINEAR)
         # Only samples between the outermost nodes are interpolated; node 0 stands outside the raster.
