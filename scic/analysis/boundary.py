@@ -15,6 +15,7 @@ from scic.analysis.filters import blur, local_max, sample, smooth
 from scic.analysis.survey import Survey
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere
 from scic.core.features import Boundary
+from scic.core.geometry import km_per_degree
 from scic.core.settings import BoundarySettings
 from scic.core.units import MS_PER_KT, Array
 
@@ -24,6 +25,7 @@ _BRIDGE_KM = 100  # a lapse this short does not break a line
 _BROAD_KM, _BROAD_SHARE = 220, 0.8
 _BESIDE_KM, _ANVIL_KM = 120, 280
 _ANVIL_K = 218
+_BAND_KM = 480
 
 
 def strongest_wind_ms(atmosphere: Atmosphere, settings: BoundarySettings) -> tuple[Array, Array]:
@@ -51,6 +53,10 @@ def searchable(survey: Survey) -> Array:
 def boundaries(survey: Survey, cb_fraction: Array) -> list[Boundary]:
     grid, settings = survey.scene.grid, survey.settings.boundary
     seen = searchable(survey)
+    # A small image shows only part of a line.
+    span_km = max(seen.any(axis=1).sum() * grid.dy_km, (seen * grid.dx_km).sum(axis=1).max())
+    least_km = float(np.clip(0.6 * span_km, settings.min_length_km / 2, settings.min_length_km))
+    settings = settings.model_copy(update={"min_length_km": least_km})
     stretched = np.where(seen, np.clip(survey.wv_k, settings.cold_k, settings.warm_k), np.nan)
     # Smoothing skips missing cells, so the edge of the data or a lost line makes no step.
     image = smooth(stretched, grid, settings.smoothing_km)
@@ -80,7 +86,22 @@ def boundaries(survey: Survey, cb_fraction: Array) -> list[Boundary]:
                 points = np.column_stack(grid.position(row[run], column[run]))
                 score = distinctness[run].mean() * length_km
                 found.append((score, Boundary(points, float(contrast[run].mean()))))
-    return [boundary for _, boundary in sorted(found, key=lambda pair: -pair[0])[: settings.max_lines]]
+    kept: list[Boundary] = []
+    for _, boundary in sorted(found, key=lambda pair: -pair[0]):
+        if len(kept) < settings.max_lines and not _alongside(boundary, kept):
+            kept.append(boundary)
+    return kept
+
+
+def _alongside(boundary: Boundary, others: list[Boundary]) -> bool:
+    """Whether a line is mostly the other side of a band that more distinct lines already mark."""
+    if not others:
+        return False
+    offset = boundary.line[:, None] - np.concatenate([other.line for other in others])[::2]
+    east, north = km_per_degree(boundary.line[:, 1:])
+    return bool(
+        np.mean(np.hypot(offset[:, :, 0] * east, offset[:, :, 1] * north).min(axis=1) < _BAND_KM) > 0.7
+    )
 
 
 def _side(image: Array, places: Array, per_km: Array) -> Array:

@@ -5,11 +5,13 @@ WV against IR1 radiance its pixels lie on the line from the background to the op
 that line until it meets the curve on which all opaque cloud lies.
 
 The line's slope comes from the sheet's own pixels where their thickness varies. Under an even sheet it comes
-from the nearest clear air instead, which is less sure, since that air may be drier.
+from the nearest clear air instead, which is less sure, since that air may be drier. Where WV shows too
+little, the split window stands in (Inoue 1987): the thinner and colder the ice, the greater IR1 − IR2.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,7 +25,9 @@ from scic.core.units import Array, brightness_k, radiance
 
 _VAPOUR_SCALE_K = 7  # the vapour above a cloud thins by e for each such fall in its temperature
 _COLDEST_K = 205  # below this the line and the curve are all but parallel
-_LEAST_EMISSIVITY = 0.15
+_EMISSIVITIES = 0.15, 0.965  # fainter cloud gives no sure answer, and thicker is opaque
+_ICE_RATIO = 1.12  # of optical depth, 12 µm to 11 µm
+_WV_AGREEMENT_K = 2.5
 _LEAST_CORRELATION = 0.75
 _LEAST_WV_SPREAD = 0.025  # as a share of its radiance: about 0.6 K
 _LEAST_CONTRAST_K = 10
@@ -38,72 +42,129 @@ def opaque_wv_k(cloud_k: Array, clear_wv_k: Array) -> Array:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """Brightness temperatures of the same pixels; NaN for a channel that is absent."""
+
+    ir_k: Array
+    wv_k: Array
+    split_k: Array  # IR1 − IR2
+
+    def at(self, where: Any) -> Reading:
+        return Reading(self.ir_k[where], self.wv_k[where], self.split_k[where])
+
+
+@dataclass(frozen=True)
 class Intercept:
     """What the method needs to know around each cell."""
 
-    clear_ir_k: Array  # of the warmest pixels nearby
-    clear_wv_k: Array
-    clear_split_k: Array  # their IR1 − IR2; NaN without IR2
+    clear: Reading  # the warmest pixels nearby
     slope: Array  # from `sheet_slope`
-    ir_um: float
-    wv_um: float
+    wavelength_um: Mapping[Channel, float]
 
     @classmethod
-    def of(
-        cls, scene: Scene, cloud_k: Array, warm_ir_k: Array, warm_wv_k: Array, warm_split_k: Array
-    ) -> Intercept:
-        """`cloud_k` is the cold end of each cell, and the others are read at its warm end."""
-        ir_um, wv_um = scene.wavelength_um[Channel.IR1], scene.wavelength_um[Channel.WV]
-        weight = np.where(np.isfinite(warm_wv_k), np.exp((warm_ir_k - 270) / 4), 0)
-        (near_ir, near_wv), (far_ir, far_wv) = (
-            [
-                brightness_k(smooth(radiance(values, um) * 1e3, scene.grid, reach_km, weight) / 1e3, um)
-                for values, um in ((warm_ir_k, ir_um), (warm_wv_k, wv_um))
-            ]
-            for reach_km in (40, 130)
+    def of(cls, scene: Scene, cloud_k: Array, warm: Reading) -> Intercept:
+        """`cloud_k` is the cold end of each cell, and `warm` its warm end."""
+        weight = np.where(np.isfinite(warm.wv_k), np.exp((warm.ir_k - 270) / 4), 0)
+        near, far, furthest = (
+            np.array([smooth(field, scene.grid, reach_km, weight) for field in vars(warm).values()])
+            for reach_km in (40, 130, 300)
         )
-        near = near_ir - cloud_k >= 0.7 * (far_ir - cloud_k)
-        clear = np.where(near, near_ir, far_ir), np.where(near, near_wv, far_wv)
-        return cls(*clear, smooth(warm_split_k, scene.grid, 130, weight), sheet_slope(scene), ir_um, wv_um)
+        far = np.where(far[0] - cloud_k >= _LEAST_CONTRAST_K, far, furthest)  # from under a wide sheet
+        clear = np.where(near[0] - cloud_k >= 0.7 * (far[0] - cloud_k), near, far)
+        return cls(Reading(*clear), sheet_slope(scene), scene.wavelength_um)
 
-    def cloud_k(
-        self,
-        ir_k: Array,
-        wv_k: Array,
-        split_k: Array,
-        tropopause_k: Array,
-        settings: CloudTopSettings,
-        where: Any,
+    def cloud_k(self, seen: Reading, tropopause_k: Array, settings: CloudTopSettings, where: Any) -> Array:
+        """The temperature of the cloud that is `seen` in the cells `where`; its IR1 if it is opaque."""
+        clear, coldest = self.clear.at(where), np.minimum(np.maximum(tropopause_k, _COLDEST_K), seen.ir_k)
+
+        def is_cirrus(cloud_k: Array) -> Array:
+            # Low cloud under moist air can mimic a faint sheet. But it has less split than clear air; ice has more.
+            emissivity = self._emissivity(seen, clear, cloud_k)
+            opaque = seen.split_k < (1 - emissivity) * clear.split_k + settings.opaque_split_k
+            thin = (emissivity >= _EMISSIVITIES[0]) & (emissivity <= _EMISSIVITIES[1])
+            return (cloud_k <= settings.warmest_cirrus_k) & thin & ~opaque
+
+        true_k = self._by_vapour(seen, clear, self.slope[where], coldest, settings)
+        found = is_cirrus(true_k)
+        if Channel.IR2 in self.wavelength_um:
+            true_k = np.where(found, true_k, self._by_split(seen, clear, coldest))
+            found = is_cirrus(true_k)
+        return np.where(found, true_k, seen.ir_k)
+
+    def _by_vapour(
+        self, seen: Reading, clear: Reading, own_slope: Array, coldest: Array, settings: CloudTopSettings
     ) -> Array:
-        """The temperature of cloud that gives these readings in the cells `where`; `ir_k` if it is opaque."""
-        clear_ir_k, clear_wv_k = self.clear_ir_k[where], self.clear_wv_k[where]
-        ir, wv = radiance(ir_k, self.ir_um), radiance(wv_k, self.wv_um)
-        clear_ir = radiance(clear_ir_k, self.ir_um)
-        to_clear = cells.ratio(radiance(clear_wv_k, self.wv_um) - wv, clear_ir - ir)
-        dimmed = (clear_wv_k - wv_k >= settings.cirrus_signal_k) & (clear_ir_k - ir_k >= _LEAST_CONTRAST_K)
-        scale = radiance(_REFERENCES_K[Channel.WV], self.wv_um) / radiance(
-            _REFERENCES_K[Channel.IR1], self.ir_um
+        ir, wv = self._radiance(seen.ir_k, Channel.IR1), self._radiance(seen.wv_k, Channel.WV)
+        to_clear = cells.ratio(
+            self._radiance(clear.wv_k, Channel.WV) - wv, self._radiance(clear.ir_k, Channel.IR1) - ir
         )
-        slope = first_known(self.slope[where] * float(scale), np.where(dimmed, to_clear, np.nan))
+        dimmed = (clear.wv_k - seen.wv_k >= settings.cirrus_signal_k) & (
+            clear.ir_k - seen.ir_k >= self._least_contrast_k
+        )
+        unit_ir, unit_wv = (
+            float(self._radiance(kelvin, channel)) for channel, kelvin in _REFERENCES_K.items()
+        )
+        slope = first_known(own_slope * (unit_wv / unit_ir), np.where(dimmed, to_clear, np.nan))
 
-        def short_of_curve(cloud_k: Array, slope: Array) -> Array:
-            on_line = wv - slope * (ir - radiance(cloud_k, self.ir_um))
-            return on_line < radiance(opaque_wv_k(cloud_k, np.maximum(clear_wv_k, wv_k)), self.wv_um)
+        def short_of_curve(cloud_k: Array, slope: Array = slope) -> Array:
+            on_line = wv - slope * (ir - self._radiance(cloud_k, Channel.IR1))
+            return on_line < self._radiance(
+                opaque_wv_k(cloud_k, np.maximum(clear.wv_k, seen.wv_k)), Channel.WV
+            )
 
-        coldest = np.minimum(np.maximum(tropopause_k, _COLDEST_K), ir_k)
-        warm, cold = ir_k, coldest
-        for _ in range(10):
-            middle = (warm + cold) / 2
-            short = short_of_curve(middle, slope)
-            warm, cold = np.where(short, middle, warm), np.where(short, cold, middle)
         # Where the method fails, WV itself is the most that can be said: a sheet that dims it is no warmer.
-        failed = short_of_curve(coldest, slope / _OVERSTEEP)
-        true_k = np.where(failed, np.where(np.isnan(self.slope[where]), ir_k, np.minimum(ir_k, wv_k)), warm)
-        # Low cloud under moist air can mimic a faint sheet. But it has less split than clear air, and ice has more.
-        emissivity = cells.ratio(clear_ir - ir, clear_ir - radiance(true_k, self.ir_um))
-        opaque = split_k < (1 - emissivity) * self.clear_split_k[where] + settings.opaque_split_k
-        is_cirrus = (true_k <= settings.warmest_cirrus_k) & (emissivity >= _LEAST_EMISSIVITY) & ~opaque
-        return np.where(is_cirrus, true_k, ir_k)
+        at_most = np.where(np.isnan(own_slope), seen.ir_k, np.minimum(seen.ir_k, seen.wv_k))
+        return np.where(
+            short_of_curve(coldest, slope / _OVERSTEEP),
+            at_most,
+            _bisected(seen.ir_k, coldest, short_of_curve),
+        )
+
+    def _by_split(self, seen: Reading, clear: Reading, coldest: Array) -> Array:
+        """For cloud about as cold as the vapour, which WV cannot see. WV must still bear the answer out."""
+
+        def through(channel: Channel, clear_k: Array, cloud_k: Array, emissivity: Array) -> Array:
+            behind = self._radiance(clear_k, channel)
+            return brightness_k(
+                behind + emissivity * (self._radiance(cloud_k, channel) - behind), self.wavelength_um[channel]
+            )
+
+        def too_little_split(cloud_k: Array) -> Array:
+            emissivity = 1 - (1 - self._emissivity(seen, clear, cloud_k).clip(0, 1)) ** _ICE_RATIO
+            return (
+                seen.ir_k - through(Channel.IR2, clear.ir_k - clear.split_k, cloud_k, emissivity)
+                < seen.split_k
+            )
+
+        cloud_k = _bisected(seen.ir_k, coldest, too_little_split)
+        emissivity = self._emissivity(seen, clear, cloud_k).clip(0, 1)
+        wv_k = through(Channel.WV, clear.wv_k, opaque_wv_k(cloud_k, clear.wv_k), emissivity)
+        sound = (np.abs(wv_k - seen.wv_k) <= _WV_AGREEMENT_K) & (
+            clear.ir_k - seen.ir_k >= self._least_contrast_k
+        )
+        return np.where(sound & (seen.split_k >= clear.split_k + 1), cloud_k, seen.ir_k)
+
+    @property
+    def _least_contrast_k(self) -> float:
+        """With the split window to unmask low cloud, a fainter sheet can be believed."""
+        return _LEAST_CONTRAST_K * (0.6 if Channel.IR2 in self.wavelength_um else 1)
+
+    def _emissivity(self, seen: Reading, clear: Reading, cloud_k: Array) -> Array:
+        behind, here, cloud = (
+            self._radiance(kelvin, Channel.IR1) for kelvin in (clear.ir_k, seen.ir_k, cloud_k)
+        )
+        return cells.ratio(behind - here, behind - cloud)
+
+    def _radiance(self, kelvin: Array | float, channel: Channel) -> Array:
+        return radiance(kelvin, self.wavelength_um[channel])
+
+
+def _bisected(warm: Array, cold: Array, too_warm: Callable[[Array], Array]) -> Array:
+    for _ in range(9):
+        middle = (warm + cold) / 2
+        go_colder = too_warm(middle)
+        warm, cold = np.where(go_colder, middle, warm), np.where(go_colder, cold, middle)
+    return warm
 
 
 def sheet_slope(scene: Scene) -> Array:

@@ -64,7 +64,11 @@ def find_clear_sky(
 
     veiled = veiled & land & (ground.height_m < _PLATEAU_M)
     anomaly = warm_k - expected
-    plausible = np.where((anomaly >= -allowance) & ~(veiled & (anomaly < 0)), anomaly, np.nan)
+    fresh = atmosphere.model is not None and not atmosphere.model.stale
+    reach = allowance + settings.no_model_allowance_k * frozen * (
+        land & (ground.height_m < _PLATEAU_M) & (not fresh)
+    )
+    plausible = np.where((anomaly >= -reach) & ~(veiled & (anomaly < 0)), anomaly, np.nan)
     favour = np.clip(first_known(plausible, 0), -30, 20)
     at_sea = first_known(smooth(plausible, grid, 120, np.exp(favour / 1.5) * ~land), 0)
     nearby, around = (
@@ -76,7 +80,7 @@ def find_clear_sky(
     threshold = expected + peak - settings.clear_margin_k - unevenness
     # Sunlit land outruns the air, so what is as warm as the air is still ground, unless WV says otherwise.
     threshold -= np.maximum(peak, 0) * (land & ~veiled)
-    return ClearSky(expected + peak, threshold, np.minimum(expected - allowance - unevenness, threshold))
+    return ClearSky(expected + peak, threshold, np.minimum(expected - reach - unevenness, threshold))
 
 
 def veiled_by_cloud(ir_k: Array, wv_k: Array, grid: Grid, settings: CloudTopSettings) -> Array:

@@ -17,10 +17,12 @@ def cloud_temperature_k(survey: Survey) -> Array:
     """For each cell, the true temperature of its highest cloud, or of the ground if it has none."""
     seen = survey.cold_k
     cloudy = np.nonzero(seen <= survey.clear.threshold_k)
-    ir, wv, split = (mean[cloudy] for mean in survey.means(0, seen + 1))
+    coldest = survey.means(0, seen + 1).at(cloudy)
     raised = np.full(seen.shape, np.nan, np.float32)
-    true = survey.cloud_k(ir, wv, split, cloudy)
-    raised[cloudy] = np.where(true < ir - 1.5, true, np.nan)  # a smaller lift is within the method's noise
+    true = survey.cloud_k(coldest, cloudy)
+    raised[cloudy] = np.where(
+        true < coldest.ir_k - 1.5, true, np.nan
+    )  # a smaller lift is within the method's noise
     # One cell's intercept is noisy, the more so the thinner its cloud. Neighbours of the same sheet help.
     thickness = np.clip(
         (survey.clear.ground_k - seen) / np.maximum(survey.clear.ground_k - raised, 1), 0.05, 1

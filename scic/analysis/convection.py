@@ -46,7 +46,10 @@ def convective_cells(candidates: Array, survey: Survey) -> Array:
     rows, columns = np.nonzero((share > 0) & stable)
     if not rows.size:
         return ~stable
-    coldest_k = survey.minimum_k[rows, columns]
+    sheet = (share > 0) | (survey.mean_k - survey.wv_k <= _SHEET_K)
+    count, labels = label(local_max(sheet, grid, _SHEET_GAP_KM / 2) > 0)
+    rows, columns = np.nonzero(sheet & np.isin(labels, labels[rows, columns]))
+    member, coldest_k = labels[rows, columns], survey.minimum_k[rows, columns]
 
     def warmth_around(radius_km: float) -> Array:
         """Shape (cell, direction); what cannot be seen counts as no warmer."""
@@ -54,21 +57,17 @@ def convective_cells(candidates: Array, survey: Survey) -> Array:
         ring = sample(survey.mean_k, rows[:, None] + down, columns[:, None] + across)
         return np.nan_to_num(ring - coldest_k[:, None])
 
-    sheet = (share > 0) | (survey.mean_k - survey.wv_k <= _SHEET_K)
-    count, labels = label(local_max(sheet, grid, _SHEET_GAP_KM / 2) > 0)
-    member, weight = labels[rows, columns], share[rows, columns]
-
-    area_km2 = np.bincount(labels.ravel(), (sheet * grid.dx_km * grid.dy_km).ravel(), count)
-    warmth_k = warmth_around(settings.tower_radius_km).mean(axis=1)
+    far, near = warmth_around(settings.tower_radius_km), warmth_around(settings.tower_radius_km / 2)
+    area_km2 = np.bincount(member, grid.dx_km[rows, 0] * grid.dy_km, count)
     contrast_k = cells.ratio(
-        np.bincount(member, weight * warmth_k, count), np.bincount(member, weight, count)
+        np.bincount(member, far.mean(axis=1), count), np.bincount(member, minlength=count)
     )
     compact = (contrast_k >= settings.tower_k) & (area_km2 <= settings.shield_km2)
 
-    above_sheet_k = smooth(survey.minimum_k, grid, settings.tower_radius_km, share)[rows, columns] - coldest_k
-    above_neighbours_k = np.quantile(warmth_around(settings.tower_radius_km / 2), 0.2, axis=1)
+    above_sheet_k = smooth(survey.minimum_k, grid, settings.tower_radius_km, sheet)[rows, columns] - coldest_k
+    above_neighbours_k = np.quantile([far, near], 0.2, axis=2).max(axis=0)
     towers = np.zeros(grid.shape, bool)
-    towers[rows, columns] = (above_sheet_k >= settings.tower_k / 4) & (
+    towers[rows, columns] = (above_sheet_k >= settings.tower_k / 3) & (
         above_neighbours_k >= settings.tower_k / 2
     )
     return ~stable | compact[labels] | touching(towers)

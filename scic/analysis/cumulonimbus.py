@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from scic.analysis.cells import ratio
+from scic.analysis.cells import count, ratio
 from scic.analysis.convection import convective_cells
 from scic.analysis.regions import regions
 from scic.analysis.survey import Survey
@@ -27,10 +27,11 @@ from scic.core.settings import CbSettings
 from scic.core.units import Array
 
 _ROUNDING = 1e-5
+_NEAR_TROPOPAUSE_K = 8
 
 
 def cb_pixels(survey: Survey) -> Array:
-    """A mask in strips. Where IR2 is missing its test is skipped; where WV is, the pixel must be very cold."""
+    """A mask in strips. Where IR2 is missing its test is skipped."""
     scene, settings = survey.scene, survey.settings
 
     def limit(name: str, unset: Array | None = None) -> Array:
@@ -40,18 +41,31 @@ def cb_pixels(survey: Survey) -> Array:
     is_cb = ir1 <= limit("max_ir1_k", survey.atmosphere.temperature_at(settings.cb.level_hpa))
     if Channel.IR2 in scene.images:
         is_cb &= ~(ir1 - survey.strips(Channel.IR2) > limit("max_split_k"))
-    very_cold = ir1 <= settings.cb.ir_only_k
-    if Channel.WV in scene.images:
-        wv = survey.strips(Channel.WV)
-        is_cb &= (ir1 - wv <= limit("max_ir1_minus_wv_k")) | (very_cold & np.isnan(wv))
-    else:
-        is_cb &= very_cold
+    is_cb &= _above_the_vapour(is_cb, survey, limit("max_ir1_minus_wv_k"))
 
     if settings.cloud_top.ground_screen:  # under an inversion, frozen ground is colder than the vapour too
         is_cb &= ir1 < survey.spread(survey.clear.coldest_k)
     if settings.cb.shield_screen:
         is_cb &= survey.spread(convective_cells(is_cb, survey))
     return is_cb
+
+
+def _above_the_vapour(candidates: Array, survey: Survey, limit_k: Array) -> Array:
+    """A pixel without WV goes with most of its cell. If none there has WV, it must be near the tropopause."""
+    ir1 = survey.strips(Channel.IR1)
+    wv = (
+        survey.strips(Channel.WV)
+        if Channel.WV in survey.scene.images
+        else np.broadcast_to(np.float32(np.nan), ir1.shape)
+    )
+    passed, untested = ir1 - wv <= limit_k, candidates & np.isnan(wv)
+    if untested.any():
+        share = ratio(count(candidates & passed), count(candidates & ~untested))
+        alone_k = np.maximum(survey.settings.cb.ir_only_k, survey.profile.tropopause_k + _NEAR_TROPOPAUSE_K)
+        passed |= untested & (
+            ir1 <= survey.spread(np.where(np.isnan(share), alone_k, np.where(share >= 0.5, np.inf, 0)))
+        )
+    return passed
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
-from threading import RLock
+from threading import Lock
 
 import cv2
 import numpy as np
@@ -22,6 +22,7 @@ SIDE = 25  # samples along a target's side
 _SEARCH_SIDE = 17
 _CHUNK_SAMPLES = 1_000_000
 _ITERATIONS = 5
+_SAMPLES_PER_ERROR = 8  # neighbouring samples share their noise
 _STIFFNESS = 0.02  # against deformation that the pattern does not ask for
 
 
@@ -30,9 +31,8 @@ class Frame:
 
     def __init__(self, image: Array, raster: Grid) -> None:
         self.raster = raster
-        self._image = image
-        self._levels: dict[int, Array] = {}
-        self._lock = RLock()
+        self._levels = [image]
+        self._lock = Lock()
 
     def cut(self, row: Array, column: Array, down_km: Array, across_km: Array, step_km: float) -> Array:
         """Samples at offsets from each place: `row` and `column` are (target,), the offsets (…, y, x)."""
@@ -56,10 +56,8 @@ class Frame:
 
     def _level(self, level: int) -> Array:
         with self._lock:
-            if level == 0 and level not in self._levels:
-                self._levels[0] = cv2.GaussianBlur(self._image, (3, 3), 0.65)
-            elif level not in self._levels:
-                self._levels[level] = cv2.pyrDown(self._image if level == 1 else self._level(level - 1))
+            while len(self._levels) <= level:
+                self._levels.append(cv2.pyrDown(self._levels[-1]))
             return self._levels[level]
 
 
@@ -72,6 +70,7 @@ class Matches:
     to_row: Array  # the same point in the second
     to_column: Array
     correlation: Array
+    error_km: Array  # what the misfit and the pattern's sharpness say of the shift, in its worst direction
     contribution: Array  # (target, SIDE, SIDE): each cold sample's share of the correlation
 
 
@@ -94,7 +93,7 @@ def match(
     step_km = box_km / (_SEARCH_SIDE - 1) if refine else first.raster.dy_km
     side, reach = round(box_km / step_km) | 1, int(np.ceil(reach_km / step_km)) + 1
     size = max(1, _CHUNK_SAMPLES // max((side + 2 * reach) ** 2, 4 * SIDE**2))
-    parts: list[tuple[Array, ...]] = [(*np.empty((5, 0)), np.empty((0, SIDE, SIDE), np.float32))]
+    parts: list[tuple[Array, ...]] = [(*np.empty((6, 0)), np.empty((0, SIDE, SIDE), np.float32))]
     for start in range(0, len(row), size):
         places = row[start : start + size], column[start : start + size]
         shift_km = _search(first, second, *places, side, reach, step_km, sharpen=refine)
@@ -106,12 +105,20 @@ def detail(patches: Array, width: int) -> Array:
     """What is left of (target, y, x) patches after a running mean. Missing values must be filled first."""
     side = patches.shape[1]
     across = cv2.blur(patches.reshape(-1, side), (width, 1)).reshape(patches.shape)
-    return patches - _running_mean(side, width) @ across
+    return patches - _filters(side, width)[0] @ across
+
+
+def _band_passed(patches: Array) -> Array:
+    """The detail of a target, without the noise of single pixels."""
+    broad, fine = _filters(SIDE, SIDE // 2 + 1)
+    return fine @ patches @ fine.T - broad @ patches @ broad.T
 
 
 @cache
-def _running_mean(side: int, width: int) -> Array:
-    return cv2.blur(np.eye(side, dtype=np.float32), (1, width))
+def _filters(side: int, width: int) -> tuple[Array, Array]:
+    """A running mean and a slight blur along one axis, as matrices."""
+    unit = np.eye(side, dtype=np.float32)
+    return cv2.blur(unit, (1, width)), cv2.GaussianBlur(unit, (1, 5), 0, sigmaY=0.8)
 
 
 def _search(
@@ -165,7 +172,7 @@ def _fit(
     def sharpened(patches: Array) -> tuple[Array, Array]:
         whole: Array = np.isfinite(patches.sum(axis=(1, 2)))
         patches = np.where(whole[:, None, None], patches - patches[:, :1, :1], np.float32(0))
-        return detail(patches, SIDE // 2 + 1).reshape(count, -1) * taper, whole
+        return _band_passed(patches).reshape(count, -1) * taper, whole
 
     raw = first.square(row, column, SIDE, step_km)
     target, usable = sharpened(raw)
@@ -205,5 +212,14 @@ def _fit(
         row + end_km[:, 0] / dy_km,
         column + end_km[:, 1] / dx_km,
         np.where(usable & (norm > 1e-6), products.sum(axis=1), np.nan),
+        _error_km(target.reshape(count, SIDE, SIDE), found.reshape(count, SIDE, SIDE), step_km),
         (np.maximum(products, 0) * (target < 0)).reshape(count, SIDE, SIDE),
     )
+
+
+def _error_km(target: Array, found: Array, step_km: float) -> Array:
+    """Slopes are multiplied across the two images, so that noise, which they do not share, adds no sharpness."""
+    (ay, ax), (by, bx) = (np.gradient(patches, step_km, axis=(1, 2)) for patches in (target, found))
+    yy, xx, xy = (product.sum(axis=(1, 2)) for product in (ay * by, ax * bx, (ay * bx + ax * by) / 2))
+    weakest = (yy + xx) / 2 - np.hypot((yy - xx) / 2, xy)
+    return np.sqrt(_SAMPLES_PER_ERROR * (target - found).var(axis=(1, 2)) / np.maximum(weakest, 1e-12))

@@ -24,10 +24,19 @@ class Region:
     def of(self, field: Array) -> Array:
         return field[..., self.rows, self.columns]
 
-    def centroid(self, grid: Grid, weight: Array | None = None) -> tuple[float, float]:
+    def within(self, window: tuple[slice, slice]) -> Region:
+        rows, columns = window
+        kept = (
+            (self.rows >= rows.start)
+            & (self.rows < rows.stop)
+            & (self.columns >= columns.start)
+            & (self.columns < columns.stop)
+        )
+        return Region(self.rows[kept], self.columns[kept])
+
+    def centroid(self, grid: Grid) -> tuple[float, float]:
         """Longitude and latitude."""
-        row, column = (np.average(index, weights=weight) for index in (self.rows, self.columns))
-        lon, lat = grid.position(row, column)
+        lon, lat = grid.position(self.rows.mean(), self.columns.mean())
         return float(lon), float(lat)
 
     def outline(self, grid: Grid) -> shapely.Polygon | shapely.MultiPolygon:

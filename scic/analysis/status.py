@@ -9,15 +9,16 @@ import numpy as np
 
 from scic.analysis.boundary import strongest_wind_ms
 from scic.analysis.cumulonimbus import too_coarse
+from scic.analysis.filters import touching
 from scic.analysis.schedule import Schedule
 from scic.analysis.subsidence import shear_kt_per_kft
-from scic.analysis.survey import Survey
+from scic.analysis.survey import Survey, is_enough
 from scic.core.findings import LAYERS, Layer, LayerStatus
 from scic.core.grid import lat_name
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
 
-_NEGLIGIBLE = 0.002  # share of the cells with data; bands end a pixel or two apart
+_NEGLIGIBLE = 0.002  # share of the cells with data
 _HIGH_ENOUGH_HPA = 150
 
 
@@ -77,14 +78,19 @@ def layer_statuses(
     lacks = from_channels(scene.images.keys(), plan, model is not None, settings)
     has_data, lat = survey.has_data[window], scene.grid.lat[window[0]]
 
+    inland = ~touching(~survey.has_data)[window]
+
     def check(channel: Channel, when: Scene, *layers: Layer) -> None:
-        missing = has_data & ~survey.has(channel, when)[window]
-        if missing.sum() > _NEGLIGIBLE * has_data.sum():
-            rows = lat[missing.any(axis=1)]
+        valid = survey.valid_share(channel, when)[window]
+        absent = has_data & ~is_enough(valid, settings)
+        # Lost lines count too, but not at the rim of the data, where bands end a pixel or two apart.
+        lost = np.where(absent, 1, (1 - valid) * inland)
+        if lost.sum() > _NEGLIGIBLE * has_data.sum():
+            rows = lat[lost.any(axis=1)]
             name = channel if when is scene else f"{channel} of {when.time:%H:%M}"
             span = f"{lat_name(np.floor(rows.min()))}-{lat_name(np.ceil(rows.max()))}"
             lacks.degrade(f"{name} has gaps in {span}", *layers)
-            if missing.sum() == has_data.sum() and channel is not Channel.IR2:
+            if absent.sum() == has_data.sum() and channel is not Channel.IR2:
                 lacks.lose(
                     f"{name} has no data here",
                     *(layer for layer in layers if layer not in ("cloud_top", "cb")),
@@ -95,6 +101,8 @@ def layer_statuses(
         lacks.degrade(
             f"no data over {max(1, round(100 * (1 - has_data.mean())))}% of the area (hatched)", *LAYERS
         )
+    if plan.tracking_channel is Channel.IR1:
+        check(Channel.IR1, scene, "wind")
     if Channel.WV in scene.images:
         check(
             Channel.WV,

@@ -35,7 +35,7 @@ _CIRRUS_SLOPE = 0.3  # of `sheet_slope`; sheets that dim WV less are low
 def subsidence(
     survey: Survey, earlier: Scene, window: tuple[slice, slice]
 ) -> tuple[Array, list[SubsidenceArea]]:
-    """Each cell's share of sinking pixels (NaN where that cannot be told), and the areas within `window`."""
+    """Each cell's share of sinking pixels (NaN where that cannot be told), and the areas, cut to `window`."""
     scene, settings = survey.scene, survey.settings.subsidence
 
     hours = scene.seconds_since(earlier) / 3600
@@ -58,10 +58,10 @@ def subsidence(
     )
     share = np.where(told, cells.ratio(count, valid), np.nan)
     core = share >= settings.core_share - 1e-6
-    joined = np.zeros_like(core)
-    joined[window] = (core | (touching(core) & (share >= settings.fringe_share - 1e-6)))[window]
+    joined = core | (touching(core) & (share >= settings.fringe_share - 1e-6))
 
-    found = [region for region in regions(joined) if len(region) >= settings.min_cells]
+    large = (region.within(window) for region in regions(joined) if len(region) >= settings.min_cells)
+    found = [region for region in large if len(region)]
     summed = cells.total(np.where(sinking, warming, np.float32(0))) if found else count
     return share, [
         SubsidenceArea(
@@ -118,7 +118,7 @@ def _cirrus_split_k(survey: Survey) -> Array:
     if not settings.follow_background or Channel.IR2 not in survey.scene.images:
         return published_k
     ground_k = survey.clear.ground_k
-    _, _, clear = survey.means(np.maximum(ground_k - 4, survey.clear.threshold_k), np.inf)
+    clear = survey.means(np.maximum(ground_k - 4, survey.clear.threshold_k), np.inf).split_k
     background = smooth(clear, grid, 300)
     # Faint cirrus passes for clear and can only raise the split, so cells above the first estimate are left out.
     background = first_known(

@@ -10,7 +10,7 @@ import numpy as np
 
 from scic.analysis import cells
 from scic.analysis.cells import Histogram
-from scic.analysis.cirrus import Intercept
+from scic.analysis.cirrus import Intercept, Reading
 from scic.analysis.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
 from scic.analysis.height import Profile
 from scic.analysis.matching import Frame
@@ -57,26 +57,28 @@ class Survey:
 
     def frame(self, channel: Channel, scene: Scene) -> Frame:
         """An image of this scene or an earlier one, for matching. The layers share them, for they are large."""
-        return self._frames.setdefault((scene.time, channel), Frame(scene.images[channel], scene.raster))
+        image = scene.interpolated.get(channel, scene.images[channel])
+        return self._frames.setdefault((scene.time, channel), Frame(image, scene.raster))
 
-    def has(self, channel: Channel, scene: Scene | None = None) -> Array:
-        """The cells with enough valid pixels of a channel, in this scene or another."""
+    def valid_share(self, channel: Channel, scene: Scene | None = None) -> Array:
+        """Of each cell's pixels of a channel, in this scene or another."""
         scene = scene or self.scene
         if channel not in scene.images:
-            return np.zeros(scene.grid.shape, bool)
+            return np.zeros(scene.grid.shape, np.float32)
         samples = cells.strips(scene.images[channel], scene.n)
-        return _enough(cells.count(samples == samples), scene.n, self.settings)
+        return cells.count(samples == samples) / scene.n**2
 
-    def cloud_k(self, ir_k: Array, wv_k: Array, split_k: Array, where: Any) -> Array:
-        """The true temperature of cloud with these readings, in the cells `where`. NaN readings are skipped."""
+    def has(self, channel: Channel, scene: Scene | None = None) -> Array:
+        return is_enough(self.valid_share(channel, scene), self.settings)
+
+    def cloud_k(self, seen: Reading, where: Any) -> Array:
+        """The true temperature of the cloud that is `seen` in the cells `where`."""
         if self.intercept is None:
-            return ir_k
-        return self.intercept.cloud_k(
-            ir_k, wv_k, split_k, self.profile.tropopause_k[where], self.settings.cloud_top, where
-        )
+            return seen.ir_k
+        return self.intercept.cloud_k(seen, self.profile.tropopause_k[where], self.settings.cloud_top, where)
 
-    def means(self, low_k: Array | float, high_k: Array | float) -> tuple[Array, Array, Array]:
-        """Mean IR1, WV and IR1 − IR2 of each cell's pixels with IR1 between two limits; NaN if there are none."""
+    def means(self, low_k: Array | float, high_k: Array | float) -> Reading:
+        """The means of each cell's pixels with IR1 between two limits; NaN if there are none."""
         images, n, shape = self.scene.images, self.scene.n, self.scene.grid.shape
         ir = cells.thinned(images[Channel.IR1], n)
         low, high = (
@@ -91,14 +93,14 @@ class Survey:
             return cells.mean_where(values, chosen & (values == values))
 
         mean_ir = cells.mean_where(ir, chosen)
-        return mean_ir, mean(Channel.WV), mean_ir - mean(Channel.IR2)
+        return Reading(mean_ir, mean(Channel.WV), mean_ir - mean(Channel.IR2))
 
 
 def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
     samples = cells.strips(scene.images[Channel.IR1], scene.n)
     histogram = Histogram.of(samples)
     mean_k, deviation_k = cells.mean_and_deviation(samples, histogram)
-    has_data = _enough(histogram.valid, scene.n, settings)
+    has_data = is_enough(histogram.valid / scene.n**2, settings)
     ground, zenith = terrain(scene.grid), scene.zenith_deg()
     warm_k = np.where(has_data, histogram.quantile(0.8), np.nan)
     wv_k = np.full(scene.grid.shape, np.nan, np.float32)
@@ -127,8 +129,8 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
     )
     if Channel.WV not in scene.images or not settings.cloud_top.cirrus_correction:
         return first
-    return replace(first, intercept=Intercept.of(scene, first.cold_k, *first.means(warm_k, np.inf)))
+    return replace(first, intercept=Intercept.of(scene, first.cold_k, first.means(warm_k, np.inf)))
 
 
-def _enough(valid: Array, n: int, settings: Settings) -> Array:
-    return (valid >= settings.grid.min_valid * n**2) & (valid > 0)
+def is_enough(valid_share: Array, settings: Settings) -> Array:
+    return (valid_share >= settings.grid.min_valid - 1e-6) & (valid_share > 0)

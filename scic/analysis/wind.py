@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from scic.analysis.cirrus import Reading
 from scic.analysis.filters import blur
 from scic.analysis.matching import SIDE, Frame, Matches, detail, match
 from scic.analysis.survey import Survey
@@ -48,6 +49,7 @@ def cloud_winds(survey: Survey, cloud_k: Array, earlier: Sequence[Scene], channe
     height_m, height_ft = _heights(survey, row, column, boxes_km[0], newer.contribution)
     good = np.flatnonzero(
         (newer.correlation >= settings.min_correlation)
+        & ((newer.error_km * 1000 / seconds[0] <= settings.max_error_ms) | (not settings.refine))
         & (height_ft >= pressure_altitude_ft(settings.level_hpa) - _HEIGHT_SLACK_FT)
     )
     height_m, height_ft, correlation = height_m[good], height_ft[good], newer.correlation[good]
@@ -84,7 +86,7 @@ def cloud_winds(survey: Survey, cloud_k: Array, earlier: Sequence[Scene], channe
     vectors = Vectors(place, wind, height_m)
     scores = quality(vectors, correlation, change, model, boxes_km[0], radius_km, settings)
     if settings.smoothing_km:
-        wind = steadied(vectors, scores, settings)
+        wind = steadied(vectors, scores, correlation, settings)
     return [
         Wind(float(lon), float(lat), Motion(float(u), float(v)), float(feet), float(score))
         for lon, lat, u, v, feet, score in zip(*place, *wind, height_ft, scores, strict=True)
@@ -150,4 +152,4 @@ def _heights(
         mean(scene.images[c].take(pixels)) if c in scene.images else ir * np.nan
         for c in (Channel.WV, Channel.IR2)
     )
-    return survey.profile.top(survey.cloud_k(ir, wv, ir - ir2, cells), cells)
+    return survey.profile.top(survey.cloud_k(Reading(ir, wv, ir - ir2), cells), cells)

@@ -12,6 +12,7 @@ from scic.core.units import KM_PER_DEGREE, MS_PER_KT, Array
 
 _LIKE_HEIGHT_M = 3000
 _MODEL_TOLERANCE_MS = 20
+_NOISY = 0.06  # a match whose correlation is this short of 1 takes the plane's value in full
 _STEADY_S = 3000  # neighbours count as far along the flow as the air goes in this time
 _WAVE_CLOUD_SHARE = 0.2  # of the model's speed: slower cloud is standing in the wind
 _LONE_CORRELATION = (0.92, 0.8)  # asked of a vector with no neighbour, from two images and from three
@@ -77,11 +78,12 @@ def quality(
     return np.where(sound, np.clip(total / weights, 0, 1), 0)
 
 
-def steadied(vectors: Vectors, scores: Array, settings: WindSettings) -> Array:
+def steadied(vectors: Vectors, scores: Array, correlation: Array, settings: WindSettings) -> Array:
     """Each wind from a plane fitted through its neighbours. That damps noise and, unlike a mean, keeps shear.
 
     Wind changes far less along the flow than across it, so neighbours count from further that way.
     One that moves quite differently belongs to another layer, and does not count.
+    A match that is all but perfect has little noise to damp, and is left nearly as it is.
     """
     speed, sigma_km = np.maximum(np.hypot(*vectors.wind), 1e-6), settings.smoothing_km
     along_km = np.clip(speed * _STEADY_S / 1000, sigma_km, 3 * sigma_km)
@@ -97,7 +99,7 @@ def steadied(vectors: Vectors, scores: Array, settings: WindSettings) -> Array:
         sums, this, (weight[:, None] * terms)[:, :, None] * np.hstack([terms, vectors.wind.T[other]])[:, None]
     )
     fit = np.linalg.solve(sums[:, :, :3] + np.diag([1e-9, 0.05, 0.05]), sums[:, :, 3:])
-    return fit[:, 0].T
+    return vectors.wind + np.clip((1 - correlation) / _NOISY, 0, 1) * (fit[:, 0].T - vectors.wind)
 
 
 def _discord(vectors: Vectors, sound: Array, from_km: float, radius_km: float, quantile: float) -> Array:

@@ -6,10 +6,19 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
-PATH = click.Path(path_type=Path, readable=False)
+
+class _Path(click.Path):
+    def convert(self, value: Any, *context: Any) -> Any:
+        if value == "":  # an unset shell variable, which would otherwise mean the current folder
+            self.fail("the name is empty", *context)
+        return super().convert(value, *context)
+
+
+PATH = _Path(path_type=Path, readable=False)
 
 inputs = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
 out = click.option("--out", required=True, type=PATH, metavar="DIR", help="Folder for the results.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 
@@ -61,6 +61,8 @@ class Scene:
     pixel_km: float  # of the imager, at its finest
     pixels_per_cell: Array  # of the imager, on `grid`
     delay: timedelta = timedelta()  # from the slot to the scan, where a slot holds several scans
+    # For tracking. Nearest pixels stand up to half a pixel out of place, in a pattern that stays still.
+    interpolated: Mapping[Channel, Array] = field(default_factory=dict)
 
     @property
     def raster(self) -> Grid:

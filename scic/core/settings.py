@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -23,6 +23,17 @@ Kelvin = Annotated[float, Field(ge=150, le=350)]
 Level = Annotated[float, Field(ge=70, le=1000)]
 Angle = Annotated[float, Field(ge=0, le=90)]
 Minutes = Annotated[float, Field(gt=0, le=180)]
+
+
+class _Section(Record):
+    _RISING: ClassVar[tuple[tuple[str, ...], ...]] = ()  # names whose values must not fall in that order
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for names in self._RISING:
+            if (values := [getattr(self, name) for name in names]) != sorted(values):
+                raise ValueError(f"{', '.join(names)} must rise in that order")
+        return self
 
 
 class GridSettings(Record):
@@ -42,6 +53,9 @@ class CloudTopSettings(Record):
     sea_allowance_k: Amount = Field(4, description="Clear sea can look this much colder than the air")
     land_allowance_k: Amount = Field(10, description="The same for land")
     frozen_allowance_k: Amount = Field(24, description="The same for frozen land and high plateaus")
+    no_model_allowance_k: Amount = Field(
+        12, description="More on frozen lowland, which climatology has too warm"
+    )
     veil_slope: Positive = Field(0.15, description="WV change per K of IR1 that shows cloud, not cold ground")
     cirrus_correction: bool = Field(True, description="Raise thin cirrus by the water-vapour intercept")
     cirrus_signal_k: Amount = Field(1.5, description="Least dimming of WV from which a top is raised")
@@ -57,7 +71,9 @@ class CloudTopSettings(Record):
     peak_min_cells: int = Field(8, ge=1, le=25, description="Charted cells needed in the 5 × 5 around it")
 
 
-class CbSettings(Record):
+class CbSettings(_Section):
+    _RISING = (("isol", "ocnl", "frq"),)
+
     level_hpa: Level = Field(500, description="Paper: IR1 is at most the temperature of this level")
     max_ir1_k: Kelvin | None = Field(None, description="Paper: a fixed value in place of that temperature")
     max_split_k: Difference = Field(2.0, description="Paper: IR1 − IR2 is at most this")
@@ -65,7 +81,7 @@ class CbSettings(Record):
     isol: Share = Field(1 / 8, gt=0, description="Paper: cover from which a cell is ISOL")
     ocnl: Share = Field(3 / 8, description="Paper: cover from which a cell is OCNL")
     frq: Share = Field(6 / 8, description="Paper: cover from which a cell is FRQ")
-    ir_only_k: Kelvin = Field(215, description="Without WV, IR1 is at most this")
+    ir_only_k: Kelvin = Field(215, description="Without WV, IR1 is at most this, or near the tropopause's")
     min_pixels: Amount = Field(4, description="Cells with fewer imager pixels are judged with neighbours")
     shield_screen: bool = Field(True, description="In stable air, ask for the shape of a storm")
     stable_k: Difference = Field(
@@ -76,14 +92,10 @@ class CbSettings(Record):
     shield_km2: float = Field(200_000, gt=0, description="In stable air a larger cold sheet is no storm")
     trend_per_h: Positive = Field(0.25, description="Hourly growth rate of cold cloud that counts as a trend")
 
-    @model_validator(mode="after")
-    def _classes_rise(self) -> Self:
-        if not self.isol <= self.ocnl <= self.frq:
-            raise ValueError("isol, ocnl and frq must rise in that order")
-        return self
 
+class WindSettings(_Section):
+    _RISING = (("min_interval_min", "max_interval_min"),)
 
-class WindSettings(Record):
     min_drawn_kt: Amount = Field(50, description="Paper: slower vectors get no barb")
     min_drawn_quality: Share = Field(0.7, description="Nor do those of lower quality")
     min_interval_min: Minutes = Field(5, description="Shortest time between tracked images")
@@ -98,6 +110,7 @@ class WindSettings(Record):
     max_sites: int = Field(5000, ge=1, le=200_000, description="Most places tried; this sets their spacing")
     refine: bool = Field(True, description="Fit sub-pixel shift and deformation; else whole pixels")
     min_correlation: Share = Field(0.55, description="Least correlation of a match")
+    max_error_ms: Positive = Field(2.5, description="Most error that the sharpness of a match may leave")
     pair_tolerance_ms: Positive = Field(
         5, description="The two pairs agree to this, plus a share of the speed"
     )
@@ -108,24 +121,30 @@ class WindSettings(Record):
     min_quality: Share = Field(0.5, description="Least overall quality")
 
 
-class BoundarySettings(Record):
+class BoundarySettings(_Section):
+    _RISING = ("wind_top_hpa", "wind_bottom_hpa"), ("weak_k_per_100km", "strong_k_per_100km")
+
     max_angle_deg: Angle = Field(45, description="Paper: most angle between the line and the model wind")
     min_wind_kt: Amount = Field(30, description="Paper: least model wind")
     wind_bottom_hpa: Level = Field(300, description="The wind is the strongest from this level")
     wind_top_hpa: Level = Field(200, description="up to this one")
-    cold_k: Kelvin = Field(222, description="The contrast stretch runs from this WV temperature")
-    warm_k: Kelvin = Field(265, description="to this one")
+    cold_k: float = Field(
+        222, ge=150, le=235, description="The contrast stretch runs from this WV temperature"
+    )
+    warm_k: float = Field(265, ge=240, le=350, description="to this one")
     smoothing_km: float = Field(50, ge=10, le=300, description="Gaussian width before edges are found")
     strong_k_per_100km: Positive = Field(1.3, description="A line starts from a gradient of this strength")
     weak_k_per_100km: Positive = Field(0.55, description="and goes on while the gradient is above this")
     min_contrast_k: Amount = Field(2.5, description="Least mean step across a line")
-    min_length_km: Positive = Field(800, description="Least length of a line")
+    min_length_km: Positive = Field(800, description="Least length of a line; half that in a small image")
     min_radius_km: Positive = Field(300, description="A line breaks at a tighter bend")
     anvil_screen: bool = Field(True, description="Leave out the rims of convective cloud")
     max_lines: int = Field(6, ge=1, le=100, description="Only the most distinct are kept")
 
 
-class SubsidenceSettings(Record):
+class SubsidenceSettings(_Section):
+    _RISING = ("shear_top_hpa", "shear_bottom_hpa"), ("min_interval_min", "max_interval_min")
+
     level_hpa: Level = Field(500, description="Paper: IR1 is at least the temperature of this level")
     min_ir1_k: Kelvin | None = Field(None, description="Paper: a fixed value in place of that temperature")
     cirrus_split_k: Difference = Field(2.0, description="Paper: IR1 − IR2 from which a pixel is thin cirrus")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from scic.core.errors import InputError
 
@@ -13,8 +13,8 @@ _YEAR_FIRST = re.compile(r"^(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})(?:日\s*|[
 
 def as_utc(time: datetime | str) -> datetime:
     """A datetime, or ISO 8601 text (also 2021/7/23 9:00), as UTC. Without an offset it is UTC already."""
-    if isinstance(time, str):
-        text = unicodedata.normalize("NFKC", time).strip().upper()
+    if not isinstance(time, datetime):  # a date or NumPy's datetime64 is read as its text
+        text = unicodedata.normalize("NFKC", str(time)).strip().upper()
         text = re.sub(r"\s*JST$", "+09:00", re.sub(r"\s*(UTC|GMT)$", "Z", text))
         if parts := _YEAR_FIRST.match(text):
             clock = ("0" + parts[4] if parts[4] else "") + text[parts.end() :]
@@ -24,6 +24,10 @@ def as_utc(time: datetime | str) -> datetime:
         except (ValueError, OverflowError):
             raise InputError(f"'{time}' is not a time; write it year first, like 2021-07-23T13:00Z") from None
     return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
+
+
+def nearest_minute(time: datetime) -> datetime:
+    return (time + timedelta(seconds=30)).replace(second=0, microsecond=0)
 
 
 def iso(time: datetime) -> str:

@@ -57,7 +57,9 @@ def draw_coasts(canvas: Canvas, view: Mercator) -> None:
         near = (east >= area.west) & (west <= area.east) & (north >= area.south) & (south <= area.north)
         for index in np.flatnonzero(near & big):
             points = view.points(lines[index] + (turn, 0)).astype(np.float32)
-            simple = cv2.approxPolyDP(points, 0.8, False)[:, 0]
+            simple = np.vstack(
+                [cv2.approxPolyDP(points[:-1], 0.8, False)[:, 0], points[-1:]]
+            )  # a ring stays closed
             drawn.append(simple.clip(-20_000, 20_000))
     canvas.stroke(drawn, Ink.MAP, 2)
 
@@ -93,7 +95,7 @@ def label_graticule(placer: Placer, view: Mercator, lons: Array, lats: Array, te
                 continue  # the corners belong to the parallels
             at = min(max(at, half_across), across - half_across)
             for start, sense in ((half_along, 1), (along - half_along, -1)):
-                for slide in start + sense * np.arange(0, 60, 10):
+                for slide in start + sense * np.arange(0, 30, 10):
                     if placer.write_at(mask, *((at, slide) if upright else (slide, at)), Ink.TEXT):
                         break
 

@@ -63,10 +63,12 @@ def entries(
     if "cloud_top" in chart.layers:
         parts: list[Array | str] = [words.tops]
         for dots, above in zip(legend.dots, [*legend.dots[1:], None], strict=True):
+            if above and above.from_ft <= settings.cloud_top.min_top_ft:
+                continue
             sample = Canvas(58, 36)
             symbols.draw_dots(sample, *symbols.dot_centres(dots, sample.width, sample.height), dots)
             upper = f"-{above.from_ft / 1000:g}" if above else "+"
-            parts += [_framed(sample), f"{dots.from_ft / 1000:g}{upper}"]
+            parts += [_framed(sample), f"{max(dots.from_ft, settings.cloud_top.min_top_ft) / 1000:g}{upper}"]
         yield entry(*parts)
         yield entry(f"38: {words.top}")
     sample = Canvas(58, 36)

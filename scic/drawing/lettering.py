@@ -22,7 +22,7 @@ _SERIFED_I: dict[str, Any] = {
 }
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def lettering(text: str, height_px: int, stroke_px: int = 2) -> Array:
     """A mask of the text, with capitals `height_px` high. It has equal room above and below for brackets."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).upper()

@@ -155,7 +155,10 @@ class Marks:
             # Even if it cannot be written it keeps its room, lest a lower figure pass for the highest.
             spacing.add(x, y)
             mask = lettering(f"{top.top_ft / 1000:.0f}", self._style.text_px)
-            if not self._in_cb(x, y) and self._placer.write_at(mask, x, y, Ink.TEXT):
+            apart = self._placer.is_free(
+                Box.around(x, y, mask.shape).grown(12), of_lines=False
+            )  # from other figures
+            if apart and not self._in_cb(x, y) and self._placer.write_at(mask, x, y, Ink.TEXT):
                 self.drawn.add(top)
 
     def _on_page(self, area: CbArea | SubsidenceArea) -> shapely.Geometry:

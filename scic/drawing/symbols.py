@@ -73,13 +73,15 @@ def cb_symbol() -> Array:
 
 
 def cb_label(letter: str, top_ft: float, style: Symbols) -> Array:
-    return lettering(f"{letter} {top_ft / 1000:.0f}", style.cb_text_px, 3)
+    """The letter is white on black, lest O 45 read as 045."""
+    tag = ~np.pad(lettering(letter, style.cb_text_px - 3, 3), ((3, 3), (4, 3)))
+    return joined([tag, lettering(f"{top_ft / 1000:.0f}", style.cb_text_px, 3)], axis=1)
 
 
 def motion_label(speed_kt: float, towards_deg: float, trend: str | None, style: Symbols) -> Array:
     sign = {"growing": " +", "decaying": " -"}.get(trend or "", "")
     if speed_kt < _SLOWEST_ARROW_KT:
-        return lettering("0" + sign, style.text_px)
+        return lettering("STNR" + sign, style.text_px)
     arrow = Canvas(29, 29)
     ahead, right = _axes(towards_deg)
     arrow.stroke([14 + np.outer((-12, 5), ahead)], Ink.CB, 3)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ from scic.ingest.source import Source
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 _HEAD_BYTES = 4096
+_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download")
 
 
 @dataclass
@@ -21,14 +22,15 @@ class Catalogue:
     sources: list[Source] = field(default_factory=list)
     named: set[Path] = field(default_factory=set)  # given outright, so a fault in one is an error
     models: list[Path] = field(default_factory=list)
-    strays: list[Path] = field(default_factory=list)
+    strays: dict[Path, str] = field(default_factory=dict)  # with why each is no image
     faults: list[str] = field(default_factory=list)  # of files in folders that look like input
 
 
 def as_paths(given: Paths | None) -> list[Path]:
-    if isinstance(given, str | PathLike):
-        return [Path(given)]
-    return [Path(path) for path in given or ()]
+    names = [given] if isinstance(given, str | PathLike) else list(given or ())
+    if isinstance(given, Mapping) or not all(name and isinstance(name, str | PathLike) for name in names):
+        raise InputError("inputs and models are given as the names of files or folders, none of them empty")
+    return [Path(name) for name in names]
 
 
 def files_in(given: Paths) -> dict[Path, bool]:
@@ -47,7 +49,7 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
     found = Catalogue(named={path for path, named in files.items() if named})
     if reader and files:
         found.sources, taken = satpy_reader.sources(list(files), reader)
-        found.strays = [path for path in files if path not in taken]
+        found.strays = {path: f"not a file of {reader}" for path in files if path not in taken}
         if refused := sorted(found.named - taken):
             raise InputError(f"{refused[0]}: satpy's {reader} reader does not know this file name")
         return found
@@ -76,9 +78,9 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
             elif advice := satpy_reader.advice(path):
                 raise InputError(advice)
             elif not kochi.is_table(head):
-                if named or hsd.NAME.match(path.name):
+                if named or hsd.NAME.match(path.name) or ".pgm" in path.name.lower():
                     raise InputError(f"{path}: {_why_not(head)}")
-                found.strays.append(path)
+                found.strays[path] = _why_not(head)
         except InputError as error:
             if named:
                 raise
@@ -91,12 +93,17 @@ def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
         raise InputError(f"{named_models[0]}: this is a weather model, not an image; give it with --nwp")
     if not found.sources:
         where = ", ".join(map(str, inputs)) or "the input"
-        raise InputError(found.faults[0] if found.faults else f"{where}: no satellite image found")
+        why = "".join(f" ({path.name}: {cause})" for path, cause in list(found.strays.items())[:1])
+        raise InputError(found.faults[0] if found.faults else f"{where}: no satellite image found{why}")
 
 
 def _walk(folder: Path) -> Iterator[Path]:
     try:
-        children = [child for child in folder.iterdir() if not child.name.startswith(".")]
+        children = [
+            child
+            for child in folder.iterdir()
+            if not child.name.startswith(".") and child.suffix not in _UNFINISHED
+        ]
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from None
     for child in children:
@@ -117,5 +124,5 @@ def _why_not(head: bytes) -> str:
     if not head:
         return "the file is empty"
     if netcdf.is_netcdf(head):
-        return "no variable is a brightness temperature with a usable `wavelength` attribute"
+        return "no variable is a brightness temperature in K or °C with a usable `wavelength` attribute"
     return "not Himawari Standard Data, a Kochi PGM or CF NetCDF (for other imagers, see --reader)"

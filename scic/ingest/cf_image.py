@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,8 @@ import numpy as np
 from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.scene import Channel, Platform, channel_at
-from scic.core.times import as_utc
-from scic.core.units import KM_PER_DEGREE
+from scic.core.times import as_utc, nearest_minute
+from scic.core.units import KM_PER_DEGREE, M_PER_FT
 from scic.ingest import netcdf
 from scic.ingest.navigation import Axis, Navigation
 from scic.ingest.netcdf import attribute, word
@@ -23,7 +23,7 @@ from scic.ingest.platforms import platform
 from scic.ingest.source import Picture, Source, Wanted
 
 _SUBPOINT = ("nominal_satellite_subpoint_lon", "satellite_longitude", "sub_satellite_longitude", "sub_lon")
-_MICROMETRES = {"nm": 1e-3, "m": 1e6}
+_MICROMETRES = {"nm": 1e-3, "nanometers": 1e-3, "nanometres": 1e-3, "m": 1e6}
 
 
 def sources(path: Path) -> list[Source]:
@@ -39,26 +39,38 @@ def sources(path: Path) -> list[Source]:
 def _band(path: Path, dataset: Any, variable: Any, wavelength: float) -> list[Source]:
     if channel_at(wavelength) is Channel.VIS:
         scale, offset = 0.01 if word(variable, "units") in ("%", "percent") else 1.0, 0.0
-    elif re.search(r"w[ /]?m|count", word(variable, "units")):
-        return []  # radiances or counts, which may stand beside the temperatures
+    elif re.search(r"w[ /]?m|count|^1?$", word(variable, "units")):
+        return []  # radiances, counts or flags, which may stand beside the temperatures
     else:
         scale, offset = 1.0, netcdf.kelvin_offset(path, variable)
     navigation, y, x, pixel_km, satellite_lon = _navigation(path, dataset, variable)
     satellite = _platform(dataset, variable, satellite_lon)
-    dimension, times = netcdf.times(path, dataset, variable)
-    name = variable.name
+    times, name = netcdf.times(path, dataset, variable), variable.name
+    known = {y, x, *(times[0][1] if times else ())}
+    if others := [d for d in variable.dimensions if d not in known and len(dataset.dimensions[d]) > 1]:
+        raise InputError(f"{path}: {name} holds several images along '{others[0]}', which is no CF time axis")
 
-    def read(index: int, _: Wanted) -> Picture:
+    def read(index: netcdf.Index, _: Wanted) -> Picture:
         with netcdf.opened(path) as again:
-            values = netcdf.plane(again[name], y, x, {dimension: index})
+            values = netcdf.plane(again[name], y, x, index)
         return Picture(values * np.float32(scale) + np.float32(offset), navigation, satellite)
 
     found = []
-    for index, time in enumerate(times or [_attribute_time(path, dataset, variable)]):
-        slot, delay = time.replace(second=0, microsecond=0), timedelta(seconds=time.second)
-        reader, view = partial(read, index), f"{satellite.lon} {pixel_km:.0f}"
+    for time, index in times or [(_attribute_time(path, dataset, variable), {})]:
+        slot, view = nearest_minute(time), f"CF {satellite.lon}"
         found.append(
-            Source(path, "CF NetCDF", slot, name, wavelength, satellite, pixel_km, reader, view, delay)
+            Source(
+                path,
+                "CF NetCDF",
+                slot,
+                name,
+                wavelength,
+                satellite,
+                pixel_km,
+                partial(read, index),
+                view,
+                time - slot,
+            )
         )
     return found
 
@@ -106,12 +118,18 @@ def _navigation(path: Path, dataset: Any, variable: Any) -> tuple[Navigation, st
         projection = _projection(path, json.dumps(parameters))
         crs = projection.to_wkt()
         if not projection.is_geographic:
-            units, km_per_unit = word(across, "units"), 1e-3
-            metres = 1000.0 if units.startswith(("km", "kilom")) else 1.0
+            scales = {netcdf.METRES: 1, "km|kilomet(er|re)s?": 1000, "ft|feet": M_PER_FT}
             if kind == "geostationary":
                 satellite_lon = float(parameters["longitude_of_projection_origin"])
-                metres = float(parameters["perspective_point_height"]) if units.startswith("rad") else metres
-            x, y = x * metres, y * metres
+                height_m = float(parameters["perspective_point_height"])
+                scales |= {
+                    "rad(ians?)?": height_m,
+                    "(micro|u|µ)rad(ians?)?": height_m / 1e6,
+                    "deg(rees?)?": np.radians(height_m),
+                }
+            km_per_unit = projection.axis_info[0].unit_conversion_factor / 1000
+            scale = netcdf.scale_of(path, across, scales) / 1000 / km_per_unit
+            x, y = x * scale, y * scale
     navigation = Navigation(Axis(tuple(x)), Axis(tuple(y)), crs)
     pixel_km = min(navigation.x.step, navigation.y.step) * km_per_unit
     return navigation, down.dimensions[0], across.dimensions[0], pixel_km, satellite_lon

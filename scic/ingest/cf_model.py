@@ -7,9 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from scic.core import limits
 from scic.core.errors import InputError
-from scic.core.units import GRAVITY, MS_PER_KT, Array
+from scic.core.units import GRAVITY, M_PER_FT, MS_PER_KT, Array
 from scic.ingest import netcdf
 from scic.ingest.model_field import ModelField, Quantity
 from scic.ingest.netcdf import attribute, word
@@ -19,6 +21,20 @@ _NAMES: dict[Quantity, str] = {  # standard names, then usual variable names
     "height": "geopotential(_height)?(_isobaric)?|gh|z|zg|hgt(prs)?",
     "u": "eastward_wind|u.component_of_wind(_isobaric)?|u|ua|uwnd|ugrd(prs)?",
     "v": "northward_wind|v.component_of_wind(_isobaric)?|v|va|vwnd|vgrd(prs)?",
+}
+
+
+_SPEEDS = {
+    "|m/s(ec)?|ms-1|met(er|re)s?(/|per)s(econd)?": 1,
+    "kts?|kn(ots?)?": MS_PER_KT,
+    "km/h|kmh-1": 1 / 3.6,
+}
+_HEIGHTS = {
+    f"{netcdf.METRES}|gpm": 1,
+    "(gp)?dam": 10,
+    "km": 1000,
+    "ft|feet": M_PER_FT,
+    "m2/s2|m2s-2|j/kg": 1 / GRAVITY,
 }
 
 
@@ -38,7 +54,7 @@ def fields(path: Path) -> list[ModelField]:
 
 
 def _quantity(dataset: Any, variable: Any) -> Quantity | None:
-    if variable.ndim < 3 or not {"lon", "lat", "level"} <= netcdf.axes(dataset, variable).keys():
+    if variable.ndim < 2 or not {"lon", "lat", "level"} <= netcdf.axes(dataset, variable).keys():
         return None
     names = word(variable, "standard_name"), variable.name.lower()
     return next((q for name in names for q, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
@@ -47,29 +63,31 @@ def _quantity(dataset: Any, variable: Any) -> Quantity | None:
 def _levels(path: Path, dataset: Any, variable: Any, quantity: Quantity) -> list[ModelField]:
     axes = netcdf.axes(dataset, variable)
     limits.check(path, "grid points", int(axes["lon"].size) * int(axes["lat"].size), limits.MODEL_POINTS)
-    dimension, times = netcdf.times(path, dataset, variable)
+    times = netcdf.times(path, dataset, variable)
     limits.check(path, "levels × times", int(axes["level"].size) * max(len(times), 1), limits.AXIS_LENGTH)
     if not times:
         raise InputError(f"{path}: {variable.name} has no time coordinate")
     lon, lat = netcdf.axis_values(path, axes["lon"], True), netcdf.axis_values(path, axes["lat"])
-    levels = netcdf.numbers(axes["level"])
+    levels = np.atleast_1d(netcdf.numbers(axes["level"]))
     levels = levels / 100 if word(axes["level"], "units") == "pa" or levels.max() > 2000 else levels
-    units, scale, offset = word(variable, "units"), 1.0, 0.0
-    if quantity == "temperature" and units:
+    scale, offset = 1.0, 0.0
+    if quantity != "temperature":
+        scale = netcdf.scale_of(path, variable, _HEIGHTS if quantity == "height" else _SPEEDS)
+    elif word(variable, "units"):
         offset = netcdf.kelvin_offset(path, variable)
-    elif quantity == "height" and "2" in units:
-        scale = 1 / GRAVITY
-    elif units.startswith(("kt", "kn")):
-        scale = MS_PER_KT
-    name, (y, x, up) = variable.name, (axes[role].dimensions[0] for role in ("lat", "lon", "level"))
+    name, up, (y, x) = (
+        variable.name,
+        axes["level"].dimensions,
+        (axes[role].dimensions[0] for role in ("lat", "lon")),
+    )
 
-    def read(step: int, level: int) -> tuple[Array, Array, Array]:
+    def read(step: netcdf.Index, level: int) -> tuple[Array, Array, Array]:
         with netcdf.opened(path) as again:
-            return lon, lat, netcdf.plane(again[name], y, x, {dimension: step, up: level}) * scale + offset
+            return lon, lat, netcdf.plane(again[name], y, x, step | dict.fromkeys(up, level)) * scale + offset
 
     model = " ".join(str(attribute(dataset, "model", "source", "institution") or "NetCDF").split())[:24]
     return [
         ModelField(path, model, quantity, float(level), time, None, partial(read, step, index))
-        for step, time in enumerate(times)
+        for time, step in times
         for index, level in enumerate(levels)
     ]

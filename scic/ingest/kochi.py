@@ -45,7 +45,7 @@ def is_pgm(head: bytes) -> bool:
 
 
 def is_table(head: bytes) -> bool:
-    return b"pixval" in head.replace(b"\0", b"").lower()
+    return bool(_ENTRY.search(head.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "replace")))
 
 
 def sources(path: Path, head: bytes, tables: Sequence[Path]) -> list[Source]:

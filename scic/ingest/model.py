@@ -35,7 +35,12 @@ _PLAUSIBLE: dict[Quantity, tuple[float, float]] = {
     "u": (-200, 200),
     "v": (-200, 200),
 }
+_MOST_DEPARTURE_M = 4000  # from hydrostatic balance
 _BLEND_SCALE = 0.35  # above its top, a model's anomaly fades by 1/e in this much ln(pressure)
+
+
+class NotAModelError(InputError):
+    """A file that is neither GRIB nor NetCDF."""
 
 
 @dataclass(frozen=True)
@@ -89,10 +94,17 @@ def load_atmosphere(
     temperature = blended("temperature")
     known = np.isfinite(temperature).any(axis=0)
     if not known.any():
-        raise InputError(f"{steps[0].lead.path}: the model does not cover the chart's area")
+        raise InputError(
+            f"{steps[0].lead.path}: the model does not cover the chart's area, or has no values there"
+        )
     temperature = normal.temperature_k + _filled(temperature - normal.temperature_k, fade_aloft=True)
     height = hydrostatic_height_m(temperature)
-    height += _filled(blended("height") - height, fade_aloft=False)
+    departure = _filled(blended("height") - height, fade_aloft=False)
+    if np.abs(departure).max() > _MOST_DEPARTURE_M:
+        raise InputError(
+            f"{steps[0].lead.path}: its heights do not fit its temperatures; are their units right?"
+        )
+    height += departure
     files = {field.path for step in steps for levels in step.fields.values() for field in levels.values()}
     run = ModelRun(
         steps[0].lead.model,
@@ -120,7 +132,7 @@ def _fields(path: Path, named: bool) -> list[ModelField]:
         cause = (
             "unpack it first" if is_packed(head) else "not GRIB or NetCDF" if head else "the file is empty"
         )
-        raise InputError(f"{path}: cannot be used as a model: {cause}")
+        raise NotAModelError(f"{path}: cannot be used as a model: {cause}")
     return []
 
 

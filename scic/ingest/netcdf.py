@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,15 @@ import numpy as np
 from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.threads import NETCDF_LOCK
+from scic.core.times import as_utc
 from scic.core.units import ZERO_CELSIUS_K, Array
 from scic.ingest.hdf5 import check_heaps
+from scic.ingest.packing import is_packed
 
+Index = dict[str, int]
+METRES = "|m|met(er|re)s?"  # or no units at all
+_SECONDS = {"nano": 1e-9, "s": 1, "min": 60, "h": 3600, "d": 86_400}
+_ZONE = re.compile(r"\d:\d+(?:\.\d*)?\s*(([+-])(\d\d?):?(\d\d)?|[A-Za-z]+)$")
 _AXES = {  # standard names and variable names; units
     "lon": ("longitude|lon|lons|nav_lon", "degrees?_?e(ast)?"),
     "lat": ("latitude|lat|lats|nav_lat", "degrees?_?n(orth)?"),
@@ -39,6 +45,9 @@ def opened(path: Path) -> Iterator[Any]:
 
     with NETCDF_LOCK:
         try:
+            with path.open("rb") as file:
+                if is_packed(file.read(3)):
+                    raise InputError(f"{path}: a NetCDF file must be unpacked first")
             check_heaps(path)
             with netCDF4.Dataset(path) as dataset:
                 # A classic file that is cut short would read as zeros, with no error.
@@ -89,17 +98,20 @@ def numbers(variable: Any, where: Any = ..., dtype: Any = np.float64) -> Array:
 
 
 def kelvin_offset(path: Path, variable: Any) -> float:
-    units = re.sub(r"deg(rees?)?|[\s_°]", "", word(variable, "units"))
-    if units not in ("k", "kelvin", "c", "celsius", "℃"):
+    units = re.sub(r"deg(rees?)?|[\s_°.]", "", word(variable, "units"))
+    if units not in ("k", "kelvin", "kelvins", "c", "celsius", "℃"):
         raise InputError(f"{path}: {variable.name} needs units of K or °C, not '{word(variable, 'units')}'")
     return 0.0 if units[0] == "k" else ZERO_CELSIUS_K
 
 
 def axes(dataset: Any, variable: Any) -> dict[str, Any]:
-    """The one-dimensional coordinates of a variable, keyed lon, lat, x, y and level."""
+    """The one-dimensional and scalar coordinates of a variable, keyed lon, lat, x, y and level."""
     found: dict[str, Any] = {}
     for candidate in dataset.variables.values():
-        if candidate.ndim == 1 and candidate.dimensions[0] in variable.dimensions:
+        along = candidate.ndim == 1 and candidate.dimensions[0] in variable.dimensions
+        if along or (
+            candidate.ndim == 0 and candidate.name in str(attribute(variable, "coordinates")).split()
+        ):
             names = (word(candidate, "standard_name"), candidate.name.lower())
             for role, (name, units) in _AXES.items():
                 if any(re.fullmatch(name, n) for n in names) or re.fullmatch(units, word(candidate, "units")):
@@ -110,7 +122,7 @@ def axes(dataset: Any, variable: Any) -> dict[str, Any]:
 
 def axis_values(path: Path, axis: Any, is_longitude: bool = False) -> Array:
     """Strictly rising or falling. Longitudes are made continuous where they wrap."""
-    values = numbers(axis)
+    values = np.atleast_1d(numbers(axis))
     if len(values) < 2 or not np.isfinite(values).all():
         raise InputError(f"{path}: the coordinate {axis.name} is too short or has gaps")
     values = np.unwrap(values, period=360) if is_longitude else values
@@ -119,40 +131,77 @@ def axis_values(path: Path, axis: Any, is_longitude: bool = False) -> Array:
     return values
 
 
-def times(path: Path, dataset: Any, variable: Any) -> tuple[str | None, list[datetime]]:
-    """The name of a variable's time dimension, if it has one, and its times (none if the file gives none)."""
+def times(path: Path, dataset: Any, variable: Any) -> list[tuple[datetime, Index]]:
+    """Each time at which a variable is valid, with its place along the variable's dimensions."""
+    fitting = [
+        v for v in dataset.variables.values() if set(v.dimensions) <= set(variable.dimensions) and v.ndim <= 2
+    ]
+    listed = str(attribute(variable, "coordinates")).split()
+
+    def doubt(axis: Any) -> tuple[bool, ...]:
+        standard, name = word(axis, "standard_name"), axis.name.lower()
+        related = axis.name in (*variable.dimensions, *listed)
+        return name != "valid_time", standard != "time", name != "time", not related, not axis.ndim
+
+    axis = min((v for v in fitting if " since " in word(v, "units")), key=doubt, default=None)
+    if axis is None:
+        return []
+    limits.check(path, "times", int(axis.size), limits.AXIS_LENGTH)
+    found = [
+        (_date(path, axis, value), dict(zip(axis.dimensions, at, strict=True)))
+        for at, value in np.ndenumerate(numbers(axis))
+    ]
+    lead = next(
+        (v for v in fitting if word(v, "standard_name") == "forecast_period" or v.name == "step"), None
+    )
+    is_valid_time = axis.name == "valid_time" or word(axis, "standard_name") == "time"
+    if lead is None or is_valid_time:
+        return found
+    limits.check(path, "times", len(found) * int(lead.size), limits.AXIS_LENGTH)
+    unit = next((seconds for name, seconds in _SECONDS.items() if word(lead, "units").startswith(name)), None)
+    if unit is None:
+        raise InputError(f"{path}: the forecast step {lead.name} needs units such as hours")
+    steps = [
+        (value, dict(zip(lead.dimensions, at, strict=True))) for at, value in np.ndenumerate(numbers(lead))
+    ]
+    return [
+        (time + timedelta(seconds=value * unit), index | step)
+        for time, index in found
+        for value, step in steps
+        if index | step == step | index
+    ]
+
+
+def _date(path: Path, axis: Any, value: float) -> datetime:
     import netCDF4
 
-    candidates = [
-        v
-        for v in dataset.variables.values()
-        if " since " in word(v, "units") and v.ndim <= 1 and set(v.dimensions) <= set(variable.dimensions)
-    ]
-    if not candidates:
-        return None, []
-    axis = min(
-        candidates, key=lambda v: (v.name != "valid_time", "reference" in word(v, "standard_name"), -v.ndim)
-    )
-    limits.check(path, "times", int(axis.size), limits.AXIS_LENGTH)
-    values = np.atleast_1d(numbers(axis))
+    units, zone = str(attribute(axis, "units")).strip(), "Z"
+    if stated := _ZONE.search(units):  # the library passes over most spellings of it
+        units = units[: stated.start(1)].strip()
+        zone = f"{stated[2]}{stated[3]:0>2}:{stated[4] or '00'}" if stated[2] else stated[1]
+    if units.startswith("nanoseconds"):
+        value, units = value / 1e9, units.removeprefix("nano")
     try:
-        units = str(attribute(axis, "units"))
-        if units.startswith("nanoseconds"):
-            values, units = values / 1e9, units.removeprefix("nano")
-        calendar = word(axis, "calendar") or "standard"
-        if not np.isfinite(values).all():
+        if not np.isfinite(value):
             raise ValueError("a time is missing")
-        dates = [
-            datetime.fromisoformat(d.isoformat()).replace(tzinfo=UTC)
-            for d in netCDF4.num2date(values, units, calendar)
-        ]
+        date = as_utc(netCDF4.num2date(value, units, word(axis, "calendar") or "standard").isoformat() + zone)
     except (ValueError, OverflowError) as error:
         raise InputError(f"{path}: cannot read the times in {axis.name}: {error}") from None
-    rounded = [(date + timedelta(milliseconds=500)).replace(microsecond=0) for date in dates]
-    return (axis.dimensions[0] if axis.ndim else None), rounded
+    return (date + timedelta(milliseconds=500)).replace(microsecond=0)
 
 
-def plane(variable: Any, y: str, x: str, fixed: dict[str | None, int]) -> Array:
+def scale_of(path: Path, variable: Any, scales: Mapping[str, float]) -> float:
+    """From patterns of units, written without spaces, to factors. Unknown units are never guessed at."""
+    units = re.sub(r"[\s*^_.]", "", word(variable, "units"))
+    scale = next((scale for pattern, scale in scales.items() if re.fullmatch(pattern, units)), None)
+    if scale is None:
+        raise InputError(
+            f"{path}: {variable.name} has units that scic does not know: '{word(variable, 'units')}'"
+        )
+    return scale
+
+
+def plane(variable: Any, y: str, x: str, fixed: Index) -> Array:
     """One field as float32 (y, x), whatever the order in the file. Other dimensions give their first entry."""
     where = tuple(slice(None) if name in (y, x) else fixed.get(name, 0) for name in variable.dimensions)
     values = numbers(variable, where, np.float32)

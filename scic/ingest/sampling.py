@@ -1,4 +1,4 @@
-"""Samples pictures on a latitude-longitude raster, by nearest pixel.
+"""Samples pictures on a latitude-longitude raster, by nearest pixel and, for tracking, bilinearly.
 
 A projection is worked out on a mesh of about 0.25° and interpolated between its nodes. On Himawari's
 grid that errs by about a hundredth of a pixel, and is a hundred times less work.
@@ -6,6 +6,7 @@ grid that errs by about a hundredth of a pixel, and is a hundred times less work
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from threading import RLock
 
@@ -26,6 +27,7 @@ class _Patch:
 
     window: tuple[slice, slice]
     pixels: Array  # (row, column, 2) int16: column, then row within the run
+    places: Callable[[], Array]  # the same as float32, worked out anew, for it is twice the size
 
 
 class Sampler:
@@ -45,13 +47,20 @@ class Sampler:
     def reaches(self, navigation: Navigation, rows: range) -> bool:
         return self._patch(navigation, rows) is not None
 
-    def paste(self, picture: Picture, image: Array) -> None:
+    def paste(self, picture: Picture, image: Array, interpolated: Array | None = None) -> None:
         """Writes the samples that the picture covers, and leaves the others."""
         rows = range(picture.first_row, picture.first_row + len(picture.values))
         if patch := self._patch(picture.navigation, rows):
             values = np.ascontiguousarray(picture.values)
             part = cv2.remap(values, patch.pixels, None, cv2.INTER_NEAREST, borderValue=np.nan)
-            np.copyto(image[patch.window], part, where=part == part)
+            valid = part == part
+            np.copyto(image[patch.window], part, where=valid)
+            if interpolated is not None:
+                blend = cv2.remap(values, patch.places(), None, cv2.INTER_LINEAR, borderValue=np.nan)
+                np.copyto(
+                    part, blend, where=blend == blend
+                )  # beside a gap or a seam, the nearest pixel stays
+                np.copyto(interpolated[patch.window], part, where=valid)
 
     def pixels_per_cell(self, navigation: Navigation) -> Array:
         with self._lock:
@@ -83,15 +92,20 @@ class Sampler:
             return self._patches[navigation, rows]
 
     def _geographic(self, navigation: Navigation, rows: range) -> _Patch | None:
+        exact_column, exact_row = navigation.pixel(self.raster.lon, self.raster.lat)
         column, row = (
-            np.floor(index + 0.5 - 1e-3).clip(-1, 32_000).astype(np.int16)
-            for index in navigation.pixel(self.raster.lon, self.raster.lat)
+            np.floor(at + 0.499).clip(-1, 32_000).astype(np.int16) for at in (exact_column, exact_row)
         )
         down = np.flatnonzero((row >= rows.start) & (row < rows.stop))
         if not down.size or not np.any((column >= 0) & (column < len(navigation.x.centres))):
             return None
         window = slice(down[0], down[-1] + 1)
-        return _Patch((window, slice(None)), np.dstack(np.meshgrid(column, row[window] - rows.start)))
+
+        def pairs(across: Array, down: Array) -> Array:
+            return np.dstack(np.meshgrid(across, down[window] - rows.start))
+
+        exact = exact_column.astype(np.float32), exact_row.astype(np.float32)
+        return _Patch((window, slice(None)), pairs(column, row), lambda: pairs(*exact))
 
     def _projected(self, navigation: Navigation, rows: range) -> _Patch | None:
         mesh, step = self._mesh(navigation), self._step
@@ -105,22 +119,25 @@ class Sampler:
             return None
         top, left = int(down.min()), int(across.min())
         nodes = mesh[top : down.max() + 2, left : across.max() + 2] - np.array([0, rows.start], np.float32)
-        fine = cv2.resize(nodes, None, fx=step, fy=step, interpolation=cv2.INTER_LINEAR)
         # Only samples between the outermost nodes are interpolated; node 0 stands outside the raster.
         window, inner = [], []
-        for first, size, limit in zip((top, left), fine.shape, self.raster.shape, strict=False):
+        for first, count, limit in zip((top, left), nodes.shape, self.raster.shape, strict=False):
             origin = (first - 1) * step
-            start, stop = max(origin + step // 2, 0), min(origin + size - step // 2, limit)
-            window.append(slice(start, max(start, stop)))
-            inner.append(slice(start - origin, max(start, stop) - origin))
-        fine = np.ascontiguousarray(fine[inner[0], inner[1]])
-        if not fine.size:
-            return None
-        cv2.patchNaNs(fine, -9)
-        pixels = cv2.convertMaps(fine, None, cv2.CV_16SC2, nninterpolation=True)[0]
+            start, stop = max(origin + step // 2, 0), min(origin + count * step - step // 2, limit)
+            if stop <= start:
+                return None
+            window.append(slice(start, stop))
+            inner.append(slice(start - origin, stop - origin))
+
+        def places() -> Array:
+            fine = cv2.resize(nodes, None, fx=step, fy=step, interpolation=cv2.INTER_LINEAR)
+            cv2.patchNaNs(fine, -9)
+            return fine[inner[0], inner[1]]
+
+        pixels = cv2.convertMaps(places(), None, cv2.CV_16SC2, nninterpolation=True)[0]
         if not cv2.inRange(pixels, (0, 0), (len(navigation.x.centres) - 1, len(rows) - 1)).any():
             return None
-        return _Patch((window[0], window[1]), pixels)
+        return _Patch((window[0], window[1]), pixels, places)
 
 
 def extent(pictures: list[Picture]) -> Area | None:

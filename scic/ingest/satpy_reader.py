@@ -6,7 +6,6 @@ import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,7 +17,7 @@ from scic.core import limits
 from scic.core.errors import InputError, suggestion
 from scic.core.scene import Channel, channel_at
 from scic.core.threads import NETCDF_LOCK
-from scic.core.times import as_utc
+from scic.core.times import as_utc, nearest_minute
 from scic.ingest.navigation import Axis, Navigation
 from scic.ingest.platforms import platform
 from scic.ingest.source import Picture, Source, Wanted
@@ -94,7 +93,7 @@ def _slot(scene: Any, paths: tuple[Path, ...], reader: str) -> Iterator[Source]:
             bands[key["name"]] = key
     scene.load(list(bands.values()))
     start = as_utc(scene.start_time)
-    slot, delay = start.replace(second=0, microsecond=0), timedelta(seconds=start.second)
+    slot = nearest_minute(start)
     for band in scene:
         area = band.attrs["area"]
         if not hasattr(area, "get_proj_vectors"):
@@ -110,7 +109,7 @@ def _slot(scene: Any, paths: tuple[Path, ...], reader: str) -> Iterator[Source]:
         read = partial(_read, band, Picture(np.empty(0), navigation, satellite), paths[0], reader)
         name, wavelength = band.attrs["name"], float(band.attrs["wavelength"].central)
         described = (f"satpy {reader}", slot, name, wavelength, satellite, navigation.x.step / 1000)
-        yield Source(paths[0], *described, read, reader, delay, also_reads=paths[1:])
+        yield Source(paths[0], *described, read, reader, start - slot, also_reads=paths[1:])
 
 
 def _read(band: Any, empty: Picture, path: Path, reader: str, _: Wanted) -> Picture:

@@ -54,12 +54,13 @@ class SceneReader:
     def __post_init__(self) -> None:
         self._sampler = Sampler(self.grid, self.n)
 
-    def start(self, slot: Slot, keep: bool = False) -> Callable[[], Scene]:
+    def start(self, slot: Slot, keep: bool = False, tracked: Channel | None = None) -> Callable[[], Scene]:
         """Queues the decoding; call the result, once, to wait for the scene. `keep` also caches it.
 
-        A channel whose files give nothing is left out of the scene.
+        The `tracked` channel is also interpolated. A channel whose files give nothing is left out.
         """
-        waits = {channel: self._start_band(channel, band, keep) for channel, band in slot.bands.items()}
+        interpolated = {channel: self._sampler.blank() for channel in slot.bands if channel is tracked}
+        waits = {c: self._start_band(c, band, keep, interpolated.get(c)) for c, band in slot.bands.items()}
 
         def scene() -> Scene:
             found = {channel: sampled for channel, wait in waits.items() if (sampled := wait())}
@@ -75,15 +76,19 @@ class SceneReader:
                 slot.lead.pixel_km,
                 lead.pixels_per_cell if lead else np.zeros(self.grid.shape),
                 slot.lead.delay,
+                interpolated,
             )
 
         return scene
 
-    def require_infrared(self, scene: Scene, slot: Slot, area: Area) -> None:
-        """An error, which says what the images do cover, unless there is IR1 inside the area."""
+    def require_infrared(self, scene: Scene, slot: Slot, area: Area | Grid) -> None:
+        """An error, which says what the images do cover, unless there is IR1 inside a chosen area or a fixed grid."""
         raster, image = scene.raster, scene.images.get(Channel.IR1)
-        rows, columns = area.contains(area.west, raster.lat), area.contains(raster.lon, area.south)
-        if image is not None and np.isfinite(image)[rows].any(axis=0)[columns].any():
+        (top, left), (bottom, right) = (
+            raster.cell(area.west + 1e-6, area.north - 1e-6),
+            raster.cell(area.east - 1e-6, area.south + 1e-6),
+        )
+        if image is not None and np.isfinite(image[top : bottom + 1, left : right + 1]).any():
             return
         pictures = []
         for source in slot.bands[Channel.IR1]:
@@ -91,16 +96,23 @@ class SceneReader:
                 pictures.append(_plausible(source.read(lambda *_: True), Channel.IR1))
         path, covered = slot.lead.path, extent([picture for picture in pictures if picture])
         if covered:
-            raise InputError(f"{path}: no image inside the area {area}; the images cover --area={covered}")
+            asked, option = (
+                (area, "--area=")
+                if isinstance(area, Area)
+                else (Area(area.south, area.north, area.west, area.east), "")
+            )
+            raise InputError(f"{path}: no image inside the area {asked}; the images cover {option}{covered}")
         cause = self.warnings[0].removesuffix(_GAP) if self.warnings else f"{path}: IR1 has no valid pixel"
         raise InputError(f"{cause}; so there is no IR1 image at {spoken(slot.time)}")
 
-    def _start_band(self, channel: Channel, band: Band, keep: bool) -> Callable[[], Sampled | None]:
+    def _start_band(
+        self, channel: Channel, band: Band, keep: bool, interpolated: Array | None
+    ) -> Callable[[], Sampled | None]:
         raster = self._sampler.raster
-        if self.cache and (held := self.cache.get(band, raster)):
+        if self.cache and interpolated is None and (held := self.cache.get(band, raster)):
             return lambda: held
         image = self._sampler.blank()
-        jobs = [self.executor.submit(self._paste, source, channel, image) for source in band]
+        jobs = [self.executor.submit(self._paste, source, channel, image, interpolated) for source in band]
 
         def wait() -> Sampled | None:
             used, whole = [], True
@@ -124,11 +136,13 @@ class SceneReader:
 
         return wait
 
-    def _paste(self, source: Source, channel: Channel, image: Array) -> tuple[Platform, Navigation] | None:
+    def _paste(
+        self, source: Source, channel: Channel, image: Array, interpolated: Array | None
+    ) -> tuple[Platform, Navigation] | None:
         picture = _plausible(source.read(self._sampler.reaches), channel)
         if picture is None:
             return None
-        self._sampler.paste(picture, image)
+        self._sampler.paste(picture, image, interpolated)
         return picture.platform, picture.navigation
 
 

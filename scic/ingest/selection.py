@@ -9,7 +9,7 @@ from datetime import datetime
 
 from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel
-from scic.core.times import spoken
+from scic.core.times import nearest_minute, spoken
 from scic.ingest.source import Source
 
 Band = tuple[Source, ...]
@@ -32,7 +32,7 @@ class Slot:
 def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
     """The slot at `time`, or the newest. It has IR1; of several views, the widest or finest is taken."""
     times = sorted({source.time for source in sources if source.channel in CHART_CHANNELS})
-    wanted = time.replace(second=0, microsecond=0) if time else max(times or [s.time for s in sources])
+    wanted = nearest_minute(time) if time else max(times or [s.time for s in sources])
     now = [source for source in sources if source.time == wanted]
     infrared = [source for source in now if source.channel is Channel.IR1]
     if not infrared:
@@ -42,7 +42,7 @@ def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
         where = now[0].path if now else sources[0].path.parent
         raise InputError(f"{where}: no IR1 (11 µm) image at {spoken(wanted)}{advice}")
     lead = min(infrared, key=lambda s: (s.view != "FLDK", s.pixel_km, s.delay, s.view, s.platform.name))
-    return _slot([source for source in now if _same_view(source, lead)], lead)
+    return _slot([source for source in now if source.view == lead.view], lead)
 
 
 def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
@@ -50,18 +50,20 @@ def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
     by_time = defaultdict(list)
     for source in sources:
         band = current.bands.get(source.channel) if source.channel else None
-        alike = band and abs(source.wavelength_um - band[0].wavelength_um) < 0.15
-        if alike and source.time < current.time and _same_view(source, current.lead):
+        if (
+            band
+            and _alike(source, band[0])
+            and source.time < current.time
+            and source.view == current.lead.view
+        ):
             by_time[source.time].append(source)
     return [_slot(by_time[time], current.lead) for time in sorted(by_time, reverse=True)]
 
 
-def _same_view(source: Source, lead: Source) -> bool:
-    if source.channel is Channel.VIS:  # its finer pixels may be part of the view's name
-        return source.platform.name == lead.platform.name and (
-            source.format != "HSD" or source.view == lead.view
-        )
-    return source.view == lead.view
+def _alike(one: Source, other: Source) -> bool:
+    return (
+        abs(one.wavelength_um - other.wavelength_um) < 0.15 and abs(one.pixel_km / other.pixel_km - 1) < 0.3
+    )
 
 
 def _slot(sources: Sequence[Source], lead: Source) -> Slot:
@@ -74,6 +76,8 @@ def _slot(sources: Sequence[Source], lead: Source) -> Slot:
     bands = {}
     for channel, (_, preferred, _) in WAVELENGTHS_UM.items():
         if offers := [s for s in sources if s.channel is channel and scan(s) == nearest_scan]:
-            best = min(offers, key=lambda source: abs(source.wavelength_um - preferred))
-            bands[channel] = tuple(source for source in offers if source.band == best.band)
+            best = min(offers, key=lambda source: (abs(source.wavelength_um - preferred), source.pixel_km))
+            bands[channel] = tuple(
+                source for source in offers if source.band == best.band and _alike(source, best)
+            )
     return Slot(sources[0].time, bands)

@@ -14,7 +14,7 @@ from pathlib import Path
 from scic.core.errors import InputError
 from scic.core.files import write_bytes
 from scic.core.times import stamp
-from scic.ingest.model import NEEDED_HPA, model_steps
+from scic.ingest.model import NEEDED_HPA, NotAModelError, model_steps
 from scic.operations.state import keep_recent
 from scic.operations.stores import FetchError, Folder, Store
 from scic.operations.timetable import HOUR, Clock, floor, hour_of
@@ -54,10 +54,11 @@ class Forecasts:
         self._store, self._templates, self._folder, self._clock = store, templates, folder, clock
         self._max_age = max_age_h * HOUR
         self._rejected: dict[Path, tuple[datetime, str]] = {}
+        self._unusable: list[str] = []
 
     def gather(self, time: datetime) -> Model:
         """The newest run that has this hour, or the 3-hourly steps around it. Failing that, any near enough."""
-        hour = hour_of(time)
+        hour, self._unusable = hour_of(time), []
         self._rejected = {path: why for path, why in self._rejected.items() if why[0] == time}
         runs = [floor(hour, _CYCLE) - back * _CYCLE for back in range(_RUNS)]
         choices = []
@@ -81,6 +82,7 @@ class Forecasts:
         keep_recent(self._folder, KEPT_STEPS, [path for path in files if path.parent == self._folder])
         notes = [why for _, why in self._rejected.values()]
         if not files:
+            notes += self._unusable[:3]
             notes.append(f"{self._store}: no model was found, so climatology is used")
         return Model(tuple(files), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(errors)))
 
@@ -128,7 +130,10 @@ class Forecasts:
         with suppress(OSError):
             for path in sorted(place.iterdir()) if place.is_dir() else [place]:
                 if path not in self._rejected and not path.name.startswith(".") and path.is_file():
-                    offers += [(valid - time, path) for valid in _valid_times(path, path.stat().st_mtime_ns)]
+                    valid_times, fault = _valid_times(path, path.stat().st_mtime_ns)
+                    offers += [(valid - time, path) for valid in valid_times]
+                    if fault and place != self._folder:
+                        self._unusable.append(fault)
         gaps = [gap for gap, _ in offers if abs(gap) <= self._max_age]
         before = max((gap for gap in gaps if gap <= timedelta()), default=None)
         after = min((gap for gap in gaps if gap >= timedelta()), default=None)
@@ -136,8 +141,9 @@ class Forecasts:
 
 
 @lru_cache(maxsize=1 << 14)
-def _valid_times(path: Path, version: int) -> tuple[datetime, ...]:
+def _valid_times(path: Path, version: int) -> tuple[tuple[datetime, ...], str]:
+    """And what is wrong with the file, if it is a model at all."""
     try:
-        return tuple(step.valid for step in model_steps(path))
-    except InputError:
-        return ()
+        return tuple(step.valid for step in model_steps(path)), ""
+    except InputError as error:
+        return (), "" if isinstance(error, NotAModelError) else f"{error}; it is left out"

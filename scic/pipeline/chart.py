@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,6 @@ from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart,
 from scic.core.findings import Findings
 from scic.core.grid import Area, Grid
 from scic.core.records import parse
-from scic.core.scene import Channel
 from scic.core.settings import Settings
 from scic.core.stopwatch import Progress, Stopwatch
 from scic.core.times import iso
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
 
 Name = str | PathLike[str]
 _MARGIN_CELLS = 4  # parallax brings in cloud from outside the chart
+_LEAST_CELLS = 48  # a small chart needs this much around it to hold a boundary or a subsidence area
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,15 +108,12 @@ def analyse(
     region = definition.area.to_area()
     grid, watch = Grid.covering(region), Stopwatch(progress)
 
-    def wishes(now: Slot, earlier: Sequence[Slot]) -> Mapping[datetime, Set[Channel]]:
-        return schedule_for(now, earlier, chosen).wanted
-
     with watch.stage("reading"):
         loaded = load(
             inputs,
             with_margin(grid),
             area=region,
-            wishes=wishes,
+            plan=partial(schedule_for, settings=chosen),
             nwp=nwp,
             time=time,
             settings=chosen,
@@ -155,8 +152,9 @@ def as_settings(settings: Settings | Mapping[str, Any] | Name | None) -> Setting
 
 
 def with_margin(grid: Grid) -> Grid:
-    """No margin crosses the equator: parallax never does, and it would cost another segment."""
-    return grid.padded(_MARGIN_CELLS * (grid.north != 0), _MARGIN_CELLS * (grid.south != 0), _MARGIN_CELLS)
+    """A chart that ends at the equator gets no margin there: parallax never crosses it, and it would cost a segment."""
+    rows, columns = (max(_MARGIN_CELLS, (_LEAST_CELLS - size) // 2) for size in grid.shape)
+    return grid.padded(rows * (grid.north != 0), rows * (grid.south != 0), columns)
 
 
 def schedule_for(now: Slot, earlier: Sequence[Slot], settings: Settings) -> Schedule:

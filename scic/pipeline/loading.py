@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from scic.analysis.schedule import Schedule
 from scic.core.atmosphere import Atmosphere
 from scic.core.grid import CELL_DEG, Area, Grid
 from scic.core.scene import CHART_CHANNELS, Channel, Scene
@@ -40,6 +41,7 @@ def load(
     area: Area | None = None,
     channels: Sequence[Channel] = CHART_CHANNELS,
     wishes: Wishes | None = None,
+    plan: Callable[[Slot, Sequence[Slot]], Schedule] | None = None,
     nwp: Paths | None = None,
     time: datetime | str | None = None,
     settings: Settings | None = None,
@@ -47,7 +49,10 @@ def load(
     reader: str | None = None,
     cache: ImageCache | None = None,
 ) -> Loaded:
-    """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own."""
+    """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own.
+
+    Earlier images are read as the layers' `plan` asks, or else as `wishes` does.
+    """
     paths, models, limits = as_paths(inputs), as_paths(nwp), (settings or Settings()).grid
     wanted_time = None if time is None else as_utc(time)
 
@@ -55,20 +60,28 @@ def load(
         found = catalogue(paths, reader, trust_names)
         require_images(found, paths)
         now = current_slot(found.sources, wanted_time).only(channels)
-        before = earlier_slots(found.sources, now) if wishes else []
-        wanted = wishes(now, before) if wishes else {}
+        before = earlier_slots(found.sources, now) if wishes or plan else []
+        layers = plan(now, before) if plan else None
+        wanted = layers.wanted if layers else wishes(now, before) if wishes else {}
+        tracked = (
+            dict.fromkeys((now.time, *layers.tracking), layers.tracking_channel)
+            if layers and layers.tracking
+            else {}
+        )
         n = samples_per_side(grid, now.lead.pixel_km, round(limits.max_samples * grid.dlon / CELL_DEG))
         with pool() as executor:
             scenes = SceneReader(grid, n, executor, found.named, cache)
-            wait = scenes.start(now, keep=True)
+            wait = scenes.start(now, keep=True, tracked=tracked.get(now.time))
             waits = [
-                scenes.start(slot.only(sorted(wanted[slot.time]))) for slot in before if slot.time in wanted
+                scenes.start(slot.only(sorted(wanted[slot.time])), tracked=tracked.get(slot.time))
+                for slot in before
+                if slot.time in wanted
             ]
             atmosphere = load_atmosphere(
                 models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
             )
             scene = wait()
-            scenes.require_infrared(scene, now, area or Area(grid.south, grid.north, grid.west, grid.east))
+            scenes.require_infrared(scene, now, area or grid)
             earlier = tuple(wait() for wait in waits)
         notes = [f"{fault}; it is left out" for fault in found.faults] + scenes.warnings
         if found.models and not models:

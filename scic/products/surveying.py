@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from scic.analysis.survey import Survey, survey
-from scic.core.errors import InputError
 from scic.core.grid import Grid
 from scic.core.settings import Settings
 from scic.core.times import spoken
@@ -28,12 +27,7 @@ def survey_fixed_grid(
     inputs: Paths, grid: Grid, settings: Settings, **options: Any
 ) -> tuple[Survey, list[str]]:
     """Takes pixels about 5 km apart at most, as both grid papers do. `options` are those of `load`."""
-    try:
-        loaded = load(
-            inputs, grid, settings=with_samples(settings, min(settings.grid.max_samples, 5)), **options
-        )
-    except InputError as error:  # these products have no such option to suggest
-        raise InputError(str(error).replace("cover --area=", "cover ")) from None
+    loaded = load(inputs, grid, settings=with_samples(settings, min(settings.grid.max_samples, 5)), **options)
     look = survey(loaded.scene, loaded.atmosphere, settings)
     return look, [*loaded.warnings, *model_warnings(look)]
 

@@ -52,6 +52,13 @@ def test_faint_and_short_edges_are_not_distinct():
     assert not lines(stepped(half_length_deg=3))
 
 
+def test_a_band_gets_one_line_on_its_sharper_side():
+    picture = stepped(12)
+    picture.images[Channel.WV][:] -= 3 * np.tanh((picture.raster.lat[:, None] - 27) / 0.3)
+    (boundary,) = lines(picture)
+    assert np.median(boundary.line[:, 1]) == pytest.approx(30.1, abs=0.15)
+
+
 def test_a_broad_slope_is_no_edge():
     picture = scene(WIDE, n=2)
     picture.images[Channel.WV][:] = 225 + 1.5 * (picture.raster.lat[:, None] - 24)

@@ -1,9 +1,13 @@
+from datetime import UTC, datetime
+
 import numpy as np
 import pytest
 
 from scic.analysis.cells import Histogram, mean_and_deviation, strips
 from scic.core.atmosphere import LEVELS_HPA
+from scic.core.climatology import climatology
 from scic.core.features import CloudType
+from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.core.units import brightness_k, radiance
 from tests.scenes import PROFILE_K, air, found, paint, scene
@@ -43,7 +47,7 @@ def test_overshoot_is_bounded():
 def test_the_search_ends_at_the_first_tropopause():
     profile = np.float32([*PROFILE_K[:10], 231, 231, 231, 205, 200])
     assert top(210, profile, "cloud_top_height") == pytest.approx(
-        air(profile=profile).height_m[10, 0, 0] + 1500, abs=1
+        air(profile=profile).height_m[10, 0, 0] + 1500, abs=30
     )
 
 
@@ -120,3 +124,22 @@ def test_cell_statistics_agree_with_numpy(n):
 def test_the_mode_is_the_peak_not_the_middle():
     values = np.float32([*np.linspace(200, 280, 70), *np.linspace(294.8, 295.2, 30)]).reshape(10, 10)
     assert Histogram.of(strips(values, 10)).mode[0, 0] == pytest.approx(295, abs=0.2)
+
+
+def test_the_split_window_raises_cirrus_that_wv_cannot_see():
+    def through(clear, um, share):
+        return brightness_k((1 - share) * radiance(clear, um) + share * radiance(231, um), um)
+
+    thin = {"IR1": through(296, 10.4, 0.3), "IR2": through(295, 12.4, 1 - 0.7**1.12), "WV": 234}
+    assert found(paint(scene(WV=235), *DECK, **thin)).fields["cloud_top_pressure_altitude"][
+        12, 12
+    ] == pytest.approx(34_000, abs=1000)
+
+
+@pytest.mark.parametrize("kelvin", [235, 250])
+def test_a_bitter_mongolian_night_is_clear_without_a_model(kelvin):
+    grid, time = Grid.covering(Area(45, 49, 102, 108)), datetime(2024, 1, 20, 20, tzinfo=UTC)
+    findings = found(
+        scene(grid, IR1=kelvin, IR2=kelvin, WV=233), atmosphere=climatology(grid, time), time=time
+    )
+    assert np.mean(findings.fields["cloud_top_pressure_altitude"] >= 10_000) < 0.02

@@ -157,3 +157,17 @@ def test_parallax_moves_an_area_towards_the_satellite():
     area, *_ = found(replace(picture, platform=replace(picture.platform, lon=140.7))).cb
     assert 179.8 < area.lon < 179.9
     assert 14.93 < area.lat < 14.97
+
+
+def test_lost_wv_lines_do_not_thin_a_storm_and_are_reported():
+    picture = paint(scene(), *BLOCK, IR1=225, IR2=225, WV=226)
+    picture.images["WV"][::3] = np.nan
+    findings = found(picture)
+    assert amounts(findings) == ["FRQ"]
+    assert "WV has gaps" in findings.layers["cb"].reason
+
+
+def test_an_overshooting_core_in_a_wide_anvil_is_cb():
+    picture = paint(winter_sky(), slice(14, 34), slice(35, 65), IR1=222, IR2=222, WV=220)
+    (area,) = winter(paint(picture, slice(22, 26), slice(48, 52), IR1=213, IR2=213, WV=215)).cb
+    assert area.cells == 16

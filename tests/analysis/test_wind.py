@@ -58,9 +58,10 @@ def test_the_model_never_supplies_the_answer():
     weather = Weather(drift_ms=(30, 0), sheets=(CIRRUS,))
     scenes = frames(weather)
     right = tracked(weather, scenes)
-    for model in (atmosphere(replace(weather, drift_ms=(-20, 20)), GRID), climatology(GRID, weather.time)):
-        assert errors(tracked(weather, scenes, model), 30, 0).max() < 2
     wrong = tracked(weather, scenes, atmosphere(replace(weather, drift_ms=(-20, 20)), GRID))
+    for other in (wrong, tracked(weather, scenes, climatology(GRID, weather.time))):
+        assert errors(other, 30, 0).mean() == pytest.approx(errors(right, 30, 0).mean(), abs=0.05)
+    assert errors(right, 30, 0).mean() < 1
     assert np.mean([w.quality for w in wrong.winds]) < np.mean([w.quality for w in right.winds]) - 0.04
 
 

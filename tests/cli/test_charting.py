@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -78,11 +79,26 @@ def test_strays_in_a_folder_are_passed_over(chart, hour, tmp_path):
     folder = shutil.copytree(hour[0], tmp_path / "in")
     (folder / "notes.txt").write_text("GRIB files are elsewhere")
     (folder / "empty").touch()
+    (folder / "HS_H09_20300101_0000_B13_FLDK_R20_S0110.DAT.bz2.part").write_bytes(b"BZh")
+    (folder / "HMW821072313IR1.pgm.gz").write_text("<html>404</html>")
     (folder / "cut.nc").write_bytes((folder / "images.nc").read_bytes()[:900])
     result = chart("--formats=png", source=folder)
     assert result.exit_code == 0
     assert "cut.nc: the NetCDF file is damaged" in result.stderr
+    assert "HMW821072313IR1.pgm.gz" in result.stderr
     assert "notes.txt" not in result.stderr
+
+
+def test_an_empty_name_is_not_the_current_folder(chart):
+    assert chart("--nwp", "").exit_code == 2
+
+
+def test_a_tiny_area_still_shows_what_crosses_it(hour):
+    images, model, _ = hour
+    assert scic.analyse(images, nwp=model, area=(33, 35, 179, 181)).boundaries
+    assert scic.analyse(
+        images, nwp=model, area=(36.5, 37.5, 179.5, 180.5), time=np.datetime64("2024-09-20T06:00")
+    ).subsidence
 
 
 def test_a_model_given_as_an_image_is_pointed_to_nwp(chart, hour):

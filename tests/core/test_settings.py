@@ -63,6 +63,8 @@ def test_a_value_given_overrides_the_preset():
         ("[cb]\nocnl = 0.9", "must rise"),
         ("[cb]\nfrq = 0.8\nFRQ = 0.9", "given twice"),
         ("My settings\n[cb]", "start a title or comment with #"),
+        ("[boundary]\nwind_top_hpa = 400", "wind_top_hpa, wind_bottom_hpa must rise"),
+        ("[boundary]\ncold_k = 265", "boundary.cold_k"),
         ("format_version = 2", "this scic reads 1"),
     ],
 )

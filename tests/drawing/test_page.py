@@ -8,10 +8,12 @@ import shapely
 from scic.core.definitions import load_chart, load_legend
 from scic.core.features import Motion, Wind
 from scic.core.grid import Area, Grid
+from scic.core.settings import Settings
 from scic.core.units import MS_PER_KT
 from scic.drawing import margins, symbols
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS, colour_image
+from scic.drawing.legend import entries
 from scic.drawing.lettering import lettering
 from scic.drawing.page import draw_page
 from scic.drawing.placement import Placer
@@ -143,9 +145,30 @@ def test_the_colour_chart_has_the_same_marks(real):
     pixels = np.asarray(colour_image(drawing, real["kochi"]))
     for ink in (Ink.CB, Ink.WIND, Ink.SUBSIDENCE):
         np.testing.assert_array_equal((pixels == COLOURS[ink]).all(axis=2), drawing.ink == ink)
-    x, y = (round(at) for at in drawing.view.xy(152, 24.5))  # a storm, and clear sea to the north-west
-    background = pixels[drawing.map_box.slices][:, :, 0]
-    assert (
-        np.median(background[y - 20 : y + 20, x + 60 : x + 90])
-        > np.median(background[y - 90 : y - 60, x - 120 : x - 80]) + 60
+    rows, columns = np.nonzero(drawing.ink[drawing.map_box.slices] == Ink.PAPER)
+    kelvin = real["kochi"].infrared_k[real["kochi"].grid.cell(*drawing.view.lon_lat(columns, rows))]
+    assert np.corrcoef(kelvin, pixels[drawing.map_box.slices][rows, columns, 0])[0, 1] < -0.99
+
+
+def test_an_island_is_drawn_closed():
+    yakushima = drawn(found(scene(Grid.covering(Area(30.1, 30.6, 130.2, 130.8)))))
+    on_map = yakushima.ink[yakushima.map_box.slices]
+    on_map = cv2.morphologyEx(
+        (on_map == Ink.MAP).astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)
+    )  # no graticule
+    _, labels = cv2.connectedComponents(1 - on_map, connectivity=4)
+    land, sea = (
+        labels[round(y), round(x)]
+        for x, y in (yakushima.view.xy(130.53, 30.35), yakushima.view.xy(130.2, 30.1))
     )
+    assert land != sea
+
+
+def test_the_legend_lists_no_class_that_is_not_drawn():
+    def dotted(**settings):
+        return sum(
+            (entry == Ink.DOTS).sum()
+            for entry in entries(FAR_EAST, LEGEND, Settings(cloud_top=settings), False)
+        )
+
+    assert 0 < dotted(min_top_ft=45_000) < dotted(min_top_ft=35_000) == dotted(min_top_ft=30_000) < dotted()

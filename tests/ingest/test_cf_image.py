@@ -114,3 +114,53 @@ def test_a_misspelt_reader_gets_a_suggestion(tmp_path):
     (tmp_path / "a").write_text("a")
     with pytest.raises(InputError, match="did you mean 'ahi_hrit'"):
         analyse(tmp_path, reader="ahi_hirt")
+
+
+@pytest.mark.parametrize(
+    "origin",
+    [
+        "2024-07-20 14:00:00 +9:00",
+        "2024-07-19 23:00 -6",
+        "2024-07-20 14:00:00 JST",
+        "2024-07-20T05:00:00Z",
+        "2024-7-20 5:0:0",
+    ],
+)
+def test_time_zones_count_and_the_time_coordinate_wins(tmp_path, origin):
+    dataset = image_dataset().assign_coords(time=("time", [59.99], {"units": f"minutes since {origin}"}))
+    dataset.assign(created=((), 0, {"units": "days since 2030-01-01"})).to_netcdf(tmp_path / "a.nc")
+    assert load(tmp_path / "a.nc", GRID).scene.time.isoformat() == "2024-07-20T06:00:00+00:00"
+
+
+def test_frames_without_a_time_axis_are_refused(tmp_path):
+    frames = (
+        xr.concat([image_dataset()] * 2, "time")
+        .drop_vars("time")
+        .assign_attrs(time_coverage_start="2024-07-20")
+    )
+    with pytest.raises(InputError, match="several images along 'time'"):
+        infrared(frames, tmp_path)
+
+
+def test_channels_may_differ_in_resolution_and_have_flags_beside_them(tmp_path):
+    dataset = image_dataset()
+    dataset.assign(flag=dataset.tb.assign_attrs(units="1")).to_netcdf(tmp_path / "ir.nc")
+    (dataset.tb[:, ::2, ::2] * 0 + 240).assign_attrs(units="K", wavelength=6.7).to_netcdf(tmp_path / "wv.nc")
+    assert list(load(tmp_path, GRID).scene.images) == [Channel.IR1, Channel.WV]
+
+
+def test_tracking_does_not_lock_onto_the_sampling_pattern(tmp_path):
+    """0.04° pixels on a 0.036° raster stand out of place in a sawtooth that does not move."""
+    lat, lon, minutes = np.arange(33, 38, 0.04), np.arange(150, 158, 0.04), np.array([0, 10, 20])
+    x, y = (lon - 150) * 91.3 - 35 * 0.06 * minutes[:, None, None], (lat[:, None] - 33) * 111
+    random = np.random.default_rng(0)
+    kelvin = 225 + sum(np.sin(a * x + b * y + c) for a, b, c in random.normal(0, (0.03, 0.03, 9), (20, 3)))
+    channels = {
+        name: (("time", "lat", "lon"), kelvin - less, {"units": "K", "wavelength": um})
+        for name, um, less in (("ir", 11, 0), ("wv", 6.7, 1))
+    }
+    times = np.datetime64("2024-07-20T06:00", "ns") + minutes.astype("timedelta64[m]")
+    xr.Dataset(channels, {"time": times, "lat": lat, "lon": lon}).to_netcdf(tmp_path / "a.nc")
+    winds = analyse(tmp_path / "a.nc", area="34,36,152,156").winds
+    assert len(winds) > 30
+    assert max(np.hypot(wind.motion.u_ms - 35, wind.motion.v_ms) for wind in winds) < 2

@@ -131,3 +131,33 @@ def test_a_fragment_is_refused_with_what_it_lacks(data):
 def test_climatology_is_near_the_real_models_over_the_chart(data, name):
     mean_k, rms_k = climatology_error_k(data / "nwp" / name)
     assert abs(mean_k) < 2 and rms_k < 6.5
+
+
+@pytest.mark.parametrize("with_valid_time", [True, False])
+def test_a_forecast_is_valid_at_its_run_plus_its_step(tmp_path, with_valid_time):
+    steps = model_dataset((6, 54)).rename(time="step").assign_coords(step=np.array([6, 54], "timedelta64[h]"))
+    forecast = steps.expand_dims(time=[np.datetime64("2024-07-20", "ns")])
+    if with_valid_time:
+        forecast = forecast.assign_coords(valid_time=forecast.time + forecast.step)
+    air = loaded(forecast, tmp_path, TIME + timedelta(hours=48))
+    assert air.model.valid == (TIME + timedelta(hours=48),)
+    np.testing.assert_allclose(air.temperature_k[0, -1], 295 + 27, atol=0.1)
+
+
+def test_one_file_for_each_level(tmp_path):
+    for level in model_dataset().level.values:
+        model_dataset().sel(level=level).to_netcdf(tmp_path / f"{level}.nc")
+    np.testing.assert_array_equal(
+        load_atmosphere(tmp_path, TIME, GRID).u_ms, loaded(model_dataset(), tmp_path).u_ms
+    )
+
+
+def test_units_are_converted_or_refused_but_never_assumed(tmp_path):
+    dataset = model_dataset()
+    decametres = (dataset.t * 0 - 750 * np.log(dataset.level / 1000)).assign_attrs(units="dam")
+    air = loaded(dataset.assign(gh=decametres, u=(dataset.u * 3.6).assign_attrs(units="km/h")), tmp_path)
+    assert (air.height_m[5].mean(), np.nanmax(air.u_ms)) == pytest.approx((5199, 30), rel=0.01)
+    with pytest.raises(InputError, match="u has units that scic does not know"):
+        loaded(dataset.assign(u=dataset.u.assign_attrs(units="mph")), tmp_path)
+    with pytest.raises(InputError, match="heights do not fit"):
+        loaded(dataset.assign(gh=decametres.assign_attrs(units="m")), tmp_path)

@@ -232,6 +232,13 @@ def test_a_flat_folder_of_models_needs_no_index(station, name):
     assert station.report()["nwp"]["files"] == [str(station.models / name)]
 
 
+def test_a_damaged_model_in_a_folder_is_named(station):
+    lay(station.source, hour_of_images())
+    (station.models / "cut.grib2").write_bytes(b"GRIB\0\0\0\2" + (9999).to_bytes(8) + bytes(50))
+    station.configure(nwp_source="models").once()
+    assert any("cut.grib2" in warning and "cut short" in warning for warning in station.report()["warnings"])
+
+
 def test_without_gfs_the_chart_says_climatology_and_is_amended_when_it_comes(noaa, s3):
     s3.fill(H9, images(SLOT))
     s3.fill(GFS, {})

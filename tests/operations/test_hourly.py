@@ -14,6 +14,7 @@ import pytest
 from scic.operations import service
 from scic.operations.config import load_config
 from scic.operations.imagery import KEPT_SLOTS
+from scic.operations.memory import give_back
 from scic.operations.status import status
 from tests.operations.world import (
     CHART,
@@ -261,6 +262,7 @@ def test_a_week_across_new_year(station, caplog):
         lay(station.source, hour_of_images(hour - 10 * MINUTE, (0, 60), packed=False))
         if hour.hour == 0:
             gc.collect()
+            give_back()  # what the allocator merely keeps swings by 40 MiB
             state = [path.stat().st_size for path in (station.out / ".scic").rglob("*") if path.is_file()]
             measured.append(
                 (sys.getallocatedblocks(), process.memory_info().rss, process.num_fds(), sum(state))
