@@ -26,6 +26,7 @@ from scic.core.units import Array, brightness_k, radiance
 _VAPOUR_SCALE_K = 7  # the vapour above a cloud thins by e for each such fall in its temperature
 _COLDEST_K = 205  # below this the line and the curve are all but parallel
 _EMISSIVITIES = 0.15, 0.965  # fainter cloud gives no sure answer, and thicker is opaque
+_UNCONFIRMED_EMISSIVITY = 0.27  # with neither a slope of its own nor a split, moist air could be the cause
 _ICE_RATIO = 1.12  # of optical depth, 12 µm to 11 µm
 _WV_AGREEMENT_K = 2.5
 _LEAST_CORRELATION = 0.75
@@ -33,7 +34,7 @@ _LEAST_WV_SPREAD = 0.025  # as a share of its radiance: about 0.6 K
 _LEAST_CONTRAST_K = 10
 _SHEET_KM = 28
 _REFERENCES_K = {Channel.IR1: 260, Channel.WV: 235}
-_OVERSTEEP = 1.2  # a line this much too steep ever to meet the curve is not from one sheet
+_OVERSTEEP = 1.12  # a line this much too steep ever to meet the curve is not from one sheet
 
 
 def opaque_wv_k(cloud_k: Array, clear_wv_k: Array) -> Array:
@@ -77,11 +78,15 @@ class Intercept:
         """The temperature of the cloud that is `seen` in the cells `where`; its IR1 if it is opaque."""
         clear, coldest = self.clear.at(where), np.minimum(np.maximum(tropopause_k, _COLDEST_K), seen.ir_k)
 
+        unconfirmed = np.isnan(self.slope[where]) & np.isnan(seen.split_k)
+
         def is_cirrus(cloud_k: Array) -> Array:
             # Low cloud under moist air can mimic a faint sheet. But it has less split than clear air; ice has more.
             emissivity = self._emissivity(seen, clear, cloud_k)
             opaque = seen.split_k < (1 - emissivity) * clear.split_k + settings.opaque_split_k
-            thin = (emissivity >= _EMISSIVITIES[0]) & (emissivity <= _EMISSIVITIES[1])
+            thin = (emissivity >= np.where(unconfirmed, _UNCONFIRMED_EMISSIVITY, _EMISSIVITIES[0])) & (
+                emissivity <= _EMISSIVITIES[1]
+            )
             return (cloud_k <= settings.warmest_cirrus_k) & thin & ~opaque
 
         true_k = self._by_vapour(seen, clear, self.slope[where], coldest, settings)

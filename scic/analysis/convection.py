@@ -70,4 +70,7 @@ def convective_cells(candidates: Array, survey: Survey) -> Array:
     towers[rows, columns] = (above_sheet_k >= settings.tower_k / 3) & (
         above_neighbours_k >= settings.tower_k / 2
     )
+    towers &= (
+        survey.zenith_deg <= survey.settings.grid.limb_deg
+    )  # at the limb, ridges of a sheet look like towers
     return ~stable | compact[labels] | touching(towers)
