@@ -74,9 +74,9 @@ class Intercept:
         clear = np.where(near[0] - cloud_k >= 0.7 * (far[0] - cloud_k), near, far)
         return cls(Reading(*clear), sheet_slope(scene), scene.wavelength_um)
 
-    def cloud_k(self, seen: Reading, tropopause_k: Array, settings: CloudTopSettings, where: Any) -> Array:
+    def cloud_k(self, seen: Reading, ceiling_k: Array, settings: CloudTopSettings, where: Any) -> Array:
         """The temperature of the cloud that is `seen` in the cells `where`; its IR1 if it is opaque."""
-        clear, coldest = self.clear.at(where), np.minimum(np.maximum(tropopause_k, _COLDEST_K), seen.ir_k)
+        clear, coldest = self.clear.at(where), np.minimum(np.maximum(ceiling_k, _COLDEST_K), seen.ir_k)
 
         unconfirmed = np.isnan(self.slope[where]) & np.isnan(seen.split_k)
 

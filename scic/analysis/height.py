@@ -12,7 +12,9 @@ from scic.core.units import Array, pressure_altitude_ft
 
 _LOWEST_TROPOPAUSE_HPA = 450
 _STABLE_K_PER_M = 0.002
-_SHARP_HPA = 150  # a tropopause up to here is a kink; the tropical one, higher, is rounded
+_SHARP_HPA = (
+    150  # a tropopause up to here is a kink; a higher one is rounded, unless the cooling plainly breaks off
+)
 
 
 def tropopause_level(temperature_k: Array, height_m: Array) -> Array:
@@ -38,10 +40,10 @@ def _with_kink(temperature_k: Array, height_m: Array, tropopause: Array) -> Arra
     kelvin, metres = (np.take_along_axis(field, levels, 0) for field in (temperature_k, height_m))
     last, below = -np.diff(kelvin, axis=0) / np.diff(metres, axis=0)
     share = last / np.maximum(below, _STABLE_K_PER_M)
+    rounded = np.interp(share, (0, 0.55, 0.68), (0, 0.55, 1))
+    share = np.clip(np.where(LEVELS_HPA[tropopause] >= _SHARP_HPA, share, rounded), 0.05, 1)
     reached = np.array(height_m)
-    kink_m = metres[1] + (metres[0] - metres[1]) * np.where(
-        LEVELS_HPA[tropopause] >= _SHARP_HPA, np.clip(share, 0.05, 1), 1
-    )
+    kink_m = metres[1] + (metres[0] - metres[1]) * share
     np.put_along_axis(reached, levels[:1], kink_m[None], 0)
     return reached
 

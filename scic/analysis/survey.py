@@ -20,6 +20,8 @@ from scic.core.settings import Settings
 from scic.core.terrain import Terrain, terrain
 from scic.core.units import Array
 
+_HIGHEST_CIRRUS_HPA = 140  # above this, cirrus is seldom thick enough to see
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -75,7 +77,8 @@ class Survey:
         """The true temperature of the cloud that is `seen` in the cells `where`."""
         if self.intercept is None:
             return seen.ir_k
-        return self.intercept.cloud_k(seen, self.profile.tropopause_k[where], self.settings.cloud_top, where)
+        ceiling_k = np.maximum(self.profile.tropopause_k, self.atmosphere.temperature_at(_HIGHEST_CIRRUS_HPA))
+        return self.intercept.cloud_k(seen, ceiling_k[where], self.settings.cloud_top, where)
 
     def means(self, low_k: Array | float, high_k: Array | float) -> Reading:
         """The means of each cell's pixels with IR1 between two limits; NaN if there are none."""
