@@ -15,6 +15,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmarks import full_size, scaling
@@ -24,7 +25,7 @@ from scic.core.times import iso
 SCIC = Path(sys.executable).with_name("scic")
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Cost:
     seconds: float
     peak_mib: float  # of the process and its children together
@@ -47,6 +48,10 @@ def measured(*command: object) -> Cost:
     if process.returncode:
         sys.exit(f"failed: {' '.join(map(str, command))}")
     return Cost(time.perf_counter() - start, peak / 2**20)
+
+
+def _range(values: np.ndarray, digits: int) -> str:
+    return f"{np.median(values):.{digits}f} ({values.min():.{digits}f}–{values.max():.{digits}f})"
 
 
 def main(repeats: int, scratch: Path) -> None:
@@ -82,30 +87,44 @@ def main(repeats: int, scratch: Path) -> None:
         measured(*run, iso(full_size.time_at(-60)))
         return measured(*run, iso(full_size.time_at(0)))
 
+    def next_hour_running() -> Cost:
+        shutil.rmtree(out / "running", ignore_errors=True)
+        times = (iso(full_size.time_at(minutes)) for minutes in (-60, 0))
+        whole = measured(
+            sys.executable, "-m", "benchmarks.processes", "running", bucket, out / "running", *times
+        )
+        return Cost(float((out / "running" / "seconds").read_text()), whole.peak_mib)
+
     cases: dict[str, Callable[[], Cost]] = {
         "Floor: unpack the 45 files": lambda: measured(
-            sys.executable, "-m", "benchmarks.rivals", "floor", images
-        ),
-        "satpy: load and resample them": lambda: measured(
-            sys.executable, "-m", "benchmarks.rivals", "satpy", images
+            sys.executable, "-m", "benchmarks.processes", "floor", images
         ),
         "`scic chart`, cold": lambda: chart(images, coarse),
         "The same with a 0.25° model": lambda: chart(images, fine),
         "The same in a folder of 450 files": lambda: chart(crowded, coarse),
-        "`scic run --once`, the next hour": next_hour,
+        "`scic run`, the next hour": next_hour_running,
+        "The same in a new process (`--once`)": next_hour,
+        "satpy: load and resample them": lambda: measured(
+            sys.executable, "-m", "benchmarks.processes", "satpy", images
+        ),
         "`scic --help`": lambda: measured(SCIC, "--help"),
     }
     rounds = [
         [case() for case in cases.values()] for _ in range(repeats)
     ]  # in turn, so that drift hits all alike
-    costs = [sorted(runs)[repeats // 2] for runs in zip(*rounds, strict=True)]
+    seconds = np.array([[cost.seconds for cost in costs] for costs in rounds])
     rows = [
-        (name, f"{cost.seconds:.2f}", f"{cost.seconds / costs[0].seconds:.2f}", f"{cost.peak_mib:.0f}")
-        for name, cost in zip(cases, costs, strict=True)
+        (
+            name,
+            _range(own, 2 if own.max() < 1 else 1),
+            _range(own / seconds[:, 0], 2),
+            f"{max(c[i].peak_mib for c in rounds):.0f}",
+        )
+        for i, (name, own) in enumerate(zip(cases, seconds.T, strict=True))
     ]
     megabytes = sum(path.stat().st_size for path in files) / 1e6
     table(
-        f"{megabytes:.0f} MB of input; the median of {repeats} runs",
+        f"{megabytes:.0f} MB of input; the median (and range) of {repeats} rounds",
         ("", "Seconds", "× floor", "Peak MiB"),
         rows,
     )

@@ -41,8 +41,9 @@ def main() -> None:
     Example:
       scic demo --out demo
     """
-    # Our own threads use the cores; a second pool inside the linear algebra would only spin against them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Our own threads use the cores; further pools inside the libraries would only spin against them.
+    for name in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(name, "1")
 
 
 for _command in (*charting.COMMANDS, *operating.COMMANDS, *reading.COMMANDS, *products.COMMANDS):

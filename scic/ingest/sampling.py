@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from threading import RLock
 
 import cv2
@@ -19,6 +20,7 @@ from scic.ingest.navigation import Navigation
 from scic.ingest.source import Picture
 
 _FAR_PIXELS = 300
+_MOST_PATCHES = 20
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Sampler:
             values = np.ascontiguousarray(picture.values)
             part = cv2.remap(values, patch.pixels, None, cv2.INTER_NEAREST, borderValue=np.nan)
             valid = part == part
-            np.copyto(image[patch.window], part, where=valid)
+            if image is not interpolated:
+                np.copyto(image[patch.window], part, where=valid)
             if interpolated is not None:
                 blend = cv2.remap(values, patch.places(), None, cv2.INTER_LINEAR, borderValue=np.nan)
                 np.copyto(
@@ -87,6 +90,9 @@ class Sampler:
     def _patch(self, navigation: Navigation, rows: range) -> _Patch | None:
         with self._lock:
             if (navigation, rows) not in self._patches:
+                if len(self._patches) >= _MOST_PATCHES:  # a target area moves from hour to hour
+                    for kept in (self._patches, self._meshes, self._densities):
+                        kept.clear()
                 find = self._projected if navigation.crs else self._geographic
                 self._patches[navigation, rows] = find(navigation, rows)
             return self._patches[navigation, rows]
@@ -138,6 +144,12 @@ class Sampler:
         if not cv2.inRange(pixels, (0, 0), (len(navigation.x.centres) - 1, len(rows) - 1)).any():
             return None
         return _Patch((window[0], window[1]), pixels, places)
+
+
+@lru_cache(maxsize=1)
+def sampler_for(grid: Grid, n: int) -> Sampler:
+    """The next hour has the same navigation as this one."""
+    return Sampler(grid, n)
 
 
 def extent(pictures: list[Picture]) -> Area | None:

@@ -18,7 +18,7 @@ from scic.core.times import spoken
 from scic.core.units import KM_PER_DEGREE, Array
 from scic.ingest.cache import ImageCache, Sampled
 from scic.ingest.navigation import Navigation
-from scic.ingest.sampling import Sampler, extent
+from scic.ingest.sampling import extent, sampler_for
 from scic.ingest.selection import Band, Slot
 from scic.ingest.source import MislabelledError, Picture, Source
 
@@ -52,15 +52,19 @@ class SceneReader:
     paths: list[Path] = field(default_factory=list)  # of the files that were used
 
     def __post_init__(self) -> None:
-        self._sampler = Sampler(self.grid, self.n)
+        self._sampler = sampler_for(self.grid, self.n)
 
     def start(self, slot: Slot, keep: bool = False, tracked: Channel | None = None) -> Callable[[], Scene]:
         """Queues the decoding; call the result, once, to wait for the scene. `keep` also caches it.
 
-        The `tracked` channel is also interpolated. A channel whose files give nothing is left out.
+        The `tracked` channel is also interpolated; in an earlier slot that has no other, it is only that.
+        A channel whose files give nothing is left out.
         """
         interpolated = {channel: self._sampler.blank() for channel in slot.bands if channel is tracked}
-        waits = {c: self._start_band(c, band, keep, interpolated.get(c)) for c, band in slot.bands.items()}
+        waits = {
+            c: self._start_band(c, band, keep, interpolated.get(c), len(slot.bands) == 1 and not keep)
+            for c, band in slot.bands.items()
+        }
 
         def scene() -> Scene:
             found = {channel: sampled for channel, wait in waits.items() if (sampled := wait())}
@@ -106,12 +110,12 @@ class SceneReader:
         raise InputError(f"{cause}; so there is no IR1 image at {spoken(slot.time)}")
 
     def _start_band(
-        self, channel: Channel, band: Band, keep: bool, interpolated: Array | None
+        self, channel: Channel, band: Band, keep: bool, interpolated: Array | None, only_tracked: bool
     ) -> Callable[[], Sampled | None]:
         raster = self._sampler.raster
         if self.cache and interpolated is None and (held := self.cache.get(band, raster)):
             return lambda: held
-        image = self._sampler.blank()
+        image = interpolated if only_tracked and interpolated is not None else self._sampler.blank()
         jobs = [self.executor.submit(self._paste, source, channel, image, interpolated) for source in band]
 
         def wait() -> Sampled | None:
