@@ -99,6 +99,11 @@ def main(hours: int) -> None:
     ]
     table("Real: GOES-16 winds", ("", "Plain, m/s", "Vectors", "Default, m/s", "Vectors"), rows)
 
+    rows = [
+        (minutes, sum(real.vectors_at_spacing(path, minutes) for path in series)) for minutes in (10, 20, 30)
+    ]
+    table("Real: GOES-16 winds by spacing", ("Minutes between images", "Vectors that pass"), rows)
+
     scenes = [(path, None) for path in series] + [(DATA / "hsd-2015-01-25", Area(23, 47, 120, 149))]
     rows = [
         (path.stem, *(share([x]) for s in PRESETS for x in real.cirrus_test(path, s, area)))

@@ -73,6 +73,12 @@ def wind_repeatability(path: Path, settings: scic.Settings) -> tuple[np.ndarray,
     return difference[distance.min(axis=1) <= SAME_PLACE_KM], len(early) + len(late)
 
 
+def vectors_at_spacing(path: Path, minutes: int) -> int:
+    """How many pass quality control when the last frame is tracked at this spacing."""
+    settings = {"wind": {"min_interval_min": minutes}}
+    return len(scic.analyse(path, area=_first_time_and_area(path)[1], settings=settings).winds)
+
+
 def cirrus_test(path: Path, settings: scic.Settings, area: Area | None = None) -> tuple[float, float]:
     """The shares of clear pixels, and of thin cirrus, that stay eligible for subsidence.
 
