@@ -23,6 +23,7 @@ from scic.core.errors import InputError, ScicError
 from scic.core.files import write_bytes
 from scic.core.times import spoken
 from scic.operations.config import Config
+from scic.operations.memory import reuse_freed_arrays
 from scic.operations.state import STATE, holding
 from scic.operations.stores import FetchError
 from scic.operations.supply import Stock, Supply
@@ -183,6 +184,7 @@ def _make(slot: datetime, config: Config, lane: str) -> tuple[list[tuple[str, by
     """In a worker: the files of one hour, the report last, and the warnings."""
     from distributed import get_worker
 
+    reuse_freed_arrays()
     folder = Path(get_worker().local_directory) / lane
     supply = _supplies[folder] = _supplies.get(folder) or Supply(config, folder, Clock())
     chart, formats = config.charts[0]

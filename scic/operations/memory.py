@@ -9,13 +9,21 @@ from __future__ import annotations
 import ctypes
 from contextlib import suppress
 
-_M_ARENA_MAX = -8
+_M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -2, -3, -8
 
 
 def share_one_heap() -> None:
     """Call it before any threads are started."""
     with suppress(AttributeError):
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def reuse_freed_arrays() -> None:
+    """Dask starts its workers so that every large array is fresh memory from the system, which is slow."""
+    with suppress(AttributeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TOP_PAD, 64 << 20)
 
 
 def give_back() -> None:
