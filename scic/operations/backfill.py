@@ -128,7 +128,6 @@ def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) 
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 local_directory=str(scratch.absolute()),
                 silence_logs=logging.CRITICAL,
-                env={"MALLOC_ARENA_MAX": "1"},  # see memory.py
             )
             cluster = stack.enter_context(local)
         try:

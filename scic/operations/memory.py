@@ -1,4 +1,4 @@
-"""Keeps a long-lived process from creeping up in memory.
+"""Tunes glibc's allocator for processes that make one chart after another.
 
 glibc gives each thread a heap of its own and keeps what is freed there. Every chart is made by new threads, so
 after a few full-size charts the heaps hold more than one chart needs. Other C libraries are left as they are.
