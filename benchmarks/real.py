@@ -17,8 +17,8 @@ from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.core.terrain import terrain
 from scic.ingest.catalogue import catalogue
-from scic.ingest.model import load_atmosphere, model_steps
-from scic.ingest.sampling import extent
+from scic.ingest.images.sampling import extent
+from scic.ingest.models.atmosphere import load_atmosphere, model_steps
 from scic.pipeline.loading import load
 
 SAME_PLACE_KM = 20

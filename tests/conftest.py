@@ -15,6 +15,8 @@ from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Darkening, Jet, Sheet, Storm, Weather
 
+pytest_plugins = ["tests.results.fixtures"]
+
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 

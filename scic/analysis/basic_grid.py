@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from scic.analysis.classifier import Classification
-from scic.analysis.cumulonimbus import CbCover
+from scic.analysis.classification.classifier import Classification
+from scic.analysis.cumulonimbus.pixels import CbCover
 from scic.analysis.survey import Survey
 from scic.core.features import CloudType
 from scic.core.geometry import remove_parallax, solar_zenith

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from scic.analysis.filters import local_max, smooth
+from scic.analysis.numerics.filters import local_max, smooth
 from scic.analysis.survey import Survey
 from scic.core.features import Top
 from scic.core.geometry import remove_parallax

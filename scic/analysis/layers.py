@@ -10,16 +10,16 @@ from typing import TypeVar
 import numpy as np
 
 from scic.analysis.basic_grid import basic_grid
-from scic.analysis.boundary import boundaries, searchable
-from scic.analysis.cb_history import with_history
-from scic.analysis.classifier import classify
+from scic.analysis.boundary.lines import boundaries, searchable
+from scic.analysis.classification.classifier import classify
 from scic.analysis.cloud_top import cloud_temperature_k, local_maxima
-from scic.analysis.cumulonimbus import cb_areas, cb_cover, cb_pixels
+from scic.analysis.cumulonimbus.history import with_history
+from scic.analysis.cumulonimbus.pixels import cb_areas, cb_cover, cb_pixels
 from scic.analysis.schedule import schedule
 from scic.analysis.status import layer_statuses
 from scic.analysis.subsidence import subsidence
 from scic.analysis.survey import survey
-from scic.analysis.wind import cloud_winds
+from scic.analysis.wind.vectors import cloud_winds
 from scic.core.atmosphere import Atmosphere
 from scic.core.features import Boundary, CloudType, Top, Wind
 from scic.core.findings import Findings

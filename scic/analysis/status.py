@@ -7,9 +7,9 @@ from datetime import datetime
 
 import numpy as np
 
-from scic.analysis.boundary import strongest_wind_ms
-from scic.analysis.cumulonimbus import too_coarse
-from scic.analysis.filters import touching
+from scic.analysis.boundary.lines import strongest_wind_ms
+from scic.analysis.cumulonimbus.pixels import too_coarse
+from scic.analysis.numerics.filters import touching
 from scic.analysis.schedule import Schedule
 from scic.analysis.subsidence import shear_kt_per_kft
 from scic.analysis.survey import Survey, is_enough

@@ -15,11 +15,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scic.analysis import cells
-from scic.analysis.cirrus import sheet_slope
-from scic.analysis.filters import first_known, sample, smooth, touching
-from scic.analysis.matching import match
-from scic.analysis.regions import Region, regions
+from scic.analysis.numerics import cells
+from scic.analysis.numerics.filters import first_known, sample, smooth, touching
+from scic.analysis.numerics.matching import match
+from scic.analysis.numerics.regions import Region, regions
+from scic.analysis.retrieval.cirrus import sheet_slope
 from scic.analysis.survey import Survey
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere, at_level, level_of
 from scic.core.features import SubsidenceArea

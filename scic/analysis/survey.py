@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from scic.analysis import cells
-from scic.analysis.cells import Histogram
-from scic.analysis.cirrus import Intercept, Reading
-from scic.analysis.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
-from scic.analysis.height import Profile
-from scic.analysis.matching import Frame
+from scic.analysis.numerics import cells
+from scic.analysis.numerics.cells import Histogram
+from scic.analysis.numerics.matching import Frame
+from scic.analysis.retrieval.cirrus import Intercept, Reading
+from scic.analysis.retrieval.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
+from scic.analysis.retrieval.height import Profile
 from scic.core.atmosphere import Atmosphere
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings

@@ -86,7 +86,7 @@ def cloud_amount(as_json: bool, plot: Path | None, **options: Any) -> None:
         raise InputError(f"{plot}: --plot needs a file name that ends in .png")
     result = measure_cloud_amount(**options)
     if plot:
-        from scic.products.cloud_amount_plot import histogram_plot
+        from scic.products.cloud_amount.plot import histogram_plot
 
         write_bytes(plot, histogram_plot(result))
     shared.announce((), result.warnings)

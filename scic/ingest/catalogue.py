@@ -8,9 +8,13 @@ from os import PathLike
 from pathlib import Path
 
 from scic.core.errors import InputError
-from scic.ingest import cf_image, cf_model, grib, hsd, kochi, netcdf, satpy_reader
+from scic.ingest import netcdf
+from scic.ingest.images import cf as cf_image
+from scic.ingest.images import hsd, kochi, satpy_reader
+from scic.ingest.images.source import Source
+from scic.ingest.models import cf as cf_model
+from scic.ingest.models import grib
 from scic.ingest.packing import unpack
-from scic.ingest.source import Source
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 _HEAD_BYTES = 4096

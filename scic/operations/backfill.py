@@ -23,10 +23,10 @@ from scic.core.errors import InputError, ScicError
 from scic.core.files import write_bytes
 from scic.core.times import spoken
 from scic.operations.config import Config
+from scic.operations.fetching.stores import FetchError
+from scic.operations.fetching.supply import Stock, Supply
 from scic.operations.memory import reuse_freed_arrays
 from scic.operations.state import STATE, holding
-from scic.operations.stores import FetchError
-from scic.operations.supply import Stock, Supply
 from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.formats import REPORT_ENDING, file_stem
 from scic.pipeline.writing import write

@@ -12,11 +12,11 @@ from scic.core.geometry import solar_zenith
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.times import spoken
 from scic.export.grib2 import Element, Message
-from scic.ingest import hsd
+from scic.ingest.images import hsd
 from scic.operations.config import CLOUD_GRID, Config
+from scic.operations.fetching.supply import Stock, Supply
 from scic.operations.state import STATE, Issue, issue_path, load
-from scic.operations.supply import Stock, Supply
-from scic.products.cloud_grid import GRID, make_cloud_grid
+from scic.products.cloud_grid.product import GRID, make_cloud_grid
 
 log = logging.getLogger(__name__)
 PREFIX = "scic-cloud-grid"

@@ -14,16 +14,16 @@ from typing import Any
 from scic.core.definitions import ChartDefinition
 from scic.core.errors import InputError, ScicError
 from scic.core.times import spoken
-from scic.ingest import hsd
+from scic.ingest.images import hsd
 from scic.operations import cloud_grid
 from scic.operations.config import CLOUD_GRID, Config, Order
-from scic.operations.outbox import Delivery, Outbox
+from scic.operations.delivery.outbox import Delivery, Outbox
+from scic.operations.fetching.supply import Stock, Supply
 from scic.operations.state import STATE, Issue, issue_path, load
-from scic.operations.supply import Stock, Supply
 from scic.operations.timetable import SLOT, Clock
 from scic.pipeline.formats import REPORT_ENDING, file_stem
 from scic.pipeline.writing import write
-from scic.reading.reports import Report, read_stored
+from scic.results.reports import Report, read_stored
 
 log = logging.getLogger(__name__)
 Announce = Callable[[Sequence[Path]], None]

@@ -10,7 +10,7 @@ from scic.core.files import write_bytes
 from scic.core.times import spoken, stamp
 from scic.operations.timetable import current_until
 from scic.pipeline.formats import ENDINGS, REPORT_ENDING
-from scic.reading.reports import Report, read_report, reports_in
+from scic.results.reports import Report, read_report, reports_in
 
 log = logging.getLogger(__name__)
 

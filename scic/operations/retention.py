@@ -12,7 +12,7 @@ from scic.operations import cloud_grid
 from scic.operations.config import CLOUD_GRID, Config
 from scic.operations.state import STATE
 from scic.pipeline.formats import ENDINGS
-from scic.reading.reports import Report, read_stored, reports_in
+from scic.results.reports import Report, read_stored, reports_in
 
 log = logging.getLogger(__name__)
 

@@ -10,17 +10,18 @@ from pathlib import Path
 
 from scic.core.errors import InputError, ScicError
 from scic.core.times import spoken, stamp
-from scic.operations import memory, transports
+from scic.operations import memory
 from scic.operations.config import Config
-from scic.operations.imagery import NoImageError
+from scic.operations.delivery import transports
+from scic.operations.fetching.imagery import NoImageError
+from scic.operations.fetching.stores import FetchError
 from scic.operations.issuing import Announce, Issuer
 from scic.operations.latest import renew_latest
 from scic.operations.retention import retire
 from scic.operations.state import STATE, Duty, holding, keep_recent
-from scic.operations.stores import FetchError
 from scic.operations.timetable import HOUR, SLOT, Clock, Stopped, floor, slots_of
-from scic.reading.reports import reports_in
-from scic.reading.site import write_site
+from scic.results.reports import reports_in
+from scic.viewer.site import write_site
 
 log = logging.getLogger(__name__)
 _POLL = timedelta(seconds=30)  # between looks for an hour's first chart

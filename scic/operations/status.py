@@ -8,11 +8,11 @@ from pathlib import Path
 
 from scic.core.errors import InputError
 from scic.core.times import minutes_between, spoken
+from scic.operations.delivery.outbox import deliveries
 from scic.operations.latest import newest_report
-from scic.operations.outbox import deliveries
 from scic.operations.state import STATE, Duty, load
 from scic.operations.timetable import HOUR, current_until
-from scic.reading.reports import reports_in
+from scic.results.reports import reports_in
 
 
 @dataclass(frozen=True)

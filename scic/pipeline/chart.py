@@ -24,9 +24,9 @@ from scic.drawing.page import Drawing, draw_page
 from scic.export.basic_grid import basic_grid_file
 from scic.export.geojson import feature_collection
 from scic.export.report import layer_report, model_report
-from scic.ingest.cache import ImageCache
 from scic.ingest.catalogue import Paths
-from scic.ingest.selection import Slot
+from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.selection import Slot
 from scic.pipeline.loading import load
 
 if TYPE_CHECKING:

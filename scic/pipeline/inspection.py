@@ -12,10 +12,10 @@ from scic.core.scene import CHART_CHANNELS
 from scic.core.settings import Settings
 from scic.core.times import spoken
 from scic.ingest.catalogue import catalogue, require_images
-from scic.ingest.model import model_steps
-from scic.ingest.sampling import extent
-from scic.ingest.selection import current_slot, earlier_slots
-from scic.ingest.source import Source
+from scic.ingest.images.sampling import extent
+from scic.ingest.images.selection import current_slot, earlier_slots
+from scic.ingest.images.source import Source
+from scic.ingest.models.atmosphere import model_steps
 from scic.pipeline.chart import schedule_for
 
 

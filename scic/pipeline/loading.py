@@ -14,12 +14,12 @@ from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
 from scic.core.threads import pool
 from scic.core.times import as_utc
-from scic.ingest.cache import ImageCache
 from scic.ingest.catalogue import Paths, as_paths, catalogue, require_images
-from scic.ingest.model import load_atmosphere
-from scic.ingest.scenes import SceneReader, samples_per_side
-from scic.ingest.selection import Slot, current_slot, earlier_slots
-from scic.ingest.source import MislabelledError
+from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.scenes import SceneReader, samples_per_side
+from scic.ingest.images.selection import Slot, current_slot, earlier_slots
+from scic.ingest.images.source import MislabelledError
+from scic.ingest.models.atmosphere import load_atmosphere
 
 Wishes = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
 """From the current slot and the earlier ones, picks the times and channels to decode."""

@@ -9,17 +9,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from scic.products.cloud_amount import measure_cloud_amount
-    from scic.products.cloud_grid import make_cloud_grid
-    from scic.products.layer_grid import make_layer_grid
-    from scic.products.sky import judge_sky
-    from scic.products.sky_rules import a2_thresholds, hybrid_a, hybrid_b
-    from scic.products.two_thresholds import (
+    from scic.products.cloud_amount.product import measure_cloud_amount
+    from scic.products.cloud_amount.two_thresholds import (
         fisher_distance,
         histogram_parameters,
         normalised_albedo,
         two_threshold_amount,
     )
+    from scic.products.cloud_grid.product import make_cloud_grid
+    from scic.products.layer_grid.product import make_layer_grid
+    from scic.products.sky.product import judge_sky
+    from scic.products.sky.rules import a2_thresholds, hybrid_a, hybrid_b
 
 __all__ = [
     "a2_thresholds",
@@ -36,12 +36,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "cloud_amount": ("measure_cloud_amount",),
-    "cloud_grid": ("make_cloud_grid",),
-    "layer_grid": ("make_layer_grid",),
-    "sky": ("judge_sky",),
-    "sky_rules": ("a2_thresholds", "hybrid_a", "hybrid_b"),
-    "two_thresholds": (
+    "cloud_amount.product": ("measure_cloud_amount",),
+    "cloud_grid.product": ("make_cloud_grid",),
+    "layer_grid.product": ("make_layer_grid",),
+    "sky.product": ("judge_sky",),
+    "sky.rules": ("a2_thresholds", "hybrid_a", "hybrid_b"),
+    "cloud_amount.two_thresholds": (
         "fisher_distance",
         "histogram_parameters",
         "normalised_albedo",

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from scic.analysis.cells import Histogram, mean_and_deviation, strips
+from scic.analysis.numerics.cells import Histogram, mean_and_deviation, strips
 from scic.core.atmosphere import LEVELS_HPA
 from scic.core.climatology import climatology
 from scic.core.features import CloudType

@@ -15,8 +15,8 @@ from scic import InputError, Settings, analyse
 from scic.core.definitions import load_chart, load_legend
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
-from scic.ingest.hsd_format import HEADER
-from scic.ingest.model import load_atmosphere
+from scic.ingest.images.hsd_format import HEADER
+from scic.ingest.models.atmosphere import load_atmosphere
 from scic.pipeline.loading import load
 from scic.simulate.forecast import write_model_grib
 from scic.simulate.hsd_files import write_full_disk

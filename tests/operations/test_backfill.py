@@ -39,7 +39,7 @@ def archive(hours):
 
 def count_decoded():
     """In a worker: notes each image file that is decoded."""
-    from scic.ingest.scenes import SceneReader
+    from scic.ingest.images.scenes import SceneReader
 
     paste, SceneReader.decoded = SceneReader._paste, []
 
@@ -53,7 +53,7 @@ def count_decoded():
 
 def test_consecutive_hours_share_their_decoded_images(station, cluster):
     def decoded():
-        from scic.ingest.scenes import SceneReader
+        from scic.ingest.images.scenes import SceneReader
 
         return SceneReader.decoded
 

@@ -13,7 +13,7 @@ import pytest
 
 from scic.operations import service
 from scic.operations.config import load_config
-from scic.operations.imagery import KEPT_SLOTS
+from scic.operations.fetching.imagery import KEPT_SLOTS
 from scic.operations.memory import give_back
 from scic.operations.status import status
 from tests.operations.world import (

@@ -12,8 +12,8 @@ import pytest
 
 from scic.operations import service
 from scic.operations.config import load_config
+from scic.operations.fetching.stores import Folder
 from scic.operations.status import status
-from scic.operations.stores import Folder
 from tests.operations.servers import PASSWORD, USER, ftp_server
 from tests.operations.victim import run_until_killed
 from tests.operations.world import NOON, SLOT, STEM, FakeClock, hour_of_images, key, lay, pixels

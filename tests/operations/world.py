@@ -13,7 +13,7 @@ from PIL import Image
 
 from scic.core.grid import Area
 from scic.core.times import stamp
-from scic.ingest.hsd_format import HEADER, MJD_EPOCH
+from scic.ingest.images.hsd_format import HEADER, MJD_EPOCH
 from scic.operations import service
 from scic.operations.config import load_config
 from scic.operations.timetable import Clock

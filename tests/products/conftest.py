@@ -6,7 +6,7 @@ import pytest
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.export.grib2 import Element, Message
-from scic.products.cloud_grid import GRID
+from scic.products.cloud_grid.product import GRID
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Sheet, Storm, Weather

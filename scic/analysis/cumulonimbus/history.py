@@ -1,0 +1,135 @@
+"""How each Cb area has moved and changed since earlier images. The whole of this is ours."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from scic.analysis.numerics.matching import SIDE, match
+from scic.analysis.survey import Survey
+from scic.core.features import CbAmount, CbArea, Motion, Trend
+from scic.core.geometry import km_per_degree, remove_parallax
+from scic.core.scene import Channel, Scene
+from scic.core.units import M_PER_FT, Array
+
+_FASTEST_MS = 55
+_SMALLEST_BOX_KM = 70
+_LEAST_CORRELATION = 0.5
+_COLD_DEPTH_K = 15  # cloud within this of an area's coldest top counts towards its trend
+_SHORTEST_TREND_H = 0.5  # a change over less time is not scaled up further: it would be mostly noise
+
+
+def with_history(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) -> list[CbArea]:
+    """ISOL cells on the rim of a larger area are part of the same storm, and share its history."""
+    storms = [area for area in areas if area.amount is not CbAmount.ISOL]
+    tree = shapely.STRtree([storm.outline for storm in storms])
+    owners = {
+        area: max(
+            (storms[index] for index in tree.query(area.outline, "intersects")),
+            key=lambda storm: storm.cells,
+            default=area,
+        )
+        if area.amount is CbAmount.ISOL
+        else area
+        for area in areas
+    }
+    own = [area for area in areas if owners[area] is area]
+    tracked = dict(zip(own, _tracked(own, survey, earlier), strict=True))
+    return [
+        replace(area, motion=tracked[owner].motion, trend=tracked[owner].trend)
+        for area, owner in owners.items()
+    ]
+
+
+def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) -> list[CbArea]:
+    """Motion comes from the newest of `earlier`, in which cloud has changed least, and trend from the oldest."""
+    usable = [
+        (scene, channel)
+        for scene in earlier
+        for channel in (Channel.IR1, Channel.WV)
+        if channel in scene.images
+    ]
+    if not areas or not usable:
+        return list(areas)
+    now, raster = survey.scene, survey.scene.raster
+    lon, lat, top_ft = np.array([(area.lon, area.lat, area.top_ft) for area in areas]).T
+    true_lon, true_lat = remove_parallax(lon, lat, top_ft * M_PER_FT, survey.satellite_lon)
+    row, column = raster.place(2 * lon - true_lon, 2 * lat - true_lat)  # where the satellite sees them
+    west, south, east, north = shapely.bounds([area.outline for area in areas]).T
+    per_lon, per_lat = km_per_degree(lat)
+    span_km = 1.3 * np.maximum((east - west) * per_lon, (north - south) * per_lat)
+    smallest_km = max(_SMALLEST_BOX_KM, 8 * raster.dy_km)
+    box_km = smallest_km * 2 ** np.ceil(np.log2(np.maximum(span_km / smallest_km, 1)))
+
+    recent, channel = usable[0]
+    drift = _drift(survey, recent, channel, row, column, box_km)
+    oldest, channel = min(usable, key=lambda offer: (offer[1] is not Channel.IR1, offer[0].time))
+    shift = np.nan_to_num(drift) * now.seconds_since(oldest)
+    growth = _growth(survey, oldest, channel, (row, column), (row - shift[0], column - shift[1]), box_km)
+
+    u_ms, v_ms = drift[1] * raster.dlon * per_lon * 1000, -drift[0] * raster.dlat * per_lat * 1000
+    return [
+        replace(area, motion=None if np.isnan(u) else Motion(float(u), float(v)), trend=_trend(rate, survey))
+        for area, u, v, rate in zip(areas, u_ms, v_ms, growth, strict=True)
+    ]
+
+
+def _drift(survey: Survey, then: Scene, channel: Channel, row: Array, column: Array, box_km: Array) -> Array:
+    """Rows and columns per second. An area that cannot be found again takes its surroundings' motion."""
+    now = survey.scene
+    frames = survey.frame(channel, now), survey.frame(channel, then)
+    seconds = now.seconds_since(then)
+    drift = np.full((2, len(row)), np.nan)
+    for scale in (1, 2, 0.5):  # the smaller box serves at the edge of the data
+        wanted = np.where(np.isnan(drift[0]), box_km * scale, np.nan)
+        for size in np.unique(wanted[wanted >= box_km.min()]):
+            chosen = np.flatnonzero(wanted == size)
+            found = match(
+                *frames, row[chosen], column[chosen], size, _FASTEST_MS * seconds / 1000, at_centre=True
+            )
+            shift = np.array([found.row - found.to_row, found.column - found.to_column])
+            slow = (
+                np.hypot(shift[0] * now.raster.dy_km, shift[1] * frames[0].dx_km(found.row))
+                <= _FASTEST_MS * seconds / 1000
+            )
+            drift[:, chosen] = np.where(
+                slow & (found.correlation >= _LEAST_CORRELATION), shift / seconds, np.nan
+            )
+    return drift
+
+
+def _growth(
+    survey: Survey,
+    then: Scene,
+    channel: Channel,
+    here: tuple[Array, Array],
+    there: tuple[Array, Array],
+    box_km: Array,
+) -> Array:
+    """The hourly growth rate of the cold cloud's area times its depth, so that cooling counts as well."""
+    now = survey.scene
+    frames = survey.frame(channel, now), survey.frame(channel, then)
+    growth = np.full(len(box_km), np.nan)
+    for size in np.unique(box_km):
+        chosen = box_km == size
+        new, old = (
+            frame.square(row[chosen], column[chosen], 2 * SIDE, size / (2 * SIDE - 1))
+            for frame, (row, column) in zip(frames, (here, there), strict=True)
+        )
+        seen = np.isfinite(new + old)
+        limit = np.where(seen, new, 999).min(axis=(1, 2), keepdims=True) + _COLD_DEPTH_K
+        volumes = [
+            np.where(seen, np.maximum(limit - patch, 0), 0).sum(axis=(1, 2)) + 1 for patch in (new, old)
+        ]
+        growth[chosen] = np.where(seen.mean(axis=(1, 2)) >= 0.5, np.log(volumes[0] / volumes[1]), np.nan)
+    return growth / max(now.seconds_since(then) / 3600, _SHORTEST_TREND_H)
+
+
+def _trend(rate: float, survey: Survey) -> Trend | None:
+    limit = survey.settings.cb.trend_per_h
+    return (
+        None if np.isnan(rate) else "growing" if rate >= limit else "decaying" if rate <= -limit else "steady"
+    )

@@ -1,0 +1,1 @@
+"""Arithmetic on images and grids. Nothing here knows of weather."""

@@ -1,0 +1,81 @@
+"""Neighbourhood filters on a latitude-longitude grid, sized in kilometres."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from scic.analysis.numerics.cells import ratio
+from scic.core.grid import Grid
+from scic.core.units import Array
+
+_BAND_ROWS = 12  # rows that share one east-west width
+_MOST_ROWS = 32_000  # that OpenCV remaps at once
+
+
+def _by_band(field: Array, grid: Grid, apply: Callable[[Array, float], Array]) -> Array:
+    dx_km = grid.dx_km[:, 0]
+    bands = [slice(row, row + _BAND_ROWS) for row in range(0, grid.rows, _BAND_ROWS)]
+    return np.concatenate([apply(field[band], float(dx_km[band].mean())) for band in bands])
+
+
+def blur(field: Array, grid: Grid, sigma_km: float) -> Array:
+    """Gaussian, with zeros beyond the grid."""
+
+    def kernel(step_km: float) -> Array:
+        sigma = sigma_km / step_km
+        return cv2.getGaussianKernel(2 * int(3 * sigma + 1) + 1, sigma, cv2.CV_32F)
+
+    def convolve(part: Array, weights: tuple[Array, Array]) -> Array:
+        return cv2.sepFilter2D(part, -1, *weights, borderType=cv2.BORDER_CONSTANT)
+
+    one = np.ones(1, np.float32)
+    field = convolve(field.astype(np.float32), (one, kernel(grid.dy_km)))
+    return _by_band(field, grid, lambda band, dx_km: convolve(band, (kernel(dx_km), one)))
+
+
+def smooth(field: Array, grid: Grid, sigma_km: float, weight: Array | None = None) -> Array:
+    """A weighted local mean that skips missing values; NaN where none is in reach."""
+    known = np.isfinite(field)
+    weight = np.where(known, 1 if weight is None else weight, 0).astype(np.float32)
+    return ratio(blur(np.where(known, field, 0) * weight, grid, sigma_km), blur(weight, grid, sigma_km))
+
+
+def first_known(*fields: Array | float) -> Array:
+    result = np.asarray(fields[-1], np.float32)
+    for field in fields[-2::-1]:
+        result = np.where(np.isnan(field), result, field)
+    return result
+
+
+def local_max(field: Array, grid: Grid, radius_km: float) -> Array:
+    """Over a box that reaches `radius_km` each way. Missing values count as minus infinity."""
+
+    def size(step_km: float) -> int:
+        return 2 * round(radius_km / step_km) + 1
+
+    field = cv2.dilate(np.fmax(field.astype(np.float32), -np.inf), np.ones((size(grid.dy_km), 1), np.uint8))
+    return _by_band(field, grid, lambda band, dx_km: cv2.dilate(band, np.ones((1, size(dx_km)), np.uint8)))
+
+
+def touching(mask: Array) -> Array:
+    """The mask and its eight neighbours."""
+    return cv2.dilate(mask.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
+
+
+def sample(field: Array, row: Array, column: Array) -> Array:
+    """Bilinear, at fractional places given as two-dimensional arrays; NaN outside."""
+    rows, columns = (np.ascontiguousarray(index, np.float32) for index in np.broadcast_arrays(row, column))
+    parts = [
+        cv2.remap(
+            field,
+            columns[at : at + _MOST_ROWS],
+            rows[at : at + _MOST_ROWS],
+            cv2.INTER_LINEAR,
+            borderValue=np.nan,
+        )
+        for at in range(0, len(rows), _MOST_ROWS)
+    ]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -1,0 +1,197 @@
+"""The true temperature of thin cloud, by the water-vapour intercept (Szejwach 1982).
+
+A thin sheet lets part of the warm background through, by the same share in IR1 and WV. So in a plot of
+WV against IR1 radiance its pixels lie on the line from the background to the opaque cloud. We extend
+that line until it meets the curve on which all opaque cloud lies.
+
+The line's slope comes from the sheet's own pixels where their thickness varies. Under an even sheet it comes
+from the nearest clear air instead, which is less sure, since that air may be drier. Where WV shows too
+little, the split window stands in (Inoue 1987): the thinner and colder the ice, the greater IR1 − IR2.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scic.analysis.numerics import cells
+from scic.analysis.numerics.filters import first_known, smooth
+from scic.core.scene import Channel, Scene
+from scic.core.settings import CloudTopSettings
+from scic.core.units import Array, brightness_k, radiance
+
+_VAPOUR_SCALE_K = 7  # the vapour above a cloud thins by e for each such fall in its temperature
+_COLDEST_K = 205  # below this the line and the curve are all but parallel
+_EMISSIVITIES = 0.15, 0.965  # fainter cloud gives no sure answer, and thicker is opaque
+_UNCONFIRMED_EMISSIVITY = 0.27  # with neither a slope of its own nor a split, moist air could be the cause
+_ICE_RATIO = 1.12  # of optical depth, 12 µm to 11 µm
+_WV_AGREEMENT_K = 2.5
+_LEAST_CORRELATION = 0.75
+_LEAST_WV_SPREAD = 0.025  # as a share of its radiance: about 0.6 K
+_LEAST_CONTRAST_K = 10
+_SHEET_KM = 28
+_REFERENCES_K = {Channel.IR1: 260, Channel.WV: 235}
+_OVERSTEEP = 1.12  # a line this much too steep ever to meet the curve is not from one sheet
+
+
+def opaque_wv_k(cloud_k: Array, clear_wv_k: Array) -> Array:
+    """WV over opaque cloud: its own temperature if it is high, the clear sky's if it is low."""
+    return cloud_k - _VAPOUR_SCALE_K * np.log1p(np.exp((cloud_k - clear_wv_k) / _VAPOUR_SCALE_K))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Brightness temperatures of the same pixels; NaN for a channel that is absent."""
+
+    ir_k: Array
+    wv_k: Array
+    split_k: Array  # IR1 − IR2
+
+    def at(self, where: Any) -> Reading:
+        return Reading(self.ir_k[where], self.wv_k[where], self.split_k[where])
+
+
+@dataclass(frozen=True)
+class Intercept:
+    """What the method needs to know around each cell."""
+
+    clear: Reading  # the warmest pixels nearby
+    slope: Array  # from `sheet_slope`
+    wavelength_um: Mapping[Channel, float]
+
+    @classmethod
+    def of(cls, scene: Scene, cloud_k: Array, warm: Reading) -> Intercept:
+        """`cloud_k` is the cold end of each cell, and `warm` its warm end."""
+        weight = np.where(np.isfinite(warm.wv_k), np.exp((warm.ir_k - 270) / 4), 0)
+        near, far, furthest = (
+            np.array([smooth(field, scene.grid, reach_km, weight) for field in vars(warm).values()])
+            for reach_km in (40, 130, 300)
+        )
+        far = np.where(far[0] - cloud_k >= _LEAST_CONTRAST_K, far, furthest)  # from under a wide sheet
+        clear = np.where(near[0] - cloud_k >= 0.7 * (far[0] - cloud_k), near, far)
+        return cls(Reading(*clear), sheet_slope(scene), scene.wavelength_um)
+
+    def cloud_k(self, seen: Reading, ceiling_k: Array, settings: CloudTopSettings, where: Any) -> Array:
+        """The temperature of the cloud that is `seen` in the cells `where`; its IR1 if it is opaque."""
+        clear, coldest = self.clear.at(where), np.minimum(np.maximum(ceiling_k, _COLDEST_K), seen.ir_k)
+
+        unconfirmed = np.isnan(self.slope[where]) & np.isnan(seen.split_k)
+
+        def is_cirrus(cloud_k: Array) -> Array:
+            # Low cloud under moist air can mimic a faint sheet. But it has less split than clear air; ice has more.
+            emissivity = self._emissivity(seen, clear, cloud_k)
+            opaque = seen.split_k < (1 - emissivity) * clear.split_k + settings.opaque_split_k
+            thin = (emissivity >= np.where(unconfirmed, _UNCONFIRMED_EMISSIVITY, _EMISSIVITIES[0])) & (
+                emissivity <= _EMISSIVITIES[1]
+            )
+            return (cloud_k <= settings.warmest_cirrus_k) & thin & ~opaque
+
+        true_k = self._by_vapour(seen, clear, self.slope[where], coldest, settings)
+        found = is_cirrus(true_k)
+        if Channel.IR2 in self.wavelength_um:
+            true_k = np.where(found, true_k, self._by_split(seen, clear, coldest))
+            found = is_cirrus(true_k)
+        return np.where(found, true_k, seen.ir_k)
+
+    def _by_vapour(
+        self, seen: Reading, clear: Reading, own_slope: Array, coldest: Array, settings: CloudTopSettings
+    ) -> Array:
+        ir, wv = self._radiance(seen.ir_k, Channel.IR1), self._radiance(seen.wv_k, Channel.WV)
+        to_clear = cells.ratio(
+            self._radiance(clear.wv_k, Channel.WV) - wv, self._radiance(clear.ir_k, Channel.IR1) - ir
+        )
+        dimmed = (clear.wv_k - seen.wv_k >= settings.cirrus_signal_k) & (
+            clear.ir_k - seen.ir_k >= self._least_contrast_k
+        )
+        unit_ir, unit_wv = (
+            float(self._radiance(kelvin, channel)) for channel, kelvin in _REFERENCES_K.items()
+        )
+        slope = first_known(own_slope * (unit_wv / unit_ir), np.where(dimmed, to_clear, np.nan))
+
+        def short_of_curve(cloud_k: Array, slope: Array = slope) -> Array:
+            on_line = wv - slope * (ir - self._radiance(cloud_k, Channel.IR1))
+            return on_line < self._radiance(
+                opaque_wv_k(cloud_k, np.maximum(clear.wv_k, seen.wv_k)), Channel.WV
+            )
+
+        # Where the method fails, WV itself is the most that can be said: a sheet that dims it is no warmer.
+        at_most = np.where(np.isnan(own_slope), seen.ir_k, np.minimum(seen.ir_k, seen.wv_k))
+        return np.where(
+            short_of_curve(coldest, slope / _OVERSTEEP),
+            at_most,
+            _bisected(seen.ir_k, coldest, short_of_curve),
+        )
+
+    def _by_split(self, seen: Reading, clear: Reading, coldest: Array) -> Array:
+        """For cloud about as cold as the vapour, which WV cannot see. WV must still bear the answer out."""
+
+        def through(channel: Channel, clear_k: Array, cloud_k: Array, emissivity: Array) -> Array:
+            behind = self._radiance(clear_k, channel)
+            return brightness_k(
+                behind + emissivity * (self._radiance(cloud_k, channel) - behind), self.wavelength_um[channel]
+            )
+
+        def too_little_split(cloud_k: Array) -> Array:
+            emissivity = 1 - (1 - self._emissivity(seen, clear, cloud_k).clip(0, 1)) ** _ICE_RATIO
+            return (
+                seen.ir_k - through(Channel.IR2, clear.ir_k - clear.split_k, cloud_k, emissivity)
+                < seen.split_k
+            )
+
+        cloud_k = _bisected(seen.ir_k, coldest, too_little_split)
+        emissivity = self._emissivity(seen, clear, cloud_k).clip(0, 1)
+        wv_k = through(Channel.WV, clear.wv_k, opaque_wv_k(cloud_k, clear.wv_k), emissivity)
+        sound = (np.abs(wv_k - seen.wv_k) <= _WV_AGREEMENT_K) & (
+            clear.ir_k - seen.ir_k >= self._least_contrast_k
+        )
+        return np.where(sound & (seen.split_k >= clear.split_k + 1), cloud_k, seen.ir_k)
+
+    @property
+    def _least_contrast_k(self) -> float:
+        """With the split window to unmask low cloud, a fainter sheet can be believed."""
+        return _LEAST_CONTRAST_K * (0.6 if Channel.IR2 in self.wavelength_um else 1)
+
+    def _emissivity(self, seen: Reading, clear: Reading, cloud_k: Array) -> Array:
+        behind, here, cloud = (
+            self._radiance(kelvin, Channel.IR1) for kelvin in (clear.ir_k, seen.ir_k, cloud_k)
+        )
+        return cells.ratio(behind - here, behind - cloud)
+
+    def _radiance(self, kelvin: Array | float, channel: Channel) -> Array:
+        return radiance(kelvin, self.wavelength_um[channel])
+
+
+def _bisected(warm: Array, cold: Array, too_warm: Callable[[Array], Array]) -> Array:
+    for _ in range(9):
+        middle = (warm + cold) / 2
+        go_colder = too_warm(middle)
+        warm, cold = np.where(go_colder, middle, warm), np.where(go_colder, cold, middle)
+    return warm
+
+
+def sheet_slope(scene: Scene) -> Array:
+    """WV against IR1 among the pixels around each cell, as radiances relative to those of _REFERENCES_K.
+
+    NaN where they lie on no line. Low cloud under a sheet scatters IR1 but not WV, so the fit leans
+    towards IR1 regressed on WV.
+    """
+    scaled = []
+    for channel, kelvin in _REFERENCES_K.items():
+        um = scene.wavelength_um[channel]
+        scaled.append(
+            radiance(cells.thinned(scene.images[channel], scene.n), um) / float(radiance(kelvin, um)) - 1
+        )
+    both = np.isfinite(scaled[0] + scaled[1])
+    x, y = (np.where(both, values, np.float32(0)) for values in scaled)
+    count = cells.count(both)
+    mx, my, xx, yy, xy = (
+        smooth(cells.ratio(cells.total(values), count), scene.grid, _SHEET_KM)
+        for values in (x, y, x * x, y * y, x * y)
+    )
+    spread_x, spread_y = np.sqrt(np.maximum(xx - mx**2, 1e-8)), np.sqrt(np.maximum(yy - my**2, 1e-8))
+    correlation = (xy - mx * my) / (spread_x * spread_y)
+    on_a_line = (correlation >= _LEAST_CORRELATION) & (spread_y >= _LEAST_WV_SPREAD * (1 + my))
+    return spread_y / spread_x / np.sqrt(np.where(on_a_line, correlation, np.nan))

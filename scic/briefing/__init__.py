@@ -1,0 +1,1 @@
+"""Briefs of routes and airports, from a stored result."""

@@ -1,0 +1,129 @@
+"""What lies within a given distance of a route: the grid sampled, and the features that it passes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+import shapely
+
+from scic.briefing.legs import Leg
+from scic.briefing.places import Place
+from scic.core.units import Array
+from scic.results.result import Cause, F, Result
+
+STEP_NM = 2.0  # between samples; a grid cell is 15 NM from north to south
+Stretch = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Swath:
+    """Samples of one leg's corridor, with its round ends. Fields are shaped (along, off)."""
+
+    leg: Leg
+    along_nm: Array  # those before the start and past the end count as at the start and the end
+    off_nm: Array
+    on_track: Array
+    inside: Array
+    top_ft: Array
+    gaps: Mapping[Cause, Array]
+
+
+@dataclass(frozen=True)
+class Passage:
+    """How the route passes a feature."""
+
+    from_nm: float  # the stretch over which it is in the corridor
+    to_nm: float
+    along_nm: float  # where the track first meets it, or comes nearest
+    off_nm: float  # to its nearest edge, positive to the right
+    on_track_nm: tuple[Stretch, ...]
+
+
+class Corridor:
+    def __init__(self, result: Result, places: Sequence[Place], width_nm: float) -> None:
+        self.result, self.places, self.reach_nm = result, places, width_nm / 2
+        self.legs: list[Leg] = []
+        for start, end in pairwise(places):
+            self.legs.append(Leg.between(start, end, self.legs[-1].to_nm if self.legs else 0))
+        self.swaths = [self._swath(leg) for leg in self.legs]
+
+    def passing(self, kind: type[F]) -> list[tuple[F, Passage]]:
+        """In flight order. A feature at a turn is given once; one that the route comes back to, again."""
+        features = self.result.of(kind)
+        passes: list[list[Passage]] = [[] for _ in features]
+        for leg in self.legs:
+            flat = leg.flatten([feature.shape for feature in features], self.reach_nm)
+            for index in np.flatnonzero(shapely.dwithin(flat, leg.track, self.reach_nm)):
+                new, earlier = self._passage(leg, flat[index]), passes[index]
+                if earlier and new.from_nm - earlier[-1].to_nm <= self.reach_nm:
+                    new = _joined(earlier.pop(), new, leg.from_nm)
+                earlier.append(new)
+        found = [
+            (feature, each) for feature, several in zip(features, passes, strict=True) for each in several
+        ]
+        return sorted(found, key=lambda pair: (pair[1].from_nm, abs(pair[1].off_nm)))
+
+    def course_deg(self, passage: Passage) -> float:
+        leg = next(leg for leg in self.legs if passage.along_nm <= leg.to_nm)
+        return float(leg.locate(passage.along_nm, passage.off_nm)[2])
+
+    def stretches(self, cause: Cause, on_track: bool = False) -> list[Stretch]:
+        """Where any of the corridor's width, or the track itself, is in a gap. Ends are rounded outwards."""
+        found = []
+        for swath in self.swaths:
+            if cause in swath.gaps:
+                hit = swath.gaps[cause] & swath.on_track if on_track else swath.gaps[cause]
+                found += [
+                    (float(swath.along_nm[max(first - 1, 0)]), float(swath.along_nm[min(end, len(hit) - 1)]))
+                    for first, end in runs(np.any(hit, axis=1))
+                ]
+        return list(_merged(found))
+
+    def _swath(self, leg: Leg) -> Swath:
+        side = np.linspace(0, self.reach_nm, ceil(self.reach_nm / STEP_NM) + 1)[1:]
+        track = np.linspace(leg.from_nm, leg.to_nm, ceil((leg.to_nm - leg.from_nm) / STEP_NM) + 1)
+        along = np.concatenate([leg.from_nm - side[::-1], track, leg.to_nm + side])
+        off, counted = np.concatenate([-side[::-1], [0], side]), along.clip(leg.from_nm, leg.to_nm)
+        away = np.hypot((along - counted)[:, None], off)
+        inside = away <= self.reach_nm + 1e-6
+        top_ft, gaps = self.result.sample(*leg.locate(along[:, None], off)[:2])
+        gaps = {cause: mask & inside for cause, mask in gaps.items()}
+        return Swath(leg, counted, off, away == 0, inside, np.where(inside, top_ft, np.nan), gaps)
+
+    def _passage(self, leg: Leg, flat: shapely.Geometry) -> Passage:
+        crossings = shapely.bounds(shapely.get_parts(flat.intersection(leg.track)))[:, ::2]
+        on_track = tuple(_merged([(a, b) for a, b in crossings.tolist() if a <= b]))  # NaN if there are none
+        nearest = shapely.shortest_line(leg.track, flat)
+        (along_nm, _), (_, side) = nearest.coords
+        along_nm = on_track[0][0] if on_track else min(along_nm, leg.to_nm)
+        within = flat.intersection(leg.track.buffer(self.reach_nm, quad_segs=32))
+        extent = np.clip(shapely.get_coordinates(within)[:, 0], leg.from_nm, leg.to_nm).tolist()
+        off_nm = 0.0 if on_track else float(np.copysign(nearest.length, side))
+        return Passage(min([along_nm, *extent]), max([along_nm, *extent]), along_nm, off_nm, on_track)
+
+
+def runs(mask: Array) -> list[tuple[int, int]]:
+    """The start of each run of True, and the index just past its end."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _merged(stretches: Sequence[Stretch]) -> Iterator[Stretch]:
+    ordered = sorted(stretches)
+    while ordered:
+        start, end = ordered.pop(0)
+        while ordered and ordered[0][0] <= end + 1e-6:
+            end = max(end, ordered.pop(0)[1])
+        yield start, end
+
+
+def _joined(before: Passage, after: Passage, turn_nm: float) -> Passage:
+    """A leg that has the feature only in its round end says nothing of the stretch."""
+    nearer = min(before, after, key=lambda each: abs(each.off_nm))
+    alongside = [each for each in (before, after) if not each.from_nm == each.to_nm == turn_nm] or [nearer]
+    on_track = tuple(_merged(before.on_track_nm + after.on_track_nm))
+    return Passage(alongside[0].from_nm, alongside[-1].to_nm, nearer.along_nm, nearer.off_nm, on_track)

@@ -1,0 +1,112 @@
+"""Geodesics on WGS 84, and flat coordinates along and across them, in nautical miles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import Geod
+
+from scic.briefing.places import Place
+from scic.core.errors import InputError
+from scic.core.units import KM_PER_NM, Array
+
+_EARTH = Geod(ellps="WGS84")
+_M_PER_NM = 1000 * KM_PER_NM
+_RADIUS_NM = 3440  # only steers the search for the point abeam; the answer is on the ellipsoid
+_LONGEST_NM = 9000  # towards the antipode the shortest way swings widely with a small change of place
+_FAR_SIDE_NM = 7800
+
+
+def travel(lon: Any, lat: Any, course_deg: Any, distance_nm: Any) -> tuple[Array, Array, Array]:
+    """Longitude, latitude and course at the end."""
+    start = np.broadcast_arrays(lon, lat, course_deg, np.multiply(distance_nm, _M_PER_NM))
+    end_lon, end_lat, back_deg = (
+        np.reshape(values, start[0].shape)
+        for values in _EARTH.fwd(*(each.ravel().tolist() for each in start))
+    )
+    return end_lon, end_lat, (back_deg + 180) % 360
+
+
+def sight(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> tuple[Array, Array]:
+    """Bearing and distance."""
+    ends = np.broadcast_arrays(lon, lat, to_lon, to_lat)
+    bearing_deg, _, metres = (
+        np.reshape(values, ends[0].shape) for values in _EARTH.inv(*(each.ravel().tolist() for each in ends))
+    )
+    return bearing_deg % 360, metres / _M_PER_NM
+
+
+def around(place: Place, shapes: Array) -> Array:
+    """Shapes with x east and y north of the place, true in bearing and distance from it.
+
+    Those on the far side of the Earth become None: one over the antipode would seem to surround the place.
+    """
+    _, away_nm = sight(place.lon, place.lat, *shapely.bounds(shapes)[:, :2].T)
+    shapes = np.where(away_nm < _FAR_SIDE_NM, shapes, np.array(None))
+
+    def flat(points: Array) -> Array:
+        bearing_deg, distance_nm = sight(place.lon, place.lat, *points.T)
+        return (distance_nm * [np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))]).T
+
+    return shapely.transform(_dense(shapes), flat)
+
+
+@dataclass(frozen=True)
+class Leg:
+    """Distances along it count from the start of the route. Distances off it are positive to the right."""
+
+    start: Place
+    end: Place
+    course_deg: float  # at the start
+    from_nm: float
+    to_nm: float
+
+    @classmethod
+    def between(cls, start: Place, end: Place, from_nm: float = 0) -> Leg:
+        course_deg, length_nm = map(float, sight(start.lon, start.lat, end.lon, end.lat))
+        if length_nm < 0.1:
+            raise InputError(f"{start.name} and {end.name} are the same place; give it once")
+        if length_nm > _LONGEST_NM:
+            raise InputError(f"{start.name} to {end.name} is over {_LONGEST_NM:,} NM; give a place between")
+        return cls(start, end, course_deg, from_nm, from_nm + length_nm)
+
+    @property
+    def track(self) -> shapely.LineString:
+        return shapely.LineString([(self.from_nm, 0), (self.to_nm, 0)])
+
+    def locate(self, along_nm: Any, off_nm: Any) -> tuple[Array, Array, Array]:
+        """Longitude, latitude, and the course there that runs parallel to the track."""
+        lon, lat, course_deg = self._on_track(along_nm)
+        lon, lat, outward_deg = travel(lon, lat, course_deg + 90, off_nm)
+        return lon, lat, (outward_deg - 90) % 360
+
+    def flatten(self, shapes: Any, reach_nm: float) -> Array:
+        """Shapes with x along and y off the track. Those far beyond `reach_nm` of the leg become None."""
+        middle_nm = (self.from_nm + self.to_nm) / 2
+        middle = Place("", None, *map(float, self._on_track(middle_nm)[1::-1]))
+        shapes = np.array(shapes, object)
+        near = shapely.dwithin(
+            around(middle, shapes), shapely.Point(0, 0), self.to_nm - middle_nm + reach_nm + 1
+        )
+
+        def flat(points: Array) -> Array:
+            along_nm = np.full(len(points), middle_nm)
+            for _ in range(4):  # each round solves a right spherical triangle for the point abeam
+                lon, lat, course_deg = self._on_track(along_nm)
+                bearing_deg, distance_nm = sight(lon, lat, *points.T)
+                angle, arc = np.radians(bearing_deg - course_deg), distance_nm / _RADIUS_NM
+                along_nm = along_nm + _RADIUS_NM * np.arctan2(np.sin(arc) * np.cos(angle), np.cos(arc))
+            return np.column_stack([along_nm, distance_nm * np.sin(angle)])
+
+        return shapely.transform(_dense(np.where(near, shapes, None)), flat)
+
+    def _on_track(self, along_nm: Any) -> tuple[Array, Array, Array]:
+        return travel(self.start.lon, self.start.lat, self.course_deg, along_nm - self.from_nm)
+
+
+def _dense(shapes: Any) -> Any:
+    """An edge along a parallel is no geodesic, so long edges need points between their ends."""
+    return shapely.segmentize(shapes, 0.25)

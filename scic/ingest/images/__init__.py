@@ -1,0 +1,1 @@
+"""Satellite images: one reader to a format, and the sampling that they share."""

@@ -1,0 +1,78 @@
+"""Sampled images on disk, so that the next hour need not unpack this hour's files again."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from scic.core.files import PARTIAL_SUFFIX
+from scic.core.grid import Grid
+from scic.core.scene import Platform
+from scic.core.units import Array
+from scic.core.version import VERSION
+from scic.ingest.images.selection import Band
+
+_SUFFIX = ".scic-image"
+
+
+@dataclass(frozen=True)
+class Sampled:
+    image: Array
+    pixels_per_cell: Array
+    platform: Platform
+    paths: tuple[Path, ...]  # the files that went into it
+
+
+@dataclass(frozen=True)
+class ImageCache:
+    """An entry is named after its files' sizes and dates and carries a checksum, so one that is stale,
+    half-written or damaged is a miss. Trouble with the cache never fails a chart."""
+
+    folder: Path
+    entries: int = 6  # about 40 MB each for the Far East
+
+    def get(self, band: Band, raster: Grid) -> Sampled | None:
+        with suppress(OSError, ValueError, KeyError, TypeError), self._path(band, raster).open("rb") as file:
+            checksum, header = int(file.readline(20)), file.readline(1 << 20)
+            image = np.fromfile(file, np.float32, raster.rows * raster.columns).reshape(raster.shape)
+            density = np.fromfile(file, np.float32)
+            if _checksum(header, image, density) == checksum:
+                notes = json.loads(header)
+                paths = tuple(map(Path, notes["paths"]))
+                return Sampled(image, density.reshape(notes["cells"]), Platform(**notes["platform"]), paths)
+        return None
+
+    def put(self, band: Band, raster: Grid, sampled: Sampled) -> None:
+        notes = {"platform": vars(sampled.platform), "paths": list(map(str, sampled.paths))}
+        header = json.dumps(notes | {"cells": sampled.pixels_per_cell.shape}).encode() + b"\n"
+        arrays = sampled.image, sampled.pixels_per_cell
+        with suppress(OSError):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            held = sorted(self.folder.glob(f"*{_SUFFIX}*"), key=lambda path: path.stat().st_mtime_ns)
+            for old in held[: max(0, len(held) + 1 - self.entries)]:
+                old.unlink(missing_ok=True)
+            path = self._path(band, raster)
+            partial = path.with_name(path.name + PARTIAL_SUFFIX)
+            try:
+                with partial.open("wb") as file:
+                    file.write(b"%d\n" % _checksum(header, *arrays) + header)
+                    file.writelines(array.data for array in arrays)
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _path(self, band: Band, raster: Grid) -> Path:
+        paths = [path for source in band for path in (source.path, *source.also_reads)]
+        files = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
+        key = repr((VERSION, raster, band[0].time, band[0].band, files))
+        return self.folder / (hashlib.sha256(key.encode()).hexdigest()[:32] + _SUFFIX)
+
+
+def _checksum(header: bytes, image: Array, density: Array) -> int:
+    return zlib.crc32(density.data, zlib.crc32(image.data, zlib.crc32(header)))

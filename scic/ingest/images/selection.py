@@ -1,0 +1,83 @@
+"""Chooses among the sources: one time, one view, and one band for each channel."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from scic.core.errors import InputError
+from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel
+from scic.core.times import nearest_minute, spoken
+from scic.ingest.images.source import Source
+
+Band = tuple[Source, ...]
+"""The files that together make one image."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    time: datetime
+    bands: dict[Channel, Band]
+
+    @property
+    def lead(self) -> Source:
+        return next(iter(self.bands.values()))[0]
+
+    def only(self, channels: Iterable[Channel]) -> Slot:
+        return Slot(self.time, {c: self.bands[c] for c in channels if c in self.bands})
+
+
+def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
+    """The slot at `time`, or the newest. It has IR1; of several views, the widest or finest is taken."""
+    times = sorted({source.time for source in sources if source.channel in CHART_CHANNELS})
+    wanted = nearest_minute(time) if time else max(times or [s.time for s in sources])
+    now = [source for source in sources if source.time == wanted]
+    infrared = [source for source in now if source.channel is Channel.IR1]
+    if not infrared:
+        others = sorted({s.time for s in sources if s.channel is Channel.IR1}, key=lambda t: abs(t - wanted))
+        nearest = ", ".join(spoken(t) for t in sorted(others[:3]))
+        advice = f"; with --time you can have {nearest}" if others else ""
+        where = now[0].path if now else sources[0].path.parent
+        raise InputError(f"{where}: no IR1 (11 µm) image at {spoken(wanted)}{advice}")
+    lead = min(infrared, key=lambda s: (s.view != "FLDK", s.pixel_km, s.delay, s.view, s.platform.name))
+    return _slot([source for source in now if source.view == lead.view], lead)
+
+
+def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
+    """Newest first. Only the current slot's own bands count: a change of band would look like weather."""
+    by_time = defaultdict(list)
+    for source in sources:
+        band = current.bands.get(source.channel) if source.channel else None
+        if (
+            band
+            and _alike(source, band[0])
+            and source.time < current.time
+            and source.view == current.lead.view
+        ):
+            by_time[source.time].append(source)
+    return [_slot(by_time[time], current.lead) for time in sorted(by_time, reverse=True)]
+
+
+def _alike(one: Source, other: Source) -> bool:
+    return (
+        abs(one.wavelength_um - other.wavelength_um) < 0.15 and abs(one.pixel_km / other.pixel_km - 1) < 0.3
+    )
+
+
+def _slot(sources: Sequence[Source], lead: Source) -> Slot:
+    def scan(source: Source) -> tuple[bool, float]:
+        return source.platform.name != lead.platform.name, abs(
+            (source.delay - lead.delay).total_seconds()
+        ) // 60
+
+    nearest_scan = min(map(scan, sources))
+    bands = {}
+    for channel, (_, preferred, _) in WAVELENGTHS_UM.items():
+        if offers := [s for s in sources if s.channel is channel and scan(s) == nearest_scan]:
+            best = min(offers, key=lambda source: (abs(source.wavelength_um - preferred), source.pixel_km))
+            bands[channel] = tuple(
+                source for source in offers if source.band == best.band and _alike(source, best)
+            )
+    return Slot(sources[0].time, bands)

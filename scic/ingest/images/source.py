@@ -1,0 +1,53 @@
+"""What every image reader hands over."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from scic.core.errors import InputError
+from scic.core.scene import Channel, Platform, channel_at
+from scic.core.units import Array
+from scic.ingest.images.navigation import Navigation
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A whole image or a run of its rows: kelvin or reflectance, float32, NaN where missing."""
+
+    values: Array
+    navigation: Navigation
+    platform: Platform
+    first_row: int = 0
+
+
+Wanted = Callable[[Navigation, range], bool]
+"""Says whether these rows of an image are needed, so that a reader can stop at the header."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """One band at one time in one file, not yet decoded."""
+
+    path: Path
+    format: str
+    time: datetime  # the nominal slot
+    band: str
+    wavelength_um: float
+    platform: Platform
+    pixel_km: float  # at its finest
+    read: Callable[[Wanted], Picture | None] = field(compare=False, repr=False)
+    view: str = ""  # images of one view can be compared in time; a full disk and a Japan scan cannot
+    delay: timedelta = timedelta()
+    segment: int = 1
+    also_reads: tuple[Path, ...] = ()
+
+    @property
+    def channel(self) -> Channel | None:
+        return channel_at(self.wavelength_um)
+
+
+class MislabelledError(InputError):
+    """A file's header contradicts its name."""

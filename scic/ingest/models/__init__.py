@@ -1,0 +1,1 @@
+"""Weather models: one reader to a format, and the regridding that they share."""

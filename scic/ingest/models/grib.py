@@ -1,0 +1,134 @@
+"""Models in GRIB 1 and 2.
+
+A GRIB2 message may hold several fields, as GFS's u and v do. ecCodes finds them only through a
+process-wide switch, so we cut the file into single fields ourselves. That also lets us pass over most of
+a 500 MB file without reading it. ecCodes does all the decoding.
+"""
+
+from __future__ import annotations
+
+import mmap
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from scic.core import limits
+from scic.core.errors import InputError
+from scic.core.units import GRAVITY, Array
+from scic.ingest.models.field import ModelField, Quantity
+from scic.ingest.models.grib_decoder import get_keys
+
+Spans = tuple[tuple[int, int], ...]
+"""The byte ranges of one field's sections, from section 0 on."""
+
+_SHORT_NAMES: dict[str, Quantity] = {"t": "temperature", "gh": "height", "z": "height", "u": "u", "v": "v"}
+_GRIB2_PARAMETERS = {b"\0\0": "t", b"\3\5": "gh", b"\3\4": "z", b"\2\2": "u", b"\2\3": "v"}
+_CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF", "rjtd": "JMA", "edzw": "DWD", "egrr": "UKMO", "rksl": "KMA"}
+_ISOBARIC = 100
+_LABEL_KEYS = "typeOfLevel", "level", "centre", "validityDate", "validityTime", "dataDate", "dataTime"
+_GRID_KEYS = (
+    *("Ni", "Nj", "iScansNegatively", "jPointsAreConsecutive"),
+    *(f"{axis}Of{end}GridPointInDegrees" for axis in ("longitude", "latitude") for end in ("First", "Last")),
+)
+
+
+def is_grib(head: bytes) -> bool:
+    """A bulletin's heading may come first."""
+    return bool(re.search(rb"(?s)GRIB...[\x01\x02]", head[:1024]))
+
+
+def fields(path: Path) -> list[ModelField]:
+    found = []
+    with _mapped(path) as data:
+        for spans in _split(path, data):
+            start = spans[0][0]
+            name = None
+            if data[start + 7] == 2:
+                product = data[slice(*spans[3])]
+                name = _GRIB2_PARAMETERS.get(product[9:11])
+                if data[start + 6] or not name or product[22:23] != bytes([_ISOBARIC]):
+                    continue
+            keys = get_keys(path, _message(data, spans), *_LABEL_KEYS, *([] if name else ["shortName"]))
+            name, kind = name or keys["shortName"], keys["typeOfLevel"]
+            if name not in _SHORT_NAMES or not kind.startswith("isobaricIn"):
+                continue
+            level, centre = keys["level"] / (100 if kind.endswith("InPa") else 1), str(keys["centre"])
+            valid, run = (_time(path, keys[f"{key}Date"], keys[f"{key}Time"]) for key in ("validity", "data"))
+            read = partial(_decode, path, spans, 1 / GRAVITY if name == "z" else 1)
+            model = _CENTRES.get(centre, centre.upper())
+            found.append(ModelField(path, model, _SHORT_NAMES[name], level, valid, run, read))
+    return found
+
+
+@contextmanager
+def _mapped(path: Path) -> Iterator[mmap.mmap]:
+    try:
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            yield data
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _split(path: Path, data: mmap.mmap) -> Iterator[Spans]:
+    def number(at: int, size: int) -> int:
+        return int.from_bytes(data[at : at + size], "big")
+
+    end = 0
+    while (start := data.find(b"GRIB", end)) >= 0:
+        edition = number(start + 7, 1)
+        length = number(start + 8, 8) if edition == 2 else number(start + 4, 3)
+        end = start + length
+        if edition not in (1, 2) or length < 20 or data[end - 4 : end] != b"7777":
+            raise InputError(f"{path}: the GRIB message at byte {start:,} is cut short or corrupt")
+        limits.check(path, "bytes in one message", length, limits.GRIB_MESSAGE_BYTES)
+        if edition == 1:
+            yield ((start, end),)
+            continue
+        sections, at = {0: (start, start + 16)}, start + 16
+        while at < end - 4:
+            size, section = number(at, 4), number(at + 4, 1)
+            if not (5 <= size <= end - 4 - at and 1 <= section <= 7) or (section == 7 and len(sections) < 6):
+                raise InputError(f"{path}: the GRIB message at byte {start:,} is corrupt")
+            if section != 2 and not (section == 6 and number(at + 5, 1) == 254):  # 254: the last bitmap again
+                sections[section] = (at, at + size)
+            at += size
+            if section == 7:
+                yield tuple(sections[key] for key in sorted(sections))
+
+
+def _message(data: mmap.mmap, spans: Spans) -> bytes:
+    parts = [data[start:stop] for start, stop in spans]
+    if len(parts) > 1:
+        parts[0] = parts[0][:8] + (sum(map(len, parts)) + 4).to_bytes(8, "big")
+        parts.append(b"7777")
+    return b"".join(parts)
+
+
+def _time(path: Path, date: int, clock: int) -> datetime:
+    try:
+        return datetime.strptime(f"{date:08}{clock:04}", "%Y%m%d%H%M").replace(tzinfo=UTC)
+    except ValueError:
+        raise InputError(f"{path}: a GRIB message is corrupt (its time is {date} {clock})") from None
+
+
+def _decode(path: Path, spans: Spans, scale: float) -> tuple[Array, Array, Array]:
+    with _mapped(path) as data:
+        message = _message(data, spans)
+    kind, *sizes = get_keys(path, message, "gridType", "numberOfDataPoints", "numberOfValues").values()
+    if kind not in ("regular_ll", "regular_gg"):
+        raise InputError(f"{path}: the grid is {kind}; a regular latitude-longitude grid is needed")
+    limits.check(path, "grid points", max(sizes), limits.MODEL_POINTS)
+    columns, rows, westwards, by_column, west, east, first, last, values = get_keys(
+        path, message, *_GRID_KEYS, "values"
+    ).values()
+    if min(columns, rows) < 2 or columns * rows != values.size or not 0 < abs(first - last) <= 180:
+        raise InputError(f"{path}: a GRIB message is corrupt (its grid does not fit its size)")
+    sign = -1 if westwards else 1
+    lon = west + sign * np.linspace(0, (sign * (east - west)) % 360 or 360, columns)
+    values = values.reshape(columns, rows).T if by_column else values.reshape(rows, columns)
+    return lon, np.linspace(first, last, rows), values if scale == 1 else values * scale

@@ -1,0 +1,1 @@
+"""Brings images and model records from buckets and folders."""

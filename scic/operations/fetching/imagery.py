@@ -1,0 +1,274 @@
+"""Fetches the Himawari segments that one slot's charts need, and no others.
+
+The choice of bands and earlier slots is left to the rules that `scic chart` uses, run on the listing.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from scic.analysis.schedule import Schedule
+from scic.core import limits
+from scic.core.errors import InputError
+from scic.core.files import write_bytes
+from scic.core.grid import Grid
+from scic.core.scene import CHART_CHANNELS, Channel
+from scic.core.settings import Settings
+from scic.core.times import spoken, stamp
+from scic.ingest.images import hsd
+from scic.ingest.images.navigation import Axis, Navigation
+from scic.ingest.images.selection import Band, Slot, current_slot, earlier_slots
+from scic.ingest.images.source import Source
+from scic.ingest.packing import is_packed
+from scic.operations.fetching.stores import Entry, FetchError, Folder, Store
+from scic.operations.state import keep_recent
+from scic.operations.timetable import SLOT, Clock, floor
+from scic.pipeline.chart import schedule_for
+
+KEPT_SLOTS = 10
+_NEAR, _FAR = 8, 14  # earlier slots that are listed: always, and when those leave the winds short
+_RECENT = 32  # slots
+_FIRST_CHOICE = {"B08", "B13", "B15"}
+_TRIES = 2  # a file that is faulty this often is faulty at the source
+_BZIP2_END = f"{0x177245385090:048b}"
+
+
+class NoImageError(InputError):
+    """The source holds no IR1 for the slot."""
+
+
+@dataclass(frozen=True)
+class Images:
+    files: Mapping[Path, str]  # with their versions
+    whole: bool  # the chart's own slot lacks nothing
+    history_whole: bool  # nor do the earlier slots
+    notes: tuple[str, ...]
+    errors: tuple[str, ...]  # asking again may bring more
+
+    @property
+    def folders(self) -> list[Path]:
+        """A faulty file in a folder is a gap, while one named outright is an error."""
+        return sorted({path.parent for path in self.files})
+
+
+def segments_for(grid: Grid) -> set[int]:
+    """The full disk's ten segments are strips of 550 lines of 2 km, counted from the north."""
+    strips = Navigation(
+        Axis((-1, 1)), Axis.regular(4_950_000, -1_100_000, 10), "+proj=geos +lon_0=140.7 +h=35785863 +sweep=y"
+    )
+    lon, lat = np.linspace(grid.west, grid.east, 200), np.linspace(grid.south + 1e-3, grid.north - 1e-3, 200)
+    row = strips.pixel(*np.meshgrid(lon, lat))[1]
+    return {int(number) + 1 for number in np.unique(np.rint(row[np.isfinite(row)]))}
+
+
+class Imagery:
+    """Files keep their place and date under `folder`, so the cache of decoded images knows them next hour."""
+
+    def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
+        self._stores, self._folder, self._clock = stores, folder, clock
+        self._faults: dict[tuple[Path, str], list[str]] = {}
+
+    def newest(self, now: datetime) -> datetime | None:
+        """The newest slot with IR1: of the last few hours, or in a local folder of any age."""
+        listing = _Listing()
+        for first in range(0, _RECENT, _NEAR):
+            if not any(source.channel is Channel.IR1 for source in listing.sources) and not listing.errors:
+                self._list([floor(now, SLOT) - back * SLOT for back in range(first, first + _NEAR)], listing)
+        times = [source.time for source in listing.sources if source.channel is Channel.IR1]
+        if not times and listing.errors:
+            raise FetchError(listing.errors[0])
+        for store in self._stores:
+            if not times and isinstance(store, Folder):
+                sources = filter(None, (self._source(path.name) for path in store.root.rglob("HS_*")))
+                times = [s.time for s in sources if s.channel is Channel.IR1 and s.time <= now]
+        return max(times, default=None)
+
+    def gather(
+        self,
+        time: datetime,
+        segments: set[int],
+        settings: Settings,
+        channels: Sequence[Channel] = CHART_CHANNELS,
+        history: bool = True,
+    ) -> Images:
+        listing = _Listing()
+        self._list([time - back * SLOT for back in range(1 + _NEAR * history)], listing)
+        offers = listing.of_one_satellite(time, segments)
+        if not any(source.time == time and source.channel is Channel.IR1 for source in offers):
+            raise self._nothing(time, listing)
+        now = current_slot(offers, time).only(channels)
+        bands, planned = list(now.bands.values()), True
+        if history:
+            earlier, planned = _earlier(offers, now, segments, settings)
+            if not planned:
+                self._list([time - back * SLOT for back in range(_NEAR + 1, _FAR + 1)], listing)
+                earlier, planned = _earlier(listing.of_one_satellite(time, segments), now, segments, settings)
+            bands += earlier
+        wanted = [source.path for band in bands for source in band]
+        keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
+        self._faults = {key: faults for key, faults in self._faults.items() if key[0].parent.exists()}
+        with ThreadPoolExecutor(4 if Channel.VIS in channels else 8) as executor:  # those files are large
+            held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
+        files = {path: version for path, version in zip(wanted, held, strict=True) if version}
+        if not any(source.path in files for source in now.bands[Channel.IR1]):
+            raise self._nothing(time, listing)
+        gaps = {
+            band[0]: segments - {source.segment for source in band if source.path in files} for band in bands
+        }
+        listing.notes += [
+            f"{lead.band} of {spoken(lead.time)} lacks segment {', '.join(map(str, sorted(lacking)))}"
+            for lead, lacking in gaps.items()
+            if lacking
+        ]
+        whole = len(now.bands) == len(channels) and not any(gaps[band[0]] for band in now.bands.values())
+        chosen = {band[0].band for channel, band in now.bands.items() if channel in CHART_CHANNELS}
+        return Images(
+            files,
+            whole and chosen <= _FIRST_CHOICE,
+            planned and not any(lacking for lead, lacking in gaps.items() if lead.time != time),
+            tuple(dict.fromkeys(listing.notes)),
+            tuple(dict.fromkeys(listing.errors)),
+        )
+
+    def reject(self, path: Path, version: str, fault: str) -> None:
+        """The file is fetched once more. If it is faulty again, it is left out until the source replaces it."""
+        self._faults.setdefault((path, version), []).append(fault)
+        path.unlink(missing_ok=True)
+
+    def _nothing(self, time: datetime, listing: _Listing) -> Exception:
+        if listing.errors:
+            return FetchError(f"no image of {spoken(time)} could be fetched: {listing.errors[0]}")
+        earlier = [s.time for s in listing.sources if s.channel is Channel.IR1 and s.time < time]
+        more = [
+            *listing.notes[:1],
+            *([f"the nearest earlier slot is {spoken(max(earlier))}"] if earlier else []),
+        ]
+        where = ", ".join(map(str, self._stores))
+        return NoImageError("; ".join([f"{where}: no full-disk IR1 image of {spoken(time)}", *more]))
+
+    def _list(self, times: Sequence[datetime], listing: _Listing) -> None:
+        """Adds what the sources offer now, and then what is already held, in case they cannot be reached."""
+
+        def ask(store: Store, time: datetime) -> list[Entry]:
+            self._clock.check()
+            try:
+                return store.entries(f"AHI-L1b-FLDK/{time:%Y/%m/%d/%H%M}", f"_{time:%Y%m%d_%H%M}_")
+            except FetchError as error:
+                listing.errors.append(str(error))
+                return []
+
+        with ThreadPoolExecutor(2 * (_NEAR + 1)) as executor:
+            asked = [(store, executor.submit(ask, store, time)) for store in self._stores for time in times]
+        for store, answer in asked:
+            for entry in answer.result():
+                if (source := self._source(entry.name)) and source.path not in listing.origins:
+                    faults = self._faults.get((source.path, entry.version), [])
+                    if len(faults) < _TRIES:
+                        listing.add(source, (store, entry))
+                    else:
+                        listing.notes.append(faults[-1])
+        for path in (path for time in times for path in self._folder.glob(f"{stamp(time)}-*/HS_*")):
+            if (source := self._source(path.name)) and path not in listing.origins:
+                listing.add(source, None)
+
+    def _source(self, name: str) -> Source | None:
+        """Its path is where the file is kept."""
+        named, source = hsd.NAME.match(name), hsd.source_from_name(Path(name))
+        if named and source and source.view == "FLDK" and name[named.end() :].lower() in ("", ".bz2", ".gz"):
+            return hsd.source_from_name(self._folder / f"{stamp(source.time)}-H{named[1]}" / name)
+        return None
+
+    def _fetch(self, path: Path, listing: _Listing) -> str | None:
+        """The version now held, if any."""
+        label, origin, held = path.with_name(f".{path.name}.version"), listing.origins[path], None
+        with suppress(OSError, ValueError):
+            held = label.read_text() if path.exists() else None
+        if origin is None:
+            return held or "unknown"
+        store, entry = origin
+        if held == entry.version and path.stat().st_size == entry.size:
+            return held
+        while len(faults := self._faults.get((path, entry.version), [])) < _TRIES:
+            self._clock.check()
+            try:
+                data = store.read(entry.key) if entry.size <= limits.IMAGE_FILE_BYTES else b""
+            except (FetchError, FileNotFoundError) as error:
+                listing.errors.append(str(error) if isinstance(error, FetchError) else f"{error} has gone")
+                return held
+            if len(data) == entry.size and _looks_whole(data):
+                write_bytes(path, data)
+                write_bytes(label, entry.version.encode())
+                return entry.version
+            self.reject(path, entry.version, f"{entry.name}: cut short, or not an image; it is left out")
+            held = None
+        listing.notes.append(faults[-1])
+        return None
+
+
+class _Listing:
+    def __init__(self) -> None:
+        self.sources: list[Source] = []
+        self.origins: dict[Path, tuple[Store, Entry] | None] = {}
+        self.notes: list[str] = []
+        self.errors: list[str] = []
+
+    def add(self, source: Source, origin: tuple[Store, Entry] | None) -> None:
+        self.sources.append(source)
+        self.origins[source.path] = origin
+
+    def of_one_satellite(self, time: datetime, segments: set[int]) -> list[Source]:
+        """For each slot, the satellite that has the most; of equals, the one that is taken at `time`."""
+        slots: dict[datetime, dict[str, dict[tuple[str, int], Source]]] = defaultdict(
+            lambda: defaultdict(dict)
+        )
+        for source in self.sources:
+            if source.segment in segments:
+                slots[source.time][source.platform.name].setdefault((source.band, source.segment), source)
+
+        def best(slot: datetime, favourite: str | None) -> str | None:
+            def merit(name: str) -> tuple[int, int, bool]:
+                parts = {
+                    (s.channel, s.segment) for s in slots[slot][name].values() if s.channel in CHART_CHANNELS
+                }
+                return sum(channel is Channel.IR1 for channel, _ in parts), len(parts), name == favourite
+
+            return max(slots[slot], key=merit, default=None)
+
+        lead = best(time, None)
+        return [
+            source for slot in slots if (name := best(slot, lead)) for source in slots[slot][name].values()
+        ]
+
+
+def _earlier(
+    offers: Sequence[Source], now: Slot, segments: set[int], settings: Settings
+) -> tuple[list[Band], bool]:
+    """The earlier bands to fetch, and whether they serve every layer. A band with gaps is a last resort."""
+
+    def worth(plan: Schedule) -> int:
+        return len(plan.tracking) + (plan.tracking_channel is Channel.WV) + bool(plan.subsidence)
+
+    def whole(slot: Slot) -> Iterable[Channel]:
+        return (channel for channel, band in slot.bands.items() if len(band) == len(segments))
+
+    slots = earlier_slots(offers, now)
+    choices = [slot.only(whole(slot)) for slot in slots], slots
+    plan = max((schedule_for(now, choice, settings) for choice in choices), key=worth)
+    wanted = [(slot, channel) for slot in slots for channel in sorted(plan.wanted.get(slot.time, ()))]
+    bands = [slot.bands[channel] for slot, channel in wanted if channel in slot.bands]
+    return bands, worth(plan) == 4 and len(bands) == len(wanted)
+
+
+def _looks_whole(data: bytes) -> bool:
+    """Without unpacking: bzip2 ends in a mark, at any bit, and a checksum. Damage within shows on decoding."""
+    if data.startswith(b"BZh"):
+        return _BZIP2_END in f"{int.from_bytes(data[-11:]):088b}"
+    return is_packed(data) or hsd.is_hsd(data)

@@ -1,0 +1,149 @@
+"""From the sources to an analysis: fetches, analyses, and throws out what turns out to be faulty."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import TypeVar
+
+from scic.core.definitions import ChartDefinition
+from scic.core.errors import InputError, ScicError
+from scic.core.grid import Grid
+from scic.core.scene import CHART_CHANNELS, Channel
+from scic.ingest.images import hsd
+from scic.ingest.models.atmosphere import load_atmosphere
+from scic.operations import memory
+from scic.operations.config import NO_MODEL, Config
+from scic.operations.fetching.forecasts import Forecasts, Model
+from scic.operations.fetching.imagery import Imagery, Images, segments_for
+from scic.operations.fetching.stores import open_store
+from scic.operations.timetable import Clock
+from scic.pipeline.chart import Analysis, analyse, with_margin
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+_MOST_ROUNDS = 16
+
+
+class _FaultFound(BaseException):
+    """A file was thrown out, so the stock has to be gathered again."""
+
+
+@dataclass(frozen=True)
+class Stock:
+    time: datetime
+    images: Images
+    model: Model
+    settled: bool  # nothing is missing
+
+    @property
+    def errors(self) -> tuple[str, ...]:
+        return self.images.errors + self.model.errors
+
+    @property
+    def ready(self) -> bool:
+        """Whether waiting would be of no use."""
+        return self.settled or (self.images.whole and not self.errors)
+
+
+class Supply:
+    def __init__(self, config: Config, folder: Path, clock: Clock) -> None:
+        run = config.run
+        self._config, self._folder = config, folder
+        self.stores = [open_store(where, run.timeout_s) for where in run.source]
+        self.imagery = Imagery(self.stores, folder / "images", clock)
+        self._forecasts = None
+        if run.nwp_source != NO_MODEL:
+            store, max_age_h = open_store(run.nwp_source, run.timeout_s), config.settings.grid.model_age_h
+            self._forecasts = Forecasts(store, run.nwp_templates, folder / "models", max_age_h, clock)
+        self._segments: set[int] = set()
+        for chart, _ in config.charts:
+            if not (segments := segments_for(_grid(chart))):
+                raise InputError(
+                    f"{config.path}: Himawari does not see the area of the chart '{chart.prefix}'"
+                )
+            self._segments |= segments
+
+    def use(
+        self,
+        time: datetime,
+        work: Callable[[Stock], T],
+        grid: Grid | None = None,
+        channels: Sequence[Channel] = CHART_CHANNELS,
+    ) -> T:
+        """Gathers the slot's input for `work`, and again whenever a faulty file has been thrown out.
+
+        The input is that of the charts, or else these channels over `grid`, with no earlier slots.
+        """
+        segments = segments_for(grid) if grid else self._segments
+        for _ in range(_MOST_ROUNDS):
+            with ThreadPoolExecutor(1) as executor:
+                coming = executor.submit(self._forecasts.gather, time) if self._forecasts else None
+                images = self.imagery.gather(
+                    time, segments, self._config.settings, channels, history=not grid
+                )
+            model = coming.result() if coming else Model()
+            settled = images.whole and images.history_whole and bool(model.files or not coming)
+            with suppress(_FaultFound):
+                return work(Stock(time, images, model, settled))
+        raise ScicError("the source keeps sending faulty files")
+
+    def analyse(self, stock: Stock, chart: ChartDefinition) -> Analysis:
+        """Only within `use`."""
+        memory.give_back()
+        with self.checking(stock, _grid(chart)):
+            analysis = analyse(
+                stock.images.folders,
+                nwp=stock.model.files,
+                time=stock.time,
+                settings=self._config.settings,
+                chart=chart,
+                cache=self._folder / "decoded" / chart.prefix,
+            )
+        self.throw_out(stock.images, analysis.warnings)
+        notes = (*stock.images.notes, *stock.model.notes, *(() if stock.settled else stock.errors))
+        return replace(analysis, warnings=notes + analysis.warnings)
+
+    @contextmanager
+    def checking(self, stock: Stock, grid: Grid) -> Iterator[None]:
+        """If the block finds its input unusable, reads the files one by one to see which is to blame."""
+        try:
+            yield
+        except InputError:
+            self.throw_out(stock.images, [fault for path in stock.images.files if (fault := _fault(path))])
+            try:
+                load_atmosphere(
+                    stock.model.files, stock.time, grid, max_age_h=self._config.settings.grid.model_age_h
+                )
+            except InputError as error:
+                if self._forecasts:
+                    log.warning("%s", error)
+                    self._forecasts.reject(stock.model.files, stock.time, str(error))
+                    raise _FaultFound from None
+            raise
+
+    def throw_out(self, images: Images, warnings: Sequence[str]) -> None:
+        """Rejects each file that a warning names, and if there is one, starts `use` afresh."""
+        faults = {path: warning for warning in warnings for path in images.files if str(path) in warning}
+        for path, fault in faults.items():
+            log.warning("%s", fault)
+            self.imagery.reject(path, images.files[path], fault)
+        if faults:
+            raise _FaultFound
+
+
+def _grid(chart: ChartDefinition) -> Grid:
+    return with_margin(Grid.covering(chart.area.to_area()))
+
+
+def _fault(path: Path) -> str | None:
+    try:
+        hsd.source_from_header(path).read(lambda *_: True)
+    except InputError as error:
+        return f"{error}; it is left out"
+    return None

@@ -1,0 +1,1 @@
+"""Cloud amount by two thresholds (Xie and Mitsuta)."""

@@ -1,0 +1,266 @@
+"""The cloud amount of a box by two thresholds (Xie and Mitsuta), from IR1, from albedo and from both."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+
+from scic.analysis.survey import Survey, survey
+from scic.core.errors import InputError
+from scic.core.geometry import satellite_zenith, solar_zenith
+from scic.core.grid import CELL_DEG, Area, Grid
+from scic.core.scene import Channel, Platform, Scene
+from scic.core.settings import Settings
+from scic.core.times import iso, spoken
+from scic.core.units import Array
+from scic.core.version import FORMAT_VERSION
+from scic.ingest.catalogue import Paths
+from scic.ingest.images.selection import Slot
+from scic.pipeline.loading import load
+from scic.products.cloud_amount.ground_peak import ground_albedo, ground_k, ground_of_both
+from scic.products.cloud_amount.two_thresholds import (
+    histogram_parameters,
+    normalised_albedo,
+    two_threshold_amount,
+)
+from scic.products.settings import CloudAmountSettings, Name, load_settings
+from scic.products.surveying import gap_warnings, model_warnings, percent, with_samples
+
+_CHANNELS = Channel.IR1, Channel.VIS
+_TABLE_1_ALBEDO = 0.12
+_MOST_DAYS = 10
+_MOST_SAMPLES = 4_000_000
+_FEW_PIXELS = 100
+_UNEVEN_K = 5
+
+Source = Literal["peak", "earlier_days", "setting", "estimate"]
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    ground: float
+    source: Source
+    clear: float  # T1 or A1
+    cloudy: float  # T2 or A2
+
+
+@dataclass(frozen=True)
+class Estimate:
+    amount: float  # 0 to 1
+    temperature_k: Thresholds | None = None
+    albedo: Thresholds | None = None
+
+
+@dataclass(frozen=True)
+class CloudAmount:
+    """`albedo` and `both` are None without a visible image by day."""
+
+    time: datetime
+    platform: Platform
+    area: Area
+    infrared: Estimate
+    albedo: Estimate | None
+    both: Estimate | None
+    histogram_k: Mapping[str, float]
+    warnings: tuple[str, ...]
+    pixels: tuple[Array, Array] = field(repr=False)  # IR1 and normalised albedo, where IR1 is valid
+
+    @property
+    def estimates(self) -> dict[str, Estimate | None]:
+        return {"infrared": self.infrared, "albedo": self.albedo, "both": self.both}
+
+    def to_json(self) -> dict[str, Any]:
+        """What `scic cloud-amount --json` prints."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, Estimate | Thresholds):
+                return {name: plain(part) for name, part in vars(value).items() if part is not None}
+            return round(value, 3) if isinstance(value, float) else value
+
+        return {
+            "format_version": FORMAT_VERSION,
+            "time": iso(self.time),
+            "satellite": vars(self.platform).copy(),
+            "area": vars(self.area).copy(),
+            "samples": self.pixels[0].size,
+            **{name: plain(estimate) for name, estimate in self.estimates.items()},
+            "histogram_k": {name: plain(value) for name, value in self.histogram_k.items()},
+            "warnings": list(self.warnings),
+        }
+
+    def to_text(self) -> str:
+        simulated = "SIMULATED " * self.platform.simulated
+        lines = [f"{simulated}{self.platform.name}, {spoken(self.time)}, area {self.area}"]
+        for name, estimate in self.estimates.items():
+            parts = [f"{estimate.amount:.2f}" if estimate else "not available"]
+            if estimate and (t := estimate.temperature_k):
+                parts.append(f"T_G {t.ground:.1f} K ({t.source}), T1 {t.clear:.1f}, T2 {t.cloudy:.1f}")
+            if estimate and (a := estimate.albedo):
+                parts.append(f"A_G {a.ground:.2f} ({a.source}), A1 {a.clear:.2f}, A2 {a.cloudy:.2f}")
+            lines.append(f"{name:<9} {'   '.join(parts)}")
+        lines.append(f"IR1 histogram of {self.pixels[0].size:,} samples (K)")
+        return "\n".join(lines + [f"  {name:<19}{value:6.1f}" for name, value in self.histogram_k.items()])
+
+
+def measure_cloud_amount(
+    inputs: Paths,
+    area: Area | str | Sequence[float],
+    *,
+    nwp: Paths | None = None,
+    time: datetime | str | None = None,
+    config: Name | None = None,
+    allow_stale_nwp: bool = False,
+    reader: str | None = None,
+) -> CloudAmount:
+    """`area` is (south, north, west, east). Earlier days among the inputs serve where there is no peak."""
+    box, (settings, products) = Area.of(area), load_settings(config)
+    own, grid = products.cloud_amount, _exactly(box)
+    side = min(settings.grid.max_samples, max(1, math.isqrt(_MOST_SAMPLES // (grid.rows * grid.columns))))
+    options: dict[str, Any] = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
+    loaded = load(
+        inputs,
+        grid,
+        area=box,
+        channels=_CHANNELS,
+        wishes=_same_hour,
+        settings=with_samples(settings, side),
+        **options,
+    )
+    scene, valid = loaded.scene, np.isfinite(loaded.scene.images[Channel.IR1])
+    if valid.mean() < settings.grid.min_valid:
+        raise InputError(
+            f"{loaded.paths[0]}: the image covers only {percent(valid.mean())} of the area {box}"
+        )
+    look = survey(scene, loaded.atmosphere, settings)
+    expected_k, coldest_k = (float(np.mean(k)) for k in (look.clear.ground_k, look.clear.coldest_k))
+    ir, albedo = pixels = _pixels(scene, settings)
+    earlier = (_pixels(each, settings) for each in loaded.earlier if Channel.IR1 in each.images)
+    ground = _Ground(
+        _peaks(ir, albedo, own, coldest_k),
+        [_peaks(*each, own, coldest_k) for each in earlier],
+        expected_k,
+        own,
+    )
+
+    infrared, bright, both = _estimate(pixels, ground.temperature("lone_k", own.ir_width_k), None), None, None
+    if np.isfinite(albedo).mean() >= 0.9:  # less would describe another box than IR1 does
+        bright = _estimate(pixels, None, ground.albedo("lone_albedo", own.albedo_width))
+        both = _estimate(
+            pixels,
+            ground.temperature("both_k", own.both_width_k),
+            ground.albedo("both_albedo", own.both_width_albedo),
+        )
+    warnings = (*loaded.warnings, *gap_warnings(valid), *_doubts(look, infrared, both, own))
+    return CloudAmount(
+        scene.time, scene.platform, box, infrared, bright, both, histogram_parameters(ir), warnings, pixels
+    )
+
+
+@dataclass(frozen=True)
+class _Ground:
+    """The image's own peak; else, as in the paper, the mean of other days' peaks; else a setting or an estimate."""
+
+    now: Mapping[str, float]
+    before: Sequence[Mapping[str, float]]
+    expected_k: float
+    settings: CloudAmountSettings
+
+    def temperature(self, peak: str, width: float) -> Thresholds:
+        return self._thresholds(
+            peak, self.settings.ground_k, self.expected_k, -self.settings.ground_spread_k, -width
+        )
+
+    def albedo(self, peak: str, width: float) -> Thresholds:
+        spread = self.settings.ground_spread_albedo
+        return self._thresholds(peak, self.settings.ground_albedo, _TABLE_1_ALBEDO, spread, width)
+
+    def _thresholds(
+        self, peak: str, given: float | None, estimate: float, spread: float, width: float
+    ) -> Thresholds:
+        earlier = [peaks[peak] for peaks in self.before if peak in peaks]
+        choices: list[tuple[Source, float | None]] = [
+            ("peak", self.now.get(peak)),
+            ("earlier_days", float(np.mean(earlier)) if earlier else None),
+            ("setting", given),
+            ("estimate", estimate),
+        ]
+        source, ground = next((source, value) for source, value in choices if value is not None)
+        return Thresholds(ground, source, ground + spread, ground + spread + width)
+
+
+def _estimate(pixels: tuple[Array, Array], t: Thresholds | None, a: Thresholds | None) -> Estimate:
+    amount = two_threshold_amount(
+        pixels[0] if t else None,
+        pixels[1] if a else None,
+        limits_k=(t.clear, t.cloudy) if t else None,
+        limits_albedo=(a.clear, a.cloudy) if a else None,
+    )
+    return Estimate(amount, t, a)
+
+
+def _doubts(
+    look: Survey, infrared: Estimate, both: Estimate | None, settings: CloudAmountSettings
+) -> Iterator[str]:
+    scene = look.scene
+    if (number := np.minimum(scene.pixels_per_cell, look.valid_count).sum()) < _FEW_PIXELS:
+        yield f"the box holds only {number:.0f} pixels, too few for a sound histogram"
+    if (spread_k := np.ptp(np.percentile(look.clear.ground_k, (10, 90)))) > _UNEVEN_K:
+        yield f"clear ground varies by {spread_k:.0f} K in the box, and its cold part counts as cloud"
+    if any(e and e.temperature_k and e.temperature_k.source == "estimate" for e in (infrared, both)):
+        yield f"no ground peak from {settings.min_ground_k:g} K up; T_G is our clear-sky estimate"
+        yield from model_warnings(look)
+    if both is None:
+        cause = "low sun, or gaps in the visible image" if Channel.VIS in scene.images else "no visible image"
+        yield f"{cause}, so there is only the infrared estimate"
+        return
+    if both.albedo and both.albedo.source == "estimate":
+        yield (
+            f"no ground peak up to albedo {settings.max_ground_albedo:g}; A_G is the paper's mean, "
+            "so snow, desert and sun glint count as cloud"
+        )
+    if scene.platform.lon is None:
+        yield "the files do not say where the satellite is; albedo is corrected for the sun only"
+
+
+def _exactly(box: Area) -> Grid:
+    """Cells of about the chart's size that fill the box and no more."""
+    height, width = box.north - box.south, box.east - box.west
+    if min(height, width) < CELL_DEG - 1e-6:
+        raise InputError(f"area {box}: too small for a histogram; give at least {CELL_DEG}° each way")
+    rows, columns = round(height / CELL_DEG), round(width / CELL_DEG)
+    return Grid(box.north, box.west, height / rows, width / columns, rows, columns)
+
+
+def _same_hour(now: Slot, earlier: Sequence[Slot]) -> Mapping[datetime, Set[Channel]]:
+    """One slot from each of the latest days, within half an hour of this time of day."""
+    offsets = {slot.time: (now.time - slot.time).total_seconds() / 86400 for slot in earlier}
+    by_day: dict[int, datetime] = {}
+    for time, days in sorted(offsets.items(), key=lambda pair: abs(pair[1] - round(pair[1]))):
+        if round(days) and abs(days - round(days)) <= 1 / 48 + 1e-9:
+            by_day.setdefault(round(days), time)
+    return {by_day[day]: set(_CHANNELS) for day in sorted(by_day)[:_MOST_DAYS]}
+
+
+def _pixels(scene: Scene, settings: Settings) -> tuple[Array, Array]:
+    ir = scene.images[Channel.IR1]
+    valid = np.isfinite(ir)
+    if Channel.VIS not in scene.images:
+        return ir[valid], np.full(valid.sum(), np.nan, np.float32)
+    lon, lat = scene.raster.lon, scene.raster.lat[:, None]
+    sun = solar_zenith(lon, lat, scene.time)
+    view = 0 if scene.platform.lon is None else satellite_zenith(lon, lat, scene.platform.lon)
+    albedo = normalised_albedo(scene.images[Channel.VIS], sun, view)
+    return ir[valid], np.where(sun <= settings.classifier.day_deg, albedo, np.nan)[valid]
+
+
+def _peaks(ir: Array, albedo: Array, settings: CloudAmountSettings, coldest_k: float) -> dict[str, float]:
+    """The distinct ones. Without a joint peak the dark one still serves; a warm one may be bright cloud."""
+    lone = ground_k(ir, settings, coldest_k), ground_albedo(albedo, settings)
+    both = ground_of_both(ir, albedo, settings, coldest_k) or (None, lone[1])
+    found = zip(("lone_k", "lone_albedo", "both_k", "both_albedo"), (*lone, *both), strict=True)
+    return {name: value for name, value in found if value is not None}

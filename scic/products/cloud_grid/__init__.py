@@ -1,0 +1,1 @@
+"""The north-west Pacific cloud grid (JMA 2007)."""

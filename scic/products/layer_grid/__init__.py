@@ -1,0 +1,1 @@
+"""Cloud amounts by layer (Maeda and Takahashi 1984)."""

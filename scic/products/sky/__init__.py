@@ -1,0 +1,1 @@
+"""Fair or cloudy (Izumikawa, Kinoshita and Doi)."""

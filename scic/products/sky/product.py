@@ -1,0 +1,202 @@
+"""Fair or cloudy for each station and hour, from cloud grids and sunshine."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from scic.core.errors import InputError, suggestion
+from scic.core.geometry import solar_zenith
+from scic.core.times import as_utc, iso, spoken
+from scic.core.units import Array
+from scic.export import grib2
+from scic.ingest.catalogue import Paths, as_paths, files_in
+from scic.products.hours import nearest_hour
+from scic.products.settings import Name, SkySettings, load_settings
+from scic.products.sky.rules import Sky, SkyCategory, SkyThresholds, a2_thresholds, hybrid_a
+from scic.products.sky.stations import Station, read_stations
+from scic.products.sky.sunshine import JST_H, Reading, read_sunshine
+from scic.products.sky.tables import as_text, folded
+
+_HOUR = timedelta(hours=1)
+_DARK_DEG = 96  # the end of civil twilight
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    station: Station
+    time: datetime
+    day: bool
+    category: SkyCategory | None  # None if nothing could decide
+    cloud_percent: float | None
+    sunshine: float | None
+    observed: Sky | None
+
+    @property
+    def sky(self) -> Sky | None:
+        return self.category.sky if self.category else None
+
+
+@dataclass(frozen=True)
+class SkyReport:
+    verdicts: tuple[Verdict, ...]  # by time, then in the station list's order
+    warnings: tuple[str, ...]
+
+    def to_csv(self) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(
+            ("station", "name", "time", "sky", "category", "day", "cloud_percent", "sunshine", "observed")
+        )
+        for each in self.verdicts:
+            names = as_text(each.station.id), as_text(each.station.name)
+            cloud = None if each.cloud_percent is None else f"{each.cloud_percent:.1f}"
+            decision = each.sky, each.category and each.category.value, int(each.day)
+            writer.writerow((*names, iso(each.time), *decision, cloud, each.sunshine, each.observed))
+        return text.getvalue()
+
+    def agreement(self) -> dict[SkyCategory, tuple[int, int]]:
+        """For each category, the verdicts that match the observed sky, and all that could be compared."""
+        compared = [(each.category, each.sky == each.observed) for each in self.verdicts if each.observed]
+        tally = Counter(compared)
+        return {c: (tally[c, True], n) for c in SkyCategory if (n := tally[c, True] + tally[c, False])}
+
+
+def judge_sky(
+    cloud_grids: Paths,
+    *,
+    sunshine: Name | None = None,
+    stations: Name | None = None,
+    method: str | None = None,
+    time: datetime | str | None = None,
+    config: Name | None = None,
+) -> SkyReport:
+    """Every station at the hour of each grid, and each station at the further hours of its sunshine.
+
+    `cloud_grids` are GRIB2 files or folders. `method` is "a1" or "a2". `time` keeps one hour only.
+    """
+    settings = load_settings(config)[1].sky
+    if (method := (method or settings.method).lower()) not in ("a1", "a2"):
+        raise InputError(f"unknown method '{method}'; {suggestion(method, ('a1', 'a2'))}")
+    places, warnings = read_stations(None if stations is None else Path(stations)), list[str]()
+    readings = {} if sunshine is None else _readings(Path(sunshine), places, settings, warnings)
+    cloud = _cloud_by_hour(cloud_grids, places, settings, warnings)
+    hours = sorted(cloud.keys() | readings.keys())
+    if readings and not cloud.keys() & readings.keys():
+        spans = (f"{spoken(min(times))} to {spoken(max(times))}" for times in (readings, cloud))
+        warnings.append("the sunshine ({}) and the cloud grids ({}) share no hour".format(*spans))
+    if time is not None:
+        if (wanted := nearest_hour(as_utc(time))) not in hours:
+            span = f"{spoken(hours[0])} to {spoken(hours[-1])}"
+            raise InputError(f"no cloud grid or sunshine for {spoken(wanted)}; the inputs run from {span}")
+        hours = [wanted]
+    if method == "a2" and (unplaced := [place.id for place in places if not place.region]):
+        warnings.append(f"no region for {_some(unplaced)}, so A1's thresholds are used there")
+
+    given = settings.model_dump(include=set(vars(SkyThresholds())), exclude_none=True)
+    lon, lat = np.array([(place.lon, place.lat) for place in places]).T
+    verdicts, in_the_dark = [], 0
+    for hour in hours:
+        zenith = np.array([solar_zenith(lon, lat, when) for when in (hour - _HOUR, hour)])
+        month, heard = (hour + JST_H * _HOUR).month, readings.get(hour, {})
+        for index in range(len(places)) if hour in cloud else sorted(heard):
+            place, reading = places[index], heard.get(index, Reading())
+            percent = cloud[hour][index] if hour in cloud else None
+            day = bool(zenith[:, index].max() < 90)  # the paper's day is an hour that could be all sunshine
+            in_the_dark += bool(reading.sunshine and zenith[:, index].min() > _DARK_DEG)
+            limits = (
+                a2_thresholds(place.region, month) if method == "a2" and place.region else SkyThresholds()
+            )
+            category = hybrid_a(percent, reading.sunshine, day, replace(limits, **given))
+            verdicts.append(Verdict(place, hour, day, category, percent, reading.sunshine, reading.observed))
+    if in_the_dark:
+        warnings.append(
+            f"{sunshine}: sunshine after dark in {in_the_dark} rows; check its time zone and stations"
+        )
+    if undecided := sum(each.category is None for each in verdicts):
+        warnings.append(f"{undecided} of {len(verdicts)} rows have neither cloud data nor daytime sunshine")
+    return SkyReport(tuple(verdicts), tuple(warnings))
+
+
+def nine_cell_mean(message: grib2.Message, lon: float, lat: float, min_cells: int) -> float | None:
+    """Over the cell that holds the place and its eight neighbours; None if too few have data."""
+    grid = message.grid
+    lon = grid.west + (lon - grid.west) % 360
+    if not grid.holds(lon, lat):
+        return None
+    row, column = grid.cell(lon, lat)
+    around: Array = message.values[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
+    known = around[np.isfinite(around)]
+    return float(known.mean()) if known.size >= min_cells else None
+
+
+def _cloud_by_hour(
+    given: Paths, places: Sequence[Station], settings: SkySettings, warnings: list[str]
+) -> dict[datetime, list[float | None]]:
+    """Of several grids the nearest to the hour is taken. The other four elements are passed over."""
+    means: dict[datetime, list[float | None]] = {}
+    taken: dict[datetime, timedelta] = {}
+    faults = []
+    for path, named in files_in(given).items():
+        try:
+            element = grib2.element_of(path)
+            if element is not grib2.Element.TAC and (element or not (named or "PStac" in path.name)):
+                continue
+            message = grib2.read(path)
+        except InputError as error:
+            if named:
+                raise
+            faults.append(str(error))
+            continue
+        hour = nearest_hour(message.time)
+        found = [nine_cell_mean(message, place.lon, place.lat, settings.min_cells) for place in places]
+        if (distance := abs(message.time - hour)) < taken.get(hour, _HOUR):
+            means[hour], taken[hour] = found, distance
+        elif distance == taken[hour] and found != means[hour]:
+            warnings.append(f"{path}: a second grid for {spoken(hour)}, with other values; it is left out")
+    if not means:
+        where = _some([str(path) for path in as_paths(given)])
+        raise InputError(
+            faults[0] if faults else f"{where}: no cloud grid of total amount (a PStac GRIB2 file)"
+        )
+    warnings += [f"{fault}; it is left out" for fault in faults]
+    return means
+
+
+def _readings(
+    path: Path, places: Sequence[Station], settings: SkySettings, warnings: list[str]
+) -> Mapping[datetime, Mapping[int, Reading]]:
+    """By hour, and by place in the station list."""
+    readings, notes = read_sunshine(path, settings.utc_offset_h)
+    owners: dict[str, list[int]] = {}
+    for index, place in enumerate(places):
+        for key in place.keys:
+            owners.setdefault(key, []).append(index)
+    matches = {name: owners.get(folded(name), []) for name in {name for name, _ in readings}}
+    if shared := sorted(name for name, found in matches.items() if len(found) > 1):
+        raise InputError(f"{path}: more than one station of the list is called {_some(shared)}")
+    if strangers := sorted(name for name, found in matches.items() if not found):
+        cause = f"{path}: not in the station list: {_some(strangers)}; give positions with --stations"
+        if len(strangers) == len(matches):
+            raise InputError(cause)
+        notes.append(cause)
+    by_hour: dict[datetime, dict[int, Reading]] = {}
+    for (name, hour), reading in readings.items():
+        for index in matches[name]:
+            if by_hour.setdefault(hour, {}).setdefault(index, reading) != reading:
+                raise InputError(f"{path}: {places[index].id} has two different readings at {spoken(hour)}")
+    warnings += notes
+    return by_hour
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(name[:200] for name in names[:5]) + (
+        f" and {len(names) - 5} more" if len(names) > 5 else ""
+    )

@@ -1,1 +1,0 @@
-"""Ways to read stored results: briefings and the viewer."""

@@ -1,0 +1,1 @@
+"""Reads a stored chart back, for the briefs and the viewer."""

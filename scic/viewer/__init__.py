@@ -1,0 +1,1 @@
+"""The static site that shows stored results on a map."""

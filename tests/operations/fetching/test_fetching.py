@@ -1,0 +1,298 @@
+"""What is fetched, and what becomes of the chart when the buckets misbehave."""
+
+from collections import Counter
+from datetime import UTC, datetime
+
+import pytest
+
+from scic.core.grid import Area, Grid
+from scic.ingest.models.atmosphere import NEEDED_HPA
+from scic.operations.config import Run
+from scic.operations.fetching.forecasts import KEPT_STEPS, Forecasts, needed_ranges
+from scic.operations.fetching.imagery import segments_for
+from scic.operations.fetching.stores import Bucket, FetchError, Folder
+from scic.operations.timetable import Clock
+from scic.pipeline.chart import with_margin
+from tests.operations.world import (
+    HOUR,
+    MINUTE,
+    NOON,
+    SLOT,
+    STEM,
+    corrupted,
+    hour_of_images,
+    images,
+    key,
+    lay,
+    model,
+    pixels,
+)
+
+H9, H8, GFS = "noaa-himawari9", "noaa-himawari8", "noaa-gfs-bdp-pds"
+
+
+@pytest.fixture
+def noaa(station, s3):
+    """A station with the default sources, which the endpoint leads to our server."""
+    return station.configure(source=None, nwp_source=None)
+
+
+def run_once(cli, station):
+    return cli("run", "--once", "--time", SLOT, "--out", station.out, "--config", station.config)
+
+
+def picture(station):
+    return pixels(station.out / f"{STEM}.png")
+
+
+@pytest.mark.parametrize(
+    ("area", "segments"),
+    [
+        ((0, 60, 90, 190), {1, 2, 3, 4, 5}),
+        ((30, 40, 130, 145), {2, 3}),
+        ((-5, 5, 100, 120), {5, 6}),
+        ((0, 9, -60, -30), set()),
+    ],
+)
+def test_segments_follow_from_the_area(area, segments):
+    assert segments_for(with_margin(Grid.covering(Area(*area)))) == segments
+
+
+def test_only_what_is_needed_is_fetched_and_anonymously(cli, noaa, s3, by_hand, monkeypatch):
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "never-sent")
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "never-sent")
+    spare = (
+        images(SLOT, bands=(7, 9, 14)) | images(SLOT, segments=(2, 5)) | images(SLOT - 30 * MINUTE, bands=[8])
+    )
+    s3.fill(H9, hour_of_images() | spare)
+    s3.fill(GFS, model())
+    result = run_once(cli, noaa)
+
+    assert result.exit_code == 0, result.stderr
+    assert result.stdout.splitlines() == [str(noaa.out / f"{STEM}{ending}") for ending in (".png", ".json")]
+    needed = hour_of_images(ages=(0, 60)) | hour_of_images(ages=(10, 20), bands=[8])
+    assert sorted(s3.fetched(H9)) == sorted(needed)
+    records = [each["range"] for each in s3.requests if each["path"].endswith("f006")]
+    assert all(records) and len(records) == sum(map(len, NEEDED_HPA.values()))
+    assert all(each["path"].startswith("/noaa-") and not each["signed"] for each in s3.requests)
+    assert picture(noaa) == by_hand(hour_of_images(), model())
+
+
+def test_the_next_hour_fetches_only_what_is_new(station, s3):
+    s3.fill(H9, hour_of_images(ages=(0, 10, 20, 60, -40, -50, -60)))
+    station.configure(source=f"s3://{H9}").once()
+    s3.requests.clear()
+    station.once(SLOT + HOUR)
+    assert sorted(s3.fetched(H9)) == sorted(images(SLOT + HOUR) | hour_of_images(ages=(-40, -50), bands=[8]))
+
+
+def test_other_satellite_new_model_layout_and_a_paged_listing(noaa, s3, by_hand):
+    s3.fill(H9, images(SLOT, segments=[3]))
+    s3.fill(H8, hour_of_images(satellite=8))
+    s3.fill(GFS, model(layout="new"))
+    s3.page = 4
+    noaa.once()
+    assert any("continuation-token" in each["query"] for each in s3.requests)
+    assert noaa.report()["satellite"]["name"] == "Himawari-8"
+    assert picture(noaa) == by_hand(hour_of_images(satellite=8), model())
+
+
+def test_every_request_is_refused_or_cut_off_once(station, s3, by_hand):
+    s3.fill(H9, hour_of_images())
+    asked = Counter()
+
+    def fault(path):
+        asked[path] += 1
+        return None if asked[path] > 1 else "cut" if "B15" in path else "503"
+
+    s3.fault = fault
+    station.configure(source=f"s3://{H9}", timeout_s=60).once()
+    assert picture(station) == by_hand(hour_of_images())
+
+
+def test_a_stalled_segment_is_a_gap_until_it_comes(station, s3, by_hand):
+    files, stalled = hour_of_images(), key(SLOT, 13, 4)
+    s3.fill(H9, files)
+    s3.fault = lambda path: "stall" if stalled in path else None
+    station.configure(source=f"s3://{H9}", timeout_s=1.5).once()
+    assert "hatched" in station.report()["layers"]["cb"]["reason"]
+    assert any(stalled in warning for warning in station.report()["warnings"])
+
+    s3.fault = lambda _: None
+    station.configure(source=f"s3://{H9}").once()
+    assert station.report()["amendment"] == 1
+    assert "hatched" not in station.report()["layers"]["cb"].get("reason", "")
+
+
+def test_buckets_that_only_refuse_are_a_clear_error(cli, noaa, s3):
+    s3.fault = lambda _: "503"
+    result = run_once(cli, noaa.configure(source=None))
+    assert result.exit_code == 1
+    assert "no image of 2024-09-20 11:50 UTC could be fetched" in result.stderr and "503" in result.stderr
+    assert not noaa.charts()
+
+
+@pytest.mark.parametrize("damage", [None, lambda data: data[:-30], corrupted, lambda _: b"<html>Not found"])
+def test_a_missing_or_damaged_segment_is_a_hatched_gap(station, by_hand, damage):
+    files = hour_of_images()
+    data = files.pop(key(SLOT, 13, 3))
+    lay(station.source, files | ({key(SLOT, 13, 3): damage(data)} if damage else {}))
+    station.once()
+    report = station.report()
+    assert all(
+        layer["status"] != "ok" and "hatched" in layer["reason"] for layer in report["layers"].values()
+    )
+    assert "B13 of 2024-09-20 11:50 UTC lacks segment 3" in report["warnings"]
+    assert bool(damage) == any("B13_FLDK_R20_S0310" in warning for warning in report["warnings"])
+    assert picture(station) == by_hand(files)
+
+
+def test_a_file_damaged_on_the_way_is_fetched_again(station, by_hand, monkeypatch):
+    lay(station.source, hour_of_images())
+    read, once = Folder.read, [key(SLOT, 13, 3)]
+    monkeypatch.setattr(
+        Folder,
+        "read",
+        lambda self, key: corrupted(read(self, once.pop())) if key in once else read(self, key),
+    )
+    station.once()
+    assert not once
+    assert picture(station) == by_hand(hour_of_images())
+
+
+def test_band_14_stands_in_when_all_of_band_13_is_corrupt(station):
+    ruined = {name: corrupted(data) for name, data in images(SLOT, bands=[13]).items()}
+    lay(station.source, hour_of_images(bands=(8, 13, 14, 15)) | ruined)
+    station.once()
+    assert sum("_B14_" in name for name in station.report()["inputs"]) == 4
+    assert "hatched" not in station.report()["layers"]["cb"].get("reason", "")
+
+
+def test_missing_and_gappy_earlier_slots_are_stepped_around(station):
+    lay(station.source, hour_of_images(ages=(0, 20, 30, 70)) | images(SLOT - HOUR, segments=[3]), flat=True)
+    station.once()
+    held = {folder.name[9:13] for folder in (station.out / ".scic/images").iterdir()}
+    assert held == {"1150", "1130", "1120", "1040"}
+    assert {station.report()["layers"][name]["status"] for name in ("wind", "subsidence")} == {"degraded"}
+    assert not any("lacks" in warning for warning in station.report()["warnings"])
+
+
+def test_time_names_a_slot_exactly(cli, station):
+    lay(station.source, images(SLOT - 10 * MINUTE))
+    result = run_once(cli, station)
+    assert result.exit_code == 2
+    assert "no full-disk IR1 image of 2024-09-20 11:50 UTC" in result.stderr and "11:40" in result.stderr
+    result = cli("run", "--time", "2024-09-20T11:45", "--out", station.out, "--config", station.config)
+    assert result.exit_code == 2 and "every 10 minutes" in result.stderr
+
+
+def spoiled(files, how):
+    return {name: data if name.endswith(".idx") else how(data) for name, data in files.items()}
+
+
+@pytest.mark.parametrize(
+    ("offer", "run", "valid"),
+    [
+        (lambda: model(NOON, 0) | model(), "12", ["12"]),
+        (lambda: model() | model(NOON - 12 * HOUR, 12), "06", ["12"]),
+        (lambda: spoiled(model(NOON, 0), lambda data: data[: len(data) // 2]) | model(), "06", ["12"]),
+        (lambda: spoiled(model(NOON, 0), lambda data: b"\0" + data) | model(), "06", ["12"]),
+        (
+            lambda: (
+                spoiled(model(NOON, 0), lambda data: data.replace(b"\x07\xe8\x09", b"\x07\xe7\x09")) | model()
+            ),
+            "06",
+            ["12"],
+        ),
+        (lambda: model(step=0), "06", ["06"]),
+        (lambda: model(NOON - 18 * HOUR, 0), None, []),
+    ],
+    ids=["newest", "older", "cut short", "wrong index", "wrong date inside", "analysis only", "too old"],
+)
+def test_the_newest_sound_model_is_taken(station, offer, run, valid):
+    lay(station.source, images(SLOT))
+    lay(station.models, offer())
+    station.configure(nwp_source="models").once()
+    nwp = station.report()["nwp"]
+    assert (nwp["run"] and nwp["run"][11:13], [time[11:13] for time in nwp["valid"]]) == (run, valid)
+
+
+def test_three_hourly_steps_are_interpolated(station):
+    lay(station.source, images(SLOT - HOUR))
+    lay(station.models, model(step=3) | model())
+    station.configure(nwp_source="models").once(SLOT - HOUR)
+    assert [time[11:13] for time in station.report("small_20240920T1050Z")["nwp"]["valid"]] == ["09", "12"]
+
+
+@pytest.mark.parametrize("name", ["gfs.t06z.pgrb2.0p25.f006", "any name.grib2"])
+def test_a_flat_folder_of_models_needs_no_index(station, name):
+    lay(station.source, images(SLOT))
+    lay(station.models, {name: next(iter(model().values())), "notes.txt": b"stray"})
+    station.configure(nwp_source="models").once()
+    assert station.report()["nwp"]["files"] == [str(station.models / name)]
+
+
+def test_a_damaged_model_in_a_folder_is_named(station):
+    lay(station.source, hour_of_images())
+    (station.models / "cut.grib2").write_bytes(b"GRIB\0\0\0\2" + (9999).to_bytes(8) + bytes(50))
+    station.configure(nwp_source="models").once()
+    assert any("cut.grib2" in warning and "cut short" in warning for warning in station.report()["warnings"])
+
+
+def test_without_gfs_the_chart_says_climatology_and_is_amended_when_it_comes(noaa, s3):
+    s3.fill(H9, images(SLOT))
+    s3.fill(GFS, {})
+    noaa.once()
+    assert noaa.report()["nwp"]["source"] == "climatology"
+    assert "no model" in noaa.report()["layers"]["cloud_top"]["reason"]
+    s3.fill(GFS, model())
+    noaa.once()
+    assert (noaa.report()["amendment"], noaa.report()["nwp"]["source"]) == (1, "NCEP")
+
+
+def test_the_last_model_is_kept_through_an_outage(station):
+    lay(station.source, hour_of_images(ages=(0, -60)))
+    files = lay(station.models, model()).rglob("*.f006*")
+    station.configure(nwp_source="models").once()
+    for path in list(files):
+        path.unlink()
+    station.once(SLOT + HOUR)
+    assert station.report("small_20240920T1250Z")["nwp"]["valid"] == ["2024-09-20T12:00:00Z"]
+
+
+def test_index_ranges():
+    index = """1:0:d=2024092012:PRMSL:mean sea level:anl:
+2.1:100:d=2024092012:UGRD:250 mb:anl:
+2.2:100:d=2024092012:VGRD:250 mb:anl:
+3:250:d=2024092012:TMP:2 m above ground:anl:
+4:300:d=2024092012:TMP:0.1 mb:anl:
+5:400:d=2024092012:TMP:250 mb:anl:
+"""
+    assert needed_ranges(index, NOON) == [(100, 250), (400, None)]
+    with pytest.raises(FileNotFoundError):
+        needed_ranges(index, NOON - 24 * HOUR)
+    with pytest.raises(ValueError, match="lists no TMP"):
+        needed_ranges(index[:130], NOON)
+
+
+def test_models_across_new_year_fill_no_more_than_their_cache(tmp_path):
+    run = datetime(2024, 12, 31, 18, tzinfo=UTC)
+    source = lay(
+        tmp_path / "gfs", {name: data for step in range(4, 9) for name, data in model(run, step).items()}
+    )
+    forecasts = Forecasts(Folder(source), Run().nwp_templates, tmp_path / "held", 12, Clock())
+    for step in range(4, 9):
+        (path,) = forecasts.gather(run + step * HOUR - 10 * MINUTE).files
+        assert path.name == f"gfs_20241231T1800Z_f{step:03}.grib2"
+    assert len(list((tmp_path / "held").iterdir())) == KEPT_STEPS
+
+
+def test_a_bucket_that_only_stalls_is_left_alone(s3):
+    s3.fault = lambda _: "stall"
+    bucket = Bucket(f"s3://{H9}", 0.2)
+    for _ in range(2):
+        with pytest.raises(FetchError, match="noaa-himawari9/file"):
+            bucket.read("file")
+    bucket._timeout_s = 600  # so that its rest cannot end before the next line
+    with pytest.raises(FetchError, match="no answer"):
+        bucket.read("file")
