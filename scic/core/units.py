@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+Cells = Array  # one value for each cell of a grid: (row, column)
+Pixels = Array  # n × n samples for each cell: (row × n, column × n)
+Strips = Array  # the same samples, grouped by the cell's row: (row, n, column × n)
 
 M_PER_FT = 0.3048
 MS_PER_KT = 1852 / 3600
