@@ -1,7 +1,8 @@
 """Arithmetic between an image of n × n samples per cell and the cells themselves.
 
 An image is handled in "strips" of shape (cell row, n, sample column). A cell field spread to
-(cell row, 1, sample column) broadcasts against that with long, fast inner loops.
+(cell row, 1, sample column) broadcasts against that with long, fast inner loops. A sum over strips is four
+times as fast as NumPy's over the axes of (row, n, column, n).
 """
 
 from __future__ import annotations
@@ -10,18 +11,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scic.core.units import Array
+from scic.core.units import Array, Cells, Pixels, Strips
+
+_FEWEST_THINNED = 4  # samples along a cell's side
 
 
-def strips(image: Array, n: int) -> Array:
+def strips(image: Pixels, n: int) -> Strips:
+    """A view of an image with n × n samples per cell."""
     return image.reshape(-1, n, image.shape[1])
 
 
-def spread(field: Array, n: int) -> Array:
+def spread(field: Cells, n: int) -> Strips:
+    """Repeats each cell's value to (row, 1, column × n), which broadcasts against strips."""
     return np.repeat(field, n, axis=1)[:, None, :]
 
 
-def _across(operation: np.ufunc, rows: Array, n: int) -> Array:
+def _across(operation: np.ufunc, rows: Array, n: int) -> Cells:
     """Finishes a reduction that has been done down each strip."""
     result = rows[:, ::n].copy()
     for offset in range(1, n):
@@ -29,33 +34,37 @@ def _across(operation: np.ufunc, rows: Array, n: int) -> Array:
     return result
 
 
-def count(mask: Array) -> Array:
+def count(mask: Strips) -> Cells:
+    """How many of each cell's samples are true, as float32."""
     return _across(np.add, mask.view(np.uint8).sum(axis=1, dtype=np.uint16), mask.shape[1]).astype(np.float32)
 
 
-def total(values: Array) -> Array:
+def total(values: Strips) -> Cells:
+    """The sum of each cell's samples; NaN if any is missing."""
     return _across(np.add, values.sum(axis=1), values.shape[1])
 
 
-def extremes(values: Array) -> tuple[Array, Array]:
-    """Least and greatest, skipping missing values."""
+def extremes(values: Strips) -> tuple[Cells, Cells]:
+    """The least and the greatest of each cell's samples, skipping missing values."""
     low, high = (_across(pick, pick.reduce(values, axis=1), values.shape[1]) for pick in (np.fmin, np.fmax))
     return low, high
 
 
-def mean_where(values: Array, mask: Array) -> Array:
-    """NaN in cells where the mask is empty. The mask must leave out missing values."""
+def mean_where(values: Strips, mask: Strips) -> Cells:
+    """The mean of each cell's samples in the mask, or NaN if none. The mask must leave out missing values."""
     return ratio(total(np.where(mask, values, np.float32(0))), count(mask))
 
 
 def ratio(part: Array, whole: Array) -> Array:
-    """NaN where `whole` is not positive."""
+    """part / whole, for arrays of any shape; NaN where `whole` is not positive."""
     return part / np.where(whole > 0, whole, np.float32(np.nan))
 
 
-def thinned(image: Array, n: int) -> Array:
+def thinned(image: Pixels, n: int) -> Strips:
     """Strips with about 5 × 5 samples per cell, which is enough for modes, means and correlations."""
-    step = max(step for step in range(1, n + 1) if n % step == 0 and (step == 1 or n // step >= 4))
+    step = max(
+        step for step in range(1, n + 1) if n % step == 0 and (step == 1 or n // step >= _FEWEST_THINNED)
+    )
     return strips(np.ascontiguousarray(image[step // 2 :: step, step // 2 :: step]), n // step)
 
 
@@ -64,10 +73,11 @@ class Histogram:
     """Each cell's samples in rising order, missing ones last."""
 
     ordered: Array  # (row, column, sample)
-    valid: Array
+    valid: Cells  # how many are not missing
 
     @classmethod
-    def of(cls, samples: Array) -> Histogram:
+    def of(cls, samples: Strips) -> Histogram:
+        """Sorts the samples of each cell."""
         rows, n, width = samples.shape
         ordered = (
             samples.reshape(rows, n, width // n, n).transpose(0, 2, 1, 3).copy().reshape(rows, -1, n * n)
@@ -75,19 +85,22 @@ class Histogram:
         ordered.sort(axis=2)
         return cls(ordered, count(samples == samples))
 
-    def quantile(self, share: float) -> Array:
+    def quantile(self, share: float) -> Cells:
+        """The sample of rank ⌊share × valid⌋, for a share from 0 to 1. NaN in an empty cell."""
         return self._at((self.valid * share).astype(int))
 
     @property
-    def minimum(self) -> Array:
+    def minimum(self) -> Cells:
+        """The least valid sample."""
         return self.ordered[:, :, 0]
 
     @property
-    def maximum(self) -> Array:
+    def maximum(self) -> Cells:
+        """The greatest valid sample."""
         return self.quantile(1)
 
     @property
-    def mode(self) -> Array:
+    def mode(self) -> Cells:
         """The middle of the narrowest fifth of the samples, which needs no choice of bin."""
         size = self.ordered.shape[2]
         span, step = size // 5, max(1, size // 25)
@@ -97,12 +110,13 @@ class Histogram:
         narrowest = np.fmin(widths, np.float32(np.inf), out=widths).argmin(axis=2) * step + span // 2
         return self._at(np.where(self.valid > span, narrowest, self.valid.astype(int) // 2))
 
-    def _at(self, rank: Array) -> Array:
+    def _at(self, rank: Cells) -> Cells:
         rank = np.clip(rank, 0, np.maximum(self.valid - 1, 0).astype(int))
         return np.take_along_axis(self.ordered, rank[:, :, None], 2)[:, :, 0]
 
 
-def mean_and_deviation(samples: Array, histogram: Histogram) -> tuple[Array, Array]:
+def mean_and_deviation(samples: Strips, histogram: Histogram) -> tuple[Cells, Cells]:
+    """The mean and the standard deviation, √(mean(x²) − mean(x)²), of each cell's valid samples."""
     excess = samples - spread(histogram.minimum, samples.shape[1])  # small numbers keep float32 exact enough
     np.fmax(excess, 0, out=excess)
     mean = ratio(total(excess), histogram.valid)

@@ -5,26 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from scic.core.grid import Grid
-from scic.core.units import Array
+from scic.core.units import Array, Cells
 
 
 @dataclass(frozen=True)
 class Region:
-    rows: Array
-    columns: Array  # in reading order
+    """The indices of a group of cells, in reading order. Its length is the number of cells."""
+
+    rows: Array  # (cell,)
+    columns: Array
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def of(self, field: Array) -> Array:
+        """The region's values, (…, cell), of a field (…, row, column)."""
         return field[..., self.rows, self.columns]
 
     def within(self, window: tuple[slice, slice]) -> Region:
+        """The part inside a window of rows and columns. It may be empty."""
         rows, columns = window
         kept = (
             (self.rows >= rows.start)
@@ -35,12 +39,12 @@ class Region:
         return Region(self.rows[kept], self.columns[kept])
 
     def centroid(self, grid: Grid) -> tuple[float, float]:
-        """Longitude and latitude."""
+        """The mean longitude and latitude of the cells."""
         lon, lat = grid.position(self.rows.mean(), self.columns.mean())
         return float(lon), float(lat)
 
     def outline(self, grid: Grid) -> shapely.Polygon | shapely.MultiPolygon:
-        """Cells that meet only at a corner are separate parts."""
+        """The cells' outer edges, in degrees. Cells that meet only at a corner are separate parts."""
         breaks = np.flatnonzero((np.diff(self.rows) != 0) | (np.diff(self.columns) != 1))
         first, last = np.append(0, breaks + 1), np.append(breaks, len(self) - 1)
         west, north = grid.position(self.rows[first] - 0.5, self.columns[first] - 0.5)
@@ -49,16 +53,16 @@ class Region:
         return runs[0] if len(runs) == 1 else shapely.union_all(runs).simplify(0)
 
 
-def label(mask: Array) -> tuple[int, Array]:
-    """Joins cells across corners too. Gives the number of labels, 0 (the rest) included, and the labels."""
-    return cv2.connectedComponents(mask.astype(np.uint8), connectivity=8)
+def label(mask: Cells) -> tuple[int, Cells]:
+    """Numbers the groups of true cells from 1, in reading order. Cells join across corners too.
+
+    Gives the number of labels, 0 (the false cells) included, and each cell's label.
+    """
+    labels, groups = ndimage.label(mask, structure=np.ones((3, 3)))
+    return groups + 1, labels
 
 
-def regions(mask: Array) -> Iterator[Region]:
-    """In reading order of their first cells."""
-    _, labels = label(mask)
-    rows, columns = np.nonzero(labels)
-    order = np.argsort(labels[rows, columns], kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(labels[rows, columns][order])) + 1) if rows.size else []
-    for group in sorted(groups, key=lambda members: members[0]):
-        yield Region(rows[group], columns[group])
+def regions(mask: Cells) -> Iterator[Region]:
+    """The groups of true cells, in reading order of their first cells."""
+    for rows, columns in ndimage.value_indices(label(mask)[1], ignore_value=0).values():
+        yield Region(rows, columns)
