@@ -1,4 +1,4 @@
-"""A first look at a scene, cell by cell and where the satellite sees things. Every layer starts from it."""
+"""What all layers share: a scene's statistics for each cell, its clear sky and its temperature profile."""
 
 from __future__ import annotations
 
@@ -10,51 +10,55 @@ import numpy as np
 
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.cells import Histogram
-from scic.analysis.numerics.matching import Frame
-from scic.analysis.retrieval.cirrus import Intercept, Reading
+from scic.analysis.numerics.frames import Frame
+from scic.analysis.retrieval.cirrus import Brightness, Intercept
 from scic.analysis.retrieval.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
 from scic.analysis.retrieval.height import Profile
+from scic.analysis.retrieval.stability import is_stable
 from scic.core.atmosphere import Atmosphere
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
 from scic.core.terrain import Terrain, terrain
-from scic.core.units import Array
+from scic.core.units import Array, Cells, Strips
 
 _HIGHEST_CIRRUS_HPA = 140  # above this, cirrus is seldom thick enough to see
+_WARM_QUANTILE = 0.8  # ours: a cell's warm end, which is ground if a fifth of the cell is clear
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Arrays are on the scene's grid."""
+    """Fields on the scene's grid. Cloud is where the satellite sees it, not yet corrected for parallax."""
 
     scene: Scene
     atmosphere: Atmosphere
     settings: Settings
     terrain: Terrain
-    zenith_deg: Array
+    zenith_deg: Cells  # of the satellite
     profile: Profile
     clear: ClearSky
-    valid_count: Array
-    has_data: Array
-    mean_k: Array
-    deviation_k: Array
-    minimum_k: Array
-    maximum_k: Array
-    mode_k: Array
-    cold_k: Array  # the cold end of the histogram, from which the top is found
-    wv_k: Array  # the mean; NaN without WV
-    intercept: Intercept | None
+    valid_count: Cells  # of IR1 samples
+    has_data: Cells  # true where there are enough of them
+    mean_k: Cells  # this and the next five are statistics of IR1
+    deviation_k: Cells
+    minimum_k: Cells
+    maximum_k: Cells
+    mode_k: Cells
+    cold_k: Cells  # the cold end of the histogram, from which the top is found
+    wv_k: Cells  # the mean; NaN without WV
+    intercept: Intercept | None  # None without WV, or without the cirrus correction
     _frames: dict[tuple[datetime, Channel], Frame] = field(default_factory=dict, init=False)
 
     @property
     def satellite_lon(self) -> float | None:
-        """None if parallax is not to be, or cannot be, corrected."""
+        """In degrees east. None if parallax is not to be, or cannot be, corrected."""
         return self.scene.platform.lon if self.settings.grid.parallax else None
 
-    def strips(self, channel: Channel) -> Array:
+    def strips(self, channel: Channel) -> Strips:
+        """A channel's image, in K or as reflectance."""
         return cells.strips(self.scene.images[channel], self.scene.n)
 
-    def spread(self, values: Array) -> Array:
+    def spread(self, values: Cells) -> Strips:
+        """A field of cells, shaped to broadcast against `strips`."""
         return cells.spread(values, self.scene.n)
 
     def frame(self, channel: Channel, scene: Scene) -> Frame:
@@ -62,25 +66,26 @@ class Survey:
         image = scene.interpolated.get(channel, scene.images[channel])
         return self._frames.setdefault((scene.time, channel), Frame(image, scene.raster))
 
-    def valid_share(self, channel: Channel, scene: Scene | None = None) -> Array:
-        """Of each cell's pixels of a channel, in this scene or another."""
+    def valid_share(self, channel: Channel, scene: Scene | None = None) -> Cells:
+        """The share, 0 to 1, of each cell's pixels that a channel has, in this scene or another."""
         scene = scene or self.scene
         if channel not in scene.images:
             return np.zeros(scene.grid.shape, np.float32)
         samples = cells.strips(scene.images[channel], scene.n)
         return cells.count(samples == samples) / scene.n**2
 
-    def has(self, channel: Channel, scene: Scene | None = None) -> Array:
+    def has(self, channel: Channel, scene: Scene | None = None) -> Cells:
+        """True where a channel has enough valid pixels, in this scene or another."""
         return is_enough(self.valid_share(channel, scene), self.settings)
 
-    def cloud_k(self, seen: Reading, where: Any) -> Array:
-        """The true temperature of the cloud that is `seen` in the cells `where`."""
+    def cloud_k(self, observed: Brightness, where: Any) -> Array:
+        """The true temperature, (point,), of the cloud `observed` in the cells `where`: (rows, columns)."""
         if self.intercept is None:
-            return seen.ir_k
+            return observed.ir_k
         ceiling_k = np.maximum(self.profile.tropopause_k, self.atmosphere.temperature_at(_HIGHEST_CIRRUS_HPA))
-        return self.intercept.cloud_k(seen, ceiling_k[where], self.settings.cloud_top, where)
+        return self.intercept.cloud_k(observed, ceiling_k[where], self.settings.cloud_top, where)
 
-    def means(self, low_k: Array | float, high_k: Array | float) -> Reading:
+    def means(self, low_k: Cells | float, high_k: Cells | float) -> Brightness:
         """The means of each cell's pixels with IR1 between two limits; NaN if there are none."""
         images, n, shape = self.scene.images, self.scene.n, self.scene.grid.shape
         ir = cells.thinned(images[Channel.IR1], n)
@@ -89,51 +94,58 @@ class Survey:
         )
         chosen = (ir >= low) & (ir <= high)
 
-        def mean(channel: Channel) -> Array:
+        def mean(channel: Channel) -> Cells:
             if channel not in images:
                 return np.full(shape, np.nan, np.float32)
             values = cells.thinned(images[channel], n)
             return cells.mean_where(values, chosen & (values == values))
 
         mean_ir = cells.mean_where(ir, chosen)
-        return Reading(mean_ir, mean(Channel.WV), mean_ir - mean(Channel.IR2))
+        return Brightness(mean_ir, mean(Channel.WV), mean_ir - mean(Channel.IR2))
 
 
 def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
+    """Surveys a scene, which must have IR1. The atmosphere is on the same grid."""
     samples = cells.strips(scene.images[Channel.IR1], scene.n)
     histogram = Histogram.of(samples)
     mean_k, deviation_k = cells.mean_and_deviation(samples, histogram)
     has_data = is_enough(histogram.valid / scene.n**2, settings)
     ground, zenith = terrain(scene.grid), scene.zenith_deg()
-    warm_k = np.where(has_data, histogram.quantile(0.8), np.nan)
+    warm_k = np.where(has_data, histogram.quantile(_WARM_QUANTILE), np.nan)
     wv_k = np.full(scene.grid.shape, np.nan, np.float32)
     if Channel.WV in scene.images:
         vapour = cells.thinned(scene.images[Channel.WV], scene.n)
         wv_k = cells.mean_where(vapour, vapour == vapour)
     veiled = veiled_by_cloud(mean_k, wv_k, scene.grid, settings.cloud_top)
-    first = Survey(
-        scene,
-        atmosphere,
-        settings,
-        ground,
-        zenith,
-        Profile(atmosphere, ground.height_m, settings.cloud_top),
-        find_clear_sky(warm_k, veiled, atmosphere, ground, zenith, settings.cloud_top),
-        histogram.valid,
-        has_data,
-        mean_k,
-        deviation_k,
-        histogram.minimum.copy(),
-        histogram.maximum,
-        histogram.mode,
-        histogram.quantile(settings.cloud_top.top_quantile),
-        wv_k,
-        None,
+    result = Survey(
+        scene=scene,
+        atmosphere=atmosphere,
+        settings=settings,
+        terrain=ground,
+        zenith_deg=zenith,
+        profile=Profile(atmosphere, ground.height_m, settings.cloud_top),
+        clear=find_clear_sky(warm_k, veiled, atmosphere, ground, zenith, settings.cloud_top),
+        valid_count=histogram.valid,
+        has_data=has_data,
+        mean_k=mean_k,
+        deviation_k=deviation_k,
+        minimum_k=histogram.minimum.copy(),
+        maximum_k=histogram.maximum,
+        mode_k=histogram.mode,
+        cold_k=histogram.quantile(settings.cloud_top.top_quantile),
+        wv_k=wv_k,
+        intercept=None,
     )
     if Channel.WV not in scene.images or not settings.cloud_top.cirrus_correction:
-        return first
-    return replace(first, intercept=Intercept.of(scene, first.cold_k, first.means(warm_k, np.inf)))
+        return result
+    return replace(result, intercept=Intercept.of(scene, result.cold_k, result.means(warm_k, np.inf)))
 
 
-def is_enough(valid_share: Array, settings: Settings) -> Array:
+def stable_air(survey: Survey) -> Cells:
+    """True where air from the surface cannot rise freely, by `is_stable`."""
+    return is_stable(survey.atmosphere, survey.terrain.height_m, survey.settings.cb.stable_k)
+
+
+def is_enough(valid_share: Cells, settings: Settings) -> Cells:
+    """True where a cell's share of valid pixels, 0 to 1, is enough for it to have data."""
     return (valid_share >= settings.grid.min_valid - 1e-6) & (valid_share > 0)

@@ -13,7 +13,7 @@ import numpy as np
 
 from scic.analysis.numerics.filters import blur
 from scic.analysis.numerics.matching import SIDE, Frame, Matches, detail, match
-from scic.analysis.retrieval.cirrus import Reading
+from scic.analysis.retrieval.cirrus import Brightness
 from scic.analysis.survey import Survey
 from scic.analysis.wind.quality import Vectors, quality, steadied
 from scic.core.atmosphere import at_level, level_of
@@ -152,4 +152,4 @@ def _heights(
         mean(scene.images[c].take(pixels)) if c in scene.images else ir * np.nan
         for c in (Channel.WV, Channel.IR2)
     )
-    return survey.profile.top(survey.cloud_k(Reading(ir, wv, ir - ir2), cells), cells)
+    return survey.profile.top(survey.cloud_k(Brightness(ir, wv, ir - ir2), cells), cells)
