@@ -5,111 +5,110 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
+from scic.analysis.numerics.neighbours import pairs_within
 from scic.core.settings import WindSettings
 from scic.core.units import KM_PER_DEGREE, MS_PER_KT, Array
 
-_LIKE_HEIGHT_M = 3000
-_MODEL_TOLERANCE_MS = 20
-_NOISY = 0.06  # a match whose correlation is this short of 1 takes the plane's value in full
-_STEADY_S = 3000  # neighbours count as far along the flow as the air goes in this time
+_LIKE_HEIGHT_M = 3000  # vectors further apart in height are of different layers
+_MODEL_TOLERANCE_MS = 20  # wide, for the cloud may be right and the model wrong
 _WAVE_CLOUD_SHARE = 0.2  # of the model's speed: slower cloud is standing in the wind
+_WAVE_CLOUD_LIMIT = 2.5  # × `stationary_ms`: faster cloud is moving, whatever the model says
+_SPEED_SLACK_KT = 5  # the fit can carry a match a little beyond the reach of the search
+_SHEAR_KM = 150  # beside a jet, neighbours this far apart may really differ by `speed_tolerance`
+_OVERLAP_BOXES = 0.6  # targets nearer than this share of their side have many pixels in common
+_OVERLAP_QUANTILE, _OVERLAP_TOLERANCES = 0.8, 2  # a few of those that disagree grossly reject a vector
 _LONE_CORRELATION = (0.92, 0.8)  # asked of a vector with no neighbour, from two images and from three
+_PAIR_WEIGHT, _NEIGHBOUR_WEIGHT, _MODEL_WEIGHT = 2, 1.5, 0.5  # the images count for more than the model
 
 
 @dataclass(frozen=True)
 class Vectors:
+    """Winds at scattered places."""
+
     place: Array  # (2, vector): longitude and latitude
     wind: Array  # (2, vector): u and v in m/s
-    height_m: Array
+    height_m: Array  # (vector,)
 
     def pairs(self, chosen: Array, radius_km: float) -> tuple[Array, Array, Array]:
-        """Among the chosen: each vector, each one near it at a like height (itself too), and the km between."""
+        """Pairs each vector of the mask `chosen` with those near it at a like height, itself included.
+
+        Gives the two indices, each (pair,), and the km east and north from the first to the second, (2, pair).
+        """
         index = np.flatnonzero(chosen)
-        lon, lat = self.place[:, index]
-        reach, shrink = radius_km / KM_PER_DEGREE, np.cos(np.radians(lat))
-        boxes = shapely.box(lon - reach / shrink, lat - reach, lon + reach / shrink, lat + reach)
-        this, other = shapely.STRtree(shapely.points(lon, lat)).query(boxes)
-        offset = np.array([(lon[other] - lon[this]) * shrink[this], lat[other] - lat[this]]) * KM_PER_DEGREE
+        place = self.place[:, index]
+        scale = KM_PER_DEGREE * np.array([np.cos(np.radians(place[1])), np.ones(len(index))])
+        this, other, offset_km = pairs_within(place, place, scale, radius_km)
         this, other = index[this], index[other]
         alike = np.abs(self.height_m[this] - self.height_m[other]) <= _LIKE_HEIGHT_M
-        return this[alike], other[alike], offset[:, alike]
+        return this[alike], other[alike], offset_km[:, alike]
 
 
 def quality(
     vectors: Vectors,
     correlation: Array,
-    change: Array | None,
-    model: Array,
+    change_ms: Array | None,
+    model_ms: Array,
     box_km: float,
     radius_km: float,
     settings: WindSettings,
 ) -> Array:
-    """From 0 (rejected) to 1. `change` is between the two pairs of images, and `model` is (2, vector).
+    """Each vector's score, from 0 (rejected) to 1.
 
-    The pairs and the neighbours can each reject a vector. The model only lowers its score, unless the
-    cloud all but stands still in a strong model wind.
+        score = (correlation + Σ weight / (1 + misfit²)) / (1 + Σ weight)
+
+    A misfit is a difference in wind divided by its tolerance. There are up to three: between the two pairs
+    of images (`change_ms`, (vector,)), from the neighbours within `radius_km`, and from the model
+    (`model_ms`, (2, vector)). The first two reject a vector if they exceed 1.
     """
-    speed = np.hypot(*vectors.wind)
-    slack = settings.speed_tolerance * speed
-    in_the_wind = np.minimum(_WAVE_CLOUD_SHARE * np.hypot(*model), 2.5 * settings.stationary_ms)
-    sound = (correlation >= settings.min_correlation) & (
-        speed >= np.fmax(settings.stationary_ms, in_the_wind)
-    )
-    sound &= speed <= (settings.max_speed_kt + 5) * MS_PER_KT
-    misfits = [(0.5, np.hypot(*(vectors.wind - model)) / (_MODEL_TOLERANCE_MS + slack))]
-    if change is not None:
-        misfits.append((2, change / (settings.pair_tolerance_ms + slack)))
-        sound &= misfits[-1][1] <= 1
-    # Far neighbours may really differ, by the shear beside a jet.
-    tolerance = settings.neighbour_tolerance_ms + slack * radius_km / 150
-    # Those that share most of its pixels would share its mistake, and cannot vouch for it.
-    discord = _discord(vectors, sound, 0.6 * box_km, radius_km, 0.5) / tolerance
-    # Targets that overlap and yet disagree grossly see two layers, or cloud blowing through a standing wave.
-    sound &= ~(_discord(vectors, sound, 0, 0.6 * box_km, 0.8) > 2 * tolerance)
-    misfits.append((1.5, discord))
-    sound &= (discord <= 1) | (np.isnan(discord) & (correlation >= _LONE_CORRELATION[change is not None]))
+    slack_ms = settings.speed_tolerance * np.hypot(*vectors.wind)
+    accepted = (correlation >= settings.min_correlation) & _has_likely_speed(vectors, model_ms, settings)
+    misfits = [(_MODEL_WEIGHT, np.hypot(*(vectors.wind - model_ms)) / (_MODEL_TOLERANCE_MS + slack_ms))]
+    if change_ms is not None:
+        pair_misfit = change_ms / (settings.pair_tolerance_ms + slack_ms)
+        misfits.append((_PAIR_WEIGHT, pair_misfit))
+        accepted &= pair_misfit <= 1
 
-    total, weights = correlation.copy(), np.ones_like(speed)
+    tolerance_ms = settings.neighbour_tolerance_ms + slack_ms * radius_km / _SHEAR_KM
+    overlap_km = _OVERLAP_BOXES * box_km
+    # Targets that overlap would share a mistake, so they cannot confirm each other.
+    neighbour_misfit = _neighbour_difference_ms(vectors, accepted, overlap_km, radius_km, 0.5) / tolerance_ms
+    misfits.append((_NEIGHBOUR_WEIGHT, neighbour_misfit))
+    # If they disagree grossly they see two layers, or cloud blowing through a standing wave.
+    overlap_ms = _neighbour_difference_ms(vectors, accepted, 0, overlap_km, _OVERLAP_QUANTILE)
+    accepted &= ~(overlap_ms > _OVERLAP_TOLERANCES * tolerance_ms)
+    sure_alone = np.isnan(neighbour_misfit) & (correlation >= _LONE_CORRELATION[change_ms is not None])
+    accepted &= (neighbour_misfit <= 1) | sure_alone
+    return np.where(accepted, _score(correlation, misfits), 0)
+
+
+def _has_likely_speed(vectors: Vectors, model_ms: Array, settings: WindSettings) -> Array:
+    """False for ground, for wave cloud that stands still in a strong wind, and beyond the search's reach."""
+    speed_ms = np.hypot(*vectors.wind)
+    wave_ms = np.minimum(_WAVE_CLOUD_SHARE * np.hypot(*model_ms), _WAVE_CLOUD_LIMIT * settings.stationary_ms)
+    most_ms = (settings.max_speed_kt + _SPEED_SLACK_KT) * MS_PER_KT
+    return (speed_ms >= np.fmax(settings.stationary_ms, wave_ms)) & (speed_ms <= most_ms)
+
+
+def _score(correlation: Array, misfits: list[tuple[float, Array]]) -> Array:
+    """The equation of `quality`, for (weight, misfit) pairs. A misfit that is NaN is left out."""
+    total, weights = correlation, np.ones(len(correlation))
     for weight, misfit in misfits:
         total = total + weight * np.nan_to_num(1 / (1 + misfit**2))
         weights += weight * np.isfinite(misfit)
-    return np.where(sound, np.clip(total / weights, 0, 1), 0)
+    return np.clip(total / weights, 0, 1)
 
 
-def steadied(vectors: Vectors, scores: Array, correlation: Array, settings: WindSettings) -> Array:
-    """Each wind from a plane fitted through its neighbours. That damps noise and, unlike a mean, keeps shear.
-
-    Wind changes far less along the flow than across it, so neighbours count from further that way.
-    One that moves quite differently belongs to another layer, and does not count.
-    A match that is all but perfect has little noise to damp, and is left nearly as it is.
-    """
-    speed, sigma_km = np.maximum(np.hypot(*vectors.wind), 1e-6), settings.smoothing_km
-    along_km = np.clip(speed * _STEADY_S / 1000, sigma_km, 3 * sigma_km)
-    this, other, (east, north) = vectors.pairs(scores > 0, 5 * sigma_km)
-    cos, sin = (vectors.wind / speed)[:, this]
-    along, across = (east * cos + north * sin) / along_km[this], (north * cos - east * sin) / sigma_km
-    unlike = np.hypot(*(vectors.wind[:, this] - vectors.wind[:, other]))
-    unlike /= 2 * (settings.neighbour_tolerance_ms + settings.speed_tolerance * speed[this])
-    weight = scores[other] * np.exp(-(along**2 + across**2) / 2) * np.maximum(1 - unlike**4, 0)
-    terms = np.column_stack([np.ones(len(this)), along, across])
-    sums = np.zeros((len(scores), 3, 5))
-    np.add.at(
-        sums, this, (weight[:, None] * terms)[:, :, None] * np.hstack([terms, vectors.wind.T[other]])[:, None]
-    )
-    fit = np.linalg.solve(sums[:, :, :3] + np.diag([1e-9, 0.05, 0.05]), sums[:, :, 3:])
-    return vectors.wind + np.clip((1 - correlation) / _NOISY, 0, 1) * (fit[:, 0].T - vectors.wind)
-
-
-def _discord(vectors: Vectors, sound: Array, from_km: float, radius_km: float, quantile: float) -> Array:
-    """A quantile of each vector's differences from its neighbours; NaN if it has none."""
-    this, other, offset = vectors.pairs(sound, radius_km)
+def _neighbour_difference_ms(
+    vectors: Vectors, accepted: Array, from_km: float, radius_km: float, quantile: float
+) -> Array:
+    """A quantile of each vector's differences from the neighbours beyond `from_km`; NaN if it has none."""
+    this, other, offset = vectors.pairs(accepted, radius_km)
     apart = (this != other) & (np.hypot(*offset) >= from_km)
     this, other = this[apart], other[apart]
     difference = np.hypot(*(vectors.wind[:, this] - vectors.wind[:, other]))
     order = np.lexsort((difference, this))
     members, first, count = np.unique(this[order], return_index=True, return_counts=True)
-    result = np.full(len(sound), np.nan)
+    result = np.full(len(accepted), np.nan)
     result[members] = difference[order][first + np.ceil((count - 1) * quantile - 0.5).astype(int)]
     return result
