@@ -2,6 +2,7 @@
 
 As in Canny's detector, a line starts where the gradient is strong and goes on while it is at least weak.
 Walking along the crest, rather than thinning a mask, gives ordered points between cells and no branches.
+The figures are ours.
 """
 
 from __future__ import annotations
@@ -14,16 +15,22 @@ import numpy as np
 from scic.analysis.numerics.filters import sample
 from scic.core.grid import Grid
 from scic.core.settings import BoundarySettings
-from scic.core.units import Array
+from scic.core.units import Array, Cells
 
 _CORRIDOR_KM = 130  # a line ends this near another
-_GAP_STEPS = 6  # it coasts straight across a faint stretch of up to this many steps
+_GAP_STEPS = 6  # it goes straight on across a faint stretch of up to this many steps
 _BEND_STEPS = 8  # over which its curvature is judged
-_MOST_SEEDS, _MOST_STEPS = 3000, 800
+_MOST_SEEDS, _MOST_STEPS = 3000, 800  # bound the time that a noisy image takes
+_SLIDE_GAIN, _MOST_SLIDE = 3, 0.35  # a walk slides sideways to the crest, by no more than a third of a step
+_TURN_SHARE = 0.4  # of the turn that the gradient asks for; the whole would follow its noise
+_SMOOTHING_STEPS, _SMOOTHING_REACH = 2.5, 6  # the width and the reach of the Gaussian that evens out a line
 
 
-def trace_edges(image: Array, grid: Grid, step_km: float, settings: BoundarySettings) -> Iterator[Array]:
-    """Each line as (point, 2) rows and columns, `step_km` apart, with the warm side on its left."""
+def trace_edges(image: Cells, grid: Grid, step_km: float, settings: BoundarySettings) -> Iterator[Array]:
+    """The edges of an image in K, strongest first.
+
+    Each is (point, 2): fractional rows and columns, `step_km` apart, with the warm side on its left.
+    """
     if min(grid.shape) < 3:
         return
     down, across = np.gradient(image)
@@ -31,13 +38,13 @@ def trace_edges(image: Array, grid: Grid, step_km: float, settings: BoundarySett
     strength = np.hypot(gradient[:, :, 0], gradient[:, :, 1])
     seeds = np.argwhere((strength >= settings.strong_k_per_100km) & (strength == cv2.dilate(strength, None)))
     seeds = seeds[np.argsort(-strength[tuple(seeds.T)], kind="stable")[:_MOST_SEEDS]]
-    back, on = (_walks(gradient, grid, seeds, sense, step_km, settings) for sense in (-1, 1))
+    backward, forward = (_walks(gradient, grid, seeds, sense, step_km, settings) for sense in (-1, 1))
     taken = np.zeros(grid.shape, np.uint8)
 
     def until_taken(walk: Array) -> Array:
         return walk[: np.argmax(np.append(taken[tuple(np.rint(walk).astype(int).T)], 1))]
 
-    for before, after in zip(back, on, strict=True):
+    for before, after in zip(backward, forward, strict=True):
         if (len(before) + len(after)) * step_km >= settings.min_length_km:
             line = np.vstack([until_taken(before)[:0:-1], until_taken(after)]).astype(np.float32)
             if len(line) * step_km >= settings.min_length_km and len(line) > 1:
@@ -49,41 +56,66 @@ def trace_edges(image: Array, grid: Grid, step_km: float, settings: BoundarySett
 def _walks(
     gradient: Array, grid: Grid, seeds: Array, sense: int, step_km: float, settings: BoundarySettings
 ) -> list[Array]:
-    """From all seeds at once; `gradient` is east and north in K per 100 km. Each walk starts with its seed."""
-    east, north = gradient[tuple(seeds.T)].T * sense
-    places, headings = [seeds.astype(float)], [np.arctan2(-east, north)]  # anticlockwise from east
-    kept, walking = np.ones(len(seeds), int), np.arange(len(seeds))
-    most_bend, dx_km = _BEND_STEPS * step_km / settings.min_radius_km, grid.dx_km[:, 0]
-    while walking.size and len(places) < _MOST_STEPS:
-        place, heading = places[-1][walking], headings[-1][walking]
-        cos, sin = np.cos(heading), np.sin(heading)
-        scale = step_km / np.column_stack(
-            [np.full(len(place), grid.dy_km), dx_km[np.rint(place[:, 0]).astype(int)]]
+    """Walks along the edge from all seeds at once. Gives (point, 2) rows and columns for each, the seed first.
+
+    `gradient` is (row, column, 2): east and north, in K per 100 km. The warm side is on the left if `sense`
+    is 1, and on the right if it is −1. A walk stops at the grid's border, at a tight bend, when it has
+    turned back, or after a long faint stretch. It is then cut back to its last point on the edge.
+    """
+    gradient = gradient * sense
+    places = np.empty((_MOST_STEPS, len(seeds), 2))
+    headings = np.empty((_MOST_STEPS, len(seeds)), np.float32)
+    places[0], headings[0] = seeds, _edge_heading(gradient[tuple(seeds.T)])
+    lengths = np.ones(len(seeds), int)  # up to the last point on the edge
+    walking = np.arange(len(seeds))
+    most_bend = _BEND_STEPS * step_km / settings.min_radius_km
+    for step in range(1, _MOST_STEPS):
+        if not walking.size:
+            break
+        place, heading, on_edge = _step(
+            gradient, grid, places[step - 1, walking], headings[step - 1, walking], step_km, settings
         )
-        ahead, left = place + np.column_stack([-sin, cos]) * scale, np.column_stack([-cos, -sin]) * scale
-        probes = ahead[:, None] + left[:, None] * np.array([-1, 0, 1])[:, None]
-        found = np.nan_to_num(sample(gradient, probes[:, :, 0], probes[:, :, 1])) * sense
-        to_right, middle, to_left = (found[:, :, 1] * cos[:, None] - found[:, :, 0] * sin[:, None]).T
-        strong = middle >= settings.weak_k_per_100km
-        # Slide up the slope towards the crest, but by no more than a third of a step.
-        slide = np.clip(3 * (to_left - to_right) / np.maximum(middle, 1e-6), -0.35, 0.35) * strong
-        turn = (np.arctan2(-found[:, 1, 0], found[:, 1, 1]) - heading + np.pi) % (2 * np.pi) - np.pi
-        place, heading = ahead + left * slide[:, None], heading + 0.4 * turn * strong
-        goes_on = (
-            np.all((place >= 0) & (place <= np.array(grid.shape) - 1), axis=1)
-            & (np.abs(heading - headings[max(0, len(headings) - _BEND_STEPS)][walking]) <= most_bend)
-            & (np.abs(heading - headings[0][walking]) < np.pi)
-        )
-        places.append(places[-1].copy())
-        headings.append(headings[-1].copy())
-        places[-1][walking], headings[-1][walking] = place, heading
-        kept[walking[goes_on & strong]] = len(places)
-        walking = walking[goes_on & (len(places) - kept[walking] <= _GAP_STEPS)]
-    tracks = np.stack(places, axis=1)
-    return [track[:length] for track, length in zip(tracks, kept, strict=True)]
+        places[step, walking], headings[step, walking] = place, heading
+        inside = np.all((place >= 0) & (place <= np.array(grid.shape) - 1), axis=1)
+        gentle = np.abs(heading - headings[max(0, step - _BEND_STEPS), walking]) <= most_bend
+        onward = np.abs(heading - headings[0, walking]) < np.pi
+        allowed = inside & gentle & onward
+        lengths[walking[allowed & on_edge]] = step + 1
+        faint_steps = step + 1 - lengths[walking]
+        walking = walking[allowed & (faint_steps <= _GAP_STEPS)]
+    return [places[:length, seed] for seed, length in enumerate(lengths)]
+
+
+def _step(
+    gradient: Array, grid: Grid, place: Array, heading: Array, step_km: float, settings: BoundarySettings
+) -> tuple[Array, Array, Array]:
+    """One step of each walk. Gives the new place (walk, 2), the new heading, and whether it is on the edge.
+
+    The gradient across the path is read a step ahead, and a step to each side of that. On the edge, the
+    walk slides to the stronger side and turns towards the edge's direction. Off it, it goes straight on.
+    """
+    cos, sin = np.cos(heading), np.sin(heading)
+    dx_km = grid.dx_km[np.rint(place[:, 0]).astype(int), 0]
+    cells_per_step = step_km / np.column_stack([np.full(len(place), grid.dy_km), dx_km])
+    ahead = place + np.column_stack([-sin, cos]) * cells_per_step
+    left = np.column_stack([-cos, -sin]) * cells_per_step
+    probes = np.stack([ahead - left, ahead, ahead + left], axis=1)
+    probed = np.nan_to_num(sample(gradient, probes[:, :, 0], probes[:, :, 1]))  # (walk, probe, 2)
+    to_right, middle, to_left = (probed[:, :, 1] * cos[:, None] - probed[:, :, 0] * sin[:, None]).T
+    on_edge = middle >= settings.weak_k_per_100km
+    slide = np.clip(_SLIDE_GAIN * (to_left - to_right) / np.maximum(middle, 1e-6), -_MOST_SLIDE, _MOST_SLIDE)
+    turn = (_edge_heading(probed[:, 1]) - heading + np.pi) % (2 * np.pi) - np.pi
+    return ahead + left * (slide * on_edge)[:, None], heading + _TURN_SHARE * turn * on_edge, on_edge
+
+
+def _edge_heading(gradient: Array) -> Array:
+    """The direction that has a gradient (point, 2) on its left, in radians anticlockwise from east."""
+    east, north = gradient.T
+    return np.arctan2(-east, north)
 
 
 def _smoothed(line: Array) -> Array:
-    """Reflection through the ends keeps them in place."""
-    padded = np.pad(line, ((6, 6), (0, 0)), "reflect", reflect_type="odd")
-    return cv2.GaussianBlur(padded, (1, 13), 0, sigmaY=2.5)[6:-6]
+    """A Gaussian mean along a line (point, 2). Reflection through the ends keeps them in place."""
+    reach = _SMOOTHING_REACH
+    padded = np.pad(line, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
+    return cv2.GaussianBlur(padded, (1, 2 * reach + 1), 0, sigmaY=_SMOOTHING_STEPS)[reach:-reach]

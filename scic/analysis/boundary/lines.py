@@ -6,29 +6,37 @@ then stands only where its tangent is within 45° of the model wind, and that wi
 
 from __future__ import annotations
 
-import cv2
+from collections.abc import Iterator
+
 import numpy as np
+from scipy import ndimage
 
 from scic.analysis.boundary.edges import trace_edges
-from scic.analysis.cumulonimbus.shield_screen import stable_air
 from scic.analysis.numerics.filters import blur, local_max, sample, smooth
-from scic.analysis.survey import Survey
+from scic.analysis.numerics.neighbours import pairs_within
+from scic.analysis.survey import Survey, stable_air
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere
 from scic.core.features import Boundary
 from scic.core.geometry import km_per_degree
+from scic.core.grid import Grid
 from scic.core.settings import BoundarySettings
-from scic.core.units import MS_PER_KT, Array
+from scic.core.units import MS_PER_KT, Array, Cells
 
-_STEP_KM = 25
+# These figures are ours.
+_STEP_KM = 25  # between the points of a line: about a cell
 _SIDE_KM = 130  # how far to each side of a line its contrast is read
 _BRIDGE_KM = 100  # a lapse this short does not break a line
-_BROAD_KM, _BROAD_SHARE = 220, 0.8
-_BESIDE_KM, _ANVIL_KM = 120, 280
-_ANVIL_K = 218
-_BAND_KM = 480
+_SPAN_SHARE = 0.6  # a small image shows only part of a line, so this share of its span is long enough
+_LEAST_COVER = 0.7  # with less data around a cell, its smoothed value comes from one side only
+_BROAD_KM, _BROAD_SHARE = 220, 0.8  # most of a slope this broad, as from tropics to pole, is taken out
+_KEPT_STEP_SHARE = 1 - _BROAD_SHARE / 2  # about this much of a sharp step is left after that
+_BESIDE_KM = 120  # an edge this near Cb is the storm's own
+_ANVIL_KM, _ANVIL_K = 280, 218  # an anvil spreads this far from Cb, or from cloud this cold in unstable air
+_RIM_SHARE = 0.5  # a line with more of its points in an anvil's reach is that anvil's rim
+_BAND_KM, _BAND_SHARE = 480, 0.7  # a line with this share of its points this near others bounds their band
 
 
-def strongest_wind_ms(atmosphere: Atmosphere, settings: BoundarySettings) -> tuple[Array, Array]:
+def strongest_wind_ms(atmosphere: Atmosphere, settings: BoundarySettings) -> tuple[Cells, Cells]:
     """u and v of the strongest wind in the jet layer; NaN where the model has none."""
     layer = (settings.wind_bottom_hpa >= LEVELS_HPA) & (settings.wind_top_hpa <= LEVELS_HPA)
     best = np.full((2, *atmosphere.grid.shape), np.nan, np.float32)
@@ -46,65 +54,83 @@ def agrees_with_wind(
     return np.isnan(speed) | (along & (speed >= settings.min_wind_kt * MS_PER_KT - 1e-4))
 
 
-def searchable(survey: Survey) -> Array:
+def searchable(survey: Survey) -> Cells:
+    """True where boundaries are sought: there is WV, and the satellite's view is not too oblique."""
     return np.isfinite(survey.wv_k) & (survey.zenith_deg <= survey.settings.grid.limb_deg)
 
 
-def boundaries(survey: Survey, cb_fraction: Array) -> list[Boundary]:
-    grid, settings = survey.scene.grid, survey.settings.boundary
-    seen = searchable(survey)
-    # A small image shows only part of a line.
-    span_km = max(seen.any(axis=1).sum() * grid.dy_km, (seen * grid.dx_km).sum(axis=1).max())
-    least_km = float(np.clip(0.6 * span_km, settings.min_length_km / 2, settings.min_length_km))
-    settings = settings.model_copy(update={"min_length_km": least_km})
-    stretched = np.where(seen, np.clip(survey.wv_k, settings.cold_k, settings.warm_k), np.nan)
+def boundaries(survey: Survey, cb_fraction: Cells) -> list[Boundary]:
+    """The most distinct boundaries, best first. `cb_fraction` is each cell's Cb cover, from 0 to 1."""
+    settings = survey.settings.boundary.model_copy(update={"min_length_km": _least_length_km(survey)})
+    kept: list[Boundary] = []
+    for _, boundary in sorted(_candidates(survey, cb_fraction, settings), key=lambda pair: -pair[0]):
+        if len(kept) < settings.max_lines and not _alongside(boundary, kept):
+            kept.append(boundary)
+    return kept
+
+
+def _least_length_km(survey: Survey) -> float:
+    """`min_length_km`, or down to half of it in a small image."""
+    grid, searched, usual_km = survey.scene.grid, searchable(survey), survey.settings.boundary.min_length_km
+    span_km = max(searched.any(axis=1).sum() * grid.dy_km, (searched * grid.dx_km).sum(axis=1).max())
+    return float(np.clip(_SPAN_SHARE * span_km, usual_km / 2, usual_km))
+
+
+def _images_k(survey: Survey) -> tuple[Cells, Cells]:
+    """WV stretched and smoothed, and the same with its broad slopes taken out."""
+    grid, settings, searched = survey.scene.grid, survey.settings.boundary, searchable(survey)
+    stretched = np.where(searched, np.clip(survey.wv_k, settings.cold_k, settings.warm_k), np.nan)
     # Smoothing skips missing cells, so the edge of the data or a lost line makes no step.
     image = smooth(stretched, grid, settings.smoothing_km)
-    image[blur(seen, grid, settings.smoothing_km) < 0.7] = np.nan
-    # The eye passes over broad slopes, such as that from the tropics to the pole. So do we.
-    edges = image - _BROAD_SHARE * smooth(stretched, grid, _BROAD_KM)
+    image[blur(searched, grid, settings.smoothing_km) < _LEAST_COVER] = np.nan
+    return image, image - _BROAD_SHARE * smooth(stretched, grid, _BROAD_KM)
+
+
+def _candidates(
+    survey: Survey, cb_fraction: Cells, settings: BoundarySettings
+) -> Iterator[tuple[float, Boundary]]:
+    """The stretches of edge that pass the tests, each with its score: distinctness in K × length in km."""
+    grid = survey.scene.grid
+    image, edges = _images_k(survey)
     u_ms, v_ms = strongest_wind_ms(survey.atmosphere, settings)
     beside_cb, near_anvil = _convection(survey, cb_fraction)
-
-    found = []
     for line in trace_edges(edges, grid, _STEP_KM, settings):
         row, column = line.T
         cell = grid.cell(*grid.position(row, column))
-        dx_km = grid.dx_km[cell[0], 0]
-        east, north = np.gradient(column) * dx_km, -np.gradient(row) * grid.dy_km
-        east, north = (east, north) / np.maximum(np.hypot(east, north), 1e-6)
-        left = np.array([-east / grid.dy_km, -north / dx_km])  # rows and columns per km
+        east, north, left = _directions(line, grid, grid.dx_km[cell[0], 0])
         contrast, distinctness = (
             np.nan_to_num(_side(field, line.T, left) - _side(field, line.T, -left))
             for field in (image, edges)
         )
         for run in _runs(agrees_with_wind(east, north, u_ms[cell], v_ms[cell], settings) & ~beside_cb[cell]):
             length_km = (run.stop - run.start - 1) * _STEP_KM
-            step_k = min(contrast[run].mean(), distinctness[run].mean() / (1 - _BROAD_SHARE / 2))
-            is_rim = near_anvil[cell][run].mean() > 0.5
+            step_k = min(contrast[run].mean(), distinctness[run].mean() / _KEPT_STEP_SHARE)
+            is_rim = near_anvil[cell][run].mean() > _RIM_SHARE
             if length_km >= settings.min_length_km and step_k >= settings.min_contrast_k and not is_rim:
                 points = np.column_stack(grid.position(row[run], column[run]))
                 score = distinctness[run].mean() * length_km
-                found.append((score, Boundary(points, float(contrast[run].mean()))))
-    kept: list[Boundary] = []
-    for _, boundary in sorted(found, key=lambda pair: -pair[0]):
-        if len(kept) < settings.max_lines and not _alongside(boundary, kept):
-            kept.append(boundary)
-    return kept
+                yield score, Boundary(points, float(contrast[run].mean()))
+
+
+def _directions(line: Array, grid: Grid, dx_km: Array) -> tuple[Array, Array, Array]:
+    """A line's unit tangent, east and north, and the rows and columns per km to its left, (2, point)."""
+    row, column = line.T
+    east, north = np.gradient(column) * dx_km, -np.gradient(row) * grid.dy_km
+    east, north = (east, north) / np.maximum(np.hypot(east, north), 1e-6)
+    return east, north, np.array([-east / grid.dy_km, -north / dx_km])
 
 
 def _alongside(boundary: Boundary, others: list[Boundary]) -> bool:
     """Whether a line is mostly the other side of a band that more distinct lines already mark."""
     if not others:
         return False
-    offset = boundary.line[:, None] - np.concatenate([other.line for other in others])[::2]
-    east, north = km_per_degree(boundary.line[:, 1:])
-    return bool(
-        np.mean(np.hypot(offset[:, :, 0] * east, offset[:, :, 1] * north).min(axis=1) < _BAND_KM) > 0.7
-    )
+    points, marked = boundary.line.T, np.concatenate([other.line for other in others])[::2].T
+    point, _, offset_km = pairs_within(points, marked, np.array(km_per_degree(points[1])), _BAND_KM)
+    near = np.unique(point[np.hypot(*offset_km) < _BAND_KM])
+    return len(near) / len(boundary.line) > _BAND_SHARE
 
 
-def _side(image: Array, places: Array, per_km: Array) -> Array:
+def _side(image: Cells, places: Array, per_km: Array) -> Array:
     """The image _SIDE_KM from each place, or as far towards that as there is data."""
     row, column = places[:, None] + np.linspace(0, _SIDE_KM, 4)[:, None] * per_km[:, None]
     values = sample(image, row, column)
@@ -112,7 +138,7 @@ def _side(image: Array, places: Array, per_km: Array) -> Array:
     return values[last, np.arange(values.shape[1])]
 
 
-def _convection(survey: Survey, cb_fraction: Array) -> tuple[Array, Array]:
+def _convection(survey: Survey, cb_fraction: Cells) -> tuple[Cells, Cells]:
     """The cells beside Cb, and those within an anvil's reach of it or of very cold cloud in unstable air."""
     grid, screen = survey.scene.grid, survey.settings.boundary.anvil_screen
     cb = (cb_fraction >= survey.settings.cb.isol) & screen
@@ -121,8 +147,7 @@ def _convection(survey: Survey, cb_fraction: Array) -> tuple[Array, Array]:
 
 
 def _runs(good: Array) -> list[slice]:
+    """The stretches of true points along a line, joined across lapses of up to _BRIDGE_KM."""
     width = _BRIDGE_KM // _STEP_KM + 1
-    padded = np.pad(good.astype(np.uint8), width)[None]
-    bridged = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, np.ones((1, width), np.uint8))[0].astype(int)
-    edges = np.flatnonzero(np.diff(bridged)) + 1 - width
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
+    bridged = ndimage.binary_closing(np.pad(good, width), np.ones(width))[width:-width]
+    return [run for (run,) in ndimage.find_objects(ndimage.label(bridged)[0])]
