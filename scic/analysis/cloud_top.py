@@ -2,62 +2,81 @@
 
 from __future__ import annotations
 
-import cv2
 import numpy as np
+from scipy import ndimage
+from skimage.feature import peak_local_max
 
 from scic.analysis.numerics.filters import local_max, smooth
 from scic.analysis.survey import Survey
 from scic.core.features import Top
 from scic.core.geometry import remove_parallax
 from scic.core.scene import Channel
-from scic.core.units import Array
+from scic.core.units import Array, Cells
+
+# These figures are ours.
+_SAME_TOP_K = 1  # pixels this close in IR1 belong to one top
+_LEAST_CORRECTION_K = 1.5  # a smaller correction for thin cirrus is within the method's noise
+_SHEET_KM = 25  # about a cell: near enough to be one sheet
+_THICKNESS_POWER = 3  # the error of a corrected top grows fast as the cloud thins
+_LEAST_THICKNESS = 0.05  # so that the thinnest cloud keeps some weight
+_PEAK_BOX_CELLS = 5  # the side of the box in which `peak_min_cells` are counted
+_TIE_BREAK_DIVISOR = 100  # makes the broad shape count for far less than a cell's own height
 
 
-def cloud_temperature_k(survey: Survey) -> Array:
-    """For each cell, the true temperature of its highest cloud, or of the ground if it has none."""
-    seen = survey.cold_k
-    cloudy = np.nonzero(seen <= survey.clear.threshold_k)
-    coldest = survey.means(0, seen + 1).at(cloudy)
-    raised = np.full(seen.shape, np.nan, np.float32)
-    true = survey.cloud_k(coldest, cloudy)
-    raised[cloudy] = np.where(
-        true < coldest.ir_k - 1.5, true, np.nan
-    )  # a smaller lift is within the method's noise
-    # One cell's intercept is noisy, the more so the thinner its cloud. Neighbours of the same sheet help.
-    thickness = np.clip(
-        (survey.clear.ground_k - seen) / np.maximum(survey.clear.ground_k - raised, 1), 0.05, 1
-    )
-    steadied = smooth(raised, survey.scene.grid, 25, thickness**3)
-    return np.where(np.isfinite(raised), np.minimum(steadied, seen), seen)
+def cloud_temperature_k(survey: Survey) -> Cells:
+    """The true temperature of each cell's highest cloud, or of the ground if it has none.
+
+    One cell's correction for thin cirrus is noisy, so the corrected cells are averaged with their neighbours.
+    The weight is thickness³, where thickness = (ground − IR1) / (ground − corrected temperature).
+    """
+    observed_k, ground_k = survey.cold_k, survey.clear.ground_k
+    cloudy = np.nonzero(observed_k <= survey.clear.threshold_k)
+    coldest = survey.means(0, observed_k + _SAME_TOP_K).at(cloudy)
+    true_k = survey.cloud_k(coldest, cloudy)
+    corrected_k = np.full(observed_k.shape, np.nan, np.float32)
+    corrected_k[cloudy] = np.where(true_k < coldest.ir_k - _LEAST_CORRECTION_K, true_k, np.nan)
+    thickness = np.clip((ground_k - observed_k) / np.maximum(ground_k - corrected_k, 1), _LEAST_THICKNESS, 1)
+    smoothed_k = smooth(corrected_k, survey.scene.grid, _SHEET_KM, thickness**_THICKNESS_POWER)
+    return np.where(np.isfinite(corrected_k), np.minimum(smoothed_k, observed_k), observed_k)
 
 
-def local_maxima(survey: Survey, top_m: Array, top_ft: Array) -> list[Top]:
-    """`top_m` and `top_ft` are where the satellite sees the cloud, and NaN where it is not charted."""
-    grid, settings = survey.scene.grid, survey.settings.cloud_top
-    charted = np.isfinite(top_ft)
-    company = cv2.boxFilter(
-        charted.astype(np.float32), -1, (5, 5), normalize=False, borderType=cv2.BORDER_CONSTANT
-    )
-    # The broad shape breaks ties, which puts the figure in the middle of a flat top.
-    rank = top_ft + smooth(np.nan_to_num(top_ft), grid, settings.peak_radius_km / 2) / 100
-    rank = np.where(company > settings.peak_min_cells - 0.5, rank, np.nan).astype(np.float32)
-    taken = np.zeros(grid.shape, bool)
-    reach = round(settings.peak_radius_km / grid.dy_km)
+def local_maxima(survey: Survey, top_m: Cells, top_ft: Cells) -> list[Top]:
+    """The tops to print, highest first, corrected for parallax.
+
+    `top_m` and `top_ft` are where the satellite sees the cloud, and NaN where it is not charted.
+    """
     tops = []
-    for row, column in zip(*np.nonzero(rank == local_max(rank, grid, settings.peak_radius_km)), strict=True):
-        if not taken[row, column]:
-            taken[max(row - reach, 0) : row + reach + 1, max(column - reach, 0) : column + reach + 1] = True
-            lon, lat = remove_parallax(
-                *_coldest_spot(survey, row, column), top_m[row, column], survey.satellite_lon
-            )
-            tops.append(Top(float(lon), float(lat), float(top_ft[row, column])))
+    for row, column in _peak_cells(survey, top_ft):
+        lon, lat = remove_parallax(
+            *_coldest_spot(survey, row, column), top_m[row, column], survey.satellite_lon
+        )
+        tops.append(Top(float(lon), float(lat), float(top_ft[row, column])))
     return sorted(tops, key=lambda top: -top.top_ft)
 
 
+def _peak_cells(survey: Survey, top_ft: Cells) -> Array:
+    """The cells that are highest within `peak_radius_km` and have enough cloud around: (peak, 2) indices."""
+    grid, settings = survey.scene.grid, survey.settings.cloud_top
+    box = np.ones((_PEAK_BOX_CELLS, _PEAK_BOX_CELLS))
+    charted_around = ndimage.convolve(np.isfinite(top_ft).astype(int), box, mode="constant")
+    # The broad shape breaks ties, which puts the figure in the middle of a flat top.
+    rank = top_ft + smooth(np.nan_to_num(top_ft), grid, settings.peak_radius_km / 2) / _TIE_BREAK_DIVISOR
+    rank = np.where(charted_around >= settings.peak_min_cells, rank, np.nan).astype(np.float32)
+    # The footprint of peak_local_max cannot widen with latitude, so it only thins out the ties that are left.
+    highest = rank == local_max(rank, grid, settings.peak_radius_km)
+    return peak_local_max(
+        highest.astype(np.float32),
+        min_distance=round(settings.peak_radius_km / grid.dy_km) + 1,
+        threshold_abs=0,
+        exclude_border=False,
+        footprint=np.ones((1, 1)),
+    )
+
+
 def _coldest_spot(survey: Survey, row: int, column: int) -> tuple[float, float]:
-    """The centre of the pixels in and around a cell that are about as cold as its coldest."""
+    """Longitude and latitude of the pixels in and around a cell that are about as cold as its coldest."""
     n = survey.scene.n
     top, left = max(row - 1, 0) * n, max(column - 1, 0) * n
     around = survey.scene.images[Channel.IR1][top : (row + 2) * n, left : (column + 2) * n]
-    rows, columns = np.nonzero(np.abs(around - survey.minimum_k[row, column]) <= 1)
+    rows, columns = np.nonzero(np.abs(around - survey.minimum_k[row, column]) <= _SAME_TOP_K)
     return survey.scene.raster.position(top + rows.mean(), left + columns.mean())
