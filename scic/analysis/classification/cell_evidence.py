@@ -13,23 +13,33 @@ from scic.analysis.numerics.filters import first_known, smooth
 from scic.analysis.survey import Survey
 from scic.core.geometry import solar_zenith
 from scic.core.scene import Channel
-from scic.core.units import Array
+from scic.core.units import Array, Cells, Strips
 
-Stratum = tuple[Array, Array]
+Stratum = tuple[Cells, Cells]
 """For each cell, the pixels with low < IR1 ≤ high."""
 
 Quantity = Channel | Literal["IR1-IR2", "IR1-WV"]
-_FREEZING_K = 273
+
+# These figures are ours.
+_FREEZING_K = 273  # colder land may lie under snow
+_FEWEST_SAMPLES = 3  # along a cell's side, for a regression of its own
+_POOLED_KM = 25  # with fewer, the cells this near join in
+_TYPICAL_K = 240  # taken off, so that squares stay exact enough in float32
+_IR_NOISE_K2, _WV_NOISE_K2 = (
+    0.05,
+    1e-3,
+)  # least variances: an even cell's noise must not pass for a correlation
 
 
 class Evidence:
-    """Results are on the scene's grid. A statistic is NaN where its channel is absent.
+    """The tests' inputs for one scene. A statistic is NaN where its channel is absent.
 
     A pixel that lacks the channel of a test fails that test, so ask for the pixels that would be cleared:
     then a gap clears nothing.
     """
 
-    def __init__(self, survey: Survey, albedo: Array | None = None) -> None:
+    def __init__(self, survey: Survey, albedo: Cells | None = None) -> None:
+        """`albedo` is that of clear ground under an overhead sun, from 0 to 1; NaN where it is not known."""
         scene, limits = survey.scene, survey.settings.classifier
         zenith = solar_zenith(scene.grid.lon, scene.grid.lat[:, None], scene.time).astype(np.float32)
         self.survey = survey
@@ -43,30 +53,32 @@ class Evidence:
         self.may_be_snow = (
             (survey.terrain.land > 0) & (survey.clear.ground_k < _FREEZING_K) & np.isnan(remembered)
         )
-        self._few = {channel: cells.thinned(image, scene.n) for channel, image in scene.images.items()}
+        self._thinned = {channel: cells.thinned(image, scene.n) for channel, image in scene.images.items()}
         self._correlation, self._slope = self._regression()
 
-    def pixels(self, stratum: Stratum) -> Array:
+    def pixels(self, stratum: Stratum) -> Strips:
+        """The mask of a stratum's pixels."""
         ir = self.survey.strips(Channel.IR1)
         return (ir > self.survey.spread(stratum[0])) & (ir <= self.survey.spread(stratum[1]))
 
-    def up_to(self, limit_k: Array) -> Array:
+    def up_to(self, limit_k: Cells) -> Cells:
         """How many pixels are at most this warm."""
         return cells.count(self.survey.strips(Channel.IR1) <= self.survey.spread(limit_k))
 
-    def darker(self, pixels: Array, excess: float = 0) -> Array:
+    def darker(self, pixels: Strips, excess: float = 0) -> Cells:
         """How many of the pixels reflect less than ALBCLR + excess × cos(solar zenith)."""
         return self.below(pixels, self.clear_albedo + excess * self.sun)
 
-    def below(self, pixels: Array, reflectance: Array) -> Array:
+    def below(self, pixels: Strips, reflectance: Cells) -> Cells:
+        """How many of the pixels reflect less than their cell's `reflectance`."""
         return cells.count(pixels & (self.survey.strips(Channel.VIS) < self.survey.spread(reflectance)))
 
-    def ir4_excess_k(self) -> Array:
-        """The note's IR41, for each pixel."""
+    def ir4_excess_k(self) -> Strips:
+        """IR4 − IR1, the note's IR41."""
         return self.survey.strips(Channel.IR4) - self.survey.strips(Channel.IR1)
 
-    def mode(self, quantity: Quantity, where: Array, stratum: Stratum | None = None) -> Array:
-        """Worked out in the cells `where` only; NaN in the others."""
+    def mode(self, quantity: Quantity, where: Cells, stratum: Stratum | None = None) -> Cells:
+        """The commonest value in each cell, or in a stratum of it. NaN outside the mask `where`."""
         result = np.full(where.shape, np.nan, np.float32)
         values = self._samples(quantity, where)
         if values is not None and values.size:
@@ -77,43 +89,45 @@ class Evidence:
             result[where] = Histogram(values[None], (values == values).sum(axis=1)[None]).mode[0]
         return result
 
-    def extremes(self, quantity: Quantity, where: Array) -> tuple[Array, Array]:
+    def extremes(self, quantity: Quantity, where: Cells) -> tuple[Cells, Cells]:
+        """The least and the greatest value in each cell. NaN outside the mask `where`."""
         low, high = np.full((2, *where.shape), np.nan, np.float32)
         if (values := self._samples(quantity, where)) is not None:
             across = np.ascontiguousarray(values.T)
             low[where], high[where] = np.fmin.reduce(across), np.fmax.reduce(across)
         return low, high
 
-    def wv_follows_ir(self, correlation: float, slope: float) -> Array:
-        """The note's test on CC13 and SL13."""
+    def wv_follows_ir(self, correlation: float, slope: float) -> Cells:
+        """The note's test: true where CC13 ≥ `correlation` and SL13 ≥ `slope`, in K of WV per K of IR1."""
         return (self._correlation >= correlation) & (self._slope >= slope)
 
-    def _samples(self, quantity: Quantity, where: Array) -> Array | None:
+    def _samples(self, quantity: Quantity, where: Cells) -> Array | None:
         first, *rest = (Channel(name) for name in quantity.split("-"))
-        if not self._few.keys() >= {first, *rest}:
+        if not self._thinned.keys() >= {first, *rest}:
             return None
         values = self._gather(first, where)
         return values - self._gather(rest[0], where) if rest else values
 
-    def _gather(self, channel: Channel, where: Array) -> Array:
+    def _gather(self, channel: Channel, where: Cells) -> Array:
         """A copy, of shape (cell, sample)."""
-        rows, n, _ = self._few[channel].shape
-        return self._few[channel].reshape(rows, n, -1, n).transpose(0, 2, 1, 3)[where].reshape(-1, n * n)
+        rows, n, _ = self._thinned[channel].shape
+        return self._thinned[channel].reshape(rows, n, -1, n).transpose(0, 2, 1, 3)[where].reshape(-1, n * n)
 
-    def _regression(self) -> tuple[Array, Array]:
+    def _regression(self) -> tuple[Cells, Cells]:
         """CC13, and SL13 as WV on IR1. The note names IR1 as dependent, but any cloud would then pass 0.1."""
-        survey, ir, wv = self.survey, self._few[Channel.IR1], self._few.get(Channel.WV)
+        survey, ir, wv = self.survey, self._thinned[Channel.IR1], self._thinned.get(Channel.WV)
         if wv is None:
             return (np.full(self.sun.shape, np.nan, np.float32),) * 2
         n = ir.shape[1]
-        alone = n >= 3  # else there are too few pixels, and the neighbouring cells join in
-        origins = (survey.mean_k, survey.wv_k) if alone else (np.full_like(self.sun, 240),) * 2
+        alone = n >= _FEWEST_SAMPLES
+        origins = (survey.mean_k, survey.wv_k) if alone else (np.full_like(self.sun, _TYPICAL_K),) * 2
         x, y = ir - cells.spread(origins[0], n), wv - cells.spread(origins[1], n)
         missing = np.isnan(x + y)
         x[missing] = y[missing] = 0
         number = n * n - cells.count(missing)
         moments = [cells.ratio(cells.total(values), number) for values in (x, y, x * x, y * y, x * y)]
-        mx, my, xx, yy, xy = moments if alone else (smooth(m, survey.scene.grid, 25) for m in moments)
-        # The floors keep an even cell's noise from passing for a correlation.
-        covariance, ir_variance = xy - mx * my, np.maximum(xx - mx**2, 0.05)
-        return covariance / np.sqrt(ir_variance * np.maximum(yy - my**2, 1e-3)), covariance / ir_variance
+        mx, my, xx, yy, xy = moments if alone else (smooth(m, survey.scene.grid, _POOLED_KM) for m in moments)
+        covariance, ir_variance = xy - mx * my, np.maximum(xx - mx**2, _IR_NOISE_K2)
+        return covariance / np.sqrt(
+            ir_variance * np.maximum(yy - my**2, _WV_NOISE_K2)
+        ), covariance / ir_variance

@@ -35,7 +35,7 @@ def mix(*runs):
     return np.repeat([value for _, value in runs], [count for count, _ in runs])
 
 
-def look(ir, time=NIGHT, land=0, ground_k=292, coldest_k=280, settings=None, **channels):
+def surveyed(ir, time=NIGHT, land=0, ground_k=292, coldest_k=280, settings=None, **channels):
     """`split` is IR1 − IR2, and `ir4` is IR4 − IR1. A channel set to None is absent."""
     ir, given = np.broadcast_to(ir, 25), {"split": 1, "wv": 235} | channels
     forms = {
@@ -59,9 +59,9 @@ def look(ir, time=NIGHT, land=0, ground_k=292, coldest_k=280, settings=None, **c
 
 
 def classified(ir, cloud_k=None, albedo=None, **options):
-    seen = look(ir, **options)
-    top = seen.cold_k if cloud_k is None else np.float32([[cloud_k]])
-    return classify(seen, cb_pixels(seen), top, albedo=albedo and np.float32([[albedo]]))
+    cell = surveyed(ir, **options)
+    top = cell.cold_k if cloud_k is None else np.float32([[cloud_k]])
+    return classify(cell, cb_pixels(cell), top, albedo=albedo and np.float32([[albedo]]))
 
 
 def pixels(ir, **options):
@@ -202,7 +202,7 @@ def test_types(ir, options, expected):
 
 
 def test_levels_are_seen_through_the_vapour_above():
-    assert level_brightness_k(look(290), 600).item() == pytest.approx(
+    assert level_brightness_k(surveyed(290), 600).item() == pytest.approx(
         270.5 - attenuation_k(np.array(270.5), 0)
     )
 
@@ -249,7 +249,7 @@ def test_glint_lies_between_the_sun_and_the_satellite():
 
 def test_clear_ground_is_hazier_under_a_low_sun():
     low, high = (
-        default_albedo(look(295, time=t), np.cos(np.radians(solar_zenith(180, 0, t))))
+        default_albedo(surveyed(295, time=t), np.cos(np.radians(solar_zenith(180, 0, t))))
         for t in (LOW_SUN, NOON)
     )
     assert (low - high).item() == pytest.approx(0.017, abs=1e-3)
