@@ -8,86 +8,107 @@ from math import ceil
 import numpy as np
 import shapely
 
-from scic.briefing import records as briefs
+from scic.briefing import records
 from scic.briefing.corridor import STEP_NM
 from scic.briefing.legs import around, travel
 from scic.briefing.places import Place
+from scic.briefing.records import AirportBrief, Approach, Located, Nearby, NearbyGap
+from scic.core.features import CbArea, Feature
+from scic.core.findings import F
+from scic.core.gaps import OBLIQUE_VIEW, hides
+from scic.core.layers import LAYERS
 from scic.core.units import bearing_deg
-from scic.results.features import Cb
-from scic.results.result import BLINDS, Result
+from scic.results.result import Result
 
 STEADY_KT = 2  # a storm that nears or leaves more slowly keeps its distance
-_FORESIGHT_H = 2  # an arrival is given no further ahead of the chart: storms do not keep their motion
+_LONGEST_APPROACH_H = 2  # an arrival is given no further ahead of the chart: storms do not keep their motion
 _OUTER_RINGS = 150
 _HERE = shapely.Point(0, 0)
 
 
 def airport_brief(
     result: Result, place: Place, width_nm: float, level_ft: int | None, now: datetime
-) -> briefs.AirportBrief:
-    """Every Cb within half of `width_nm`, the nearest in any case, and any that is due to arrive."""
-    reach_nm, areas = width_nm / 2, result.of(Cb)
-    outlines = around(place, np.array([area.shape for area in areas], object))
-    storms = [
-        _nearby(area, flat, level_ft, result.report.time)
-        for area, flat in zip(areas, outlines, strict=True)
-        if flat
-    ]
-    storms.sort(key=lambda storm: storm.distance_nm)
-    nearest_nm = storms[0].distance_nm if storms else 0
-    strong = next((storm for storm in storms if storm.amount != "ISOL"), None)
-    storms = [
-        storm
-        for storm in storms
-        if storm.distance_nm <= max(reach_nm, nearest_nm)
-        or storm.arrival
-        or (
-            storm is strong and storm.distance_nm <= nearest_nm + reach_nm
-        )  # a fringe must not hide its storm
-    ]
+) -> AirportBrief:
+    """What lies within half of `width_nm` of a place, and the storms beyond it that matter."""
+    reach_nm = width_nm / 2
+    storms = _storms(result, place, reach_nm)
 
     # Gaps are sought as far as the nearest Cb, since one of them could hold a nearer.
-    furthest_nm = max(reach_nm, nearest_nm)
+    furthest_nm = max(reach_nm, storms[0].where.distance_nm if storms else 0)
     radii = np.union1d(np.arange(0, reach_nm, STEP_NM), np.linspace(reach_nm, furthest_nm, _OUTER_RINGS))
     bearings = np.linspace(0, 360, min(ceil(2 * np.pi * furthest_nm / STEP_NM), 1000), endpoint=False)
-    top_ft, masks = result.sample(*travel(place.lon, place.lat, bearings, radii[:, None])[:2])
-    inside = np.broadcast_to(radii[:, None] <= reach_nm, top_ft.shape)
-    layers = briefs.layer_states(result.report, inside, masks)
+    samples = result.sample(*travel(place.lon, place.lat, bearings, radii[:, None])[:2])
+    inside = np.broadcast_to(radii[:, None] <= reach_nm, samples.top_ft.shape)
+    briefed = "cloud_top", "cb", *result.supplements
+    layers = records.layer_coverage(result, inside, samples.searched)
     gaps = []
-    for cause, mask in masks.items():
-        rings = np.flatnonzero((mask if "cb" in BLINDS[cause] else mask & inside).any(axis=1))
-        if len(rings) and ("cb" in BLINDS[cause] or cause == "oblique_view"):
-            gaps.append(briefs.NearbyGap(cause, float(radii[max(rings[0] - 1, 0)])))
-    highest_ft = np.fmax.reduce(top_ft[inside])
-    return briefs.AirportBrief(
+    for cause, mask in samples.gaps.items():
+        rings = np.flatnonzero((mask if hides(cause, "cb") else mask & inside).any(axis=1))
+        if len(rings) and (cause == OBLIQUE_VIEW or any(hides(cause, layer) for layer in briefed)):
+            gaps.append(NearbyGap(cause, float(radii[max(rings[0] - 1, 0)])))
+
+    def within_reach(layer: str) -> list[Located[Feature, Nearby]] | None:
+        found = [Located(each, _nearby(flat)) for each, flat in _around(result, place, LAYERS[layer].feature)]
+        found = [each for each in found if each.where.distance_nm <= reach_nm]
+        return found if found or layers[layer].coverage != "none" else None
+
+    highest_ft = np.fmax.reduce(samples.top_ft[inside])
+    return AirportBrief(
         kind="airport",
-        chart=briefs.ChartUsed.of(result.report, now),
+        chart=records.ChartUsed.of(result.report, now),
         places=[place],
         corridor_nm=width_nm,
         level_ft=level_ft,
-        layers={name: layers[name] for name in ("cloud_top", "cb")},
+        layers={name: layers[name] for name in briefed},
         gaps=sorted(gaps, key=lambda gap: gap.distance_nm),
         cb=None if layers["cb"].coverage == "none" else storms,
         top_ft=None if np.isnan(highest_ft) else int(round(float(highest_ft), -1)),
+        others={name: within_reach(name) for name in result.supplements},
     )
 
 
-def _nearby(area: Cb, flat: shapely.Geometry, level_ft: int | None, time: datetime) -> briefs.NearbyCb:
+def _around(result: Result, place: Place, kind: type[F]) -> list[tuple[F, shapely.Geometry]]:
+    """The features of a kind, nearest first, each with its shape in NM east and north of the place."""
+    features = result.of(kind)
+    shapes = around(place, np.array([feature.shape for feature in features], object))
+    pairs = [(feature, flat) for feature, flat in zip(features, shapes, strict=True) if flat]
+    return sorted(pairs, key=lambda pair: _HERE.distance(pair[1]))
+
+
+def _storms(result: Result, place: Place, reach_nm: float) -> list[Located[CbArea, Approach]]:
+    """Every Cb within reach, the nearest in any case, and any that is due to arrive."""
+    storms = [
+        Located(area, _approach(area, flat, result.report.time))
+        for area, flat in _around(result, place, CbArea)
+    ]
+    nearest_nm = storms[0].where.distance_nm if storms else 0
+    strong = next((storm for storm in storms if storm.feature.amount != "ISOL"), None)
+    return [
+        storm
+        for storm in storms
+        if storm.where.distance_nm <= max(reach_nm, nearest_nm)
+        or storm.where.arrival
+        # A fringe must not hide its storm.
+        or (storm is strong and storm.where.distance_nm <= nearest_nm + reach_nm)
+    ]
+
+
+def _nearby(flat: shapely.Geometry) -> Nearby:
     line = shapely.shortest_line(_HERE, flat)
-    bearing = float(bearing_deg(*line.coords[1])) if line.length else None
-    closing_kt = arrival = None
-    if bearing is not None and area.motion_speed_kt is not None and area.motion_towards_deg is not None:
-        closing_kt = -area.motion_speed_kt * float(np.cos(np.radians(area.motion_towards_deg - bearing)))
-        heading, run_nm = np.radians(area.motion_towards_deg), area.motion_speed_kt * _FORESIGHT_H
-        upstream = shapely.LineString([(0, 0), (-run_nm * np.sin(heading), -run_nm * np.cos(heading))])
-        if area.motion_speed_kt >= STEADY_KT and upstream.intersects(flat):
-            hours = _HERE.distance(upstream.intersection(flat)) / area.motion_speed_kt
-            arrival = time + timedelta(minutes=int(60 * hours))
-    return briefs.NearbyCb(
-        **briefs.Storm.facts(area, level_ft),
-        distance_nm=line.length,
-        bearing_deg=bearing,
-        closing=None if closing_kt is None else closing_kt >= STEADY_KT or arrival is not None,
-        closing_kt=closing_kt,
-        arrival=arrival,
-    )
+    return Nearby(line.length, float(bearing_deg(*line.coords[1])) if line.length else None)
+
+
+def _approach(area: CbArea, flat: shapely.Geometry, time: datetime) -> Approach:
+    """The closing speed is −V cos(heading − bearing), for an area at that bearing from the place."""
+    where, motion = _nearby(flat), area.motion
+    if where.bearing_deg is None or motion is None:
+        return Approach(**vars(where), closing=None, closing_kt=None, arrival=None)
+    closing_kt = -motion.speed_kt * float(np.cos(np.radians(motion.towards_deg - where.bearing_deg)))
+    heading, run_nm = np.radians(motion.towards_deg), motion.speed_kt * _LONGEST_APPROACH_H
+    upstream = shapely.LineString([(0, 0), (-run_nm * np.sin(heading), -run_nm * np.cos(heading))])
+    arrival = None
+    if motion.speed_kt >= STEADY_KT and upstream.intersects(flat):
+        hours = _HERE.distance(upstream.intersection(flat)) / motion.speed_kt
+        arrival = time + timedelta(minutes=int(60 * hours))
+    closing = closing_kt >= STEADY_KT or arrival is not None
+    return Approach(**vars(where), closing=closing, closing_kt=closing_kt, arrival=arrival)

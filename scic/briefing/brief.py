@@ -37,7 +37,7 @@ def brief(
     if section and section.suffix.lower() != ".png":
         raise InputError(f"{section}: the section is a PNG picture; give a name that ends in .png")
 
-    result = read_result(max(newest_reports(stored), key=lambda report: _fitness(report, places)))
+    result = read_result(max(newest_reports(stored), key=lambda report: _suitability(report, places)))
     if len(places) == 1:
         return airport_brief(result, places[0], width_nm, level_ft, now)
     corridor = Corridor(result, places, width_nm)
@@ -49,7 +49,7 @@ def brief(
     return route
 
 
-def _fitness(report: Report, places: Sequence[Place]) -> tuple[bool, int, float]:
+def _suitability(report: Report, places: Sequence[Place]) -> tuple[bool, int, float]:
     """Among charts of one time: one with data files, then that which holds most places, then the largest."""
     area = report.chart.area.to_area()
     held = sum(bool(area.contains(place.lon, place.lat)) for place in places)

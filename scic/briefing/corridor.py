@@ -12,8 +12,9 @@ import shapely
 
 from scic.briefing.legs import Leg
 from scic.briefing.places import Place
+from scic.core.findings import F
 from scic.core.units import Array
-from scic.results.result import Cause, F, Result
+from scic.results.result import Result
 
 STEP_NM = 2.0  # between samples; a grid cell is 15 NM from north to south
 Stretch = tuple[float, float]
@@ -28,8 +29,9 @@ class Swath:
     off_nm: Array
     on_track: Array
     inside: Array
-    top_ft: Array
-    gaps: Mapping[Cause, Array]
+    top_ft: Array  # NaN outside the corridor
+    searched: Mapping[str, Array]  # by layer
+    gaps: Mapping[str, Array]  # by cause
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Passage:
 
 
 class Corridor:
+    """A band `width_nm` wide along the legs between places, over one result."""
+
     def __init__(self, result: Result, places: Sequence[Place], width_nm: float) -> None:
         self.result, self.places, self.reach_nm = result, places, width_nm / 2
         self.legs: list[Leg] = []
@@ -68,10 +72,11 @@ class Corridor:
         return sorted(found, key=lambda pair: (pair[1].from_nm, abs(pair[1].off_nm)))
 
     def course_deg(self, passage: Passage) -> float:
+        """The true course of the route abeam a feature."""
         leg = next(leg for leg in self.legs if passage.along_nm <= leg.to_nm)
         return float(leg.locate(passage.along_nm, passage.off_nm)[2])
 
-    def stretches(self, cause: Cause, on_track: bool = False) -> list[Stretch]:
+    def stretches(self, cause: str, on_track: bool = False) -> list[Stretch]:
         """Where any of the corridor's width, or the track itself, is in a gap. Ends are rounded outwards."""
         found = []
         for swath in self.swaths:
@@ -90,9 +95,18 @@ class Corridor:
         off, counted = np.concatenate([-side[::-1], [0], side]), along.clip(leg.from_nm, leg.to_nm)
         away = np.hypot((along - counted)[:, None], off)
         inside = away <= self.reach_nm + 1e-6
-        top_ft, gaps = self.result.sample(*leg.locate(along[:, None], off)[:2])
-        gaps = {cause: mask & inside for cause, mask in gaps.items()}
-        return Swath(leg, counted, off, away == 0, inside, np.where(inside, top_ft, np.nan), gaps)
+        samples = self.result.sample(*leg.locate(along[:, None], off)[:2])
+        gaps = {cause: mask & inside for cause, mask in samples.gaps.items()}
+        return Swath(
+            leg,
+            counted,
+            off,
+            away == 0,
+            inside,
+            np.where(inside, samples.top_ft, np.nan),
+            samples.searched,
+            gaps,
+        )
 
     def _passage(self, leg: Leg, flat: shapely.Geometry) -> Passage:
         crossings = shapely.bounds(shapely.get_parts(flat.intersection(leg.track)))[:, ::2]

@@ -66,6 +66,7 @@ class Leg:
 
     @classmethod
     def between(cls, start: Place, end: Place, from_nm: float = 0) -> Leg:
+        """The geodesic from one place to the next, which starts `from_nm` along the route."""
         course_deg, length_nm = map(float, sight(start.lon, start.lat, end.lon, end.lat))
         if length_nm < 0.1:
             raise InputError(f"{start.name} and {end.name} are the same place; give it once")
@@ -75,6 +76,7 @@ class Leg:
 
     @property
     def track(self) -> shapely.LineString:
+        """The leg itself, in the coordinates of `flatten`."""
         return shapely.LineString([(self.from_nm, 0), (self.to_nm, 0)])
 
     def locate(self, along_nm: Any, off_nm: Any) -> tuple[Array, Array, Array]:

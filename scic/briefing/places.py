@@ -6,9 +6,9 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from scic.core import wording
 from scic.core.airports import airport
 from scic.core.errors import InputError
-from scic.results import wording
 
 _DEGREES = r"([-+]?(?:\d+\.?\d*|\.\d+))°?"
 _POSITION = re.compile(rf"{_DEGREES}([NS]?),{_DEGREES}([EW]?)")
@@ -16,6 +16,8 @@ _POSITION = re.compile(rf"{_DEGREES}([NS]?),{_DEGREES}([EW]?)")
 
 @dataclass(frozen=True)
 class Place:
+    """A point of a route, in degrees."""
+
     name: str  # the ICAO code, or the position in words
     airport: str | None
     lat: float

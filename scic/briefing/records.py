@@ -1,30 +1,33 @@
-"""What a brief holds. These records are the JSON, field for field: see docs/briefing.md."""
+"""What a brief holds. For its JSON, see docs/briefing.md."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, is_dataclass
 from datetime import datetime
 from math import floor
-from typing import Any, Literal
+from typing import Any, Generic, Literal, TypeVar
 
 from scic.briefing.corridor import Passage, Stretch
 from scic.briefing.places import Place
-from scic.core.features import CbAmount, Trend
-from scic.core.findings import LAYERS, Layer
+from scic.core.features import Boundary, CbArea, Feature, SubsidenceArea, Wind
+from scic.core.layers import MAIN_LAYERS, LayerState, Status
 from scic.core.times import iso, minutes_between
 from scic.core.units import Array
 from scic.core.version import FORMAT_VERSION
-from scic.results.features import Cb
 from scic.results.reports import OLD_AFTER_MIN, Report
-from scic.results.result import BLINDS, Cause
+from scic.results.result import Result
 
+F = TypeVar("F", bound=Feature, covariant=True)
+Where = TypeVar("Where")
 Coverage = Literal["all", "part", "none"]
 
 
 @dataclass(frozen=True)
 class ChartUsed:
+    """The chart that a brief was made from."""
+
     report: str
     title: str
     time: datetime
@@ -37,6 +40,7 @@ class ChartUsed:
 
     @classmethod
     def of(cls, report: Report, now: datetime) -> ChartUsed:
+        """With its age at `now`."""
         age_min, source = floor(minutes_between(report.time, now)), report.satellite
         return cls(
             *(report.path.name, report.title, report.time, age_min, age_min > OLD_AFTER_MIN),
@@ -45,69 +49,54 @@ class ChartUsed:
 
 
 @dataclass(frozen=True)
-class LayerState:
-    status: str
+class LayerCoverage:
+    """A layer's state, and how much of the corridor or circle it looked at."""
+
+    status: Status
     reason: str
-    coverage: Coverage  # how much of the corridor or circle it could be looked for in
+    coverage: Coverage
+
+    @property
+    def state(self) -> LayerState:
+        """Without the coverage."""
+        return LayerState(self.status, tuple(filter(None, self.reason.split("; "))))
 
 
-def layer_states(report: Report, inside: Array, gaps: Mapping[Cause, Array]) -> dict[Layer, LayerState]:
-    """`inside` marks the samples that count, and `gaps` those in each kind of gap."""
-    states = {}
-    for name in LAYERS:
-        layer = report.layers[name]
-        seen = inside & (layer.status != "unavailable")
-        for cause, mask in gaps.items():
-            seen = seen & ~mask if name in BLINDS[cause] else seen
-        coverage: Coverage = "all" if seen.sum() == inside.sum() else "part" if seen.any() else "none"
-        states[name] = LayerState(layer.status, layer.reason, coverage)
-    return states
+def coverage(searched: Array) -> Coverage:
+    """Of some samples of a layer's mask."""
+    return "all" if searched.all() else "part" if searched.any() else "none"
 
 
-@dataclass(frozen=True)
-class Storm:
-    amount: CbAmount
-    top_ft: int
-    clearance_ft: int | None  # the level less the top
-    motion_speed_kt: float | None
-    motion_towards_deg: float | None
-    trend: Trend | None
-
-    @staticmethod
-    def facts(area: Cb, level_ft: int | None) -> dict[str, Any]:
-        clearance_ft = None if level_ft is None else level_ft - area.top_ft
-        return area.model_dump(include=set(Storm.__dataclass_fields__)) | {"clearance_ft": clearance_ft}
+def layer_coverage(result: Result, inside: Array, searched: Mapping[str, Array]) -> dict[str, LayerCoverage]:
+    """`inside` marks the samples that count, and `searched` those at which each layer looked."""
+    return {
+        name: LayerCoverage(layer.status, layer.reason, coverage(searched[name][inside]))
+        for name, layer in result.all_layers.items()
+    }
 
 
 @dataclass(frozen=True)
-class RouteCb(Passage, Storm):
-    pass
+class Located(Generic[F, Where]):
+    """A feature, and where it lies from the route or place. Its JSON has the fields of both."""
+
+    feature: F
+    where: Where
 
 
 @dataclass(frozen=True)
-class RouteSubsidence(Passage):
-    warming_k: float
+class Abeam:
+    """Where a wind stands from the route, and its parts along and across it."""
 
-
-@dataclass(frozen=True)
-class RouteBoundary(Passage):
-    contrast_k: float
-
-
-@dataclass(frozen=True)
-class RouteWind:
     along_nm: float
     off_nm: float
-    height_ft: int
-    direction_deg: float
-    speed_kt: float
     head_kt: float  # negative for a tailwind
     cross_kt: float  # positive from the right
-    quality: float
 
 
 @dataclass(frozen=True)
 class RouteLeg:
+    """One leg, with its highest cloud."""
+
     from_nm: float
     to_nm: float
     course_deg: float
@@ -118,17 +107,27 @@ class RouteLeg:
 
 
 @dataclass(frozen=True)
-class Gap:
-    cause: Cause
+class RouteGap:
+    """A stretch over which some of the corridor's width is in a gap."""
+
+    cause: str
     from_nm: float
     to_nm: float
     on_track_nm: tuple[Stretch, ...]
 
 
 @dataclass(frozen=True)
-class NearbyCb(Storm):
+class Nearby:
+    """Where a feature lies from a place."""
+
     distance_nm: float  # to its nearest edge
     bearing_deg: float | None  # None if it is overhead
+
+
+@dataclass(frozen=True)
+class Approach(Nearby):
+    """The same for a storm, with how it moves towards the place."""
+
     closing: bool | None  # None if it is overhead or its motion is unknown
     closing_kt: float | None
     arrival: datetime | None  # if it holds its motion
@@ -136,7 +135,9 @@ class NearbyCb(Storm):
 
 @dataclass(frozen=True)
 class NearbyGap:
-    cause: Cause
+    """The nearest part of a gap."""
+
+    cause: str
     distance_nm: float
 
 
@@ -149,37 +150,59 @@ class Brief:
     places: list[Place]
     corridor_nm: float
     level_ft: int | None
-    layers: Mapping[Layer, LayerState]
+    layers: Mapping[str, LayerCoverage]  # the supplements' too
+
+    def clearance_ft(self, storm: CbArea) -> int | None:
+        """The level less a storm's top; None without a level."""
+        return None if self.level_ft is None else self.level_ft - round(storm.top_ft)
 
     def to_json(self) -> str:
-        content = asdict(
-            self, dict_factory=lambda pairs: {name: _rounded(name, value) for name, value in pairs}
-        )
+        """As `scic brief --json` prints it."""
+        content = self._plain("", self)
+        layers = content["layers"]
+        content["supplements"] = {name: layers.pop(name) for name in list(layers) if name not in MAIN_LAYERS}
+        content |= content.pop("others")
         return json.dumps(
             {"format_version": FORMAT_VERSION, **content}, indent=1, allow_nan=False, default=iso
+        )
+
+    def _plain(self, name: str, value: Any) -> Any:
+        """Records as dicts, with distances, speeds and angles to a tenth."""
+        if isinstance(value, Located):
+            feature = value.feature
+            clearance = {"clearance_ft": self.clearance_ft(feature)} if isinstance(feature, CbArea) else {}
+            return feature.properties() | clearance | self._plain(name, value.where)
+        if is_dataclass(value):
+            value = vars(value)
+        if isinstance(value, Mapping):
+            return {key: self._plain(key, inner) for key, inner in value.items()}
+        if isinstance(value, tuple | list):
+            return [self._plain(name, each) for each in value]
+        return (
+            round(value, 1) + 0.0
+            if isinstance(value, float) and name.endswith(("_nm", "_kt", "_deg"))
+            else value
         )
 
 
 @dataclass(frozen=True)
 class RouteBrief(Brief):
+    """What lies along a route, each list in flight order."""
+
     legs: list[RouteLeg]
-    gaps: list[Gap]
-    cb: list[RouteCb] | None
-    subsidence: list[RouteSubsidence] | None
-    boundaries: list[RouteBoundary] | None
-    winds: list[RouteWind] | None
+    gaps: list[RouteGap]
+    cb: list[Located[CbArea, Passage]] | None
+    subsidence: list[Located[SubsidenceArea, Passage]] | None
+    boundaries: list[Located[Boundary, Passage]] | None
+    winds: list[Located[Wind, Abeam]] | None
+    others: Mapping[str, list[Located[Feature, Passage]] | None]  # by supplement
 
 
 @dataclass(frozen=True)
 class AirportBrief(Brief):
+    """What lies around a place, each list with the nearest first."""
+
     gaps: list[NearbyGap]
-    cb: list[NearbyCb] | None
+    cb: list[Located[CbArea, Approach]] | None
     top_ft: int | None
-
-
-def _rounded(name: str, value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_rounded(name, each) for each in value]
-    return (
-        round(value, 1) + 0.0 if isinstance(value, float) and name.endswith(("_nm", "_kt", "_deg")) else value
-    )
+    others: Mapping[str, list[Located[Feature, Nearby]] | None]  # by supplement

@@ -14,15 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from scic.briefing.corridor import Passage, Swath
+from scic.briefing.corridor import Swath
 from scic.briefing.records import RouteBrief
 from scic.briefing.text import chart_lines, thinned_winds
+from scic.core import wording
 from scic.core.files import replacing
-from scic.core.findings import Layer
+from scic.core.gaps import OBLIQUE_VIEW, hides
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS
-from scic.results import wording
-from scic.results.result import BLINDS
 
 _CB, _WIND, _SUBSIDENCE = (
     "#{:02x}{:02x}{:02x}".format(*COLOURS[ink]) for ink in (Ink.CB, Ink.WIND, Ink.SUBSIDENCE)
@@ -35,12 +34,13 @@ _STYLES: dict[str, dict[str, Any]] = {
     "No data on track": {"facecolor": "#ffffff90", "edgecolor": "#333333", "hatch": "////", "linewidth": 0},
     "No data beside track": {"facecolor": "none", "edgecolor": "#777777", "hatch": "//", "linewidth": 0},
 }
-_STRIPS: dict[Layer, str] = {"boundary": "Jet boundary", "subsidence": "Subsidence"}
+_STRIPS: dict[str, str] = {"boundary": "Jet boundary", "subsidence": "Subsidence"}
 _BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1.2, "alpha": 0.9}
 _LINE_IN = 0.19
 
 
 def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Path:
+    """Writes a PNG picture of the brief. `swaths` hold the cloud tops along its legs."""
     notes = [
         (line, label == "WARNING")
         for label, words in chart_lines(brief)
@@ -85,6 +85,7 @@ def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Pat
 
 
 def _draw_clouds(side: Axes, brief: RouteBrief, swaths: Sequence[Swath]) -> None:
+    storms = [(storm.feature, storm.where) for storm in brief.cb or ()]
     along = np.concatenate([swath.along_nm for swath in swaths])
     top_fl = np.nan_to_num(np.concatenate([swath.top_ft for swath in swaths])) / 100
     on_track = np.concatenate([swath.on_track for swath in swaths])
@@ -92,25 +93,27 @@ def _draw_clouds(side: Axes, brief: RouteBrief, swaths: Sequence[Swath]) -> None
     side.fill_between(
         along[on_track.any(axis=1)], top_fl[on_track], step="mid", **_STYLES["Cloud top on track"]
     )
-    highest = max([top_fl.max(), (brief.level_ft or 0) / 100, *(cb.top_ft / 100 for cb in brief.cb or ())])
+    highest = max([top_fl.max(), (brief.level_ft or 0) / 100, *(cb.top_ft / 100 for cb, _ in storms)])
     side.set(xlim=(0, along[-1]), ylim=(0, max(500, highest + 70)))
 
     labelled: list[tuple[float, float]] = []
-    for cb in sorted(brief.cb or (), key=lambda cb: (cb.amount == "ISOL", not cb.on_track_nm, -cb.top_ft)):
+    for cb, at in sorted(
+        storms, key=lambda pair: (pair[0].amount == "ISOL", not pair[1].on_track_nm, -pair[0].top_ft)
+    ):
         top = cb.top_ft / 100
         for name, stretches in (
-            ("Cb beside track", [(cb.from_nm, cb.to_nm)]),
-            ("Cb on track", cb.on_track_nm),
+            ("Cb beside track", [(at.from_nm, at.to_nm)]),
+            ("Cb on track", at.on_track_nm),
         ):
             side.broken_barh(
                 _bars(stretches, along[-1]), (0, top), zorder=3 + (name == "Cb on track"), **_STYLES[name]
             )
-        x = float(np.clip((cb.from_nm + cb.to_nm) / 2 / along[-1], 0.02, 0.98))
+        x = float(np.clip((at.from_nm + at.to_nm) / 2 / along[-1], 0.02, 0.98))
         covered = cb.amount == "ISOL" and any(
-            other.amount != "ISOL" and other.from_nm <= cb.to_nm and cb.from_nm <= other.to_nm
-            for other in brief.cb or ()
+            other.amount != "ISOL" and beside.from_nm <= at.to_nm and at.from_nm <= beside.to_nm
+            for other, beside in storms
         )
-        if not covered and all(abs(x - at) > 0.04 or abs(top - y) > 28 for at, y in labelled):
+        if not covered and all(abs(x - left) > 0.04 or abs(top - y) > 28 for left, y in labelled):
             labelled.append((x, top))
             label = f"{cb.amount[0]} {top / 10:.0f}"
             side.text(
@@ -131,7 +134,7 @@ def _draw_gaps(side: Axes, brief: RouteBrief) -> None:
     for gap in brief.gaps:
         whole, middle = _bars([(gap.from_nm, gap.to_nm)], length), (gap.from_nm + gap.to_nm) / 2
         wide = gap.to_nm - gap.from_nm > 0.1 * length
-        if "cb" in BLINDS[gap.cause]:
+        if hides(gap.cause, "cb"):
             side.broken_barh(whole, (0, ceiling), zorder=2, **_STYLES["No data beside track"])
             side.broken_barh(
                 _bars(gap.on_track_nm, length), (0, ceiling), zorder=2, **_STYLES["No data on track"]
@@ -147,7 +150,7 @@ def _draw_gaps(side: Axes, brief: RouteBrief) -> None:
                     bbox=_BACKING,
                     zorder=8,
                 )
-        elif gap.cause == "oblique_view":
+        elif gap.cause == OBLIQUE_VIEW:
             side.broken_barh(whole, (0.95 * ceiling, ceiling), facecolor="#f0e442", zorder=2)
             side.text(
                 middle,
@@ -167,8 +170,8 @@ def _draw_flight(side: Axes, brief: RouteBrief) -> None:
         )
     written = -np.inf
     for wind in thinned_winds(brief):
-        if wind.along_nm - written > 0.04 * length:
-            written, y, head = wind.along_nm, wind.height_ft / 100, wind.head_kt > 0
+        if wind.where.along_nm - written > 0.04 * length:
+            written, y, head = wind.where.along_nm, wind.feature.height_ft / 100, wind.where.head_kt > 0
             side.plot(
                 written,
                 y,
@@ -179,7 +182,7 @@ def _draw_flight(side: Axes, brief: RouteBrief) -> None:
                 zorder=7,
                 clip_on=False,
             )
-            label = f"{'H' if head else 'T'}{abs(wind.head_kt):.0f}"
+            label = f"{'H' if head else 'T'}{abs(wind.where.head_kt):.0f}"
             side.text(written, y - 28, label, ha="center", size=8, color=_WIND, bbox=_BACKING, zorder=7)
     named = [(0.0, brief.places[0].name)]
     for leg, place in zip(brief.legs, brief.places[1:], strict=True):
@@ -197,11 +200,11 @@ def _draw_flight(side: Axes, brief: RouteBrief) -> None:
 def _draw_strips(strips: Axes, brief: RouteBrief) -> None:
     """Subsidence and boundaries have no height, so each gets a strip of its own, with its own gaps."""
     length = brief.legs[-1].to_nm
-    found: tuple[Sequence[Passage], ...] = brief.boundaries or (), brief.subsidence or ()
+    found = [each.where for each in brief.boundaries or ()], [each.where for each in brief.subsidence or ()]
     for row, (layer, passages, colour) in enumerate(
         zip(_STRIPS, found, ("#000000", _SUBSIDENCE), strict=True)
     ):
-        blind = [(gap.from_nm, gap.to_nm) for gap in brief.gaps if layer in BLINDS[gap.cause]]
+        blind = [(gap.from_nm, gap.to_nm) for gap in brief.gaps if hides(gap.cause, layer)]
         if brief.layers[layer].coverage == "none":
             blind = [(0, length)]
             strips.text(

@@ -10,11 +10,12 @@ from math import floor
 
 from scic.briefing.airport import STEADY_KT
 from scic.briefing.corridor import Passage, Stretch
-from scic.briefing.records import AirportBrief, Brief, NearbyCb, RouteBrief, RouteWind, Storm
-from scic.core.features import CbAmount
-from scic.core.findings import Layer
+from scic.briefing.records import Abeam, AirportBrief, Approach, Brief, Located, Nearby, RouteBrief
+from scic.core import wording
+from scic.core.features import CbAmount, CbArea, Feature, Wind
+from scic.core.gaps import OBLIQUE_VIEW, gap_title
+from scic.core.layers import LAYERS, NOT_SOUGHT, notices
 from scic.core.times import spoken
-from scic.results import wording
 
 _COLUMNS = 80
 _WIND_SPACING_NM = 100
@@ -22,6 +23,7 @@ _NOTES = "Heights are satellite estimates at the chart's time, not a forecast. D
 
 
 def as_text(brief: RouteBrief | AirportBrief) -> str:
+    """What `scic brief` prints."""
     body = _route(brief) if isinstance(brief, RouteBrief) else _airport(brief)
     lines = []
     for line in (*_heading(brief), *body, "", f"{_NOTES} {wording.DISCLAIMER}"):
@@ -43,18 +45,20 @@ def chart_lines(brief: Brief) -> Iterator[tuple[str, str]]:
         yield "WARNING", "SIMULATED: this is not real weather."
     if chart.old:
         yield "WARNING", "OUT OF DATE: this chart does not show the present weather."
-    for status, label in (("unavailable", "NOT AVAILABLE"), ("degraded", "DEGRADED")):
-        for sentence in wording.shortfalls(brief.layers, status):
-            yield "Limit", f"{label} - {sentence}."
+    states = {name: layer.state for name, layer in brief.layers.items()}
+    yield from (("Limit", f"NOT AVAILABLE - {sentence}.") for sentence in notices(states, "unavailable"))
+    yield from (("Limit", f"DEGRADED - {sentence}.") for sentence in notices(states, "degraded"))
 
 
-def thinned_winds(brief: RouteBrief) -> list[RouteWind]:
+def thinned_winds(brief: RouteBrief) -> list[Located[Wind, Abeam]]:
     """One for each 100 NM: the nearest the level, or else the strongest."""
 
-    def merit(wind: RouteWind) -> float:
-        return wind.speed_kt if brief.level_ft is None else -abs(wind.height_ft - brief.level_ft)
+    def merit(wind: Located[Wind, Abeam]) -> float:
+        if brief.level_ft is None:
+            return wind.feature.motion.speed_kt
+        return -abs(wind.feature.height_ft - brief.level_ft)
 
-    stretches = groupby(brief.winds or (), lambda wind: wind.along_nm // _WIND_SPACING_NM)
+    stretches = groupby(brief.winds or (), lambda wind: wind.where.along_nm // _WIND_SPACING_NM)
     return [max(winds, key=merit) for _, winds in stretches]
 
 
@@ -75,7 +79,7 @@ def _route(brief: RouteBrief) -> Iterator[str]:
     rows = [
         [
             _stretch((gap.from_nm, gap.to_nm)),
-            wording.GAP_NAMES[gap.cause].upper(),
+            gap_title(gap.cause).upper(),
             _on_track(gap.on_track_nm) or "beside track",
         ]
         for gap in brief.gaps
@@ -85,6 +89,8 @@ def _route(brief: RouteBrief) -> Iterator[str]:
     )
 
     yield from _route_cb(brief)
+    for layer, others in brief.others.items():
+        yield from _passed(brief, layer, LAYERS[layer].title.upper(), others)
 
     rows = []
     for leg, (start, end) in zip(brief.legs, pairwise(brief.places), strict=True):
@@ -95,16 +101,8 @@ def _route(brief: RouteBrief) -> Iterator[str]:
         rows.append([_stretch((leg.from_nm, leg.to_nm)), f"{start.name} - {end.name}", found])
     yield from ("", "HIGHEST CLOUD TOP BY LEG", *_table(["NM", "Leg", "Top"], rows))
 
-    rows = [
-        [_stretch((area.from_nm, area.to_nm)), _where(area, brief), f"{area.warming_k:.1f} K/h"]
-        for area in brief.subsidence or ()
-    ]
-    yield from _section(brief, "subsidence", "SUBSIDENCE AREAS", ["NM", "Where", "Warming"], rows)
-    rows = [
-        [_stretch((line.from_nm, line.to_nm)), _where(line, brief, "CROSSES at"), f"{line.contrast_k:.1f} K"]
-        for line in brief.boundaries or ()
-    ]
-    yield from _section(brief, "boundary", "JET BOUNDARIES", ["NM", "Where", "Contrast"], rows)
+    yield from _passed(brief, "subsidence", "SUBSIDENCE AREAS", brief.subsidence)
+    yield from _passed(brief, "boundary", "JET BOUNDARIES", brief.boundaries)
 
     winds = thinned_winds(brief)
     title = "OBSERVED WINDS"
@@ -116,12 +114,29 @@ def _route(brief: RouteBrief) -> Iterator[str]:
     )
 
 
+def _passed(
+    brief: RouteBrief, layer: str, title: str, found: Sequence[Located[Feature, Passage]] | None
+) -> Iterator[str]:
+    """A table of any kind of feature, with a column for each of its facts."""
+    rows = [
+        [
+            _stretch((each.where.from_nm, each.where.to_nm)),
+            _where(each.where, brief, "CROSSES at" if each.feature.dimension == 1 else "ON TRACK"),
+            *each.feature.facts().values(),
+        ]
+        for each in found or ()
+    ]
+    yield from _section(
+        brief, layer, title, ["NM", "Where", *(found[0].feature.facts() if found else ())], rows
+    )
+
+
 def _route_cb(brief: RouteBrief) -> Iterator[str]:
     storms, rows = brief.cb or [], []
-    for cb in storms:
-        where = "ON TRACK" if cb.on_track_nm else _where(cb, brief)
+    for cb, at in ((storm.feature, storm.where) for storm in storms):
+        where = "ON TRACK" if at.on_track_nm else _where(at, brief)
         top = wording.flight_level(cb.top_ft)
-        rows.append([_stretch((cb.from_nm, cb.to_nm)), cb.amount, top, where, *_behaviour(cb)])
+        rows.append([_stretch((at.from_nm, at.to_nm)), cb.amount, top, where, *_behaviour(cb, brief)])
     heads = [
         "NM",
         "Class",
@@ -131,7 +146,7 @@ def _route_cb(brief: RouteBrief) -> Iterator[str]:
         "Trend",
         "" if brief.level_ft is None else "Level, ft",
     ]
-    counts = Counter(cb.amount for cb in storms)
+    counts = Counter(cb.feature.amount for cb in storms)
     title = (
         "CB"
         + (": " if storms else "")
@@ -139,7 +154,7 @@ def _route_cb(brief: RouteBrief) -> Iterator[str]:
     )
     if storms and brief.level_ft is not None:
         title += f" (level: {wording.flight_level(brief.level_ft)} above or below each top)"
-    notes = {row: _on_track(cb.on_track_nm) for row, cb in enumerate(storms) if cb.on_track_nm}
+    notes = {row: _on_track(cb.where.on_track_nm) for row, cb in enumerate(storms) if cb.where.on_track_nm}
     yield from _section(brief, "cb", title, heads, rows, notes)
 
 
@@ -148,23 +163,24 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
     yield from ("", "GAPS IN COVER (what lies in a gap is not known)" if brief.gaps else "GAPS IN COVER")
     for gap in brief.gaps:
         where = f"from {floor(gap.distance_nm)} NM away" if gap.distance_nm else "AT THIS PLACE"
-        yield f"  {wording.GAP_NAMES[gap.cause].upper()}, {where}."
+        yield f"  {gap_title(gap.cause).upper()}, {where}."
     if not brief.gaps:
         yield f"  None within {radius}."
 
     yield from ("", "NEAREST CB (to its nearest edge)" if brief.cb else "NEAREST CB")
-    if not any(cb.distance_nm <= brief.corridor_nm / 2 for cb in brief.cb or ()):
+    if not any(cb.where.distance_nm <= brief.corridor_nm / 2 for cb in brief.cb or ()):
         yield _nothing(brief, "cb", f"within {radius}")
-    for cb in brief.cb or ():
-        moving, trend, clearance = _behaviour(cb)
-        where = (
-            "OVERHEAD"
-            if cb.bearing_deg is None
-            else f"{_miles(cb.distance_nm)} NM on {wording.direction(cb.bearing_deg)}"
-        )
-        yield f"  {where}: {cb.amount}, top {wording.flight_level(cb.top_ft)}{_approach(cb)}"
+    for cb, at in ((storm.feature, storm.where) for storm in brief.cb or ()):
+        moving, trend, clearance = _behaviour(cb, brief)
+        yield f"  {_from_place(at)}: {cb.amount}, top {wording.flight_level(cb.top_ft)}{_approach(at)}"
         level = f"; level {clearance.replace(' ', ' ft ')} the top" if clearance else ""
         yield f"    Motion {moving}; trend {trend}{level}."
+
+    for layer, others in brief.others.items():
+        yield from ("", LAYERS[layer].title.upper())
+        yield from (f"  {_from_place(each.where)}: {each.feature.title}." for each in others or ())
+        if not others:
+            yield _nothing(brief, layer, f"within {radius}")
 
     coverage = brief.layers["cloud_top"].coverage
     found = "No cloud seen" if brief.top_ft is None else wording.flight_level(brief.top_ft)
@@ -174,7 +190,7 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
 
 def _section(
     brief: RouteBrief,
-    layer: Layer,
+    layer: str,
     title: str,
     heads: list[str],
     rows: list[list[str]],
@@ -189,17 +205,17 @@ def _section(
         yield "  INCOMPLETE: there may be more in the gaps above."
 
 
-def _nothing(brief: RouteBrief | AirportBrief, layer: Layer, region: str) -> str:
+def _nothing(brief: RouteBrief | AirportBrief, layer: str, region: str) -> str:
     """The only place that may say there is none of something."""
-    state = brief.layers[layer]
-    if state.coverage == "none":
-        return f"  NOT KNOWN: {state.reason if state.status == 'unavailable' else f'could not be looked for {region}'}."
-    if state.coverage == "part":
+    looked = brief.layers[layer]
+    if looked.coverage == "none":
+        return f"  NOT KNOWN: {looked.reason if looked.status == 'unavailable' else f'could not be looked for {region}'}."
+    if looked.coverage == "part":
         return f"  NOT KNOWN in the gaps above. None detected elsewhere {region}."
     if layer == "wind":
         return "  None measured: winds are seen only where upper cloud can be tracked."
-    doubts = ["DEGRADED"] * (state.status == "degraded")
-    doubts += ["OBLIQUE VIEW"] * any(gap.cause == "oblique_view" for gap in brief.gaps)
+    doubts = ["DEGRADED"] * any(not reason.startswith(NOT_SOUGHT) for reason in looked.state.reasons)
+    doubts += ["OBLIQUE VIEW"] * any(gap.cause == OBLIQUE_VIEW for gap in brief.gaps)
     return f"  None detected {region}" + (f" ({', '.join(doubts)}: see above)." if doubts else ".")
 
 
@@ -209,16 +225,16 @@ def _table(heads: list[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
         yield ("  " + "  ".join(map(str.ljust, row, widths))).rstrip()
 
 
-def _behaviour(cb: Storm) -> list[str]:
+def _behaviour(cb: CbArea, brief: Brief) -> list[str]:
     """The clearance is rounded down to 100 ft, as the top is rounded up."""
     clearance = ""
-    if cb.clearance_ft is not None:
-        feet = floor(cb.clearance_ft / 100) * 100
+    if (clearance_ft := brief.clearance_ft(cb)) is not None:
+        feet = floor(clearance_ft / 100) * 100
         clearance = f"{feet} above" if feet > 0 else f"{-feet} BELOW"
-    return [wording.motion(cb.motion_speed_kt, cb.motion_towards_deg), cb.trend or "unknown", clearance]
+    return [cb.facts()["Motion"], cb.facts()["Trend"], clearance]
 
 
-def _approach(cb: NearbyCb) -> str:
+def _approach(cb: Approach) -> str:
     if cb.closing_kt is None:
         return "." if cb.bearing_deg is None else ", not known whether closing."
     if cb.closing:
@@ -234,15 +250,24 @@ def _approach(cb: NearbyCb) -> str:
     )
 
 
-def _wind(wind: RouteWind) -> list[str]:
+def _wind(located: Located[Wind, Abeam]) -> list[str]:
+    wind, at = located.feature, located.where
     return [
-        f"{wind.along_nm:.0f}",
-        _off(wind.off_nm),
+        f"{at.along_nm:.0f}",
+        _off(at.off_nm),
         wording.flight_level(wind.height_ft),
-        f"{wording.direction(wind.direction_deg)}/{wind.speed_kt:.0f} kt",
-        f"{'head' if wind.head_kt > 0 else 'tail'} {abs(wind.head_kt):.0f} kt",
-        f"{abs(wind.cross_kt):.0f} kt from {'right' if wind.cross_kt > 0 else 'left'}",
+        f"{wording.direction(wind.motion.from_deg)}/{wind.motion.speed_kt:.0f} kt",
+        f"{'head' if at.head_kt > 0 else 'tail'} {abs(at.head_kt):.0f} kt",
+        f"{abs(at.cross_kt):.0f} kt from {'right' if at.cross_kt > 0 else 'left'}",
     ]
+
+
+def _from_place(at: Nearby) -> str:
+    return (
+        "OVERHEAD"
+        if at.bearing_deg is None
+        else f"{_miles(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
+    )
 
 
 def _stretch(stretch: Stretch) -> str:

@@ -51,6 +51,7 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 
 def announce(paths: Iterable[Path], warnings: Iterable[str] = ()) -> None:
+    """Paths go to standard output, and warnings to standard error."""
     for warning in warnings:
         click.echo(f"scic: warning: {warning}", err=True)
     for path in paths:

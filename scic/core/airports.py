@@ -13,6 +13,8 @@ from scic.core.errors import InputError
 
 @dataclass(frozen=True)
 class Airport:
+    """An airport's ICAO code, name and position in degrees."""
+
     code: str
     name: str
     lon: float
@@ -27,6 +29,7 @@ def _table() -> Mapping[str, Mapping[str, Any]]:
 
 
 def airport(code: str) -> Airport:
+    """By its code in any letter case. An unknown one raises InputError, with the nearest known codes."""
     code, table = code.strip().upper(), _table()
     if found := table.get(code):
         return Airport(code, found["name"], found["lon"], found["lat"])

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from scic.core.grid import Grid
-from scic.core.units import DRY_AIR_CONSTANT, GRAVITY, Array
+from scic.core.units import DRY_AIR_CONSTANT, GRAVITY, Array, Cells
 
 LEVELS_HPA = np.array([1000, 925, 850, 700, 600, 500, 450, 400, 350, 300, 250, 200, 150, 100, 70], np.float32)
+_HIGH_ENOUGH_HPA = 150  # a model that reaches this level holds all but the highest tops
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,6 @@ class ModelRun:
     valid: tuple[datetime, ...]  # one step, or the two that were interpolated
     stale: bool = False
     top_hpa: float = float(LEVELS_HPA[-1])
-    coverage: float = 1.0  # share of the grid
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,25 @@ class Atmosphere:
     u_ms: Array
     v_ms: Array
     model: ModelRun | None = None  # None for climatology
+    covered: Cells | None = None  # bool: where the model has values; None if that is everywhere
 
-    def temperature_at(self, pressure_hpa: float) -> Array:
+    def model_faults(self, window: tuple[slice, slice] = (slice(None), slice(None))) -> list[str]:
+        """What is wrong with the model within a part of the grid, in a few words each. Empty for climatology."""
+        if self.model is None:
+            return []
+        partial = self.covered is not None and not self.covered[window].all()
+        faults = (
+            (self.model.stale, "stale model"),
+            (partial, "model covers only part (climatology elsewhere)"),
+            (
+                self.model.top_hpa > _HIGH_ENOUGH_HPA,
+                f"model ends at {self.model.top_hpa:g} hPa (climatology above)",
+            ),
+        )
+        return [words for applies, words in faults if applies]
+
+    def temperature_at(self, pressure_hpa: float) -> Cells:
+        """In kelvin, on a pressure level."""
         return at_pressure(self.temperature_k, LEVELS_HPA, pressure_hpa)
 
     def temperature_at_height(self, height_m: Array) -> Array:
@@ -70,11 +87,15 @@ def at_level(field: Array, level: Array) -> Array:
 
 
 def pressure_at_level(level: Array) -> Array:
+    """In hPa, at fractional indices of LEVELS_HPA; linear in the logarithm of pressure."""
     return np.exp(np.interp(level, np.arange(len(LEVELS_HPA)), np.log(LEVELS_HPA))).astype(np.float32)
 
 
 def hydrostatic_height_m(temperature_k: Array) -> Array:
-    """Heights of LEVELS_HPA by the hypsometric equation, with 1000 hPa at its standard 111 m."""
+    """Heights of LEVELS_HPA by the hypsometric equation, Δz = (R T̄ / g) ln(p₁ / p₂).
+
+    1000 hPa stands at its standard 111 m. Input in kelvin and output in metres have shape (level, ...).
+    """
     depth = np.log(LEVELS_HPA[:-1] / LEVELS_HPA[1:]).reshape(-1, *[1] * (temperature_k.ndim - 1))
     thickness = (temperature_k[:-1] + temperature_k[1:]) * (
         depth * np.float32(DRY_AIR_CONSTANT / GRAVITY / 2)

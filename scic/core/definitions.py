@@ -12,8 +12,8 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from scic.core.errors import InputError, suggestion
-from scic.core.findings import LAYERS, Layer
 from scic.core.grid import Area
+from scic.core.layers import MAIN_LAYERS, MainLayer
 from scic.core.records import Record, parse, read_toml
 
 
@@ -27,6 +27,8 @@ Lettering = Annotated[str, Field(max_length=70), AfterValidator(_drawable)]
 
 
 class Edges(Record):
+    """A chart's [area], in degrees."""
+
     south: float
     north: float
     west: float
@@ -38,23 +40,28 @@ class Edges(Record):
         return self
 
     def to_area(self) -> Area:
+        """With longitude rising from west to east."""
         return Area(self.south, self.north, self.west, self.east)
 
 
 class Page(Record):
+    """A chart's [page], in pixels."""
+
     width: int = Field(2504, ge=1200, le=6000)
     height: int = Field(2048, ge=1200, le=6000)
     graticule_deg: float | None = Field(None, ge=0.25, le=90)  # chosen to suit the area if absent
 
 
 class ChartDefinition(Record):
+    """What a chart covers and shows."""
+
     title: Lettering = "Satellite Cloud Information Chart"
     region: Lettering = ""
     prefix: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,39}$")
     area: Edges
     page: Page = Page()
     legend: str = "standard"
-    layers: tuple[Layer, ...] = Field(LAYERS, min_length=1)
+    layers: tuple[MainLayer, ...] = Field(MAIN_LAYERS, min_length=1)
     draw_isol: bool = False
     airports: tuple[str, ...] = Field((), max_length=200)
 
@@ -67,6 +74,8 @@ class ChartDefinition(Record):
 
 
 class DotClass(Record):
+    """The dots for cloud tops from one height up."""
+
     from_ft: int = Field(ge=0, le=70_000)
     size_px: int = Field(ge=2, le=8)
     pitch_px: int = Field(ge=4, le=64, multiple_of=2)  # along a row; rows are half as far apart, staggered
@@ -79,6 +88,8 @@ class DotClass(Record):
 
 
 class Symbols(Record):
+    """The sizes of a legend's marks."""
+
     text_px: int = Field(18, ge=18, le=32)
     cb_text_px: int = Field(21, ge=18, le=40)
     cb_line_px: int = Field(5, ge=2, le=8)
@@ -95,6 +106,8 @@ class Symbols(Record):
 
 
 class Wording(Record):
+    """The captions of a legend's entries."""
+
     tops: Lettering = "Tops x1000 ft"
     top: Lettering = "Local top"
     cb: Lettering = "Cb area, top"
@@ -104,11 +117,14 @@ class Wording(Record):
     boundary: Lettering = "Jet boundary"
     subsidence: Lettering = "Subsidence K/h (along flow)"
     no_data: Lettering = "No data"
+    not_searched: Lettering = "Some layers not sought"
     oblique: Lettering = "Oblique view, less sure"
     airport: Lettering = "Airport"
 
 
 class LegendDefinition(Record):
+    """How a chart's marks look."""
+
     dots: tuple[DotClass, ...] = Field(min_length=1, max_length=6)
     symbols: Symbols = Symbols()
     wording: Wording = Wording()
@@ -141,6 +157,7 @@ def load_chart(chart: ChartDefinition | str | PathLike[str]) -> ChartDefinition:
 
 
 def load_legend(legend: LegendDefinition | str | PathLike[str]) -> LegendDefinition:
+    """A built-in name or a file."""
     if isinstance(legend, LegendDefinition):
         return legend
     path = _find("legend", legend)

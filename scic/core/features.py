@@ -1,101 +1,359 @@
-"""What the analysis finds. Positions are degrees, with longitude rising through 180."""
+"""One record for each kind of feature, used from the analysis to the brief.
+
+Each writes and reads its own GeoJSON properties, and describes itself in words. Positions are degrees, with
+longitude rising through 180. Heights are pressure altitudes. The ranges on the fields are checked when a
+stored feature is read.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from enum import IntEnum, StrEnum
-from math import hypot
-from typing import TYPE_CHECKING, Literal
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cache
+from math import cos, hypot, radians, sin
+from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
+import shapely
+from pydantic import ConfigDict, Field, TypeAdapter
+
+from scic.core import wording
+from scic.core.grid import Grid, wrapped
 from scic.core.units import MS_PER_KT, Array, bearing_deg
 
-if TYPE_CHECKING:
-    from shapely import MultiPolygon, Polygon
+Properties = dict[str, Any]
+Feet = Annotated[float, Field(ge=-5000, le=100_000)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Trend = Literal["growing", "steady", "decaying"]
+
+DECIMALS = 4  # of a position in GeoJSON: about 10 m
+_FEWEST_LINE_POINTS = 4  # a shorter piece of a line, left at the chart's edge, has no direction to show
 
 
-class CloudType(IntEnum):
-    """The codes of JMA's cloud grid."""
+@dataclass(frozen=True)
+class Motion:
+    """A velocity: u to the east and v to the north."""
 
-    CLEAR = 0
-    CUMULONIMBUS = 1
-    STRATOCUMULUS = 3
-    CUMULUS = 4
-    DENSE = 200
-    UPPER = 201
-    MIDDLE = 202
-    FOG = 204
-    MISSING = 255
+    u_ms: float
+    v_ms: float
+
+    @classmethod
+    def of(cls, speed_kt: float, towards_deg: float) -> Motion:
+        """From a speed and the true bearing of travel. Raises ValueError if either is impossible."""
+        if not (0 <= speed_kt <= 1000 and 0 <= towards_deg <= 360):
+            raise ValueError(f"{speed_kt} kt towards {towards_deg}° is no motion")
+        speed_ms = max(speed_kt, 1e-9) * MS_PER_KT  # so that a speed of zero keeps its bearing
+        return cls(speed_ms * sin(radians(towards_deg)), speed_ms * cos(radians(towards_deg)))
+
+    @property
+    def speed_kt(self) -> float:
+        """√(u² + v²), in knots."""
+        return round(hypot(self.u_ms, self.v_ms) / MS_PER_KT, 6)
+
+    @property
+    def towards_deg(self) -> float:
+        """The true bearing of travel."""
+        return round(float(bearing_deg(self.u_ms, self.v_ms)), 6) % 360
+
+    @property
+    def from_deg(self) -> float:
+        """The true bearing that it comes from, as a wind is named."""
+        return (self.towards_deg + 180) % 360
+
+
+class Feature(ABC):
+    """What the writers, the brief and the viewer need of any feature."""
+
+    __pydantic_config__ = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
+
+    kind: ClassVar[str]  # in GeoJSON
+    dimension: ClassVar[int]  # 0 for a point, 1 for a line, 2 for an area
+
+    @property
+    @abstractmethod
+    def shape(self) -> shapely.Geometry:
+        """Where it is, in longitude and latitude."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """A few words that name it."""
+
+    @property
+    def label(self) -> str:
+        """What the viewer writes beside it."""
+        return ""
+
+    def facts(self) -> dict[str, str]:
+        """Its figures in words, each under its name."""
+        return {}
+
+    @abstractmethod
+    def properties(self) -> Properties:
+        """Its GeoJSON properties, rounded to what they are worth."""
+
+    @classmethod
+    def from_geojson(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> Self:
+        """The inverse of `shape` and `properties`. Raises ValueError, TypeError or KeyError for damaged input."""
+        return _validator(cls).validate_python({**properties, **cls._fields(shape, properties)})
+
+    @classmethod
+    @abstractmethod
+    def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
+        """The fields that are not stored under their own names."""
+
+    def within(self, grid: Grid) -> list[Self]:
+        """Its parts inside a grid. Areas are built from the grid's own cells, and stay as they are."""
+        return [self]
+
+
+@dataclass(frozen=True, eq=False)
+class PointFeature(Feature):
+    """A feature at one place."""
+
+    dimension = 0
+
+    lon: float
+    lat: float
+
+    @property
+    def shape(self) -> shapely.Geometry:
+        return shapely.Point(self.lon, self.lat)
+
+    @classmethod
+    def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
+        return {"lon": shape.x, "lat": shape.y}
+
+    def within(self, grid: Grid) -> list[Self]:
+        return [self] if grid.holds(self.lon, self.lat) else []
+
+
+@dataclass(frozen=True, eq=False)
+class AreaFeature(Feature):
+    """A group of cells."""
+
+    dimension = 2
+
+    outline: shapely.Polygon | shapely.MultiPolygon  # the union of its cells
+    lon: float  # of the centroid
+    lat: float
+    cells: int
+
+    @property
+    def shape(self) -> shapely.Geometry:
+        return self.outline
+
+    def properties(self) -> Properties:
+        return {
+            "centre": [round(wrapped(self.lon), DECIMALS), round(self.lat, DECIMALS)],
+            "cells": self.cells,
+        }
+
+    @classmethod
+    def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
+        lon, lat = properties["centre"]
+        middle = shape.centroid.x
+        return {"outline": shape, "lon": middle + wrapped(lon - middle), "lat": lat}
+
+
+@dataclass(frozen=True, eq=False)
+class Top(PointFeature):
+    """The highest cloud top in its neighbourhood."""
+
+    kind = "top"
+
+    top_ft: Feet
+
+    @property
+    def title(self) -> str:
+        return f"Cloud top {wording.flight_level(self.top_ft)}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.top_ft / 1000:.0f}"
+
+    def properties(self) -> Properties:
+        return {"top_ft": _feet(self.top_ft)}
 
 
 class CbAmount(StrEnum):
+    """The paper's classes of Cb cover."""
+
     ISOL = "ISOL"
     OCNL = "OCNL"
     FRQ = "FRQ"
 
 
-Trend = Literal["growing", "steady", "decaying"]
-
-
-@dataclass(frozen=True)
-class Motion:
-    u_ms: float
-    v_ms: float
-
-    @property
-    def speed_kt(self) -> float:
-        return hypot(self.u_ms, self.v_ms) / MS_PER_KT
-
-    @property
-    def towards_deg(self) -> float:
-        return float(bearing_deg(self.u_ms, self.v_ms))
-
-    @property
-    def from_deg(self) -> float:
-        return (self.towards_deg + 180) % 360
-
-
 @dataclass(frozen=True, eq=False)
-class Top:
-    lon: float
-    lat: float
-    top_ft: float
+class CbArea(AreaFeature):
+    """Thunderstorm cloud. Motion and trend are None where they could not be measured."""
 
+    kind = "cb"
 
-@dataclass(frozen=True, eq=False)
-class CbArea:
-    outline: Polygon | MultiPolygon  # the union of its cells
-    lon: float  # of the centroid
-    lat: float
     amount: CbAmount
-    top_ft: float
-    cells: int
+    top_ft: Feet
     motion: Motion | None = None
     trend: Trend | None = None
 
+    @property
+    def title(self) -> str:
+        return f"Cb {self.amount}, top {wording.flight_level(self.top_ft)}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.amount[0]} {self.top_ft / 1000:.0f}"
+
+    def facts(self) -> dict[str, str]:
+        return {
+            "Motion": wording.motion(*_motion_properties(self.motion).values()),
+            "Trend": self.trend or "unknown",
+            "Size": f"{self.cells} × 0.25° cells",
+        }
+
+    def properties(self) -> Properties:
+        return {
+            "amount": self.amount.value,
+            "top_ft": _feet(self.top_ft),
+            **super().properties(),
+            **_motion_properties(self.motion),
+            "trend": self.trend,
+        }
+
+    @classmethod
+    def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
+        return super()._fields(shape, properties) | {"motion": _stored_motion(properties)}
+
 
 @dataclass(frozen=True, eq=False)
-class Wind:
-    lon: float
-    lat: float
+class Wind(PointFeature):
+    """The motion of upper cloud, in the middle of its track."""
+
+    kind = "wind"
+
     motion: Motion
-    height_ft: float
-    quality: float
+    height_ft: Feet
+    quality: Share
+
+    @property
+    def title(self) -> str:
+        return f"Wind from {wording.direction(self.motion.from_deg)}° at {self.motion.speed_kt:.0f} kt"
+
+    @property
+    def label(self) -> str:
+        return f"{self.height_ft / 1000:.0f}"
+
+    def facts(self) -> dict[str, str]:
+        return {"Height": wording.flight_level(self.height_ft), "Quality": f"{self.quality:.2f} of 1"}
+
+    def properties(self) -> Properties:
+        return {
+            "speed_kt": round(self.motion.speed_kt, 1),
+            "direction_deg": round(self.motion.from_deg, 1) % 360,
+            "height_ft": _feet(self.height_ft),
+            "quality": round(self.quality, 2),
+        }
+
+    @classmethod
+    def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
+        upwind = Motion.of(properties["speed_kt"], properties["direction_deg"])
+        return super()._fields(shape, properties) | {"motion": Motion(-upwind.u_ms, -upwind.v_ms)}
 
 
 @dataclass(frozen=True, eq=False)
-class Boundary:
-    line: Array  # (point, 2): longitude and latitude, with the dark side on the left
+class Boundary(Feature):
+    """A long edge in the water-vapour image, along a strong wind."""
+
+    kind = "boundary"
+    dimension = 1
+
+    path: shapely.LineString | shapely.MultiLineString  # with the dark side on its left
     contrast_k: float
 
+    @property
+    def shape(self) -> shapely.Geometry:
+        return self.path
+
+    @property
+    def line(self) -> Array:
+        """Longitude and latitude along it: shape (point, 2)."""
+        return shapely.get_coordinates(self.path)
+
+    @property
+    def title(self) -> str:
+        return "Jet boundary"
+
+    def facts(self) -> dict[str, str]:
+        return {"Contrast": f"{self.contrast_k:.1f} K"}
+
+    def properties(self) -> Properties:
+        return {"contrast_k": round(self.contrast_k, 1)}
+
+    @classmethod
+    def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
+        return {"path": shape}
+
+    def within(self, grid: Grid) -> list[Self]:
+        line = self.line
+        inside = np.flatnonzero(grid.holds(*line.T))
+        runs = np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1)
+        return [
+            replace(self, path=shapely.LineString(line[run]))
+            for run in runs
+            if len(run) >= _FEWEST_LINE_POINTS
+        ]
+
 
 @dataclass(frozen=True, eq=False)
-class SubsidenceArea:
-    outline: Polygon | MultiPolygon
-    lon: float
-    lat: float
+class SubsidenceArea(AreaFeature):
+    """Dry air that warms in the water-vapour image, in strong shear."""
+
+    kind = "subsidence"
+
     warming_k: float  # per hour, in place
-    cells: int
     warming_along_flow_k: float | None = None  # per hour, following the air
 
+    @property
+    def title(self) -> str:
+        return "Subsidence area"
 
-Feature = Top | CbArea | Wind | Boundary | SubsidenceArea
+    @property
+    def label(self) -> str:
+        return f"SA {self.warming_k:.1f}"
+
+    def facts(self) -> dict[str, str]:
+        along = self.warming_along_flow_k
+        return {
+            "Warming": f"{self.warming_k:.1f} K/h",
+            "Along the flow": "unknown" if along is None else f"{along:.1f} K/h",
+        }
+
+    def properties(self) -> Properties:
+        along = self.warming_along_flow_k
+        return {
+            "warming_k": round(self.warming_k, 2),
+            "warming_along_flow_k": None if along is None else round(along, 2),
+            **super().properties(),
+        }
+
+
+@cache
+def _validator(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _feet(height_ft: float) -> int:
+    return int(round(height_ft, -1))
+
+
+def _motion_properties(motion: Motion | None) -> Properties:
+    return {
+        "motion_speed_kt": round(motion.speed_kt, 1) if motion else None,
+        "motion_towards_deg": round(motion.towards_deg) % 360 if motion else None,
+    }
+
+
+def _stored_motion(properties: Mapping[str, Any]) -> Motion | None:
+    speed_kt, towards_deg = properties["motion_speed_kt"], properties["motion_towards_deg"]
+    return None if speed_kt is None or towards_deg is None else Motion.of(speed_kt, towards_deg)

@@ -14,6 +14,7 @@ PARTIAL_SUFFIX = ".scic-part"
 
 
 def make_folder(folder: Path) -> None:
+    """With its parents, if it is not there. A failure raises a ScicError that names it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
@@ -40,6 +41,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_bytes(path: Path, data: bytes) -> Path:
+    """Atomically. Gives the path."""
     with replacing(path) as partial:
         partial.write_bytes(data)
     return path

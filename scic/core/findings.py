@@ -5,45 +5,77 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, get_args
+from typing import TypeVar
 
 from scic.core.atmosphere import ModelRun
 from scic.core.features import Boundary, CbArea, Feature, SubsidenceArea, Top, Wind
 from scic.core.grid import Grid
+from scic.core.layers import LayerResult
 from scic.core.scene import Platform
 from scic.core.settings import Settings
-from scic.core.units import Array
+from scic.core.units import Cells, Pixels
+from scic.core.variables import Attributes
 
-Layer = Literal["cloud_top", "cb", "wind", "boundary", "subsidence"]
-LAYERS: tuple[Layer, ...] = get_args(Layer)
-
-
-@dataclass(frozen=True)
-class LayerStatus:
-    status: Literal["ok", "degraded", "unavailable"] = "ok"
-    reasons: tuple[str, ...] = ()
-
-    @property
-    def reason(self) -> str:
-        return "; ".join(self.reasons)
+F = TypeVar("F", bound=Feature)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings:
+class LayerSet:
+    """The result of every layer on one grid, fresh from the analysis or read back from files."""
+
+    grid: Grid
+    layers: Mapping[str, LayerResult]  # the paper's five
+    supplements: Mapping[str, LayerResult]  # all others
+
+    @property
+    def all_layers(self) -> dict[str, LayerResult]:
+        """The layers, then the supplements."""
+        return {**self.layers, **self.supplements}
+
+    @property
+    def features(self) -> tuple[Feature, ...]:
+        """Of every layer; cloud tops, which matter least, come last."""
+        in_order = sorted(self.all_layers.items(), key=lambda item: item[0] == "cloud_top")
+        return tuple(feature for _, layer in in_order for feature in layer.features)
+
+    def of(self, kind: type[F]) -> tuple[F, ...]:
+        """The features of one kind."""
+        return tuple(feature for feature in self.features if isinstance(feature, kind))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings(LayerSet):
+    """The layers of one time, with their grids and what they were made from."""
+
     time: datetime
     platform: Platform
     model: ModelRun | None
     settings: Settings
-    grid: Grid
-    fields: Mapping[str, Array] = field(repr=False)  # on `grid`, named as in the NetCDF file
-    infrared_k: Array = field(repr=False)  # IR1 over the same extent, at a finer spacing
-    tops: tuple[Top, ...] = field(repr=False)
-    cb: tuple[CbArea, ...] = field(repr=False)
-    winds: tuple[Wind, ...] = field(repr=False)
-    boundaries: tuple[Boundary, ...] = field(repr=False)
-    subsidence: tuple[SubsidenceArea, ...] = field(repr=False)
-    layers: Mapping[Layer, LayerStatus]
+    fields: Mapping[str, Cells] = field(repr=False)  # named as in the NetCDF file
+    attributes: Mapping[str, Attributes] = field(repr=False)  # of each field
+    infrared_k: Pixels = field(repr=False)  # IR1 over the grid's extent, at a finer spacing
 
     @property
-    def features(self) -> tuple[Feature, ...]:
-        return (*self.cb, *self.winds, *self.boundaries, *self.subsidence, *self.tops)
+    def tops(self) -> tuple[Top, ...]:
+        """Highest first."""
+        return self.of(Top)
+
+    @property
+    def cb(self) -> tuple[CbArea, ...]:
+        """The OCNL and FRQ areas, then the ISOL ones."""
+        return self.of(CbArea)
+
+    @property
+    def winds(self) -> tuple[Wind, ...]:
+        """All that passed quality control, slow ones too."""
+        return self.of(Wind)
+
+    @property
+    def boundaries(self) -> tuple[Boundary, ...]:
+        """Most distinct first."""
+        return self.of(Boundary)
+
+    @property
+    def subsidence(self) -> tuple[SubsidenceArea, ...]:
+        """From north to south."""
+        return self.of(SubsidenceArea)

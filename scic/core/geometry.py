@@ -15,7 +15,10 @@ ORBIT_RADIUS_KM = 42164.0
 
 
 def km_per_degree(lat: Any) -> tuple[Array, Array]:
-    """The lengths of a degree of longitude and of latitude on WGS 84."""
+    """The lengths of a degree of longitude and of latitude on WGS 84, each in the shape of `lat`.
+
+    They are (π/180) a cos φ / w and (π/180) a (1 − e²) / w³, where w = √(1 − e² sin² φ).
+    """
     angle = np.radians(lat)
     w = np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(angle) ** 2)
     degree = np.radians(EQUATOR_RADIUS_KM)
@@ -34,12 +37,17 @@ def towards_satellite(lon: Any, lat: Any, satellite_lon: float) -> tuple[Array, 
 
 
 def satellite_zenith(lon: Any, lat: Any, satellite_lon: float) -> Array:
+    """The angle between the vertical and the line to the satellite: atan(√(east² + north²) / up)."""
     east, north, up = towards_satellite(lon, lat, satellite_lon)
     return np.degrees(np.arctan2(np.hypot(east, north), up))
 
 
 def remove_parallax(lon: Any, lat: Any, height_m: Any, satellite_lon: float | None) -> tuple[Array, Array]:
-    """The point beneath a cloud top that is seen at `lon`, `lat`. Without a satellite, the same point."""
+    """The point beneath a cloud top that is seen at `lon`, `lat`. Without a satellite, the same point.
+
+    The top lies s = √(R² cos² θ + h (2R + h)) − R cos θ along the line to the satellite, for a height h,
+    the earth's radius R and the zenith angle θ. The arrays broadcast together.
+    """
     if satellite_lon is None:
         return lon, lat
     east, north, up = towards_satellite(lon, lat, satellite_lon)

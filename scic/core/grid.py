@@ -62,6 +62,7 @@ class Area:
         return lon - 360 * np.round((lon - middle) / 360)
 
     def contains(self, lon: Any, lat: Any) -> Any:
+        """For points with longitudes in any convention."""
         lon = self.unwrap(lon)
         return (lat >= self.south) & (lat <= self.north) & (lon >= self.west) & (lon <= self.east)
 
@@ -86,31 +87,37 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
         return self.rows, self.columns
 
     @property
     def south(self) -> float:
+        """The outer edge."""
         return self.north - self.rows * self.dlat
 
     @property
     def east(self) -> float:
+        """The outer edge."""
         return self.west + self.columns * self.dlon
 
     @property
     def lat(self) -> Array:
+        """Shape (rows,), falling."""
         return self.north - (np.arange(self.rows) + 0.5) * self.dlat
 
     @property
     def lon(self) -> Array:
+        """Shape (columns,), rising."""
         return self.west + (np.arange(self.columns) + 0.5) * self.dlon
 
     @property
     def dy_km(self) -> float:
+        """A cell's length from north to south."""
         return self.dlat * KM_PER_DEGREE
 
     @property
     def dx_km(self) -> Array:
-        """Shape (rows, 1)."""
+        """A cell's width in each row: shape (rows, 1)."""
         return self.dlon * KM_PER_DEGREE * np.cos(np.radians(self.lat))[:, None]
 
     def mesh(self) -> tuple[Array, Array]:
@@ -123,6 +130,7 @@ class Grid:
         return Grid(self.north, self.west, self.dlat / n, self.dlon / n, self.rows * n, self.columns * n)
 
     def padded(self, north: int, south: int, sides: int) -> Grid:
+        """With more cells to the north, to the south, and on both sides."""
         return replace(
             self,
             north=self.north + north * self.dlat,
@@ -140,6 +148,7 @@ class Grid:
         return slice(row, row + inner.rows), slice(column, column + inner.columns)
 
     def holds(self, lon: Any, lat: Any) -> Any:
+        """For points whose longitudes are numbered as the grid's are."""
         return (lon >= self.west) & (lon <= self.east) & (lat >= self.south) & (lat <= self.north)
 
     def position(self, row: Any, column: Any) -> tuple[Any, Any]:
@@ -159,10 +168,17 @@ class Grid:
         )
 
 
+def wrapped(lon: Any) -> Any:
+    """The same meridian, from −180 up to 180."""
+    return (lon + 180) % 360 - 180
+
+
 def lat_name(lat: float) -> str:
+    """Like 30N or EQ."""
     return f"{abs(lat):g}{'N' if lat > 0 else 'S'}" if lat else "EQ"
 
 
 def lon_name(lon: float) -> str:
-    lon = (lon + 180) % 360 - 180
+    """Like 140E, 180 or 170W."""
+    lon = wrapped(lon)
     return f"{abs(lon):g}" + ("" if abs(lon) in (0, 180) else "E" if lon > 0 else "W")

@@ -17,10 +17,12 @@ AXIS_LENGTH = 100_000  # times or levels in a NetCDF file
 
 
 def check(path: Path, what: str, size: int, limit: int) -> None:
+    """Raises InputError if a file holds more than `limit` of `what`."""
     if size > limit:
         raise InputError(f"{path}: too large: {size:,} {what}, and the limit is {limit:,}")
 
 
 def check_image(path: Path, rows: int, columns: int) -> None:
+    """Raises InputError if an image is too large."""
     check(path, "pixels", rows * columns, IMAGE_PIXELS)
     check(path, "pixels along one side", max(rows, columns), IMAGE_SIDE)

@@ -38,6 +38,7 @@ R = TypeVar("R", bound=Record)
 
 
 def plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The same table with its keys in small letters, and _ for -."""
     tidy = {str(key).strip().lower().replace("-", "_"): value for key, value in table.items()}
     if len(tidy) < len(table):
         raise InputError(f"one name is given twice, in different spellings, among {', '.join(table)}")

@@ -15,6 +15,8 @@ from scic.core.units import Array
 
 
 class Channel(StrEnum):
+    """The papers' names: 11 µm, 12 µm, water vapour, 3.9 µm and visible."""
+
     IR1 = "IR1"
     IR2 = "IR2"
     WV = "WV"
@@ -33,11 +35,14 @@ CHART_CHANNELS = (Channel.IR1, Channel.IR2, Channel.WV)
 
 
 def channel_at(wavelength_um: float) -> Channel | None:
+    """The channel that a band can serve as, if any."""
     return next((c for c, (low, _, high) in WAVELENGTHS_UM.items() if low <= wavelength_um <= high), None)
 
 
 @dataclass(frozen=True)
 class Platform:
+    """A satellite, its longitude if that is known, and the agency to credit."""
+
     name: str = "unknown satellite"
     lon: float | None = None
     credit: str = ""
@@ -66,9 +71,11 @@ class Scene:
 
     @property
     def raster(self) -> Grid:
+        """The grid of the samples."""
         return self.grid.refined(self.n)
 
     def seconds_since(self, earlier: Scene) -> float:
+        """Between the two scans."""
         return (self.time + self.delay - earlier.time - earlier.delay).total_seconds()
 
     def zenith_deg(self) -> Array:

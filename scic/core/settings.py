@@ -37,6 +37,8 @@ class _Section(Record):
 
 
 class GridSettings(Record):
+    """Sampling, and where the view is too oblique."""
+
     max_samples: int = Field(
         10, ge=1, le=16, description="Most imager pixels taken along a 0.25° cell's side"
     )
@@ -48,6 +50,8 @@ class GridSettings(Record):
 
 
 class CloudTopSettings(Record):
+    """Clear ground, thin cirrus and heights."""
+
     ground_screen: bool = Field(True, description="Find clear ground from terrain and the local warm peak")
     clear_margin_k: Amount = Field(2, description="Cloud is this much colder than the warm peak")
     sea_allowance_k: Amount = Field(4, description="Clear sea can look this much colder than the air")
@@ -72,6 +76,8 @@ class CloudTopSettings(Record):
 
 
 class CbSettings(_Section):
+    """Cb pixels and areas."""
+
     _RISING = (("isol", "ocnl", "frq"),)
 
     level_hpa: Level = Field(500, description="Paper: IR1 is at most the temperature of this level")
@@ -94,6 +100,8 @@ class CbSettings(_Section):
 
 
 class WindSettings(_Section):
+    """Tracking and its quality control."""
+
     _RISING = (("min_interval_min", "max_interval_min"),)
 
     min_drawn_kt: Amount = Field(50, description="Paper: slower vectors get no barb")
@@ -122,6 +130,8 @@ class WindSettings(_Section):
 
 
 class BoundarySettings(_Section):
+    """Edges in water vapour."""
+
     _RISING = ("wind_top_hpa", "wind_bottom_hpa"), ("weak_k_per_100km", "strong_k_per_100km")
 
     max_angle_deg: Angle = Field(45, description="Paper: most angle between the line and the model wind")
@@ -143,6 +153,8 @@ class BoundarySettings(_Section):
 
 
 class SubsidenceSettings(_Section):
+    """Warming in water vapour."""
+
     _RISING = ("shear_top_hpa", "shear_bottom_hpa"), ("min_interval_min", "max_interval_min")
 
     level_hpa: Level = Field(500, description="Paper: IR1 is at least the temperature of this level")
@@ -182,12 +194,16 @@ class ClassifierSettings(Record):
 
 
 class LocalCb(Record):
+    """The Cb thresholds that may vary by season and box."""
+
     max_ir1_k: Kelvin | None = None
     max_split_k: Difference | None = None
     max_ir1_minus_wv_k: Difference | None = None
 
 
 class LocalSubsidence(Record):
+    """The subsidence thresholds that may vary by season and box."""
+
     min_ir1_k: Kelvin | None = None
     cirrus_split_k: Difference | None = None
     min_warming_k: Difference | None = None
@@ -249,6 +265,7 @@ class Settings(Record):
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Settings:
+        """From a TOML file. Raises InputError, which names the setting, if one is wrong."""
         table = {key: value for key, value in read_toml(Path(path)).items() if key not in COMMAND_SECTIONS}
         return parse(cls, table, Path(path))
 

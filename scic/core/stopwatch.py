@@ -10,12 +10,15 @@ Progress = Callable[[str], None]
 
 
 class Stopwatch:
+    """`seconds` holds the time of each finished stage."""
+
     def __init__(self, progress: Progress | None = None) -> None:
         self.seconds: dict[str, float] = {}
         self._progress = progress
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
+        """Times the block under a name."""
         if self._progress:
             self._progress(name)
         start = perf_counter()

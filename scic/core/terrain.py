@@ -17,6 +17,8 @@ _STEP_M = 28
 
 @dataclass(frozen=True)
 class Terrain:
+    """The ground of each cell: shape (row, column)."""
+
     height_m: Array  # the cell's mean
     relief_m: Array  # how far its highest ground stands above the mean
     land: Array  # share of the cell, 0 to 1
@@ -29,6 +31,7 @@ def _steps() -> Array:
 
 
 def terrain(grid: Grid) -> Terrain:
+    """From the built-in samples that fall in each cell."""
     n = max(1, round(grid.dlon * _PER_DEGREE))
     fine = grid.refined(n)
     rows = np.clip(((90 - fine.lat) * _PER_DEGREE).astype(int), 0, 180 * _PER_DEGREE - 1)

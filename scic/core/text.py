@@ -36,6 +36,7 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def read_text(path: Path) -> str:
+    """A whole file within the size limit. Raises InputError if it cannot be read."""
     try:
         with path.open("rb") as file:
             limits.check(path, "bytes", path.stat().st_size, limits.TEXT_BYTES)

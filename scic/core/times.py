@@ -27,6 +27,7 @@ def as_utc(time: datetime | str) -> datetime:
 
 
 def nearest_minute(time: datetime) -> datetime:
+    """Half a minute rounds up."""
     return (time + timedelta(seconds=30)).replace(second=0, microsecond=0)
 
 
@@ -46,4 +47,5 @@ def spoken(time: datetime) -> str:
 
 
 def minutes_between(earlier: datetime, later: datetime) -> float:
+    """Negative if `later` is the earlier."""
     return (later - earlier).total_seconds() / 60

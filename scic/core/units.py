@@ -24,7 +24,10 @@ _PLANCK_C2 = 14387.77  # µm K
 
 
 def pressure_altitude_ft(pressure_hpa: ArrayLike) -> Array:
-    """What an altimeter set to 1013.25 hPa reads. Exact up to 20 km (55 hPa)."""
+    """What an altimeter set to 1013.25 hPa reads. Exact up to 20 km (55 hPa).
+
+    In metres, z = 44,331 (1 − (p / 1013.25)^0.1903) up to 11 km, and 11,000 + 6,342 ln(226.32 / p) above.
+    """
     pressure = np.asarray(pressure_hpa)
     troposphere = 44330.77 * (1 - (pressure / 1013.25) ** 0.190263)
     stratosphere = 11000 + 6341.62 * np.log(226.321 / pressure)
@@ -32,7 +35,7 @@ def pressure_altitude_ft(pressure_hpa: ArrayLike) -> Array:
 
 
 def radiance(temperature_k: ArrayLike, wavelength_um: float) -> Array:
-    """Planck's function without its constant factor: the quantity in which cloud and ground mix."""
+    """Planck's function without its constant factor, 1 / (exp(c₂ / λT) − 1): cloud and ground mix in this."""
     return 1 / np.expm1(_PLANCK_C2 / wavelength_um / np.asarray(temperature_k))
 
 

@@ -1,19 +1,16 @@
-"""What lies under the weather symbols: dots, gaps, coasts and the graticule."""
+"""What lies under the weather symbols: gaps, coasts and the graticule."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
-from importlib.resources import files
 
 import cv2
 import numpy as np
 
-from scic.core.definitions import DotClass
-from scic.core.features import CloudType
-from scic.core.findings import Findings
+from scic.core.coast import coastlines
+from scic.core.gaps import NO_DATA, Gap
 from scic.core.geometry import EQUATOR_RADIUS_KM, ORBIT_RADIUS_KM
-from scic.core.grid import Area, lat_name, lon_name
+from scic.core.grid import Area, Grid, lat_name, lon_name
 from scic.core.units import Array
 from scic.drawing import symbols
 from scic.drawing.canvas import Canvas, Ink
@@ -24,43 +21,23 @@ from scic.drawing.placement import Placer
 _SMALLEST_ISLAND_PX = 5
 
 
-def draw_cloud_tops(canvas: Canvas, view: Mercator, findings: Findings, classes: Sequence[DotClass]) -> None:
-    """Each dot is there or not by the class that prevails around it, which rounds off the cells' steps."""
-    top_ft = np.nan_to_num(findings.fields["cloud_top_pressure_altitude"], nan=-1)
-    shown = (top_ft >= findings.settings.cloud_top.min_top_ft) & (
-        findings.fields["cloud_type"] != CloudType.FOG
-    )
-    index = np.digitize(top_ft, [dots.from_ft for dots in classes]) * shown
-    shares = [cv2.GaussianBlur((index == i).astype(np.float32), (5, 5), 0.8) for i in range(len(classes) + 1)]
-    cloudy = np.dstack([1 - shares[0], *shares[1:]])
-    cloudy = cv2.resize(cloudy, None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR)
-    fine = np.where(cloudy[:, :, 0] >= 0.45, cloudy[:, :, 1:].argmax(axis=2), -1)
-    for number, dots in enumerate(classes):
-        x, y = symbols.dot_centres(dots, canvas.width, canvas.height)
-        here = fine[findings.grid.refined(4).cell(*view.lon_lat(x, y))] == number
-        symbols.draw_dots(canvas, x[here], y[here], dots)
-
-
-def draw_gaps(canvas: Canvas, view: Mercator, findings: Findings) -> None:
-    missing = np.isnan(findings.fields["cloud_amount"])
-    if missing.any():
-        rows, columns = findings.grid.cell(*view.lon_lat(np.arange(canvas.width), np.arange(canvas.height)))
-        symbols.hatch(canvas, np.ascontiguousarray(missing[rows][:, columns]))
+def draw_gaps(canvas: Canvas, view: Mercator, grid: Grid, gaps: Sequence[Gap]) -> None:
+    """Heavy hatching where there is no data, and light hatching where only some layers did not look."""
+    rows, columns = grid.cell(*view.lon_lat(np.arange(canvas.width), np.arange(canvas.height)))
+    for draw, is_total in ((symbols.light_hatch, False), (symbols.hatch, True)):
+        if masks := [gap.cells for gap in gaps if (gap.cause == NO_DATA) == is_total]:
+            draw(canvas, np.ascontiguousarray(np.any(masks, axis=0)[rows][:, columns]))
 
 
 def draw_coasts(canvas: Canvas, view: Mercator) -> None:
-    lines, bounds = coasts()
-    area, drawn = view.area, []
-    big = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) * view.px_per_degree >= _SMALLEST_ISLAND_PX
-    for turn in (-360, 0, 360, 720):
-        west, south, east, north = (bounds + np.array([turn, 0, turn, 0])).T
-        near = (east >= area.west) & (west <= area.east) & (north >= area.south) & (south <= area.north)
-        for index in np.flatnonzero(near & big):
-            points = view.points(lines[index] + (turn, 0)).astype(np.float32)
-            simple = np.vstack(
-                [cv2.approxPolyDP(points[:-1], 0.8, False)[:, 0], points[-1:]]
-            )  # a ring stays closed
-            drawn.append(simple.clip(-20_000, 20_000))
+    """Two pixels wide, without islands too small to see."""
+    drawn = []
+    for line in coastlines(view.area, _SMALLEST_ISLAND_PX / view.px_per_degree):
+        points = view.points(line).astype(np.float32)
+        simple = np.vstack(
+            [cv2.approxPolyDP(points[:-1], 0.8, False)[:, 0], points[-1:]]
+        )  # a ring stays closed
+        drawn.append(simple.clip(-20_000, 20_000))
     canvas.stroke(drawn, Ink.MAP, 2)
 
 
@@ -76,6 +53,7 @@ def graticule(area: Area, step_deg: float | None) -> tuple[Array, Array]:
 
 
 def draw_graticule(canvas: Canvas, view: Mercator, lons: Array, lats: Array) -> None:
+    """Lines one pixel wide."""
     x, y = (np.rint(at).astype(int) for at in view.xy(lons, lats))
     canvas.ink[:, x.clip(0, canvas.width - 1)] = Ink.MAP
     canvas.ink[y.clip(0, canvas.height - 1), :] = Ink.MAP
@@ -109,13 +87,3 @@ def draw_oblique_limit(canvas: Canvas, view: Mercator, satellite_lon: float, zen
     lon = view.area.unwrap(satellite_lon) + np.degrees(np.arctan(np.tan(radius) * np.sin(bearing)))
     if radius > 0:
         symbols.combed_line(canvas, view.points(np.column_stack([lon, lat])))
-
-
-@cache
-def coasts() -> tuple[list[Array], Array]:
-    """Lines of (longitude, latitude), and the west, south, east and north bounds of each."""
-    with files("scic.assets").joinpath("coast.npz").open("rb") as file, np.load(file) as stored:
-        points, lengths = stored["steps"].cumsum(axis=0) / 100, stored["lengths"]
-    starts = lengths.cumsum() - lengths
-    bounds = np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
-    return np.split(points, starts[1:]), bounds

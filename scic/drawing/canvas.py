@@ -16,6 +16,8 @@ _SHIFT = 3  # bits of fraction in OpenCV's coordinates
 
 
 class Ink(IntEnum):
+    """What each pixel of a page belongs to."""
+
     PAPER = 0
     HALO = 1  # white, also over the satellite image
     CLEARED = 2  # the white inside of a Cb area
@@ -39,18 +41,23 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, x: float, y: float, shape: tuple[int, ...]) -> Box:
+        """For a picture of shape (height, width), centred on a point."""
         left, top = round(x - shape[1] / 2), round(y - shape[0] / 2)
         return cls(left, top, left + shape[1], top + shape[0])
 
     @property
     def slices(self) -> tuple[slice, slice]:
+        """Its rows and columns, cut off at the top and left of the page."""
         return slice(max(self.top, 0), max(self.bottom, 0)), slice(max(self.left, 0), max(self.right, 0))
 
     def grown(self, by: int) -> Box:
+        """By so many pixels on every side."""
         return Box(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
 
 class Canvas:
+    """`ink` has shape (height, width)."""
+
     def __init__(self, width: int, height: int) -> None:
         self.ink = np.zeros((height, width), np.uint8)
         self.width, self.height = width, height
@@ -83,6 +90,7 @@ class Canvas:
 
     @property
     def black(self) -> Array:
+        """A mask of what is black on a fax."""
         return self.ink >= Ink.TEXT
 
 

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
+from scic.core import layers, wording
 from scic.core.definitions import ChartDefinition
-from scic.core.findings import Findings, Layer
+from scic.core.findings import Findings
 from scic.core.times import spoken
 from scic.core.units import Array
 from scic.drawing.canvas import Ink
 from scic.drawing.lettering import lettering
 
-_LAYER_NAMES: dict[Layer, str] = {
-    "cloud_top": "tops",
-    "cb": "Cb",
-    "wind": "winds",
-    "boundary": "boundaries",
-    "subsidence": "subsidence",
-}
-
 
 def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: int) -> Array:
+    """Title, time and tags, in inks: shape (height, width)."""
     title = f"{chart.title} for {chart.region}" if chart.region else chart.title
     parts = [_inked(spoken(findings.time), 30, 4)]
     if amendment:
@@ -37,30 +31,24 @@ def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: i
 
 
 def sources(findings: Findings) -> list[str]:
+    """Sentences that name the satellite, the model and the maker."""
     satellite, model = findings.platform, findings.model
-    credit = f" (imagery: {satellite.credit})" if satellite.credit else ""
     if model:
         run = f" run {model.run:%Y-%m-%d %HZ}," if model.run else ""
         valid = " to ".join(f"{time:%Y-%m-%d %HZ}" for time in model.valid)
         basis = f"Model: {model.name}{run} valid {valid}" + (" - stale" if model.stale else "")
     else:
         basis = "No model: climatology"
-    return [f"{satellite.name}{credit}.", f"{basis}.", "Made by scic: not an official aviation product."]
+    return [f"{wording.imagery(satellite.name, satellite.credit)}.", f"{basis}.", wording.DISCLAIMER]
 
 
-def notices(findings: Findings, chart: ChartDefinition) -> dict[str, list[str]]:
-    """Sentences under the headings "Not available", "Degraded" and "Note". Each reason is given once."""
-    found = {}
-    for status, title in (("unavailable", "Not available"), ("degraded", "Degraded")):
-        layers = [layer for layer in chart.layers if findings.layers[layer].status == status]
-        reasons = dict.fromkeys(reason for layer in layers for reason in findings.layers[layer].reasons)
-        by_layers: dict[str, list[str]] = {}
-        for reason in reasons:
-            names = [_LAYER_NAMES[layer] for layer in layers if reason in findings.layers[layer].reasons]
-            by_layers.setdefault(
-                ", ".join(names) if len(names) < len(_LAYER_NAMES) else "all layers", []
-            ).append(reason)
-        found[title] = [f"{names}: {'; '.join(causes)}." for names, causes in by_layers.items()]
+def notices(findings: Findings, shown: Collection[str]) -> dict[str, list[str]]:
+    """Sentences on the layers that are `shown`, under the headings "Not available", "Degraded" and "Note"."""
+    states = {name: layer.state for name, layer in findings.all_layers.items() if name in shown}
+    found = {
+        "Not available": [f"{sentence}." for sentence in layers.notices(states, "unavailable", short=True)],
+        "Degraded": [f"{sentence}." for sentence in layers.notices(states, "degraded", short=True)],
+    }
     found["Note"] = []
     if findings.settings.grid.parallax and findings.platform.lon is None:
         found["Note"].append("satellite position unknown: parallax not corrected.")
@@ -72,7 +60,7 @@ def notices(findings: Findings, chart: ChartDefinition) -> dict[str, list[str]]:
 
 
 def footing(
-    findings: Findings, chart: ChartDefinition, legend: Iterable[Array], text_px: int, width: int
+    findings: Findings, shown: Collection[str], legend: Iterable[Array], text_px: int, width: int
 ) -> Array:
     """The notices get two lines even when they need fewer, so that the map keeps its size from hour to hour."""
 
@@ -82,9 +70,13 @@ def footing(
             yield np.zeros((1, 8), np.uint8)
 
     line_px = text_px + 8
-    told = notices(findings, chart)
-    said = [part for title, sentences in told.items() for part in (_tag(title, text_px), *words(sentences))]
-    warnings = flowed(said or list(words(["All layers complete."])), width, 8, line_px)
+    sentences_by_title = notices(findings, shown)
+    parts = [
+        part
+        for title, sentences in sentences_by_title.items()
+        for part in (_tag(title, text_px), *words(sentences))
+    ]
+    warnings = flowed(parts or list(words(["All layers complete."])), width, 8, line_px)
     warnings = np.pad(warnings, ((0, max(0, 2 * line_px - len(warnings))), (0, 0)))
     rule = np.pad(np.full((1, width), Ink.MAP, np.uint8), ((2, 2), (0, 0)))
     key = flowed(list(legend), width, 22, 42, justify=True)

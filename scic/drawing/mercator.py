@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 
 from scic.core.grid import Area
 from scic.core.units import Array
@@ -25,21 +26,30 @@ class Mercator:
 
     @classmethod
     def fitting(cls, area: Area, width: int, height: int) -> Mercator:
+        """The largest map of an area that fits in so many pixels."""
         tall = _northing(area.north) - _northing(area.south)
         return cls(area, float(min(width / (area.east - area.west), height / tall)))
 
     @property
     def size(self) -> tuple[int, int]:
+        """Width and height in pixels."""
         x, y = self.xy(self.area.east, self.area.south)
         return max(round(x + 0.5), 1), max(round(y + 0.5), 1)
 
     def xy(self, lon: Any, lat: Any) -> tuple[Any, Any]:
+        """Pixels to the right and down: x ∝ longitude, y ∝ −asinh(tan latitude)."""
         x, y = lon - self.area.west, _northing(self.area.north) - _northing(lat)
         return x * self.px_per_degree - 0.5, y * self.px_per_degree - 0.5
 
     def points(self, lon_lat: Array) -> Array:
+        """`xy` for an array of shape (point, 2)."""
         return np.column_stack(self.xy(lon_lat[:, 0], lon_lat[:, 1]))
 
+    def shape(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """A shape in longitude and latitude, in pixels."""
+        return shapely.transform(geometry, self.points)
+
     def lon_lat(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """The inverse of `xy`."""
         northing = np.radians(_northing(self.area.north) - (y + 0.5) / self.px_per_degree)
         return self.area.west + (x + 0.5) / self.px_per_degree, np.degrees(np.arctan(np.sinh(northing)))

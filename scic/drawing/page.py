@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from PIL import Image
@@ -10,17 +12,31 @@ from PIL import Image
 from scic.core.airports import airport
 from scic.core.definitions import ChartDefinition, LegendDefinition
 from scic.core.errors import InputError
-from scic.core.features import CbAmount, Feature
+from scic.core.features import Feature
 from scic.core.findings import Findings
+from scic.core.gaps import NO_DATA, Gap, find_gaps
+from scic.core.layers import MAIN_LAYERS
 from scic.core.units import Array
 from scic.drawing import basemap, margins, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.legend import entries
+from scic.drawing.legend import map_entries
 from scic.drawing.lettering import lettering
-from scic.drawing.marks import Marks
 from scic.drawing.mercator import Mercator
+from scic.drawing.painters.boundary import BoundaryPainter
+from scic.drawing.painters.cb import CbPainter
+from scic.drawing.painters.cloud_top import CloudTopPainter
+from scic.drawing.painters.painter import Painter
+from scic.drawing.painters.subsidence import SubsidencePainter
+from scic.drawing.painters.wind import WindPainter
 from scic.drawing.placement import Placer
 
+PAINTERS: dict[str, type[Painter]] = {  # the most important first, as in the legend
+    "cb": CbPainter,
+    "wind": WindPainter,
+    "boundary": BoundaryPainter,
+    "subsidence": SubsidencePainter,
+    "cloud_top": CloudTopPainter,
+}
 _EDGE_PX = 10  # of bare paper around everything
 _FRAME_PX = 3
 _SMALLEST_MAP_PX = 400
@@ -28,6 +44,8 @@ _SMALLEST_MAP_PX = 400
 
 @dataclass(frozen=True)
 class Drawing:
+    """A finished page, and what is on it."""
+
     ink: Array  # the page, as Ink
     view: Mercator
     map_box: Box  # on the page
@@ -35,7 +53,13 @@ class Drawing:
     drawn: frozenset[Feature]
 
     def bitmap(self) -> Image.Image:
+        """In mode "1"."""
         return Image.fromarray(self.ink < Ink.TEXT)
+
+
+def shown_layers(chart: ChartDefinition) -> list[str]:
+    """The layers that the chart asks for, and every supplement that has a painter."""
+    return [name for name in PAINTERS if name in chart.layers or name not in MAIN_LAYERS]
 
 
 def draw_page(
@@ -45,13 +69,17 @@ def draw_page(
     size: tuple[int, int] | None = None,
     amendment: int = 0,
 ) -> Drawing:
-    """`size` is the width and height, if they are not to be the definition's own."""
+    """The chart of some findings. `size` is the width and height, if they are not to be the definition's own."""
     width, height = size or (chart.page.width, chart.page.height)
     inner = width - 2 * _EDGE_PX
-    oblique = bool(np.any(findings.fields["satellite_zenith_angle"] > findings.settings.grid.oblique_deg))
+    shown = shown_layers(chart)
+    gaps = [gap for gap in find_gaps(findings.all_layers) if set(gap.layers) & set(shown)]
+    key = [
+        entry for name in shown for entry in PAINTERS[name].legend_entries(chart, legend, findings.settings)
+    ]
+    key += map_entries(chart, legend, _is_oblique(findings), any(gap.cause != NO_DATA for gap in gaps))
     heading = margins.heading(findings, chart, amendment, inner)
-    key = entries(chart, legend, findings.settings, oblique)
-    footing = margins.footing(findings, chart, key, legend.symbols.text_px, inner)
+    footing = margins.footing(findings, shown, key, legend.symbols.text_px, inner)
 
     room = Box(_EDGE_PX, _EDGE_PX + len(heading) + 2, width - _EDGE_PX, height - _EDGE_PX - len(footing) - 4)
     room = room.grown(-_FRAME_PX)
@@ -59,7 +87,9 @@ def draw_page(
         raise InputError(f"the legend leaves no room for the map on a page of {width} × {height}")
     view = Mercator.fitting(chart.area.to_area(), room.right - room.left, room.bottom - room.top)
     placer = Placer(Canvas(*view.size))
-    drawn = _draw_map(placer, view, findings, chart, legend, oblique)
+    painters = [PAINTERS[name](findings, chart, legend, placer, view) for name in shown]
+    _draw_map(placer, view, findings, chart, painters, gaps, legend.symbols.text_px)
+    drawn = [feature for painter in painters for feature in painter.drawn]
 
     ink = np.zeros((height, width), np.uint8)
     box = Box.around((room.left + room.right) / 2, (room.top + room.bottom) / 2, placer.canvas.ink.shape)
@@ -75,46 +105,43 @@ def _draw_map(
     view: Mercator,
     findings: Findings,
     chart: ChartDefinition,
-    legend: LegendDefinition,
-    oblique: bool,
-) -> set[Feature]:
-    canvas, style, settings, shown = placer.canvas, legend.symbols, findings.settings, chart.layers
-    if "cloud_top" in shown:
-        basemap.draw_cloud_tops(canvas, view, findings, legend.dots)
-    basemap.draw_gaps(canvas, view, findings)
+    painters: Sequence[Painter],
+    gaps: Sequence[Gap],
+    text_px: int,
+) -> None:
+    canvas, satellite_lon = placer.canvas, findings.platform.lon
+    for painter in painters:
+        painter.background()
+    basemap.draw_gaps(canvas, view, findings.grid, gaps)
     graticule = basemap.graticule(view.area, chart.page.graticule_deg)
     basemap.draw_graticule(canvas, view, *graticule)
     basemap.draw_coasts(canvas, view)
-    if oblique and findings.platform.lon is not None:
-        basemap.draw_oblique_limit(canvas, view, findings.platform.lon, settings.grid.oblique_deg)
-
-    storms = [a for a in findings.cb if "cb" in shown and (chart.draw_isol or a.amount is not CbAmount.ISOL)]
-    organised = [area for area in storms if area.amount is not CbAmount.ISOL]
-    sinking = findings.subsidence if "subsidence" in shown else ()
-    marks = Marks(placer, view, style, findings.grid.dlon)
-    marks.subsidence_outlines(sinking)
-    marks.boundaries(findings.boundaries if "boundary" in shown else ())
-    marks.cb_shapes(organised)
-    isolated = marks.isol_symbols([area for area in storms if area.amount is CbAmount.ISOL])
+    if _is_oblique(findings) and satellite_lon is not None:
+        basemap.draw_oblique_limit(canvas, view, satellite_lon, findings.settings.grid.oblique_deg)
+    for painter in reversed(painters):
+        painter.shapes()
     if findings.platform.simulated:
-        mask = lettering("SIMULATED", 64, 8)
-        any(
-            placer.write_at(mask, canvas.width * x, y, Ink.TEXT)
-            for y in range(90, canvas.height, 60)
-            for x in (0.5, 0.2, 0.8)
-        )
-    spots = _draw_airports(placer, view, chart)
-    marks.cb_labels([*organised, *isolated])
-    marks.subsidence_labels(sinking)
-    for code, (x, y) in spots.items():
-        placer.write_near(lettering(code, style.text_px), x, y, Ink.TEXT, 8, 50)
-    basemap.label_graticule(placer, view, *graticule, style.text_px)
-    fast = (wind for wind in findings.winds if wind.motion.speed_kt >= settings.wind.min_drawn_kt)
-    marks.winds(
-        [wind for wind in fast if "wind" in shown and wind.quality >= settings.wind.min_drawn_quality]
-    )
-    marks.tops(findings.tops if "cloud_top" in shown else ())
-    return marks.drawn
+        _write_simulated(placer)
+    airports = _draw_airports(placer, view, chart)
+    for painter in painters:
+        painter.labels()
+    for code, (x, y) in airports.items():
+        placer.write_near(lettering(code, text_px), x, y, Ink.TEXT, 8, 50)
+    basemap.label_graticule(placer, view, *graticule, text_px)
+    for painter in painters:
+        painter.fillers()
+
+
+def _is_oblique(findings: Findings) -> bool:
+    return bool(np.any(findings.fields["satellite_zenith_angle"] > findings.settings.grid.oblique_deg))
+
+
+def _write_simulated(placer: Placer) -> None:
+    """In large type, at the first free place from the top."""
+    mask, canvas = lettering("SIMULATED", 64, 8), placer.canvas
+    for y, x in product(range(90, canvas.height, 60), (0.5, 0.2, 0.8)):
+        if placer.write_at(mask, canvas.width * x, y, Ink.TEXT):
+            return
 
 
 def _draw_airports(placer: Placer, view: Mercator, chart: ChartDefinition) -> dict[str, tuple[float, float]]:

@@ -16,18 +16,32 @@ _LINE, _SOLID = 1, 2  # a leader may cross a line, but not a label or a small sy
 
 
 class Placer:
+    """Writes on a canvas, and remembers what room is taken. All sizes are in pixels."""
+
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
         self.labels: list[Box] = []
         self._taken = Canvas(canvas.width, canvas.height)
+        self._enclosed = Canvas(canvas.width, canvas.height)
+
+    def enclose(self, rings: Sequence[Array]) -> None:
+        """Keeps the inside of these outlines for their own labels."""
+        self._enclosed.fill(rings, 1)
+
+    def is_enclosed(self, x: float, y: float) -> bool:
+        """Whether a point is inside such an outline."""
+        return bool(self._enclosed.ink[Box.around(x, y, (1, 1)).slices].any())
 
     def reserve_lines(self, lines: Sequence[Array], width_px: int) -> None:
+        """Keeps labels off lines, each (point, 2)."""
         self._taken.stroke(lines, _LINE, width_px + 2)
 
     def reserve(self, box: Box) -> None:
+        """Keeps labels and leaders out of a box."""
         self._taken.ink[box.slices] = _SOLID
 
     def is_free(self, box: Box, of_lines: bool = True) -> bool:
+        """Whether a box is inside the frame and clear of symbols and labels, and with `of_lines` of lines too."""
         room = box.grown(_FRAME_PX)
         inside = (
             room.left >= 0
@@ -40,6 +54,7 @@ class Placer:
         )
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:
+        """Whether lines of this width would touch nothing."""
         points = np.concatenate(lines)
         low, high = (
             np.floor(points.min(axis=0)).astype(int) - width_px,
@@ -52,6 +67,7 @@ class Placer:
         return not self._taken.ink[Box(*low, *high).slices][trial.ink > 0].any()
 
     def write(self, mask: Array, box: Box, ink: Ink) -> None:
+        """Stamps a label into a box, and reserves it."""
         self.canvas.stamp(mask, box, ink)
         self.reserve(box.grown(1))
         self.labels.append(box)

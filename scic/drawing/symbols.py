@@ -54,6 +54,7 @@ def scalloped(ring: Array, size_px: float) -> Array:
 
 
 def cb_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[Array]:
+    """Draws a shape in pixels with a scalloped edge and a white inside. Gives the lines drawn."""
     lines = [scalloped(ring, style.scallop_px) for ring in rings(shape, 2 * style.scallop_px)]
     canvas.stroke(lines, Ink.HALO, style.cb_line_px + 2 * HALO_PX)
     canvas.fill(lines, Ink.CLEARED)
@@ -79,6 +80,7 @@ def cb_label(letter: str, top_ft: float, style: Symbols) -> Array:
 
 
 def motion_label(speed_kt: float, towards_deg: float, trend: str | None, style: Symbols) -> Array:
+    """A mask: an arrow and the speed, or STNR, and a sign for the trend."""
     sign = {"growing": " +", "decaying": " -"}.get(trend or "", "")
     if speed_kt < _SLOWEST_ARROW_KT:
         return lettering("STNR" + sign, style.text_px)
@@ -133,6 +135,7 @@ def barb(
 
 
 def draw_barb(canvas: Canvas, lines: list[Array], solids: list[Array]) -> None:
+    """Draws what `barb` gave, on a halo."""
     canvas.stroke([*lines, *solids], Ink.HALO, 3 + 2 * HALO_PX)
     canvas.stroke(lines, Ink.WIND, 3)
     for solid in solids:
@@ -140,6 +143,7 @@ def draw_barb(canvas: Canvas, lines: list[Array], solids: list[Array]) -> None:
 
 
 def wavy_line(canvas: Canvas, line: Array, style: Symbols) -> list[Array]:
+    """Draws a wave along a line of shape (point, 2). Gives the line drawn."""
     points = resampled(line, 3, multiple_of=12)
     wave = points + left_normals(points) * 5 * np.sin(np.arange(len(points)) * np.pi / 6)[:, None]
     canvas.stroke([wave], Ink.BOUNDARY, style.boundary_line_px, HALO_PX)
@@ -147,6 +151,7 @@ def wavy_line(canvas: Canvas, line: Array, style: Symbols) -> list[Array]:
 
 
 def dashed_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[Array]:
+    """Draws the dashed edge of a shape in pixels. Gives its whole lines."""
     lines = [resampled(ring, 4, least=3, multiple_of=6) for ring in rings(shape, 40)]
     canvas.stroke(lines, Ink.HALO, style.subsidence_line_px + 2 * HALO_PX)
     dashes = [line[at : at + 4] for line in lines for at in range(0, len(line) - 1, 6)]
@@ -155,6 +160,7 @@ def dashed_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> l
 
 
 def subsidence_label(warming_k: float, along_flow_k: float | None, style: Symbols) -> Array:
+    """A mask like SA 3.1 (0.4)."""
     along = "" if along_flow_k is None else f" ({round(along_flow_k, 1) + 0:.1f})"
     return lettering(f"SA {warming_k:.1f}{along}", style.text_px + 1, 3)
 
@@ -168,6 +174,7 @@ def combed_line(canvas: Canvas, line: Array) -> None:
 
 @cache
 def airport_symbol() -> Array:
+    """A mask: a dot in a ring."""
     radius = np.hypot(*np.mgrid[-7:8, -7:8])
     return (radius <= 2.3) | ((radius >= 5.2) & (radius <= 7.4))
 
@@ -181,6 +188,7 @@ def dot_centres(dots: DotClass, width: int, height: int) -> tuple[Array, Array]:
 
 
 def draw_dots(canvas: Canvas, x: Array, y: Array, dots: DotClass) -> None:
+    """Square dots centred on whole pixels."""
     for down, across in np.ndindex(dots.size_px, dots.size_px):
         canvas.ink[y - dots.size_px // 2 + down, x - dots.size_px // 2 + across] = Ink.DOTS
 
@@ -192,6 +200,13 @@ def hatch(canvas: Canvas, mask: Array) -> None:
     inner = cv2.erode(mask.view(np.uint8), np.ones((5, 5), np.uint8)).view(bool)
     canvas.ink[mask] = Ink.HALO
     canvas.ink[mask & (diagonals | ~inner)] = Ink.GAP
+
+
+def light_hatch(canvas: Canvas, mask: Array) -> None:
+    """Thin lines that lean the other way, and let what lies beneath show."""
+    stripe = np.arange(canvas.width + canvas.height) % 20 < 2
+    diagonals = np.lib.stride_tricks.sliding_window_view(stripe, canvas.width)[: canvas.height][::-1]
+    canvas.ink[mask & diagonals] = Ink.GAP
 
 
 def _axes(bearing_deg: float) -> tuple[Array, Array]:

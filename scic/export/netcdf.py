@@ -10,33 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scic.core.features import CloudType
 from scic.core.files import replacing
 from scic.core.grid import Grid
 from scic.core.scene import Platform
 from scic.core.threads import NETCDF_LOCK
 from scic.core.times import iso
 from scic.core.units import Array
+from scic.core.variables import Attributes, described
 from scic.core.version import FORMAT_VERSION, VERSION
 
 if TYPE_CHECKING:
     import xarray
 
-Attributes = Mapping[str, Any]
 _TIME_UNITS = "seconds since 1970-01-01 00:00:00"
-
-
-def described(long_name: str, units: str, standard_name: str | None = None) -> dict[str, Any]:
-    return {"long_name": long_name, "units": units} | (
-        {"standard_name": standard_name} if standard_name else {}
-    )
-
-
-CLOUD_TYPE = {
-    "long_name": "prevailing cloud type",
-    "flag_values": np.array(list(CloudType), np.int16),
-    "flag_meanings": " ".join(kind.name.lower() for kind in CloudType),
-}
 
 
 @dataclass(frozen=True)
@@ -51,6 +37,7 @@ class GridFile:
     attributes: Attributes
 
     def to_dataset(self) -> xarray.Dataset:
+        """As xarray would read the file."""
         import xarray
 
         coordinates: dict[str, Any] = {name: (name, *axis) for name, axis in self._axes().items()}
@@ -66,6 +53,7 @@ class GridFile:
         return xarray.Dataset(variables, coordinates, self._global_attributes())
 
     def write(self, path: Path) -> Path:
+        """Atomically. Gives the path."""
         import netCDF4
 
         with replacing(path) as partial, NETCDF_LOCK:

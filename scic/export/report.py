@@ -9,14 +9,19 @@ from scic.core.findings import Findings
 from scic.core.times import iso
 
 
-def layer_report(findings: Findings) -> dict[str, dict[str, str]]:
+def layer_report(findings: Findings) -> dict[str, dict[str, dict[str, str]]]:
+    """`layers` and `supplements`, as the report and the GeoJSON both have them."""
     return {
-        name: {"status": layer.status} | ({"reason": layer.reason} if layer.reasons else {})
-        for name, layer in findings.layers.items()
+        group: {
+            name: {"status": layer.status} | ({"reason": layer.reason} if layer.reasons else {})
+            for name, layer in layers.items()
+        }
+        for group, layers in (("layers", findings.layers), ("supplements", findings.supplements))
     }
 
 
 def model_report(model: ModelRun | None) -> dict[str, Any]:
+    """The report's `nwp`."""
     return {
         "source": model.name if model else "climatology",
         "files": [str(path) for path in model.files] if model else [],

@@ -39,7 +39,7 @@ def status(out: Path, now: datetime) -> Status:
         lines.append(f"{prefix}: {spoken(report.time)}, {_age(report.time, now)} old{amended}")
         lines += [
             f"  {name} is {layer.status}: {layer.reason}"
-            for name, layer in report.layers.items()
+            for name, layer in report.states.items()
             if layer.status != "ok"
         ] or ["  all layers ok"]
     if not (duty or found):

@@ -68,7 +68,7 @@ class Analysis(Findings):
             "satellite": vars(self.platform).copy(),
             "inputs": [str(path) for path in self.inputs],
             "nwp": model_report(self.model),
-            "layers": layer_report(self),
+            **layer_report(self),
             "warnings": list(self.warnings),
             "settings": self.settings.model_dump(mode="json"),
             "timings": dict(self.timings),
@@ -127,7 +127,7 @@ def analyse(
         warnings.append("the files do not say where the satellite is, so parallax is not corrected")
     warnings += [
         f"{name} is {layer.status}: {layer.reason}"
-        for name, layer in findings.layers.items()
+        for name, layer in findings.all_layers.items()
         if layer.reasons
     ]
     return Analysis(
@@ -146,6 +146,7 @@ def render(analysis: Analysis) -> Image.Image:
 
 
 def as_settings(settings: Settings | Mapping[str, Any] | Name | None) -> Settings:
+    """From a TOML file or a dict; the defaults for None."""
     if isinstance(settings, str | PathLike):
         return Settings.load(settings)
     return parse(Settings, settings or {}, "settings")
@@ -158,5 +159,6 @@ def with_margin(grid: Grid) -> Grid:
 
 
 def schedule_for(now: Slot, earlier: Sequence[Slot], settings: Settings) -> Schedule:
+    """Which of the earlier slots the layers want."""
     offers = {slot.time: slot.bands.keys() for slot in earlier}
     return schedule(now.time, now.bands.keys(), offers, now.lead.pixel_km, settings)

@@ -31,4 +31,5 @@ def as_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
 
 
 def file_stem(prefix: str, time: datetime) -> str:
+    """Like scic-fe_20210723T1300Z."""
     return f"{prefix}_{stamp(time)}"

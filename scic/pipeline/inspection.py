@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from scic.analysis.status import from_channels
+from scic.analysis.contract import Offer
+from scic.analysis.layers import expected_states
 from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS
 from scic.core.settings import Settings
@@ -67,5 +68,5 @@ def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = No
     )
     fresh = any(abs(time - now.time).total_seconds() <= settings.grid.model_age_h * 3600 for time in valid)
     plan = schedule_for(now, earlier_slots(found.sources, now), settings)
-    for name, layer in from_channels(now.bands.keys(), plan, fresh, settings).statuses().items():
+    for name, layer in expected_states(Offer(now.bands.keys(), plan, fresh, settings)).items():
         yield f"  {name:11} {layer.status}" + (f": {layer.reason}" if layer.reasons else "")

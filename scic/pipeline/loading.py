@@ -21,12 +21,14 @@ from scic.ingest.images.selection import Slot, current_slot, earlier_slots
 from scic.ingest.images.source import MislabelledError
 from scic.ingest.models.atmosphere import load_atmosphere
 
-Wishes = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
+HistoryChoice = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
 """From the current slot and the earlier ones, picks the times and channels to decode."""
 
 
 @dataclass(frozen=True)
 class Loaded:
+    """Scenes and an atmosphere on one grid, and what to tell the user of them."""
+
     scene: Scene
     earlier: tuple[Scene, ...]  # newest first
     atmosphere: Atmosphere
@@ -40,7 +42,7 @@ def load(
     *,
     area: Area | None = None,
     channels: Sequence[Channel] = CHART_CHANNELS,
-    wishes: Wishes | None = None,
+    history: HistoryChoice | None = None,
     plan: Callable[[Slot, Sequence[Slot]], Schedule] | None = None,
     nwp: Paths | None = None,
     time: datetime | str | None = None,
@@ -51,7 +53,7 @@ def load(
 ) -> Loaded:
     """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own.
 
-    Earlier images are read as the layers' `plan` asks, or else as `wishes` does.
+    Earlier images are read as the layers' `plan` asks, or else as `history` does.
     """
     paths, models, limits = as_paths(inputs), as_paths(nwp), (settings or Settings()).grid
     wanted_time = None if time is None else as_utc(time)
@@ -60,9 +62,9 @@ def load(
         found = catalogue(paths, reader, trust_names)
         require_images(found, paths)
         now = current_slot(found.sources, wanted_time).only(channels)
-        before = earlier_slots(found.sources, now) if wishes or plan else []
+        before = earlier_slots(found.sources, now) if history or plan else []
         layers = plan(now, before) if plan else None
-        wanted = layers.wanted if layers else wishes(now, before) if wishes else {}
+        wanted = layers.wanted if layers else history(now, before) if history else {}
         tracked = (
             dict.fromkeys((now.time, *layers.tracking), layers.tracking_channel)
             if layers and layers.tracking

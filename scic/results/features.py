@@ -2,95 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Any
 
 import numpy as np
 import shapely
-from pydantic import AwareDatetime, Field
+from pydantic import AwareDatetime, ConfigDict, ValidationError
 
 from scic.core.errors import InputError
-from scic.core.features import CbAmount, Trend
-from scic.core.findings import Layer
+from scic.core.features import AreaFeature, Feature
 from scic.core.grid import Grid
+from scic.core.layers import LAYERS
 from scic.core.units import Array
-from scic.results.reports import Report, Status, Stored, read_stored
+from scic.results.reports import FilePart, Report, WithLayers, read_stored
 
-Feet = Annotated[int, Field(ge=-5000, le=100_000)]
-Knots = Annotated[float, Field(ge=0, le=1000)]
-Degrees = Annotated[float, Field(ge=0, le=360)]
 _MALFORMED = ValueError, TypeError, LookupError, AttributeError, OverflowError, shapely.errors.ShapelyError
 
 
-class _Properties(Stored):
-    dimension: ClassVar[int] = 0
+class _Properties(FilePart):
+    model_config = ConfigDict(extra="allow")
+
+    kind: str
     drawn: bool
-    shape: Any = None  # shapely's, with longitude rising through 180
 
 
-class Top(_Properties):
-    kind: Literal["top"]
-    top_ft: Feet
-
-
-class Cb(_Properties):
-    dimension = 2
-    kind: Literal["cb"]
-    amount: CbAmount
-    top_ft: Feet
-    cells: int
-    motion_speed_kt: Knots | None
-    motion_towards_deg: Degrees | None
-    trend: Trend | None
-
-
-class Wind(_Properties):
-    kind: Literal["wind"]
-    speed_kt: Knots
-    direction_deg: Degrees
-    height_ft: Feet
-    quality: float = Field(ge=0, le=1)
-
-
-class Boundary(_Properties):
-    dimension = 1
-    kind: Literal["boundary"]
-    contrast_k: float
-
-
-class Subsidence(_Properties):
-    dimension = 2
-    kind: Literal["subsidence"]
-    warming_k: float
-    warming_along_flow_k: float | None
-    cells: int
-
-
-Feature = Top | Cb | Wind | Boundary | Subsidence
-
-
-class _Feature(Stored):
+class _Entry(FilePart):
     geometry: dict[str, Any]
-    properties: Feature = Field(discriminator="kind")
+    properties: _Properties
 
 
-class _Collection(Stored):
+class _Collection(WithLayers):
     time: AwareDatetime
     simulated: bool
-    layers: Mapping[Layer, Status]
-    features: list[_Feature]
+    features: list[_Entry]
 
 
-def read_features(report: Report, grid: Grid) -> list[Feature]:
+def read_features(report: Report, grid: Grid) -> dict[Feature, bool]:
+    """Each feature, and whether the chart shows it. Those of a layer that only a later scic knows are left out."""
     path = report.file("geojson")
     stored = read_stored(_Collection, path, "a chart's GeoJSON")
-    if (stored.time, stored.simulated, stored.layers) != (
+    if (stored.time, stored.simulated, stored.states) != (
         report.time,
         report.satellite.simulated,
-        report.layers,
+        report.states,
     ):
         raise InputError(f"{path}: its time or layers are not those of {report.path.name}; one is damaged")
-    area = report.chart.area.to_area()
+    area, kinds = (
+        report.chart.area.to_area(),
+        {layer.feature.kind: layer.feature for layer in LAYERS.values()},
+    )
+    entries = stored.features
+    if {*stored.layers, *stored.supplements} - LAYERS.keys():
+        entries = [entry for entry in entries if entry.properties.kind in kinds]
 
     def placed(points: Array) -> Array:
         lon, lat = area.unwrap(points[:, 0]), points[:, 1]
@@ -100,12 +62,17 @@ def read_features(report: Report, grid: Grid) -> list[Feature]:
 
     try:
         with np.errstate(invalid="ignore"):
-            cut = np.array([shapely.geometry.shape(each.geometry) for each in stored.features], object)
+            cut = np.array([shapely.geometry.shape(entry.geometry) for entry in entries], object)
             shapes = list(map(_whole, shapely.transform(cut, placed)))
-        return [
-            _with_shape(each.properties, shape, grid)
-            for each, shape in zip(stored.features, shapes, strict=True)
-        ]
+        return {
+            _feature(kinds[entry.properties.kind], shape, entry.properties, grid): entry.properties.drawn
+            for entry, shape in zip(entries, shapes, strict=True)
+        }
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{path}: damaged ({'.'.join(map(str, first['loc']))}: {first['msg']})") from None
+    except KeyError as error:
+        raise InputError(f"{path}: damaged (a feature's {error} is missing or unknown)") from None
     except _MALFORMED as error:
         raise InputError(f"{path}: damaged ({error})") from None
 
@@ -116,13 +83,11 @@ def _whole(shape: shapely.Geometry) -> shapely.Geometry:
     return shapely.line_merge(shape, directed=True) if isinstance(shape, shapely.MultiLineString) else shape
 
 
-def _with_shape(feature: Feature, shape: shapely.Geometry, grid: Grid) -> Feature:
-    sound = shape.is_valid if feature.dimension else isinstance(shape, shapely.Point)
-    if not sound or shape.is_empty or shapely.get_dimensions(shape) != feature.dimension:
-        raise ValueError(f"a {feature.kind} has an impossible geometry")
-    if (
-        isinstance(feature, Cb | Subsidence)
-        and abs(shape.area / grid.dlat / grid.dlon - feature.cells) > 0.01
-    ):
-        raise ValueError(f"a {feature.kind} outline does not hold its {feature.cells} cells")
-    return feature.model_copy(update={"shape": shape})
+def _feature(kind: type[Feature], shape: shapely.Geometry, properties: _Properties, grid: Grid) -> Feature:
+    sound = shape.is_valid if kind.dimension else isinstance(shape, shapely.Point)
+    if not sound or shape.is_empty or shapely.get_dimensions(shape) != kind.dimension:
+        raise ValueError(f"a {kind.kind} has an impossible geometry")
+    feature = kind.from_geojson(shape, properties.model_extra or {})
+    if isinstance(feature, AreaFeature) and abs(shape.area / grid.dlat / grid.dlon - feature.cells) > 0.01:
+        raise ValueError(f"a {kind.kind} outline does not hold its {feature.cells} cells")
+    return feature

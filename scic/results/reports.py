@@ -7,14 +7,14 @@ import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import from_json
 
 from scic.core.definitions import Edges
 from scic.core.errors import InputError
-from scic.core.findings import LAYERS, Layer
+from scic.core.layers import LAYERS, LayerState, Status
 from scic.core.text import read_text
 from scic.core.times import stamp
 from scic.core.version import FORMAT_VERSION
@@ -23,62 +23,80 @@ OLD_AFTER_MIN = 120  # by then an hourly chart has been missed
 _REPORT_NAME = re.compile(r"(?P<prefix>[A-Za-z0-9][A-Za-z0-9-]*)_(?P<stamp>\d{8}T\d{4}Z)\.json")
 
 
-class Stored(BaseModel):
+class FilePart(BaseModel):
     """A part of a stored file. Fields that a later scic adds are passed over."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-S = TypeVar("S", bound=Stored)
+S = TypeVar("S", bound=FilePart)
 Line = Annotated[str, AfterValidator(lambda text: "".join(c if c.isprintable() else " " for c in text))]
 
 
-class Status(Stored):
-    status: Literal["ok", "degraded", "unavailable"]
+class _LayerEntry(FilePart):
+    status: Status
     reason: Line = ""
 
 
-class Chart(Stored):
+class WithLayers(FilePart):
+    """The part that a report and its GeoJSON share."""
+
+    layers: Mapping[str, _LayerEntry]
+    supplements: Mapping[str, _LayerEntry] = {}
+
+    @property
+    def states(self) -> dict[str, LayerState]:
+        """Of every layer that this scic knows. One that the file lacks was not looked for."""
+        stored = {
+            name: LayerState(entry.status, tuple(filter(None, entry.reason.split("; "))))
+            for name, entry in {**self.supplements, **self.layers}.items()
+        }
+        return {name: stored.get(name, LayerState.unavailable("not in this result")) for name in LAYERS}
+
+
+class _Chart(FilePart):
     title: Line
     region: Line
     area: Edges
-    layers: tuple[Layer, ...]
 
 
-class Satellite(Stored):
+class _Satellite(FilePart):
     name: Line
     credit: Line | None
     simulated: bool
 
 
-class _GridSettings(Stored):
+class _GridSettings(FilePart):
     oblique_deg: float = Field(ge=0, le=90)
+    limb_deg: float = Field(ge=0, le=90)
 
 
-class _CbSettings(Stored):
+class _CbSettings(FilePart):
     isol: float = Field(gt=0, le=1)
 
 
-class _Settings(Stored):
+class _Settings(FilePart):
     grid: _GridSettings
     cb: _CbSettings
 
 
-class Report(Stored):
+class Report(WithLayers):
+    """What briefs, the viewer and the hourly run need of a chart's report."""
+
     path: Path
     time: Annotated[
         AwareDatetime, Field(gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(3000, 1, 1, tzinfo=UTC))
     ]
     amendment: int = Field(ge=0)
-    chart: Chart
-    satellite: Satellite
-    layers: Mapping[Layer, Status] = Field(min_length=len(LAYERS))
+    chart: _Chart
+    satellite: _Satellite
     settings: _Settings
     files: Mapping[str, Annotated[str, Field(pattern=r"^[^./\\\x00][^/\\\x00]{0,99}$")]]
     sha256: Mapping[str, str] = {}  # of the files, by format
 
     @property
     def title(self) -> str:
+        """As on the chart."""
         return f"{self.chart.title} for {self.chart.region}" if self.chart.region else self.chart.title
 
     @property
@@ -87,6 +105,7 @@ class Report(Stored):
         return [name for name in ("geojson", "netcdf") if name not in self.files]
 
     def file(self, name: str) -> Path:
+        """The path of the set's file in one format."""
         return self.path.parent / self.files[name]
 
 
@@ -110,6 +129,7 @@ def read_stored(kind: type[S], path: Path, what: str, /, **more: Any) -> S:
 
 
 def read_report(path: Path) -> Report:
+    """Raises InputError if the file is not a report, or is damaged."""
     if path.suffix.lower() in (".png", ".tif", ".geojson", ".nc"):
         raise InputError(f"{path}: not a chart's report; give the .json file beside it, or the folder")
     report = read_stored(Report, path, "a chart's report", path=path)

@@ -4,30 +4,25 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal, TypeVar
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import shapely
 
+from scic.core.cloud_type import CloudType
 from scic.core.errors import InputError
-from scic.core.features import CloudType
-from scic.core.findings import LAYERS, Layer
+from scic.core.features import CbArea, Feature
+from scic.core.findings import LayerSet
+from scic.core.gaps import NO_DATA, OBLIQUE_VIEW, OFF_CHART, Gap, find_gaps
 from scic.core.grid import Grid
-from scic.core.units import Array
+from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
+from scic.core.units import Array, Cells
+from scic.export.basic_grid import mask_name
 from scic.ingest.netcdf import numbers, opened
-from scic.results.features import Cb, Feature, read_features
+from scic.results.features import read_features
 from scic.results.reports import Report
 
-F = TypeVar("F", bound=Feature)
-Cause = Literal["off_chart", "no_data", "subsidence_not_searched", "boundary_not_searched", "oblique_view"]
-BLINDS: Mapping[Cause, tuple[Layer, ...]] = {  # the layers that could not be looked for in each kind of gap
-    "off_chart": LAYERS,
-    "no_data": LAYERS,
-    "subsidence_not_searched": ("subsidence",),
-    "boundary_not_searched": ("boundary",),
-    "oblique_view": (),
-}
 _FIELDS = (
     "cloud_amount",
     "cloud_type",
@@ -41,26 +36,44 @@ _FIELDS = (
 
 
 @dataclass(frozen=True)
-class Result:
-    report: Report
-    features: list[Feature]
-    grid: Grid
+class Samples:
+    """What a result holds at some points. Every array has the points' shape."""
+
     top_ft: Array  # NaN where clear, and where there is no data
-    infrared_k: Array
-    gaps: Mapping[Cause, Array]  # masks on the grid
+    searched: Mapping[str, Array]  # by layer: whether it looked there
+    gaps: Mapping[str, Array]  # by cause: whether the point is in such a gap
 
-    def of(self, kind: type[F]) -> list[F]:
-        return [feature for feature in self.features if isinstance(feature, kind)]
 
-    def sample(self, lon: Array, lat: Array) -> tuple[Array, dict[Cause, Array]]:
-        """The cloud top at each point, and whether the point is in each kind of gap."""
+@dataclass(frozen=True, kw_only=True)
+class Result(LayerSet):
+    """A stored chart, with the same layers and features as when it was analysed."""
+
+    report: Report
+    drawn: frozenset[Feature] = field(repr=False)
+    fields: Mapping[str, Cells] = field(repr=False)  # those of the NetCDF file that briefs and the viewer use
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        """Where layers did not look, and last where the view is oblique."""
+        gaps = find_gaps(self.all_layers)
+        oblique = self.fields["satellite_zenith_angle"] > self.report.settings.grid.oblique_deg
+        for gap in gaps:
+            oblique = oblique & ~gap.cells if gap.cause == NO_DATA else oblique
+        return [*gaps, Gap(OBLIQUE_VIEW, (), oblique)] if oblique.any() else gaps
+
+    def sample(self, lon: Array, lat: Array) -> Samples:
+        """At points that may lie outside the chart."""
         lon = self.report.chart.area.to_area().unwrap(lon)
         inside, cell = self.grid.holds(lon, lat), self.grid.cell(lon, lat)
-        gaps = {cause: mask[cell] & inside for cause, mask in self.gaps.items()}
-        return np.where(inside, self.top_ft[cell], np.nan), {"off_chart": ~inside, **gaps}
+        return Samples(
+            np.where(inside, self.fields["cloud_top_pressure_altitude"][cell], np.nan),
+            {name: layer.searched[cell] & inside for name, layer in self.all_layers.items()},
+            {OFF_CHART: ~inside} | {gap.cause: gap.cells[cell] & inside for gap in self.gaps},
+        )
 
 
 def read_result(report: Report) -> Result:
+    """Raises InputError if the report's data files are missing, damaged or of another chart."""
     if report.lacks:
         raise InputError(
             f"{report.path}: this chart was written without {' and '.join(report.lacks)}, so what it found "
@@ -70,25 +83,54 @@ def read_result(report: Report) -> Result:
         _check_file(report, name)
     grid = Grid.covering(report.chart.area.to_area())
     features, fields = read_features(report, grid), _read_fields(report, grid)
+    masks = _masks(report, fields)
+    layers = {
+        name: LayerResult(
+            tuple(feature for feature in features if isinstance(feature, LAYERS[name].feature)),
+            masks[name] & (state.status != "unavailable"),
+            state.reasons,
+        )
+        for name, state in report.states.items()
+    }
+    result = Result(
+        grid=grid,
+        layers={name: layer for name, layer in layers.items() if name in MAIN_LAYERS},
+        supplements={name: layer for name, layer in layers.items() if name not in MAIN_LAYERS},
+        report=report,
+        drawn=frozenset(feature for feature, drawn in features.items() if drawn),
+        fields=fields,
+    )
+    _check_storms(result)
+    return result
 
-    stormy = fields["cb_fraction"] > report.settings.cb.isol + 1e-3
-    outlines = shapely.STRtree([feature.shape for feature in features if isinstance(feature, Cb)])
-    centres = shapely.points(*grid.position(*np.nonzero(stormy)))
+
+def _masks(report: Report, fields: Mapping[str, Cells]) -> dict[str, Cells]:
+    """Where each layer looked. A cell whose cloud has lost its amount or its height has no data."""
+    has_data = np.isfinite(fields["cloud_amount"] + fields["cb_fraction"])
+    has_data &= np.isfinite(fields["cloud_top_pressure_altitude"]) | (fields["cloud_type"] == CloudType.CLEAR)
+    implied = {  # for files that hold no mask of these layers
+        "cloud_top": has_data,
+        "cb": has_data,
+        "wind": ~(fields["satellite_zenith_angle"] > report.settings.grid.limb_deg),
+        "subsidence": np.isfinite(fields["subsidence_fraction"]),
+    }
+    masks = {}
+    for name in LAYERS:
+        stored = fields.get(mask_name(name))
+        mask = implied.get(name, np.zeros_like(has_data)) if stored is None else stored == 1
+        masks[name] = mask & has_data if name in MAIN_LAYERS else mask
+    return masks
+
+
+def _check_storms(result: Result) -> None:
+    report = result.report
+    stormy = result.fields["cb_fraction"] > report.settings.cb.isol + 1e-3
+    outlines = shapely.STRtree([area.outline for area in result.of(CbArea)])
+    centres = shapely.points(*result.grid.position(*np.nonzero(stormy)))
     if len(set(outlines.query(centres, "within")[0])) < len(centres):
         raise InputError(
             f"{report.file('geojson')}: lacks Cb that {report.files['netcdf']} has; one is damaged"
         )
-
-    top_ft = fields["cloud_top_pressure_altitude"]
-    missing = np.isnan(fields["cloud_amount"] + fields["cb_fraction"])
-    missing |= np.isnan(top_ft) & (fields["cloud_type"] != CloudType.CLEAR)
-    gaps: dict[Cause, Array] = {"no_data": missing}
-    if report.layers["subsidence"].status != "unavailable":
-        gaps["subsidence_not_searched"] = np.isnan(fields["subsidence_fraction"]) & ~missing
-    if report.layers["boundary"].status != "unavailable":
-        gaps["boundary_not_searched"] = (fields["boundary_searched"] != 1) & ~missing
-    gaps["oblique_view"] = (fields["satellite_zenith_angle"] > report.settings.grid.oblique_deg) & ~missing
-    return Result(report, features, grid, top_ft, fields["ir1_mean"], gaps)
 
 
 def _check_file(report: Report, name: str) -> None:
@@ -103,15 +145,16 @@ def _check_file(report: Report, name: str) -> None:
                 )
 
 
-def _read_fields(report: Report, grid: Grid) -> dict[str, Array]:
+def _read_fields(report: Report, grid: Grid) -> dict[str, Cells]:
     """North first, as on the grid."""
     path = report.file("netcdf")
     shapes: dict[str, tuple[int, ...]] = {"time": (), "lat": (grid.rows,), "lon": (grid.columns,)}
     with opened(path) as file:
-        for name, shape in (shapes | dict.fromkeys(_FIELDS, grid.shape)).items():
+        names = {*_FIELDS, *(file.variables.keys() & set(map(mask_name, LAYERS)))}
+        for name, shape in (shapes | dict.fromkeys(names, grid.shape)).items():
             if name not in file.variables or file[name].shape != shape:
                 raise InputError(f"{path}: not the basic grid of {report.path.name}; one is damaged")
         for name, values in (("time", report.time.timestamp()), ("lat", grid.lat[::-1]), ("lon", grid.lon)):
             if not np.allclose(numbers(file[name]), values, rtol=0, atol=1 if name == "time" else 1e-6):
                 raise InputError(f"{path}: its {name} is not that of {report.path.name}; one is damaged")
-        return {name: numbers(file[name], dtype=np.float32)[::-1] for name in _FIELDS}
+        return {name: numbers(file[name], dtype=np.float32)[::-1] for name in names}

@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 
 class ChartMap {
   constructor(onPick) {
-    Object.assign(this, { svg: byId("map"), size: [1, 1], centre: [0, 0], zoom: 1, features: [], onPick });
+    Object.assign(this, { svg: byId("map"), size: [1, 1], centre: [0, 0], zoom: 1, features: [], off: new Set(), onPick });
     new ResizeObserver(() => this.redraw()).observe(byId("frame"));
     this.followPointers();
   }
@@ -34,12 +34,12 @@ class ChartMap {
     const [width, height] = this.size, box = { width, height, preserveAspectRatio: "none" };
     if (hour) {
       add(byId("pictures"), "rect", { width, height, class: "ground" });
-      add(byId("pictures"), "image", { ...box, href: hour.image, class: "image" });
-      add(byId("pictures"), "image", { ...box, href: hour.tops, class: "cloud_top" });
-      for (const gap of hour.gaps) add(byId("gaps"), "path", { d: gap.path, class: gap.kind }).item = gap;
+      add(byId("pictures"), "image", { ...box, href: hour.image, "data-layer": "image" });
+      add(byId("pictures"), "image", { ...box, href: hour.tops, "data-layer": "cloud_top" });
+      for (const gap of hour.gaps) add(byId("gaps"), "path", { d: gap.path, class: gap.kind, "data-layer": gap.layer }).item = gap;
     }
     for (const item of [...this.features].reverse()) {
-      const style = { class: `${item.kind} ${item.style ?? ""}` };
+      const style = { class: `${item.kind} ${item.style ?? ""}`, "data-layer": item.kind };
       if (item.path) {
         (item.outline = add(byId("shapes"), "g", style)).item = item;
         for (const part of ["reach", "halo", "line"]) add(item.outline, "path", { d: item.path, class: part });
@@ -61,9 +61,14 @@ class ChartMap {
     this.showAll();
   }
 
+  switchLayer(name, on) {
+    this.off[on ? "delete" : "add"](name);
+    for (const node of this.svg.querySelectorAll(`[data-layer="${name}"]`)) node.classList.toggle("off", !on);
+  }
+
   makeMark(item) {
     const add = ChartMap.add, transform = `translate(${item.at})`;
-    item.mark = add(byId("marks"), "g", { class: `${item.kind} ${item.style ?? ""}`, transform });
+    item.mark = add(byId("marks"), "g", { class: `${item.kind} ${item.style ?? ""}`, "data-layer": item.kind, transform });
     item.mark.item = item;
     const upright = add(item.mark, "g", { class: "upright" });
     let x = 0, y = item.kind === "cb" ? -11 : 0;
@@ -77,14 +82,14 @@ class ChartMap {
 
   // Labels and barbs take room in order of importance. Outlines are never left out.
   thin() {
-    const taken = [], off = this.svg.classList;
+    const taken = [];
     this.thinnedAt = this.scale;
     for (const item of this.features.filter((each) => each.label)) {
       const x = item.at[0] * this.scale, y = item.at[1] * this.scale - (item.kind === "cb" ? 11 : 0);
       const margin = { minor: 26, isol: 14 }[item.style] ?? (item.barb ? 24 : item.path ? 0 : 14);
       const [w, h] = [Math.max(margin, item.label.length * 4.5), Math.max(margin, 8)];
       const free = !taken.some((box) => Math.abs(box.x - x) < box.w + w && Math.abs(box.y - y) < box.h + h);
-      const on = !off.contains(`without-${item.kind}`), shown = on && (free || item === this.picked);
+      const on = !this.off.has(item.kind), shown = on && (free || item === this.picked);
       // A top keeps its room even if it is not written, lest a lower figure pass for the highest.
       if (shown || (on && item.kind === "cloud_top")) taken.push({ x, y, w, h });
       if (shown && !item.mark) this.makeMark(item);

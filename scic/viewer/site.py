@@ -18,14 +18,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from scic.core import wording
 from scic.core.errors import InputError
 from scic.core.files import PARTIAL_SUFFIX, write_bytes
+from scic.core.layers import LAYERS
 from scic.core.times import iso, spoken
 from scic.core.version import VERSION
-from scic.results import wording
 from scic.results.reports import OLD_AFTER_MIN, Report, read_report, reports_in
 from scic.results.result import read_result
-from scic.viewer.map_layers import base_map, hour_layers
+from scic.viewer.map_layers import base_map, hour_layers, layer_notices
 
 HOURS_SHOWN = 24  # the newest results of each prefix
 _FOLDER = "scic-site"
@@ -40,7 +41,7 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None) -> Pa
     if page.is_file() and page.stat().st_size and _SIGNATURE not in page.read_bytes():
         raise InputError(f"{page}: this page is not scic's, so it is not replaced; move it away")
     sources = {name: files("scic.viewer").joinpath(name).read_bytes() for name in (*_ASSETS, "index.html")}
-    data = _DataFiles(folder / _FOLDER, _digest(VERSION, sources))
+    data = _DataFiles(folder / _FOLDER, _digest(VERSION, list(LAYERS), sources))
 
     charts: list[dict[str, Any]] = []
     notes = []
@@ -64,6 +65,7 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None) -> Pa
     catalogue = {
         "edition": data.edition,
         "old_after_min": OLD_AFTER_MIN,
+        "layers": {name: layer.title for name, layer in LAYERS.items()},
         "charts": charts,
         "notes": notes[::-1],
     }
@@ -110,15 +112,13 @@ def _hour(report: Report, data: _DataFiles) -> dict[str, Any]:
         "map": data.provide("map", area, lambda: base_map(area)),
         "extent": (area.north - area.south) * (area.east - area.west),
         "time": iso(report.time),
-        "spoken": spoken(report.time),
+        "time_text": spoken(report.time),
         "title": report.title,
         "region": report.chart.region,
         "amendment": report.amendment,
         "simulated": report.satellite.simulated,
         "source": f"{wording.imagery(report.satellite.name, report.satellite.credit)}. {wording.DISCLAIMER}",
-        "status": {name: layer.status for name, layer in report.layers.items()},
-        "unavailable": wording.shortfalls(report.layers, "unavailable"),
-        "degraded": wording.shortfalls(report.layers, "degraded"),
+        "notices": layer_notices(report.states),  # the data file has the same, checked against the masks
         "files": {name: report.files[name] for name in present} | {"report": report.path.name},
     }
 

@@ -6,9 +6,9 @@ const FILE_NAMES = {
   geojson: "GeoJSON", netcdf: "NetCDF", report: "Report",
 };
 const map = new ChartMap(showDetails);
-const switches = [...byId("layers").querySelectorAll("input")];
+const switches = () => [...byId("layers").querySelectorAll("input")];
 const loaded = new Map();
-let catalogue, chart, wanted, shown, problem, looping;
+let catalogue, chart, wanted, shown, notices, problem, looping;
 
 function element(tag, text, properties = {}) {
   return Object.assign(document.createElement(tag), { textContent: text }, properties);
@@ -35,6 +35,7 @@ async function refresh() {
     if (catalogue && fresh.edition !== catalogue.edition) return location.reload();
     const time = wanted === chart?.hours.at(-1) ? null : wanted?.time;
     catalogue = fresh;
+    addSwitches();
     const names = fresh.charts.flatMap(({ hours }) => hours.flatMap((hour) => [hour.data, hour.map]));
     for (const name of loaded.keys()) if (!names.includes(name)) loaded.delete(name);
     byId("notes").replaceChildren(...fresh.notes.map((note) => element("li", note)));
@@ -44,6 +45,16 @@ async function refresh() {
     await showChart(chart?.prefix, time);
   }
   if (catalogue) showAge();
+}
+
+// The page has switches, with keys, for the layers that it styles. Any other layer gets a plain one.
+function addSwitches() {
+  for (const [name, title] of Object.entries(catalogue.layers)) {
+    if (byId("layers").elements[name]) continue;
+    const box = element("input", "", { type: "checkbox", name, checked: true }), label = element("label", "");
+    label.append(box, element("i", ""), element("span", title[0].toUpperCase() + title.slice(1)), element("em", ""));
+    byId("layers").elements.image.parentNode.before(label);
+  }
 }
 
 function showChart(prefix, time) {
@@ -60,17 +71,18 @@ async function showHour(hour) {
   const [base, data] = await Promise.all([cached(hour.map), cached(hour.data)]);
   if (hour !== wanted) return;
   shown = hour;
+  notices = (data ?? hour).notices;
   const cause = hour.data ? "its data could not be loaded" : "it was written without GeoJSON or NetCDF";
   problem = base && data ? "" : `No map for this hour: ${cause}. Open its files instead.`;
   map.show(base, base && data);
   map.pick();
   document.title = byId("title").textContent = hour.title;
-  Object.assign(byId("time"), { textContent: hour.spoken, dateTime: hour.time });
-  byId("hours").ariaValueText = hour.spoken;
+  Object.assign(byId("time"), { textContent: hour.time_text, dateTime: hour.time });
+  byId("hours").ariaValueText = hour.time_text;
   byId("tags").textContent = [hour.simulated && "SIMULATED", hour.amendment && `AMENDED ${hour.amendment}`].filter(Boolean).join(" · ");
   byId("source").textContent = hour.source;
-  const lacks = [...hour.unavailable.map((text) => `Not available – ${text}.`), ...hour.degraded.map((text) => `Degraded – ${text}.`)];
-  byId("shortfalls").replaceChildren(...(lacks.length ? lacks : ["All layers complete."]).map((text) => element("li", text)));
+  const lacks = [...notices.unavailable.map((text) => `Not available – ${text}.`), ...notices.degraded.map((text) => `Degraded – ${text}.`)];
+  byId("notices").replaceChildren(...(lacks.length ? lacks : ["All layers complete."]).map((text) => element("li", text)));
   byId("files").replaceChildren();
   for (const [format, name] of Object.entries(hour.files)) {
     const link = element("a", FILE_NAMES[format] ?? format, { href: encodeURIComponent(name) });
@@ -85,15 +97,15 @@ async function showHour(hour) {
 // Whatever makes the map emptier than the sky is said on the map itself.
 function showLayers() {
   const names = { "Not available": [], Degraded: [], "Switched off": [] };
-  for (const box of switches) {
-    const status = { unavailable: "Not available", degraded: "Degraded" }[shown?.status[box.name]];
+  for (const box of switches()) {
+    const status = { unavailable: "Not available", degraded: "Degraded" }[notices?.status[box.name]];
     const name = box.parentNode.querySelector("span").textContent;
-    map.svg.classList.toggle(`without-${box.name}`, !box.checked);
+    map.switchLayer(box.name, box.checked);
     box.parentNode.querySelector("em").textContent = status?.toLowerCase() ?? "";
     names[status]?.push(name);
     if (!box.checked && box.name !== "image") names["Switched off"].push(name);
   }
-  if (names.Degraded.length === switches.length - 1) names.Degraded = ["all layers"];
+  if (names.Degraded.length === switches().length - 1) names.Degraded = ["all layers"];
   const said = Object.entries(names).map(([what, which]) => which.length && `${what}: ${which.join(", ")}`);
   byId("cautions").replaceChildren(...[problem, ...said].filter(Boolean).map((text) => element("li", text)));
   map.thin();
@@ -101,17 +113,17 @@ function showLayers() {
 
 function showAge() {
   const age = (hour) => Math.floor((Date.now() - Date.parse(hour.time)) / 60000);
-  const spoken = (minutes) => {
+  const duration = (minutes) => {
     const hours = Math.floor(minutes / 60);
     return hours >= 48 ? `${Math.floor(hours / 24).toLocaleString("en")} days` : `${hours ? `${hours} h ` : ""}${minutes % 60} min`;
   };
   const newest = chart?.hours.at(-1);
   let warning = "";
   if (!newest) warning = "There is no chart to show.";
-  else if (age(newest) < -10) warning = `The newest chart (${newest.spoken}) is dated in the future. Check this device's clock.`;
-  else if (age(newest) > catalogue.old_after_min) warning = `OUT OF DATE: the newest chart is ${spoken(age(newest))} old. It does not show the present weather.`;
+  else if (age(newest) < -10) warning = `The newest chart (${newest.time_text}) is dated in the future. Check this device's clock.`;
+  else if (age(newest) > catalogue.old_after_min) warning = `OUT OF DATE: the newest chart is ${duration(age(newest))} old. It does not show the present weather.`;
   if (byId("old").textContent !== warning) byId("old").textContent = warning;
-  const parts = newest && shown ? [age(shown) >= 0 && `${spoken(age(shown))} old`, shown !== newest && "not the newest"] : [];
+  const parts = newest && shown ? [age(shown) >= 0 && `${duration(age(shown))} old`, shown !== newest && "not the newest"] : [];
   byId("age").textContent = parts.filter(Boolean).join(" · ");
 }
 

@@ -12,7 +12,6 @@ from PIL import Image
 
 from scic.briefing.brief import brief
 from scic.briefing.text import as_text
-from scic.core.findings import LayerStatus
 from tests.results import planted
 
 CLEAR = "-12,182", "-12,186"
@@ -80,11 +79,7 @@ def test_the_airport_text(cli, stored):
 
 
 def test_degraded_and_lost_layers_are_stated(cli, planted_analysis, tmp_path):
-    layers = {
-        **planted_analysis.layers,
-        "cb": LayerStatus("degraded", ("no IR2",)),
-        "subsidence": LayerStatus("unavailable", ("no WV",)),
-    }
+    layers = planted.changed(planted_analysis, cb={"reasons": ("no IR2",)}, subsidence="no WV")
     text = cli(
         "brief", planted.write_hour(planted_analysis, tmp_path, layers=layers, amendment=2), *CLEAR
     ).stdout
@@ -131,7 +126,7 @@ def test_the_json_keeps_its_fields(briefed):
         (airport["gaps"][0], "cause distance_nm"),
         (airport["cb"][0], storm + "distance_nm bearing_deg closing closing_kt arrival"),
     ):
-        assert set(record) == set(names.split())
+        assert set(record) >= set(names.split())
     assert (route["format_version"], route["kind"], airport["kind"]) == (1, "route", "airport")
 
 

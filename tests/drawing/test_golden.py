@@ -42,6 +42,7 @@ SYMBOLS = {
     "subsidence-label": stamped(symbols.subsidence_label(3.1, 0.4, STYLE)),
     "top": stamped(lettering("38", STYLE.text_px)),
     "no-data": lambda canvas: symbols.hatch(canvas, np.pad(np.ones((90, 130), bool), 15)),
+    "not-searched": lambda canvas: symbols.light_hatch(canvas, np.pad(np.ones((90, 130), bool), 15)),
     "oblique": lambda canvas: symbols.combed_line(canvas, np.array([(10, 80), (150, 50)])),
     "airport": stamped(symbols.airport_symbol()),
     **{f"dots-{dots.from_ft // 1000}": dotted(dots) for dots in LEGEND.dots},

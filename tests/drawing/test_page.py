@@ -8,14 +8,15 @@ import shapely
 from scic.core.definitions import load_chart, load_legend
 from scic.core.features import Motion, Wind
 from scic.core.grid import Area, Grid
+from scic.core.layers import LayerResult
 from scic.core.settings import Settings
 from scic.core.units import MS_PER_KT
 from scic.drawing import margins, symbols
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS, colour_image
-from scic.drawing.legend import entries
 from scic.drawing.lettering import lettering
 from scic.drawing.page import draw_page
+from scic.drawing.painters.cloud_top import CloudTopPainter
 from scic.drawing.placement import Placer
 from tests.scenes import CB, found, paint, scene
 
@@ -81,7 +82,9 @@ def test_no_labels_overlap_on_real_charts(real, name, monkeypatch):
 @pytest.mark.parametrize(("speed_kt", "is_drawn"), [(50.01, True), (49.99, False)])
 def test_barbs_start_at_50_kt(speed_kt, is_drawn):
     wind = Wind(180.2, 15.2, Motion(speed_kt * MS_PER_KT, 0), 35_000, 0.9)
-    assert (wind in drawn(replace(found(scene()), winds=(wind,))).drawn) == is_drawn
+    clear = found(scene())
+    layers = clear.layers | {"wind": LayerResult((wind,), np.ones(clear.grid.shape, bool))}
+    assert (wind in drawn(replace(clear, layers=layers)).drawn) == is_drawn
 
 
 @pytest.mark.parametrize(
@@ -129,10 +132,12 @@ def test_dots_are_denser_for_higher_tops_and_never_under_two_pixels():
 def test_every_shortfall_is_printed():
     findings = found(scene(without=["WV", "IR2"]))
     printed = " ".join(
-        sentence for sentences in margins.notices(findings, FAR_EAST).values() for sentence in sentences
+        sentence
+        for sentences in margins.notices(findings, FAR_EAST.layers).values()
+        for sentence in sentences
     )
     assert all(reason in printed for layer in findings.layers.values() for reason in layer.reasons)
-    assert "boundaries, subsidence: no WV." in margins.notices(findings, FAR_EAST)["Not available"]
+    assert "boundaries, subsidence: no WV." in margins.notices(findings, FAR_EAST.layers)["Not available"]
 
 
 def test_capitals_are_18_pixels_high_with_2_pixel_strokes():
@@ -168,7 +173,7 @@ def test_the_legend_lists_no_class_that_is_not_drawn():
     def dotted(**settings):
         return sum(
             (entry == Ink.DOTS).sum()
-            for entry in entries(FAR_EAST, LEGEND, Settings(cloud_top=settings), False)
+            for entry in CloudTopPainter.legend_entries(FAR_EAST, LEGEND, Settings(cloud_top=settings))
         )
 
     assert 0 < dotted(min_top_ft=45_000) < dotted(min_top_ft=35_000) == dotted(min_top_ft=30_000) < dotted()

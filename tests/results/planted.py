@@ -10,8 +10,8 @@ from geographiclib.geodesic import Geodesic
 
 import scic
 from scic.core.features import Boundary, Motion, SubsidenceArea, Wind
-from scic.core.findings import LAYERS, LayerStatus
 from scic.core.grid import Area, Grid
+from scic.core.layers import LayerResult
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Storm, Weather
@@ -34,20 +34,33 @@ def analyse(folder):
     found = scic.analyse(images, nwp=model, area=AREA)
     lat, fields = found.grid.mesh()[1], dict(found.fields)
     fields["subsidence_fraction"] = np.where(lat < SEARCH_ENDS_LAT, np.nan, 0 * fields["cloud_amount"])
-    fields["boundary_searched"] = np.isfinite(fields["subsidence_fraction"]).astype(np.int8)
     fields["satellite_zenith_angle"] = np.where(lat < OBLIQUE_FROM_LAT, 70.0, 30.0)
-    return replace(
-        found,
-        fields=fields,
-        layers=dict.fromkeys(LAYERS, LayerStatus()),
-        winds=(
-            Wind(176, -22.2, Motion(40, 0), 34_000, 0.9),
-            Wind(176.2, -22.1, Motion(30, 0), 25_000, 0.9),
-            Wind(183, -21.8, Motion(0, 30), 36_000, 0.8),
-        ),
-        boundaries=(Boundary(np.column_stack([np.linspace(177, 181, 9), np.linspace(-23.5, -19.5, 9)]), 9),),
-        subsidence=(SubsidenceArea(shapely.box(179.5, -23, 182, -21), 180.75, -22, 2.5, 80, 1.5),),
+    winds = (
+        Wind(176, -22.2, Motion(40, 0), 34_000, 0.9),
+        Wind(176.2, -22.1, Motion(30, 0), 25_000, 0.9),
+        Wind(183, -21.8, Motion(0, 30), 36_000, 0.8),
     )
+    has_data, in_wv = np.isfinite(fields["cloud_amount"]), np.isfinite(fields["subsidence_fraction"])
+    layers = {
+        "cloud_top": LayerResult(found.tops, has_data),
+        "cb": LayerResult(found.cb, has_data),
+        "wind": LayerResult(winds, has_data),
+        "boundary": LayerResult((Boundary(shapely.LineString([(177, -23.5), (181, -19.5)]), 9),), in_wv),
+        "subsidence": LayerResult(
+            (SubsidenceArea(shapely.box(179.5, -23, 182, -21), 180.75, -22, 80, 2.5, 1.5),), in_wv
+        ),
+    }
+    return replace(found, fields=fields, layers=layers)
+
+
+def changed(analysis, **layers):
+    """Its layers, with some fields of some replaced. A text makes a layer unavailable, for that reason."""
+    return analysis.layers | {
+        name: LayerResult.unavailable(analysis.grid.shape, change)
+        if isinstance(change, str)
+        else replace(analysis.layers[name], **change)
+        for name, change in layers.items()
+    }
 
 
 def write_hour(analysis, folder, hours_later=0, formats=("geojson", "netcdf"), **changes):

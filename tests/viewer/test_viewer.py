@@ -11,7 +11,6 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
-from scic.core.findings import LayerStatus
 from scic.drawing.mercator import Mercator
 from scic.viewer.site import write_site
 from tests.results import planted
@@ -54,7 +53,9 @@ def visit(browser):
 
 @pytest.fixture
 def two_hours(folder, planted_analysis):
-    planted.write_hour(planted_analysis, folder, 1, boundaries=())
+    planted.write_hour(
+        planted_analysis, folder, 1, layers=planted.changed(planted_analysis, boundary={"features": ()})
+    )
     return folder
 
 
@@ -84,7 +85,7 @@ def test_switch_a_layer_step_an_hour_and_open_a_feature(visit, two_hours):
     red, _, blue = colours(page, -17.2, 180).mean(axis=0)
     assert red > blue + 100
     page.locator("[name=cb]").uncheck()
-    expect(page.locator("#cautions")).to_have_text("Switched off: Cb")
+    expect(page.locator("#cautions")).to_contain_text("Switched off: Cb")
     page.locator("[name=cloud_top]").uncheck()
     assert colours(page, -17.2, 180).min() > colours(page, -12.5, 184.5).max() + 60  # the image beneath
 
@@ -213,20 +214,20 @@ def test_markup_and_quotes_stay_text_and_each_prefix_is_a_chart(visit, folder, p
         1,
         chart=planted_analysis.chart.model_copy(update={"prefix": "office", "title": nasty, "region": nasty}),
         platform=replace(planted_analysis.platform, name=nasty, credit="気象庁"),
-        layers={**planted_analysis.layers, "wind": LayerStatus("unavailable", (nasty,))},
+        layers=planted.changed(planted_analysis, wind=nasty),
     )
     (folder / "javascript:alert(1)").touch()
     planted.edit_json(report, lambda content: content["files"].update({nasty: "javascript:alert(1)"}))
     page = visit(folder)
-    for selector in ("h1", "#charts", "#source", "#shortfalls", "#files"):
+    for selector in ("h1", "#charts", "#source", "#notices", "#files"):
         expect(page.locator(selector)).to_contain_text(nasty)
     expect(page.locator("#source")).to_contain_text("気象庁")
     expect(page.locator("img")).to_have_count(0)
     assert set(page.locator("#files a").evaluate_all("links => links.map(link => link.protocol)")) == {
         "file:"
     }
-    expect(page.locator("#cautions")).to_have_text("Not available: Winds")
+    expect(page.locator("#cautions")).to_contain_text("Not available: Winds")
 
     page.get_by_label("Chart", exact=True).select_option("scic-fe")
     expect(page.locator("h1")).to_have_text("Satellite Cloud Information Chart")
-    expect(page.locator("#cautions")).to_be_empty()
+    expect(page.locator("#cautions")).to_have_text("Degraded: all layers")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from scic.analysis.classification.cell_evidence import Evidence
-from scic.core.features import CloudType
+from scic.core.cloud_type import CloudType
 from scic.core.scene import Channel
 from scic.core.units import Array, Cells
 

@@ -15,9 +15,10 @@ from scic.core.geometry import km_per_degree, remove_parallax
 from scic.core.scene import Channel, Scene
 from scic.core.units import M_PER_FT, Array
 
-_FASTEST_MS = 55
-_SMALLEST_BOX_KM = 70
-_LEAST_CORRELATION = 0.5
+_FASTEST_MS = 55  # about 110 kt: a faster match is another storm
+_SMALLEST_BOX_KM = 70  # holds a small storm and its surroundings
+_BOX_MARGIN = 1.3  # a box is this much wider than its area, so that it holds the rim
+_LEAST_CORRELATION = 0.5  # lower than for winds, since storms change fast
 _COLD_DEPTH_K = 15  # cloud within this of an area's coldest top counts towards its trend
 _SHORTEST_TREND_H = 0.5  # a change over less time is not scaled up further: it would be mostly noise
 
@@ -60,7 +61,7 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     row, column = raster.place(2 * lon - true_lon, 2 * lat - true_lat)  # where the satellite sees them
     west, south, east, north = shapely.bounds([area.outline for area in areas]).T
     per_lon, per_lat = km_per_degree(lat)
-    span_km = 1.3 * np.maximum((east - west) * per_lon, (north - south) * per_lat)
+    span_km = _BOX_MARGIN * np.maximum((east - west) * per_lon, (north - south) * per_lat)
     smallest_km = max(_SMALLEST_BOX_KM, 8 * raster.dy_km)
     box_km = smallest_km * 2 ** np.ceil(np.log2(np.maximum(span_km / smallest_km, 1)))
 

@@ -115,9 +115,8 @@ def load_atmosphere(
         tuple(step.valid for step in steps),
         stale,
         max(min(step.fields["temperature"]) for step in steps),
-        float(known.mean()),
     )
-    return Atmosphere(grid, temperature, height, blended("u"), blended("v"), run)
+    return Atmosphere(grid, temperature, height, blended("u"), blended("v"), run, np.asarray(known))
 
 
 def _fields(path: Path, named: bool) -> list[ModelField]:

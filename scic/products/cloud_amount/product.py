@@ -127,7 +127,7 @@ def measure_cloud_amount(
         grid,
         area=box,
         channels=_CHANNELS,
-        wishes=_same_hour,
+        history=_same_hour,
         settings=with_samples(settings, side),
         **options,
     )

@@ -11,11 +11,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from scic.core.features import CloudType
+from scic.core.cloud_type import CloudType
+from scic.core.coast import coastlines
 from scic.core.scene import Channel, Scene
 from scic.core.times import spoken
 from scic.core.units import Array
-from scic.drawing.basemap import coasts
 from scic.products.figures import as_png, credit
 
 _TYPES = {  # Okabe and Ito's palette
@@ -44,14 +44,7 @@ def quick_look(scene: Scene, fields: Mapping[str, Array]) -> bytes:
         ("Upper amount (%)", fields["upper_cloud_amount"], "Blues", 0, 100),
         ("Convective amount (%)", fields["convective_cloud_amount"], "Reds", 0, 100),
     )
-    lines, bounds = coasts()
-    shore = [
-        line + np.array([turn, 0])
-        for turn in (0, 360)
-        for line, (west, south, east, north) in zip(lines, bounds, strict=True)
-        if east + turn > grid.west and west + turn < grid.east and north > grid.south and south < grid.north
-        if east - west + north - south > 0.5
-    ]
+    shore = coastlines(grid, smallest_deg=0.3)
     figure = Figure(figsize=(16, 8.4))
     figure.subplots_adjust(0.025, 0.04, 0.955, 0.91, 0.24, 0.16)
     extent = grid.west, grid.east, grid.south, grid.north

@@ -9,21 +9,23 @@ from pathlib import Path
 import numpy as np
 
 from scic.analysis.classification.classifier import Classification, classify
-from scic.analysis.cloud_top import cloud_temperature_k
-from scic.analysis.cumulonimbus.pixels import cb_pixels, too_coarse
+from scic.analysis.cloud_top.tops import cloud_temperature_k
+from scic.analysis.cumulonimbus.cover import too_coarse
+from scic.analysis.cumulonimbus.pixels import cb_pixels
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.filters import first_known
 from scic.analysis.retrieval.clear_sky import attenuation_k
 from scic.analysis.survey import Survey
-from scic.core.features import CloudType
+from scic.core.cloud_type import CloudType
 from scic.core.files import make_folder, write_bytes
 from scic.core.geometry import solar_zenith
 from scic.core.grid import Grid
 from scic.core.scene import Channel
 from scic.core.times import stamp
 from scic.core.units import Array
+from scic.core.variables import CLOUD_TYPE, described
 from scic.export.grib2 import Element, Message
-from scic.export.netcdf import CLOUD_TYPE, GridFile, described
+from scic.export.netcdf import GridFile
 from scic.ingest.catalogue import Paths
 from scic.products.cloud_grid.clear_history import ClearHistory
 from scic.products.settings import CloudGridSettings, Name, load_settings

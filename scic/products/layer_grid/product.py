@@ -15,7 +15,8 @@ from scic.core.grid import Grid
 from scic.core.scene import Channel
 from scic.core.times import iso, stamp
 from scic.core.units import Array
-from scic.export.netcdf import GridFile, described
+from scic.core.variables import described
+from scic.export.netcdf import GridFile
 from scic.ingest.catalogue import Paths
 from scic.products.settings import LayerGridSettings, Name, load_settings
 from scic.products.surveying import Written, gap_warnings, provenance, survey_fixed_grid

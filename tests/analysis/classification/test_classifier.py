@@ -16,7 +16,7 @@ from scic.analysis.cumulonimbus.pixels import cb_pixels
 from scic.analysis.retrieval.clear_sky import attenuation_k
 from scic.analysis.survey import survey
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere, hydrostatic_height_m
-from scic.core.features import CloudType as Type
+from scic.core.cloud_type import CloudType as Type
 from scic.core.geometry import solar_zenith
 from scic.core.grid import Grid
 from scic.core.scene import Channel, Platform, Scene

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from scic.analysis.numerics.filters import sample
+from scic.core.coast import coastlines
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
-from scic.drawing.basemap import coasts
 from scic.pipeline.loading import load
 
 
@@ -27,7 +27,7 @@ def test_real_coasts_lie_under_the_drawn_coastline(data, name, channel, area, pi
     scene = load(data / name, Grid.covering(area), channels=[Channel.IR1, channel]).scene
     edges = np.hypot(*np.gradient(cv2.GaussianBlur(scene.images[channel], (0, 0), 0.7)))
     edges /= cv2.blur(edges, (9, 9)) + np.nanmedian(edges)  # so that bright cloud does not outweigh the coast
-    lon, lat = np.concatenate(coasts()[0]).T
+    lon, lat = np.concatenate(coastlines(Area(-60, 70, 60, 220))).T
     inside = area.contains(lon, lat)
     row, column = scene.raster.place(area.unwrap(lon[inside]), lat[inside])
     shifts = np.mgrid[-4:4.1:0.25, -4:4.1:0.25].reshape(2, -1, 1)

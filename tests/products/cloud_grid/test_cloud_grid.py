@@ -5,7 +5,7 @@ import pytest
 import xarray
 from PIL import Image
 
-from scic.core.features import CloudType
+from scic.core.cloud_type import CloudType
 from scic.export import grib2
 from scic.export.grib2 import Element
 from scic.products import make_cloud_grid

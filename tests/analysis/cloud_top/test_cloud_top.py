@@ -6,7 +6,7 @@ import pytest
 from scic.analysis.numerics.cells import Histogram, mean_and_deviation, strips
 from scic.core.atmosphere import LEVELS_HPA
 from scic.core.climatology import climatology
-from scic.core.features import CloudType
+from scic.core.cloud_type import CloudType
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.core.units import brightness_k, radiance

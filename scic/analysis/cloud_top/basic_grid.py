@@ -5,21 +5,45 @@ from __future__ import annotations
 import numpy as np
 
 from scic.analysis.classification.classifier import Classification
-from scic.analysis.cumulonimbus.pixels import CbCover
+from scic.analysis.cumulonimbus.cover import CbCover
 from scic.analysis.survey import Survey
-from scic.core.features import CloudType
+from scic.core.cloud_type import CloudType
 from scic.core.geometry import remove_parallax, solar_zenith
-from scic.core.units import Array
+from scic.core.units import Cells
+from scic.core.variables import CLOUD_TYPE, described
+
+VARIABLES = {
+    "cloud_top_height": described("cloud-top height above sea level", "m", "cloud_top_altitude"),
+    "cloud_top_pressure_altitude": described("cloud-top pressure altitude", "ft"),
+    "cloud_amount": described("share of the cell under cloud", "1", "cloud_area_fraction"),
+    "upper_cloud_amount": described("share under upper cloud other than Cb", "1"),
+    "middle_cloud_amount": described("share under middle cloud, as seen from above", "1"),
+    "low_cloud_amount": described("share under low cloud or fog, as seen from above", "1"),
+    "cloud_type": CLOUD_TYPE,
+    "ir1_mean": described("mean IR1 brightness temperature", "K", "toa_brightness_temperature"),
+    "ir1_standard_deviation": described("standard deviation of IR1", "K"),
+    "ir1_minimum": described("least IR1", "K"),
+    "ir1_maximum": described("greatest IR1", "K"),
+    "ir1_mode": described("most frequent IR1", "K"),
+    "clear_sky_threshold": described("IR1 up to which a pixel is cloud", "K"),
+    "pixel_count": described("imager pixels sampled in the cell", "1"),
+    "valid_pixel_count": described("those with valid IR1", "1"),
+    "solar_zenith_angle": described("solar zenith angle", "degree", "solar_zenith_angle"),
+    "satellite_zenith_angle": described("satellite zenith angle", "degree", "sensor_zenith_angle"),
+}
 
 
 def basic_grid(
-    survey: Survey, clouds: Classification, top_m: Array, top_ft: Array, cb: CbCover
-) -> dict[str, Array]:
-    """Keyed by the NetCDF file's names. The IR1 statistics stay where the satellite saw them."""
-    scene, grid = survey.scene, survey.scene.grid
-    source = _seen_from(survey, top_m)
+    survey: Survey, clouds: Classification, top_m: Cells, top_ft: Cells, cb: CbCover
+) -> dict[str, Cells]:
+    """The fields of VARIABLES. `top_m` and `top_ft` are where the satellite sees the cloud, and NaN if it is clear.
 
-    def moved(field: Array) -> Array:
+    Tops, amounts and types are moved for parallax. The IR1 statistics stay where the satellite saw them.
+    """
+    scene, grid = survey.scene, survey.scene.grid
+    source = _parallax_source(survey, top_m)
+
+    def moved(field: Cells) -> Cells:
         return field.ravel()[source]
 
     has_cb = cb.fraction >= survey.settings.cb.isol - 1e-5
@@ -35,7 +59,6 @@ def basic_grid(
         "cloud_top_height": top_m,
         "cloud_top_pressure_altitude": top_ft,
         "cloud_amount": total,
-        "cb_fraction": cb.fraction,
         "upper_cloud_amount": np.maximum(total - cb.fraction - (middle + low) * squeeze, 0),
         "middle_cloud_amount": middle * squeeze,
         "low_cloud_amount": low * squeeze,
@@ -59,7 +82,7 @@ def basic_grid(
     }
 
 
-def _seen_from(survey: Survey, top_m: Array) -> Array:
+def _parallax_source(survey: Survey, top_m: Cells) -> Cells:
     """For each cell, the flat index of the cell in which the satellite sees what is above it.
 
     Where two clouds land in one cell the higher wins. The strip that a cloud hides is never seen; it is

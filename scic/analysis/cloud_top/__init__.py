@@ -1,0 +1,1 @@
+"""The cloud-top layer, with the basic grid."""

@@ -1,0 +1,109 @@
+"""From Cb pixels, where the satellite sees them, to the cover of the cells beneath them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from scic.analysis.numerics.cells import ratio
+from scic.analysis.survey import Survey
+from scic.core.geometry import remove_parallax
+from scic.core.scene import Channel
+from scic.core.units import Array, Cells, Strips
+
+_NEIGHBOUR_WEIGHTS = np.array([0.25, 0.5, 0.25], np.float32)  # along each axis: one pixel then gives 2 oktas
+
+
+@dataclass(frozen=True)
+class CbCover:
+    """Cb by cell, at the ground beneath it."""
+
+    fraction: Cells  # 0 to 1
+    top_m: Cells  # of the highest Cb pixel; NaN where there is none
+    top_ft: Cells
+    row: Cells  # where within the grid the cell's Cb is centred
+    column: Cells
+
+    def within(self, window: tuple[slice, slice]) -> CbCover:
+        """The same for some rows and columns, counted from their corner."""
+        part = CbCover(*(field[window] for field in vars(self).values()))
+        return replace(part, row=part.row - window[0].start, column=part.column - window[1].start)
+
+
+@dataclass(frozen=True)
+class _Tops:
+    """Cb pixels, moved to the ground beneath them. Each array has shape (pixel,)."""
+
+    row: Array  # fractional, on the grid of cells
+    column: Array
+    height_m: Array
+    height_ft: Array
+
+
+def cb_cover(is_cb: Strips, survey: Survey) -> CbCover:
+    """Each cell's share of its valid pixels that is Cb, after each pixel is moved by its own parallax."""
+    cover = _shared_among_cells(_without_parallax(is_cb, survey), survey)
+    coarse = too_coarse(survey)
+    return _with_neighbours(cover, coarse) if coarse.any() else cover
+
+
+def too_coarse(survey: Survey) -> Cells:
+    """Where a cell holds too few of the imager's pixels for oktas to mean anything."""
+    return np.minimum(survey.scene.pixels_per_cell, survey.scene.n**2) < survey.settings.cb.min_pixels - 0.01
+
+
+def _without_parallax(is_cb: Strips, survey: Survey) -> _Tops:
+    scene = survey.scene
+    rows, columns = np.divmod(np.flatnonzero(is_cb), scene.raster.columns)
+    height_m, height_ft = survey.profile.top(
+        scene.images[Channel.IR1][rows, columns], (rows // scene.n, columns // scene.n)
+    )
+    lon, lat = remove_parallax(*scene.raster.position(rows, columns), height_m, survey.satellite_lon)
+    row, column = scene.grid.place(lon, lat)
+    return _Tops(row, column, height_m.astype(np.float32), height_ft.astype(np.float32))
+
+
+def _shared_among_cells(tops: _Tops, survey: Survey) -> CbCover:
+    """A moved pixel overlaps up to four cells, and each gets its part of the pixel's area."""
+    grid, n = survey.scene.grid, survey.scene.n
+    sums = np.zeros((3, grid.rows * grid.columns))  # of area, and of area times row and column
+    highest = np.full((2, grid.rows * grid.columns), np.nan, np.float32)
+    for cell_row, row_share in _overlaps(tops.row, n):
+        for cell_column, column_share in _overlaps(tops.column, n):
+            share = row_share * column_share / n**2
+            inside = (
+                (cell_row >= 0) & (cell_row < grid.rows) & (cell_column >= 0) & (cell_column < grid.columns)
+            )
+            hit = np.flatnonzero(inside & (share > 1e-7))
+            cell = cell_row[hit] * grid.columns + cell_column[hit]
+            for total, weight in zip(sums, (1, tops.row[hit], tops.column[hit]), strict=True):
+                total += np.bincount(cell, share[hit] * weight, total.size)
+            for top, height in zip(highest, (tops.height_m, tops.height_ft), strict=True):
+                np.fmax.at(top, cell, height[hit])
+    area, *moments = sums.reshape(3, *grid.shape)
+    row, column = np.where(area > 0, ratio(np.array(moments), area), np.indices(grid.shape))
+    valid = np.where(survey.has_data, survey.valid_count / n**2, 1)
+    top_m, top_ft = highest.reshape(2, *grid.shape)
+    return CbCover(np.minimum(area / valid, 1).astype(np.float32), top_m, top_ft, row, column)
+
+
+def _overlaps(place: Array, n: int) -> tuple[tuple[Array, Array], ...]:
+    """The two cells along one axis that a sample centred at `place` may touch, each with its share."""
+    edge = place + 0.5 - 0.5 / n
+    cell = np.floor(edge)
+    spill = np.clip((edge - cell) * n + 1 - n, 0, 1)
+    return (cell.astype(int), 1 - spill), (cell.astype(int) + 1, spill)
+
+
+def _with_neighbours(cover: CbCover, coarse: Cells) -> CbCover:
+    """Coarse cells take a weighted mean of their 3 × 3 block, so that one pixel is not FRQ."""
+    mean = cv2.sepFilter2D(cover.fraction, -1, _NEIGHBOUR_WEIGHTS, _NEIGHBOUR_WEIGHTS)
+    fraction = np.where(coarse, mean, cover.fraction)
+    borrowed = coarse & (cover.fraction == 0) & (fraction > 0)
+    top_m, top_ft = (
+        np.where(borrowed, cv2.dilate(np.fmax(top, -np.inf), None), top)
+        for top in (cover.top_m, cover.top_ft)
+    )
+    return replace(cover, fraction=fraction, top_m=top_m, top_ft=top_ft)

@@ -1,0 +1,81 @@
+"""Reasons that several layers give, in words short enough to print on the chart. Each is None if it does not apply."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scic.analysis.contract import Inputs, Offer
+from scic.analysis.numerics.filters import touching
+from scic.analysis.survey import is_enough
+from scic.core.grid import lat_name
+from scic.core.layers import NOT_SOUGHT
+from scic.core.scene import Channel, Scene
+from scic.core.units import Cells
+from scic.core.wording import percent
+
+_NEGLIGIBLE = 0.002  # share of the cells with data: bands end a pixel or two apart
+
+
+def no_model_for_heights(offer: Offer) -> str | None:
+    """For a layer that gives heights."""
+    return None if offer.has_model else "no model (heights from climatology)"
+
+
+def no_model_for_wind(offer: Offer) -> str | None:
+    """For a layer that is checked against the model's wind."""
+    return None if offer.has_model else "no model (not checked against wind)"
+
+
+def no_split_window(offer: Offer) -> str | None:
+    """For a layer that tells thin cirrus by IR1 − IR2."""
+    return None if Channel.IR2 in offer.channels else "no IR2 (no cirrus test)"
+
+
+def no_data(inputs: Inputs) -> str | None:
+    """IR1 is missing from a part of the chart."""
+    missing = 1 - inputs.survey.has_data[inputs.window].mean()
+    return f"no data over {percent(missing)} of the area (hatched)" if missing else None
+
+
+def rim(inputs: Inputs) -> Cells:
+    """On the chart's own grid: the cells without data and those next to them, where bands end a little apart."""
+    return touching(~inputs.survey.has_data)[inputs.window]
+
+
+def channel_gaps(inputs: Inputs, channel: Channel, scene: Scene | None = None) -> str | None:
+    """A channel of this scene, or of an earlier one, is missing where IR1 is there now."""
+    survey, window = inputs.survey, inputs.window
+    if channel not in survey.scene.images:
+        return None
+    has_data, valid = survey.has_data[window], survey.valid_share(channel, scene)[window]
+    absent = has_data & ~is_enough(valid, survey.settings)
+    # Lost lines count too, but not at the rim of the data.
+    lost = np.where(absent, 1, (1 - valid) * ~rim(inputs))
+    if lost.sum() <= _NEGLIGIBLE * has_data.sum():
+        return None
+    name = channel if scene is None else f"{channel} of {scene.time:%H:%M}"
+    if absent.sum() == has_data.sum():
+        return f"{name} has no data here"
+    lat = inputs.grid.lat[lost.any(axis=1)]
+    return f"{name} has gaps in {lat_name(np.floor(lat.min()))}-{lat_name(np.ceil(lat.max()))}"
+
+
+def limb(inputs: Inputs) -> tuple[Cells, str | None]:
+    """The cells that are seen steeply enough for patterns in WV, and the reason if some are not."""
+    survey, limit_deg = inputs.survey, inputs.survey.settings.grid.limb_deg
+    steep = survey.zenith_deg <= limit_deg
+    lost = (survey.has_data & ~steep)[inputs.window].any()
+    return steep, f"{NOT_SOUGHT} past {limit_deg:g} deg of zenith" if lost else None
+
+
+def model_wind(inputs: Inputs, values: Cells) -> tuple[Cells, str | None]:
+    """Where a layer that is checked against the model's wind may look. `values` are NaN where there is none.
+
+    With no wind anywhere on the chart, the layer looks everywhere, unchecked. With wind in a part, it looks
+    only there: checked and unchecked features would look alike on one chart.
+    """
+    known = np.isfinite(values)
+    if not known[inputs.window].any():
+        has_model = inputs.survey.atmosphere.model is not None
+        return np.ones_like(known), "model has no upper wind (not checked)" if has_model else None
+    return known, None if known[inputs.window].all() else f"{NOT_SOUGHT} where the model has no upper wind"

@@ -1,0 +1,38 @@
+"""The wind layer: what it needs, and where it looks."""
+
+from __future__ import annotations
+
+from scic.analysis import reasons
+from scic.analysis.cloud_top.layer import cloud_temperature
+from scic.analysis.contract import Finder, Found, Inputs, Offer
+from scic.analysis.wind.vectors import cloud_winds
+from scic.core.layers import LayerState
+from scic.core.scene import Channel
+
+
+def _expect(offer: Offer) -> LayerState:
+    plan = offer.plan
+    if not plan.tracking:
+        return LayerState.unavailable(f"no earlier image within {offer.settings.wind.max_interval_min:g} min")
+    without_wv = "no earlier WV (tracked in IR1)" if Channel.WV in offer.channels else "no WV (IR1 only)"
+    return LayerState.of(
+        without_wv if plan.tracking_channel is Channel.IR1 else None,
+        "only two images" if len(plan.tracking) == 1 else None,
+        reasons.no_model_for_heights(offer),
+    )
+
+
+def _find(inputs: Inputs) -> Found:
+    survey, channel = inputs.survey, inputs.plan.tracking_channel
+    earlier = [inputs.earlier[time] for time in inputs.plan.tracking]
+    searched, past_limb = reasons.limb(inputs)
+    for scene in (None, *earlier):
+        searched = searched & survey.has(channel, scene)
+    return Found(
+        cloud_winds(survey, inputs.shared(cloud_temperature), earlier, channel),
+        searched,
+        [*(reasons.channel_gaps(inputs, channel, scene) for scene in (None, *earlier)), past_limb],
+    )
+
+
+WIND = Finder("winds", _expect, _find)

@@ -1,0 +1,17 @@
+"""The types of cloud that a cell can have."""
+
+from enum import IntEnum
+
+
+class CloudType(IntEnum):
+    """The codes of JMA's cloud grid."""
+
+    CLEAR = 0
+    CUMULONIMBUS = 1
+    STRATOCUMULUS = 3
+    CUMULUS = 4
+    DENSE = 200
+    UPPER = 201
+    MIDDLE = 202
+    FOG = 204
+    MISSING = 255

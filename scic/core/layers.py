@@ -1,0 +1,126 @@
+"""The table of layers, and the one contract that they all keep.
+
+A layer gives its features, a mask of where it looked, and its reasons for being degraded. Its status follows
+from the last two. So "not looked for" cannot come out as "none".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+
+from scic.core.features import Boundary, CbArea, Feature, SubsidenceArea, Top, Wind
+from scic.core.units import Cells
+from scic.core.wording import percent
+
+MainLayer = Literal["cloud_top", "cb", "wind", "boundary", "subsidence"]
+MAIN_LAYERS: tuple[MainLayer, ...] = get_args(MainLayer)
+"""The paper's five, which are the keys of a report's `layers` for good. Any other layer is a supplement."""
+
+Status = Literal["ok", "degraded", "unavailable"]
+
+NOT_SOUGHT = "not sought"
+"""The start of a reason that only says where a layer did not look, and casts no doubt on the rest."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """What a layer is called, and what it finds."""
+
+    feature: type[Feature]
+    title: str  # in a sentence
+    short_title: str  # where room is short
+
+
+LAYERS: dict[str, Layer] = {
+    "cloud_top": Layer(Top, "cloud tops", "tops"),
+    "cb": Layer(CbArea, "Cb", "Cb"),
+    "wind": Layer(Wind, "winds", "winds"),
+    "boundary": Layer(Boundary, "jet boundaries", "boundaries"),
+    "subsidence": Layer(SubsidenceArea, "subsidence", "subsidence"),
+}
+
+
+@dataclass(frozen=True)
+class LayerState:
+    """A layer's status and the reasons for it, each short enough to print on the chart."""
+
+    status: Status = "ok"
+    reasons: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, *reasons: str | None) -> LayerState:
+        """Degraded for the reasons that are not None; ok if there are none."""
+        given = tuple(dict.fromkeys(filter(None, reasons)))
+        return cls("degraded" if given else "ok", given)
+
+    @classmethod
+    def unavailable(cls, reason: str) -> LayerState:
+        """The state of a layer that looked nowhere."""
+        return cls("unavailable", (reason,))
+
+    @property
+    def reason(self) -> str:
+        """All the reasons in one line."""
+        return "; ".join(self.reasons)
+
+
+@dataclass(frozen=True)
+class LayerResult:
+    """What one layer found. A mask with holes always has a reason: one is supplied if the layer gave none."""
+
+    features: tuple[Feature, ...] = field(repr=False)
+    searched: Cells = field(repr=False)  # bool: where a feature would have been found
+    reasons: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.reasons and not self.searched.all():
+            object.__setattr__(self, "reasons", (not_sought(self.searched),))
+
+    @classmethod
+    def unavailable(cls, shape: tuple[int, int], reason: str) -> LayerResult:
+        """Of a layer that looked nowhere on a grid of this shape."""
+        return cls((), np.zeros(shape, bool), (reason,))
+
+    @property
+    def status(self) -> Status:
+        """Unavailable if it looked nowhere, degraded if it has a reason, and otherwise ok."""
+        return "unavailable" if not self.searched.any() else "degraded" if self.reasons else "ok"
+
+    @property
+    def reason(self) -> str:
+        """All the reasons in one line."""
+        return self.state.reason
+
+    @property
+    def state(self) -> LayerState:
+        """The status and reasons alone."""
+        return LayerState(self.status, self.reasons)
+
+
+def not_sought(searched: Cells) -> str:
+    """The reason for a mask with holes, where no better one is known."""
+    return f"{NOT_SOUGHT} in {percent(1 - searched.mean())} of the area"
+
+
+def states(layers: Mapping[str, LayerResult]) -> dict[str, LayerState]:
+    """Each layer's status and reasons."""
+    return {name: layer.state for name, layer in layers.items()}
+
+
+def notices(layers: Mapping[str, LayerState], status: Status, short: bool = False) -> list[str]:
+    """Sentences like "winds, subsidence: no WV" for the layers with a status. Each reason is given once."""
+    names_by_reason: dict[str, list[str]] = {}
+    for name, layer in layers.items():
+        for reason in (layer.reasons or ("no reason given",)) if layer.status == status else ():
+            names_by_reason.setdefault(reason, []).append(name)
+    reasons_by_titles: dict[str, list[str]] = {}
+    for reason, names in names_by_reason.items():
+        titles = ", ".join(LAYERS[name].short_title if short else LAYERS[name].title for name in names)
+        reasons_by_titles.setdefault("all layers" if set(names) >= set(MAIN_LAYERS) else titles, []).append(
+            reason
+        )
+    return [f"{titles}: {'; '.join(reasons)}" for titles, reasons in reasons_by_titles.items()]

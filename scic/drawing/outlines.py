@@ -1,0 +1,27 @@
+"""Areas of cells as shapes on the page. All sizes are in pixels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+
+def rounded(shapes: Sequence[shapely.Geometry], cell_px: float, margin_px: float) -> shapely.Geometry:
+    """The shapes' union without the cells' steps. It is never smaller than they are, nor under 18 pixels wide."""
+    radius = max(7.0, 1.2 * cell_px)
+    grown = [max(margin_px, 9 - np.sqrt(shape.area) / 2) + radius for shape in shapes]
+    return (
+        shapely.union_all(shapely.buffer(shapes, grown, quad_segs=4))
+        .buffer(-radius, quad_segs=4)
+        .simplify(0.7)
+    )
+
+
+def anchor(shape: shapely.Geometry, x: float, y: float) -> tuple[float, float]:
+    """The centroid `x`, `y`, or a point inside the shape if it curves away from its centroid."""
+    if shapely.contains_xy(shape, x, y):
+        return x, y
+    inner = max(shapely.get_parts(shape), key=lambda part: part.area).representative_point()
+    return inner.x, inner.y

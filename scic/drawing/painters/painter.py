@@ -1,0 +1,69 @@
+"""What every painter is given, and the rounds in which it draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scic.core.definitions import ChartDefinition, LegendDefinition
+from scic.core.features import Feature
+from scic.core.findings import Findings
+from scic.core.settings import Settings
+from scic.core.units import Array
+from scic.drawing.mercator import Mercator
+from scic.drawing.placement import Placer
+
+
+class Painter:
+    """Draws one layer. The page calls each round for all painters before the next round begins."""
+
+    def __init__(
+        self,
+        findings: Findings,
+        chart: ChartDefinition,
+        legend: LegendDefinition,
+        placer: Placer,
+        view: Mercator,
+    ) -> None:
+        self.findings, self.chart, self.legend, self.style = findings, chart, legend, legend.symbols
+        self.placer, self.canvas, self.view = placer, placer.canvas, view
+        self.drawn: set[Feature] = set()
+
+    @staticmethod
+    def legend_entries(
+        chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+    ) -> Iterator[Array]:
+        """Small pictures in inks, each (height, width), drawn by the code that draws the map."""
+        yield from ()
+
+    def background(self) -> None:
+        """Round 1: what lies under the coasts."""
+
+    def shapes(self) -> None:
+        """Round 2: lines and symbols. The most important layer comes last, on top."""
+
+    def labels(self) -> None:
+        """Round 3: the labels of those shapes. The most important layer takes its room first."""
+
+    def fillers(self) -> None:
+        """Round 4: marks that are drawn only where there is room left."""
+
+
+class Spacing:
+    """Keeps marks at least a given number of pixels apart.
+
+    Marks come one at a time, and a KDTree cannot grow, so this compares each with the few hundred that were kept.
+    """
+
+    def __init__(self, least_px: float) -> None:
+        self._least_px = least_px
+        self._points: Array = np.empty((0, 2))
+
+    def allows(self, x: float, y: float) -> bool:
+        """Whether a point is far enough from all that were added."""
+        return not np.any(np.hypot(*(self._points - (x, y)).T) < self._least_px)
+
+    def add(self, x: float, y: float) -> None:
+        """Keeps later marks away from a point."""
+        self._points = np.vstack([self._points, (x, y)])
