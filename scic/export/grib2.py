@@ -78,16 +78,20 @@ _FREE = (
 
 @dataclass(frozen=True)
 class Message:
+    """One element of a cloud grid at one time."""
+
     element: Element
     time: datetime
     grid: Grid
     values: Array  # north first; NaN where missing
 
     def name(self, originator: str) -> str:
+        """The file's name, as JMA forms it."""
         code = self.element.name.lower()
         return f"Z__C_{originator}_{self.time:%Y%m%d%H%M%S}_OBS_SAT_PS{code}_RDnwp_grib2.bin"
 
     def encode(self, centre: int = NO_CENTRE, operational: bool = False) -> bytes:
+        """The whole file, with one octet for each value."""
         header = _header(self.element, self.time, self.grid)
         header["centre"], header["status"] = centre, 0 if operational else 1
         steps = np.clip(np.floor(self.values / _step(self.element) + 0.5), 0, MISSING - 1)

@@ -6,7 +6,6 @@ from math import cos, radians, sin
 import pytest
 import shapely
 
-from scic.core.findings import LayerStatus
 from tests.results import planted
 from tests.results.planted import CELL_NM, EARTH, ON_180, WEATHER, WESTERN, abeam, along, miles
 
@@ -161,8 +160,7 @@ def test_layers_that_were_not_sought_there(briefed):
 
 
 def test_an_unavailable_layer_is_not_an_empty_one(briefed, planted_analysis, tmp_path):
-    lost = LayerStatus("unavailable", ("no WV",))
-    layers = {**planted_analysis.layers, "boundary": lost, "wind": lost}
+    layers = planted.changed(planted_analysis, boundary="no WV", wind="no WV")
     brief = briefed(*CLEAR, result=planted.write_hour(planted_analysis, tmp_path, layers=layers))
     assert (brief["cb"], brief["subsidence"], brief["boundaries"], brief["winds"]) == ([], [], None, None)
     assert brief["layers"]["wind"] == {"status": "unavailable", "reason": "no WV", "coverage": "none"}

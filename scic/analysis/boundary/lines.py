@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
 from scic.analysis.boundary.edges import trace_edges
@@ -48,10 +49,10 @@ def strongest_wind_ms(atmosphere: Atmosphere, settings: BoundarySettings) -> tup
 def agrees_with_wind(
     east: Array, north: Array, u_ms: Array, v_ms: Array, settings: BoundarySettings
 ) -> Array:
-    """For unit tangents, which have no sense of direction. True where the wind is not known."""
+    """For unit tangents, which have no sense of direction. False where the wind is not known."""
     speed = np.hypot(u_ms, v_ms)
     along = np.abs(east * u_ms + north * v_ms) >= speed * np.cos(np.radians(settings.max_angle_deg)) - 1e-4
-    return np.isnan(speed) | (along & (speed >= settings.min_wind_kt * MS_PER_KT - 1e-4))
+    return along & (speed >= settings.min_wind_kt * MS_PER_KT - 1e-4)
 
 
 def searchable(survey: Survey) -> Cells:
@@ -59,11 +60,14 @@ def searchable(survey: Survey) -> Cells:
     return np.isfinite(survey.wv_k) & (survey.zenith_deg <= survey.settings.grid.limb_deg)
 
 
-def boundaries(survey: Survey, cb_fraction: Cells) -> list[Boundary]:
-    """The most distinct boundaries, best first. `cb_fraction` is each cell's Cb cover, from 0 to 1."""
+def boundaries(survey: Survey, cb_fraction: Cells, allowed: Cells) -> list[Boundary]:
+    """The most distinct boundaries, best first. `cb_fraction` is each cell's Cb cover, from 0 to 1.
+
+    Nothing is sought outside `allowed`; inside it, a cell without a model wind is not tested against one.
+    """
     settings = survey.settings.boundary.model_copy(update={"min_length_km": _least_length_km(survey)})
     kept: list[Boundary] = []
-    for _, boundary in sorted(_candidates(survey, cb_fraction, settings), key=lambda pair: -pair[0]):
+    for _, boundary in sorted(_candidates(survey, cb_fraction, allowed, settings), key=lambda pair: -pair[0]):
         if len(kept) < settings.max_lines and not _alongside(boundary, kept):
             kept.append(boundary)
     return kept
@@ -87,7 +91,7 @@ def _images_k(survey: Survey) -> tuple[Cells, Cells]:
 
 
 def _candidates(
-    survey: Survey, cb_fraction: Cells, settings: BoundarySettings
+    survey: Survey, cb_fraction: Cells, allowed: Cells, settings: BoundarySettings
 ) -> Iterator[tuple[float, Boundary]]:
     """The stretches of edge that pass the tests, each with its score: distinctness in K × length in km."""
     grid = survey.scene.grid
@@ -102,14 +106,16 @@ def _candidates(
             np.nan_to_num(_side(field, line.T, left) - _side(field, line.T, -left))
             for field in (image, edges)
         )
-        for run in _runs(agrees_with_wind(east, north, u_ms[cell], v_ms[cell], settings) & ~beside_cb[cell]):
+        unchecked = np.isnan(u_ms + v_ms)[cell] & allowed[cell]
+        along_wind = agrees_with_wind(east, north, u_ms[cell], v_ms[cell], settings)
+        for run in _runs((along_wind | unchecked) & ~beside_cb[cell]):
             length_km = (run.stop - run.start - 1) * _STEP_KM
             step_k = min(contrast[run].mean(), distinctness[run].mean() / _KEPT_STEP_SHARE)
             is_rim = near_anvil[cell][run].mean() > _RIM_SHARE
             if length_km >= settings.min_length_km and step_k >= settings.min_contrast_k and not is_rim:
                 points = np.column_stack(grid.position(row[run], column[run]))
                 score = distinctness[run].mean() * length_km
-                yield score, Boundary(points, float(contrast[run].mean()))
+                yield score, Boundary(shapely.LineString(points), float(contrast[run].mean()))
 
 
 def _directions(line: Array, grid: Grid, dx_km: Array) -> tuple[Array, Array, Array]:

@@ -44,11 +44,12 @@ _OUTSIDE = -9  # an index off the image, where a sample is NaN
 
 
 def subsidence(
-    survey: Survey, earlier: Scene, window: tuple[slice, slice]
+    survey: Survey, earlier: Scene, window: tuple[slice, slice], allowed: Cells
 ) -> tuple[Cells, list[SubsidenceArea]]:
     """Each cell's share of sinking pixels, and the areas, cut to the rows and columns of `window`.
 
-    `earlier` is about an hour old, and both scenes have WV. The share is NaN where it cannot be told.
+    `earlier` is about an hour old, and both scenes have WV. Nothing is sought outside `allowed`; inside it, a
+    cell without a model wind is not tested for shear. The share is NaN where it cannot be told.
     """
     scene, settings = survey.scene, survey.settings.subsidence
 
@@ -56,9 +57,8 @@ def subsidence(
     warming = survey.strips(Channel.WV) - cells.strips(earlier.images[Channel.WV], scene.n)
     warming /= np.float32(hours)
     sinking = warming >= survey.spread(_limit(survey, "min_warming_k"))
-    sinking &= survey.spread(
-        ~(shear_kt_per_kft(survey.atmosphere, settings) <= settings.min_shear_kt_per_kft)
-    )
+    shear = shear_kt_per_kft(survey.atmosphere, settings)
+    sinking &= survey.spread(np.where(np.isnan(shear), allowed, shear > settings.min_shear_kt_per_kft))
 
     known = warming == warming
     for each, clear in zip((scene, earlier), free_of_upper_cloud(survey, earlier), strict=True):
@@ -67,15 +67,15 @@ def subsidence(
         sinking &= clear
 
     count = cells.count(sinking)
-    share = _share(survey, count, cells.count(known))
+    share = np.where(allowed, _share(survey, count, cells.count(known)), np.nan)
     found = _areas(share, window, settings)
     summed = cells.total(np.where(sinking, warming, np.float32(0))) if found else count
     return share, [
         SubsidenceArea(
             region.outline(scene.grid),
             *region.centroid(scene.grid),
-            float(region.of(summed).sum() / region.of(count).sum()),
             len(region),
+            float(region.of(summed).sum() / region.of(count).sum()),
             _warming_along_flow_k(survey, earlier, region),
         )
         for region in found
