@@ -73,7 +73,9 @@ def hour_layers(result: Result) -> dict[str, Any]:
     return {
         "image": _picture(grey[rows], ramp),
         "tops": _picture(bands[rows], np.array([(0, 0, 0, 0), *_TOP_TINTS.values()])),
-        "gaps": [_gap(gap, result.grid, view) for gap in reversed(result.gaps)],
+        "gaps": [
+            _gap(gap, result.grid, view) for gap in sorted(result.gaps, key=lambda gap: bool(gap.layers))
+        ],
         "notices": layer_notices(states(result.all_layers)),
         "features": features,
     }

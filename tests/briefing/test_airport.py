@@ -47,7 +47,9 @@ def test_a_storm_overhead(briefed):
 
 def test_unknown_motion_is_not_called_moving_away(briefed, cli, planted_analysis, tmp_path):
     areas = tuple(replace(area, motion=None, trend=None) for area in planted_analysis.cb)
-    report = planted.write_hour(planted_analysis, tmp_path, cb=areas)
+    report = planted.write_hour(
+        planted_analysis, tmp_path, layers=planted.changed(planted_analysis, cb={"features": areas})
+    )
     assert storm(briefed("NFFN", result=report))["closing"] is None
     assert "not known whether closing" in cli("brief", report, "NFFN").stdout
 

@@ -168,7 +168,9 @@ def test_an_unavailable_layer_is_not_an_empty_one(briefed, planted_analysis, tmp
 
 def test_a_chart_with_no_features_at_all(briefed, cli, planted_analysis, tmp_path):
     fields = {**planted_analysis.fields, "cb_fraction": 0 * planted_analysis.fields["cb_fraction"]}
-    nothing = dict.fromkeys(("cb", "tops", "winds", "boundaries", "subsidence"), ())
-    report = planted.write_hour(planted_analysis, tmp_path, fields=fields, **nothing)
+    nothing = planted.changed(
+        planted_analysis, **{name: {"features": ()} for name in planted_analysis.layers}
+    )
+    report = planted.write_hour(planted_analysis, tmp_path, fields=fields, layers=nothing)
     assert briefed(*CLEAR, result=report)["cb"] == briefed(CLEAR[0], result=report)["cb"] == []
     assert cli("site", tmp_path).stderr == ""

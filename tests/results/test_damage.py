@@ -25,7 +25,7 @@ def damaged(data, chance):
 
 def hazards(folder):
     found = brief(folder, ROUTE, width_nm=100)
-    return [(cb.amount, cb.on_track_nm) for cb in found.cb or ()], found.gaps, found.legs
+    return [(cb.feature.amount, cb.where.on_track_nm) for cb in found.cb or ()], found.gaps, found.legs
 
 
 @pytest.mark.parametrize("ending", [".json", ".geojson"])

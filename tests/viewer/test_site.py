@@ -35,7 +35,12 @@ def test_a_new_hour_writes_only_itself_and_the_catalogue(cli, folder, planted_an
 def test_an_amended_hour_is_made_again(folder, planted_analysis):
     site.write_site(folder)
     (first,) = folder.glob("scic-site/hour-*")
-    planted.write_hour(planted_analysis, folder, boundaries=(), amendment=1)
+    planted.write_hour(
+        planted_analysis,
+        folder,
+        layers=planted.changed(planted_analysis, boundary={"features": ()}),
+        amendment=1,
+    )
     site.write_site(folder)
     (second,) = folder.glob("scic-site/hour-*")
     assert second != first
