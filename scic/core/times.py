@@ -30,6 +30,11 @@ def nearest_minute(time: datetime) -> datetime:
     return (time + timedelta(seconds=30)).replace(second=0, microsecond=0)
 
 
+def nearest_hour(time: datetime) -> datetime:
+    """The hour to which a UTC time belongs: 12:30 to 13:29 belong to 13:00."""
+    return (time + timedelta(minutes=30)).replace(minute=0, second=0, microsecond=0)
+
+
 def iso(time: datetime) -> str:
     """For files: 2021-07-23T13:00:00Z."""
     return f"{time:%Y-%m-%dT%H:%M:%SZ}"

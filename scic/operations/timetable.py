@@ -6,7 +6,7 @@ import time
 from datetime import UTC, datetime, timedelta
 
 from scic.core.errors import InputError
-from scic.core.times import as_utc, spoken
+from scic.core.times import as_utc, nearest_hour, spoken
 
 HOUR = timedelta(hours=1)
 SLOT = timedelta(minutes=10)
@@ -47,11 +47,6 @@ def floor(moment: datetime, step: timedelta) -> datetime:
     return moment - (moment - datetime(2000, 1, 1, tzinfo=UTC)) % step
 
 
-def hour_of(slot: datetime) -> datetime:
-    """Each slot belongs to one hour: 12:30 to 13:20 belong to 13:00."""
-    return floor(slot + HOUR / 2, HOUR)
-
-
 def slots_of(hour: datetime, minute: int) -> list[datetime]:
     """The hour's own slot, then those that may stand in for it, the nearest first."""
     slots = [hour + step * SLOT for step in range(-3, 3)]
@@ -61,4 +56,4 @@ def slots_of(hour: datetime, minute: int) -> list[datetime]:
 
 def current_until(slot: datetime) -> datetime:
     """A chart is the current one until the next is due."""
-    return hour_of(slot) + HOUR + DUE
+    return nearest_hour(slot) + HOUR + DUE

@@ -13,11 +13,11 @@ from pathlib import Path
 
 from scic.core.errors import InputError
 from scic.core.files import write_bytes
-from scic.core.times import stamp
+from scic.core.times import nearest_hour, stamp
 from scic.ingest.models.atmosphere import NEEDED_HPA, NotAModelError, model_steps
 from scic.operations.fetching.stores import FetchError, Folder, Store
 from scic.operations.state import keep_recent
-from scic.operations.timetable import HOUR, Clock, floor, hour_of
+from scic.operations.timetable import HOUR, Clock, floor
 
 KEPT_STEPS = 3
 _CYCLE = 6 * HOUR
@@ -58,7 +58,7 @@ class Forecasts:
 
     def gather(self, time: datetime) -> Model:
         """The newest run that has this hour, or the 3-hourly steps around it. Failing that, any near enough."""
-        hour, self._unusable = hour_of(time), []
+        hour, self._unusable = nearest_hour(time), []
         self._rejected = {path: why for path, why in self._rejected.items() if why[0] == time}
         runs = [floor(hour, _CYCLE) - back * _CYCLE for back in range(_RUNS)]
         choices = []

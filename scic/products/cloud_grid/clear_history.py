@@ -26,9 +26,8 @@ from scic.core.errors import InputError, ScicError
 from scic.core.files import write_bytes
 from scic.core.geometry import solar_zenith
 from scic.core.scene import Channel
-from scic.core.times import as_utc, iso
+from scic.core.times import as_utc, iso, nearest_hour
 from scic.core.units import Array
-from scic.products.hours import nearest_hour
 from scic.products.settings import CloudGridSettings
 
 DAYS = 10

@@ -14,11 +14,10 @@ import numpy as np
 
 from scic.core.errors import InputError, suggestion
 from scic.core.geometry import solar_zenith
-from scic.core.times import as_utc, iso, spoken
+from scic.core.times import as_utc, iso, nearest_hour, spoken
 from scic.core.units import Array
 from scic.export import grib2
 from scic.ingest.catalogue import Paths, as_paths, files_in
-from scic.products.hours import nearest_hour
 from scic.products.settings import Name, SkySettings, load_settings
 from scic.products.sky.rules import Sky, SkyCategory, SkyThresholds, a2_thresholds, hybrid_a
 from scic.products.sky.stations import Station, read_stations
