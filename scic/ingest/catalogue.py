@@ -27,7 +27,7 @@ class Catalogue:
     named: set[Path] = field(default_factory=set)  # given outright, so a fault in one is an error
     models: list[Path] = field(default_factory=list)
     strays: dict[Path, str] = field(default_factory=dict)  # with why each is no image
-    faults: list[str] = field(default_factory=list)  # of files in folders that look like input
+    faults: dict[Path, str] = field(default_factory=dict)  # unusable input in folders, with the message
 
 
 def as_paths(given: Paths | None) -> list[Path]:
@@ -88,7 +88,7 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
         except InputError as error:
             if named:
                 raise
-            found.faults.append(str(error))
+            found.faults[path] = str(error)
     return found
 
 
@@ -98,7 +98,7 @@ def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
     if not found.sources:
         where = ", ".join(map(str, inputs)) or "the input"
         why = "".join(f" ({path.name}: {cause})" for path, cause in list(found.strays.items())[:1])
-        raise InputError(found.faults[0] if found.faults else f"{where}: no satellite image found{why}")
+        raise InputError(next(iter(found.faults.values()), f"{where}: no satellite image found{why}"))
 
 
 def _walk(folder: Path) -> Iterator[Path]:

@@ -59,7 +59,7 @@ def issue(out: Path, slot: datetime, config: Config, supply: Supply, patient: bo
                 config=config.path,
                 history=out / STATE / "clear-sky",
             )
-        supply.throw_out(stock.images, written.warnings)
+        supply.throw_out(stock.images, written.faulty_files)
         Issue(amendment=known.amendment + 1 if known else 0, settled=stock.settled).save(record)
         log.info("cloud grid %s: %s", spoken(slot), "amended" if known else "issued")
         for warning in (*stock.images.notes, *written.warnings):

@@ -46,6 +46,7 @@ class Analysis(Findings):
     legend: LegendDefinition = field(repr=False)
     inputs: tuple[Path, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    faulty_files: Mapping[Path, str] = field(default_factory=dict, repr=False)  # each with its warning
     timings: Mapping[str, float] = field(default_factory=dict, repr=False)  # seconds; stages overlap
     amendment: int = 0  # how many charts of this time were issued before
 
@@ -136,6 +137,7 @@ def analyse(
         legend=key,
         inputs=loaded.paths,
         warnings=tuple(warnings),
+        faulty_files=loaded.faulty_files,
         timings=watch.seconds,
     )
 

@@ -49,7 +49,7 @@ def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = No
         yield f"Model {path.name}: {steps[0].lead.model}, {len(steps)} step(s), valid {span}"
         for quantity, levels in sorted(steps[0].fields.items()):
             yield f"  {quantity:12} {len(levels)} levels, {max(levels):g} to {min(levels):g} hPa"
-    yield from (f"Unusable: {fault}" for fault in found.faults)
+    yield from (f"Unusable: {fault}" for fault in found.faults.values())
     yield from (f"Passed over: {path}" for path in found.strays)
     if not found.sources:
         return

@@ -32,6 +32,7 @@ class Loaded:
     atmosphere: Atmosphere
     paths: tuple[Path, ...]  # of the image files that were used
     warnings: tuple[str, ...]
+    faulty_files: Mapping[Path, str]  # the image files that were left out, each with its warning
 
 
 def load(
@@ -83,10 +84,12 @@ def load(
             scene = wait()
             scenes.require_infrared(scene, now, area or grid)
             earlier = tuple(wait() for wait in waits)
-        notes = [f"{fault}; it is left out" for fault in found.faults] + scenes.warnings
+        faulty = {path: f"{fault}; it is left out" for path, fault in found.faults.items()}
+        notes = [*faulty.values(), *scenes.warnings]
+        faulty |= scenes.faulty_files
         if found.models and not models:
             notes.append(f"{found.models[0]} is a weather model; to use it, give it with --nwp")
-        return Loaded(scene, earlier, atmosphere, tuple(sorted(set(scenes.paths))), tuple(notes))
+        return Loaded(scene, earlier, atmosphere, tuple(sorted(set(scenes.paths))), tuple(notes), faulty)
 
     try:
         return attempt(trust_names=True)

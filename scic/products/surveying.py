@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,15 +22,18 @@ class Written:
 
     paths: tuple[Path, ...]
     warnings: tuple[str, ...]
+    faulty_files: Mapping[Path, str] = field(
+        default_factory=dict, repr=False, compare=False
+    )  # left out, and why
 
 
 def survey_fixed_grid(
     inputs: Paths, grid: Grid, settings: Settings, **options: Any
-) -> tuple[Survey, list[str]]:
+) -> tuple[Survey, list[str], Mapping[Path, str]]:
     """Takes pixels about 5 km apart at most, as both grid papers do. `options` are those of `load`."""
     loaded = load(inputs, grid, settings=with_samples(settings, min(settings.grid.max_samples, 5)), **options)
-    look = survey(loaded.scene, loaded.atmosphere, settings)
-    return look, [*loaded.warnings, *model_warnings(look)]
+    surveyed = survey(loaded.scene, loaded.atmosphere, settings)
+    return surveyed, [*loaded.warnings, *model_warnings(surveyed)], loaded.faulty_files
 
 
 def with_samples(settings: Settings, per_cell_side: int) -> Settings:

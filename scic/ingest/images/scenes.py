@@ -49,6 +49,7 @@ class SceneReader:
     named: Set[Path] = frozenset()
     cache: ImageCache | None = None
     warnings: list[str] = field(default_factory=list)
+    faulty_files: dict[Path, str] = field(default_factory=dict)  # each with its warning
     paths: list[Path] = field(default_factory=list)  # of the files that were used
 
     def __post_init__(self) -> None:
@@ -128,6 +129,7 @@ class SceneReader:
                     if source.path in self.named or isinstance(error, MislabelledError):
                         raise
                     self.warnings.append(f"{error}{_GAP}")
+                    self.faulty_files[source.path] = self.warnings[-1]
                     whole = False
             if not used or not any(np.isfinite(part).any() for part in (image[::16], image)):
                 return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -105,7 +105,7 @@ class Supply:
                 chart=chart,
                 cache=self._folder / "decoded" / chart.prefix,
             )
-        self.throw_out(stock.images, analysis.warnings)
+        self.throw_out(stock.images, analysis.faulty_files)
         notes = (*stock.images.notes, *stock.model.notes, *(() if stock.settled else stock.errors))
         return replace(analysis, warnings=notes + analysis.warnings)
 
@@ -115,7 +115,9 @@ class Supply:
         try:
             yield
         except InputError:
-            self.throw_out(stock.images, [fault for path in stock.images.files if (fault := _fault(path))])
+            self.throw_out(
+                stock.images, {path: fault for path in stock.images.files if (fault := _fault(path))}
+            )
             try:
                 load_atmosphere(
                     stock.model.files, stock.time, grid, max_age_h=self._config.settings.grid.model_age_h
@@ -127,9 +129,9 @@ class Supply:
                     raise _FaultFound from None
             raise
 
-    def throw_out(self, images: Images, warnings: Sequence[str]) -> None:
-        """Rejects each file that a warning names, and if there is one, starts `use` afresh."""
-        faults = {path: warning for warning in warnings for path in images.files if str(path) in warning}
+    def throw_out(self, images: Images, faulty_files: Mapping[Path, str]) -> None:
+        """Rejects each faulty file, and if there is one, starts `use` afresh."""
+        faults = {path: fault for path, fault in faulty_files.items() if path in images.files}
         for path, fault in faults.items():
             log.warning("%s", fault)
             self.imagery.reject(path, images.files[path], fault)

@@ -66,7 +66,9 @@ def make_cloud_grid(
     folder, (settings, products) = Path(out), load_settings(config)
     own = products.cloud_grid
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
-    first, warnings = survey_fixed_grid(inputs, GRID, settings, channels=tuple(Channel), **options)
+    first, warnings, faulty_files = survey_fixed_grid(
+        inputs, GRID, settings, channels=tuple(Channel), **options
+    )
     make_folder(folder)
     store = ClearHistory(folder / ".clear-sky" if history is None else Path(history))
     past = store.recall(first, own)
@@ -92,7 +94,7 @@ def make_cloud_grid(
     variables = {key: (fields[key], notes) for key, notes in _VARIABLES.items()}
     notes = provenance(look, warnings) | {"clear_sky_days": np.int32(past.days)}
     file = GridFile("North-west Pacific cloud grid", scene.time, scene.platform, GRID, variables, notes)
-    return Written((*paths, file.write(folder / f"{name}.nc")), tuple(warnings))
+    return Written((*paths, file.write(folder / f"{name}.nc")), tuple(warnings), faulty_files)
 
 
 def cloud_fields(
