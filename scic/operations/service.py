@@ -6,6 +6,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from enum import Enum, auto
 from pathlib import Path
 
 from scic.core.errors import InputError, ScicError
@@ -24,11 +25,21 @@ from scic.results.reports import reports_in
 from scic.viewer.site import write_site
 
 log = logging.getLogger(__name__)
-_POLL = timedelta(seconds=30)  # between looks for an hour's first chart
+_POLL = timedelta(seconds=30)  # between tries for an hour's first chart
 _AMENDMENT_POLL = timedelta(minutes=2)
-_CLEAR_RUN = timedelta(minutes=3)  # before the cut-off, no older hour may hold up the new one
+_URGENT_BEFORE_CUT_OFF = timedelta(minutes=3)  # in this time, no older hour may delay the new one
 _NEVER = datetime.max.replace(tzinfo=UTC)
 _KEPT_ISSUES = 200  # for each chart; more than the hours that can be caught up
+
+
+class _HourState(Enum):
+    """What an hour still needs. It is worked out from the clock and the folder, and is never stored."""
+
+    WAITING = auto()  # the current hour, whose charts are not all written
+    URGENT = auto()  # the current hour, with no chart and its cut-off near: older hours must wait
+    MISSED = auto()  # an earlier hour whose charts are not all written
+    AMENDABLE = auto()  # issued and not yet stale, and more input could improve it
+    CLOSED = auto()  # nothing more will be made
 
 
 def run(
@@ -73,7 +84,7 @@ class _Service:
     def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
         self._out, self._config, self._clock = out, config, clock
         self._issuer = Issuer(out, config, clock, announce)
-        self._looked: dict[datetime, datetime] = {}  # when each hour was last looked at
+        self._last_tried: dict[datetime, datetime] = {}  # when each hour was last worked on
         self._tidied: datetime | None = None
         with _surviving("state"):
             Duty(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
@@ -148,37 +159,70 @@ class _Service:
         self._issue_cloud_grid(slot, None)
 
     def _step(self, now: datetime, since: str) -> datetime:
-        """Does the most urgent piece of work, and says when to come back."""
-        hours, wake = self._hours(now), floor(now, HOUR) + HOUR
-        self._looked = {hour: when for hour, when in self._looked.items() if hour in hours and when <= now}
-        due, self._issuer.unposted = [], False
-        for age, hour in enumerate(hours):
-            issued, pause = self._issued(hour), _POLL if age == 0 else SLOT
-            if issued:
-                self._issuer.post(issued)
-            if issued is None or self._issuer.lacks(issued):
-                if age > self._config.run.catch_up_h or stamp(hour) < since:
-                    continue
-            elif now < self._issuer.stale_at(issued) and (
-                issued < self._own_slot(hour) or self._issuer.is_open(issued)
-            ):
-                pause = _AMENDMENT_POLL if now >= self._cut_off(hour) else _POLL
-            else:
-                continue
-            wake = min(wake, now + _POLL)
-            if hour not in self._looked or now >= self._looked[hour] + pause:
-                due.append(hour)
-            if age == 0 and issued is None and timedelta() < self._cut_off(hour) - now < _CLEAR_RUN:
-                break
+        """Works on the newest hour that is due, if there is one. Gives the time of the next step.
+
+        `since` is the time stamp of the folder's first hour; no earlier hour counts as missed.
+        """
+        hours = self._hours(now)
+        self._last_tried = {
+            hour: when for hour, when in self._last_tried.items() if hour in hours and when <= now
+        }
+        self._issuer.unposted = False
+        open_hours = self._review(hours, now, since)
         self._issuer.outbox.dispatch()
-        if not due:
-            return min(wake, now + _POLL) if self._issuer.outbox.pending or self._issuer.unposted else wake
+        for hour, state in open_hours.items():
+            if self._is_due(hour, state, now):
+                self._try_hour(hour)
+                return now
+        next_hour = floor(now, HOUR) + HOUR
+        unfinished = open_hours or self._issuer.outbox.pending or self._issuer.unposted
+        return min(next_hour, now + _POLL) if unfinished else next_hour
+
+    def _review(self, hours: Sequence[datetime], now: datetime, since: str) -> dict[datetime, _HourState]:
+        """Queues the deliveries of issued charts, and gives the hours that are not closed, newest first."""
+        open_hours = {}
+        for hour in hours:
+            if issued := self._issued(hour):
+                self._issuer.post(issued)
+            state = self._state(hour, issued, now, since)
+            if state is not _HourState.CLOSED:
+                open_hours[hour] = state
+            if state is _HourState.URGENT:
+                break
+        return open_hours
+
+    def _state(self, hour: datetime, issued: datetime | None, now: datetime, since: str) -> _HourState:
+        """`issued` is the slot of the hour's chart, or None if it has no chart."""
+        if issued and not self._issuer.lacks(issued):
+            amendable = now < self._issuer.stale_at(issued) and (
+                issued < self._own_slot(hour) or self._issuer.is_open(issued)
+            )
+            return _HourState.AMENDABLE if amendable else _HourState.CLOSED
+        age_h = (now - hour) // HOUR
+        if age_h > self._config.run.catch_up_h or stamp(hour) < since:
+            return _HourState.CLOSED
+        if age_h > 0:
+            return _HourState.MISSED
+        if issued is None and timedelta() < self._cut_off(hour) - now < _URGENT_BEFORE_CUT_OFF:
+            return _HourState.URGENT
+        return _HourState.WAITING
+
+    def _is_due(self, hour: datetime, state: _HourState, now: datetime) -> bool:
+        """Whether the pause since the last try is over. Its length depends on the state."""
+        if state is _HourState.MISSED:
+            pause = SLOT
+        elif state is _HourState.AMENDABLE and now >= self._cut_off(hour):
+            pause = _AMENDMENT_POLL
+        else:
+            pause = _POLL
+        return hour not in self._last_tried or now >= self._last_tried[hour] + pause
+
+    def _try_hour(self, hour: datetime) -> None:
         try:
-            with _surviving(f"hour {spoken(due[0])}"):
-                self._work_on(due[0])
+            with _surviving(f"hour {spoken(hour)}"):
+                self._work_on(hour)
         finally:
-            self._looked[due[0]] = self._clock.now()
-        return now
+            self._last_tried[hour] = self._clock.now()
 
     def _work_on(self, hour: datetime) -> None:
         own, issued, cut_off = self._own_slot(hour), self._issued(hour), self._cut_off(hour)
