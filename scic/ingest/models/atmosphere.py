@@ -179,7 +179,9 @@ def _on_levels(step: Step, quantity: Quantity, grid: Grid) -> Array:
 
 
 def _regridded(field: ModelField, grid: Grid) -> Array:
-    """Bilinear; NaN more than half a step outside the model's own grid."""
+    """Bilinear, as float32 (row, column); NaN more than half a step outside the model's own grid."""
+    from scipy import ndimage  # RegularGridInterpolator takes twice as long, both to run and to import
+
     lon, lat, values = field.read()
     rows, columns = np.argsort(lat), np.argsort(lon)
     lat, lon = lat[rows], lon[columns]
@@ -187,21 +189,26 @@ def _regridded(field: ModelField, grid: Grid) -> Array:
     if 0 < lon[0] + 360 - lon[-1] < 3 * half_step:  # global: close the circle
         lon, columns, half_step = np.append(lon, lon[0] + 360), np.append(columns, columns[0]), 0
     wanted_lon = (grid.lon - lon[0] + half_step) % 360 + lon[0] - half_step
-    for axis, (order, have, want) in enumerate(((rows, lat, grid.lat), (columns, lon, wanted_lon))):
-        place = np.interp(want, have, np.arange(len(have)))
-        first = np.minimum(place.astype(int), len(have) - 2)
-        outside = np.abs(want - want.clip(have[0], have[-1])) > (have[1] - have[0]) / 2 + 1e-6
-        weight = np.expand_dims(np.where(outside, np.nan, place - first), 1 - axis)
-        with np.errstate(all="ignore"):
-            values = (
-                values.take(order[first], axis) * (1 - weight) + values.take(order[first + 1], axis) * weight
-            )
+    indices = np.meshgrid(_fractional_index(lat, grid.lat), _fractional_index(lon, wanted_lon), indexing="ij")
+    values = ndimage.map_coordinates(values[rows].take(columns, 1), indices, order=1, mode="mirror")
+    values[_is_outside(lat, grid.lat)] = np.nan
+    values[:, _is_outside(lon, wanted_lon)] = np.nan
     low, high = _PLAUSIBLE[field.quantity]
     if np.any((values < low) | (values > high)):
         raise InputError(
             f"{field.path}: {field.quantity} at {field.level_hpa:g} hPa is out of any real range"
         )
     return values.astype(np.float32)
+
+
+def _fractional_index(axis: Array, wanted: Array) -> Array:
+    """Where each wanted coordinate lies along a rising axis; beyond an end, at that end."""
+    return np.interp(wanted, axis, np.arange(len(axis)))
+
+
+def _is_outside(axis: Array, wanted: Array) -> Array:
+    """Whether each wanted coordinate is more than half a step beyond the ends of a rising axis."""
+    return np.abs(wanted - wanted.clip(axis[0], axis[-1])) > (axis[1] - axis[0]) / 2 + 1e-6
 
 
 def _filled(anomaly: Array, fade_aloft: bool) -> Array:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from scic.core.units import Array
 from scic.products.settings import CloudAmountSettings
@@ -42,6 +41,8 @@ def _first_peak(values: Array, width: float, reach: int, least: float) -> float 
 
     A peak has at least `least` pixels, none higher beside it, and a valley within four reaches beyond it.
     """
+    from scipy import ndimage
+
     values = values[np.isfinite(values)]
     if not values.size:
         return None
@@ -49,8 +50,8 @@ def _first_peak(values: Array, width: float, reach: int, least: float) -> float 
     classes -= classes.min() - 4 * reach
     counts = np.bincount(classes, minlength=classes.max() + 5 * reach + 1)
     sums = np.convolve(counts, np.ones(2 * reach + 1), "same")
-    around = sliding_window_view(sums, 5 * reach + 1)  # one reach before, and four beyond
-    height = around[:, reach]
-    is_peak = (height >= least) & (height == around[:, : 2 * reach + 1].max(axis=1))
-    found = np.flatnonzero(is_peak & (around[:, reach:].min(axis=1) <= _VALLEY * height))
-    return float(np.median(values[np.abs(classes - found[0] - reach) <= reach])) if found.size else None
+    # Not signal.find_peaks: it passes over a flat step on a slope, which counts as a peak here.
+    highest_beside = ndimage.maximum_filter1d(sums, 2 * reach + 1)
+    lowest_beyond = ndimage.minimum_filter1d(sums, 4 * reach + 1, origin=-2 * reach)
+    peaks = np.flatnonzero((sums >= least) & (sums == highest_beside) & (lowest_beyond <= _VALLEY * sums))
+    return float(np.median(values[np.abs(classes - peaks[0]) <= reach])) if peaks.size else None
