@@ -57,6 +57,10 @@ class Step:
         return next(iter(self.fields["temperature"].values()))
 
 
+_WeightedSteps = Sequence[tuple[Step, float]]
+"""One step, or two, with weights that add up to 1."""
+
+
 def model_steps(nwp: Paths) -> list[Step]:
     """In order of time. Where two runs offer one time, the newer is taken. A folder may hold stray files."""
     files = files_in(nwp)
@@ -86,27 +90,12 @@ def load_atmosphere(
     normal = climatology(grid, time)
     if not nwp:
         return normal
-    weighted, stale = _choose(model_steps(nwp), time, timedelta(hours=max_age_h), allow_stale)
+    max_age = timedelta(hours=max_age_h)
+    weighted, stale = _choose(model_steps(nwp), time, max_age, allow_stale)
     steps = [step for step, _ in weighted]
-
-    def blended(quantity: Quantity) -> Array:
-        first, *rest = (_on_levels(step, quantity, grid) * np.float32(weight) for step, weight in weighted)
-        return first + rest[0] if rest else first
-
-    temperature = blended("temperature")
-    known = np.isfinite(temperature).any(axis=0)
-    if not known.any():
-        raise InputError(
-            f"{steps[0].lead.path}: the model does not cover the chart's area, or has no values there"
-        )
-    temperature = normal.temperature_k + _filled(temperature - normal.temperature_k, fade_aloft=True)
-    height = hydrostatic_height_m(temperature)
-    departure = _filled(blended("height") - height, fade_aloft=False)
-    if np.abs(departure).max() > _MOST_DEPARTURE_M:
-        raise InputError(
-            f"{steps[0].lead.path}: its heights do not fit its temperatures; are their units right?"
-        )
-    height += departure
+    temperature, known = _temperature_k(weighted, normal)
+    height = _height_m(weighted, temperature, grid)
+    u_ms, v_ms = _wind_ms(weighted, grid, time, max_age)
     files = {field.path for step in steps for levels in step.fields.values() for field in levels.values()}
     run = ModelRun(
         steps[0].lead.model,
@@ -117,7 +106,54 @@ def load_atmosphere(
         max(min(step.fields["temperature"]) for step in steps),
         float(known.mean()),
     )
-    return Atmosphere(grid, temperature, height, blended("u"), blended("v"), run)
+    return Atmosphere(grid, temperature, height, u_ms, v_ms, run)
+
+
+def _temperature_k(weighted: _WeightedSteps, normal: Atmosphere) -> tuple[Array, Array]:
+    """Temperature (level, row, column), with gaps filled from `normal`; and the cells that the model covers."""
+    temperature = _blended(weighted, "temperature", normal.grid)
+    known = np.asarray(np.isfinite(temperature).any(axis=0))
+    if not known.any():
+        raise InputError(
+            f"{weighted[0][0].lead.path}: the model does not cover the chart's area, or has no values there"
+        )
+    return normal.temperature_k + _filled(temperature - normal.temperature_k, fade_aloft=True), known
+
+
+def _height_m(weighted: _WeightedSteps, temperature_k: Array, grid: Grid) -> Array:
+    """Hydrostatic heights (level, row, column), corrected to the model's own where it has them."""
+    height = hydrostatic_height_m(temperature_k)
+    departure = _filled(_blended(weighted, "height", grid) - height, fade_aloft=False)
+    if np.abs(departure).max() > _MOST_DEPARTURE_M:
+        raise InputError(
+            f"{weighted[0][0].lead.path}: its heights do not fit its temperatures; are their units right?"
+        )
+    height += departure
+    return height
+
+
+def _wind_ms(weighted: _WeightedSteps, grid: Grid, time: datetime, max_age: timedelta) -> Array:
+    """u and v as (2, level, row, column). Where either is not known, both are NaN.
+
+    Where only one of two steps has wind, that step is used alone, if it is within `max_age` of `time`.
+    """
+    winds = [np.stack([_on_levels(step, "u", grid), _on_levels(step, "v", grid)]) for step, _ in weighted]
+    for wind in winds:
+        np.copyto(wind, np.nan, where=np.isnan(wind).any(axis=0))
+    if len(winds) == 1:
+        return winds[0]
+    blend = winds[0] * np.float32(weighted[0][1])
+    blend += winds[1] * np.float32(weighted[1][1])
+    for wind, (step, _) in zip(winds, weighted, strict=True):
+        if abs(step.valid - time) <= max_age:
+            np.copyto(blend, wind, where=np.isnan(blend))
+    return blend
+
+
+def _blended(weighted: _WeightedSteps, quantity: Quantity, grid: Grid) -> Array:
+    """The weighted sum of the steps, (level, row, column); NaN where any of them is."""
+    first, *rest = (_on_levels(step, quantity, grid) * np.float32(weight) for step, weight in weighted)
+    return first + rest[0] if rest else first
 
 
 def _fields(path: Path, named: bool) -> list[ModelField]:
@@ -140,7 +176,7 @@ def _fields(path: Path, named: bool) -> list[ModelField]:
 
 def _choose(
     steps: Sequence[Step], time: datetime, max_age: timedelta, allow_stale: bool
-) -> tuple[list[tuple[Step, float]], bool]:
+) -> tuple[_WeightedSteps, bool]:
     """The steps with their weights, and whether they are stale."""
     nearest = min(steps, key=lambda step: abs(step.valid - time))
     stale = abs(nearest.valid - time) > max_age

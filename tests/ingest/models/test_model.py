@@ -44,6 +44,21 @@ def test_two_steps_around_the_image_are_interpolated(tmp_path):
     assert [time.hour for time in air.model.valid] == [4, 10]
 
 
+def test_a_wind_with_u_and_no_v_is_no_wind(shared):
+    step = shared / "cases/grib-step-without-wind/gfs.f006"
+    air = load_atmosphere(step, datetime(2015, 1, 25, 6, tzinfo=UTC), GRID)
+    assert np.isnan(air.u_ms).all() and np.isnan(air.v_ms).all()
+
+
+def test_of_two_steps_the_one_with_wind_is_used_unless_it_is_stale(shared):
+    folder, time = shared / "cases/grib-step-without-wind", datetime(2015, 1, 25, 4, tzinfo=UTC)
+    air, first = (load_atmosphere(nwp, time, GRID) for nwp in (folder, folder / "gfs.f000"))
+    assert len(air.model.valid) == 2 and np.isfinite(air.v_ms[LEVELS_HPA == 250]).all()
+    np.testing.assert_array_equal([air.u_ms, air.v_ms], [first.u_ms, first.v_ms])
+    air = load_atmosphere(folder, time, GRID, max_age_h=3)
+    assert len(air.model.valid) == 2 and np.isnan([air.u_ms, air.v_ms]).all()
+
+
 def test_a_model_over_twelve_hours_away_is_stale(tmp_path):
     assert not loaded(model_dataset(), tmp_path, TIME + timedelta(hours=12)).model.stale
     late = TIME + timedelta(hours=12, minutes=10)
