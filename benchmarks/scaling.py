@@ -16,7 +16,7 @@ from scic.core.stopwatch import Stopwatch
 from scic.drawing.page import draw_page
 from scic.simulate.forecast import atmosphere
 from scic.simulate.imager import scene
-from scic.simulate.weather import Sheet, Storm, Weather
+from scic.simulate.weather import Sheet, Thunderstorm, Weather
 
 CHART = load_chart("far-east")
 GRID = Grid.covering(CHART.area.to_area())
@@ -38,7 +38,7 @@ def main() -> None:
     rows = []
     for count in (100, 1000):
         storms = tuple(
-            Storm(lon, lat, random.uniform(20, 45), u_ms=5, anvil=1.3) for lon, lat in sites[:count]
+            Thunderstorm(lon, lat, random.uniform(20, 45), u_ms=5, anvil=1.3) for lon, lat in sites[:count]
         )
         rows.append(_row("Cb areas", Weather(storms=storms), Settings(wind={"max_sites": 1}), "Cb areas"))
     overcast = Weather(drift_ms=(35, 0), sheets=(Sheet(140, 30, 6000, 3000, 0, 11_000),))

@@ -16,7 +16,7 @@ from scic.core.settings import Settings
 from scic.core.terrain import terrain
 from scic.simulate.forecast import atmosphere
 from scic.simulate.imager import scene
-from scic.simulate.weather import LAPSE_K_PER_M, Darkening, Edge, Jet, Patch, Sheet, Storm, Weather
+from scic.simulate.weather import LAPSE_K_PER_M, Darkening, Edge, Jet, Patch, Sheet, Thunderstorm, Weather
 
 Scores = dict[str, list[float]]
 JANUARY, JULY = datetime(2024, 1, 20, 18, tzinfo=UTC), datetime(2024, 7, 20, 6, tzinfo=UTC)
@@ -82,7 +82,7 @@ def storms(seed: int, settings: Settings) -> Scores:
         if satellite_zenith(lon, lat, 140.7) >= 65:
             continue
         growth = float(random.choice((-0.6, 0, 0.6)))
-        storm = Storm(lon, lat, random.uniform(25, 110), None, *random.uniform(-15, 15, 2), growth)
+        storm = Thunderstorm(lon, lat, random.uniform(25, 110), None, *random.uniform(-15, 15, 2), growth)
         weather = Weather(JULY, seed, storms=(storm,), low_cloud=0.3)
         found = analysed(weather, Area(lat - 4, lat + 4, lon - 6, lon + 6), settings, (10, 60))
         areas = [area for area in found.cb if area.amount != "ISOL"]

@@ -13,7 +13,7 @@ from scic.cli import main
 from scic.core.grid import Area, Grid
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
-from scic.simulate.weather import Darkening, Jet, Sheet, Storm, Weather
+from scic.simulate.weather import Darkening, Jet, Sheet, Thunderstorm, Weather
 
 pytest_plugins = ["tests.results.fixtures"]
 
@@ -75,7 +75,7 @@ def hour(tmp_path_factory):
     folder.mkdir()
     weather = Weather(
         jet=Jet(34, 60, 6, 0),
-        storms=(Storm(180, 25.5, 90, u_ms=10, growth_per_h=0.6),),
+        storms=(Thunderstorm(180, 25.5, 90, u_ms=10, growth_per_h=0.6),),
         sheets=(Sheet(178, 31, 400, 130, 0, 10_500, (0.4, 0.9)),),
         darkenings=(Darkening(180, 37, 300, 110),),
     )

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import real, simulated
 from scic import Settings
 from scic.core.grid import Area
-from scic.simulate.weather import Storm, Weather
+from scic.simulate.weather import Thunderstorm, Weather
 
 DEFAULT, LITERAL = Settings(), Settings(preset="literal")
 
@@ -38,7 +38,7 @@ def test_storms_and_their_decoys():
 @pytest.mark.parametrize(("lon", "lat"), [(125, 50), (180, 42), (100, 40)])
 def test_summer_storms_far_north_land_within_a_twentieth_of_a_degree(lon, lat):
     weather, area = (
-        Weather(simulated.JULY, storms=(Storm(lon, lat),)),
+        Weather(simulated.JULY, storms=(Thunderstorm(lon, lat),)),
         Area(lat - 3, lat + 3, lon - 4, lon + 4),
     )
     default, literal = (simulated.analysed(weather, area, settings).cb[0] for settings in (DEFAULT, LITERAL))

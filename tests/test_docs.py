@@ -15,7 +15,7 @@ from scic.core.scene import Channel
 from scic.operations.config import load_config
 from scic.simulate.forecast import write_model_grib
 from scic.simulate.image_files import write_images_netcdf
-from scic.simulate.weather import Storm, Weather
+from scic.simulate.weather import Thunderstorm, Weather
 from scripts.build_docs import MARK, settings_tables
 from tests.conftest import ROOT
 
@@ -43,7 +43,7 @@ def commands():
 @pytest.fixture(scope="module")
 def workshop(tmp_path_factory, cli):
     """A folder with the files that the manual's examples name."""
-    folder, weather = tmp_path_factory.mktemp("manual"), Weather(storms=(Storm(178, 28),))
+    folder, weather = tmp_path_factory.mktemp("manual"), Weather(storms=(Thunderstorm(178, 28),))
     (folder / "images").mkdir()
     write_images_netcdf(
         folder / "images" / "a.nc",

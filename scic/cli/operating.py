@@ -100,15 +100,15 @@ def backfill(
       scic backfill 2024-09-01T00:00Z 2024-09-30T23:00Z --out september
     """
     from scic.core.times import as_utc, iso
-    from scic.operations.backfill import backfill, hours_between, unmade
+    from scic.operations.backfill import backfill, hours_between, slots_without_report
     from scic.operations.config import load_config
     from scic.operations.timetable import as_slot
 
     slots = hours_between(as_slot(start), as_utc(end))
     chosen = load_config(config, sources, nwp_source, offices=False)
-    before = len(slots) - len(unmade(out, slots, chosen))
-    with _progress(before, len(slots)) as tell, _on_stop(_interrupt):
-        failed = backfill(out, slots, chosen, scheduler, tell)
+    before = len(slots) - len(slots_without_report(out, slots, chosen))
+    with _progress(before, len(slots)) as on_outcome, _on_stop(_interrupt):
+        failed = backfill(out, slots, chosen, scheduler, on_outcome)
     made = len(slots) - before - len(failed)
     click.echo(f"{made} made, {before} there already, {len(failed)} failed", err=True)
     for outcome in failed:
@@ -168,7 +168,7 @@ def _progress(done: int, total: int) -> Iterator[Callable[[Outcome], None]]:
     ) as bar:
         task = bar.add_task("backfill", total=total, completed=done)
 
-        def tell(outcome: Outcome) -> None:
+        def on_outcome(outcome: Outcome) -> None:
             bar.advance(task)
             result = f"failed: {outcome.error}" if outcome.error else "; ".join(["made", *outcome.warnings])
             console.out(
@@ -176,7 +176,7 @@ def _progress(done: int, total: int) -> Iterator[Callable[[Outcome], None]]:
             )
             shared.announce(outcome.paths)
 
-        yield tell
+        yield on_outcome
 
 
 COMMANDS = (run, status, backfill)

@@ -138,12 +138,12 @@ def times(path: Path, dataset: Any, variable: Any) -> list[tuple[datetime, Index
     ]
     listed = str(attribute(variable, "coordinates")).split()
 
-    def doubt(axis: Any) -> tuple[bool, ...]:
+    def rank(axis: Any) -> tuple[bool, ...]:
         standard, name = word(axis, "standard_name"), axis.name.lower()
         related = axis.name in (*variable.dimensions, *listed)
         return name != "valid_time", standard != "time", name != "time", not related, not axis.ndim
 
-    axis = min((v for v in fitting if " since " in word(v, "units")), key=doubt, default=None)
+    axis = min((v for v in fitting if " since " in word(v, "units")), key=rank, default=None)
     if axis is None:
         return []
     limits.check(path, "times", int(axis.size), limits.AXIS_LENGTH)

@@ -23,17 +23,17 @@ from scic.core.errors import InputError, ScicError
 from scic.core.files import write_bytes
 from scic.core.times import spoken
 from scic.operations.config import Config
+from scic.operations.fetching.inputs import InputFetcher, SlotInputs
 from scic.operations.fetching.stores import FetchError
-from scic.operations.fetching.supply import Stock, Supply
 from scic.operations.memory import reuse_freed_arrays
-from scic.operations.state import STATE, holding
+from scic.operations.state import STATE, locked
 from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.formats import REPORT_ENDING, file_stem
 from scic.pipeline.writing import write
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
 _MOST_HOURS = 50 * 8766
-_supplies: dict[Path, Supply] = {}  # in a worker
+_fetchers: dict[Path, InputFetcher] = {}  # in a worker
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Outcome:
 
 
 @dataclass
-class _Lane:
+class _HourQueue:
     slots: deque[datetime] = field(default_factory=deque)
     worker: str | None = None
     name: str = field(default_factory=lambda: f"scic-{secrets.token_hex(6)}")  # of its folder in the worker
@@ -60,7 +60,7 @@ def hours_between(start: datetime, end: datetime) -> list[datetime]:
     return [start + step * HOUR for step in range(count)]
 
 
-def unmade(out: Path, slots: list[datetime], config: Config) -> list[datetime]:
+def slots_without_report(out: Path, slots: list[datetime], config: Config) -> list[datetime]:
     return [
         slot for slot in slots if not (out / (file_stem(config.prefixes[0], slot) + REPORT_ENDING)).exists()
     ]
@@ -71,9 +71,9 @@ def backfill(
     slots: list[datetime],
     config: Config,
     scheduler: str | None = None,
-    tell: Callable[[Outcome], None] = lambda _: None,
+    on_outcome: Callable[[Outcome], None] = lambda _: None,
 ) -> list[Outcome]:
-    """Makes the slots that have no report yet, and gives those that failed. `tell` hears of each as it ends."""
+    """Makes the slots that have no report yet, and gives those that failed. `on_outcome` hears of each as it ends."""
     try:
         import distributed
     except ImportError:
@@ -81,13 +81,13 @@ def backfill(
             "backfill needs an extra: run pip install '.[backfill]' in a clone of scic"
         ) from None
     if scheduler is None:
-        Supply(config, out, Clock())  # a mistyped source is one error, and not one for each hour
+        InputFetcher(config, out, Clock())  # a mistyped source is one error, and not one for each hour
     failed = []
-    with holding(out):
-        if not (todo := unmade(out, slots, config)):
+    with locked(out):
+        if not (todo := slots_without_report(out, slots, config)):
             return []
         with _client(distributed, scheduler, out / STATE / "backfill", len(todo)) as client:
-            for slot, future in _in_lanes(distributed, client, todo, config):
+            for slot, future in _distribute(distributed, client, todo, config):
                 try:
                     files, warnings = future.result()
                 except Exception as error:
@@ -96,9 +96,9 @@ def backfill(
                             "the scheduler is lost; run the same command again to resume"
                         ) from None
                     failed.append(Outcome(slot, error=_cause(distributed, error)))
-                    tell(failed[-1])
+                    on_outcome(failed[-1])
                 else:  # a disk that takes no more would fail every hour, so that error ends the job
-                    tell(
+                    on_outcome(
                         Outcome(slot, tuple(write_bytes(out / name, data) for name, data in files), warnings)
                     )
     return sorted(failed, key=lambda outcome: outcome.slot)
@@ -107,11 +107,11 @@ def backfill(
 @contextmanager
 def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) -> Iterator[Any]:
     with ExitStack() as stack:
-        chatter = logging.getLogger(
+        client_log = logging.getLogger(
             "distributed.client"
         )  # a lost scheduler gets our message, not its tracebacks
-        stack.callback(chatter.setLevel, chatter.level)
-        chatter.setLevel(logging.CRITICAL)
+        stack.callback(client_log.setLevel, client_log.level)
+        client_log.setLevel(logging.CRITICAL)
         cluster = scheduler
         if scheduler is None:
             from dask.system import CPU_COUNT
@@ -137,35 +137,35 @@ def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) 
         yield client
 
 
-def _in_lanes(
+def _distribute(
     distributed: Any, client: Any, slots: list[datetime], config: Config
 ) -> Iterator[tuple[datetime, Any]]:
     """Gives each slot's future as it ends. An idle worker takes the later half of the longest run."""
-    lanes, running, ended = [_Lane(deque(slots))], {}, distributed.as_completed(loop=client.loop)
+    queues, running, ended = [_HourQueue(deque(slots))], {}, distributed.as_completed(loop=client.loop)
 
-    def submit(lane: _Lane) -> None:
-        slot = lane.slots.popleft()
-        near = {"workers": [lane.worker], "allow_other_workers": True} if lane.worker else {}
-        future = client.submit(_make, slot, config, lane.name, key=f"{lane.name}-{slot:%Y%m%d%H%M}", **near)
-        running[future] = lane, slot
+    def submit(queue: _HourQueue) -> None:
+        slot = queue.slots.popleft()
+        near = {"workers": [queue.worker], "allow_other_workers": True} if queue.worker else {}
+        future = client.submit(_make, slot, config, queue.name, key=f"{queue.name}-{slot:%Y%m%d%H%M}", **near)
+        running[future] = queue, slot
         ended.add(future)
 
     def fill() -> None:
         workers = sorted(client.nthreads())
         while len(running) < max(1, len(workers)):
-            longest = max(lanes, key=lambda lane: len(lane.slots))
+            longest = max(queues, key=lambda queue: len(queue.slots))
             if not longest.slots:
                 return
-            busy = [lane for lane, _ in running.values()]
-            idle = [lane for lane in lanes if not any(lane is other for other in busy)]
-            lane = max(idle, key=lambda lane: len(lane.slots), default=None) or _Lane()
-            lanes.extend([] if idle else [lane])
-            if not lane.slots:
-                lane.slots.extendleft([longest.slots.pop() for _ in range((len(longest.slots) + 1) // 2)])
+            busy = [queue for queue, _ in running.values()]
+            idle = [queue for queue in queues if not any(queue is other for other in busy)]
+            queue = max(idle, key=lambda queue: len(queue.slots), default=None) or _HourQueue()
+            queues.extend([] if idle else [queue])
+            if not queue.slots:
+                queue.slots.extendleft([longest.slots.pop() for _ in range((len(longest.slots) + 1) // 2)])
             taken = {other.worker for other in busy}
-            if lane.worker not in workers or lane.worker in taken:
-                lane.worker = next((worker for worker in workers if worker not in taken), None)
-            submit(lane)
+            if queue.worker not in workers or queue.worker in taken:
+                queue.worker = next((worker for worker in workers if worker not in taken), None)
+            submit(queue)
 
     try:
         fill()
@@ -176,36 +176,36 @@ def _in_lanes(
             yield slot, future
     finally:
         with suppress(Exception):
-            client.run(_clear, [lane.name for lane in lanes], on_error="ignore")
+            client.run(_clear, [queue.name for queue in queues], on_error="ignore")
 
 
-def _make(slot: datetime, config: Config, lane: str) -> tuple[list[tuple[str, bytes]], tuple[str, ...]]:
+def _make(slot: datetime, config: Config, queue: str) -> tuple[list[tuple[str, bytes]], tuple[str, ...]]:
     """In a worker: the files of one hour, the report last, and the warnings."""
     from distributed import get_worker
 
     reuse_freed_arrays()
-    folder = Path(get_worker().local_directory) / lane
-    supply = _supplies[folder] = _supplies.get(folder) or Supply(config, folder, Clock())
+    folder = Path(get_worker().local_directory) / queue
+    fetcher = _fetchers[folder] = _fetchers.get(folder) or InputFetcher(config, folder, Clock())
     chart, formats = config.charts[0]
 
-    def make(stock: Stock) -> tuple[list[tuple[str, bytes]], tuple[str, ...]]:
+    def make(inputs: SlotInputs) -> tuple[list[tuple[str, bytes]], tuple[str, ...]]:
         # An archive is not in a hurry: a passing fault must not leave a degraded chart there for good.
-        if stock.model.errors and not stock.model.files:
-            raise FetchError(stock.model.errors[0])
-        if stock.images.errors and not (stock.images.whole and stock.images.history_whole):
-            raise FetchError(stock.images.errors[0])
-        analysis = supply.analyse(stock, chart)
+        if inputs.model.errors and not inputs.model.files:
+            raise FetchError(inputs.model.errors[0])
+        if inputs.images.errors and not (inputs.images.whole and inputs.images.history_whole):
+            raise FetchError(inputs.images.errors[0])
+        analysis = fetcher.analyse(inputs, chart)
         with TemporaryDirectory(dir=folder) as scratch:
             return [
                 (path.name, path.read_bytes()) for path in write(analysis, scratch, formats)
             ], analysis.warnings
 
-    return supply.use(slot, make)
+    return fetcher.with_inputs(slot, make)
 
 
-def _clear(lanes: list[str], dask_worker: Any) -> None:
-    for folder in (Path(dask_worker.local_directory) / lane for lane in lanes):
-        _supplies.pop(folder, None)
+def _clear(queues: list[str], dask_worker: Any) -> None:
+    for folder in (Path(dask_worker.local_directory) / queue for queue in queues):
+        _fetchers.pop(folder, None)
         shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -14,8 +14,8 @@ from scic.core.times import spoken
 from scic.export.grib2 import Element, Message
 from scic.ingest.images import hsd
 from scic.operations.config import CLOUD_GRID, Config
-from scic.operations.fetching.supply import Stock, Supply
-from scic.operations.state import STATE, Issue, issue_path, load
+from scic.operations.fetching.inputs import InputFetcher, SlotInputs
+from scic.operations.state import STATE, IssueRecord, issue_path, load
 from scic.products.cloud_grid.product import GRID, make_cloud_grid
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ PREFIX = "scic-cloud-grid"
 
 
 def is_settled(out: Path, slot: datetime) -> bool:
-    known = load(Issue, issue_path(out, PREFIX, slot))
+    known = load(IssueRecord, issue_path(out, PREFIX, slot))
     return bool(known and known.settled)
 
 
@@ -35,38 +35,40 @@ def messages(out: Path, slot: datetime, config: Config) -> list[Path]:
     ]
 
 
-def issue(out: Path, slot: datetime, config: Config, supply: Supply, patient: bool) -> tuple[Path, ...]:
-    """A grid with gaps is made once, unless `patient`, and made again when its input is whole."""
+def issue(
+    out: Path, slot: datetime, config: Config, fetcher: InputFetcher, may_wait: bool
+) -> tuple[Path, ...]:
+    """A grid with gaps is made once, unless `may_wait`, and made again when its input is whole."""
     record = issue_path(out, PREFIX, slot)
-    known, limits = load(Issue, record), config.settings.classifier
+    known, limits = load(IssueRecord, record), config.settings.classifier
     zenith = solar_zenith(*GRID.mesh(), slot)
     channels = list(CHART_CHANNELS)
     channels += [Channel.IR4] * bool(zenith.max() >= limits.night_deg)
     channels += [Channel.VIS] * bool(zenith.min() <= limits.day_deg and config.run.cloud_grid_visible)
 
-    def make(stock: Stock) -> tuple[Path, ...]:
-        if known and not stock.settled:
+    def make(inputs: SlotInputs) -> tuple[Path, ...]:
+        if known and not inputs.settled:
             return ()
-        if patient and not stock.ready:
+        if may_wait and not inputs.ready:
             log.info("wait %s: the cloud grid's images are not all there", spoken(slot))
             return ()
-        with supply.checking(stock, GRID):
+        with fetcher.rejecting_unreadable(inputs, GRID):
             written = make_cloud_grid(
-                stock.images.folders,
+                inputs.images.folders,
                 out / CLOUD_GRID,
-                nwp=stock.model.files,
+                nwp=inputs.model.files,
                 time=slot,
                 config=config.path,
                 history=out / STATE / "clear-sky",
             )
-        supply.throw_out(stock.images, written.faulty_files)
-        Issue(amendment=known.amendment + 1 if known else 0, settled=stock.settled).save(record)
+        fetcher.reject_images(inputs.images, written.faulty_files)
+        IssueRecord(amendment=known.amendment + 1 if known else 0, settled=inputs.settled).save(record)
         log.info("cloud grid %s: %s", spoken(slot), "amended" if known else "issued")
-        for warning in (*stock.images.notes, *written.warnings):
+        for warning in (*inputs.images.notes, *written.warnings):
             log.warning("cloud grid %s: %s", spoken(slot), warning)
-        for path in stock.images.files:  # visible files are large, and no later hour reads them
-            if stock.settled and (source := hsd.source_from_name(path)) and source.channel is Channel.VIS:
+        for path in inputs.images.files:  # visible files are large, and no later hour reads them
+            if inputs.settled and (source := hsd.source_from_name(path)) and source.channel is Channel.VIS:
                 path.unlink()
         return written.paths
 
-    return supply.use(slot, make, GRID, channels)
+    return fetcher.with_inputs(slot, make, GRID, channels)

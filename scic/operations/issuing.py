@@ -18,8 +18,8 @@ from scic.ingest.images import hsd
 from scic.operations import cloud_grid
 from scic.operations.config import CLOUD_GRID, Config, Order
 from scic.operations.delivery.outbox import Delivery, Outbox
-from scic.operations.fetching.supply import Stock, Supply
-from scic.operations.state import STATE, Issue, issue_path, load
+from scic.operations.fetching.inputs import InputFetcher, SlotInputs
+from scic.operations.state import STATE, IssueRecord, issue_path, load
 from scic.operations.timetable import SLOT, Clock
 from scic.pipeline.formats import REPORT_ENDING, file_stem
 from scic.pipeline.writing import write
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 Announce = Callable[[Sequence[Path]], None]
 
 
-class Issued(Report):
+class _ReportWithInputs(Report):
     inputs: tuple[Path, ...]
     nwp: dict[str, Any]
 
@@ -39,7 +39,7 @@ class Issuer:
 
     def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
         self._out, self._config, self._clock, self._announce = out, config, clock, announce
-        self.supply = Supply(config, out / STATE, clock)
+        self.fetcher = InputFetcher(config, out / STATE, clock)
         self.outbox = Outbox(out, [order.office for order in config.orders], clock)
         self.asked: datetime | None = None  # the slot of --time, which is delivered however old it is
         self.changed = True  # whether there are charts that the viewer has not seen
@@ -68,20 +68,20 @@ class Issuer:
         """Before `cut_off`, a chart that would have gaps is held back. Raises the first chart's error, if any."""
         try:
             if self._unsettled(slot):
-                self.supply.use(slot, lambda stock: self._use(stock, cut_off))
+                self.fetcher.with_inputs(slot, lambda inputs: self._issue_from(inputs, cut_off))
         finally:
             self.post(slot)
 
     def issue_cloud_grid(self, slot: datetime, cut_off: datetime | None = None) -> None:
         if self._config.cloud_grid and not cloud_grid.is_settled(self._out, slot):
-            patient = cut_off is not None and self._clock.now() < cut_off
-            self._announce(cloud_grid.issue(self._out, slot, self._config, self.supply, patient))
+            may_wait = cut_off is not None and self._clock.now() < cut_off
+            self._announce(cloud_grid.issue(self._out, slot, self._config, self.fetcher, may_wait))
             self.post(slot)
 
     def post(self, slot: datetime) -> None:
         if self._clock.now() < self.stale_at(slot):
             for order in self._config.orders:
-                for prefix, amendment, files in self._parcels(order, slot):
+                for prefix, amendment, files in self._files_to_send(order, slot):
                     delivery = Delivery(
                         office=order.office.name,
                         prefix=prefix,
@@ -98,34 +98,34 @@ class Issuer:
                         self.unposted = True
         self.outbox.dispatch()
 
-    def _parcels(self, order: Order, slot: datetime) -> Iterable[tuple[str, int, list[Path]]]:
+    def _files_to_send(self, order: Order, slot: datetime) -> Iterable[tuple[str, int, list[Path]]]:
         formats, report = (
             [name for name in order.formats if name != CLOUD_GRID],
             self._report(order.prefix, slot),
         )
         if formats and report and _complete(report, formats):
-            closing = [] if order.office.command else [report.path]
-            yield order.prefix, report.amendment, [*map(report.file, formats), *closing]
+            last = [] if order.office.command else [report.path]
+            yield order.prefix, report.amendment, [*map(report.file, formats), *last]
         if CLOUD_GRID in order.formats and (
-            issue := load(Issue, issue_path(self._out, cloud_grid.PREFIX, slot))
+            issue := load(IssueRecord, issue_path(self._out, cloud_grid.PREFIX, slot))
         ):
             yield cloud_grid.PREFIX, issue.amendment, cloud_grid.messages(self._out, slot, self._config)
 
-    def _use(self, stock: Stock, cut_off: datetime | None) -> None:
-        slot, now = stock.time, self._clock.now()
+    def _issue_from(self, inputs: SlotInputs, cut_off: datetime | None) -> None:
+        slot, now = inputs.time, self._clock.now()
         if cut_off and self._written and not self.lacks(slot):  # a trickle of segments is no flood of faxes
             cut_off = self._written + SLOT
-        if cut_off and now < cut_off and not stock.ready:
+        if cut_off and now < cut_off and not inputs.ready:
             log.info(
                 "wait %s: %s",
                 spoken(slot),
-                "; ".join([*stock.images.notes, *stock.errors][:3]) or "a band is late",
+                "; ".join([*inputs.images.notes, *inputs.errors][:3]) or "a band is late",
             )
             return
         failures = []
         for chart, formats in self._unsettled(slot):
             try:
-                self._publish(stock, chart, formats)
+                self._publish(inputs, chart, formats)
             except Exception as error:  # one office's chart must not cost the others theirs
                 failures.append(error)
             self.post(slot)
@@ -134,33 +134,33 @@ class Issuer:
         if failures:
             raise failures[0]
 
-    def _publish(self, stock: Stock, chart: ChartDefinition, formats: tuple[str, ...]) -> None:
-        slot, record = stock.time, issue_path(self._out, chart.prefix, stock.time)
-        report, seen = (
+    def _publish(self, inputs: SlotInputs, chart: ChartDefinition, formats: tuple[str, ...]) -> None:
+        slot, record = inputs.time, issue_path(self._out, chart.prefix, inputs.time)
+        report, fingerprint = (
             self._report(chart.prefix, slot),
-            (chart.prefix, stock.images.files, stock.model.files, stock.settled),
+            (chart.prefix, inputs.images.files, inputs.model.files, inputs.settled),
         )
-        if _complete(report, formats) and seen in self._analysed:
+        if _complete(report, formats) and fingerprint in self._analysed:
             return
         began = time.monotonic()
-        model = ", ".join(path.name for path in stock.model.files) or "climatology"
-        log.info("fetch %s: %d segments; model: %s", spoken(slot), len(stock.images.files), model)
-        analysis = self.supply.analyse(stock, chart)
+        model = ", ".join(path.name for path in inputs.model.files) or "climatology"
+        log.info("fetch %s: %d segments; model: %s", spoken(slot), len(inputs.images.files), model)
+        analysis = self.fetcher.analyse(inputs, chart)
         self._clock.check()
         if report is None:
-            amendment = issue.amendment if (issue := load(Issue, record)) else 0
+            amendment = issue.amendment if (issue := load(IssueRecord, record)) else 0
         else:
-            old = _worth(report.inputs, bool(report.nwp.get("files")), slot)
-            new = _worth(analysis.inputs, analysis.model is not None, slot)
+            old = _input_rank(report.inputs, bool(report.nwp.get("files")), slot)
+            new = _input_rank(analysis.inputs, analysis.model is not None, slot)
             if new <= old and _complete(report, formats):
-                Issue(amendment=report.amendment, settled=stock.settled).save(record)
-                self._analysed.append(seen)
+                IssueRecord(amendment=report.amendment, settled=inputs.settled).save(record)
+                self._analysed.append(fingerprint)
                 return
             amendment = report.amendment + (new != old)
             formats = (*formats, *report.files)  # none may be left as it was
-        Issue(amendment=amendment, settled=stock.settled).save(record)
+        IssueRecord(amendment=amendment, settled=inputs.settled).save(record)
         paths = write(replace(analysis, amendment=amendment), self._out, formats)
-        self._analysed.append(seen)
+        self._analysed.append(fingerprint)
         self.changed, self._written = True, self._clock.now()
         stem, what = file_stem(chart.prefix, slot), f"amended ({amendment})" if amendment else "issued"
         log.info("chart %s: %s in %.1f s", stem, what, time.monotonic() - began)
@@ -170,7 +170,7 @@ class Issuer:
 
     def _unsettled(self, slot: datetime) -> list[tuple[ChartDefinition, tuple[str, ...]]]:
         def settled(prefix: str, formats: Sequence[str]) -> bool:
-            report, issue = self._report(prefix, slot), load(Issue, issue_path(self._out, prefix, slot))
+            report, issue = self._report(prefix, slot), load(IssueRecord, issue_path(self._out, prefix, slot))
             return bool(
                 report and issue and issue.settled and issue.amendment == report.amendment
             ) and _complete(report, formats)
@@ -182,11 +182,11 @@ class Issuer:
     def _report_path(self, prefix: str, slot: datetime) -> Path:
         return self._out / (file_stem(prefix, slot) + REPORT_ENDING)
 
-    def _report(self, prefix: str, slot: datetime) -> Issued | None:
+    def _report(self, prefix: str, slot: datetime) -> _ReportWithInputs | None:
         """A chart whose report is damaged is made again."""
         path = self._report_path(prefix, slot)
         try:
-            return read_stored(Issued, path, "a chart's report", path=path)
+            return read_stored(_ReportWithInputs, path, "a chart's report", path=path)
         except InputError:
             return None
 
@@ -195,7 +195,7 @@ def _complete(report: Report | None, formats: Iterable[str]) -> bool:
     return report is not None and all(name in report.files and report.file(name).exists() for name in formats)
 
 
-def _worth(inputs: Sequence[Path], has_model: bool, slot: datetime) -> tuple[int, bool, int]:
+def _input_rank(inputs: Sequence[Path], has_model: bool, slot: datetime) -> tuple[int, bool, int]:
     """A chart is amended only for the better: more of its own slot, then a model, then more of the earlier."""
     times = [source.time if (source := hsd.source_from_name(path)) else slot for path in inputs]
     return times.count(slot), has_model, len(times)

@@ -26,31 +26,33 @@ def renew_latest(out: Path, prefix: str, now: datetime) -> None:
     try:
         report = newest_report(out, prefix, now)
         if report and now < current_until(report.time):
-            _mirror(out, report)
-            _tell(out, f"{report.path.stem} is the current chart until {spoken(current_until(report.time))}.")
+            _replace_copies(out, report)
+            _write_note(
+                out, f"{report.path.stem} is the current chart until {spoken(current_until(report.time))}."
+            )
             return
     except BaseException:
-        _mirror(out, None)
+        _replace_copies(out, None)
         (out / "latest.txt").unlink(missing_ok=True)
         raise
-    _mirror(out, None)
-    _tell(out, "There is no current chart." + (f" The newest is {report.path.stem}." if report else ""))
+    _replace_copies(out, None)
+    _write_note(out, "There is no current chart." + (f" The newest is {report.path.stem}." if report else ""))
 
 
-def _mirror(out: Path, report: Report | None) -> None:
+def _replace_copies(out: Path, report: Report | None) -> None:
     """The old copies all go before the first new one comes, and the report's comes last."""
-    closing = out / f"latest{REPORT_ENDING}"
-    if report and closing.exists() and closing.read_bytes() == report.path.read_bytes():
+    report_copy = out / f"latest{REPORT_ENDING}"
+    if report and report_copy.exists() and report_copy.read_bytes() == report.path.read_bytes():
         return
     for ending in (REPORT_ENDING, *ENDINGS.values()):
         (out / f"latest{ending}").unlink(missing_ok=True)
     if report:
         for name in report.files.keys() & ENDINGS.keys():
             write_bytes(out / f"latest{ENDINGS[name]}", report.file(name).read_bytes())
-        write_bytes(closing, report.path.read_bytes())
+        write_bytes(report_copy, report.path.read_bytes())
 
 
-def _tell(out: Path, sentence: str) -> None:
+def _write_note(out: Path, sentence: str) -> None:
     path, line = out / "latest.txt", f"{sentence}\n".encode()
     if not path.exists() or path.read_bytes() != line:
         write_bytes(path, line)

@@ -26,6 +26,6 @@ def reuse_freed_arrays() -> None:
         mallopt(_M_TOP_PAD, 64 << 20)
 
 
-def give_back() -> None:
+def release_free_memory() -> None:
     with suppress(AttributeError):
         ctypes.CDLL(None).malloc_trim(0)

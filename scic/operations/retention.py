@@ -17,7 +17,7 @@ from scic.results.reports import Report, read_stored, reports_in
 log = logging.getLogger(__name__)
 
 
-def retire(out: Path, config: Config, now: datetime) -> bool:
+def delete_expired(out: Path, config: Config, now: datetime) -> bool:
     """Whether any chart went. A report is moved aside first: it vouches for a whole set, yet lists what to delete."""
     if config.run.keep_days is None:
         return False

@@ -18,8 +18,8 @@ from scic.operations.fetching.imagery import NoImageError
 from scic.operations.fetching.stores import FetchError
 from scic.operations.issuing import Announce, Issuer
 from scic.operations.latest import renew_latest
-from scic.operations.retention import retire
-from scic.operations.state import STATE, Duty, holding, keep_recent
+from scic.operations.retention import delete_expired
+from scic.operations.state import STATE, ConfiguredCharts, keep_recent, locked
 from scic.operations.timetable import HOUR, SLOT, Clock, Stopped, floor, slots_of
 from scic.results.reports import reports_in
 from scic.viewer.site import write_site
@@ -56,7 +56,7 @@ def run(
     memory.share_one_heap()
     for order in config.orders:
         transports.check(order.office)
-    with holding(out):
+    with locked(out):
         service = _Service(out.absolute(), config, clock, announce)
         try:
             with suppress(Stopped):
@@ -65,13 +65,13 @@ def run(
                 elif once:
                     service.make_newest()
                 else:
-                    service.keep_going()
+                    service.run_forever()
         finally:
             service.finish()
 
 
 @contextmanager
-def _surviving(step: str) -> Iterator[None]:
+def _logging_errors(step: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
@@ -85,11 +85,11 @@ class _Service:
         self._out, self._config, self._clock = out, config, clock
         self._issuer = Issuer(out, config, clock, announce)
         self._last_tried: dict[datetime, datetime] = {}  # when each hour was last worked on
-        self._tidied: datetime | None = None
-        with _surviving("state"):
-            Duty(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
+        self._cleaned_hour: datetime | None = None
+        with _logging_errors("state"):
+            ConfiguredCharts(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
 
-    def keep_going(self) -> None:
+    def run_forever(self) -> None:
         log.info("start: charts of %s into %s", ", ".join(self._config.prefixes), self._out)
         stamps = [
             path.stem.rpartition("_")[2] for paths in reports_in(self._out).values() for path in paths[:1]
@@ -99,10 +99,10 @@ class _Service:
             self._clock.check()
             now = self._clock.now()
             wake = now + _POLL
-            with _surviving("run"):
-                self._tidy()
+            with _logging_errors("run"):
+                self._clean_up()
                 wake = self._step(now, since)
-            if not self._show():
+            if not self._renew_latest_and_viewer():
                 wake = min(wake, now + _POLL)
             self._clock.sleep_until(wake)
 
@@ -120,7 +120,7 @@ class _Service:
     def make_newest(self) -> None:
         """This hour's chart, or else that of the newest image."""
         now = self._clock.now()
-        self._tidy()
+        self._clean_up()
         for hour in self._hours(now):
             if issued := self._issued(hour):
                 self._issuer.post(issued)
@@ -129,7 +129,7 @@ class _Service:
             with suppress(InputError):  # whatever is wrong is met again below
                 self._issue_first([(slot, None) for slot in self._candidates(hour, now)])
                 return self._issue_cloud_grid(self._issued(hour) or self._own_slot(hour), None)
-        newest = self._issued(hour) or self._issuer.supply.imagery.newest(now)
+        newest = self._issued(hour) or self._issuer.fetcher.image_fetcher.newest(now)
         if newest is None:
             raise InputError(
                 f"{', '.join(self._config.run.source)}: no recent full-disk image; name a slot with --time"
@@ -142,7 +142,7 @@ class _Service:
 
     def finish(self) -> None:
         self._issuer.outbox.dispatch()
-        self._show()
+        self._renew_latest_and_viewer()
         self._issuer.outbox.wait()
         if self._clock.stopping:
             log.info("stop: on request")
@@ -219,7 +219,7 @@ class _Service:
 
     def _try_hour(self, hour: datetime) -> None:
         try:
-            with _surviving(f"hour {spoken(hour)}"):
+            with _logging_errors(f"hour {spoken(hour)}"):
                 self._work_on(hour)
         finally:
             self._last_tried[hour] = self._clock.now()
@@ -256,8 +256,8 @@ class _Service:
 
     def _issue_cloud_grid(self, slot: datetime, cut_off: datetime | None) -> None:
         if self._config.cloud_grid:
-            self._show()
-            with _surviving(f"cloud grid {spoken(slot)}"):
+            self._renew_latest_and_viewer()
+            with _logging_errors(f"cloud grid {spoken(slot)}"):
                 self._issuer.issue_cloud_grid(slot, cut_off)
 
     def _hours(self, now: datetime) -> list[datetime]:
@@ -285,24 +285,24 @@ class _Service:
     def _issued(self, hour: datetime) -> datetime | None:
         return max(filter(self._issuer.has, slots_of(hour, self._config.run.slot_minute)), default=None)
 
-    def _tidy(self) -> None:
+    def _clean_up(self) -> None:
         """Once an hour, and before the chart, for it may free the room that the chart needs."""
         now = self._clock.now()
-        if self._tidied != (hour := floor(now, HOUR)):
-            self._tidied = hour
+        if self._cleaned_hour != (hour := floor(now, HOUR)):
+            self._cleaned_hour = hour
             keep_recent(self._out / STATE / "issues", _KEPT_ISSUES * (len(self._config.charts) + 1))
-            with _surviving("retention"):
-                self._issuer.changed |= retire(self._out, self._config, now)
+            with _logging_errors("retention"):
+                self._issuer.changed |= delete_expired(self._out, self._config, now)
 
-    def _show(self) -> bool:
+    def _renew_latest_and_viewer(self) -> bool:
         """Renews the latest copies and the viewer. False if the copies should be tried again soon."""
         renewed = False
-        with _surviving("latest"):
+        with _logging_errors("latest"):
             renew_latest(self._out, self._config.prefixes[0], self._clock.now())
             renewed = True
         if self._issuer.changed and not self._clock.stopping:
             self._issuer.changed = False
-            with _surviving("viewer"):
+            with _logging_errors("viewer"):
                 write_site(self._out)
-            memory.give_back()
+            memory.release_free_memory()
         return renewed

@@ -22,27 +22,27 @@ STATE = ".scic"
 log = logging.getLogger(__name__)
 
 
-class Stored(Record):
+class StateFile(Record):
     format_version: int = 1
 
     def save(self, path: Path) -> None:
         write_bytes(path, self.model_dump_json(indent=1).encode() + b"\n")
 
 
-class Duty(Stored):
-    """`duty.json`: the charts that the last run was set to make, for `scic status`."""
+class ConfiguredCharts(StateFile):
+    """`configured.json`: the charts that the last run was set to make, for `scic status`."""
 
     prefixes: tuple[str, ...]
 
 
-class Issue(Stored):
+class IssueRecord(StateFile):
     """`issues/<stem>.json`, saved before the chart, so that a crash cannot make an amendment lose its number."""
 
     amendment: int
     settled: bool  # nothing was missing, so nothing more is looked for
 
 
-S = TypeVar("S", bound=Stored)
+S = TypeVar("S", bound=StateFile)
 
 
 def issue_path(out: Path, prefix: str, slot: datetime) -> Path:
@@ -65,7 +65,7 @@ def load(kind: type[S], path: Path) -> S | None:
 
 
 @contextmanager
-def holding(out: Path) -> Iterator[None]:
+def locked(out: Path) -> Iterator[None]:
     """Keeps other runs out, and clears away half-written files. The lock ends with the process, however it dies."""
     make_folder(out)
     make_folder(out / STATE)

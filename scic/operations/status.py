@@ -10,21 +10,21 @@ from scic.core.errors import InputError
 from scic.core.times import minutes_between, spoken
 from scic.operations.delivery.outbox import deliveries
 from scic.operations.latest import newest_report
-from scic.operations.state import STATE, Duty, load
+from scic.operations.state import STATE, ConfiguredCharts, load
 from scic.operations.timetable import HOUR, current_until
 from scic.results.reports import reports_in
 
 
 @dataclass(frozen=True)
-class Status:
+class FolderStatus:
     late: bool
     lines: tuple[str, ...]  # the first is the verdict
 
 
-def status(out: Path, now: datetime) -> Status:
-    found, duty = reports_in(out), load(Duty, out / STATE / "duty.json")
+def status(out: Path, now: datetime) -> FolderStatus:
+    found, configured = reports_in(out), load(ConfiguredCharts, out / STATE / "duty.json")
     late, lines = [], []
-    for prefix in duty.prefixes if duty else found:
+    for prefix in configured.prefixes if configured else found:
         try:
             report = newest_report(out, prefix, now)
         except InputError as error:
@@ -42,7 +42,7 @@ def status(out: Path, now: datetime) -> Status:
             for name, layer in report.layers.items()
             if layer.status != "ok"
         ] or ["  all layers ok"]
-    if not (duty or found):
+    if not (configured or found):
         late.append(f"{out} holds no chart")
     undelivered = []
     for delivery in deliveries(out).values():
@@ -52,7 +52,7 @@ def status(out: Path, now: datetime) -> Status:
         elif delivery.state in ("pending", "dropped") and now < delivery.expires + 24 * HOUR:
             undelivered.append(f"given up: {delivery.title}{why}")
     verdict = f"LATE: {'; '.join(late)}" if late else "OK"
-    return Status(bool(late), (verdict, *lines, *(undelivered or ["no pending deliveries"])))
+    return FolderStatus(bool(late), (verdict, *lines, *(undelivered or ["no pending deliveries"])))
 
 
 def _age(time: datetime, now: datetime) -> str:

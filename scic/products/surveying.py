@@ -63,7 +63,7 @@ def percent(share: float) -> str:
     return f"{100 * share if share in (0, 1) else min(max(100 * share, 1), 99):.0f}%"
 
 
-def provenance(look: Survey, warnings: list[str]) -> dict[str, str]:
+def provenance(survey: Survey, warnings: list[str]) -> dict[str, str]:
     """Global attributes for NetCDF."""
-    model = look.atmosphere.model
+    model = survey.atmosphere.model
     return {"nwp": model.name if model else "climatology", "warnings": "\n".join(warnings) or "none"}

@@ -10,7 +10,7 @@ import numpy as np
 from scic.core.grid import Area, Grid
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
-from scic.simulate.weather import Darkening, Jet, Sheet, Storm, Typhoon, Weather
+from scic.simulate.weather import Darkening, Jet, Sheet, Thunderstorm, Typhoon, Weather
 
 
 def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
@@ -38,7 +38,7 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
         )
 
     storms = [
-        Storm(*beside_jet(trough + 6 + 2.6 * i, -10 + 1.3 * i), uniform(25, 50), 12_500, 12, 5)
+        Thunderstorm(*beside_jet(trough + 6 + 2.6 * i, -10 + 1.3 * i), uniform(25, 50), 12_500, 12, 5)
         for i in range(3)
     ]
     for lon in (97, 113, 146, 162, 180):
@@ -79,7 +79,7 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
         ):
             motion = uniform(-9, -3), uniform(-2, 3)
             storms.append(
-                Storm(
+                Thunderstorm(
                     lon + east,
                     lat + north,
                     radius_km,

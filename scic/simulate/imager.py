@@ -20,7 +20,7 @@ from scic.core.scene import CHART_CHANNELS, Channel, Platform, Scene
 from scic.core.terrain import terrain
 from scic.core.units import KM_PER_DEGREE, Array, brightness_k, radiance
 from scic.simulate.texture import soft, texture
-from scic.simulate.weather import Patch, Sheet, Storm, Typhoon, Weather
+from scic.simulate.weather import Patch, Sheet, Thunderstorm, Typhoon, Weather
 
 WAVELENGTHS_UM = {
     Channel.IR1: 10.41,
@@ -98,7 +98,7 @@ class _Sky:
             for channel in WAVELENGTHS_UM
             if channel is not Channel.VIS
         }
-        self._lay(self.whole, np.float32(1), surface_k, reflectance=None)
+        self._add_layer(self.whole, np.float32(1), surface_k, reflectance=None)
 
     def image(self, channel: Channel) -> Array:
         if channel is Channel.VIS:
@@ -119,7 +119,7 @@ class _Sky:
         cover = soft((pattern - 2.6 * (0.5 - self.weather.low_cloud)) / 0.5)
         top_k = self.weather.temperature_k(self.lat, 1500 + 250 * pattern)
         above_ground = top_k < brightness_k(self.radiance[Channel.IR1], WAVELENGTHS_UM[Channel.IR1])
-        self._lay(self.whole, cover * above_ground, top_k, reflectance=0.5, water=True)
+        self._add_layer(self.whole, cover * above_ground, top_k, reflectance=0.5, water=True)
 
     def add_sheet(self, sheet: Sheet, seed: int) -> None:
         travel_km = 0.11 * abs(self.seconds) * (not sheet.anchored)
@@ -144,9 +144,9 @@ class _Sky:
             self.lat[window[0]], sheet.top_m + sheet.relief_m * np.tanh(pattern)
         )
         emissivity = inside * (low + (high - low) * soft(0.5 + pattern / 3.5))
-        self._lay(window, emissivity, top_k, reflectance=0.65, wv_excess_k=sheet.wv_excess_k)
+        self._add_layer(window, emissivity, top_k, reflectance=0.65, wv_excess_k=sheet.wv_excess_k)
 
-    def add_storm(self, storm: Storm, seed: int, core: bool) -> None:
+    def add_storm(self, storm: Thunderstorm, seed: int, core: bool) -> None:
         per_lon, per_lat = km_per_degree(storm.lat)
         lon, lat = (
             storm.lon + storm.u_ms * self.seconds / 1000 / per_lon,
@@ -163,12 +163,12 @@ class _Sky:
             turn = np.arctan2(y, x) + seed
             radius = radius * (1 + 0.13 * np.cos(2 * turn) + 0.06 * np.cos(4 * turn + seed))
             top_k = self.weather.temperature_k(lat, top_m - 500 * radius**2 - 60 * np.abs(lumps))
-            self._lay(window, soft((1.03 - radius) / 0.06), top_k, reflectance=0.85, wv_excess_k=1.2)
+            self._add_layer(window, soft((1.03 - radius) / 0.06), top_k, reflectance=0.85, wv_excess_k=1.2)
         else:
             spread = (storm.anvil - radius * (1 + 0.12 * texture(x, y, seed + 1, 8, self.age))) / max(
                 storm.anvil - 1, 0.01
             )
-            self._lay(
+            self._add_layer(
                 window, 0.92 * soft(spread), self.weather.temperature_k(lat, top_m - 1300), reflectance=0.65
             )
 
@@ -188,7 +188,7 @@ class _Sky:
         arms = np.cos(2 * turn) + 0.45 * wound
         eye = soft((radius - 0.1) / 0.07)
         veil = soft((3.4 - radius + 0.8 * arms) / 2.2) * eye
-        self._lay(
+        self._add_layer(
             window,
             0.93 * veil,
             self.weather.temperature_k(typhoon.lat, top_m - 900 - 700 * radius),
@@ -199,7 +199,7 @@ class _Sky:
             * eye
         )
         top_k = self.weather.temperature_k(typhoon.lat, top_m - 450 * radius - 80 * np.abs(wound))
-        self._lay(window, deep, top_k, reflectance=0.85, wv_excess_k=1.2)
+        self._add_layer(window, deep, top_k, reflectance=0.85, wv_excess_k=1.2)
 
     def _vapour_k(self) -> Array:
         weather = self.weather
@@ -226,7 +226,7 @@ class _Sky:
             )
         return wv_k.astype(np.float32)
 
-    def _lay(
+    def _add_layer(
         self,
         window: Window,
         emissivity: Any,
@@ -243,7 +243,7 @@ class _Sky:
             depth < 1, depth - depth**2 / 4 + depth**3 / 21, np.log(depth) + 0.577 + 0.22 / depth**2
         )
         thick = emissivity > 0.97
-        seen_k = {
+        brightness_by_channel = {
             Channel.IR1: top_k - humid_k,
             Channel.IR2: top_k - 2.1 * humid_k - 0.2,
             Channel.WV: np.where(
@@ -251,7 +251,7 @@ class _Sky:
             ),
             Channel.IR4: top_k - humid_k - 3.5 * water,
         }
-        for channel, kelvin in seen_k.items():
+        for channel, kelvin in brightness_by_channel.items():
             share = 1 - (1 - emissivity) ** _ICE_RATIO if channel is Channel.IR2 and not water else emissivity
             below = self.radiance[channel][window]
             below += share * (radiance(kelvin, WAVELENGTHS_UM[channel]) - below)

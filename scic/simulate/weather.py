@@ -18,7 +18,7 @@ LAPSE_K_PER_M = 0.0064
 
 
 @dataclass(frozen=True)
-class Storm:
+class Thunderstorm:
     """An opaque Cb core with a domed top, inside a thinning anvil."""
 
     lon: float
@@ -111,7 +111,7 @@ class Weather:
     seed: int = 0
     jet: Jet | None = None
     drift_ms: tuple[float, float] = (0, 0)  # a uniform wind, beside the jet
-    storms: tuple[Storm, ...] = ()
+    storms: tuple[Thunderstorm, ...] = ()
     sheets: tuple[Sheet, ...] = ()
     darkenings: tuple[Darkening, ...] = ()
     edges: tuple[Edge, ...] = ()
@@ -163,7 +163,7 @@ class Weather:
     def altitude_ft(self, lat: Any, height_m: Any) -> Any:
         return pressure_altitude_ft(self.pressure_hpa(lat, height_m))
 
-    def storm_top_m(self, storm: Storm) -> float:
+    def storm_top_m(self, storm: Thunderstorm) -> float:
         return storm.top_m or float(self.tropopause_m(storm.lat)) - 700
 
     def _summer(self, lat: Any) -> Any:

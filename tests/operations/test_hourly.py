@@ -14,7 +14,7 @@ import pytest
 from scic.operations import service
 from scic.operations.config import load_config
 from scic.operations.fetching.imagery import KEPT_SLOTS
-from scic.operations.memory import give_back
+from scic.operations.memory import release_free_memory
 from scic.operations.status import status
 from tests.operations.world import (
     CHART,
@@ -55,12 +55,15 @@ def test_a_late_segment_is_waited_for(station, by_hand):
 
 @pytest.mark.parametrize("corrupt", [False, True])
 def test_gaps_are_hatched_at_the_cut_off_and_amended_later(station, by_hand, corrupt):
-    files, late, seen = hour_of_images(), key(SLOT, 13, 4), []
+    files, late, recorded = hour_of_images(), key(SLOT, 13, 4), []
     lay(station.source, without(files, late) | ({late: corrupted(files[late])} if corrupt else {}))
     station.configure({"name": "tower", "to": "tower"}, cut_off_min=10)
-    events = {at(20): lambda: seen.append(station.report()), at(30): landing(station, {late: files[late]})}
+    events = {
+        at(20): lambda: recorded.append(station.report()),
+        at(30): landing(station, {late: files[late]}),
+    }
     assert station.run(at(0), at(59), events) == [("12:10", STEM), ("12:30", STEM)]
-    assert seen[0]["amendment"] == 0 and "hatched" in seen[0]["layers"]["cb"]["reason"]
+    assert recorded[0]["amendment"] == 0 and "hatched" in recorded[0]["layers"]["cb"]["reason"]
     assert station.report()["amendment"] == 1
     assert "hatched" not in station.report()["layers"]["cb"]["reason"]
     amended = pixels(station.out / f"{STEM}.png")
@@ -122,19 +125,22 @@ def test_a_new_folder_has_nothing_to_catch_up(station):
 
 def test_latest_is_withdrawn_and_status_is_late_when_the_next_chart_fails_to_come(station, caplog):
     lay(station.source, hour_of_images())
-    seen = {}
+    recorded = {}
 
-    def look(minutes):
+    def record(minutes):
         copies = sorted(path.name for path in station.out.glob("latest.*"))
-        seen[minutes] = copies, (station.out / "latest.txt").read_text(), status(station.out, at(minutes))
+        recorded[minutes] = copies, (station.out / "latest.txt").read_text(), status(station.out, at(minutes))
 
-    station.run(at(2), at(80), {at(74): lambda: look(74), at(76): lambda: look(76)})
-    assert seen[74][0] == ["latest.json", "latest.png", "latest.txt"]
-    assert seen[74][1] == f"{STEM} is the current chart until 2024-09-20 13:15 UTC.\n"
-    assert not seen[74][2].late and seen[74][2].lines[:2] == ("OK", "small: 2024-09-20 11:50 UTC, 84 min old")
-    assert any(line.startswith("  cb is degraded: no model") for line in seen[74][2].lines)
-    assert seen[76][0] == ["latest.txt"] and seen[76][1].startswith("There is no current chart.")
-    assert seen[76][2].late and "was due at 2024-09-20 13:15 UTC" in seen[76][2].lines[0]
+    station.run(at(2), at(80), {at(74): lambda: record(74), at(76): lambda: record(76)})
+    assert recorded[74][0] == ["latest.json", "latest.png", "latest.txt"]
+    assert recorded[74][1] == f"{STEM} is the current chart until 2024-09-20 13:15 UTC.\n"
+    assert not recorded[74][2].late and recorded[74][2].lines[:2] == (
+        "OK",
+        "small: 2024-09-20 11:50 UTC, 84 min old",
+    )
+    assert any(line.startswith("  cb is degraded: no model") for line in recorded[74][2].lines)
+    assert recorded[76][0] == ["latest.txt"] and recorded[76][1].startswith("There is no current chart.")
+    assert recorded[76][2].late and "was due at 2024-09-20 13:15 UTC" in recorded[76][2].lines[0]
     assert "no full-disk IR1 image of 2024-09-20 12:50 UTC" in caplog.text
 
 
@@ -262,7 +268,7 @@ def test_a_week_across_new_year(station, caplog):
         lay(station.source, hour_of_images(hour - 10 * MINUTE, (0, 60), packed=False))
         if hour.hour == 0:
             gc.collect()
-            give_back()  # what the allocator merely keeps swings by 40 MiB
+            release_free_memory()  # what the allocator merely keeps swings by 40 MiB
             state = [path.stat().st_size for path in (station.out / ".scic").rglob("*") if path.is_file()]
             measured.append(
                 (sys.getallocatedblocks(), process.memory_info().rss, process.num_fds(), sum(state))

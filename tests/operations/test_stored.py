@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from scic.core.errors import InputError
-from scic.operations.state import Duty, Issue, load
+from scic.operations.state import ConfiguredCharts, IssueRecord, load
 from scic.operations.status import status
 from tests.operations.world import NOON, STEM, hour_of_images, lay
 
@@ -19,8 +19,8 @@ def state(station):
 
 
 def test_version_1_opens_and_its_pending_delivery_goes_out(station, state):
-    assert load(Duty, state / "duty.json").prefixes == ("small",)
-    assert load(Issue, state / f"issues/{STEM}.json") == Issue(amendment=1, settled=True)
+    assert load(ConfiguredCharts, state / "duty.json").prefixes == ("small",)
+    assert load(IssueRecord, state / f"issues/{STEM}.json") == IssueRecord(amendment=1, settled=True)
     assert status(station.out, NOON).lines[-1].startswith(f"pending: {STEM} (amended 1) to 羽田; tried 1×")
     station.configure({"name": "羽田", "to": "tower"}).run(NOON, NOON)
     sent = {path.name: path.read_bytes() for path in station.root.glob("tower/*")}

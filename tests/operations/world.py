@@ -19,7 +19,7 @@ from scic.operations.config import load_config
 from scic.operations.timetable import Clock
 from scic.simulate.forecast import write_model_grib
 from scic.simulate.hsd_files import write_full_disk
-from scic.simulate.weather import Sheet, Storm, Weather
+from scic.simulate.weather import Sheet, Thunderstorm, Weather
 
 MINUTE, HOUR = timedelta(minutes=1), timedelta(hours=1)
 NOON = datetime(2024, 9, 20, 12, tzinfo=UTC)
@@ -35,7 +35,7 @@ page = {{ width = 1200, height = 1200 }}
 
 def _weather(time):
     sheet = Sheet(138, 21, 400, 250, 0, 10_000, (0.6, 1), 500, 0.4)
-    return Weather(time, drift_ms=(15, 0), storms=(Storm(138, 21, 90),), sheets=(sheet,))
+    return Weather(time, drift_ms=(15, 0), storms=(Thunderstorm(138, 21, 90),), sheets=(sheet,))
 
 
 @cache

@@ -9,7 +9,7 @@ from scic.export.grib2 import Element, Message
 from scic.products.cloud_grid.product import GRID
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
-from scic.simulate.weather import Sheet, Storm, Weather
+from scic.simulate.weather import Sheet, Thunderstorm, Weather
 
 
 @pytest.fixture(scope="session")
@@ -18,7 +18,7 @@ def simulated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("雲 simulated")
     weather = Weather(
         time=datetime(2024, 9, 20, 2, tzinfo=UTC),
-        storms=(Storm(153, 30.5, 70, 13_000),),
+        storms=(Thunderstorm(153, 30.5, 70, 13_000),),
         sheets=(
             Sheet(159, 35.5, 200, 150, 0, 10_000, (0.4, 0.7)),
             Sheet(153, 35.5, 200, 150, 0, 5500, (1, 1)),

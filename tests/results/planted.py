@@ -14,13 +14,13 @@ from scic.core.findings import LAYERS, LayerStatus
 from scic.core.grid import Area, Grid
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
-from scic.simulate.weather import Storm, Weather
+from scic.simulate.weather import Thunderstorm, Weather
 
 EARTH = Geodesic.WGS84
 CELL_NM = 15
 AREA = Area(-26, -10, 170, 190)
-ON_180 = Storm(180, -17, 70, 14_000, u_ms=15)  # 29 kt to the east
-WESTERN = Storm(174, -14, 50, 12_000, v_ms=-10)
+ON_180 = Thunderstorm(180, -17, 70, 14_000, u_ms=15)  # 29 kt to the east
+WESTERN = Thunderstorm(174, -14, 50, 12_000, v_ms=-10)
 WEATHER = Weather(storms=(ON_180, WESTERN), satellite_lon=165)
 STEM = "scic-fe_20240920T0600Z"
 # The images end at 172W, two degrees short of the chart's edge. South of 24S only Cb and tops were sought.

@@ -58,8 +58,8 @@ class Navigation:
         if self.crs is None:
             return x, y
         x, y = _transformer(self.crs).transform(x, y, direction=direction)
-        seen = np.isfinite(x) & np.isfinite(y)
-        return np.where(seen, x, np.nan), np.where(seen, y, np.nan)
+        on_earth = np.isfinite(x) & np.isfinite(y)
+        return np.where(on_earth, x, np.nan), np.where(on_earth, y, np.nan)
 
 
 @lru_cache(maxsize=16)

@@ -20,10 +20,10 @@ from scic.ingest import netcdf
 from scic.ingest.catalogue import Paths, files_in
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models import grib
-from scic.ingest.models.field import ModelField, Quantity
+from scic.ingest.models.field import ModelField, ModelQuantity
 from scic.ingest.packing import is_packed
 
-NEEDED_HPA: dict[Quantity, tuple[float, ...]] = {
+NEEDED_HPA: dict[ModelQuantity, tuple[float, ...]] = {
     "temperature": tuple(LEVELS_HPA.tolist()),
     "height": (1000, 500, 200, 100),  # the levels between follow from temperature
     "u": (700, 500, 450, 400, 350, 300, 250, 200, 150, 100),
@@ -31,7 +31,7 @@ NEEDED_HPA: dict[Quantity, tuple[float, ...]] = {
 }
 """The only fields that are decoded, or fetched."""
 
-_PLAUSIBLE: dict[Quantity, tuple[float, float]] = {
+_PLAUSIBLE: dict[ModelQuantity, tuple[float, float]] = {
     "temperature": (150, 350),
     "height": (-1500, 60_000),
     "u": (-200, 200),
@@ -50,7 +50,7 @@ class Step:
     """One valid time of a model."""
 
     valid: datetime
-    fields: dict[Quantity, dict[float, ModelField]]
+    fields: dict[ModelQuantity, dict[float, ModelField]]
 
     @property
     def lead(self) -> ModelField:
@@ -64,7 +64,7 @@ _WeightedSteps = Sequence[tuple[Step, float]]
 def model_steps(nwp: Paths) -> list[Step]:
     """In order of time. Where two runs offer one time, the newer is taken. A folder may hold stray files."""
     files = files_in(nwp)
-    runs: dict[tuple[datetime, datetime], dict[Quantity, dict[float, ModelField]]] = {}
+    runs: dict[tuple[datetime, datetime], dict[ModelQuantity, dict[float, ModelField]]] = {}
     for path, named in files.items():
         for field in _fields(path, named):
             by_quantity = runs.setdefault((field.valid, field.run or field.valid), defaultdict(dict))
@@ -150,7 +150,7 @@ def _wind_ms(weighted: _WeightedSteps, grid: Grid, time: datetime, max_age: time
     return blend
 
 
-def _blended(weighted: _WeightedSteps, quantity: Quantity, grid: Grid) -> Array:
+def _blended(weighted: _WeightedSteps, quantity: ModelQuantity, grid: Grid) -> Array:
     """The weighted sum of the steps, (level, row, column); NaN where any of them is."""
     first, *rest = (_on_levels(step, quantity, grid) * np.float32(weight) for step, weight in weighted)
     return first + rest[0] if rest else first
@@ -198,7 +198,7 @@ def _choose(
     return [(nearest, 1.0)], stale
 
 
-def _on_levels(step: Step, quantity: Quantity, grid: Grid) -> Array:
+def _on_levels(step: Step, quantity: ModelQuantity, grid: Grid) -> Array:
     """On LEVELS_HPA; NaN at levels that are not needed or that the model does not span."""
     result = np.full((len(LEVELS_HPA), *grid.shape), np.nan, np.float32)
     offered = step.fields[quantity]

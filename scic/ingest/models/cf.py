@@ -13,10 +13,10 @@ from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.units import GRAVITY, M_PER_FT, MS_PER_KT, Array
 from scic.ingest import netcdf
-from scic.ingest.models.field import ModelField, Quantity
+from scic.ingest.models.field import ModelField, ModelQuantity
 from scic.ingest.netcdf import attribute, word
 
-_NAMES: dict[Quantity, str] = {  # standard names, then usual variable names
+_NAMES: dict[ModelQuantity, str] = {  # standard names, then usual variable names
     "temperature": "air_temperature|temperature(_isobaric)?|t|ta|temp|air|tmp(prs)?",
     "height": "geopotential(_height)?(_isobaric)?|gh|z|zg|hgt(prs)?",
     "u": "eastward_wind|u.component_of_wind(_isobaric)?|u|ua|uwnd|ugrd(prs)?",
@@ -53,14 +53,14 @@ def fields(path: Path) -> list[ModelField]:
         ]
 
 
-def _quantity(dataset: Any, variable: Any) -> Quantity | None:
+def _quantity(dataset: Any, variable: Any) -> ModelQuantity | None:
     if variable.ndim < 2 or not {"lon", "lat", "level"} <= netcdf.axes(dataset, variable).keys():
         return None
     names = word(variable, "standard_name"), variable.name.lower()
     return next((q for name in names for q, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
 
 
-def _levels(path: Path, dataset: Any, variable: Any, quantity: Quantity) -> list[ModelField]:
+def _levels(path: Path, dataset: Any, variable: Any, quantity: ModelQuantity) -> list[ModelField]:
     axes = netcdf.axes(dataset, variable)
     limits.check(path, "grid points", int(axes["lon"].size) * int(axes["lat"].size), limits.MODEL_POINTS)
     times = netcdf.times(path, dataset, variable)

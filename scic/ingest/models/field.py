@@ -10,7 +10,7 @@ from typing import Literal
 
 from scic.core.units import Array
 
-Quantity = Literal["temperature", "height", "u", "v"]
+ModelQuantity = Literal["temperature", "height", "u", "v"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class ModelField:
 
     path: Path
     model: str
-    quantity: Quantity
+    quantity: ModelQuantity
     level_hpa: float
     valid: datetime
     run: datetime | None

@@ -20,13 +20,19 @@ import numpy as np
 from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.units import GRAVITY, Array
-from scic.ingest.models.field import ModelField, Quantity
+from scic.ingest.models.field import ModelField, ModelQuantity
 from scic.ingest.models.grib_decoder import get_keys
 
 Spans = tuple[tuple[int, int], ...]
 """The byte ranges of one field's sections, from section 0 on."""
 
-_SHORT_NAMES: dict[str, Quantity] = {"t": "temperature", "gh": "height", "z": "height", "u": "u", "v": "v"}
+_SHORT_NAMES: dict[str, ModelQuantity] = {
+    "t": "temperature",
+    "gh": "height",
+    "z": "height",
+    "u": "u",
+    "v": "v",
+}
 _GRIB2_PARAMETERS = {b"\0\0": "t", b"\3\5": "gh", b"\3\4": "z", b"\2\2": "u", b"\2\3": "v"}
 _CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF", "rjtd": "JMA", "edzw": "DWD", "egrr": "UKMO", "rksl": "KMA"}
 _ISOBARIC = 100

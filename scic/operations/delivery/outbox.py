@@ -19,7 +19,7 @@ from scic.core.files import write_bytes
 from scic.core.times import iso
 from scic.operations.config import Office
 from scic.operations.delivery import transports
-from scic.operations.state import STATE, Stored, load
+from scic.operations.state import STATE, StateFile, load
 from scic.operations.timetable import Clock
 from scic.pipeline.formats import file_stem
 
@@ -30,7 +30,7 @@ _RETRY_S = (15, 30, 60, 120)
 _STOP_S = 30
 
 
-class Delivery(Stored):
+class Delivery(StateFile):
     """`outbox/<id>/delivery.json`. Until the delivery ends, copies of its files lie beside it."""
 
     office: str

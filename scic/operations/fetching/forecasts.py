@@ -28,7 +28,7 @@ _NEEDED = {(_NAMES[quantity], f"{hpa:g} mb") for quantity, levels in NEEDED_HPA.
 
 
 @dataclass(frozen=True)
-class Model:
+class FetchedModel:
     files: tuple[Path, ...] = ()  # none: climatology
     notes: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
@@ -47,7 +47,7 @@ def needed_ranges(index: str, run: datetime) -> list[tuple[int, int | None]]:
     return [(offset, ends[offset]) for offset in sorted({offset for offset, _ in needed})]
 
 
-class Forecasts:
+class ModelFetcher:
     def __init__(
         self, store: Store, templates: Sequence[str], folder: Path, max_age_h: float, clock: Clock
     ) -> None:
@@ -56,7 +56,7 @@ class Forecasts:
         self._rejected: dict[Path, tuple[datetime, str]] = {}
         self._unusable: list[str] = []
 
-    def gather(self, time: datetime) -> Model:
+    def gather(self, time: datetime) -> FetchedModel:
         """The newest run that has this hour, or the 3-hourly steps around it. Failing that, any near enough."""
         hour, self._unusable = nearest_hour(time), []
         self._rejected = {path: why for path, why in self._rejected.items() if why[0] == time}
@@ -84,7 +84,7 @@ class Forecasts:
         if not files:
             notes += self._unusable[:3]
             notes.append(f"{self._store}: no model was found, so climatology is used")
-        return Model(tuple(files), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(errors)))
+        return FetchedModel(tuple(files), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(errors)))
 
     def reject(self, files: Iterable[Path], time: datetime, fault: str) -> None:
         for path in files:

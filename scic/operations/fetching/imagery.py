@@ -46,7 +46,7 @@ class NoImageError(InputError):
 
 
 @dataclass(frozen=True)
-class Images:
+class FetchedImages:
     files: Mapping[Path, str]  # with their versions
     whole: bool  # the chart's own slot lacks nothing
     history_whole: bool  # nor do the earlier slots
@@ -69,7 +69,7 @@ def segments_for(grid: Grid) -> set[int]:
     return {int(number) + 1 for number in np.unique(np.rint(row[np.isfinite(row)]))}
 
 
-class Imagery:
+class ImageFetcher:
     """Files keep their place and date under `folder`, so the cache of decoded images knows them next hour."""
 
     def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
@@ -98,16 +98,16 @@ class Imagery:
         settings: Settings,
         channels: Sequence[Channel] = CHART_CHANNELS,
         history: bool = True,
-    ) -> Images:
+    ) -> FetchedImages:
         listing = _Listing()
         self._list([time - back * SLOT for back in range(1 + _NEAR * history)], listing)
-        offers = listing.of_one_satellite(time, segments)
-        if not any(source.time == time and source.channel is Channel.IR1 for source in offers):
-            raise self._nothing(time, listing)
-        now = current_slot(offers, time).only(channels)
+        available = listing.of_one_satellite(time, segments)
+        if not any(source.time == time and source.channel is Channel.IR1 for source in available):
+            raise self._no_image_error(time, listing)
+        now = current_slot(available, time).only(channels)
         bands, planned = list(now.bands.values()), True
         if history:
-            earlier, planned = _earlier(offers, now, segments, settings)
+            earlier, planned = _earlier(available, now, segments, settings)
             if not planned:
                 self._list([time - back * SLOT for back in range(_NEAR + 1, _FAR + 1)], listing)
                 earlier, planned = _earlier(listing.of_one_satellite(time, segments), now, segments, settings)
@@ -119,7 +119,7 @@ class Imagery:
             held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
         files = {path: version for path, version in zip(wanted, held, strict=True) if version}
         if not any(source.path in files for source in now.bands[Channel.IR1]):
-            raise self._nothing(time, listing)
+            raise self._no_image_error(time, listing)
         gaps = {
             band[0]: segments - {source.segment for source in band if source.path in files} for band in bands
         }
@@ -130,7 +130,7 @@ class Imagery:
         ]
         whole = len(now.bands) == len(channels) and not any(gaps[band[0]] for band in now.bands.values())
         chosen = {band[0].band for channel, band in now.bands.items() if channel in CHART_CHANNELS}
-        return Images(
+        return FetchedImages(
             files,
             whole and chosen <= _FIRST_CHOICE,
             planned and not any(lacking for lead, lacking in gaps.items() if lead.time != time),
@@ -143,7 +143,7 @@ class Imagery:
         self._faults.setdefault((path, version), []).append(fault)
         path.unlink(missing_ok=True)
 
-    def _nothing(self, time: datetime, listing: _Listing) -> Exception:
+    def _no_image_error(self, time: datetime, listing: _Listing) -> Exception:
         if listing.errors:
             return FetchError(f"no image of {spoken(time)} could be fetched: {listing.errors[0]}")
         earlier = [s.time for s in listing.sources if s.channel is Channel.IR1 and s.time < time]
@@ -203,7 +203,7 @@ class Imagery:
             except (FetchError, FileNotFoundError) as error:
                 listing.errors.append(str(error) if isinstance(error, FetchError) else f"{error} has gone")
                 return held
-            if len(data) == entry.size and _looks_whole(data):
+            if len(data) == entry.size and _seems_whole(data):
                 write_bytes(path, data)
                 write_bytes(label, entry.version.encode())
                 return entry.version
@@ -233,14 +233,14 @@ class _Listing:
             if source.segment in segments:
                 slots[source.time][source.platform.name].setdefault((source.band, source.segment), source)
 
-        def best(slot: datetime, favourite: str | None) -> str | None:
-            def merit(name: str) -> tuple[int, int, bool]:
+        def best(slot: datetime, preferred: str | None) -> str | None:
+            def rank(name: str) -> tuple[int, int, bool]:
                 parts = {
                     (s.channel, s.segment) for s in slots[slot][name].values() if s.channel in CHART_CHANNELS
                 }
-                return sum(channel is Channel.IR1 for channel, _ in parts), len(parts), name == favourite
+                return sum(channel is Channel.IR1 for channel, _ in parts), len(parts), name == preferred
 
-            return max(slots[slot], key=merit, default=None)
+            return max(slots[slot], key=rank, default=None)
 
         lead = best(time, None)
         return [
@@ -249,25 +249,25 @@ class _Listing:
 
 
 def _earlier(
-    offers: Sequence[Source], now: Slot, segments: set[int], settings: Settings
+    available: Sequence[Source], now: Slot, segments: set[int], settings: Settings
 ) -> tuple[list[Band], bool]:
     """The earlier bands to fetch, and whether they serve every layer. A band with gaps is a last resort."""
 
-    def worth(plan: Schedule) -> int:
+    def score(plan: Schedule) -> int:
         return len(plan.tracking) + (plan.tracking_channel is Channel.WV) + bool(plan.subsidence)
 
     def whole(slot: Slot) -> Iterable[Channel]:
         return (channel for channel, band in slot.bands.items() if len(band) == len(segments))
 
-    slots = earlier_slots(offers, now)
+    slots = earlier_slots(available, now)
     choices = [slot.only(whole(slot)) for slot in slots], slots
-    plan = max((schedule_for(now, choice, settings) for choice in choices), key=worth)
+    plan = max((schedule_for(now, choice, settings) for choice in choices), key=score)
     wanted = [(slot, channel) for slot in slots for channel in sorted(plan.wanted.get(slot.time, ()))]
     bands = [slot.bands[channel] for slot, channel in wanted if channel in slot.bands]
-    return bands, worth(plan) == 4 and len(bands) == len(wanted)
+    return bands, score(plan) == 4 and len(bands) == len(wanted)
 
 
-def _looks_whole(data: bytes) -> bool:
+def _seems_whole(data: bytes) -> bool:
     """Without unpacking: bzip2 ends in a mark, at any bit, and a checksum. Damage within shows on decoding."""
     if data.startswith(b"BZh"):
         return _BZIP2_END in f"{int.from_bytes(data[-11:]):088b}"

@@ -38,13 +38,13 @@ _MOST_SAMPLES = 4_000_000
 _FEW_PIXELS = 100
 _UNEVEN_K = 5
 
-Source = Literal["peak", "earlier_days", "setting", "estimate"]
+GroundSource = Literal["peak", "earlier_days", "setting", "estimate"]
 
 
 @dataclass(frozen=True)
 class Thresholds:
     ground: float
-    source: Source
+    source: GroundSource
     clear: float  # T1 or A1
     cloudy: float  # T2 or A2
 
@@ -119,7 +119,7 @@ def measure_cloud_amount(
 ) -> CloudAmount:
     """`area` is (south, north, west, east). Earlier days among the inputs serve where there is no peak."""
     box, (settings, products) = Area.of(area), load_settings(config)
-    own, grid = products.cloud_amount, _exactly(box)
+    own, grid = products.cloud_amount, _grid_filling(box)
     side = min(settings.grid.max_samples, max(1, math.isqrt(_MOST_SAMPLES // (grid.rows * grid.columns))))
     options: dict[str, Any] = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
     loaded = load(
@@ -136,8 +136,8 @@ def measure_cloud_amount(
         raise InputError(
             f"{loaded.paths[0]}: the image covers only {percent(valid.mean())} of the area {box}"
         )
-    look = survey(scene, loaded.atmosphere, settings)
-    expected_k, coldest_k = (float(np.mean(k)) for k in (look.clear.ground_k, look.clear.coldest_k))
+    surveyed = survey(scene, loaded.atmosphere, settings)
+    expected_k, coldest_k = (float(np.mean(k)) for k in (surveyed.clear.ground_k, surveyed.clear.coldest_k))
     ir, albedo = pixels = _pixels(scene, settings)
     earlier = (_pixels(each, settings) for each in loaded.earlier if Channel.IR1 in each.images)
     ground = _Ground(
@@ -155,7 +155,7 @@ def measure_cloud_amount(
             ground.temperature("both_k", own.both_width_k),
             ground.albedo("both_albedo", own.both_width_albedo),
         )
-    warnings = (*loaded.warnings, *gap_warnings(valid), *_doubts(look, infrared, both, own))
+    warnings = (*loaded.warnings, *gap_warnings(valid), *_warnings(surveyed, infrared, both, own))
     return CloudAmount(
         scene.time, scene.platform, box, infrared, bright, both, histogram_parameters(ir), warnings, pixels
     )
@@ -183,7 +183,7 @@ class _Ground:
         self, peak: str, given: float | None, estimate: float, spread: float, width: float
     ) -> Thresholds:
         earlier = [peaks[peak] for peaks in self.before if peak in peaks]
-        choices: list[tuple[Source, float | None]] = [
+        choices: list[tuple[GroundSource, float | None]] = [
             ("peak", self.now.get(peak)),
             ("earlier_days", float(np.mean(earlier)) if earlier else None),
             ("setting", given),
@@ -203,17 +203,17 @@ def _estimate(pixels: tuple[Array, Array], t: Thresholds | None, a: Thresholds |
     return Estimate(amount, t, a)
 
 
-def _doubts(
-    look: Survey, infrared: Estimate, both: Estimate | None, settings: CloudAmountSettings
+def _warnings(
+    survey: Survey, infrared: Estimate, both: Estimate | None, settings: CloudAmountSettings
 ) -> Iterator[str]:
-    scene = look.scene
-    if (number := np.minimum(scene.pixels_per_cell, look.valid_count).sum()) < _FEW_PIXELS:
+    scene = survey.scene
+    if (number := np.minimum(scene.pixels_per_cell, survey.valid_count).sum()) < _FEW_PIXELS:
         yield f"the box holds only {number:.0f} pixels, too few for a sound histogram"
-    if (spread_k := np.ptp(np.percentile(look.clear.ground_k, (10, 90)))) > _UNEVEN_K:
+    if (spread_k := np.ptp(np.percentile(survey.clear.ground_k, (10, 90)))) > _UNEVEN_K:
         yield f"clear ground varies by {spread_k:.0f} K in the box, and its cold part counts as cloud"
     if any(e and e.temperature_k and e.temperature_k.source == "estimate" for e in (infrared, both)):
         yield f"no ground peak from {settings.min_ground_k:g} K up; T_G is our clear-sky estimate"
-        yield from model_warnings(look)
+        yield from model_warnings(survey)
     if both is None:
         cause = "low sun, or gaps in the visible image" if Channel.VIS in scene.images else "no visible image"
         yield f"{cause}, so there is only the infrared estimate"
@@ -227,7 +227,7 @@ def _doubts(
         yield "the files do not say where the satellite is; albedo is corrected for the sun only"
 
 
-def _exactly(box: Area) -> Grid:
+def _grid_filling(box: Area) -> Grid:
     """Cells of about the chart's size that fill the box and no more."""
     height, width = box.north - box.south, box.east - box.west
     if min(height, width) < CELL_DEG - 1e-6:

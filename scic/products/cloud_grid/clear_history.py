@@ -38,7 +38,7 @@ _HEADER_BYTES = 1000
 
 
 @dataclass(frozen=True)
-class Recalled:
+class HistoryResult:
     survey: Survey  # with the improved threshold
     albedo: Array  # NaN where it is not known
     days: int  # that were found
@@ -51,7 +51,7 @@ class ClearHistory:
         self.folder = folder
         self.warnings: list[str] = []
 
-    def recall(self, survey: Survey, settings: CloudGridSettings) -> Recalled:
+    def apply(self, survey: Survey, settings: CloudGridSettings) -> HistoryResult:
         """The second warmest and second darkest of the days, so that one bad image does no harm.
 
         The threshold only rises, since ten cloudy days must not hide the cloud of the eleventh.
@@ -67,7 +67,7 @@ class ClearHistory:
             if stored and nearest_hour(stored[0]) == hour:
                 found.append(stored[1])
         if len(found) < settings.history_min_days:
-            return Recalled(survey, np.full(survey.scene.grid.shape, np.nan, np.float32), len(found))
+            return HistoryResult(survey, np.full(survey.scene.grid.shape, np.nan, np.float32), len(found))
         days = np.array(found)
         coldness, albedo = (
             np.where(
@@ -80,9 +80,9 @@ class ClearHistory:
         )
         threshold = np.fmax(survey.clear.threshold_k, _reference_k(survey) - coldness - margin)
         clear = replace(survey.clear, threshold_k=threshold.astype(np.float32))
-        return Recalled(replace(survey, clear=clear), albedo, len(found))
+        return HistoryResult(replace(survey, clear=clear), albedo, len(found))
 
-    def remember(self, survey: Survey) -> None:
+    def save(self, survey: Survey) -> None:
         """An old scene does not displace a newer one."""
         scene, hour = survey.scene, nearest_hour(survey.scene.time)
         try:

@@ -71,12 +71,12 @@ def make_cloud_grid(
     )
     make_folder(folder)
     store = ClearHistory(folder / ".clear-sky" if history is None else Path(history))
-    past = store.recall(first, own)
-    store.remember(first)
-    look, scene = past.survey, first.scene
-    fields = cloud_fields(look, own, past.albedo)
+    past = store.apply(first, own)
+    store.save(first)
+    survey, scene = past.survey, first.scene
+    fields = cloud_fields(survey, own, past.albedo)
 
-    warnings += [*gap_warnings(look.has_data), *_channel_warnings(look), *store.warnings]
+    warnings += [*gap_warnings(survey.has_data), *_channel_warnings(survey), *store.warnings]
     if past.days < own.history_min_days:
         warnings.append(
             f"clear sky is judged from this image alone ({past.days} of the last ten days are stored for this "
@@ -92,7 +92,7 @@ def make_cloud_grid(
     name = f"scic-cloud-grid_{stamp(scene.time)}"
     paths.append(write_bytes(folder / f"{name}.png", quick_look(scene, fields)))
     variables = {key: (fields[key], notes) for key, notes in _VARIABLES.items()}
-    notes = provenance(look, warnings) | {"clear_sky_days": np.int32(past.days)}
+    notes = provenance(survey, warnings) | {"clear_sky_days": np.int32(past.days)}
     file = GridFile("North-west Pacific cloud grid", scene.time, scene.platform, GRID, variables, notes)
     return Written((*paths, file.write(folder / f"{name}.nc")), tuple(warnings), faulty_files)
 

@@ -50,12 +50,12 @@ def make_layer_grid(
     settings, products = load_settings(config)
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
     channels = Channel.IR1, Channel.WV  # WV only helps to tell frozen ground from cloud
-    look, warnings, faulty_files = survey_fixed_grid(inputs, GRID, settings, channels=channels, **options)
-    fields, scene = layer_fields(look, products.layer_grid), look.scene
+    survey, warnings, faulty_files = survey_fixed_grid(inputs, GRID, settings, channels=channels, **options)
+    fields, scene = layer_fields(survey, products.layer_grid), survey.scene
     warnings += gap_warnings(np.isfinite(fields["total"]))
     stem = Path(out) / f"scic-layer-grid_{stamp(scene.time)}"
     variables = {name: (fields[name], notes) for name, notes in _VARIABLES.items()}
-    notes = provenance(look, warnings)
+    notes = provenance(survey, warnings)
     file = GridFile("Cloud amounts by layer", scene.time, scene.platform, GRID, variables, notes)
     table = write_bytes(stem.with_suffix(".csv"), as_csv(fields, GRID, scene.time).encode())
     return Written((table, file.write(stem.with_suffix(".nc"))), tuple(warnings), faulty_files)

@@ -21,7 +21,7 @@ from scic.ingest.catalogue import Paths, as_paths, files_in
 from scic.products.settings import Name, SkySettings, load_settings
 from scic.products.sky.rules import Sky, SkyCategory, SkyThresholds, a2_thresholds, hybrid_a
 from scic.products.sky.stations import Station, read_stations
-from scic.products.sky.sunshine import JST_H, Reading, read_sunshine
+from scic.products.sky.sunshine import JST_H, SunshineReading, read_sunshine
 from scic.products.sky.tables import as_text, folded
 
 _HOUR = timedelta(hours=1)
@@ -104,9 +104,9 @@ def judge_sky(
     verdicts, in_the_dark = [], 0
     for hour in hours:
         zenith = np.array([solar_zenith(lon, lat, when) for when in (hour - _HOUR, hour)])
-        month, heard = (hour + JST_H * _HOUR).month, readings.get(hour, {})
-        for index in range(len(places)) if hour in cloud else sorted(heard):
-            place, reading = places[index], heard.get(index, Reading())
+        month, reported = (hour + JST_H * _HOUR).month, readings.get(hour, {})
+        for index in range(len(places)) if hour in cloud else sorted(reported):
+            place, reading = places[index], reported.get(index, SunshineReading())
             percent = cloud[hour][index] if hour in cloud else None
             day = bool(zenith[:, index].max() < 90)  # the paper's day is an hour that could be all sunshine
             in_the_dark += bool(reading.sunshine and zenith[:, index].min() > _DARK_DEG)
@@ -171,7 +171,7 @@ def _cloud_by_hour(
 
 def _readings(
     path: Path, places: Sequence[Station], settings: SkySettings, warnings: list[str]
-) -> Mapping[datetime, Mapping[int, Reading]]:
+) -> Mapping[datetime, Mapping[int, SunshineReading]]:
     """By hour, and by place in the station list."""
     readings, notes = read_sunshine(path, settings.utc_offset_h)
     owners: dict[str, list[int]] = {}
@@ -181,12 +181,12 @@ def _readings(
     matches = {name: owners.get(folded(name), []) for name in {name for name, _ in readings}}
     if shared := sorted(name for name, found in matches.items() if len(found) > 1):
         raise InputError(f"{path}: more than one station of the list is called {_some(shared)}")
-    if strangers := sorted(name for name, found in matches.items() if not found):
-        cause = f"{path}: not in the station list: {_some(strangers)}; give positions with --stations"
-        if len(strangers) == len(matches):
+    if unlisted := sorted(name for name, found in matches.items() if not found):
+        cause = f"{path}: not in the station list: {_some(unlisted)}; give positions with --stations"
+        if len(unlisted) == len(matches):
             raise InputError(cause)
         notes.append(cause)
-    by_hour: dict[datetime, dict[int, Reading]] = {}
+    by_hour: dict[datetime, dict[int, SunshineReading]] = {}
     for (name, hour), reading in readings.items():
         for index in matches[name]:
             if by_hour.setdefault(hour, {}).setdefault(index, reading) != reading:

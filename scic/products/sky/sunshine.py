@@ -46,22 +46,22 @@ _CLOUDY = ("3", "4", "薄曇", "薄曇り", "曇", "曇り", "cloudy", "overcast
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class SunshineReading:
     sunshine: float | None = None  # hours, in the hour that ends at this time
     observed: Sky | None = None
 
 
-Readings = dict[tuple[str, datetime], Reading]
+SunshineReadings = dict[tuple[str, datetime], SunshineReading]
 _Entry = tuple[Row, str, datetime, dict[str, str]]
 
 
-def read_sunshine(path: Path, utc_offset_h: float | None = None) -> tuple[Readings, list[str]]:
+def read_sunshine(path: Path, utc_offset_h: float | None = None) -> tuple[SunshineReadings, list[str]]:
     """By station, as the file names it, and hour; and warnings."""
     table, warnings = read_table(path, _COLUMNS, *_HEADERS), list[str]()
     is_plain = "time" in table.columns and "sunshine" in table.columns
-    readings: Readings = {}
+    readings: SunshineReadings = {}
     for row, station, time, cells in _plain(table, utc_offset_h, warnings) if is_plain else _download(table):
-        reading = Reading(_hours(row, cells.get("sunshine", "")), _observed(row, cells))
+        reading = SunshineReading(_hours(row, cells.get("sunshine", "")), _observed(row, cells))
         if readings.setdefault((station, time), reading) != reading:
             raise row.fault(f"{station[:40]} has two different readings at {spoken(time)}")
         limits.check(path, "readings", len(readings), _MOST_READINGS)

@@ -15,9 +15,9 @@ from scic.ingest.images.hsd_format import HEADER, MJD_EPOCH
 from scic.ingest.images.sampling import Sampler
 from scic.pipeline.loading import load
 from scic.simulate.hsd_files import write_full_disk
-from scic.simulate.weather import Storm, Weather
+from scic.simulate.weather import Thunderstorm, Weather
 
-WEATHER = Weather(storms=(Storm(180, 30, 150), Storm(120, -20, 150)))
+WEATHER = Weather(storms=(Thunderstorm(180, 30, 150), Thunderstorm(120, -20, 150)))
 DISK = Grid.covering(Area(-40, 60, 100, 190))
 
 

@@ -8,7 +8,7 @@ import pytest
 from scic.core.grid import Area, Grid
 from scic.ingest.models.atmosphere import NEEDED_HPA
 from scic.operations.config import Run
-from scic.operations.fetching.forecasts import KEPT_STEPS, Forecasts, needed_ranges
+from scic.operations.fetching.forecasts import KEPT_STEPS, ModelFetcher, needed_ranges
 from scic.operations.fetching.imagery import segments_for
 from scic.operations.fetching.stores import Bucket, FetchError, Folder
 from scic.operations.timetable import Clock
@@ -280,7 +280,7 @@ def test_models_across_new_year_fill_no_more_than_their_cache(tmp_path):
     source = lay(
         tmp_path / "gfs", {name: data for step in range(4, 9) for name, data in model(run, step).items()}
     )
-    forecasts = Forecasts(Folder(source), Run().nwp_templates, tmp_path / "held", 12, Clock())
+    forecasts = ModelFetcher(Folder(source), Run().nwp_templates, tmp_path / "held", 12, Clock())
     for step in range(4, 9):
         (path,) = forecasts.gather(run + step * HOUR - 10 * MINUTE).files
         assert path.name == f"gfs_20241231T1800Z_f{step:03}.grib2"

@@ -34,12 +34,12 @@ def day(age, grid=SEA, colder_k=0, air_k=0, brighter=0, channels=(Channel.IR1, C
 def stored(folder, *days):
     store = ClearHistory(folder)
     for each in days:
-        store.remember(each)
+        store.save(each)
     return store
 
 
 def total(store, today):
-    past = store.recall(today, OWN)
+    past = store.apply(today, OWN)
     return cloud_fields(past.survey, OWN, past.albedo)["total_cloud_amount"].mean()
 
 
@@ -70,14 +70,14 @@ def test_only_this_hour_and_satellite_of_the_last_ten_days_count(tmp_path):
     other = day(3)
     other = replace(other, scene=replace(other.scene, platform=Platform("another")))
     store = stored(tmp_path, day(0), day(1), day(2 + 10 / 1440), other, day(4.25), day(16), day(-3))
-    assert store.recall(day(0), OWN).days == 2
+    assert store.apply(day(0), OWN).days == 2
     assert not store.warnings
 
 
 def test_the_store_is_bounded_and_keeps_the_newest(tmp_path):
     store = stored(tmp_path, *(day(age) for age in range(25)))
     assert len(list(tmp_path.iterdir())) == 11
-    assert store.recall(day(0), OWN).days == 10
+    assert store.apply(day(0), OWN).days == 10
 
 
 def test_a_damaged_file_is_a_warning(tmp_path, damaged):
@@ -92,12 +92,12 @@ def test_a_damaged_file_is_a_warning(tmp_path, damaged):
     ]:
         path.write_bytes(data)
         store = ClearHistory(tmp_path)
-        if store.recall(today, OWN).days:
+        if store.apply(today, OWN).days:
             assert zlib.decompress(data) == zlib.decompress(whole)
         else:
             assert str(path) in store.warnings[0]
     assert "format_version is 2" in store.warnings[0]
-    assert stored(tmp_path, day(1)).recall(today, OWN).days == 1
+    assert stored(tmp_path, day(1)).apply(today, OWN).days == 1
 
 
 def test_a_store_that_cannot_be_written_is_a_warning(tmp_path):
@@ -108,6 +108,6 @@ def test_a_store_that_cannot_be_written_is_a_warning(tmp_path):
 def test_the_stored_samples_still_open(tmp_path):
     for path in (Path(__file__).parents[1] / "stored").glob("*.clear-sky"):
         shutil.copy(path, tmp_path)
-    past = ClearHistory(tmp_path).recall(day(0, LAND), OWN)
+    past = ClearHistory(tmp_path).apply(day(0, LAND), OWN)
     assert past.days == 3
     assert past.albedo == pytest.approx(0.13, abs=0.005)

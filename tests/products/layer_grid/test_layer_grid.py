@@ -20,7 +20,7 @@ CELL, TIME = Grid(1, 170, 1, 1, 1, 1), datetime(2024, 1, 1, tzinfo=UTC)
 AIR = LayerGridSettings(surface="air")
 
 
-def look(*runs):
+def survey_of(*runs):
     """16 pixels as (count, kelvin). The air is 250, 260, 270 and 280 K at 400 to 700 hPa, and 299 K at 1000."""
     ir = np.repeat(np.float32([k for _, k in runs]), [n for n, _ in runs]).reshape(4, 4)
     scene = Scene(TIME, Platform(), CELL, 4, {Channel.IR1: ir}, {Channel.IR1: 11}, 25, np.full((1, 1), 16))
@@ -28,32 +28,39 @@ def look(*runs):
     return survey(scene, Atmosphere(CELL, air, hydrostatic_height_m(air), 0 * air, 0 * air), Settings())
 
 
-def values(seen, settings=AIR):
-    return {name: field.item() for name, field in layer_fields(seen, settings).items()}
+def values(surveyed, settings=AIR):
+    return {name: field.item() for name, field in layer_fields(surveyed, settings).items()}
 
 
 def test_a_cell_worked_by_hand():
-    found = values(look((1, 230), (2, 255), (3, 265), (1, 275), (1, 285), (2, 295), (6, np.nan)))
+    found = values(survey_of((1, 230), (2, 255), (3, 265), (1, 275), (1, 285), (2, 295), (6, np.nan)))
     layers = dict(zip(LAYERS, (10, 20, 30, 10, 10), strict=True))
     assert found == pytest.approx(layers | {"total": 80, "tmean": 2095 / 8, "tmin": 230, "tsig": 360.25**0.5})
 
 
 def test_the_thresholds_are_corrected_for_attenuation():
     """3.5 K at 299 K, and 0.9 K at 280 K."""
-    seen = look((4, 279.0), (4, 279.2), (4, 290.5), (4, 290.6))
-    assert cloud_base_k(seen, AIR).item() == pytest.approx(299 - 3.5 - 5)
-    assert [values(seen)[name] for name in ("mc700", "mcs", "total")] == [25, 50, 75]
+    surveyed = survey_of((4, 279.0), (4, 279.2), (4, 290.5), (4, 290.6))
+    assert cloud_base_k(surveyed, AIR).item() == pytest.approx(299 - 3.5 - 5)
+    assert [values(surveyed)[name] for name in ("mc700", "mcs", "total")] == [25, 50, 75]
 
 
 def test_half_the_pixels_are_too_few():
-    assert np.isnan(list(values(look((8, 230), (8, np.nan))).values())).all()
-    assert values(look((9, 230), (7, np.nan)))["mc400"] == 100
+    assert np.isnan(list(values(survey_of((8, 230), (8, np.nan))).values())).all()
+    assert values(survey_of((9, 230), (7, np.nan)))["mc400"] == 100
 
 
 def test_ground_colder_than_a_level_is_no_cloud():
-    seen = look((4, 240), (4, 255), (8, 262))
-    seen = replace(seen, clear=replace(seen.clear, threshold_k=np.float32([[256]])))
-    assert [values(seen, LayerGridSettings())[name] for name in (*LAYERS, "total")] == [25, 25, 0, 0, 0, 50]
+    surveyed = survey_of((4, 240), (4, 255), (8, 262))
+    surveyed = replace(surveyed, clear=replace(surveyed.clear, threshold_k=np.float32([[256]])))
+    assert [values(surveyed, LayerGridSettings())[name] for name in (*LAYERS, "total")] == [
+        25,
+        25,
+        0,
+        0,
+        0,
+        50,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +72,7 @@ def test_ground_colder_than_a_level_is_no_cloud():
     ],
 )
 def test_text(runs, row):
-    assert as_csv(layer_fields(look(*runs), AIR), CELL, TIME).splitlines() == [
+    assert as_csv(layer_fields(survey_of(*runs), AIR), CELL, TIME).splitlines() == [
         "time,lat,lon,mc400,mc500,mc600,mc700,mcs,total,tmean,tmin,tsig",
         f"2024-01-01T00:00:00Z,0.5,170.5,{row}",
     ]

@@ -9,7 +9,7 @@ from scic import InputError
 from scic.core.grid import Grid
 from scic.core.terrain import terrain
 from scic.products.sky.stations import Station, read_stations
-from scic.products.sky.sunshine import Reading, read_sunshine
+from scic.products.sky.sunshine import SunshineReading, read_sunshine
 
 STATIONS = "station,name,lat,lon,region\n47585,宮古,39.6,141.9,other\n47602,相川,38.0,138.2,japan-sea\n"
 PLAIN = "station,time,sunshine\n宮古,2024-01-15T12:00+09:00,0.5\n相川,2024-01-15T12:00+09:00,\n"
@@ -87,14 +87,14 @@ def test_the_papers_stations():
 def test_a_download_with_flags_and_two_stations(saved):
     assert read_sunshine(saved(DOWNLOAD)) == (
         {
-            ("宮古", at(3)): Reading(1, "fair"),
-            ("相川", at(3)): Reading(0.3, "cloudy"),
-            ("宮古", at(4)): Reading(None, "cloudy"),
-            ("相川", at(4)): Reading(0, "fair"),
-            ("宮古", at(5)): Reading(),
-            ("相川", at(5)): Reading(),
-            ("宮古", at(15)): Reading(0),
-            ("相川", at(15)): Reading(0, "fair"),
+            ("宮古", at(3)): SunshineReading(1, "fair"),
+            ("相川", at(3)): SunshineReading(0.3, "cloudy"),
+            ("宮古", at(4)): SunshineReading(None, "cloudy"),
+            ("相川", at(4)): SunshineReading(0, "fair"),
+            ("宮古", at(5)): SunshineReading(),
+            ("相川", at(5)): SunshineReading(),
+            ("宮古", at(15)): SunshineReading(0),
+            ("相川", at(15)): SunshineReading(0, "fair"),
         },
         [],
     )
@@ -127,7 +127,7 @@ def test_a_download_with_the_date_in_parts_and_marks_in_the_values(saved):
 )
 def test_spellings_of_time(saved, heading, time):
     assert read_sunshine(saved(f"station,{heading},sunshine\nA,{time},1\n")) == (
-        {("A", at(15)): Reading(1)},
+        {("A", at(15)): SunshineReading(1)},
         [],
     )
 
@@ -137,7 +137,7 @@ def test_a_time_without_a_zone_is_utc_and_says_so(saved):
     readings, warnings = read_sunshine(path)
     assert list(readings) == [("A", at(12))]
     assert "taken as UTC" in warnings[0]
-    assert read_sunshine(path, 9) == ({("A", at(3)): Reading(1)}, [])
+    assert read_sunshine(path, 9) == ({("A", at(3)): SunshineReading(1)}, [])
 
 
 @pytest.mark.parametrize(

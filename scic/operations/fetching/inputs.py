@@ -19,8 +19,8 @@ from scic.ingest.images import hsd
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.operations import memory
 from scic.operations.config import NO_MODEL, Config
-from scic.operations.fetching.forecasts import Forecasts, Model
-from scic.operations.fetching.imagery import Imagery, Images, segments_for
+from scic.operations.fetching.forecasts import FetchedModel, ModelFetcher
+from scic.operations.fetching.imagery import FetchedImages, ImageFetcher, segments_for
 from scic.operations.fetching.stores import open_store
 from scic.operations.timetable import Clock
 from scic.pipeline.chart import Analysis, analyse, with_margin
@@ -30,15 +30,15 @@ T = TypeVar("T")
 _MOST_ROUNDS = 16
 
 
-class _FaultFound(BaseException):
+class _FileRejected(BaseException):
     """A file was thrown out, so the stock has to be gathered again."""
 
 
 @dataclass(frozen=True)
-class Stock:
+class SlotInputs:
     time: datetime
-    images: Images
-    model: Model
+    images: FetchedImages
+    model: FetchedModel
     settled: bool  # nothing is missing
 
     @property
@@ -51,16 +51,16 @@ class Stock:
         return self.settled or (self.images.whole and not self.errors)
 
 
-class Supply:
+class InputFetcher:
     def __init__(self, config: Config, folder: Path, clock: Clock) -> None:
         run = config.run
         self._config, self._folder = config, folder
         self.stores = [open_store(where, run.timeout_s) for where in run.source]
-        self.imagery = Imagery(self.stores, folder / "images", clock)
-        self._forecasts = None
+        self.image_fetcher = ImageFetcher(self.stores, folder / "images", clock)
+        self._model_fetcher = None
         if run.nwp_source != NO_MODEL:
             store, max_age_h = open_store(run.nwp_source, run.timeout_s), config.settings.grid.model_age_h
-            self._forecasts = Forecasts(store, run.nwp_templates, folder / "models", max_age_h, clock)
+            self._model_fetcher = ModelFetcher(store, run.nwp_templates, folder / "models", max_age_h, clock)
         self._segments: set[int] = set()
         for chart, _ in config.charts:
             if not (segments := segments_for(_grid(chart))):
@@ -69,10 +69,10 @@ class Supply:
                 )
             self._segments |= segments
 
-    def use(
+    def with_inputs(
         self,
         time: datetime,
-        work: Callable[[Stock], T],
+        work: Callable[[SlotInputs], T],
         grid: Grid | None = None,
         channels: Sequence[Channel] = CHART_CHANNELS,
     ) -> T:
@@ -83,60 +83,62 @@ class Supply:
         segments = segments_for(grid) if grid else self._segments
         for _ in range(_MOST_ROUNDS):
             with ThreadPoolExecutor(1) as executor:
-                coming = executor.submit(self._forecasts.gather, time) if self._forecasts else None
-                images = self.imagery.gather(
+                model_future = (
+                    executor.submit(self._model_fetcher.gather, time) if self._model_fetcher else None
+                )
+                images = self.image_fetcher.gather(
                     time, segments, self._config.settings, channels, history=not grid
                 )
-            model = coming.result() if coming else Model()
-            settled = images.whole and images.history_whole and bool(model.files or not coming)
-            with suppress(_FaultFound):
-                return work(Stock(time, images, model, settled))
+            model = model_future.result() if model_future else FetchedModel()
+            settled = images.whole and images.history_whole and bool(model.files or not model_future)
+            with suppress(_FileRejected):
+                return work(SlotInputs(time, images, model, settled))
         raise ScicError("the source keeps sending faulty files")
 
-    def analyse(self, stock: Stock, chart: ChartDefinition) -> Analysis:
-        """Only within `use`."""
-        memory.give_back()
-        with self.checking(stock, _grid(chart)):
+    def analyse(self, inputs: SlotInputs, chart: ChartDefinition) -> Analysis:
+        """Only within `with_inputs`."""
+        memory.release_free_memory()
+        with self.rejecting_unreadable(inputs, _grid(chart)):
             analysis = analyse(
-                stock.images.folders,
-                nwp=stock.model.files,
-                time=stock.time,
+                inputs.images.folders,
+                nwp=inputs.model.files,
+                time=inputs.time,
                 settings=self._config.settings,
                 chart=chart,
                 cache=self._folder / "decoded" / chart.prefix,
             )
-        self.throw_out(stock.images, analysis.faulty_files)
-        notes = (*stock.images.notes, *stock.model.notes, *(() if stock.settled else stock.errors))
+        self.reject_images(inputs.images, analysis.faulty_files)
+        notes = (*inputs.images.notes, *inputs.model.notes, *(() if inputs.settled else inputs.errors))
         return replace(analysis, warnings=notes + analysis.warnings)
 
     @contextmanager
-    def checking(self, stock: Stock, grid: Grid) -> Iterator[None]:
+    def rejecting_unreadable(self, inputs: SlotInputs, grid: Grid) -> Iterator[None]:
         """If the block finds its input unusable, reads the files one by one to see which is to blame."""
         try:
             yield
         except InputError:
-            self.throw_out(
-                stock.images, {path: fault for path in stock.images.files if (fault := _fault(path))}
+            self.reject_images(
+                inputs.images, {path: fault for path in inputs.images.files if (fault := _fault(path))}
             )
             try:
                 load_atmosphere(
-                    stock.model.files, stock.time, grid, max_age_h=self._config.settings.grid.model_age_h
+                    inputs.model.files, inputs.time, grid, max_age_h=self._config.settings.grid.model_age_h
                 )
             except InputError as error:
-                if self._forecasts:
+                if self._model_fetcher:
                     log.warning("%s", error)
-                    self._forecasts.reject(stock.model.files, stock.time, str(error))
-                    raise _FaultFound from None
+                    self._model_fetcher.reject(inputs.model.files, inputs.time, str(error))
+                    raise _FileRejected from None
             raise
 
-    def throw_out(self, images: Images, faulty_files: Mapping[Path, str]) -> None:
-        """Rejects each faulty file, and if there is one, starts `use` afresh."""
+    def reject_images(self, images: FetchedImages, faulty_files: Mapping[Path, str]) -> None:
+        """Rejects each faulty file, and if there is one, starts `with_inputs` afresh."""
         faults = {path: fault for path, fault in faulty_files.items() if path in images.files}
         for path, fault in faults.items():
             log.warning("%s", fault)
-            self.imagery.reject(path, images.files[path], fault)
+            self.image_fetcher.reject(path, images.files[path], fault)
         if faults:
-            raise _FaultFound
+            raise _FileRejected
 
 
 def _grid(chart: ChartDefinition) -> Grid:
