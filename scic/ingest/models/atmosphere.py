@@ -216,8 +216,6 @@ def _on_levels(step: Step, quantity: ModelQuantity, grid: Grid) -> Array:
 
 def _regridded(field: ModelField, grid: Grid) -> Array:
     """Bilinear, as float32 (row, column); NaN more than half a step outside the model's own grid."""
-    from scipy import ndimage  # RegularGridInterpolator takes twice as long, both to run and to import
-
     lon, lat, values = field.read()
     rows, columns = np.argsort(lat), np.argsort(lon)
     lat, lon = lat[rows], lon[columns]
@@ -225,10 +223,8 @@ def _regridded(field: ModelField, grid: Grid) -> Array:
     if 0 < lon[0] + 360 - lon[-1] < 3 * half_step:  # global: close the circle
         lon, columns, half_step = np.append(lon, lon[0] + 360), np.append(columns, columns[0]), 0
     wanted_lon = (grid.lon - lon[0] + half_step) % 360 + lon[0] - half_step
-    indices = np.meshgrid(_fractional_index(lat, grid.lat), _fractional_index(lon, wanted_lon), indexing="ij")
-    values = ndimage.map_coordinates(values[rows].take(columns, 1), indices, order=1, mode="mirror")
-    values[_is_outside(lat, grid.lat)] = np.nan
-    values[:, _is_outside(lon, wanted_lon)] = np.nan
+    values = _interpolated(values, 0, rows, lat, grid.lat)
+    values = _interpolated(values, 1, columns, lon, wanted_lon)
     low, high = _PLAUSIBLE[field.quantity]
     if np.any((values < low) | (values > high)):
         raise InputError(
@@ -237,14 +233,22 @@ def _regridded(field: ModelField, grid: Grid) -> Array:
     return values.astype(np.float32)
 
 
-def _fractional_index(axis: Array, wanted: Array) -> Array:
-    """Where each wanted coordinate lies along a rising axis; beyond an end, at that end."""
-    return np.interp(wanted, axis, np.arange(len(axis)))
+def _interpolated(values: Array, axis: int, order: Array, coordinates: Array, wanted: Array) -> Array:
+    """Linear along one axis of a 2-D field; NaN more than half a step beyond its ends.
 
+    `coordinates` rise, and `order` gives the index in `values` of each.
 
-def _is_outside(axis: Array, wanted: Array) -> Array:
-    """Whether each wanted coordinate is more than half a step beyond the ends of a rising axis."""
-    return np.abs(wanted - wanted.clip(axis[0], axis[-1])) > (axis[1] - axis[0]) / 2 + 1e-6
+    This is written by hand because one axis at a time is quicker than scipy's point by point. A chart's 39
+    fields, from 0.25° to 240 × 400 cells, take 0.3 s; with ndimage.map_coordinates they take 0.8 s, and with
+    RegularGridInterpolator 1.0 s.
+    """
+    place = np.interp(wanted, coordinates, np.arange(len(coordinates)))
+    first = np.minimum(place.astype(int), len(coordinates) - 2)
+    beyond = np.abs(wanted - wanted.clip(coordinates[0], coordinates[-1]))
+    outside = beyond > (coordinates[1] - coordinates[0]) / 2 + 1e-6
+    weight = np.expand_dims(np.where(outside, np.nan, place - first), 1 - axis)
+    with np.errstate(all="ignore"):
+        return values.take(order[first], axis) * (1 - weight) + values.take(order[first + 1], axis) * weight
 
 
 def _filled(anomaly: Array, fade_aloft: bool) -> Array:
