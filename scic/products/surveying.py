@@ -15,6 +15,8 @@ from scic.core.units import Array
 from scic.ingest.catalogue import Paths
 from scic.pipeline.loading import load
 
+_MOST_SAMPLES_PER_SIDE = 5  # of a 0.25° cell: pixels about 5 km apart, as in both grid papers
+
 
 @dataclass(frozen=True)
 class Written:
@@ -31,7 +33,12 @@ def survey_fixed_grid(
     inputs: Paths, grid: Grid, settings: Settings, **options: Any
 ) -> tuple[Survey, list[str], Mapping[Path, str]]:
     """Takes pixels about 5 km apart at most, as both grid papers do. `options` are those of `load`."""
-    loaded = load(inputs, grid, settings=with_samples(settings, min(settings.grid.max_samples, 5)), **options)
+    loaded = load(
+        inputs,
+        grid,
+        settings=with_samples(settings, min(settings.grid.max_samples, _MOST_SAMPLES_PER_SIDE)),
+        **options,
+    )
     surveyed = survey(loaded.scene, loaded.atmosphere, settings)
     return surveyed, [*loaded.warnings, *model_warnings(surveyed)], loaded.faulty_files
 

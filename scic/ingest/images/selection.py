@@ -12,6 +12,11 @@ from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel
 from scic.core.times import nearest_minute, spoken
 from scic.ingest.images.source import Source
 
+_SAME_BAND_UM = (
+    0.15  # wavelengths this close are one band; Himawari's infrared bands are 0.4 µm apart or more
+)
+_SAME_PIXEL_SHARE = 0.3  # pixel sizes this close are one resolution
+
 Band = tuple[Source, ...]
 """The files that together make one image."""
 
@@ -62,7 +67,8 @@ def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
 
 def _alike(one: Source, other: Source) -> bool:
     return (
-        abs(one.wavelength_um - other.wavelength_um) < 0.15 and abs(one.pixel_km / other.pixel_km - 1) < 0.3
+        abs(one.wavelength_um - other.wavelength_um) < _SAME_BAND_UM
+        and abs(one.pixel_km / other.pixel_km - 1) < _SAME_PIXEL_SHARE
     )
 
 

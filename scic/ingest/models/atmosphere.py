@@ -37,6 +37,7 @@ _PLAUSIBLE: dict[ModelQuantity, tuple[float, float]] = {
     "u": (-200, 200),
     "v": (-200, 200),
 }
+_LEAST_LEVELS, _BOTTOM_HPA, _TOP_HPA = 3, 700, 300  # a profile must span the middle and upper cloud
 _MOST_DEPARTURE_M = 4000  # from hydrostatic balance
 _BLEND_SCALE = 0.35  # above its top, a model's anomaly fades by 1/e in this much ln(pressure)
 
@@ -73,7 +74,7 @@ def model_steps(nwp: Paths) -> list[Step]:
     steps, lack = {}, "it has no temperature on pressure levels"
     for (valid, _), fields in sorted(runs.items()):
         levels = sorted(fields["temperature"], reverse=True)
-        if len(levels) >= 3 and levels[0] >= 700 and levels[-1] <= 300:
+        if len(levels) >= _LEAST_LEVELS and levels[0] >= _BOTTOM_HPA and levels[-1] <= _TOP_HPA:
             steps[valid] = Step(valid, fields)
         elif levels:
             lack = f"it has temperature only at {', '.join(f'{level:g}' for level in levels)} hPa"

@@ -37,6 +37,7 @@ KEPT_SLOTS = 10
 _NEAR, _FAR = 8, 14  # earlier slots that are listed: always, and when those leave the winds short
 _RECENT = 32  # slots
 _FIRST_CHOICE = {"B08", "B13", "B15"}
+_FULL_SCORE = 4  # two images for tracking, both of them WV, and one for subsidence
 _TRIES = 2  # a file that is faulty this often is faulty at the source
 _BZIP2_END = f"{0x177245385090:048b}"
 
@@ -264,7 +265,7 @@ def _earlier(
     plan = max((schedule_for(now, choice, settings) for choice in choices), key=score)
     wanted = [(slot, channel) for slot in slots for channel in sorted(plan.wanted.get(slot.time, ()))]
     bands = [slot.bands[channel] for slot, channel in wanted if channel in slot.bands]
-    return bands, score(plan) == 4 and len(bands) == len(wanted)
+    return bands, score(plan) == _FULL_SCORE and len(bands) == len(wanted)
 
 
 def _seems_whole(data: bytes) -> bool:

@@ -32,11 +32,14 @@ from scic.products.settings import CloudAmountSettings, Name, load_settings
 from scic.products.surveying import gap_warnings, model_warnings, percent, with_samples
 
 _CHANNELS = Channel.IR1, Channel.VIS
-_TABLE_1_ALBEDO = 0.12
-_MOST_DAYS = 10
-_MOST_SAMPLES = 4_000_000
-_FEW_PIXELS = 100
-_UNEVEN_K = 5
+_TABLE_1_ALBEDO = 0.12  # the mean ground albedo of the paper's Table 1
+_MOST_DAYS = 10  # earlier days whose peaks are averaged; the ground changes with the season
+_SAME_HOUR_DAYS = 1 / 48  # half an hour; the ground warms and cools through the day
+_MOST_SAMPLES = 4_000_000  # limits the memory that a large box takes
+_FEW_PIXELS = 100  # with fewer, five pixels can make a peak
+_UNEVEN_K = 5  # ground that varies more than this reaches past T1, which is 2 K from its peak
+_UNEVEN_PERCENTILES = 10, 90  # between which that is measured, so that a few cells do not decide
+_LEAST_ALBEDO_SHARE = 0.9  # of the IR1 pixels; less would describe another box than IR1 does
 
 GroundSource = Literal["peak", "earlier_days", "setting", "estimate"]
 
@@ -148,7 +151,7 @@ def measure_cloud_amount(
     )
 
     infrared, bright, both = _estimate(pixels, ground.temperature("lone_k", own.ir_width_k), None), None, None
-    if np.isfinite(albedo).mean() >= 0.9:  # less would describe another box than IR1 does
+    if np.isfinite(albedo).mean() >= _LEAST_ALBEDO_SHARE:
         bright = _estimate(pixels, None, ground.albedo("lone_albedo", own.albedo_width))
         both = _estimate(
             pixels,
@@ -209,7 +212,7 @@ def _warnings(
     scene = survey.scene
     if (number := np.minimum(scene.pixels_per_cell, survey.valid_count).sum()) < _FEW_PIXELS:
         yield f"the box holds only {number:.0f} pixels, too few for a sound histogram"
-    if (spread_k := np.ptp(np.percentile(survey.clear.ground_k, (10, 90)))) > _UNEVEN_K:
+    if (spread_k := np.ptp(np.percentile(survey.clear.ground_k, _UNEVEN_PERCENTILES))) > _UNEVEN_K:
         yield f"clear ground varies by {spread_k:.0f} K in the box, and its cold part counts as cloud"
     if any(e and e.temperature_k and e.temperature_k.source == "estimate" for e in (infrared, both)):
         yield f"no ground peak from {settings.min_ground_k:g} K up; T_G is our clear-sky estimate"
@@ -241,7 +244,7 @@ def _same_hour(now: Slot, earlier: Sequence[Slot]) -> Mapping[datetime, Set[Chan
     offsets = {slot.time: (now.time - slot.time).total_seconds() / 86400 for slot in earlier}
     by_day: dict[int, datetime] = {}
     for time, days in sorted(offsets.items(), key=lambda pair: abs(pair[1] - round(pair[1]))):
-        if round(days) and abs(days - round(days)) <= 1 / 48 + 1e-9:
+        if round(days) and abs(days - round(days)) <= _SAME_HOUR_DAYS + 1e-9:
             by_day.setdefault(round(days), time)
     return {by_day[day]: set(_CHANNELS) for day in sorted(by_day)[:_MOST_DAYS]}
 

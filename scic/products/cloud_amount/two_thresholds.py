@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from scic.core.errors import InputError
 from scic.core.units import Array
 
+_MODE_CLASS_K = 0.5  # about one of GMS's counts at the ground's temperature
+
 
 def normalised_albedo(
     reflectance: ArrayLike, solar_zenith_deg: ArrayLike, satellite_zenith_deg: ArrayLike
@@ -50,11 +52,11 @@ def histogram_parameters(temperature_k: ArrayLike) -> dict[str, float]:
     values = _valid(temperature_k)
     if not values.size:
         raise InputError("the histogram has no valid pixel")
-    classes, counts = np.unique(np.rint(values * 2), return_counts=True)
+    classes, counts = np.unique(np.rint(values / _MODE_CLASS_K), return_counts=True)
     percents = (1, 5, 10, 90, 95, 99)
     points = np.percentile(values, percents, method="inverted_cdf")
     found = {
-        "mode": classes[counts.argmax()] / 2,
+        "mode": classes[counts.argmax()] * _MODE_CLASS_K,
         "median": np.median(values),
         "mean": values.mean(),
         "maximum": values.max(),

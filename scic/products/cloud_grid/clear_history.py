@@ -30,7 +30,9 @@ from scic.core.times import as_utc, iso, nearest_hour
 from scic.core.units import Array
 from scic.products.settings import CloudGridSettings
 
-DAYS = 10
+DAYS = 10  # as in the note
+_RANK = 1  # the second warmest and second darkest day, so that one bad image does no harm
+_SEA_REFERENCE_K = 273  # any fixed value would do; this one keeps the stored warmth within int16
 _VERSION = 1
 _STEPS = np.array([0.01, 0.0001], np.float32)[:, None, None]
 _MISSING = -32768
@@ -71,7 +73,9 @@ class ClearHistory:
         days = np.array(found)
         coldness, albedo = (
             np.where(
-                np.isfinite(field).sum(axis=0) >= settings.history_min_days, np.sort(field, axis=0)[1], np.nan
+                np.isfinite(field).sum(axis=0) >= settings.history_min_days,
+                np.sort(field, axis=0)[_RANK],
+                np.nan,
             )
             for field in (-days[:, 0], days[:, 1])
         )
@@ -137,7 +141,7 @@ def _view(survey: Survey) -> str:
 
 def _reference_k(survey: Survey) -> Array:
     air = survey.atmosphere.temperature_at_height(survey.terrain.height_m)
-    return np.where(survey.terrain.land > 0, air, 273)
+    return np.where(survey.terrain.land > 0, air, _SEA_REFERENCE_K)
 
 
 def _ground_albedo(survey: Survey) -> Array:

@@ -30,6 +30,8 @@ from scic.products.settings import CloudGridSettings, Name, load_settings
 from scic.products.surveying import Written, gap_warnings, percent, provenance, survey_fixed_grid
 
 GRID = Grid(north=52.1, west=113.875, dlat=0.2, dlon=0.25, rows=261, columns=265)
+_LOWEST_TOP_M = 100  # one step of the GRIB height, in which 0 means clear
+_LEAST_WARNED_SHARE = 0.005  # of the cells; bands end a pixel or two apart, which needs no warning
 
 _VARIABLES = {
     "total_cloud_amount": described("total cloud amount", "%", "cloud_area_fraction"),
@@ -129,7 +131,7 @@ def _top_m(survey: Survey, clouds: Classification, is_cb: Array, settings: Cloud
     high = np.isin(kind, (CloudType.UPPER, CloudType.DENSE))
     top_m, _ = survey.profile.top(np.where(high, upper_k, mean_k + attenuation_k(mean_k, survey.zenith_deg)))
     has_top = ~np.isin(kind, (CloudType.CLEAR, CloudType.MISSING))
-    return np.where(has_top, np.maximum(top_m, 100), np.nan).astype(np.float32)
+    return np.where(has_top, np.maximum(top_m, _LOWEST_TOP_M), np.nan).astype(np.float32)
 
 
 def _messages(fields: dict[str, Array], time: datetime) -> Iterator[Message]:
@@ -158,5 +160,5 @@ def _channel_warnings(survey: Survey) -> Iterator[str]:
         (too_coarse(survey), "coarse pixels", "a cell holds under four, so its amounts are crude"),
     ):
         share = (lacking & has_data).sum() / max(has_data.sum(), 1)
-        if share > 0.005:  # bands end a pixel or two apart
+        if share > _LEAST_WARNED_SHARE:
             yield f"{what} in {percent(share)} of the cells: {effect}"

@@ -22,6 +22,9 @@ from scic.products.surveying import Written, gap_warnings, provenance, survey_fi
 
 GRID = Grid(north=50, west=90, dlat=1, dlon=1, rows=100, columns=100)
 LAYERS = ("mc400", "mc500", "mc600", "mc700", "mcs")
+_LEVELS_HPA = 400, 500, 600, 700  # the paper's limits between the layers
+_SURFACE_HPA = 1000  # the paper takes the air at this level as the surface over land
+_LEAST_VALID_SHARE = 0.5  # the paper's limit on IA / IAE
 
 _VARIABLES = {
     "mc400": described("amount of cloud with tops above 400 hPa", "%"),
@@ -69,11 +72,11 @@ def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array
     TMEAN is over the ICS cloudy pixels; TMIN and TSIG are over all. A cell is NaN unless IA / IAE > 0.5.
     """
     ir, base_k = survey.strips(Channel.IR1), cloud_base_k(survey, settings)
-    levels_k = np.array([*(level_brightness_k(survey, hpa) for hpa in (400, 500, 600, 700)), base_k])
+    levels_k = np.array([*(level_brightness_k(survey, hpa) for hpa in _LEVELS_HPA), base_k])
     # High or frozen ground can be colder than a level. The layer beneath that level is then empty.
     limits_k = np.minimum.accumulate(levels_k[::-1])[::-1]
     counts = np.array([cells.count(ir <= survey.spread(limit)) for limit in limits_k])
-    valid = survey.valid_count > survey.scene.n**2 / 2
+    valid = survey.valid_count > survey.scene.n**2 * _LEAST_VALID_SHARE
     fields = dict(
         zip(LAYERS, cells.ratio(100 * np.diff(counts, axis=0, prepend=0), survey.valid_count), strict=True)
     )
@@ -90,7 +93,7 @@ def cloud_base_k(survey: Survey, settings: LayerGridSettings) -> Array:
     """CT_L: the chart's clear-sky threshold, or the paper's TS − ΔT_B − ΔTS with the air at 1000 hPa as TS."""
     if settings.surface == "image":
         return survey.clear.threshold_k
-    return level_brightness_k(survey, 1000) - settings.surface_margin_k
+    return level_brightness_k(survey, _SURFACE_HPA) - settings.surface_margin_k
 
 
 def as_csv(fields: dict[str, Array], grid: Grid, time: datetime) -> str:

@@ -22,6 +22,7 @@ from scic.products.sky.stations import STATION_HEADINGS
 from scic.products.sky.tables import Row, Table, folded, plain, read_table
 
 JST_H = 9
+_CLOUDY_TENTHS = 9  # JMA reports cloudy from this cloud amount
 _MOST_READINGS = 1_000_000
 _COLUMNS = {
     "station": STATION_HEADINGS,
@@ -37,10 +38,8 @@ _COLUMNS = {
 }
 _HEADERS = ("station", "time", "sunshine"), ("name", "time", "sunshine"), ("jma",)
 _ELEMENTS = ("sunshine", "weather", "cloud")
-_USABLE = (
-    "8",
-    "5",
-)  # normal and nearly complete; not 4 (incomplete), 2 (doubtful), 1 (missing), 0 (not observed)
+# Quality: normal and nearly complete; not 4 (incomplete), 2 (doubtful), 1 (missing), 0 (not observed).
+_USABLE = ("8", "5")
 _FAIR = ("1", "2", "快晴", "晴", "晴れ", "fair", "clear")
 _CLOUDY = ("3", "4", "薄曇", "薄曇り", "曇", "曇り", "cloudy", "overcast")  # the paper counts a thin overcast
 
@@ -163,7 +162,7 @@ def _observed(row: Row, cells: dict[str, str]) -> Sky | None:
         return "fair" if weather in _FAIR else "cloudy" if weather in _CLOUDY else None
     cloud = folded(cells.get("cloud", ""))
     tenths = row.number({"0+": "0", "10-": "10"}.get(cloud, cloud), "cloud amount (tenths)", 0, 10)
-    return None if tenths is None else "cloudy" if tenths >= 9 else "fair"
+    return None if tenths is None else "cloudy" if tenths >= _CLOUDY_TENTHS else "fair"
 
 
 def _time(row: Row, text: str, offset_h: float) -> tuple[datetime, bool]:
