@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -52,11 +52,7 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
     files = files_in(inputs)
     found = Catalogue(named={path for path, named in files.items() if named})
     if reader and files:
-        found.sources, taken = satpy_reader.sources(list(files), reader)
-        found.strays = {path: f"not a file of {reader}" for path in files if path not in taken}
-        if refused := sorted(found.named - taken):
-            raise InputError(f"{refused[0]}: satpy's {reader} reader does not know this file name")
-        return found
+        return _through_satpy(list(files), found.named, reader)
     tables: dict[Path, list[Path]] = {}
 
     def tables_beside(path: Path) -> list[Path]:
@@ -69,22 +65,8 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
         try:
             if trust_names and (hinted := hsd.source_from_name(path)):
                 found.sources.append(hinted)
-                continue
-            head = unpack(path, _HEAD_BYTES)
-            if hsd.is_hsd(head):
-                found.sources.append(hsd.source_from_header(path))
-            elif kochi.is_pgm(head):
-                found.sources += kochi.sources(path, head, tables_beside(path))
-            elif netcdf.is_netcdf(head) and (bands := cf_image.sources(path)):
-                found.sources += bands
-            elif grib.is_grib(head) or (netcdf.is_netcdf(head) and cf_model.is_model(path)):
-                found.models.append(path)
-            elif advice := satpy_reader.advice(path):
-                raise InputError(advice)
-            elif not kochi.is_table(head):
-                if named or hsd.NAME.match(path.name) or ".pgm" in path.name.lower():
-                    raise InputError(f"{path}: {_why_not(head)}")
-                found.strays[path] = _why_not(head)
+            else:
+                _add_by_content(found, path, tables_beside)
         except InputError as error:
             if named:
                 raise
@@ -99,6 +81,33 @@ def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
         where = ", ".join(map(str, inputs)) or "the input"
         why = "".join(f" ({path.name}: {cause})" for path, cause in list(found.strays.items())[:1])
         raise InputError(next(iter(found.faults.values()), f"{where}: no satellite image found{why}"))
+
+
+def _through_satpy(files: Sequence[Path], named: set[Path], reader: str) -> Catalogue:
+    sources, taken = satpy_reader.sources(files, reader)
+    if refused := sorted(named - taken):
+        raise InputError(f"{refused[0]}: satpy's {reader} reader does not know this file name")
+    strays = {path: f"not a file of {reader}" for path in files if path not in taken}
+    return Catalogue(sources, named, strays=strays)
+
+
+def _add_by_content(found: Catalogue, path: Path, tables_beside: Callable[[Path], list[Path]]) -> None:
+    """Tells one file's format from its first bytes. Raises InputError if it is meant as input but is unusable."""
+    head = unpack(path, _HEAD_BYTES)
+    if hsd.is_hsd(head):
+        found.sources.append(hsd.source_from_header(path))
+    elif kochi.is_pgm(head):
+        found.sources += kochi.sources(path, head, tables_beside(path))
+    elif netcdf.is_netcdf(head) and (bands := cf_image.sources(path)):
+        found.sources += bands
+    elif grib.is_grib(head) or (netcdf.is_netcdf(head) and cf_model.is_model(path)):
+        found.models.append(path)
+    elif advice := satpy_reader.advice(path):
+        raise InputError(advice)
+    elif not kochi.is_table(head):
+        if path in found.named or hsd.NAME.match(path.name) or ".pgm" in path.name.lower():
+            raise InputError(f"{path}: {_why_not(head)}")
+        found.strays[path] = _why_not(head)
 
 
 def _walk(folder: Path) -> Iterator[Path]:

@@ -151,25 +151,13 @@ def load_config(
     """The arguments win over the file. Paths in the file are taken from the file's own folder."""
     table = read_toml(path) if path else {}
     tables = parse(_Tables, {key: table[key] for key in _Tables.model_fields if key in table}, path or "")
-    base, run = path.parent if path else Path(), tables.run
-
-    def placed(where: str, folder: Path = base) -> str:
-        return where if "://" in where else str((folder / Path(where).expanduser()).absolute())
-
-    nwp = nwp_source or run.nwp_source
-    run = run.model_copy(
-        update={
-            "source": tuple(placed(where, Path()) for where in sources) or tuple(map(placed, run.source)),
-            "nwp_source": NO_MODEL
-            if nwp.lower() == NO_MODEL
-            else placed(nwp, Path() if nwp_source else base),
-        }
-    )
+    base = path.parent if path else Path()
+    run = _with_sources(tables.run, base, sources, nwp_source)
     charts: dict[str, tuple[ChartDefinition, tuple[str, ...]]] = {}
 
-    def order(name: str, formats: tuple[str, ...]) -> str:
+    def add_chart(name: str, formats: tuple[str, ...]) -> str:
         try:
-            chart = load_chart(placed(name) if Path(name).suffix else name)
+            chart = load_chart(_absolute(name, base) if Path(name).suffix else name)
             load_legend(chart.legend)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -179,18 +167,32 @@ def load_config(
         charts[chart.prefix] = chart, as_formats({*ordered, *formats} - {CLOUD_GRID})
         return chart.prefix
 
-    order(run.chart, run.formats)
+    add_chart(run.chart, run.formats)
     orders: dict[str, Order] = {}
     for office in tables.office if offices else ():
         if office.name in orders:
             raise InputError(f"{path}: two offices are called '{office.name}'")
         formats = office.formats or (("fax",) if office.command else run.formats)
         places = {
-            key: placed(at) for key in ("to", "key_file", "known_hosts") if (at := getattr(office, key))
+            key: _absolute(at, base)
+            for key in ("to", "key_file", "known_hosts")
+            if (at := getattr(office, key))
         }
-        prefix = order(office.chart or run.chart, formats)
+        prefix = add_chart(office.chart or run.chart, formats)
         orders[office.name] = Order(office.model_copy(update=places), prefix, formats)
     cloud_grid = any(
         CLOUD_GRID in formats for formats in (run.formats, *(o.formats for o in orders.values()))
     )
     return Config(run, *load_settings(path), tuple(charts.values()), tuple(orders.values()), cloud_grid, path)
+
+
+def _with_sources(run: Run, base: Path, sources: Sequence[str], nwp_source: str | None) -> Run:
+    """Sources from the arguments are relative to the working folder, and those from the file to `base`."""
+    images = [_absolute(where, Path() if sources else base) for where in sources or run.source]
+    nwp = nwp_source or run.nwp_source
+    nwp = NO_MODEL if nwp.lower() == NO_MODEL else _absolute(nwp, Path() if nwp_source else base)
+    return run.model_copy(update={"source": tuple(images), "nwp_source": nwp})
+
+
+def _absolute(where: str, folder: Path) -> str:
+    return where if "://" in where else str((folder / Path(where).expanduser()).absolute())

@@ -162,10 +162,7 @@ class Issuer:
         paths = write(replace(analysis, amendment=amendment), self._out, formats)
         self._analysed.append(fingerprint)
         self.changed, self._written = True, self._clock.now()
-        stem, what = file_stem(chart.prefix, slot), f"amended ({amendment})" if amendment else "issued"
-        log.info("chart %s: %s in %.1f s", stem, what, time.monotonic() - began)
-        for warning in analysis.warnings:
-            log.warning("chart %s: %s", stem, warning)
+        _log_chart(file_stem(chart.prefix, slot), amendment, time.monotonic() - began, analysis.warnings)
         self._announce(paths)
 
     def _unsettled(self, slot: datetime) -> list[tuple[ChartDefinition, tuple[str, ...]]]:
@@ -189,6 +186,12 @@ class Issuer:
             return read_stored(_ReportWithInputs, path, "a chart's report", path=path)
         except InputError:
             return None
+
+
+def _log_chart(stem: str, amendment: int, seconds: float, warnings: Sequence[str]) -> None:
+    log.info("chart %s: %s in %.1f s", stem, f"amended ({amendment})" if amendment else "issued", seconds)
+    for warning in warnings:
+        log.warning("chart %s: %s", stem, warning)
 
 
 def _complete(report: Report | None, formats: Iterable[str]) -> bool:

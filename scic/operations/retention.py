@@ -21,18 +21,33 @@ def delete_expired(out: Path, config: Config, now: datetime) -> bool:
     """Whether any chart went. A report is moved aside first: it vouches for a whole set, yet lists what to delete."""
     if config.run.keep_days is None:
         return False
-    limit, aside = stamp(now - timedelta(days=config.run.keep_days)), out / STATE / "retiring"
+    limit = stamp(now - timedelta(days=config.run.keep_days))
+    deleted = _delete_charts(out, limit)
+    _delete_cloud_grids(out, config, limit)
+    return deleted
+
+
+def _delete_charts(out: Path, limit: str) -> bool:
+    """Those before the time stamp `limit`.
+
+    The report is moved aside first: while it is in `out`, its files count as complete, yet it lists what to delete.
+    """
+    aside = out / STATE / "retiring"
     aside.mkdir(exist_ok=True)
     for path in (path for paths in reports_in(out).values() for path in paths):
         if _stamp(path) < limit and _report(path):
             path.replace(aside / path.name)
-    retired = sorted(aside.iterdir())
-    for path in retired:
+    expired = sorted(aside.iterdir())
+    for path in expired:
         if (report := _report(path)) and not (out / path.name).exists():
             for name in report.files.keys() & ENDINGS.keys():
                 (out / (path.stem + ENDINGS[name])).unlink(missing_ok=True)
         path.unlink()
         log.info("retention: deleted %s", path.stem)
+    return bool(expired)
+
+
+def _delete_cloud_grids(out: Path, config: Config, limit: str) -> None:
     for path in list((out / CLOUD_GRID).glob(f"{cloud_grid.PREFIX}_{'[0-9]' * 8}T{'[0-9]' * 4}Z.nc")):
         if _stamp(path) < limit:
             for file in (
@@ -42,7 +57,6 @@ def delete_expired(out: Path, config: Config, now: datetime) -> bool:
             ):
                 file.unlink(missing_ok=True)
             log.info("retention: deleted %s", path.stem)
-    return bool(retired)
 
 
 def _stamp(path: Path) -> str:

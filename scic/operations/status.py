@@ -44,6 +44,12 @@ def status(out: Path, now: datetime) -> FolderStatus:
         ] or ["  all layers ok"]
     if not (configured or found):
         late.append(f"{out} holds no chart")
+    verdict = f"LATE: {'; '.join(late)}" if late else "OK"
+    return FolderStatus(bool(late), (verdict, *lines, *(_undelivered(out, now) or ["no pending deliveries"])))
+
+
+def _undelivered(out: Path, now: datetime) -> list[str]:
+    """A line for each delivery that is pending, or was given up in the last day."""
     undelivered = []
     for delivery in deliveries(out).values():
         why = f"; tried {delivery.tries}×: {delivery.error}" if delivery.error else ""
@@ -51,8 +57,7 @@ def status(out: Path, now: datetime) -> FolderStatus:
             undelivered.append(f"pending: {delivery.title}{why}")
         elif delivery.state in ("pending", "dropped") and now < delivery.expires + 24 * HOUR:
             undelivered.append(f"given up: {delivery.title}{why}")
-    verdict = f"LATE: {'; '.join(late)}" if late else "OK"
-    return FolderStatus(bool(late), (verdict, *lines, *(undelivered or ["no pending deliveries"])))
+    return undelivered
 
 
 def _age(time: datetime, now: datetime) -> str:

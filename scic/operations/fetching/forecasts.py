@@ -58,17 +58,11 @@ class ModelFetcher:
 
     def gather(self, time: datetime) -> FetchedModel:
         """The newest run that has this hour, or the 3-hourly steps around it. Failing that, any near enough."""
-        hour, self._unusable = nearest_hour(time), []
+        self._unusable = []
         self._rejected = {path: why for path, why in self._rejected.items() if why[0] == time}
-        runs = [floor(hour, _CYCLE) - back * _CYCLE for back in range(_RUNS)]
-        choices = []
-        for run in runs:
-            step = (hour - run) // HOUR
-            choices += [(run, [step])] + [(run, [step // 3 * 3, step // 3 * 3 + 3])] * bool(step % 3)
-        choices += [(run, [0]) for run in runs if run != hour and abs(time - run) <= self._max_age]
         files: list[Path] = []
         errors: list[str] = []
-        for run, steps in choices:
+        for run, steps in self._choices(time):
             for step in steps:
                 try:
                     files += self._fetch(run, step)
@@ -91,6 +85,18 @@ class ModelFetcher:
             self._rejected[path] = time, f"{fault}; it is left out"
             if path.parent == self._folder:
                 path.unlink(missing_ok=True)
+
+    def _choices(self, time: datetime) -> list[tuple[datetime, list[int]]]:
+        """Runs with their forecast steps in hours, the best first."""
+        hour = nearest_hour(time)
+        runs = [floor(hour, _CYCLE) - back * _CYCLE for back in range(_RUNS)]
+        choices = []
+        for run in runs:
+            step = (hour - run) // HOUR
+            choices.append((run, [step]))
+            if step % 3:
+                choices.append((run, [step // 3 * 3, step // 3 * 3 + 3]))
+        return choices + [(run, [0]) for run in runs if run != hour and abs(time - run) <= self._max_age]
 
     def _fetch(self, run: datetime, step: int) -> list[Path]:
         path = self._folder / f"gfs_{stamp(run)}_f{step:03}.grib2"

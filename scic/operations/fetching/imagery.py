@@ -113,36 +113,26 @@ class ImageFetcher:
                 self._list([time - back * SLOT for back in range(_NEAR + 1, _FAR + 1)], listing)
                 earlier, planned = _earlier(listing.of_one_satellite(time, segments), now, segments, settings)
             bands += earlier
-        wanted = [source.path for band in bands for source in band]
-        keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
-        self._faults = {key: faults for key, faults in self._faults.items() if key[0].parent.exists()}
-        with ThreadPoolExecutor(4 if Channel.VIS in channels else 8) as executor:  # those files are large
-            held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
-        files = {path: version for path, version in zip(wanted, held, strict=True) if version}
+        files = self._download(bands, listing, channels)
         if not any(source.path in files for source in now.bands[Channel.IR1]):
             raise self._no_image_error(time, listing)
-        gaps = {
-            band[0]: segments - {source.segment for source in band if source.path in files} for band in bands
-        }
-        listing.notes += [
-            f"{lead.band} of {spoken(lead.time)} lacks segment {', '.join(map(str, sorted(lacking)))}"
-            for lead, lacking in gaps.items()
-            if lacking
-        ]
-        whole = len(now.bands) == len(channels) and not any(gaps[band[0]] for band in now.bands.values())
-        chosen = {band[0].band for channel, band in now.bands.items() if channel in CHART_CHANNELS}
-        return FetchedImages(
-            files,
-            whole and chosen <= _FIRST_CHOICE,
-            planned and not any(lacking for lead, lacking in gaps.items() if lead.time != time),
-            tuple(dict.fromkeys(listing.notes)),
-            tuple(dict.fromkeys(listing.errors)),
-        )
+        return _with_gaps(files, now, bands, segments, channels, planned, listing)
 
     def reject(self, path: Path, version: str, fault: str) -> None:
         """The file is fetched once more. If it is faulty again, it is left out until the source replaces it."""
         self._faults.setdefault((path, version), []).append(fault)
         path.unlink(missing_ok=True)
+
+    def _download(
+        self, bands: Sequence[Band], listing: _Listing, channels: Sequence[Channel]
+    ) -> dict[Path, str]:
+        """Makes room and fetches the files of these bands. Gives those now held, with their versions."""
+        wanted = [source.path for band in bands for source in band]
+        keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
+        self._faults = {key: faults for key, faults in self._faults.items() if key[0].parent.exists()}
+        with ThreadPoolExecutor(4 if Channel.VIS in channels else 8) as executor:  # those files are large
+            held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
+        return {path: version for path, version in zip(wanted, held, strict=True) if version}
 
     def _no_image_error(self, time: datetime, listing: _Listing) -> Exception:
         if listing.errors:
@@ -247,6 +237,33 @@ class _Listing:
         return [
             source for slot in slots if (name := best(slot, lead)) for source in slots[slot][name].values()
         ]
+
+
+def _with_gaps(
+    files: Mapping[Path, str],
+    now: Slot,
+    bands: Sequence[Band],
+    segments: set[int],
+    channels: Sequence[Channel],
+    planned: bool,
+    listing: _Listing,
+) -> FetchedImages:
+    """Compares the files held with the bands wanted. `planned` says that the earlier bands serve every layer."""
+    gaps = {band[0]: segments - {source.segment for source in band if source.path in files} for band in bands}
+    listing.notes += [
+        f"{lead.band} of {spoken(lead.time)} lacks segment {', '.join(map(str, sorted(lacking)))}"
+        for lead, lacking in gaps.items()
+        if lacking
+    ]
+    whole = len(now.bands) == len(channels) and not any(gaps[band[0]] for band in now.bands.values())
+    chosen = {band[0].band for channel, band in now.bands.items() if channel in CHART_CHANNELS}
+    return FetchedImages(
+        files,
+        whole and chosen <= _FIRST_CHOICE,
+        planned and not any(lacking for lead, lacking in gaps.items() if lead.time != now.time),
+        tuple(dict.fromkeys(listing.notes)),
+        tuple(dict.fromkeys(listing.errors)),
+    )
 
 
 def _earlier(

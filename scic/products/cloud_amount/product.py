@@ -140,28 +140,11 @@ def measure_cloud_amount(
             f"{loaded.paths[0]}: the image covers only {percent(valid.mean())} of the area {box}"
         )
     surveyed = survey(scene, loaded.atmosphere, settings)
-    expected_k, coldest_k = (float(np.mean(k)) for k in (surveyed.clear.ground_k, surveyed.clear.coldest_k))
-    ir, albedo = pixels = _pixels(scene, settings)
-    earlier = (_pixels(each, settings) for each in loaded.earlier if Channel.IR1 in each.images)
-    ground = _Ground(
-        _peaks(ir, albedo, own, coldest_k),
-        [_peaks(*each, own, coldest_k) for each in earlier],
-        expected_k,
-        own,
-    )
-
-    infrared, bright, both = _estimate(pixels, ground.temperature("lone_k", own.ir_width_k), None), None, None
-    if np.isfinite(albedo).mean() >= _LEAST_ALBEDO_SHARE:
-        bright = _estimate(pixels, None, ground.albedo("lone_albedo", own.albedo_width))
-        both = _estimate(
-            pixels,
-            ground.temperature("both_k", own.both_width_k),
-            ground.albedo("both_albedo", own.both_width_albedo),
-        )
+    pixels = _pixels(scene, settings)
+    infrared, bright, both = _estimates(pixels, _find_ground(pixels, surveyed, loaded.earlier, own))
     warnings = (*loaded.warnings, *gap_warnings(valid), *_warnings(surveyed, infrared, both, own))
-    return CloudAmount(
-        scene.time, scene.platform, box, infrared, bright, both, histogram_parameters(ir), warnings, pixels
-    )
+    histogram = histogram_parameters(pixels[0])
+    return CloudAmount(scene.time, scene.platform, box, infrared, bright, both, histogram, warnings, pixels)
 
 
 @dataclass(frozen=True)
@@ -194,6 +177,36 @@ class _Ground:
         ]
         source, ground = next((source, value) for source, value in choices if value is not None)
         return Thresholds(ground, source, ground + spread, ground + spread + width)
+
+
+def _find_ground(
+    pixels: tuple[Array, Array], survey: Survey, earlier: Sequence[Scene], settings: CloudAmountSettings
+) -> _Ground:
+    """Finds the ground's peaks in the image's own pixels and in those of earlier days."""
+    expected_k, coldest_k = (float(np.mean(k)) for k in (survey.clear.ground_k, survey.clear.coldest_k))
+    before = [
+        _peaks(*_pixels(scene, survey.settings), settings, coldest_k)
+        for scene in earlier
+        if Channel.IR1 in scene.images
+    ]
+    return _Ground(_peaks(*pixels, settings, coldest_k), before, expected_k, settings)
+
+
+def _estimates(
+    pixels: tuple[Array, Array], ground: _Ground
+) -> tuple[Estimate, Estimate | None, Estimate | None]:
+    """From IR1, from albedo and from both. The last two are None if too few pixels have an albedo."""
+    settings = ground.settings
+    infrared = _estimate(pixels, ground.temperature("lone_k", settings.ir_width_k), None)
+    if np.isfinite(pixels[1]).mean() < _LEAST_ALBEDO_SHARE:
+        return infrared, None, None
+    bright = _estimate(pixels, None, ground.albedo("lone_albedo", settings.albedo_width))
+    both = _estimate(
+        pixels,
+        ground.temperature("both_k", settings.both_width_k),
+        ground.albedo("both_albedo", settings.both_width_albedo),
+    )
+    return infrared, bright, both
 
 
 def _estimate(pixels: tuple[Array, Array], t: Thresholds | None, a: Thresholds | None) -> Estimate:

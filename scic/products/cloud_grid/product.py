@@ -19,11 +19,11 @@ from scic.core.features import CloudType
 from scic.core.files import make_folder, write_bytes
 from scic.core.geometry import solar_zenith
 from scic.core.grid import Grid
-from scic.core.scene import Channel
+from scic.core.scene import Channel, Scene
 from scic.core.times import stamp
 from scic.core.units import Array
 from scic.export.grib2 import Element, Message
-from scic.export.netcdf import CLOUD_TYPE, GridFile, described
+from scic.export.netcdf import CLOUD_TYPE, Attributes, GridFile, described
 from scic.ingest.catalogue import Paths
 from scic.products.cloud_grid.clear_history import ClearHistory
 from scic.products.settings import CloudGridSettings, Name, load_settings
@@ -63,8 +63,6 @@ def make_cloud_grid(
 
     `history` is the folder of the ten-day clear-sky store, by default `.clear-sky` inside `out`.
     """
-    from scic.products.cloud_grid.picture import quick_look  # matplotlib is slow to import
-
     folder, (settings, products) = Path(out), load_settings(config)
     own = products.cloud_grid
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
@@ -75,7 +73,7 @@ def make_cloud_grid(
     store = ClearHistory(folder / ".clear-sky" if history is None else Path(history))
     past = store.apply(first, own)
     store.save(first)
-    survey, scene = past.survey, first.scene
+    survey = past.survey
     fields = cloud_fields(survey, own, past.albedo)
 
     warnings += [*gap_warnings(survey.has_data), *_channel_warnings(survey), *store.warnings]
@@ -84,19 +82,28 @@ def make_cloud_grid(
             f"clear sky is judged from this image alone ({past.days} of the last ten days are stored for this "
             f"hour, and {own.history_min_days} are needed): low cloud over land can be missed"
         )
+    notes = provenance(survey, warnings) | {"clear_sky_days": np.int32(past.days)}
+    return Written(_write_files(folder, survey.scene, fields, notes, own), tuple(warnings), faulty_files)
+
+
+def _write_files(
+    folder: Path, scene: Scene, fields: dict[str, Array], attributes: Attributes, settings: CloudGridSettings
+) -> tuple[Path, ...]:
+    """The five GRIB2 files, the picture and, last, the NetCDF file with these global attributes."""
+    from scic.products.cloud_grid.picture import quick_look  # matplotlib is slow to import
+
     paths = [
         write_bytes(
-            folder / message.name(own.originator),
-            message.encode(own.centre, own.operational and not scene.platform.simulated),
+            folder / message.name(settings.originator),
+            message.encode(settings.centre, settings.operational and not scene.platform.simulated),
         )
         for message in _messages(fields, scene.time)
     ]
     name = f"scic-cloud-grid_{stamp(scene.time)}"
     paths.append(write_bytes(folder / f"{name}.png", quick_look(scene, fields)))
     variables = {key: (fields[key], notes) for key, notes in _VARIABLES.items()}
-    notes = provenance(survey, warnings) | {"clear_sky_days": np.int32(past.days)}
-    file = GridFile("North-west Pacific cloud grid", scene.time, scene.platform, GRID, variables, notes)
-    return Written((*paths, file.write(folder / f"{name}.nc")), tuple(warnings), faulty_files)
+    file = GridFile("North-west Pacific cloud grid", scene.time, scene.platform, GRID, variables, attributes)
+    return (*paths, file.write(folder / f"{name}.nc"))
 
 
 def cloud_fields(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -25,6 +25,7 @@ from scic.products.sky.sunshine import JST_H, SunshineReading, read_sunshine
 from scic.products.sky.tables import as_text, folded
 
 _HOUR = timedelta(hours=1)
+_HORIZON_DEG = 90  # solar zenith; the paper's day is an hour that could be all sunshine
 _DARK_DEG = 96  # the end of civil twilight
 
 
@@ -87,41 +88,54 @@ def judge_sky(
     places, warnings = read_stations(None if stations is None else Path(stations)), list[str]()
     readings = {} if sunshine is None else _readings(Path(sunshine), places, settings, warnings)
     cloud = _cloud_by_hour(cloud_grids, places, settings, warnings)
-    hours = sorted(cloud.keys() | readings.keys())
-    if readings and not cloud.keys() & readings.keys():
-        spans = (f"{spoken(min(times))} to {spoken(max(times))}" for times in (readings, cloud))
-        warnings.append("the sunshine ({}) and the cloud grids ({}) share no hour".format(*spans))
-    if time is not None:
-        if (wanted := nearest_hour(as_utc(time))) not in hours:
-            span = f"{spoken(hours[0])} to {spoken(hours[-1])}"
-            raise InputError(f"no cloud grid or sunshine for {spoken(wanted)}; the inputs run from {span}")
-        hours = [wanted]
+    hours = _hours_to_judge(cloud.keys(), readings.keys(), time, warnings)
     if method == "a2" and (unplaced := [place.id for place in places if not place.region]):
         warnings.append(f"no region for {_some(unplaced)}, so A1's thresholds are used there")
 
+    verdicts, sunny_in_the_dark = [], 0
     given = settings.model_dump(include=set(vars(SkyThresholds())), exclude_none=True)
     lon, lat = np.array([(place.lon, place.lat) for place in places]).T
-    verdicts, in_the_dark = [], 0
     for hour in hours:
         zenith = np.array([solar_zenith(lon, lat, when) for when in (hour - _HOUR, hour)])
-        month, reported = (hour + JST_H * _HOUR).month, readings.get(hour, {})
+        is_day, is_dark = zenith.max(axis=0) < _HORIZON_DEG, zenith.min(axis=0) > _DARK_DEG
+        reported = readings.get(hour, {})
         for index in range(len(places)) if hour in cloud else sorted(reported):
-            place, reading = places[index], reported.get(index, SunshineReading())
+            place, reading, day = places[index], reported.get(index, SunshineReading()), bool(is_day[index])
             percent = cloud[hour][index] if hour in cloud else None
-            day = bool(zenith[:, index].max() < 90)  # the paper's day is an hour that could be all sunshine
-            in_the_dark += bool(reading.sunshine and zenith[:, index].min() > _DARK_DEG)
-            limits = (
-                a2_thresholds(place.region, month) if method == "a2" and place.region else SkyThresholds()
-            )
-            category = hybrid_a(percent, reading.sunshine, day, replace(limits, **given))
+            limits = replace(_published_thresholds(method, place, hour), **given)
+            category = hybrid_a(percent, reading.sunshine, day, limits)
             verdicts.append(Verdict(place, hour, day, category, percent, reading.sunshine, reading.observed))
-    if in_the_dark:
+            sunny_in_the_dark += bool(reading.sunshine and is_dark[index])
+    if sunny_in_the_dark:
         warnings.append(
-            f"{sunshine}: sunshine after dark in {in_the_dark} rows; check its time zone and stations"
+            f"{sunshine}: sunshine after dark in {sunny_in_the_dark} rows; check its time zone and stations"
         )
     if undecided := sum(each.category is None for each in verdicts):
         warnings.append(f"{undecided} of {len(verdicts)} rows have neither cloud data nor daytime sunshine")
     return SkyReport(tuple(verdicts), tuple(warnings))
+
+
+def _hours_to_judge(
+    cloud: Set[datetime], sunshine: Set[datetime], time: datetime | str | None, warnings: list[str]
+) -> list[datetime]:
+    """The hours that have a cloud grid or sunshine, in order; or only the hour of `time`."""
+    hours = sorted(cloud | sunshine)
+    if sunshine and not cloud & sunshine:
+        spans = (f"{spoken(min(times))} to {spoken(max(times))}" for times in (sunshine, cloud))
+        warnings.append("the sunshine ({}) and the cloud grids ({}) share no hour".format(*spans))
+    if time is None:
+        return hours
+    if (wanted := nearest_hour(as_utc(time))) not in hours:
+        span = f"{spoken(hours[0])} to {spoken(hours[-1])}"
+        raise InputError(f"no cloud grid or sunshine for {spoken(wanted)}; the inputs run from {span}")
+    return [wanted]
+
+
+def _published_thresholds(method: str, place: Station, hour: datetime) -> SkyThresholds:
+    """A2's, by the month in Japan, if that is the method and the station has a region; else A1's."""
+    if method == "a2" and place.region:
+        return a2_thresholds(place.region, (hour + JST_H * _HOUR).month)
+    return SkyThresholds()
 
 
 def nine_cell_mean(message: grib2.Message, lon: float, lat: float, min_cells: int) -> float | None:
