@@ -23,14 +23,17 @@ _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download")
 
 @dataclass
 class Catalogue:
+    """What the input files hold: images (`sources`), models, other files (`strays`) and unusable ones."""
+
     sources: list[Source] = field(default_factory=list)
-    named: set[Path] = field(default_factory=set)  # given outright, so a fault in one is an error
+    named: set[Path] = field(default_factory=set)  # given directly, so a fault in one is an error
     models: list[Path] = field(default_factory=list)
     strays: dict[Path, str] = field(default_factory=dict)  # with why each is no image
     faults: dict[Path, str] = field(default_factory=dict)  # unusable input in folders, with the message
 
 
 def as_paths(given: Paths | None) -> list[Path]:
+    """One name, several or None, as a list of paths. Anything else is an InputError."""
     names = [given] if isinstance(given, str | PathLike) else list(given or ())
     if isinstance(given, Mapping) or not all(name and isinstance(name, str | PathLike) for name in names):
         raise InputError("inputs and models are given as the names of files or folders, none of them empty")
@@ -38,7 +41,10 @@ def as_paths(given: Paths | None) -> list[Path]:
 
 
 def files_in(given: Paths) -> dict[Path, bool]:
-    """Each file once, in a fixed order, and whether it was named outright. Folders are searched in depth."""
+    """Each file once, in a fixed order, and whether it was named directly.
+
+    A folder is searched with its subfolders.
+    """
     found: dict[Path, tuple[Path, bool]] = {}
     for path in sorted(as_paths(given), key=Path.is_file):
         if not (path.is_dir() or path.is_file()):
@@ -49,6 +55,10 @@ def files_in(given: Paths) -> dict[Path, bool]:
 
 
 def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True) -> Catalogue:
+    """Sorts files and folders by what they hold. A file named directly that cannot be used is an InputError.
+
+    `reader` names a satpy reader. With `trust_names`, an HSD file with a standard name is not opened.
+    """
     files = files_in(inputs)
     found = Catalogue(named={path for path, named in files.items() if named})
     if reader and files:
@@ -75,6 +85,9 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
 
 
 def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
+    """Raises InputError if `found` has no image, or if a model was named as an image. `inputs` are for the
+    message.
+    """
     if named_models := sorted(found.named.intersection(found.models)):
         raise InputError(f"{named_models[0]}: this is a weather model, not an image; give it with --nwp")
     if not found.sources:

@@ -21,6 +21,7 @@ _OBJECT = struct.Struct("<H6xQ")  # index and size; index 0 is the free space, w
 
 
 def check_heaps(path: Path) -> None:
+    """Raises InputError if the file has a heap on which the HDF5 library would never finish."""
     status = path.stat()
     if status.st_size and _has_broken_heap(path, status.st_size, status.st_mtime_ns):
         raise InputError(f"{path}: the NetCDF file is damaged (a broken heap)")

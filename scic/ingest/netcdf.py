@@ -36,11 +36,13 @@ _AXES = {  # standard names and variable names; units
 
 
 def is_netcdf(head: bytes) -> bool:
+    """Whether a file's first bytes are those of classic NetCDF or of HDF5."""
     return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
+    """Opens a netCDF4.Dataset under the library's lock. Damage found within the block becomes an InputError."""
     import netCDF4
 
     with NETCDF_LOCK:
@@ -89,15 +91,18 @@ def attribute(holder: Any, *names: str) -> Any:
 
 
 def word(holder: Any, *names: str) -> str:
+    """The first of these attributes that is present, as trimmed text in small letters; else ""."""
     value = attribute(holder, *names)
     return "" if value is None else str(value).strip().lower()
 
 
 def numbers(variable: Any, where: Any = ..., dtype: Any = np.float64) -> Array:
+    """`variable[where]` as an array of `dtype`, in the file's units, with NaN where it is masked."""
     return np.ma.filled(np.ma.asarray(variable[where]).astype(dtype), np.nan)
 
 
 def kelvin_offset(path: Path, variable: Any) -> float:
+    """What to add to the variable to get kelvin: 0 or 273.15. Other units than K and °C are an InputError."""
     units = re.sub(r"deg(rees?)?|[\s_°.]", "", word(variable, "units"))
     if units not in ("k", "kelvin", "kelvins", "c", "celsius", "℃"):
         raise InputError(f"{path}: {variable.name} needs units of K or °C, not '{word(variable, 'units')}'")
@@ -121,7 +126,7 @@ def axes(dataset: Any, variable: Any) -> dict[str, Any]:
 
 
 def axis_values(path: Path, axis: Any, is_longitude: bool = False) -> Array:
-    """Strictly rising or falling. Longitudes are made continuous where they wrap."""
+    """A coordinate's values (n,), which must strictly rise or fall. Longitudes are made continuous."""
     values = np.atleast_1d(numbers(axis))
     if len(values) < 2 or not np.isfinite(values).all():
         raise InputError(f"{path}: the coordinate {axis.name} is too short or has gaps")
@@ -191,7 +196,10 @@ def _date(path: Path, axis: Any, value: float) -> datetime:
 
 
 def scale_of(path: Path, variable: Any, scales: Mapping[str, float]) -> float:
-    """From patterns of units, written without spaces, to factors. Unknown units are never guessed at."""
+    """The factor for the variable's units. `scales` maps patterns of units, without spaces, to factors.
+
+    Unknown units are an InputError.
+    """
     units = re.sub(r"[\s*^_.]", "", word(variable, "units"))
     scale = next((scale for pattern, scale in scales.items() if re.fullmatch(pattern, units)), None)
     if scale is None:

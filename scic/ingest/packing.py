@@ -17,11 +17,15 @@ _MOST_STREAMS = 2000
 
 
 def is_packed(head: bytes) -> bool:
+    """Whether a file's first bytes are those of bzip2 or gzip."""
     return head.startswith((b"BZh", b"\x1f\x8b"))
 
 
 def unpack(path: Path, first: int | None = None, limit: int = limits.IMAGE_FILE_BYTES) -> bytes:
-    """The whole content, or only its `first` bytes. Files of several streams, as pbzip2 writes, are fine."""
+    """The file's unpacked content, or only its `first` bytes. More than `limit` bytes is an InputError.
+
+    Files of several streams, as pbzip2 writes, are read too.
+    """
     try:
         with path.open("rb") as file:
             size = path.stat().st_size

@@ -38,6 +38,8 @@ _fetchers: dict[Path, InputFetcher] = {}  # in a worker
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one hour ended: the files written and their warnings, or else an error message."""
+
     slot: datetime
     paths: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -46,13 +48,15 @@ class Outcome:
 
 @dataclass
 class _HourQueue:
+    """Consecutive hours for one worker."""
+
     slots: deque[datetime] = field(default_factory=deque)
     worker: str | None = None
     name: str = field(default_factory=lambda: f"scic-{secrets.token_hex(6)}")  # of its folder in the worker
 
 
 def hours_between(start: datetime, end: datetime) -> list[datetime]:
-    """Both ends count."""
+    """`start` and every hour after it, up to and including `end`."""
     if end < start:
         raise InputError(f"END, {spoken(end)}, is before START, {spoken(start)}")
     if (count := (end - start) // HOUR + 1) > _MOST_HOURS:
@@ -61,6 +65,7 @@ def hours_between(start: datetime, end: datetime) -> list[datetime]:
 
 
 def slots_without_report(out: Path, slots: list[datetime], config: Config) -> list[datetime]:
+    """Those of `slots` whose chart has no report in the folder `out`."""
     return [
         slot for slot in slots if not (out / (file_stem(config.prefixes[0], slot) + REPORT_ENDING)).exists()
     ]
@@ -73,7 +78,11 @@ def backfill(
     scheduler: str | None = None,
     on_outcome: Callable[[Outcome], None] = lambda _: None,
 ) -> list[Outcome]:
-    """Makes the slots that have no report yet, and gives those that failed. `on_outcome` hears of each as it ends."""
+    """Makes, in `out`, the charts of the slots that have no report yet. Gives the outcomes that failed.
+
+    `scheduler` is the address of a Dask cluster, or None for local workers. `on_outcome` is called as each
+    slot ends.
+    """
     try:
         import distributed
     except ImportError:
@@ -189,7 +198,7 @@ def _make(slot: datetime, config: Config, queue: str) -> tuple[list[tuple[str, b
     chart, formats = config.charts[0]
 
     def make(inputs: SlotInputs) -> tuple[list[tuple[str, bytes]], tuple[str, ...]]:
-        # An archive is not in a hurry: a passing fault must not leave a degraded chart there for good.
+        # A temporary fault must not leave a degraded chart in the archive.
         if inputs.model.errors and not inputs.model.files:
             raise FetchError(inputs.model.errors[0])
         if inputs.images.errors and not (inputs.images.whole and inputs.images.history_whole):

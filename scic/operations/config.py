@@ -45,6 +45,8 @@ Formats = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_forma
 
 
 class Run(Record):
+    """The [run] table: which chart to make, from which sources, and when. docs/operating.md gives each key."""
+
     chart: str = "far-east"
     formats: Formats = DEFAULT_FORMATS
     source: Annotated[tuple[str, ...], _LISTED] = Field(
@@ -65,6 +67,8 @@ class Run(Record):
 
 
 class Office(Record):
+    """One [[office]] table: a receiver of charts, reached by an address (`to`) or by a `command`."""
+
     name: str = Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f\x7f]*$")
     to: str | None = Field(None, min_length=1)
     command: tuple[str, ...] | None = None
@@ -77,6 +81,7 @@ class Office(Record):
 
     @property
     def kind(self) -> str:
+        """How files are sent: "folder", "ftp", "sftp", "s3" or "command"."""
         if self.to is None:
             return "command"
         return self.to.partition("://")[0].lower() if "://" in self.to else "folder"
@@ -132,6 +137,8 @@ class Order:
 
 @dataclass(frozen=True)
 class Config:
+    """The whole config file, checked, with its charts loaded and its paths made absolute."""
+
     run: Run
     settings: Settings
     products: ProductSettings
@@ -142,13 +149,18 @@ class Config:
 
     @property
     def prefixes(self) -> list[str]:
+        """The start of each chart's file names; that of [run] is first."""
         return [chart.prefix for chart, _ in self.charts]
 
 
 def load_config(
     path: Path | None, sources: Sequence[str] = (), nwp_source: str | None = None, offices: bool = True
 ) -> Config:
-    """The arguments win over the file. Paths in the file are taken from the file's own folder."""
+    """Reads the config file at `path`, or gives the defaults for None. `offices=False` leaves the offices
+    out.
+
+    The arguments win over the file. Paths in the file are taken from the file's own folder.
+    """
     table = read_toml(path) if path else {}
     tables = parse(_Tables, {key: table[key] for key in _Tables.model_fields if key in table}, path or "")
     base = path.parent if path else Path()

@@ -30,12 +30,17 @@ Announce = Callable[[Sequence[Path]], None]
 
 
 class _ReportWithInputs(Report):
+    """A chart's report, with the fields that say what it was made from."""
+
     inputs: tuple[Path, ...]
     nwp: dict[str, Any]
 
 
 class Issuer:
-    """The report is the truth about a chart. Every step can be repeated, so a restart needs no recovery."""
+    """Makes, amends and queues the charts of `config` in the folder `out`.
+
+    A chart exists if its report does. Every step can be repeated, so a restart needs no recovery.
+    """
 
     def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
         self._out, self._config, self._clock, self._announce = out, config, clock, announce
@@ -48,24 +53,30 @@ class Issuer:
         self._analysed: deque[object] = deque(maxlen=8 * len(config.charts))
 
     def has(self, slot: datetime) -> bool:
+        """Whether at least one chart of the slot has a report."""
         return any(self._report_path(prefix, slot).exists() for prefix in self._config.prefixes)
 
     def lacks(self, slot: datetime) -> bool:
+        """Whether any chart of the slot lacks its report or one of its files."""
         return any(
             not _complete(self._report(chart.prefix, slot), formats) for chart, formats in self._config.charts
         )
 
     def is_open(self, slot: datetime) -> bool:
-        """Whether more input could still change anything."""
+        """Whether more input could still change the slot's charts or its cloud grid."""
         grid = self._config.cloud_grid and not cloud_grid.is_settled(self._out, slot)
         return grid or bool(self._unsettled(slot))
 
     def stale_at(self, slot: datetime) -> datetime:
+        """When amendments and deliveries of the slot end. For the slot of --time, this is counted from now."""
         start = max(slot, self._clock.now()) if slot == self.asked else slot
         return start + timedelta(minutes=self._config.run.stale_min)
 
     def issue(self, slot: datetime, cut_off: datetime | None = None) -> None:
-        """Before `cut_off`, a chart that would have gaps is held back. Raises the first chart's error, if any."""
+        """Makes or amends the slot's charts, and queues their deliveries.
+
+        Before `cut_off`, a chart that would have gaps is held back. Raises the first chart's error, if any.
+        """
         try:
             if self._unsettled(slot):
                 self.fetcher.with_inputs(slot, lambda inputs: self._issue_from(inputs, cut_off))
@@ -73,12 +84,16 @@ class Issuer:
             self.post(slot)
 
     def issue_cloud_grid(self, slot: datetime, cut_off: datetime | None = None) -> None:
+        """Makes or amends the slot's cloud grid, if it is ordered. Before `cut_off`, one with gaps is held
+        back.
+        """
         if self._config.cloud_grid and not cloud_grid.is_settled(self._out, slot):
             may_wait = cut_off is not None and self._clock.now() < cut_off
             self._announce(cloud_grid.issue(self._out, slot, self._config, self.fetcher, may_wait))
             self.post(slot)
 
     def post(self, slot: datetime) -> None:
+        """Puts the slot's finished files in the outbox, unless they are stale, and starts the deliveries."""
         if self._clock.now() < self.stale_at(slot):
             for order in self._config.orders:
                 for prefix, amendment, files in self._files_to_send(order, slot):
@@ -99,6 +114,7 @@ class Issuer:
         self.outbox.dispatch()
 
     def _files_to_send(self, order: Order, slot: datetime) -> Iterable[tuple[str, int, list[Path]]]:
+        """The prefix, amendment number and files of each delivery of the slot to one office."""
         formats, report = (
             [name for name in order.formats if name != CLOUD_GRID],
             self._report(order.prefix, slot),
@@ -113,7 +129,7 @@ class Issuer:
 
     def _issue_from(self, inputs: SlotInputs, cut_off: datetime | None) -> None:
         slot, now = inputs.time, self._clock.now()
-        if cut_off and self._written and not self.lacks(slot):  # a trickle of segments is no flood of faxes
+        if cut_off and self._written and not self.lacks(slot):  # late segments must not each cause a fax
             cut_off = self._written + SLOT
         if cut_off and now < cut_off and not inputs.ready:
             log.info(
@@ -126,7 +142,7 @@ class Issuer:
         for chart, formats in self._unsettled(slot):
             try:
                 self._publish(inputs, chart, formats)
-            except Exception as error:  # one office's chart must not cost the others theirs
+            except Exception as error:  # one chart's failure must not stop the others
                 failures.append(error)
             self.post(slot)
         for failure in failures[1:]:
@@ -135,6 +151,7 @@ class Issuer:
             raise failures[0]
 
     def _publish(self, inputs: SlotInputs, chart: ChartDefinition, formats: tuple[str, ...]) -> None:
+        """Analyses one chart, and writes it if it is new, incomplete, or made from better input than before."""
         slot, record = inputs.time, issue_path(self._out, chart.prefix, inputs.time)
         report, fingerprint = (
             self._report(chart.prefix, slot),

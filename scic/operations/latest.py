@@ -16,13 +16,19 @@ log = logging.getLogger(__name__)
 
 
 def newest_report(out: Path, prefix: str, now: datetime) -> Report | None:
-    """A chart of the future, as a wrong clock may leave, must not hide a late one."""
+    """The report of the newest chart with this prefix, up to `now`; or None.
+
+    A chart of the future, as a wrong clock may leave, must not hide a late one.
+    """
     paths = [path for path in reports_in(out).get(prefix, []) if path.stem.rpartition("_")[2] <= stamp(now)]
     return read_report(paths[-1]) if paths else None
 
 
 def renew_latest(out: Path, prefix: str, now: datetime) -> None:
-    """`latest.txt` says until when the copies hold, for a stopped scic cannot withdraw them."""
+    """Copies the current chart with this prefix to `latest.*`, or deletes the copies if there is none.
+
+    `latest.txt` says until when the copies are valid, because a stopped scic cannot delete them.
+    """
     try:
         report = newest_report(out, prefix, now)
         if report and now < current_until(report.time):

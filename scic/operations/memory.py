@@ -13,13 +13,16 @@ _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -2, -3, -8
 
 
 def share_one_heap() -> None:
-    """Call it before any threads are started."""
+    """Makes all threads use one heap. Call it before any threads are started."""
     with suppress(AttributeError):
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def reuse_freed_arrays() -> None:
-    """Dask starts its workers so that every large array is fresh memory from the system, which is slow."""
+    """Lets freed arrays of up to 32 MiB be used again.
+
+    Dask starts its workers so that every large array is fresh memory from the system, which is slow.
+    """
     with suppress(AttributeError):
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
@@ -27,5 +30,6 @@ def reuse_freed_arrays() -> None:
 
 
 def release_free_memory() -> None:
+    """Returns the heap's unused pages to the system."""
     with suppress(AttributeError):
         ctypes.CDLL(None).malloc_trim(0)

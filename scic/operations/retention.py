@@ -18,7 +18,9 @@ log = logging.getLogger(__name__)
 
 
 def delete_expired(out: Path, config: Config, now: datetime) -> bool:
-    """Whether any chart went. A report is moved aside first: it vouches for a whole set, yet lists what to delete."""
+    """Deletes the charts and cloud grids in `out` that are older than `keep_days`. True if any chart was
+    deleted.
+    """
     if config.run.keep_days is None:
         return False
     limit = stamp(now - timedelta(days=config.run.keep_days))

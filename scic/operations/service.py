@@ -51,7 +51,10 @@ def run(
     clock: Clock | None = None,
     announce: Announce = lambda _: None,
 ) -> None:
-    """Runs until `clock.stopping` is set. With `once` or a `slot`, makes one chart or raises why it cannot."""
+    """Makes and delivers the charts of `config` in the folder `out`, until `clock.stopping` is set.
+
+    With `once` or a `slot`, makes one chart or raises why it cannot. `announce` is given the paths written.
+    """
     clock = clock or Clock()
     memory.share_one_heap()
     for order in config.orders:
@@ -72,6 +75,7 @@ def run(
 
 @contextmanager
 def _logging_errors(step: str) -> Iterator[None]:
+    """Logs any error in the block under the name `step`, and lets the run go on."""
     try:
         yield
     except Exception as error:
@@ -90,6 +94,7 @@ class _Service:
             ConfiguredCharts(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
 
     def run_forever(self) -> None:
+        """Takes one step after another, and sleeps between them, until the clock is stopped."""
         log.info("start: charts of %s into %s", ", ".join(self._config.prefixes), self._out)
         stamps = [
             path.stem.rpartition("_")[2] for paths in reports_in(self._out).values() for path in paths[:1]
@@ -107,6 +112,7 @@ class _Service:
             self._clock.sleep_until(wake)
 
     def make_slot(self, slot: datetime, wait: bool) -> None:
+        """Makes the chart of exactly this slot. With `wait`, waits for its images until the cut-off."""
         self._issuer.asked = slot
         cut_off = slot + SLOT + timedelta(minutes=self._config.run.cut_off_min)
         while wait and self._clock.now() < cut_off and self._issuer.lacks(slot):
@@ -118,7 +124,7 @@ class _Service:
         self._issue_now(slot)
 
     def make_newest(self) -> None:
-        """This hour's chart, or else that of the newest image."""
+        """Makes this hour's chart, or else that of the newest image."""
         now = self._clock.now()
         self._clean_up()
         for hour in self._hours(now):
@@ -141,6 +147,7 @@ class _Service:
         return self._issue_now(newest)
 
     def finish(self) -> None:
+        """Renews the latest copies and the viewer, and waits for the deliveries under way."""
         self._issuer.outbox.dispatch()
         self._renew_latest_and_viewer()
         self._issuer.outbox.wait()
@@ -225,6 +232,7 @@ class _Service:
             self._last_tried[hour] = self._clock.now()
 
     def _work_on(self, hour: datetime) -> None:
+        """Tries to issue or amend the hour's chart, and then its cloud grid."""
         own, issued, cut_off = self._own_slot(hour), self._issued(hour), self._cut_off(hour)
         now = self._clock.now()
         slots = [own] if now < cut_off and not issued else self._candidates(hour, now)
@@ -266,12 +274,12 @@ class _Service:
         count = max(run.catch_up_h, int(run.stale_min // 60) + 1)
         kept = (
             now - timedelta(days=run.keep_days or 365) + HOUR
-        )  # or retention and catching up would take turns
+        )  # or old hours would be made and deleted again and again
         hours = [floor(now, HOUR) - back * HOUR for back in range(count + 1)]
         return hours[:1] + [hour for hour in hours[1:] if hour > kept]
 
     def _candidates(self, hour: datetime, now: datetime) -> list[datetime]:
-        """The best first. Once a stand-in is out, only the hour's own slot may follow it, and only if newer."""
+        """The slots to try, the best first. After a substitute, only the hour's own slot may follow, if newer."""
         if issued := self._issued(hour):
             return [self._own_slot(hour), issued] if issued < self._own_slot(hour) else [issued]
         return [slot for slot in slots_of(hour, self._config.run.slot_minute) if slot <= now]
@@ -283,6 +291,7 @@ class _Service:
         return hour + timedelta(minutes=self._config.run.cut_off_min)
 
     def _issued(self, hour: datetime) -> datetime | None:
+        """The newest of the hour's slots that has a chart, or None."""
         return max(filter(self._issuer.has, slots_of(hour, self._config.run.slot_minute)), default=None)
 
     def _clean_up(self) -> None:

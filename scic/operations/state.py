@@ -23,9 +23,12 @@ log = logging.getLogger(__name__)
 
 
 class StateFile(Record):
+    """A record that is kept as a JSON file in the `.scic` folder."""
+
     format_version: int = 1
 
     def save(self, path: Path) -> None:
+        """Writes the record to `path`, whole or not at all."""
         write_bytes(path, self.model_dump_json(indent=1).encode() + b"\n")
 
 
@@ -46,11 +49,12 @@ S = TypeVar("S", bound=StateFile)
 
 
 def issue_path(out: Path, prefix: str, slot: datetime) -> Path:
+    """Where the IssueRecord of one chart and slot is kept, under the output folder `out`."""
     return out / STATE / "issues" / f"{file_stem(prefix, slot)}.json"
 
 
 def load(kind: type[S], path: Path) -> S | None:
-    """None if the file is absent or damaged."""
+    """The record of this kind at `path`; None if it is absent or damaged. A newer format is an InputError."""
     try:
         table = json.loads(path.read_bytes())
         version = table["format_version"]
@@ -66,7 +70,10 @@ def load(kind: type[S], path: Path) -> S | None:
 
 @contextmanager
 def locked(out: Path) -> Iterator[None]:
-    """Keeps other runs out, and clears away half-written files. The lock ends with the process, however it dies."""
+    """Locks the folder `out` against other runs, and deletes half-written files.
+
+    The lock ends with the process, however it ends.
+    """
     make_folder(out)
     make_folder(out / STATE)
     with (out / STATE / "lock").open("a") as lock:

@@ -1,4 +1,4 @@
-"""`scic status`: how a folder stands. It takes no lock and changes nothing."""
+"""`scic status`: the state of an output folder. It takes no lock and changes nothing."""
 
 from __future__ import annotations
 
@@ -17,11 +17,14 @@ from scic.results.reports import reports_in
 
 @dataclass(frozen=True)
 class FolderStatus:
+    """Whether any chart is late, and the lines that `scic status` prints."""
+
     late: bool
     lines: tuple[str, ...]  # the first is the verdict
 
 
 def status(out: Path, now: datetime) -> FolderStatus:
+    """The newest charts and the unfinished deliveries of the folder `out`, at the time `now`."""
     found, configured = reports_in(out), load(ConfiguredCharts, out / STATE / "duty.json")
     late, lines = [], []
     for prefix in configured.prefixes if configured else found:

@@ -18,6 +18,8 @@ Percent = Annotated[float, Field(ge=0, le=100)]
 
 
 class CloudGridSettings(Record):
+    """The [cloud_grid] table: the GRIB labels, the top of upper cloud, and the ten-day clear sky."""
+
     centre: int = Field(
         NO_CENTRE, ge=0, le=NO_CENTRE, description="GRIB originating centre; missing by default"
     )
@@ -32,11 +34,15 @@ class CloudGridSettings(Record):
 
 
 class LayerGridSettings(Record):
+    """The [layer_grid] table: how low cloud is told from the ground."""
+
     surface: Literal["image", "air"] = Field("image", description="Source of the cloud-base threshold")
     surface_margin_k: Margin = Field(5, description="The paper's ΔTS, with surface = 'air'")
 
 
 class CloudAmountSettings(Record):
+    """The [cloud_amount] table: where the ground's peak is sought, and the thresholds' distances from it."""
+
     min_ground_k: Kelvin = Field(285, description="Paper: the ground's peak is at least this warm")
     max_ground_albedo: Share = Field(0.16, description="Paper: and at most this bright")
     ground_spread_k: Margin = Field(2, description="Paper: T_G − T1")
@@ -51,7 +57,10 @@ class CloudAmountSettings(Record):
 
 
 class SkySettings(Record):
-    """A threshold that is set replaces the paper's, for every region and season."""
+    """The [sky] table.
+
+    A threshold that is set replaces the paper's, for every region and season.
+    """
 
     method: Literal["a1", "a2"] = "a1"
     min_cells: int = Field(5, ge=1, le=9, description="Cells with data that a station needs, of its 3 × 3")
@@ -65,6 +74,8 @@ class SkySettings(Record):
 
 
 class ProductSettings(Record):
+    """One table of settings for each companion product."""
+
     cloud_grid: CloudGridSettings = CloudGridSettings()
     layer_grid: LayerGridSettings = LayerGridSettings()
     cloud_amount: CloudAmountSettings = CloudAmountSettings()
@@ -72,7 +83,7 @@ class ProductSettings(Record):
 
 
 def load_settings(config: Name | None) -> tuple[Settings, ProductSettings]:
-    """The settings that the products share with the chart, and their own."""
+    """From the TOML file `config`, or the defaults for None: the chart's settings, and the products' own."""
     if config is None:
         return Settings(), ProductSettings()
     path = Path(config)

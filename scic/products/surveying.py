@@ -32,7 +32,10 @@ class Written:
 def survey_fixed_grid(
     inputs: Paths, grid: Grid, settings: Settings, **options: Any
 ) -> tuple[Survey, list[str], Mapping[Path, str]]:
-    """Takes pixels about 5 km apart at most, as both grid papers do. `options` are those of `load`."""
+    """Reads images onto `grid`. Gives their survey, the warnings, and the faulty files.
+
+    `options` are those of `load`.
+    """
     loaded = load(
         inputs,
         grid,
@@ -44,6 +47,7 @@ def survey_fixed_grid(
 
 
 def with_samples(settings: Settings, per_cell_side: int) -> Settings:
+    """A copy of the settings with at most `per_cell_side` samples along the side of a 0.25° cell."""
     return settings.model_copy(
         update={"grid": settings.grid.model_copy(update={"max_samples": per_cell_side})}
     )
@@ -62,15 +66,16 @@ def model_warnings(look: Survey) -> list[str]:
 
 
 def gap_warnings(has_data: Array) -> list[str]:
+    """One warning if any of the boolean array `has_data` is False; else none."""
     return [] if has_data.all() else [f"no data over {percent(1 - has_data.mean())} of the area"]
 
 
 def percent(share: float) -> str:
-    """A part is never rounded to nothing, nor to the whole."""
+    """A share from 0 to 1 as text, like "37%". Only 0 gives "0%", and only 1 gives "100%"."""
     return f"{100 * share if share in (0, 1) else min(max(100 * share, 1), 99):.0f}%"
 
 
 def provenance(survey: Survey, warnings: list[str]) -> dict[str, str]:
-    """Global attributes for NetCDF."""
+    """Global attributes for NetCDF: the model's name and the warnings."""
     model = survey.atmosphere.model
     return {"nwp": model.name if model else "climatology", "warnings": "\n".join(warnings) or "none"}

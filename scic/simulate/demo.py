@@ -14,7 +14,10 @@ from scic.simulate.weather import Darkening, Jet, Sheet, Thunderstorm, Typhoon, 
 
 
 def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
-    """A typhoon, tropical clusters, a front, and a jet with cirrus and a darkening dry slot."""
+    """A Weather whose details are drawn at random from `seed`.
+
+    A typhoon, tropical clusters, a front, and a jet with cirrus and a darkening dry slot.
+    """
     random = np.random.default_rng(seed)
     uniform = random.uniform
     jet = Jet(lat=uniform(38, 42), speed_ms=uniform(55, 70), trough_lon=uniform(122, 134))
@@ -103,7 +106,7 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
 
 
 def write_demo_input(folder: Path) -> tuple[Path, Path]:
-    """The images, and a model whose wind is wrong by 5 m/s."""
+    """Writes NetCDF images, and a model whose wind is wrong by 5 m/s, into `folder`. Gives the two paths."""
     weather, area = far_east_weather(), Area(0, 61, 89, 191)
     images = write_images_netcdf(
         folder / "simulated-images.nc", weather, Grid.covering(area, 1 / 16), (0, 30, 60)

@@ -20,7 +20,10 @@ _GRIB_NAMES = {"t": "TMP", "gh": "HGT", "u": "UGRD", "v": "VGRD", "r": "RH"}
 def level_fields(
     weather: Weather, lon: Array, lat: Array, pressure_hpa: float, wind_error_ms: float = 0
 ) -> dict[str, Array]:
-    """t, gh, u and v, shaped (lat, lon). The wind's error has a fixed size and turns slowly from place to place."""
+    """t (K), gh (m), u and v (m/s) at one pressure, as float32 (lat, lon), for axes in degrees.
+
+    The wind's error has the size `wind_error_ms`, and turns slowly from place to place.
+    """
     heights = np.linspace(-500, 32_000, 651)
     pressures = weather.pressure_hpa(lat[:, None], heights)
     height = np.array([np.interp(-np.log(pressure_hpa), -np.log(column), heights) for column in pressures])
@@ -36,12 +39,14 @@ def level_fields(
 
 
 def atmosphere(weather: Weather, grid: Grid, wind_error_ms: float = 0) -> Atmosphere:
+    """The weather on `grid` and LEVELS_HPA, as a model whose wind is wrong by `wind_error_ms`."""
     levels = [level_fields(weather, grid.lon, grid.lat, float(hpa), wind_error_ms) for hpa in LEVELS_HPA]
     t, gh, u, v = (np.stack([level[name] for level in levels]) for name in ("t", "gh", "u", "v"))
     return Atmosphere(grid, t, gh, u, v, ModelRun("Simulated", (), None, (weather.time,)))
 
 
 def write_model_netcdf(path: Path, weather: Weather, grid: Grid, wind_error_ms: float = 0) -> Path:
+    """Writes what `atmosphere` gives as CF NetCDF, with one time. Gives `path`."""
     import netCDF4
 
     air = atmosphere(weather, grid, wind_error_ms)

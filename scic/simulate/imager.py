@@ -39,7 +39,11 @@ Window = tuple[slice, slice]
 def observe(
     weather: Weather, raster: Grid, time: datetime | None = None, channels: Sequence[Channel] = CHART_CHANNELS
 ) -> dict[Channel, Array]:
-    """Images on `raster`, whose positions are where the lines of sight meet sea level."""
+    """An image of each channel at `time`: float32 (row, column) on `raster`, in kelvin or reflectance.
+
+    The raster's positions are where the lines of sight meet sea level. A layer of emissivity ε and
+    temperature T changes the radiance I from below to (1 − ε) I + ε B(T).
+    """
     sky = _Sky(weather, raster, time or weather.time)
     if weather.low_cloud:
         sky.add_low_cloud()
@@ -60,7 +64,7 @@ def scene(
     time: datetime | None = None,
     channels: Sequence[Channel] = CHART_CHANNELS,
 ) -> Scene:
-    """The same, ready for the analysis without going through files."""
+    """What `observe` gives, as a Scene with `n` × `n` samples in each cell of `grid`. No file is written."""
     raster, satellite = grid.refined(n), Platform("Simulated imager", weather.satellite_lon, simulated=True)
     images, wavelengths = observe(weather, raster, time, channels), {c: WAVELENGTHS_UM[c] for c in channels}
     density = np.full(grid.shape, n**2, np.float32)

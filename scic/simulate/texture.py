@@ -25,7 +25,10 @@ def _tile(seed: int, shortest: float, longest: float) -> Array:
 def texture(
     x_km: Array, y_km: Array, seed: int, grain_km: float = 4, age: float = 0, longest: float = 60
 ) -> Array:
-    """Mean 0 and deviation 1. The pattern at `age` 1 owes nothing to that at 0. `longest` is in grains."""
+    """Noise of mean 0 and deviation 1, float32, at positions that broadcast to (row, column).
+
+    The pattern at `age` 1 is independent of that at 0. `longest` is a wavelength, in grains.
+    """
     x, y = (
         ((km / grain_km + 211.0 * seed) % _SIDE).astype(np.float32) for km in np.broadcast_arrays(x_km, y_km)
     )
@@ -34,6 +37,6 @@ def texture(
 
 
 def soft(value: Array) -> Array:
-    """A smooth step from 0 at 0 to 1 at 1."""
+    """A smooth step, in the shape of `value`: 3x² − 2x³, with x = `value` limited to 0 to 1."""
     value = np.clip(value, 0, 1)
     return value * value * (3 - 2 * value)

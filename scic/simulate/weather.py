@@ -42,14 +42,14 @@ class Patch:
     angle_deg: float = 0
 
     def axes_km(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        """Distances along and across."""
+        """Distances from the centre, along and across the long axis, of points in degrees."""
         per_lon, per_lat = (float(length) for length in km_per_degree(self.lat))
         x, y = ((lon - self.lon + 180) % 360 - 180) * per_lon, (lat - self.lat) * per_lat
         cos, sin = float(np.cos(np.radians(self.angle_deg))), float(np.sin(np.radians(self.angle_deg)))
         return x * cos + y * sin, y * cos - x * sin
 
     def radius(self, lon: Array, lat: Array) -> Array:
-        """1 on the ellipse."""
+        """√((along / length)² + (across / width)²) for points in degrees: 0 at the centre and 1 on the ellipse."""
         along, across = self.axes_km(lon, lat)
         return np.hypot(along / self.length_km, across / self.width_km)
 
@@ -84,6 +84,8 @@ class Edge(Patch):
 
 @dataclass(frozen=True)
 class Typhoon:
+    """An eye, a central overcast and two turning spiral bands, centred at a place in degrees."""
+
     lon: float
     lat: float
     radius_km: float = 190  # of its central overcast
@@ -102,11 +104,16 @@ class Jet:
     contrast_k: float = 11
 
     def axis_lat(self, lon: Any) -> Any:
+        """The jet's latitude at each longitude, in degrees: lat − meander × cos(2π (lon − trough) /
+        wavelength).
+        """
         return self.lat - self.meander_deg * np.cos(2 * np.pi * (lon - self.trough_lon) / self.wavelength_deg)
 
 
 @dataclass(frozen=True)
 class Weather:
+    """Everything in the simulated sky at `time`. Its methods take degrees, as numbers or arrays that broadcast."""
+
     time: datetime = datetime(2024, 9, 20, 6, tzinfo=UTC)
     seed: int = 0
     jet: Jet | None = None
@@ -123,7 +130,10 @@ class Weather:
     satellite_lon: float | None = 140.7
 
     def upper_wind_ms(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        """The steady flow from 400 hPa up, which carries the sheets and the vapour."""
+        """(u, v) of the steady flow from 400 hPa up, which carries the sheets and the vapour.
+
+        It is the drift, plus a wind along the jet of speed / cosh((lat − axis) / width).
+        """
         u, v = np.zeros_like(lon + lat), np.zeros_like(lon + lat)
         if jet := self.jet:
             speed = jet.speed_ms / np.cosh((lat - jet.axis_lat(lon)) / jet.width_deg)
@@ -133,16 +143,25 @@ class Weather:
         return u + self.drift_ms[0], v + self.drift_ms[1]
 
     def wind_ms(self, lon: Array, lat: Array, pressure_hpa: float) -> tuple[Array, Array]:
-        """The flow weakens below 400 hPa, so the shear is strong where the wind is."""
+        """(u, v) at one pressure: a share of the upper wind, from all of it at 150 to 400 hPa to 0.1 at 1000
+        hPa.
+        """
         share = float(np.interp(pressure_hpa, (50, 100, 150, 400, 500, 1000), (0.3, 0.8, 1, 1, 0.5, 0.1)))
         u, v = self.upper_wind_ms(lon, lat)
         return u * share, v * share
 
     def tropopause_m(self, lat: Any) -> Any:
+        """16,300 − (6800 − 2200 s) (1 + tanh((|lat| − 32 − 9 s) / 6)) / 2, with s from 0 in winter to 1 in
+        summer.
+        """
         summer = self._summer(lat)
         return 16_300 - (6800 - 2200 * summer) * (1 + np.tanh((np.abs(lat) - 32 - 9 * summer) / 6)) / 2
 
     def temperature_k(self, lat: Any, height_m: Any) -> Any:
+        """T = T0 − Γ min(z, zt) + 0.0005 K/m × max(z − zt, 0), at the height z.
+
+        Γ is LAPSE_K_PER_M and zt the tropopause. T0 is 301 K in the tropics, and falls towards the poles.
+        """
         summer, tropopause = self._summer(lat), self.tropopause_m(lat)
         cooling = (0.75 - 0.42 * summer) * np.logaddexp(0, (np.abs(lat) - 14 - 8 * summer) / 4) * 4
         return (
@@ -153,6 +172,9 @@ class Weather:
         )
 
     def pressure_hpa(self, lat: Any, height_m: Any) -> Any:
+        """Hydrostatic: p = 1012 (T / T0)^(g / RΓ) up to the tropopause zt, times exp(−g (z − zt) / RT) above
+        it.
+        """
         sea, below = self.temperature_k(lat, 0), np.minimum(height_m, self.tropopause_m(lat))
         pressure = 1012 * (self.temperature_k(lat, below) / sea) ** (
             GRAVITY / DRY_AIR_CONSTANT / LAPSE_K_PER_M
@@ -161,9 +183,11 @@ class Weather:
         return pressure * np.exp(-GRAVITY * (height_m - below) / DRY_AIR_CONSTANT / aloft_k)
 
     def altitude_ft(self, lat: Any, height_m: Any) -> Any:
+        """The pressure altitude, in the standard atmosphere, of a true height."""
         return pressure_altitude_ft(self.pressure_hpa(lat, height_m))
 
     def storm_top_m(self, storm: Thunderstorm) -> float:
+        """The height of the storm's top: its own, or else 700 m under the tropopause."""
         return storm.top_m or float(self.tropopause_m(storm.lat)) - 700
 
     def _summer(self, lat: Any) -> Any:

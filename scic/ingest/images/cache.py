@@ -23,6 +23,12 @@ _SUFFIX = ".scic-image"
 
 @dataclass(frozen=True)
 class Sampled:
+    """One band on a raster.
+
+    `image` is float32 (raster row, raster column), in kelvin or reflectance. `pixels_per_cell` is float32
+    (cell row, cell column), and counts the imager's pixels.
+    """
+
     image: Array
     pixels_per_cell: Array
     platform: Platform
@@ -31,13 +37,17 @@ class Sampled:
 
 @dataclass(frozen=True)
 class ImageCache:
-    """An entry is named after its files' sizes and dates and carries a checksum, so one that is stale,
-    half-written or damaged is a miss. Trouble with the cache never fails a chart."""
+    """A folder that keeps the last `entries` sampled bands.
+
+    An entry is named after its files' sizes and dates and carries a checksum, so one that is stale,
+    half-written or damaged is a miss. Trouble with the cache never fails a chart.
+    """
 
     folder: Path
     entries: int = 6  # about 40 MB each for the Far East
 
     def get(self, band: Band, raster: Grid) -> Sampled | None:
+        """The band as it was sampled on `raster`, or None if there is no valid entry."""
         with suppress(OSError, ValueError, KeyError, TypeError), self._path(band, raster).open("rb") as file:
             checksum, header = int(file.readline(20)), file.readline(1 << 20)
             image = np.fromfile(file, np.float32, raster.rows * raster.columns).reshape(raster.shape)
@@ -49,6 +59,7 @@ class ImageCache:
         return None
 
     def put(self, band: Band, raster: Grid, sampled: Sampled) -> None:
+        """Stores the band as sampled on `raster`, and deletes the oldest entries to make room."""
         notes = {"platform": vars(sampled.platform), "paths": list(map(str, sampled.paths))}
         header = json.dumps(notes | {"cells": sampled.pixels_per_cell.shape}).encode() + b"\n"
         arrays = sampled.image, sampled.pixels_per_cell

@@ -27,7 +27,7 @@ _MICROMETRES = {"nm": 1e-3, "nanometers": 1e-3, "nanometres": 1e-3, "m": 1e6}
 
 
 def sources(path: Path) -> list[Source]:
-    """Empty if the file has no variable with a wavelength."""
+    """A source for each usable band and time in the file; empty if no variable has a wavelength."""
     with netcdf.opened(path) as dataset:
         found = []
         for variable in dataset.variables.values():

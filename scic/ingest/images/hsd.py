@@ -1,7 +1,7 @@
 """Himawari Standard Data, plain or packed.
 
 Unpacking even a header costs a whole bzip2 block, so a standard file name is taken as a hint of slot and
-band. The header has the last word: it places the segment, and a contradiction raises MislabelledError.
+band. The header decides: it places the segment, and a contradiction raises MislabelledError.
 """
 
 from __future__ import annotations
@@ -31,10 +31,12 @@ _RAPID_SCAN = timedelta(seconds=150)  # the Japan and target areas are scanned f
 
 
 def is_hsd(head: bytes) -> bool:
+    """Whether a file's first bytes, once unpacked, start an HSD header of either byte order."""
     return head[:5] in (b"\x01\x1a\x01\x0b\x00", b"\x01\x01\x1a\x00\x0b")
 
 
 def source_from_name(path: Path) -> Source | None:
+    """The source that a standard file name describes, or None. The file is not opened."""
     if not (name := NAME.match(path.name)) or int(name[3]) not in WAVELENGTHS_UM:
         return None
     try:
@@ -46,6 +48,7 @@ def source_from_name(path: Path) -> Source | None:
 
 
 def source_from_header(path: Path) -> Source:
+    """The source that the file's header describes. A damaged header is an InputError."""
     return _described(path, _header(path, unpack(path, HEADER.itemsize)))
 
 
@@ -78,7 +81,7 @@ def _source(
 
 def _read(source: Source, wanted: Wanted) -> Picture | None:
     path = source.path
-    # A cheap look first at the segments that a northern chart has no use for. Others are unpacked outright.
+    # A northern chart does not need the southern segments, so only their headers are unpacked at first.
     data = unpack(path, HEADER.itemsize if source.segment > 5 else None)
     header = _header(path, data)
     actual = _described(path, header)
@@ -205,7 +208,14 @@ def _geostationary(rows: int, columns: int, stride: int, *view: float) -> Naviga
 
 
 def _table(path: Path, calibration: Any) -> Array:
-    """Kelvin, or reflectance, for each possible count. Error counts and radiance ≤ 0 give NaN."""
+    """Kelvin, or reflectance, for each of the 65,536 counts. Error counts and radiance ≤ 0 give NaN.
+
+        I = gain × count + offset
+        Te = (hc / kλ) / ln(1 + 2hc² / (λ⁵ I))
+        Tb = c0 + c1 Te + c2 Te²
+
+    In bands 1 to 6, reflectance is I times the header's coefficient.
+    """
     counts = np.arange(1 << min(int(calibration["valid_bits"]), 14))
     band, forward = int(calibration["band"]), calibration["forward"]
     with np.errstate(all="ignore"):

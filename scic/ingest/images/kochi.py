@@ -41,15 +41,20 @@ _HIMAWARI_UM = {"IR1": 10.41, "IR2": 12.38, "IR3": 6.24, "IR4": 3.89}
 
 
 def is_pgm(head: bytes) -> bool:
+    """Whether a file's first bytes, once unpacked, are those of a binary PGM."""
     return head[:2] == b"P5" and head[2:3].isspace()
 
 
 def is_table(head: bytes) -> bool:
+    """Whether a file's first bytes, once unpacked, hold a line of a calibration table."""
     return bool(_ENTRY.search(head.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "replace")))
 
 
 def sources(path: Path, head: bytes, tables: Sequence[Path]) -> list[Source]:
-    """`tables` are the calibration files at hand; the one for this hour is preferred."""
+    """The one source in a PGM file whose first bytes are `head`; none for a visible image.
+
+    `tables` are the calibration files available; the one for this hour is preferred.
+    """
     name = _NAME.search(path.name)
     try:
         time = datetime.strptime(name[2] if name else "", "%y%m%d%H").replace(tzinfo=UTC)

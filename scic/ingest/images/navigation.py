@@ -19,14 +19,16 @@ class Axis:
 
     @classmethod
     def regular(cls, first: float, step: float, size: int) -> Axis:
+        """An axis of `size` centres: first, first + step, and so on."""
         return cls(tuple(first + step * np.arange(size)))
 
     @property
     def step(self) -> float:
+        """The mean distance between centres, in the axis's units; always positive."""
         return abs(self.centres[-1] - self.centres[0]) / (len(self.centres) - 1)
 
     def index(self, coordinate: Array) -> Array:
-        """Fractional, and extrapolated past the ends."""
+        """The fractional pixel index of each coordinate, in the same shape; extrapolated past the ends."""
         centres = np.array(self.centres)
         if centres[0] > centres[-1]:
             centres, coordinate = -centres, -coordinate
@@ -36,14 +38,17 @@ class Axis:
 
 @dataclass(frozen=True)
 class Navigation:
-    """`crs` is anything that pyproj reads, in the units of the axes; None for longitude and latitude."""
+    """An image's axes and projection.
+
+    `crs` is anything that pyproj reads, in the units of the axes; None for longitude and latitude.
+    """
 
     x: Axis
     y: Axis
     crs: str | None = None
 
     def pixel(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        """Column and row; NaN where the projection cannot show the point."""
+        """The fractional column and row of points in degrees; NaN where the projection cannot show the point."""
         x, y = self._project(lon, lat, "FORWARD")
         if self.crs is None or _is_rotated_pole(self.crs):
             middle = (self.x.centres[0] + self.x.centres[-1]) / 2
@@ -51,7 +56,7 @@ class Navigation:
         return self.x.index(x), self.y.index(y)
 
     def position(self, column: Array, row: Array) -> tuple[Array, Array]:
-        """Longitude and latitude of whole pixels; NaN off the earth."""
+        """Longitude and latitude in degrees, for integer columns and rows of one shape; NaN off the earth."""
         return self._project(np.array(self.x.centres)[column], np.array(self.y.centres)[row], "INVERSE")
 
     def _project(self, x: Array, y: Array, direction: str) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ _KNOWN: tuple[tuple[str, float | None, str], ...] = (
 
 
 def platform(name: str, lon: float | None = None, simulated: bool = False) -> Platform:
-    """A longitude that the file states wins over the usual one."""
+    """The satellite of this name, with its usual longitude and its credit. `lon`, in degrees east, overrides."""
     key = re.sub(r"[^a-z0-9]", "", name.lower())
     usual, credit = next(((at, by) for pattern, at, by in _KNOWN if re.match(pattern, key)), (None, ""))
     simulated = simulated or "simulat" in key

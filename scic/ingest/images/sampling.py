@@ -33,7 +33,10 @@ class _Patch:
 
 
 class Sampler:
-    """Keeps what it works out, since the bands and times of one imager share their navigation."""
+    """Samples pictures on `raster`, which has `n` × `n` samples in each cell of `grid`.
+
+    Keeps what it works out, since the bands and times of one imager share their navigation.
+    """
 
     def __init__(self, grid: Grid, n: int) -> None:
         self.grid, self.raster = grid, grid.refined(n)
@@ -44,13 +47,19 @@ class Sampler:
         self._lock = RLock()
 
     def blank(self) -> Array:
+        """A new image of NaN, float32 (raster row, raster column)."""
         return np.full(self.raster.shape, np.nan, np.float32)
 
     def reaches(self, navigation: Navigation, rows: range) -> bool:
+        """Whether any sample of the raster falls in these rows of an image."""
         return self._patch(navigation, rows) is not None
 
     def paste(self, picture: Picture, image: Array, interpolated: Array | None = None) -> None:
-        """Writes the samples that the picture covers, and leaves the others."""
+        """Writes the picture's nearest pixels into `image`, and bilinear values into `interpolated`.
+
+        Both are float32 (raster row, raster column). Samples that the picture does not cover are left as they
+        are.
+        """
         rows = range(picture.first_row, picture.first_row + len(picture.values))
         if patch := self._patch(picture.navigation, rows):
             values = np.ascontiguousarray(picture.values)
@@ -66,6 +75,10 @@ class Sampler:
                 np.copyto(interpolated[patch.window], part, where=valid)
 
     def pixels_per_cell(self, navigation: Navigation) -> Array:
+        """How many image pixels each cell holds, as float32 (cell row, cell column).
+
+        N = |∂column/∂x × ∂row/∂y − ∂row/∂x × ∂column/∂y|, with x and y in cells
+        """
         with self._lock:
             if navigation not in self._densities:
                 pixel = np.array(navigation.pixel(*self.grid.padded(0, 1, 1).mesh()), np.float32)
@@ -148,7 +161,7 @@ class Sampler:
 
 @lru_cache(maxsize=1)
 def sampler_for(grid: Grid, n: int) -> Sampler:
-    """The next hour has the same navigation as this one."""
+    """The Sampler for this grid and `n`. It is kept, since the next hour has the same navigation."""
     return Sampler(grid, n)
 
 

@@ -32,7 +32,7 @@ _NAMES = {
 
 
 def advice(path: Path) -> str | None:
-    """What to do with a file that, by its name, satpy would read."""
+    """A message that says which --reader to use, if the file's name is one that satpy reads; else None."""
     reader = next((reader for start, reader in _NAMES.items() if path.name.upper().startswith(start)), None)
     if reader is None:
         return None
@@ -41,7 +41,7 @@ def advice(path: Path) -> str | None:
 
 
 def sources(paths: Sequence[Path], reader: str) -> tuple[list[Source], set[Path]]:
-    """The sources, and the files that the reader took."""
+    """The sources that satpy's `reader` finds in these files, and the files that it accepted."""
     if not find_spec("satpy"):
         raise InputError(f"--reader {reader} needs satpy; {INSTALL}")
     import satpy

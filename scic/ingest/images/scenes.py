@@ -24,7 +24,7 @@ from scic.ingest.images.source import MislabelledError, Picture, Source
 
 _GAP = "; it is left out"
 _MOST_SAMPLES = 20_000_000
-_PLAUSIBLE = {  # anything else is a bad pixel, which must not pass for a cold top or for clear ground
+_PLAUSIBLE = {  # anything else is a bad pixel, which must not be taken for a cold top or for clear ground
     Channel.IR1: (160, 350),
     Channel.IR2: (160, 350),
     Channel.WV: (160, 300),
@@ -34,14 +34,17 @@ _PLAUSIBLE = {  # anything else is a bad pixel, which must not pass for a cold t
 
 
 def samples_per_side(grid: Grid, pixel_km: float, most: int) -> int:
-    """Enough to meet every pixel of the imager, up to `most` and to what memory allows."""
+    """Samples along a cell's side: its width over `pixel_km`, rounded up, but limited by `most` and by memory."""
     needed = math.ceil(grid.dlon * KM_PER_DEGREE / pixel_km - 0.02)
     return max(1, min(needed, most, math.isqrt(_MOST_SAMPLES // (grid.rows * grid.columns))))
 
 
 @dataclass
 class SceneReader:
-    """A faulty file is an error if it is in `named`. Otherwise it leaves a gap and a warning."""
+    """Decodes slots onto `grid`, with `n` × `n` samples in each cell.
+
+    A faulty file is an error if it is in `named`. Otherwise it leaves a gap and a warning.
+    """
 
     grid: Grid
     n: int
@@ -87,7 +90,7 @@ class SceneReader:
         return scene
 
     def require_infrared(self, scene: Scene, slot: Slot, area: Area | Grid) -> None:
-        """An error, which says what the images do cover, unless there is IR1 inside a chosen area or a fixed grid."""
+        """Raises InputError unless the scene has IR1 inside `area`. The message says what the images do cover."""
         raster, image = scene.raster, scene.images.get(Channel.IR1)
         (top, left), (bottom, right) = (
             raster.cell(area.west + 1e-6, area.north - 1e-6),

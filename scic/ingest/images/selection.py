@@ -23,14 +23,18 @@ Band = tuple[Source, ...]
 
 @dataclass(frozen=True)
 class Slot:
+    """The bands chosen for one time, not yet decoded."""
+
     time: datetime
     bands: dict[Channel, Band]
 
     @property
     def lead(self) -> Source:
+        """The first file of the first band; its satellite, view and pixel size are taken as the slot's."""
         return next(iter(self.bands.values()))[0]
 
     def only(self, channels: Iterable[Channel]) -> Slot:
+        """The same slot with only those of `channels` that it has, in that order."""
         return Slot(self.time, {c: self.bands[c] for c in channels if c in self.bands})
 
 
@@ -51,7 +55,10 @@ def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
 
 
 def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
-    """Newest first. Only the current slot's own bands count: a change of band would look like weather."""
+    """The slots before `current`, newest first.
+
+    Only the current slot's own bands count: a change of band would look like weather.
+    """
     by_time = defaultdict(list)
     for source in sources:
         band = current.bands.get(source.channel) if source.channel else None

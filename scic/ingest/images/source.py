@@ -15,7 +15,7 @@ from scic.ingest.images.navigation import Navigation
 
 @dataclass(frozen=True)
 class Picture:
-    """A whole image or a run of its rows: kelvin or reflectance, float32, NaN where missing."""
+    """A whole image or a run of its rows: kelvin or reflectance, float32 (row, column), NaN where missing."""
 
     values: Array
     navigation: Navigation
@@ -46,6 +46,7 @@ class Source:
 
     @property
     def channel(self) -> Channel | None:
+        """The channel that the band's wavelength belongs to, or None if scic does not use it."""
         return channel_at(self.wavelength_um)
 
 

@@ -48,13 +48,14 @@ class NotAModelError(InputError):
 
 @dataclass(frozen=True)
 class Step:
-    """One valid time of a model."""
+    """One valid time of a model. `fields` is keyed by quantity, and then by pressure in hPa."""
 
     valid: datetime
     fields: dict[ModelQuantity, dict[float, ModelField]]
 
     @property
     def lead(self) -> ModelField:
+        """One temperature field; its file, model name and run are taken as the step's."""
         return next(iter(self.fields["temperature"].values()))
 
 
@@ -63,7 +64,10 @@ _WeightedSteps = Sequence[tuple[Step, float]]
 
 
 def model_steps(nwp: Paths) -> list[Step]:
-    """In order of time. Where two runs offer one time, the newer is taken. A folder may hold stray files."""
+    """The usable steps in model files or folders, in order of time. None at all is an InputError.
+
+    Where two runs have one time, the newer is taken. A folder may hold other files.
+    """
     files = files_in(nwp)
     runs: dict[tuple[datetime, datetime], dict[ModelQuantity, dict[float, ModelField]]] = {}
     for path, named in files.items():
@@ -87,7 +91,14 @@ def model_steps(nwp: Paths) -> list[Step]:
 def load_atmosphere(
     nwp: Paths | None, time: datetime, grid: Grid, *, allow_stale: bool = False, max_age_h: float = 12
 ) -> Atmosphere:
-    """The model at `time` on `grid`, or climatology if `nwp` is empty."""
+    """The model at `time` on `grid`, or climatology if `nwp` is empty. Arrays are (level, row, column).
+
+    Steps at t0 and t1, on either side of `time`, are interpolated:
+
+        x = (1 − w) x0 + w x1, with w = (time − t0) / (t1 − t0)
+
+    A model more than `max_age_h` from `time` is an InputError, unless `allow_stale`.
+    """
     normal = climatology(grid, time)
     if not nwp:
         return normal

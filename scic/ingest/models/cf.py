@@ -39,11 +39,13 @@ _HEIGHTS = {
 
 
 def is_model(path: Path) -> bool:
+    """Whether a NetCDF file has temperature, height or wind on pressure levels."""
     with netcdf.opened(path) as dataset:
         return any(_quantity(dataset, variable) for variable in dataset.variables.values())
 
 
 def fields(path: Path) -> list[ModelField]:
+    """The temperature, height and wind fields in a NetCDF file, one for each level and time; not yet decoded."""
     with netcdf.opened(path) as dataset:
         return [
             field

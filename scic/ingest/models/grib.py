@@ -44,11 +44,12 @@ _GRID_KEYS = (
 
 
 def is_grib(head: bytes) -> bool:
-    """A bulletin's heading may come first."""
+    """Whether a file's first 1,024 bytes start a GRIB 1 or 2 message. A bulletin's heading may come first."""
     return bool(re.search(rb"(?s)GRIB...[\x01\x02]", head[:1024]))
 
 
 def fields(path: Path) -> list[ModelField]:
+    """The temperature, height and wind fields on pressure levels in a GRIB file; not yet decoded."""
     found = []
     with _mapped(path) as data:
         for spans in _split(path, data):

@@ -1,4 +1,4 @@
-"""ecCodes, at arm's length.
+"""Calls ecCodes in a separate process.
 
 On some corrupt messages ecCodes aborts its whole process, which must not end an hourly run. So it works in
 a child process, started on first use and again after it dies.

@@ -8,7 +8,10 @@ from typing import Any
 
 
 def answer(message: bytes, keys: list[str]) -> dict[str, Any] | str:
-    """The keys' values, or ecCodes' complaint. "values" comes as float32, with NaN where missing."""
+    """The values of these keys in one GRIB message, or ecCodes' error text.
+
+    "values" is float32 (point,), with NaN where missing.
+    """
     import eccodes
 
     try:

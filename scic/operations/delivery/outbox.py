@@ -1,4 +1,4 @@
-"""Deliveries that outlive a restart. Each office has its own thread, so a dead one delays no other."""
+"""Deliveries that continue after a restart. Each office has its own thread, so one that does not answer delays no other."""
 
 from __future__ import annotations
 
@@ -47,17 +47,22 @@ class Delivery(StateFile):
 
     @property
     def title(self) -> str:
+        """For the log: the chart, its amendment number and the office."""
         amended = f" (amended {self.amendment})" if self.amendment else ""
         return f"{file_stem(self.prefix, self.time)}{amended} to {self.office}"
 
 
 def deliveries(out: Path) -> dict[Path, Delivery]:
+    """Every readable delivery record under the output folder `out`, keyed by its own folder."""
     folders = sorted((out / STATE / "outbox").glob("*"))
     return {folder: found for folder in folders if (found := load(Delivery, folder / _RECORD))}
 
 
 class Outbox:
-    """Memory leads and the disk follows, so that a full disk cannot make a fax go twice."""
+    """The queue of deliveries to `offices`.
+
+    A change is made in memory first and then saved, so that a full disk cannot make a fax go twice.
+    """
 
     def __init__(self, out: Path, offices: Iterable[Office], clock: Clock) -> None:
         self._folder, self._clock = out.absolute() / STATE / "outbox", clock
@@ -71,10 +76,11 @@ class Outbox:
 
     @property
     def pending(self) -> list[Delivery]:
+        """The deliveries that are still to be sent."""
         return [delivery for delivery in list(self._deliveries.values()) if delivery.state == "pending"]
 
     def post(self, delivery: Delivery, files: Sequence[Path]) -> None:
-        """Does nothing if this issue has been posted to this office before."""
+        """Queues a delivery with copies of its files, unless this issue was queued for this office before."""
         office = hashlib.sha256(delivery.office.encode()).hexdigest()[:12]
         folder = self._folder / f"{file_stem(delivery.prefix, delivery.time)}-{delivery.amendment}-{office}"
         known = self._deliveries.get(folder)
@@ -85,7 +91,7 @@ class Outbox:
             self._deliveries[folder] = delivery
 
     def dispatch(self) -> None:
-        """Sets the deliveries going, and returns at once."""
+        """Starts a thread for each office with pending deliveries, and returns at once. Deletes old records."""
         for folder, delivery in list(self._deliveries.items()):
             if delivery.state != "pending" and delivery.expires + _REMEMBERED < self._clock.now():
                 shutil.rmtree(folder, ignore_errors=True)
@@ -96,7 +102,7 @@ class Outbox:
                 self._threads[name].start()
 
     def wait(self) -> None:
-        """For the offices that are being served. One that hangs, as a lost mount can, is left behind."""
+        """Waits for the delivery threads, for a limited time: one can hang, as on a lost network disk."""
         end = (
             time.monotonic()
             + 5
@@ -164,7 +170,7 @@ class Outbox:
 
 
 def _replaces(new: Delivery, old: Delivery, office: Office | None) -> bool:
-    """Files carry their time in their names. But the last sheet out of a fax passes for the current chart."""
+    """Files carry their time in their names. But the last sheet out of a fax is taken for the current chart."""
     if new.prefix != old.prefix:
         return False
     if new.time == old.time:

@@ -33,7 +33,7 @@ logging.getLogger("paramiko").addHandler(logging.NullHandler())  # or it prints 
 
 
 def check(office: Office) -> None:
-    """What can be found wrong before there is a chart to send."""
+    """Raises InputError if a variable, program, package or host-key file that the office needs is missing."""
     problem, needed = "", [office.password_env] if office.password_env else []
     if office.kind == "s3":
         needed = (needed or [_AWS[1]]) + [_AWS[0]] * (not urlsplit(office.to or "").username)
@@ -50,13 +50,17 @@ def check(office: Office) -> None:
 
 
 def connect(office: Office) -> AbstractContextManager[Send]:
+    """A context manager that opens the connection to the office, and gives a function that sends one file."""
     return {"folder": _folder, "ftp": _ftp, "sftp": _sftp, "s3": _s3, "command": _command}[office.kind](
         office
     )
 
 
 def without_secrets(error: BaseException, office: Office) -> str:
-    """A server or a command may echo a secret, and a command may take one from any variable."""
+    """The error's message on one line, with each secret replaced by its variable's name.
+
+    A server or a command may echo a secret, and a command may take one from any variable.
+    """
     hidden = {
         value: f"${name}"
         for name, value in os.environ.items()

@@ -29,13 +29,18 @@ _NEEDED = {(_NAMES[quantity], f"{hpa:g} mb") for quantity, levels in NEEDED_HPA.
 
 @dataclass(frozen=True)
 class FetchedModel:
+    """The local model files for one time, with notes for the chart and the errors met in fetching."""
+
     files: tuple[Path, ...] = ()  # none: climatology
     notes: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
 
 
 def needed_ranges(index: str, run: datetime) -> list[tuple[int, int | None]]:
-    """A record runs up to the next greater offset, or to the end. Records 2.1 and 2.2 share an offset."""
+    """The byte ranges (start, stop) of the needed records, from the text of the `.idx` file of this run.
+
+    A record runs up to the next greater offset, or to the end. Records 2.1 and 2.2 share an offset.
+    """
     lines = re.findall(r"(?m)^[\d.]+:(\d+):d=(\d{10})\d*:([^:]*):([^:]*):", index)
     if lines and lines[0][1] != f"{run:%Y%m%d%H}":
         raise FileNotFoundError  # in a flat folder, the same name from another day
@@ -48,6 +53,8 @@ def needed_ranges(index: str, run: datetime) -> list[tuple[int, int | None]]:
 
 
 class ModelFetcher:
+    """Fetches model steps from `store` into `folder`. `templates` give a step's key from its run and hour."""
+
     def __init__(
         self, store: Store, templates: Sequence[str], folder: Path, max_age_h: float, clock: Clock
     ) -> None:
@@ -57,7 +64,10 @@ class ModelFetcher:
         self._unusable: list[str] = []
 
     def gather(self, time: datetime) -> FetchedModel:
-        """The newest run that has this hour, or the 3-hourly steps around it. Failing that, any near enough."""
+        """Fetches the model for `time`: the newest run that has this hour, or the 3-hourly steps around it.
+
+        If there is none, any model within `max_age_h` is taken.
+        """
         self._unusable = []
         self._rejected = {path: why for path, why in self._rejected.items() if why[0] == time}
         files: list[Path] = []
@@ -81,6 +91,7 @@ class ModelFetcher:
         return FetchedModel(tuple(files), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(errors)))
 
     def reject(self, files: Iterable[Path], time: datetime, fault: str) -> None:
+        """Leaves these files out for `time`, because of `fault`. Those that were downloaded are deleted."""
         for path in files:
             self._rejected[path] = time, f"{fault}; it is left out"
             if path.parent == self._folder:
@@ -148,7 +159,7 @@ class ModelFetcher:
 
 @lru_cache(maxsize=1 << 14)
 def _valid_times(path: Path, version: int) -> tuple[tuple[datetime, ...], str]:
-    """And what is wrong with the file, if it is a model at all."""
+    """The file's valid times; and what is wrong with it, if it is a model but cannot be used."""
     try:
         return tuple(step.valid for step in model_steps(path)), ""
     except InputError as error:

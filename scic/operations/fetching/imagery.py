@@ -48,6 +48,8 @@ class NoImageError(InputError):
 
 @dataclass(frozen=True)
 class FetchedImages:
+    """The local image files for one slot, and what is missing from them."""
+
     files: Mapping[Path, str]  # with their versions
     whole: bool  # the chart's own slot lacks nothing
     history_whole: bool  # nor do the earlier slots
@@ -56,12 +58,15 @@ class FetchedImages:
 
     @property
     def folders(self) -> list[Path]:
-        """A faulty file in a folder is a gap, while one named outright is an error."""
+        """The folders that hold the files. A faulty file in a folder is a gap; one named directly is an error."""
         return sorted({path.parent for path in self.files})
 
 
 def segments_for(grid: Grid) -> set[int]:
-    """The full disk's ten segments are strips of 550 lines of 2 km, counted from the north."""
+    """The numbers, 1 to 10, of the Himawari segments that `grid` touches.
+
+    The full disk's ten segments are strips of 550 lines of 2 km, counted from the north.
+    """
     strips = Navigation(
         Axis((-1, 1)), Axis.regular(4_950_000, -1_100_000, 10), "+proj=geos +lon_0=140.7 +h=35785863 +sweep=y"
     )
@@ -71,7 +76,10 @@ def segments_for(grid: Grid) -> set[int]:
 
 
 class ImageFetcher:
-    """Files keep their place and date under `folder`, so the cache of decoded images knows them next hour."""
+    """Fetches Himawari segments from `stores` into `folder`.
+
+    Files keep their place and date under `folder`, so the cache of decoded images knows them next hour.
+    """
 
     def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
         self._stores, self._folder, self._clock = stores, folder, clock
@@ -100,6 +108,10 @@ class ImageFetcher:
         channels: Sequence[Channel] = CHART_CHANNELS,
         history: bool = True,
     ) -> FetchedImages:
+        """Fetches these segments and channels of the slot at `time`; with `history`, also the earlier slots.
+
+        If the slot has no IR1, raises NoImageError, or FetchError if a store could not be reached.
+        """
         listing = _Listing()
         self._list([time - back * SLOT for back in range(1 + _NEAR * history)], listing)
         available = listing.of_one_satellite(time, segments)
@@ -119,7 +131,10 @@ class ImageFetcher:
         return _with_gaps(files, now, bands, segments, channels, planned, listing)
 
     def reject(self, path: Path, version: str, fault: str) -> None:
-        """The file is fetched once more. If it is faulty again, it is left out until the source replaces it."""
+        """Deletes a faulty file, and records the fault against this version of it.
+
+        The file is fetched once more. If it is faulty again, it is left out until the source replaces it.
+        """
         self._faults.setdefault((path, version), []).append(fault)
         path.unlink(missing_ok=True)
 
@@ -269,7 +284,7 @@ def _with_gaps(
 def _earlier(
     available: Sequence[Source], now: Slot, segments: set[int], settings: Settings
 ) -> tuple[list[Band], bool]:
-    """The earlier bands to fetch, and whether they serve every layer. A band with gaps is a last resort."""
+    """The earlier bands to fetch, and whether they serve every layer. A band with gaps is taken only if there is no other."""
 
     def score(plan: Schedule) -> int:
         return len(plan.tracking) + (plan.tracking_channel is Channel.WV) + bool(plan.subsidence)

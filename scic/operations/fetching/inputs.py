@@ -1,4 +1,4 @@
-"""From the sources to an analysis: fetches, analyses, and throws out what turns out to be faulty."""
+"""From the sources to an analysis: fetches, analyses, and rejects the files that are found to be faulty."""
 
 from __future__ import annotations
 
@@ -31,11 +31,13 @@ _MOST_ROUNDS = 16
 
 
 class _FileRejected(BaseException):
-    """A file was thrown out, so the stock has to be gathered again."""
+    """A file was rejected, so the inputs must be fetched again."""
 
 
 @dataclass(frozen=True)
 class SlotInputs:
+    """The images and the model that were fetched for one slot."""
+
     time: datetime
     images: FetchedImages
     model: FetchedModel
@@ -43,6 +45,7 @@ class SlotInputs:
 
     @property
     def errors(self) -> tuple[str, ...]:
+        """The failures in fetching; a later try may bring more files."""
         return self.images.errors + self.model.errors
 
     @property
@@ -52,6 +55,8 @@ class SlotInputs:
 
 
 class InputFetcher:
+    """Fetches images and models from the sources of `config`, and keeps them under `folder`."""
+
     def __init__(self, config: Config, folder: Path, clock: Clock) -> None:
         run = config.run
         self._config, self._folder = config, folder
@@ -76,9 +81,10 @@ class InputFetcher:
         grid: Grid | None = None,
         channels: Sequence[Channel] = CHART_CHANNELS,
     ) -> T:
-        """Gathers the slot's input for `work`, and again whenever a faulty file has been thrown out.
+        """Fetches the slot's inputs and gives the result of `work` on them; repeats whenever a file is
+        rejected.
 
-        The input is that of the charts, or else these channels over `grid`, with no earlier slots.
+        The inputs are those of the charts, or else these channels over `grid`, with no earlier slots.
         """
         segments = segments_for(grid) if grid else self._segments
         for _ in range(_MOST_ROUNDS):
@@ -96,7 +102,9 @@ class InputFetcher:
         raise ScicError("the source keeps sending faulty files")
 
     def analyse(self, inputs: SlotInputs, chart: ChartDefinition) -> Analysis:
-        """Only within `with_inputs`."""
+        """The analysis of one chart, with the notes on fetching among its warnings. Call it within
+        `with_inputs`.
+        """
         memory.release_free_memory()
         with self.rejecting_unreadable(inputs, _grid(chart)):
             analysis = analyse(
@@ -113,7 +121,7 @@ class InputFetcher:
 
     @contextmanager
     def rejecting_unreadable(self, inputs: SlotInputs, grid: Grid) -> Iterator[None]:
-        """If the block finds its input unusable, reads the files one by one to see which is to blame."""
+        """If the block raises InputError, reads the files one by one and rejects those that are faulty."""
         try:
             yield
         except InputError:
@@ -132,7 +140,7 @@ class InputFetcher:
             raise
 
     def reject_images(self, images: FetchedImages, faulty_files: Mapping[Path, str]) -> None:
-        """Rejects each faulty file, and if there is one, starts `with_inputs` afresh."""
+        """Rejects those of `images` that are in `faulty_files`. If there are any, `with_inputs` starts again."""
         faults = {path: fault for path, fault in faulty_files.items() if path in images.files}
         for path, fault in faults.items():
             log.warning("%s", fault)

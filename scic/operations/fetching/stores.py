@@ -20,21 +20,26 @@ from scic.core.errors import InputError, ScicError
 
 
 class FetchError(ScicError):
-    """The source could not be asked, or sent something unsound. What is simply absent is FileNotFoundError."""
+    """The source could not be reached, or sent bad data. A file that is simply absent is FileNotFoundError."""
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One file in a store's listing. `key` is its path within the store, and `size` is in bytes."""
+
     key: str
     size: int
     version: str  # changes when the content does
 
     @property
     def name(self) -> str:
+        """The key without its folders."""
         return self.key.rpartition("/")[2]
 
 
 class Folder:
+    """A local folder, read in the same way as a bucket."""
+
     def __init__(self, root: Path) -> None:
         self.root = root
 
@@ -56,6 +61,7 @@ class Folder:
         return found
 
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
+        """The file's bytes from `start` up to `stop`, or to its end. Raises FileNotFoundError or FetchError."""
         try:
             with (self.root / key).open("rb") as file:
                 file.seek(start)
@@ -67,8 +73,11 @@ class Folder:
 
 
 class Bucket:
-    """After two requests have stalled with no answer between, the bucket is left alone for a while.
-    So a dead line costs a few time-outs, and not one for every file."""
+    """An S3 bucket, read anonymously.
+
+    After two requests in a row have timed out, requests fail at once for a while. So a broken connection
+    costs a few time-outs, and not one for every file.
+    """
 
     def __init__(self, url: str, timeout_s: float) -> None:
         self._url, self._timeout_s = url.rstrip("/"), timeout_s
@@ -80,6 +89,7 @@ class Bucket:
         return self._url
 
     def entries(self, prefix: str, word: str) -> list[Entry]:
+        """The objects under `prefix` that have `word` in their names."""
         try:
             with self._asking(prefix):
                 listed = self._client.list(prefix).collect()
@@ -89,6 +99,7 @@ class Bucket:
         return [entry for entry in found if word in entry.name]
 
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
+        """The object's bytes from `start` up to `stop`, or to its end. Raises FileNotFoundError or FetchError."""
         options: Any = {"range": (start, stop)} if stop else {"range": {"offset": start}} if start else {}
         with self._asking(key):
             return bytes(self._client.get(key, options=options).bytes())
@@ -114,6 +125,7 @@ Store = Folder | Bucket
 
 
 def open_store(where: str, timeout_s: float) -> Store:
+    """The store for a folder's path, or for a file:// or s3:// address. Anything else is an InputError."""
     if "://" not in where or where.lower().startswith("file://"):
         root = Path(unquote(where[7:]) if "://" in where else where)
         if not root.exists():
@@ -127,7 +139,10 @@ def open_store(where: str, timeout_s: float) -> Store:
 
 
 def s3_client(url: str, timeout_s: float, **options: Any) -> S3Store:
-    """It reads AWS_ENDPOINT_URL itself. Without `skip_signature` or credentials it would go looking for some."""
+    """A client for an s3:// address; `options` are those of obstore's S3Store.
+
+    It reads AWS_ENDPOINT_URL itself. Give `skip_signature` or credentials, or it will search for some.
+    """
     parts, wait = urlsplit(url), timedelta(seconds=timeout_s)
     try:
         return S3Store(
@@ -147,5 +162,5 @@ def s3_client(url: str, timeout_s: float, **options: Any) -> S3Store:
 
 
 def one_line(error: BaseException) -> str:
-    """obstore follows its message with a dump of its inner state."""
+    """The error's message on one line, without the debugging text that obstore adds."""
     return " ".join(str(error).partition("\n\nDebug source")[0].split()) or type(error).__name__

@@ -16,13 +16,16 @@ _VALLEY = 0.7  # on the cloud's side, the histogram must fall to this share of t
 
 
 def ground_k(temperature_k: Array, settings: CloudAmountSettings, coldest_k: float = 0) -> float | None:
-    """T_G: the warmest distinct peak, if it is warm enough. `coldest_k` can raise the paper's limit."""
+    """T_G in kelvin: the warmest distinct peak of IR1 pixels of any shape; None if there is none warm enough.
+
+    `coldest_k` can raise the paper's limit.
+    """
     peak = _first_peak(-temperature_k, CLASS_K, _REACH_K, settings.min_peak_share * temperature_k.size)
     return -peak if peak is not None and -peak >= max(settings.min_ground_k, coldest_k) else None
 
 
 def ground_albedo(albedo: Array, settings: CloudAmountSettings) -> float | None:
-    """A_G: the darkest distinct peak, if it is dark enough."""
+    """A_G: the darkest distinct peak of normalised albedos of any shape; None if there is none dark enough."""
     peak = _first_peak(albedo, CLASS_ALBEDO, _REACH_ALBEDO, settings.min_peak_share * albedo.size)
     return peak if peak is not None and peak <= settings.max_ground_albedo + 1e-6 else None
 
@@ -30,7 +33,10 @@ def ground_albedo(albedo: Array, settings: CloudAmountSettings) -> float | None:
 def ground_of_both(
     temperature_k: Array, albedo: Array, settings: CloudAmountSettings, coldest_k: float = 0
 ) -> tuple[float, float] | None:
-    """(T_G, A_G): the warm peak of the dark pixels, and the dark peak of the pixels that make it."""
+    """From IR1 in kelvin and normalised albedo, of one shape; None if either peak is missing.
+
+    (T_G, A_G): the warm peak of the dark pixels, and the dark peak of the pixels that make it.
+    """
     dark = albedo <= settings.max_ground_albedo + settings.ground_spread_albedo
     warm = ground_k(np.where(dark, temperature_k, np.nan), settings, coldest_k)
     if warm is None:
@@ -40,9 +46,11 @@ def ground_of_both(
 
 
 def _first_peak(values: Array, width: float, reach: int, least: float) -> float | None:
-    """From the low end. Classes are summed `reach` either way, which evens out noise and gaps between counts.
+    """The median of the values in the lowest distinct peak of their histogram, whose classes are `width`
+    wide.
 
-    A peak has at least `least` pixels, none higher beside it, and a valley within _VALLEY_REACHES reaches beyond it.
+    Classes are summed `reach` either way, which smooths noise and gaps between counts. A peak has at least
+    `least` pixels, none higher within one reach, and a valley within _VALLEY_REACHES reaches above it.
     """
     from scipy import ndimage
 

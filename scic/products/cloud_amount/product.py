@@ -46,6 +46,8 @@ GroundSource = Literal["peak", "earlier_days", "setting", "estimate"]
 
 @dataclass(frozen=True)
 class Thresholds:
+    """One channel's ground value (T_G or A_G), its origin, and the two thresholds; in kelvin or as albedo."""
+
     ground: float
     source: GroundSource
     clear: float  # T1 or A1
@@ -54,6 +56,8 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class Estimate:
+    """A cloud amount, and the thresholds of the channels that gave it."""
+
     amount: float  # 0 to 1
     temperature_k: Thresholds | None = None
     albedo: Thresholds | None = None
@@ -61,7 +65,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class CloudAmount:
-    """`albedo` and `both` are None without a visible image by day."""
+    """The three estimates for one box at one time.
+
+    `albedo` and `both` are None without a visible image by day.
+    """
 
     time: datetime
     platform: Platform
@@ -75,6 +82,7 @@ class CloudAmount:
 
     @property
     def estimates(self) -> dict[str, Estimate | None]:
+        """The estimates by name: "infrared", "albedo" and "both"."""
         return {"infrared": self.infrared, "albedo": self.albedo, "both": self.both}
 
     def to_json(self) -> dict[str, Any]:
@@ -97,6 +105,7 @@ class CloudAmount:
         }
 
     def to_text(self) -> str:
+        """What `scic cloud-amount` prints without --json."""
         simulated = "SIMULATED " * self.platform.simulated
         lines = [f"{simulated}{self.platform.name}, {spoken(self.time)}, area {self.area}"]
         for name, estimate in self.estimates.items():
@@ -120,7 +129,11 @@ def measure_cloud_amount(
     allow_stale_nwp: bool = False,
     reader: str | None = None,
 ) -> CloudAmount:
-    """`area` is (south, north, west, east). Earlier days among the inputs serve where there is no peak."""
+    """The cloud amount, from 0 to 1, of one box in the images `inputs`.
+
+    `area` is (south, north, west, east) in degrees. Earlier days among the inputs are used where there is no
+    peak. `config` is a settings file. The other arguments are those of `scic.analyse`.
+    """
     box, (settings, products) = Area.of(area), load_settings(config)
     own, grid = products.cloud_amount, _grid_filling(box)
     side = min(settings.grid.max_samples, max(1, math.isqrt(_MOST_SAMPLES // (grid.rows * grid.columns))))

@@ -7,7 +7,7 @@ stream: one line of JSON, then two fields of little-endian int16, north first, w
     albedo   0.0001   the cell's mean reflectance over cos(solar zenith); on land only, and only where IR1
                       is warm enough for ground
 
-Taking the air out over land lets a cold spell pass without turning the ground into cloud.
+The air temperature is subtracted over land so that the ground is not taken for cloud in cold weather.
 """
 
 from __future__ import annotations
@@ -41,22 +41,27 @@ _HEADER_BYTES = 1000
 
 @dataclass(frozen=True)
 class HistoryResult:
+    """What the stored days add to a survey. `albedo` is that of clear land, (row, column)."""
+
     survey: Survey  # with the improved threshold
     albedo: Array  # NaN where it is not known
     days: int  # that were found
 
 
 class ClearHistory:
-    """Trouble with the store is a warning. It never fails the product."""
+    """The clear sky of earlier days, kept in `folder`. Any fault in it only adds to `warnings`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.warnings: list[str] = []
 
     def apply(self, survey: Survey, settings: CloudGridSettings) -> HistoryResult:
-        """The second warmest and second darkest of the days, so that one bad image does no harm.
+        """Improves the survey's clear-sky threshold from the stored days of the same hour.
 
-        The threshold only rises, since ten cloudy days must not hide the cloud of the eleventh.
+            threshold = max(own threshold, reference + second highest warmth − margin)
+
+        The threshold only rises, since ten cloudy days must not hide the cloud of the eleventh. The albedo is
+        that of the second darkest day.
         """
         found = []
         for age in range(1, DAYS + 1):
@@ -87,7 +92,7 @@ class ClearHistory:
         return HistoryResult(replace(survey, clear=clear), albedo, len(found))
 
     def save(self, survey: Survey) -> None:
-        """An old scene does not displace a newer one."""
+        """Stores the survey's warmth and albedo for later days. An old scene does not replace a newer one."""
         scene, hour = survey.scene, nearest_hour(survey.scene.time)
         try:
             stored = self._read(hour, survey)

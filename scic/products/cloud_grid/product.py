@@ -59,9 +59,11 @@ def make_cloud_grid(
     history: Name | None = None,
     reader: str | None = None,
 ) -> Written:
-    """Writes five GRIB2 files, a picture and, last, a NetCDF file. Gives their `paths`, and `warnings`.
+    """Makes the cloud grid of the images `inputs` in the folder `out`. Gives the `paths`, and `warnings`.
 
-    `history` is the folder of the ten-day clear-sky store, by default `.clear-sky` inside `out`.
+    It writes five GRIB2 files, a picture and, last, a NetCDF file. `history` is the folder of the ten-day
+    clear-sky store, by default `.clear-sky` inside `out`. `config` is a settings file. The other arguments
+    are those of `scic.analyse`.
     """
     folder, (settings, products) = Path(out), load_settings(config)
     own = products.cloud_grid
@@ -109,7 +111,12 @@ def _write_files(
 def cloud_fields(
     survey: Survey, settings: CloudGridSettings, albedo: Array | None = None
 ) -> dict[str, Array]:
-    """Keyed by the NetCDF file's names. As in the note, cloud stays where the satellite sees it."""
+    """The fields (row, column), keyed by the NetCDF file's names: amounts in %, heights in m, thresholds in
+    K.
+
+    `albedo` (row, column) is the clear ground's, NaN where it is not known. As in the note, parallax is not
+    corrected.
+    """
     is_cb, cloud_k = cb_pixels(survey), cloud_temperature_k(survey)
     clouds = classify(survey, is_cb, cloud_k, albedo=albedo)
     return {

@@ -49,7 +49,11 @@ def make_layer_grid(
     allow_stale_nwp: bool = False,
     reader: str | None = None,
 ) -> Written:
-    """Writes a CSV file and a NetCDF file. Gives their `paths`, and `warnings`."""
+    """Writes the layer grid of the images `inputs` into the folder `out`, as CSV and NetCDF.
+
+    Gives their `paths`, and `warnings`. `config` is a settings file. The other arguments are those of
+    `scic.analyse`.
+    """
     settings, products = load_settings(config)
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
     channels = Channel.IR1, Channel.WV  # WV only helps to tell frozen ground from cloud
@@ -65,7 +69,9 @@ def make_layer_grid(
 
 
 def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array]:
-    """Section 2.2. With IC the number of pixels at most as warm as a level, and IA of all valid ones:
+    """The fields by name, each float32 (row, column): amounts in percent, and temperatures in kelvin.
+
+    Section 2.2. With IC the number of pixels at most as warm as a level, and IA of all valid ones:
 
         MC400 = 100 IC400 / IA    MC500 = 100 (IC500 − IC400) / IA    ...    MCS = 100 (ICS − IC700) / IA
 
@@ -90,14 +96,20 @@ def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array
 
 
 def cloud_base_k(survey: Survey, settings: LayerGridSettings) -> Array:
-    """CT_L: the chart's clear-sky threshold, or the paper's TS − ΔT_B − ΔTS with the air at 1000 hPa as TS."""
+    """The IR1 in kelvin, (row, column), at or below which a pixel is cloudy.
+
+    CT_L: the chart's clear-sky threshold, or the paper's TS − ΔT_B − ΔTS with the air at 1000 hPa as TS.
+    """
     if settings.surface == "image":
         return survey.clear.threshold_k
     return level_brightness_k(survey, _SURFACE_HPA) - settings.surface_margin_k
 
 
 def as_csv(fields: dict[str, Array], grid: Grid, time: datetime) -> str:
-    """North first. An invalid cell has / throughout; a clear one has no TMEAN."""
+    """The result of `layer_fields` as CSV text, with a line for each cell.
+
+    North first. An invalid cell has / throughout; a clear one has no TMEAN.
+    """
     # Rounding the running totals makes the printed layers add up to the printed total.
     running = np.cumsum([fields[name] for name in LAYERS], axis=0, dtype=float).round(1)
     columns = [

@@ -31,6 +31,8 @@ _DARK_DEG = 96  # the end of civil twilight
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
+    """One station at one hour. `cloud_percent` is C, and `sunshine` is S in hours; None is missing."""
+
     station: Station
     time: datetime
     day: bool
@@ -41,15 +43,19 @@ class Verdict:
 
     @property
     def sky(self) -> Sky | None:
+        """Either "fair" or "cloudy", or None if nothing could decide."""
         return self.category.sky if self.category else None
 
 
 @dataclass(frozen=True)
 class SkyReport:
+    """The result of `judge_sky`: a verdict for each station and hour, and the warnings."""
+
     verdicts: tuple[Verdict, ...]  # by time, then in the station list's order
     warnings: tuple[str, ...]
 
     def to_csv(self) -> str:
+        """What `scic sky` prints: a header, and a row for each verdict."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(
@@ -78,9 +84,10 @@ def judge_sky(
     time: datetime | str | None = None,
     config: Name | None = None,
 ) -> SkyReport:
-    """Every station at the hour of each grid, and each station at the further hours of its sunshine.
+    """Fair or cloudy for every station at each grid's hour, and at the further hours of its sunshine.
 
-    `cloud_grids` are GRIB2 files or folders. `method` is "a1" or "a2". `time` keeps one hour only.
+    `cloud_grids` are GRIB2 files or folders. `sunshine` and `stations` are CSV files, and `config` is a
+    settings file. `method` is "a1" or "a2". `time` keeps one hour only.
     """
     settings = load_settings(config)[1].sky
     if (method := (method or settings.method).lower()) not in ("a1", "a2"):
@@ -139,7 +146,7 @@ def _published_thresholds(method: str, place: Station, hour: datetime) -> SkyThr
 
 
 def nine_cell_mean(message: grib2.Message, lon: float, lat: float, min_cells: int) -> float | None:
-    """Over the cell that holds the place and its eight neighbours; None if too few have data."""
+    """The message's mean over the 3 × 3 cells around a place in degrees; None if under `min_cells` have data."""
     grid = message.grid
     lon = grid.west + (lon - grid.west) % 360
     if not grid.holds(lon, lat):

@@ -18,7 +18,7 @@ Sky = Literal["fair", "cloudy"]
 
 @dataclass(frozen=True)
 class SkyThresholds:
-    """By default A1's, for every place and season."""
+    """Limits on sunshine (0 to 1) and cloud amount (%). By default A1's, for every place and season."""
 
     cloudy_sunshine: float = 0.2  # TSL
     fair_sunshine: float = 0.9  # TSH
@@ -67,11 +67,12 @@ class SkyCategory(IntEnum):
 
     @property
     def sky(self) -> Sky:
+        """The verdict of this branch: "fair" or "cloudy"."""
         return "cloudy" if self in (1, 2, 5, 7, 9) else "fair"
 
 
 def a2_thresholds(region: str, month: int) -> SkyThresholds:
-    """For one of Table 2's regions: inland, japan-sea or other. Spring is March to May."""
+    """A2's thresholds for a month (1 to 12) and a region: inland, japan-sea or other. Spring is March to May."""
     if region not in _A2:
         raise InputError(f"unknown region '{region}'; {suggestion(region, REGIONS)}")
     if not 1 <= month <= 12:

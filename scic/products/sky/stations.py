@@ -30,6 +30,8 @@ _MOST_STATIONS = 10_000  # Japan has about 1,300
 
 @dataclass(frozen=True)
 class Station:
+    """A place in degrees north and east. `region` is one of the paper's three, or None."""
+
     id: str
     name: str
     alias: str  # another name by which a sunshine table may call it
@@ -39,10 +41,12 @@ class Station:
 
     @property
     def keys(self) -> set[str]:
+        """Its number, name and alias as `folded` gives them, for matching with a sunshine table."""
         return {folded(name) for name in (self.id, self.name, self.alias) if name}
 
 
 def read_stations(path: Path | None = None) -> list[Station]:
+    """The stations of a CSV file, in its order; for None, the paper's 47."""
     if path is None:
         with as_file(files("scic.products.sky") / "stations.csv") as built_in:
             return read_stations(built_in)

@@ -46,6 +46,8 @@ _CLOUDY = ("3", "4", "薄曇", "薄曇り", "曇", "曇り", "cloudy", "overcast
 
 @dataclass(frozen=True, slots=True)
 class SunshineReading:
+    """One station's sunshine and observed sky at one hour; None is missing."""
+
     sunshine: float | None = None  # hours, in the hour that ends at this time
     observed: Sky | None = None
 
@@ -55,7 +57,10 @@ _Entry = tuple[Row, str, datetime, dict[str, str]]
 
 
 def read_sunshine(path: Path, utc_offset_h: float | None = None) -> tuple[SunshineReadings, list[str]]:
-    """By station, as the file names it, and hour; and warnings."""
+    """The file's readings, keyed by its station names and the UTC hour; and warnings.
+
+    `utc_offset_h` is the zone of a plain table's times, where it does not give one.
+    """
     table, warnings = read_table(path, _COLUMNS, *_HEADERS), list[str]()
     is_plain = "time" in table.columns and "sunshine" in table.columns
     readings: SunshineReadings = {}

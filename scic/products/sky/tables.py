@@ -26,15 +26,21 @@ Names = Mapping[str, Sequence[str]]
 
 @dataclass(frozen=True)
 class Row:
+    """One row's cells, with the file and line number for messages."""
+
     path: Path
     line: int
     cells: Sequence[str]
 
     def fault(self, cause: str) -> InputError:
+        """An error, for the caller to raise, that names this row's file and line."""
         return InputError(f"{self.path}, line {self.line}: {cause}")
 
     def number(self, text: str, what: str, low: float, high: float) -> float | None:
-        """With a decimal point or comma. None for a blank, or a mark that stands for one."""
+        """`text` as a number from `low` to `high`, with a decimal point or comma; `what` names it in errors.
+
+        None for a blank, or a mark that means blank.
+        """
         tidy = unicodedata.normalize("NFKC", text).replace("−", "-").replace(",", ".").lower()
         if tidy in _BLANKS:
             return None
@@ -47,13 +53,18 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    """A CSV file whose header is found. `columns` gives each known column's index. `rows` can be read once."""
+
     above: list[Row]  # titles and the like
     header: Row
     columns: dict[str, int]
     rows: Iterator[Row]  # those that are not blank
 
     def records(self) -> Iterator[tuple[Row, dict[str, str]]]:
-        """A row of another length than the header has been cut short, or split at a decimal comma."""
+        """Each data row, with its cells by column name.
+
+        A row of another length than the header has been cut short, or split at a decimal comma.
+        """
         width = max(index for index, cell in enumerate(self.header.cells) if cell) + 1
         for row in self.rows:
             if row.cells[0].startswith("#") and not any(row.cells[1:]):
@@ -70,6 +81,7 @@ def plain(text: str) -> str:
 
 
 def folded(text: str) -> str:
+    """For comparing text: in small letters, with single spaces and with full-width characters made ordinary."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -98,7 +110,7 @@ def read_table(path: Path, names: Names, *headers: Sequence[str]) -> Table:
 
 
 def as_text(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
+    """The cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
     return (
         f"'{cell}" if unicodedata.normalize("NFKC", cell).lstrip().startswith(("=", "+", "-", "@")) else cell
     )
