@@ -187,7 +187,7 @@ class _Service:
 
     def _review(self, hours: Sequence[datetime], now: datetime, since: str) -> dict[datetime, _HourState]:
         """Queues the deliveries of issued charts, and gives the hours that are not closed, newest first."""
-        open_hours = {}
+        open_hours: dict[datetime, _HourState] = {}
         for hour in hours:
             if issued := self._issued(hour):
                 self._issuer.post(issued)

@@ -12,9 +12,7 @@ from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel
 from scic.core.times import nearest_minute, spoken
 from scic.ingest.images.source import Source
 
-_SAME_BAND_UM = (
-    0.15  # wavelengths this close are one band; Himawari's infrared bands are 0.4 µm apart or more
-)
+_SAME_BAND_UM = 0.15  # wavelengths this close are one band; Himawari's infrared bands are over 0.4 µm apart
 _SAME_PIXEL_SHARE = 0.3  # pixel sizes this close are one resolution
 
 Band = tuple[Source, ...]

@@ -1,4 +1,4 @@
-"""Deliveries that continue after a restart. Each office has its own thread, so one that does not answer delays no other."""
+"""Deliveries that continue after a restart. Each office has its own thread, so none can delay another."""
 
 from __future__ import annotations
 

@@ -284,7 +284,7 @@ def _with_gaps(
 def _earlier(
     available: Sequence[Source], now: Slot, segments: set[int], settings: Settings
 ) -> tuple[list[Band], bool]:
-    """The earlier bands to fetch, and whether they serve every layer. A band with gaps is taken only if there is no other."""
+    """The earlier bands to fetch, and whether they serve every layer. Bands without gaps are preferred."""
 
     def score(plan: Schedule) -> int:
         return len(plan.tracking) + (plan.tracking_channel is Channel.WV) + bool(plan.subsidence)
