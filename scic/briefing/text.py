@@ -15,7 +15,7 @@ from scic.core import wording
 from scic.core.features import CbAmount, CbArea, Feature, Wind
 from scic.core.gaps import OBLIQUE_VIEW, gap_title
 from scic.core.layers import LAYERS, NOT_SOUGHT, notices
-from scic.core.times import spoken
+from scic.core.times import time_text
 
 _COLUMNS = 80
 _WIND_SPACING_NM = 100
@@ -38,7 +38,7 @@ def chart_lines(brief: Brief) -> Iterator[tuple[str, str]]:
     age = f"{wording.duration(chart.age_min)} old" if chart.age_min >= 0 else "DATED IN THE FUTURE"
     yield (
         "Chart",
-        f"{spoken(chart.time)}, {age}" + (f", AMENDED {chart.amendment}" if chart.amendment else ""),
+        f"{time_text(chart.time)}, {age}" + (f", AMENDED {chart.amendment}" if chart.amendment else ""),
     )
     yield "Source", f"{wording.imagery(chart.satellite, chart.credit)}, {chart.report}"
     if chart.simulated:

@@ -12,6 +12,7 @@ from scic.core.grid import Grid
 from scic.core.units import DRY_AIR_CONSTANT, GRAVITY, Array, Cells
 
 LEVELS_HPA = np.array([1000, 925, 850, 700, 600, 500, 450, 400, 350, 300, 250, 200, 150, 100, 70], np.float32)
+STALE_MODEL = "stale model"
 _HIGH_ENOUGH_HPA = 150  # a model that reaches this level holds all but the highest tops
 
 
@@ -45,7 +46,7 @@ class Atmosphere:
             return []
         partial = self.covered is not None and not self.covered[window].all()
         faults = (
-            (self.model.stale, "stale model"),
+            (self.model.stale, STALE_MODEL),
             (partial, "model covers only part (climatology elsewhere)"),
             (
                 self.model.top_hpa > _HIGH_ENOUGH_HPA,

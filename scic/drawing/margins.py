@@ -9,7 +9,7 @@ import numpy as np
 from scic.core import layers, wording
 from scic.core.definitions import ChartDefinition
 from scic.core.findings import Findings
-from scic.core.times import spoken
+from scic.core.times import time_text
 from scic.core.units import Array
 from scic.drawing.canvas import Ink
 from scic.drawing.lettering import lettering
@@ -18,7 +18,7 @@ from scic.drawing.lettering import lettering
 def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: int) -> Array:
     """Title, time and tags, in inks: shape (height, width)."""
     title = f"{chart.title} for {chart.region}" if chart.region else chart.title
-    parts = [_inked(spoken(findings.time), 30, 4)]
+    parts = [_inked(time_text(findings.time), 30, 4)]
     if amendment:
         parts.append(_tag(f"Amended {amendment}", 26))
     if findings.platform.simulated:

@@ -6,10 +6,11 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from enum import Enum, auto
 from pathlib import Path
 
 from scic.core.errors import InputError, ScicError
-from scic.core.times import spoken, stamp
+from scic.core.times import stamp, time_text
 from scic.operations import memory
 from scic.operations.config import Config
 from scic.operations.delivery import transports
@@ -17,18 +18,28 @@ from scic.operations.fetching.imagery import NoImageError
 from scic.operations.fetching.stores import FetchError
 from scic.operations.issuing import Announce, Issuer
 from scic.operations.latest import renew_latest
-from scic.operations.retention import retire
-from scic.operations.state import STATE, Duty, holding, keep_recent
+from scic.operations.retention import delete_expired
+from scic.operations.state import STATE, ConfiguredCharts, keep_recent, locked
 from scic.operations.timetable import HOUR, SLOT, Clock, Stopped, floor, slots_of
 from scic.results.reports import reports_in
 from scic.viewer.site import write_site
 
 log = logging.getLogger(__name__)
-_POLL = timedelta(seconds=30)  # between looks for an hour's first chart
+_POLL = timedelta(seconds=30)  # between tries for an hour's first chart
 _AMENDMENT_POLL = timedelta(minutes=2)
-_CLEAR_RUN = timedelta(minutes=3)  # before the cut-off, no older hour may hold up the new one
+_URGENT_BEFORE_CUT_OFF = timedelta(minutes=3)  # in this time, no older hour may delay the new one
 _NEVER = datetime.max.replace(tzinfo=UTC)
 _KEPT_ISSUES = 200  # for each chart; more than the hours that can be caught up
+
+
+class _HourState(Enum):
+    """What an hour still needs. It is worked out from the clock and the folder, and is never stored."""
+
+    WAITING = auto()  # the current hour, whose charts are not all written
+    URGENT = auto()  # the current hour, with no chart and its cut-off near: older hours must wait
+    MISSED = auto()  # an earlier hour whose charts are not all written
+    AMENDABLE = auto()  # issued and not yet stale, and more input could improve it
+    CLOSED = auto()  # nothing more will be made
 
 
 def run(
@@ -40,12 +51,15 @@ def run(
     clock: Clock | None = None,
     announce: Announce = lambda _: None,
 ) -> None:
-    """Runs until `clock.stopping` is set. With `once` or a `slot`, makes one chart or raises why it cannot."""
+    """Makes and delivers the charts of `config` in the folder `out`, until `clock.stopping` is set.
+
+    With `once` or a `slot`, makes one chart or raises why it cannot. `announce` is given the paths written.
+    """
     clock = clock or Clock()
     memory.share_one_heap()
     for order in config.orders:
         transports.check(order.office)
-    with holding(out):
+    with locked(out):
         service = _Service(out.absolute(), config, clock, announce)
         try:
             with suppress(Stopped):
@@ -54,13 +68,14 @@ def run(
                 elif once:
                     service.make_newest()
                 else:
-                    service.keep_going()
+                    service.run_forever()
         finally:
             service.finish()
 
 
 @contextmanager
-def _surviving(step: str) -> Iterator[None]:
+def _logging_errors(step: str) -> Iterator[None]:
+    """Logs any error in the block under the name `step`, and lets the run go on."""
     try:
         yield
     except Exception as error:
@@ -73,12 +88,13 @@ class _Service:
     def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
         self._out, self._config, self._clock = out, config, clock
         self._issuer = Issuer(out, config, clock, announce)
-        self._looked: dict[datetime, datetime] = {}  # when each hour was last looked at
-        self._tidied: datetime | None = None
-        with _surviving("state"):
-            Duty(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
+        self._last_tried: dict[datetime, datetime] = {}  # when each hour was last worked on
+        self._cleaned_hour: datetime | None = None
+        with _logging_errors("state"):
+            ConfiguredCharts(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
 
-    def keep_going(self) -> None:
+    def run_forever(self) -> None:
+        """Takes one step after another, and sleeps between them, until the clock is stopped."""
         log.info("start: charts of %s into %s", ", ".join(self._config.prefixes), self._out)
         stamps = [
             path.stem.rpartition("_")[2] for paths in reports_in(self._out).values() for path in paths[:1]
@@ -88,14 +104,15 @@ class _Service:
             self._clock.check()
             now = self._clock.now()
             wake = now + _POLL
-            with _surviving("run"):
-                self._tidy()
+            with _logging_errors("run"):
+                self._clean_up()
                 wake = self._step(now, since)
-            if not self._show():
+            if not self._renew_latest_and_viewer():
                 wake = min(wake, now + _POLL)
             self._clock.sleep_until(wake)
 
     def make_slot(self, slot: datetime, wait: bool) -> None:
+        """Makes the chart of exactly this slot. With `wait`, waits for its images until the cut-off."""
         self._issuer.asked = slot
         cut_off = slot + SLOT + timedelta(minutes=self._config.run.cut_off_min)
         while wait and self._clock.now() < cut_off and self._issuer.lacks(slot):
@@ -107,9 +124,9 @@ class _Service:
         self._issue_now(slot)
 
     def make_newest(self) -> None:
-        """This hour's chart, or else that of the newest image."""
+        """Makes this hour's chart, or else that of the newest image."""
         now = self._clock.now()
-        self._tidy()
+        self._clean_up()
         for hour in self._hours(now):
             if issued := self._issued(hour):
                 self._issuer.post(issued)
@@ -118,69 +135,104 @@ class _Service:
             with suppress(InputError):  # whatever is wrong is met again below
                 self._issue_first([(slot, None) for slot in self._candidates(hour, now)])
                 return self._issue_cloud_grid(self._issued(hour) or self._own_slot(hour), None)
-        newest = self._issued(hour) or self._issuer.supply.imagery.newest(now)
+        newest = self._issued(hour) or self._issuer.fetcher.image_fetcher.newest(now)
         if newest is None:
             raise InputError(
                 f"{', '.join(self._config.run.source)}: no recent full-disk image; name a slot with --time"
             )
         if now >= self._issuer.stale_at(newest):
             log.warning(
-                "the newest image, of %s, is stale; only --time has its chart delivered", spoken(newest)
+                "the newest image, of %s, is stale; only --time has its chart delivered", time_text(newest)
             )
         return self._issue_now(newest)
 
     def finish(self) -> None:
+        """Renews the latest copies and the viewer, and waits for the deliveries under way."""
         self._issuer.outbox.dispatch()
-        self._show()
+        self._renew_latest_and_viewer()
         self._issuer.outbox.wait()
         if self._clock.stopping:
             log.info("stop: on request")
 
     def _issue_now(self, slot: datetime) -> None:
         if not self._issuer.is_open(slot):
-            log.info("chart %s: made already", spoken(slot))
+            log.info("chart %s: made already", time_text(slot))
         try:
             self._issuer.issue(slot)
         except (NoImageError, FetchError) as error:
             if self._issuer.lacks(slot):
                 raise
-            log.warning("chart %s: stays as it is: %s", spoken(slot), error)
+            log.warning("chart %s: stays as it is: %s", time_text(slot), error)
         self._issue_cloud_grid(slot, None)
 
     def _step(self, now: datetime, since: str) -> datetime:
-        """Does the most urgent piece of work, and says when to come back."""
-        hours, wake = self._hours(now), floor(now, HOUR) + HOUR
-        self._looked = {hour: when for hour, when in self._looked.items() if hour in hours and when <= now}
-        due, self._issuer.unposted = [], False
-        for age, hour in enumerate(hours):
-            issued, pause = self._issued(hour), _POLL if age == 0 else SLOT
-            if issued:
-                self._issuer.post(issued)
-            if issued is None or self._issuer.lacks(issued):
-                if age > self._config.run.catch_up_h or stamp(hour) < since:
-                    continue
-            elif now < self._issuer.stale_at(issued) and (
-                issued < self._own_slot(hour) or self._issuer.is_open(issued)
-            ):
-                pause = _AMENDMENT_POLL if now >= self._cut_off(hour) else _POLL
-            else:
-                continue
-            wake = min(wake, now + _POLL)
-            if hour not in self._looked or now >= self._looked[hour] + pause:
-                due.append(hour)
-            if age == 0 and issued is None and timedelta() < self._cut_off(hour) - now < _CLEAR_RUN:
-                break
+        """Works on the newest hour that is due, if there is one. Gives the time of the next step.
+
+        `since` is the time stamp of the folder's first hour; no earlier hour counts as missed.
+        """
+        hours = self._hours(now)
+        self._last_tried = {
+            hour: when for hour, when in self._last_tried.items() if hour in hours and when <= now
+        }
+        self._issuer.unposted = False
+        open_hours = self._review(hours, now, since)
         self._issuer.outbox.dispatch()
-        if not due:
-            return min(wake, now + _POLL) if self._issuer.outbox.pending or self._issuer.unposted else wake
+        for hour, state in open_hours.items():
+            if self._is_due(hour, state, now):
+                self._try_hour(hour)
+                return now
+        next_hour = floor(now, HOUR) + HOUR
+        unfinished = open_hours or self._issuer.outbox.pending or self._issuer.unposted
+        return min(next_hour, now + _POLL) if unfinished else next_hour
+
+    def _review(self, hours: Sequence[datetime], now: datetime, since: str) -> dict[datetime, _HourState]:
+        """Queues the deliveries of issued charts, and gives the hours that are not closed, newest first."""
+        open_hours: dict[datetime, _HourState] = {}
+        for hour in hours:
+            if issued := self._issued(hour):
+                self._issuer.post(issued)
+            state = self._state(hour, issued, now, since)
+            if state is not _HourState.CLOSED:
+                open_hours[hour] = state
+            if state is _HourState.URGENT:
+                break
+        return open_hours
+
+    def _state(self, hour: datetime, issued: datetime | None, now: datetime, since: str) -> _HourState:
+        """`issued` is the slot of the hour's chart, or None if it has no chart."""
+        if issued and not self._issuer.lacks(issued):
+            amendable = now < self._issuer.stale_at(issued) and (
+                issued < self._own_slot(hour) or self._issuer.is_open(issued)
+            )
+            return _HourState.AMENDABLE if amendable else _HourState.CLOSED
+        age_h = (now - hour) // HOUR
+        if age_h > self._config.run.catch_up_h or stamp(hour) < since:
+            return _HourState.CLOSED
+        if age_h > 0:
+            return _HourState.MISSED
+        if issued is None and timedelta() < self._cut_off(hour) - now < _URGENT_BEFORE_CUT_OFF:
+            return _HourState.URGENT
+        return _HourState.WAITING
+
+    def _is_due(self, hour: datetime, state: _HourState, now: datetime) -> bool:
+        """Whether the pause since the last try is over. Its length depends on the state."""
+        if state is _HourState.MISSED:
+            pause = SLOT
+        elif state is _HourState.AMENDABLE and now >= self._cut_off(hour):
+            pause = _AMENDMENT_POLL
+        else:
+            pause = _POLL
+        return hour not in self._last_tried or now >= self._last_tried[hour] + pause
+
+    def _try_hour(self, hour: datetime) -> None:
         try:
-            with _surviving(f"hour {spoken(due[0])}"):
-                self._work_on(due[0])
+            with _logging_errors(f"hour {time_text(hour)}"):
+                self._work_on(hour)
         finally:
-            self._looked[due[0]] = self._clock.now()
-        return now
+            self._last_tried[hour] = self._clock.now()
 
     def _work_on(self, hour: datetime) -> None:
+        """Tries to issue or amend the hour's chart, and then its cloud grid."""
         own, issued, cut_off = self._own_slot(hour), self._issued(hour), self._cut_off(hour)
         now = self._clock.now()
         slots = [own] if now < cut_off and not issued else self._candidates(hour, now)
@@ -190,7 +242,7 @@ class _Service:
         except (NoImageError, FetchError) as error:
             if not issued and now >= cut_off:
                 raise
-            log.info("wait %s: %s", spoken(issued or own), error)
+            log.info("wait %s: %s", time_text(issued or own), error)
         finally:
             if (made := self._issued(hour)) and not self._clock.stopping:
                 self._issue_cloud_grid(made, cut_off)
@@ -212,8 +264,8 @@ class _Service:
 
     def _issue_cloud_grid(self, slot: datetime, cut_off: datetime | None) -> None:
         if self._config.cloud_grid:
-            self._show()
-            with _surviving(f"cloud grid {spoken(slot)}"):
+            self._renew_latest_and_viewer()
+            with _logging_errors(f"cloud grid {time_text(slot)}"):
                 self._issuer.issue_cloud_grid(slot, cut_off)
 
     def _hours(self, now: datetime) -> list[datetime]:
@@ -222,12 +274,12 @@ class _Service:
         count = max(run.catch_up_h, int(run.stale_min // 60) + 1)
         kept = (
             now - timedelta(days=run.keep_days or 365) + HOUR
-        )  # or retention and catching up would take turns
+        )  # or old hours would be made and deleted again and again
         hours = [floor(now, HOUR) - back * HOUR for back in range(count + 1)]
         return hours[:1] + [hour for hour in hours[1:] if hour > kept]
 
     def _candidates(self, hour: datetime, now: datetime) -> list[datetime]:
-        """The best first. Once a stand-in is out, only the hour's own slot may follow it, and only if newer."""
+        """The slots to try, the best first. After a substitute, only the hour's own slot may follow, if newer."""
         if issued := self._issued(hour):
             return [self._own_slot(hour), issued] if issued < self._own_slot(hour) else [issued]
         return [slot for slot in slots_of(hour, self._config.run.slot_minute) if slot <= now]
@@ -239,26 +291,27 @@ class _Service:
         return hour + timedelta(minutes=self._config.run.cut_off_min)
 
     def _issued(self, hour: datetime) -> datetime | None:
+        """The newest of the hour's slots that has a chart, or None."""
         return max(filter(self._issuer.has, slots_of(hour, self._config.run.slot_minute)), default=None)
 
-    def _tidy(self) -> None:
+    def _clean_up(self) -> None:
         """Once an hour, and before the chart, for it may free the room that the chart needs."""
         now = self._clock.now()
-        if self._tidied != (hour := floor(now, HOUR)):
-            self._tidied = hour
+        if self._cleaned_hour != (hour := floor(now, HOUR)):
+            self._cleaned_hour = hour
             keep_recent(self._out / STATE / "issues", _KEPT_ISSUES * (len(self._config.charts) + 1))
-            with _surviving("retention"):
-                self._issuer.changed |= retire(self._out, self._config, now)
+            with _logging_errors("retention"):
+                self._issuer.changed |= delete_expired(self._out, self._config, now)
 
-    def _show(self) -> bool:
+    def _renew_latest_and_viewer(self) -> bool:
         """Renews the latest copies and the viewer. False if the copies should be tried again soon."""
         renewed = False
-        with _surviving("latest"):
+        with _logging_errors("latest"):
             renew_latest(self._out, self._config.prefixes[0], self._clock.now())
             renewed = True
         if self._issuer.changed and not self._clock.stopping:
             self._issuer.changed = False
-            with _surviving("viewer"):
+            with _logging_errors("viewer"):
                 write_site(self._out)
-            memory.give_back()
+            memory.release_free_memory()
         return renewed

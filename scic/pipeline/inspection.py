@@ -11,7 +11,7 @@ from scic.analysis.layers import expected_states
 from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS
 from scic.core.settings import Settings
-from scic.core.times import spoken
+from scic.core.times import time_text
 from scic.ingest.catalogue import catalogue, require_images
 from scic.ingest.images.sampling import extent
 from scic.ingest.images.selection import current_slot, earlier_slots
@@ -27,7 +27,7 @@ def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = No
         require_images(found, inputs)
     groups: dict[tuple[str, ...], list[Source]] = defaultdict(list)
     for source in sorted(found.sources, key=lambda source: (source.time, source.band)):
-        groups[spoken(source.time), source.platform.name, source.format].append(source)
+        groups[time_text(source.time), source.platform.name, source.format].append(source)
     for (time, satellite, kind), sources in groups.items():
         yield f"{time}  {satellite}, {kind}"
         for band in dict.fromkeys(source.band for source in sources):
@@ -46,11 +46,11 @@ def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = No
             yield f"Unusable model: {error}"
             continue
         valid += [step.valid for step in steps]
-        span = " to ".join(dict.fromkeys(spoken(step.valid) for step in (steps[0], steps[-1])))
+        span = " to ".join(dict.fromkeys(time_text(step.valid) for step in (steps[0], steps[-1])))
         yield f"Model {path.name}: {steps[0].lead.model}, {len(steps)} step(s), valid {span}"
         for quantity, levels in sorted(steps[0].fields.items()):
             yield f"  {quantity:12} {len(levels)} levels, {max(levels):g} to {min(levels):g} hPa"
-    yield from (f"Unusable: {fault}" for fault in found.faults)
+    yield from (f"Unusable: {fault}" for fault in found.faults.values())
     yield from (f"Passed over: {path}" for path in found.strays)
     if not found.sources:
         return
@@ -63,7 +63,7 @@ def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = No
     covered = extent(
         [picture for source in now.bands[CHART_CHANNELS[0]] if (picture := source.read(lambda *_: True))]
     )
-    yield f"Chart at {spoken(now.time)}; " + (
+    yield f"Chart at {time_text(now.time)}; " + (
         f"the images cover --area={covered}" if covered else "IR1 has no valid pixel"
     )
     fresh = any(abs(time - now.time).total_seconds() <= settings.grid.model_age_h * 3600 for time in valid)

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from scic.analysis.survey import Survey, survey
+from scic.core.atmosphere import STALE_MODEL
 from scic.core.grid import Grid
 from scic.core.settings import Settings
-from scic.core.times import spoken
+from scic.core.times import time_text
 from scic.core.units import Array
+from scic.core.wording import percent
 from scic.ingest.catalogue import Paths
 from scic.pipeline.loading import load
+
+_MOST_SAMPLES_PER_SIDE = 5  # of a 0.25° cell: pixels about 5 km apart, as in both grid papers
 
 
 @dataclass(frozen=True)
@@ -21,45 +26,48 @@ class Written:
 
     paths: tuple[Path, ...]
     warnings: tuple[str, ...]
+    faulty_files: Mapping[Path, str] = field(default_factory=dict, repr=False, compare=False)  # and why
 
 
 def survey_fixed_grid(
     inputs: Paths, grid: Grid, settings: Settings, **options: Any
-) -> tuple[Survey, list[str]]:
-    """Takes pixels about 5 km apart at most, as both grid papers do. `options` are those of `load`."""
-    loaded = load(inputs, grid, settings=with_samples(settings, min(settings.grid.max_samples, 5)), **options)
-    look = survey(loaded.scene, loaded.atmosphere, settings)
-    return look, [*loaded.warnings, *model_warnings(look)]
+) -> tuple[Survey, list[str], Mapping[Path, str]]:
+    """Reads images onto `grid`. Gives their survey, the warnings, and the faulty files.
+
+    `options` are those of `load`.
+    """
+    loaded = load(
+        inputs,
+        grid,
+        settings=with_samples(settings, min(settings.grid.max_samples, _MOST_SAMPLES_PER_SIDE)),
+        **options,
+    )
+    surveyed = survey(loaded.scene, loaded.atmosphere, settings)
+    return surveyed, [*loaded.warnings, *model_warnings(surveyed)], loaded.faulty_files
 
 
 def with_samples(settings: Settings, per_cell_side: int) -> Settings:
+    """A copy of the settings with at most `per_cell_side` samples along the side of a 0.25° cell."""
     return settings.model_copy(
         update={"grid": settings.grid.model_copy(update={"max_samples": per_cell_side})}
     )
 
 
-def model_warnings(look: Survey) -> list[str]:
-    model = look.atmosphere.model
+def model_warnings(survey: Survey) -> list[str]:
+    """The chart's own words on the model. A product has no margin that names the model, so a stale one is dated."""
+    model = survey.atmosphere.model
     if model is None:
         return ["no model: temperatures are from climatology"]
-    checks = (
-        (model.stale, f"stale model, valid {spoken(model.valid[0])}"),
-        (model.coverage < 0.9, "the model covers only part of the area; climatology fills the rest"),
-        (model.top_hpa > 150, f"the model ends at {model.top_hpa:g} hPa; climatology is used above"),
-    )
-    return [warning for applies, warning in checks if applies]
+    dated = f"{STALE_MODEL}, valid {time_text(model.valid[0])}"
+    return [dated if fault == STALE_MODEL else fault for fault in survey.atmosphere.model_faults()]
 
 
 def gap_warnings(has_data: Array) -> list[str]:
+    """One warning if any of the boolean array `has_data` is False; else none."""
     return [] if has_data.all() else [f"no data over {percent(1 - has_data.mean())} of the area"]
 
 
-def percent(share: float) -> str:
-    """A part is never rounded to nothing, nor to the whole."""
-    return f"{100 * share if share in (0, 1) else min(max(100 * share, 1), 99):.0f}%"
-
-
-def provenance(look: Survey, warnings: list[str]) -> dict[str, str]:
-    """Global attributes for NetCDF."""
-    model = look.atmosphere.model
+def provenance(survey: Survey, warnings: list[str]) -> dict[str, str]:
+    """Global attributes for NetCDF: the model's name and the warnings."""
+    model = survey.atmosphere.model
     return {"nwp": model.name if model else "climatology", "warnings": "\n".join(warnings) or "none"}

@@ -10,11 +10,14 @@ import numpy as np
 from scic.core.grid import Area, Grid
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
-from scic.simulate.weather import Darkening, Jet, Sheet, Storm, Typhoon, Weather
+from scic.simulate.weather import Darkening, Jet, Sheet, Thunderstorm, Typhoon, Weather
 
 
 def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
-    """A typhoon, tropical clusters, a front, and a jet with cirrus and a darkening dry slot."""
+    """A Weather whose details are drawn at random from `seed`.
+
+    A typhoon, tropical clusters, a front, and a jet with cirrus and a darkening dry slot.
+    """
     random = np.random.default_rng(seed)
     uniform = random.uniform
     jet = Jet(lat=uniform(38, 42), speed_ms=uniform(55, 70), trough_lon=uniform(122, 134))
@@ -38,7 +41,7 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
         )
 
     storms = [
-        Storm(*beside_jet(trough + 6 + 2.6 * i, -10 + 1.3 * i), uniform(25, 50), 12_500, 12, 5)
+        Thunderstorm(*beside_jet(trough + 6 + 2.6 * i, -10 + 1.3 * i), uniform(25, 50), 12_500, 12, 5)
         for i in range(3)
     ]
     for lon in (97, 113, 146, 162, 180):
@@ -79,7 +82,7 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
         ):
             motion = uniform(-9, -3), uniform(-2, 3)
             storms.append(
-                Storm(
+                Thunderstorm(
                     lon + east,
                     lat + north,
                     radius_km,
@@ -103,7 +106,7 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
 
 
 def write_demo_input(folder: Path) -> tuple[Path, Path]:
-    """The images, and a model whose wind is wrong by 5 m/s."""
+    """Writes NetCDF images, and a model whose wind is wrong by 5 m/s, into `folder`. Gives the two paths."""
     weather, area = far_east_weather(), Area(0, 61, 89, 191)
     images = write_images_netcdf(
         folder / "simulated-images.nc", weather, Grid.covering(area, 1 / 16), (0, 30, 60)

@@ -22,7 +22,7 @@ from scic.core import wording
 from scic.core.errors import InputError
 from scic.core.files import PARTIAL_SUFFIX, write_bytes
 from scic.core.layers import LAYERS
-from scic.core.times import iso, spoken
+from scic.core.times import iso, time_text
 from scic.core.version import VERSION
 from scic.results.reports import OLD_AFTER_MIN, Report, read_report, reports_in
 from scic.results.result import read_result
@@ -112,7 +112,7 @@ def _hour(report: Report, data: _DataFiles) -> dict[str, Any]:
         "map": data.provide("map", area, lambda: base_map(area)),
         "extent": (area.north - area.south) * (area.east - area.west),
         "time": iso(report.time),
-        "time_text": spoken(report.time),
+        "time_text": time_text(report.time),
         "title": report.title,
         "region": report.chart.region,
         "amendment": report.amendment,

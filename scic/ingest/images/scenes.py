@@ -14,7 +14,7 @@ import numpy as np
 from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel, Platform, Scene
-from scic.core.times import spoken
+from scic.core.times import time_text
 from scic.core.units import KM_PER_DEGREE, Array
 from scic.ingest.images.cache import ImageCache, Sampled
 from scic.ingest.images.navigation import Navigation
@@ -24,7 +24,7 @@ from scic.ingest.images.source import MislabelledError, Picture, Source
 
 _GAP = "; it is left out"
 _MOST_SAMPLES = 20_000_000
-_PLAUSIBLE = {  # anything else is a bad pixel, which must not pass for a cold top or for clear ground
+_PLAUSIBLE = {  # anything else is a bad pixel, which must not be taken for a cold top or for clear ground
     Channel.IR1: (160, 350),
     Channel.IR2: (160, 350),
     Channel.WV: (160, 300),
@@ -34,14 +34,17 @@ _PLAUSIBLE = {  # anything else is a bad pixel, which must not pass for a cold t
 
 
 def samples_per_side(grid: Grid, pixel_km: float, most: int) -> int:
-    """Enough to meet every pixel of the imager, up to `most` and to what memory allows."""
+    """Samples along a cell's side: its width over `pixel_km`, rounded up, but limited by `most` and by memory."""
     needed = math.ceil(grid.dlon * KM_PER_DEGREE / pixel_km - 0.02)
     return max(1, min(needed, most, math.isqrt(_MOST_SAMPLES // (grid.rows * grid.columns))))
 
 
 @dataclass
 class SceneReader:
-    """A faulty file is an error if it is in `named`. Otherwise it leaves a gap and a warning."""
+    """Decodes slots onto `grid`, with `n` × `n` samples in each cell.
+
+    A faulty file is an error if it is in `named`. Otherwise it leaves a gap and a warning.
+    """
 
     grid: Grid
     n: int
@@ -49,6 +52,7 @@ class SceneReader:
     named: Set[Path] = frozenset()
     cache: ImageCache | None = None
     warnings: list[str] = field(default_factory=list)
+    faulty_files: dict[Path, str] = field(default_factory=dict)  # each with its warning
     paths: list[Path] = field(default_factory=list)  # of the files that were used
 
     def __post_init__(self) -> None:
@@ -86,7 +90,7 @@ class SceneReader:
         return scene
 
     def require_infrared(self, scene: Scene, slot: Slot, area: Area | Grid) -> None:
-        """An error, which says what the images do cover, unless there is IR1 inside a chosen area or a fixed grid."""
+        """Raises InputError unless the scene has IR1 inside `area`. The message says what the images do cover."""
         raster, image = scene.raster, scene.images.get(Channel.IR1)
         (top, left), (bottom, right) = (
             raster.cell(area.west + 1e-6, area.north - 1e-6),
@@ -107,7 +111,7 @@ class SceneReader:
             )
             raise InputError(f"{path}: no image inside the area {asked}; the images cover {option}{covered}")
         cause = self.warnings[0].removesuffix(_GAP) if self.warnings else f"{path}: IR1 has no valid pixel"
-        raise InputError(f"{cause}; so there is no IR1 image at {spoken(slot.time)}")
+        raise InputError(f"{cause}; so there is no IR1 image at {time_text(slot.time)}")
 
     def _start_band(
         self, channel: Channel, band: Band, keep: bool, interpolated: Array | None, only_tracked: bool
@@ -128,6 +132,7 @@ class SceneReader:
                     if source.path in self.named or isinstance(error, MislabelledError):
                         raise
                     self.warnings.append(f"{error}{_GAP}")
+                    self.faulty_files[source.path] = self.warnings[-1]
                     whole = False
             if not used or not any(np.isfinite(part).any() for part in (image[::16], image)):
                 return None

@@ -9,8 +9,11 @@ from datetime import datetime
 
 from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel
-from scic.core.times import nearest_minute, spoken
+from scic.core.times import nearest_minute, time_text
 from scic.ingest.images.source import Source
+
+_SAME_BAND_UM = 0.15  # wavelengths this close are one band; Himawari's infrared bands are over 0.4 µm apart
+_SAME_PIXEL_SHARE = 0.3  # pixel sizes this close are one resolution
 
 Band = tuple[Source, ...]
 """The files that together make one image."""
@@ -18,14 +21,18 @@ Band = tuple[Source, ...]
 
 @dataclass(frozen=True)
 class Slot:
+    """The bands chosen for one time, not yet decoded."""
+
     time: datetime
     bands: dict[Channel, Band]
 
     @property
     def lead(self) -> Source:
+        """The first file of the first band; its satellite, view and pixel size are taken as the slot's."""
         return next(iter(self.bands.values()))[0]
 
     def only(self, channels: Iterable[Channel]) -> Slot:
+        """The same slot with only those of `channels` that it has, in that order."""
         return Slot(self.time, {c: self.bands[c] for c in channels if c in self.bands})
 
 
@@ -37,16 +44,19 @@ def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
     infrared = [source for source in now if source.channel is Channel.IR1]
     if not infrared:
         others = sorted({s.time for s in sources if s.channel is Channel.IR1}, key=lambda t: abs(t - wanted))
-        nearest = ", ".join(spoken(t) for t in sorted(others[:3]))
+        nearest = ", ".join(time_text(t) for t in sorted(others[:3]))
         advice = f"; with --time you can have {nearest}" if others else ""
         where = now[0].path if now else sources[0].path.parent
-        raise InputError(f"{where}: no IR1 (11 µm) image at {spoken(wanted)}{advice}")
+        raise InputError(f"{where}: no IR1 (11 µm) image at {time_text(wanted)}{advice}")
     lead = min(infrared, key=lambda s: (s.view != "FLDK", s.pixel_km, s.delay, s.view, s.platform.name))
     return _slot([source for source in now if source.view == lead.view], lead)
 
 
 def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
-    """Newest first. Only the current slot's own bands count: a change of band would look like weather."""
+    """The slots before `current`, newest first.
+
+    Only the current slot's own bands count: a change of band would look like weather.
+    """
     by_time = defaultdict(list)
     for source in sources:
         band = current.bands.get(source.channel) if source.channel else None
@@ -62,7 +72,8 @@ def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
 
 def _alike(one: Source, other: Source) -> bool:
     return (
-        abs(one.wavelength_um - other.wavelength_um) < 0.15 and abs(one.pixel_km / other.pixel_km - 1) < 0.3
+        abs(one.wavelength_um - other.wavelength_um) < _SAME_BAND_UM
+        and abs(one.pixel_km / other.pixel_km - 1) < _SAME_PIXEL_SHARE
     )
 
 

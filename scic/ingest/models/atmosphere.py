@@ -14,16 +14,16 @@ from scic.core.atmosphere import LEVELS_HPA, Atmosphere, ModelRun, at_pressure, 
 from scic.core.climatology import climatology
 from scic.core.errors import InputError
 from scic.core.grid import Grid
-from scic.core.times import spoken
+from scic.core.times import time_text
 from scic.core.units import Array
 from scic.ingest import netcdf
 from scic.ingest.catalogue import Paths, files_in
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models import grib
-from scic.ingest.models.field import ModelField, Quantity
+from scic.ingest.models.field import ModelField, ModelQuantity
 from scic.ingest.packing import is_packed
 
-NEEDED_HPA: dict[Quantity, tuple[float, ...]] = {
+NEEDED_HPA: dict[ModelQuantity, tuple[float, ...]] = {
     "temperature": tuple(LEVELS_HPA.tolist()),
     "height": (1000, 500, 200, 100),  # the levels between follow from temperature
     "u": (700, 500, 450, 400, 350, 300, 250, 200, 150, 100),
@@ -31,12 +31,13 @@ NEEDED_HPA: dict[Quantity, tuple[float, ...]] = {
 }
 """The only fields that are decoded, or fetched."""
 
-_PLAUSIBLE: dict[Quantity, tuple[float, float]] = {
+_PLAUSIBLE: dict[ModelQuantity, tuple[float, float]] = {
     "temperature": (150, 350),
     "height": (-1500, 60_000),
     "u": (-200, 200),
     "v": (-200, 200),
 }
+_LEAST_LEVELS, _BOTTOM_HPA, _TOP_HPA = 3, 700, 300  # a profile must span the middle and upper cloud
 _MOST_DEPARTURE_M = 4000  # from hydrostatic balance
 _BLEND_SCALE = 0.35  # above its top, a model's anomaly fades by 1/e in this much ln(pressure)
 
@@ -47,20 +48,28 @@ class NotAModelError(InputError):
 
 @dataclass(frozen=True)
 class Step:
-    """One valid time of a model."""
+    """One valid time of a model. `fields` is keyed by quantity, and then by pressure in hPa."""
 
     valid: datetime
-    fields: dict[Quantity, dict[float, ModelField]]
+    fields: dict[ModelQuantity, dict[float, ModelField]]
 
     @property
     def lead(self) -> ModelField:
+        """One temperature field; its file, model name and run are taken as the step's."""
         return next(iter(self.fields["temperature"].values()))
 
 
+_WeightedSteps = Sequence[tuple[Step, float]]
+"""One step, or two, with weights that add up to 1."""
+
+
 def model_steps(nwp: Paths) -> list[Step]:
-    """In order of time. Where two runs offer one time, the newer is taken. A folder may hold stray files."""
+    """The usable steps in model files or folders, in order of time. None at all is an InputError.
+
+    Where two runs have one time, the newer is taken. A folder may hold other files.
+    """
     files = files_in(nwp)
-    runs: dict[tuple[datetime, datetime], dict[Quantity, dict[float, ModelField]]] = {}
+    runs: dict[tuple[datetime, datetime], dict[ModelQuantity, dict[float, ModelField]]] = {}
     for path, named in files.items():
         for field in _fields(path, named):
             by_quantity = runs.setdefault((field.valid, field.run or field.valid), defaultdict(dict))
@@ -69,7 +78,7 @@ def model_steps(nwp: Paths) -> list[Step]:
     steps, lack = {}, "it has no temperature on pressure levels"
     for (valid, _), fields in sorted(runs.items()):
         levels = sorted(fields["temperature"], reverse=True)
-        if len(levels) >= 3 and levels[0] >= 700 and levels[-1] <= 300:
+        if len(levels) >= _LEAST_LEVELS and levels[0] >= _BOTTOM_HPA and levels[-1] <= _TOP_HPA:
             steps[valid] = Step(valid, fields)
         elif levels:
             lack = f"it has temperature only at {', '.join(f'{level:g}' for level in levels)} hPa"
@@ -82,31 +91,23 @@ def model_steps(nwp: Paths) -> list[Step]:
 def load_atmosphere(
     nwp: Paths | None, time: datetime, grid: Grid, *, allow_stale: bool = False, max_age_h: float = 12
 ) -> Atmosphere:
-    """The model at `time` on `grid`, or climatology if `nwp` is empty."""
+    """The model at `time` on `grid`, or climatology if `nwp` is empty. Arrays are (level, row, column).
+
+    Steps at t0 and t1, on either side of `time`, are interpolated:
+
+        x = (1 − w) x0 + w x1, with w = (time − t0) / (t1 − t0)
+
+    A model more than `max_age_h` from `time` is an InputError, unless `allow_stale`.
+    """
     normal = climatology(grid, time)
     if not nwp:
         return normal
-    weighted, stale = _choose(model_steps(nwp), time, timedelta(hours=max_age_h), allow_stale)
+    max_age = timedelta(hours=max_age_h)
+    weighted, stale = _choose(model_steps(nwp), time, max_age, allow_stale)
     steps = [step for step, _ in weighted]
-
-    def blended(quantity: Quantity) -> Array:
-        first, *rest = (_on_levels(step, quantity, grid) * np.float32(weight) for step, weight in weighted)
-        return first + rest[0] if rest else first
-
-    temperature = blended("temperature")
-    known = np.isfinite(temperature).any(axis=0)
-    if not known.any():
-        raise InputError(
-            f"{steps[0].lead.path}: the model does not cover the chart's area, or has no values there"
-        )
-    temperature = normal.temperature_k + _filled(temperature - normal.temperature_k, fade_aloft=True)
-    height = hydrostatic_height_m(temperature)
-    departure = _filled(blended("height") - height, fade_aloft=False)
-    if np.abs(departure).max() > _MOST_DEPARTURE_M:
-        raise InputError(
-            f"{steps[0].lead.path}: its heights do not fit its temperatures; are their units right?"
-        )
-    height += departure
+    temperature, known = _temperature_k(weighted, normal)
+    height = _height_m(weighted, temperature, grid)
+    u_ms, v_ms = _wind_ms(weighted, grid, time, max_age)
     files = {field.path for step in steps for levels in step.fields.values() for field in levels.values()}
     run = ModelRun(
         steps[0].lead.model,
@@ -116,7 +117,54 @@ def load_atmosphere(
         stale,
         max(min(step.fields["temperature"]) for step in steps),
     )
-    return Atmosphere(grid, temperature, height, blended("u"), blended("v"), run, np.asarray(known))
+    return Atmosphere(grid, temperature, height, u_ms, v_ms, run, known)
+
+
+def _temperature_k(weighted: _WeightedSteps, normal: Atmosphere) -> tuple[Array, Array]:
+    """Temperature (level, row, column), with gaps filled from `normal`; and the cells that the model covers."""
+    temperature = _blended(weighted, "temperature", normal.grid)
+    known = np.asarray(np.isfinite(temperature).any(axis=0))
+    if not known.any():
+        raise InputError(
+            f"{weighted[0][0].lead.path}: the model does not cover the chart's area, or has no values there"
+        )
+    return normal.temperature_k + _filled(temperature - normal.temperature_k, fade_aloft=True), known
+
+
+def _height_m(weighted: _WeightedSteps, temperature_k: Array, grid: Grid) -> Array:
+    """Hydrostatic heights (level, row, column), corrected to the model's own where it has them."""
+    height = hydrostatic_height_m(temperature_k)
+    departure = _filled(_blended(weighted, "height", grid) - height, fade_aloft=False)
+    if np.abs(departure).max() > _MOST_DEPARTURE_M:
+        raise InputError(
+            f"{weighted[0][0].lead.path}: its heights do not fit its temperatures; are their units right?"
+        )
+    height += departure
+    return height
+
+
+def _wind_ms(weighted: _WeightedSteps, grid: Grid, time: datetime, max_age: timedelta) -> Array:
+    """u and v as (2, level, row, column). Where either is not known, both are NaN.
+
+    Where only one of two steps has wind, that step is used alone, if it is within `max_age` of `time`.
+    """
+    winds = [np.stack([_on_levels(step, "u", grid), _on_levels(step, "v", grid)]) for step, _ in weighted]
+    for wind in winds:
+        np.copyto(wind, np.nan, where=np.isnan(wind).any(axis=0))
+    if len(winds) == 1:
+        return winds[0]
+    blend = winds[0] * np.float32(weighted[0][1])
+    blend += winds[1] * np.float32(weighted[1][1])
+    for wind, (step, _) in zip(winds, weighted, strict=True):
+        if abs(step.valid - time) <= max_age:
+            np.copyto(blend, wind, where=np.isnan(blend))
+    return blend
+
+
+def _blended(weighted: _WeightedSteps, quantity: ModelQuantity, grid: Grid) -> Array:
+    """The weighted sum of the steps, (level, row, column); NaN where any of them is."""
+    first, *rest = (_on_levels(step, quantity, grid) * np.float32(weight) for step, weight in weighted)
+    return first + rest[0] if rest else first
 
 
 def _fields(path: Path, named: bool) -> list[ModelField]:
@@ -139,14 +187,14 @@ def _fields(path: Path, named: bool) -> list[ModelField]:
 
 def _choose(
     steps: Sequence[Step], time: datetime, max_age: timedelta, allow_stale: bool
-) -> tuple[list[tuple[Step, float]], bool]:
+) -> tuple[_WeightedSteps, bool]:
     """The steps with their weights, and whether they are stale."""
     nearest = min(steps, key=lambda step: abs(step.valid - time))
     stale = abs(nearest.valid - time) > max_age
     if stale and not allow_stale:
         raise InputError(
-            f"{nearest.lead.path}: the model is valid at {spoken(nearest.valid)}, more than "
-            f"{max_age / timedelta(hours=1):g} hours from the chart's {spoken(time)}; "
+            f"{nearest.lead.path}: the model is valid at {time_text(nearest.valid)}, more than "
+            f"{max_age / timedelta(hours=1):g} hours from the chart's {time_text(time)}; "
             "--allow-stale-nwp takes it anyway"
         )
     before, after = [s for s in steps if s.valid < time], [s for s in steps if s.valid > time]
@@ -161,7 +209,7 @@ def _choose(
     return [(nearest, 1.0)], stale
 
 
-def _on_levels(step: Step, quantity: Quantity, grid: Grid) -> Array:
+def _on_levels(step: Step, quantity: ModelQuantity, grid: Grid) -> Array:
     """On LEVELS_HPA; NaN at levels that are not needed or that the model does not span."""
     result = np.full((len(LEVELS_HPA), *grid.shape), np.nan, np.float32)
     offered = step.fields[quantity]
@@ -178,7 +226,7 @@ def _on_levels(step: Step, quantity: Quantity, grid: Grid) -> Array:
 
 
 def _regridded(field: ModelField, grid: Grid) -> Array:
-    """Bilinear; NaN more than half a step outside the model's own grid."""
+    """Bilinear, as float32 (row, column); NaN more than half a step outside the model's own grid."""
     lon, lat, values = field.read()
     rows, columns = np.argsort(lat), np.argsort(lon)
     lat, lon = lat[rows], lon[columns]
@@ -186,21 +234,32 @@ def _regridded(field: ModelField, grid: Grid) -> Array:
     if 0 < lon[0] + 360 - lon[-1] < 3 * half_step:  # global: close the circle
         lon, columns, half_step = np.append(lon, lon[0] + 360), np.append(columns, columns[0]), 0
     wanted_lon = (grid.lon - lon[0] + half_step) % 360 + lon[0] - half_step
-    for axis, (order, have, want) in enumerate(((rows, lat, grid.lat), (columns, lon, wanted_lon))):
-        place = np.interp(want, have, np.arange(len(have)))
-        first = np.minimum(place.astype(int), len(have) - 2)
-        outside = np.abs(want - want.clip(have[0], have[-1])) > (have[1] - have[0]) / 2 + 1e-6
-        weight = np.expand_dims(np.where(outside, np.nan, place - first), 1 - axis)
-        with np.errstate(all="ignore"):
-            values = (
-                values.take(order[first], axis) * (1 - weight) + values.take(order[first + 1], axis) * weight
-            )
+    values = _interpolated(values, 0, rows, lat, grid.lat)
+    values = _interpolated(values, 1, columns, lon, wanted_lon)
     low, high = _PLAUSIBLE[field.quantity]
     if np.any((values < low) | (values > high)):
         raise InputError(
             f"{field.path}: {field.quantity} at {field.level_hpa:g} hPa is out of any real range"
         )
     return values.astype(np.float32)
+
+
+def _interpolated(values: Array, axis: int, order: Array, coordinates: Array, wanted: Array) -> Array:
+    """Linear along one axis of a 2-D field; NaN more than half a step beyond its ends.
+
+    `coordinates` rise, and `order` gives the index in `values` of each.
+
+    This is written by hand because one axis at a time is quicker than scipy's point by point. A chart's 39
+    fields, from 0.25° to 240 × 400 cells, take 0.3 s; with ndimage.map_coordinates they take 0.8 s, and with
+    RegularGridInterpolator 1.0 s.
+    """
+    place = np.interp(wanted, coordinates, np.arange(len(coordinates)))
+    first = np.minimum(place.astype(int), len(coordinates) - 2)
+    beyond = np.abs(wanted - wanted.clip(coordinates[0], coordinates[-1]))
+    outside = beyond > (coordinates[1] - coordinates[0]) / 2 + 1e-6
+    weight = np.expand_dims(np.where(outside, np.nan, place - first), 1 - axis)
+    with np.errstate(all="ignore"):
+        return values.take(order[first], axis) * (1 - weight) + values.take(order[first + 1], axis) * weight
 
 
 def _filled(anomaly: Array, fade_aloft: bool) -> Array:

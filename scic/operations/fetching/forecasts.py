@@ -13,11 +13,11 @@ from pathlib import Path
 
 from scic.core.errors import InputError
 from scic.core.files import write_bytes
-from scic.core.times import stamp
+from scic.core.times import nearest_hour, stamp
 from scic.ingest.models.atmosphere import NEEDED_HPA, NotAModelError, model_steps
 from scic.operations.fetching.stores import FetchError, Folder, Store
 from scic.operations.state import keep_recent
-from scic.operations.timetable import HOUR, Clock, floor, hour_of
+from scic.operations.timetable import HOUR, Clock, floor
 
 KEPT_STEPS = 3
 _CYCLE = 6 * HOUR
@@ -28,14 +28,19 @@ _NEEDED = {(_NAMES[quantity], f"{hpa:g} mb") for quantity, levels in NEEDED_HPA.
 
 
 @dataclass(frozen=True)
-class Model:
+class FetchedModel:
+    """The local model files for one time, with notes for the chart and the errors met in fetching."""
+
     files: tuple[Path, ...] = ()  # none: climatology
     notes: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
 
 
 def needed_ranges(index: str, run: datetime) -> list[tuple[int, int | None]]:
-    """A record runs up to the next greater offset, or to the end. Records 2.1 and 2.2 share an offset."""
+    """The byte ranges (start, stop) of the needed records, from the text of the `.idx` file of this run.
+
+    A record runs up to the next greater offset, or to the end. Records 2.1 and 2.2 share an offset.
+    """
     lines = re.findall(r"(?m)^[\d.]+:(\d+):d=(\d{10})\d*:([^:]*):([^:]*):", index)
     if lines and lines[0][1] != f"{run:%Y%m%d%H}":
         raise FileNotFoundError  # in a flat folder, the same name from another day
@@ -47,7 +52,9 @@ def needed_ranges(index: str, run: datetime) -> list[tuple[int, int | None]]:
     return [(offset, ends[offset]) for offset in sorted({offset for offset, _ in needed})]
 
 
-class Forecasts:
+class ModelFetcher:
+    """Fetches model steps from `store` into `folder`. `templates` give a step's key from its run and hour."""
+
     def __init__(
         self, store: Store, templates: Sequence[str], folder: Path, max_age_h: float, clock: Clock
     ) -> None:
@@ -56,19 +63,16 @@ class Forecasts:
         self._rejected: dict[Path, tuple[datetime, str]] = {}
         self._unusable: list[str] = []
 
-    def gather(self, time: datetime) -> Model:
-        """The newest run that has this hour, or the 3-hourly steps around it. Failing that, any near enough."""
-        hour, self._unusable = hour_of(time), []
+    def gather(self, time: datetime) -> FetchedModel:
+        """Fetches the model for `time`: the newest run that has this hour, or the 3-hourly steps around it.
+
+        If there is none, any model within `max_age_h` is taken.
+        """
+        self._unusable = []
         self._rejected = {path: why for path, why in self._rejected.items() if why[0] == time}
-        runs = [floor(hour, _CYCLE) - back * _CYCLE for back in range(_RUNS)]
-        choices = []
-        for run in runs:
-            step = (hour - run) // HOUR
-            choices += [(run, [step])] + [(run, [step // 3 * 3, step // 3 * 3 + 3])] * bool(step % 3)
-        choices += [(run, [0]) for run in runs if run != hour and abs(time - run) <= self._max_age]
         files: list[Path] = []
         errors: list[str] = []
-        for run, steps in choices:
+        for run, steps in self._choices(time):
             for step in steps:
                 try:
                     files += self._fetch(run, step)
@@ -84,13 +88,26 @@ class Forecasts:
         if not files:
             notes += self._unusable[:3]
             notes.append(f"{self._store}: no model was found, so climatology is used")
-        return Model(tuple(files), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(errors)))
+        return FetchedModel(tuple(files), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(errors)))
 
     def reject(self, files: Iterable[Path], time: datetime, fault: str) -> None:
+        """Leaves these files out for `time`, because of `fault`. Those that were downloaded are deleted."""
         for path in files:
             self._rejected[path] = time, f"{fault}; it is left out"
             if path.parent == self._folder:
                 path.unlink(missing_ok=True)
+
+    def _choices(self, time: datetime) -> list[tuple[datetime, list[int]]]:
+        """Runs with their forecast steps in hours, the best first."""
+        hour = nearest_hour(time)
+        runs = [floor(hour, _CYCLE) - back * _CYCLE for back in range(_RUNS)]
+        choices = []
+        for run in runs:
+            step = (hour - run) // HOUR
+            choices.append((run, [step]))
+            if step % 3:
+                choices.append((run, [step // 3 * 3, step // 3 * 3 + 3]))
+        return choices + [(run, [0]) for run in runs if run != hour and abs(time - run) <= self._max_age]
 
     def _fetch(self, run: datetime, step: int) -> list[Path]:
         path = self._folder / f"gfs_{stamp(run)}_f{step:03}.grib2"
@@ -142,7 +159,7 @@ class Forecasts:
 
 @lru_cache(maxsize=1 << 14)
 def _valid_times(path: Path, version: int) -> tuple[tuple[datetime, ...], str]:
-    """And what is wrong with the file, if it is a model at all."""
+    """The file's valid times; and what is wrong with it, if it is a model but cannot be used."""
     try:
         return tuple(step.valid for step in model_steps(path)), ""
     except InputError as error:

@@ -22,7 +22,7 @@ from scic.core.files import write_bytes
 from scic.core.grid import Grid
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.settings import Settings
-from scic.core.times import spoken, stamp
+from scic.core.times import stamp, time_text
 from scic.ingest.images import hsd
 from scic.ingest.images.navigation import Axis, Navigation
 from scic.ingest.images.selection import Band, Slot, current_slot, earlier_slots
@@ -37,6 +37,7 @@ KEPT_SLOTS = 10
 _NEAR, _FAR = 8, 14  # earlier slots that are listed: always, and when those leave the winds short
 _RECENT = 32  # slots
 _FIRST_CHOICE = {"B08", "B13", "B15"}
+_FULL_SCORE = 4  # two images for tracking, both of them WV, and one for subsidence
 _TRIES = 2  # a file that is faulty this often is faulty at the source
 _BZIP2_END = f"{0x177245385090:048b}"
 
@@ -46,7 +47,9 @@ class NoImageError(InputError):
 
 
 @dataclass(frozen=True)
-class Images:
+class FetchedImages:
+    """The local image files for one slot, and what is missing from them."""
+
     files: Mapping[Path, str]  # with their versions
     whole: bool  # the chart's own slot lacks nothing
     history_whole: bool  # nor do the earlier slots
@@ -55,12 +58,15 @@ class Images:
 
     @property
     def folders(self) -> list[Path]:
-        """A faulty file in a folder is a gap, while one named outright is an error."""
+        """The folders that hold the files. A faulty file in a folder is a gap; one named directly is an error."""
         return sorted({path.parent for path in self.files})
 
 
 def segments_for(grid: Grid) -> set[int]:
-    """The full disk's ten segments are strips of 550 lines of 2 km, counted from the north."""
+    """The numbers, 1 to 10, of the Himawari segments that `grid` touches.
+
+    The full disk's ten segments are strips of 550 lines of 2 km, counted from the north.
+    """
     strips = Navigation(
         Axis((-1, 1)), Axis.regular(4_950_000, -1_100_000, 10), "+proj=geos +lon_0=140.7 +h=35785863 +sweep=y"
     )
@@ -69,8 +75,11 @@ def segments_for(grid: Grid) -> set[int]:
     return {int(number) + 1 for number in np.unique(np.rint(row[np.isfinite(row)]))}
 
 
-class Imagery:
-    """Files keep their place and date under `folder`, so the cache of decoded images knows them next hour."""
+class ImageFetcher:
+    """Fetches Himawari segments from `stores` into `folder`.
+
+    Files keep their place and date under `folder`, so the cache of decoded images knows them next hour.
+    """
 
     def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
         self._stores, self._folder, self._clock = stores, folder, clock
@@ -98,61 +107,58 @@ class Imagery:
         settings: Settings,
         channels: Sequence[Channel] = CHART_CHANNELS,
         history: bool = True,
-    ) -> Images:
+    ) -> FetchedImages:
+        """Fetches these segments and channels of the slot at `time`; with `history`, also the earlier slots.
+
+        If the slot has no IR1, raises NoImageError, or FetchError if a store could not be reached.
+        """
         listing = _Listing()
         self._list([time - back * SLOT for back in range(1 + _NEAR * history)], listing)
-        offers = listing.of_one_satellite(time, segments)
-        if not any(source.time == time and source.channel is Channel.IR1 for source in offers):
-            raise self._nothing(time, listing)
-        now = current_slot(offers, time).only(channels)
+        available = listing.of_one_satellite(time, segments)
+        if not any(source.time == time and source.channel is Channel.IR1 for source in available):
+            raise self._no_image_error(time, listing)
+        now = current_slot(available, time).only(channels)
         bands, planned = list(now.bands.values()), True
         if history:
-            earlier, planned = _earlier(offers, now, segments, settings)
+            earlier, planned = _earlier(available, now, segments, settings)
             if not planned:
                 self._list([time - back * SLOT for back in range(_NEAR + 1, _FAR + 1)], listing)
                 earlier, planned = _earlier(listing.of_one_satellite(time, segments), now, segments, settings)
             bands += earlier
+        files = self._download(bands, listing, channels)
+        if not any(source.path in files for source in now.bands[Channel.IR1]):
+            raise self._no_image_error(time, listing)
+        return _with_gaps(files, now, bands, segments, channels, planned, listing)
+
+    def reject(self, path: Path, version: str, fault: str) -> None:
+        """Deletes a faulty file, and records the fault against this version of it.
+
+        The file is fetched once more. If it is faulty again, it is left out until the source replaces it.
+        """
+        self._faults.setdefault((path, version), []).append(fault)
+        path.unlink(missing_ok=True)
+
+    def _download(
+        self, bands: Sequence[Band], listing: _Listing, channels: Sequence[Channel]
+    ) -> dict[Path, str]:
+        """Makes room and fetches the files of these bands. Gives those now held, with their versions."""
         wanted = [source.path for band in bands for source in band]
         keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
         self._faults = {key: faults for key, faults in self._faults.items() if key[0].parent.exists()}
         with ThreadPoolExecutor(4 if Channel.VIS in channels else 8) as executor:  # those files are large
             held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
-        files = {path: version for path, version in zip(wanted, held, strict=True) if version}
-        if not any(source.path in files for source in now.bands[Channel.IR1]):
-            raise self._nothing(time, listing)
-        gaps = {
-            band[0]: segments - {source.segment for source in band if source.path in files} for band in bands
-        }
-        listing.notes += [
-            f"{lead.band} of {spoken(lead.time)} lacks segment {', '.join(map(str, sorted(lacking)))}"
-            for lead, lacking in gaps.items()
-            if lacking
-        ]
-        whole = len(now.bands) == len(channels) and not any(gaps[band[0]] for band in now.bands.values())
-        chosen = {band[0].band for channel, band in now.bands.items() if channel in CHART_CHANNELS}
-        return Images(
-            files,
-            whole and chosen <= _FIRST_CHOICE,
-            planned and not any(lacking for lead, lacking in gaps.items() if lead.time != time),
-            tuple(dict.fromkeys(listing.notes)),
-            tuple(dict.fromkeys(listing.errors)),
-        )
+        return {path: version for path, version in zip(wanted, held, strict=True) if version}
 
-    def reject(self, path: Path, version: str, fault: str) -> None:
-        """The file is fetched once more. If it is faulty again, it is left out until the source replaces it."""
-        self._faults.setdefault((path, version), []).append(fault)
-        path.unlink(missing_ok=True)
-
-    def _nothing(self, time: datetime, listing: _Listing) -> Exception:
+    def _no_image_error(self, time: datetime, listing: _Listing) -> Exception:
         if listing.errors:
-            return FetchError(f"no image of {spoken(time)} could be fetched: {listing.errors[0]}")
+            return FetchError(f"no image of {time_text(time)} could be fetched: {listing.errors[0]}")
         earlier = [s.time for s in listing.sources if s.channel is Channel.IR1 and s.time < time]
         more = [
             *listing.notes[:1],
-            *([f"the nearest earlier slot is {spoken(max(earlier))}"] if earlier else []),
+            *([f"the nearest earlier slot is {time_text(max(earlier))}"] if earlier else []),
         ]
         where = ", ".join(map(str, self._stores))
-        return NoImageError("; ".join([f"{where}: no full-disk IR1 image of {spoken(time)}", *more]))
+        return NoImageError("; ".join([f"{where}: no full-disk IR1 image of {time_text(time)}", *more]))
 
     def _list(self, times: Sequence[datetime], listing: _Listing) -> None:
         """Adds what the sources offer now, and then what is already held, in case they cannot be reached."""
@@ -203,7 +209,7 @@ class Imagery:
             except (FetchError, FileNotFoundError) as error:
                 listing.errors.append(str(error) if isinstance(error, FetchError) else f"{error} has gone")
                 return held
-            if len(data) == entry.size and _looks_whole(data):
+            if len(data) == entry.size and _seems_whole(data):
                 write_bytes(path, data)
                 write_bytes(label, entry.version.encode())
                 return entry.version
@@ -233,14 +239,14 @@ class _Listing:
             if source.segment in segments:
                 slots[source.time][source.platform.name].setdefault((source.band, source.segment), source)
 
-        def best(slot: datetime, favourite: str | None) -> str | None:
-            def merit(name: str) -> tuple[int, int, bool]:
+        def best(slot: datetime, preferred: str | None) -> str | None:
+            def rank(name: str) -> tuple[int, int, bool]:
                 parts = {
                     (s.channel, s.segment) for s in slots[slot][name].values() if s.channel in CHART_CHANNELS
                 }
-                return sum(channel is Channel.IR1 for channel, _ in parts), len(parts), name == favourite
+                return sum(channel is Channel.IR1 for channel, _ in parts), len(parts), name == preferred
 
-            return max(slots[slot], key=merit, default=None)
+            return max(slots[slot], key=rank, default=None)
 
         lead = best(time, None)
         return [
@@ -248,26 +254,53 @@ class _Listing:
         ]
 
 
-def _earlier(
-    offers: Sequence[Source], now: Slot, segments: set[int], settings: Settings
-) -> tuple[list[Band], bool]:
-    """The earlier bands to fetch, and whether they serve every layer. A band with gaps is a last resort."""
+def _with_gaps(
+    files: Mapping[Path, str],
+    now: Slot,
+    bands: Sequence[Band],
+    segments: set[int],
+    channels: Sequence[Channel],
+    planned: bool,
+    listing: _Listing,
+) -> FetchedImages:
+    """Compares the files held with the bands wanted. `planned` says that the earlier bands serve every layer."""
+    gaps = {band[0]: segments - {source.segment for source in band if source.path in files} for band in bands}
+    listing.notes += [
+        f"{lead.band} of {time_text(lead.time)} lacks segment {', '.join(map(str, sorted(lacking)))}"
+        for lead, lacking in gaps.items()
+        if lacking
+    ]
+    whole = len(now.bands) == len(channels) and not any(gaps[band[0]] for band in now.bands.values())
+    chosen = {band[0].band for channel, band in now.bands.items() if channel in CHART_CHANNELS}
+    return FetchedImages(
+        files,
+        whole and chosen <= _FIRST_CHOICE,
+        planned and not any(lacking for lead, lacking in gaps.items() if lead.time != now.time),
+        tuple(dict.fromkeys(listing.notes)),
+        tuple(dict.fromkeys(listing.errors)),
+    )
 
-    def worth(plan: Schedule) -> int:
+
+def _earlier(
+    available: Sequence[Source], now: Slot, segments: set[int], settings: Settings
+) -> tuple[list[Band], bool]:
+    """The earlier bands to fetch, and whether they serve every layer. Bands without gaps are preferred."""
+
+    def score(plan: Schedule) -> int:
         return len(plan.tracking) + (plan.tracking_channel is Channel.WV) + bool(plan.subsidence)
 
     def whole(slot: Slot) -> Iterable[Channel]:
         return (channel for channel, band in slot.bands.items() if len(band) == len(segments))
 
-    slots = earlier_slots(offers, now)
+    slots = earlier_slots(available, now)
     choices = [slot.only(whole(slot)) for slot in slots], slots
-    plan = max((schedule_for(now, choice, settings) for choice in choices), key=worth)
+    plan = max((schedule_for(now, choice, settings) for choice in choices), key=score)
     wanted = [(slot, channel) for slot in slots for channel in sorted(plan.wanted.get(slot.time, ()))]
     bands = [slot.bands[channel] for slot, channel in wanted if channel in slot.bands]
-    return bands, worth(plan) == 4 and len(bands) == len(wanted)
+    return bands, score(plan) == _FULL_SCORE and len(bands) == len(wanted)
 
 
-def _looks_whole(data: bytes) -> bool:
+def _seems_whole(data: bytes) -> bool:
     """Without unpacking: bzip2 ends in a mark, at any bit, and a checksum. Damage within shows on decoding."""
     if data.startswith(b"BZh"):
         return _BZIP2_END in f"{int.from_bytes(data[-11:]):088b}"

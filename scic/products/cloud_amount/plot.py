@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from scic.core.times import spoken
+from scic.core.times import time_text
 from scic.core.units import Array
 from scic.products.cloud_amount.ground_peak import CLASS_ALBEDO, CLASS_K
 from scic.products.cloud_amount.product import CloudAmount, Thresholds
@@ -19,7 +19,7 @@ _IR, _ALBEDO = "IR1 (K)", "Normalised albedo"
 
 
 def histogram_plot(result: CloudAmount) -> bytes:
-    """A PNG, with one panel for each estimate."""
+    """The result's histograms and thresholds as PNG bytes, with one panel for each estimate."""
     ir, albedo = result.pixels
     estimates = {name: estimate for name, estimate in result.estimates.items() if estimate}
     figure = Figure(figsize=(max(8, 4.2 * len(estimates)), 4), layout="constrained")
@@ -43,7 +43,7 @@ def histogram_plot(result: CloudAmount) -> bytes:
         axes.autoscale()
         axes.set_title(f"{name.capitalize()}: cloud amount {estimate.amount:.2f}")
         axes.legend(fontsize=8, loc="upper left" if t else "upper right")
-    heading = f"Area {result.area}, {spoken(result.time)}. {credit(result.platform)}"
+    heading = f"Area {result.area}, {time_text(result.time)}. {credit(result.platform)}"
     figure.suptitle(heading, fontsize=10, parse_math=False)
     return as_png(figure)
 

@@ -16,9 +16,10 @@ from scic.core.geometry import satellite_zenith, solar_zenith
 from scic.core.grid import CELL_DEG, Area, Grid
 from scic.core.scene import Channel, Platform, Scene
 from scic.core.settings import Settings
-from scic.core.times import iso, spoken
+from scic.core.times import iso, time_text
 from scic.core.units import Array
 from scic.core.version import FORMAT_VERSION
+from scic.core.wording import percent
 from scic.ingest.catalogue import Paths
 from scic.ingest.images.selection import Slot
 from scic.pipeline.loading import load
@@ -29,28 +30,35 @@ from scic.products.cloud_amount.two_thresholds import (
     two_threshold_amount,
 )
 from scic.products.settings import CloudAmountSettings, Name, load_settings
-from scic.products.surveying import gap_warnings, model_warnings, percent, with_samples
+from scic.products.surveying import gap_warnings, model_warnings, with_samples
 
 _CHANNELS = Channel.IR1, Channel.VIS
-_TABLE_1_ALBEDO = 0.12
-_MOST_DAYS = 10
-_MOST_SAMPLES = 4_000_000
-_FEW_PIXELS = 100
-_UNEVEN_K = 5
+_TABLE_1_ALBEDO = 0.12  # the mean ground albedo of the paper's Table 1
+_MOST_DAYS = 10  # earlier days whose peaks are averaged; the ground changes with the season
+_SAME_HOUR_DAYS = 1 / 48  # half an hour; the ground warms and cools through the day
+_MOST_SAMPLES = 4_000_000  # limits the memory that a large box takes
+_FEW_PIXELS = 100  # with fewer, five pixels can make a peak
+_UNEVEN_K = 5  # ground that varies more than this reaches past T1, which is 2 K from its peak
+_UNEVEN_PERCENTILES = 10, 90  # between which that is measured, so that a few cells do not decide
+_LEAST_ALBEDO_SHARE = 0.9  # of the IR1 pixels; less would describe another box than IR1 does
 
-Source = Literal["peak", "earlier_days", "setting", "estimate"]
+GroundSource = Literal["peak", "earlier_days", "setting", "estimate"]
 
 
 @dataclass(frozen=True)
 class Thresholds:
+    """One channel's ground value (T_G or A_G), its origin, and the two thresholds; in kelvin or as albedo."""
+
     ground: float
-    source: Source
+    source: GroundSource
     clear: float  # T1 or A1
     cloudy: float  # T2 or A2
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A cloud amount, and the thresholds of the channels that gave it."""
+
     amount: float  # 0 to 1
     temperature_k: Thresholds | None = None
     albedo: Thresholds | None = None
@@ -58,7 +66,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class CloudAmount:
-    """`albedo` and `both` are None without a visible image by day."""
+    """The three estimates for one box at one time.
+
+    `albedo` and `both` are None without a visible image by day.
+    """
 
     time: datetime
     platform: Platform
@@ -72,6 +83,7 @@ class CloudAmount:
 
     @property
     def estimates(self) -> dict[str, Estimate | None]:
+        """The estimates by name: "infrared", "albedo" and "both"."""
         return {"infrared": self.infrared, "albedo": self.albedo, "both": self.both}
 
     def to_json(self) -> dict[str, Any]:
@@ -94,8 +106,9 @@ class CloudAmount:
         }
 
     def to_text(self) -> str:
+        """What `scic cloud-amount` prints without --json."""
         simulated = "SIMULATED " * self.platform.simulated
-        lines = [f"{simulated}{self.platform.name}, {spoken(self.time)}, area {self.area}"]
+        lines = [f"{simulated}{self.platform.name}, {time_text(self.time)}, area {self.area}"]
         for name, estimate in self.estimates.items():
             parts = [f"{estimate.amount:.2f}" if estimate else "not available"]
             if estimate and (t := estimate.temperature_k):
@@ -117,9 +130,13 @@ def measure_cloud_amount(
     allow_stale_nwp: bool = False,
     reader: str | None = None,
 ) -> CloudAmount:
-    """`area` is (south, north, west, east). Earlier days among the inputs serve where there is no peak."""
+    """The cloud amount, from 0 to 1, of one box in the images `inputs`.
+
+    `area` is (south, north, west, east) in degrees. Earlier days among the inputs are used where there is no
+    peak. `config` is a settings file. The other arguments are those of `scic.analyse`.
+    """
     box, (settings, products) = Area.of(area), load_settings(config)
-    own, grid = products.cloud_amount, _exactly(box)
+    own, grid = products.cloud_amount, _grid_filling(box)
     side = min(settings.grid.max_samples, max(1, math.isqrt(_MOST_SAMPLES // (grid.rows * grid.columns))))
     options: dict[str, Any] = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
     loaded = load(
@@ -136,29 +153,12 @@ def measure_cloud_amount(
         raise InputError(
             f"{loaded.paths[0]}: the image covers only {percent(valid.mean())} of the area {box}"
         )
-    look = survey(scene, loaded.atmosphere, settings)
-    expected_k, coldest_k = (float(np.mean(k)) for k in (look.clear.ground_k, look.clear.coldest_k))
-    ir, albedo = pixels = _pixels(scene, settings)
-    earlier = (_pixels(each, settings) for each in loaded.earlier if Channel.IR1 in each.images)
-    ground = _Ground(
-        _peaks(ir, albedo, own, coldest_k),
-        [_peaks(*each, own, coldest_k) for each in earlier],
-        expected_k,
-        own,
-    )
-
-    infrared, bright, both = _estimate(pixels, ground.temperature("lone_k", own.ir_width_k), None), None, None
-    if np.isfinite(albedo).mean() >= 0.9:  # less would describe another box than IR1 does
-        bright = _estimate(pixels, None, ground.albedo("lone_albedo", own.albedo_width))
-        both = _estimate(
-            pixels,
-            ground.temperature("both_k", own.both_width_k),
-            ground.albedo("both_albedo", own.both_width_albedo),
-        )
-    warnings = (*loaded.warnings, *gap_warnings(valid), *_doubts(look, infrared, both, own))
-    return CloudAmount(
-        scene.time, scene.platform, box, infrared, bright, both, histogram_parameters(ir), warnings, pixels
-    )
+    surveyed = survey(scene, loaded.atmosphere, settings)
+    pixels = _pixels(scene, settings)
+    infrared, bright, both = _estimates(pixels, _find_ground(pixels, surveyed, loaded.earlier, own))
+    warnings = (*loaded.warnings, *gap_warnings(valid), *_warnings(surveyed, infrared, both, own))
+    histogram = histogram_parameters(pixels[0])
+    return CloudAmount(scene.time, scene.platform, box, infrared, bright, both, histogram, warnings, pixels)
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class _Ground:
         self, peak: str, given: float | None, estimate: float, spread: float, width: float
     ) -> Thresholds:
         earlier = [peaks[peak] for peaks in self.before if peak in peaks]
-        choices: list[tuple[Source, float | None]] = [
+        choices: list[tuple[GroundSource, float | None]] = [
             ("peak", self.now.get(peak)),
             ("earlier_days", float(np.mean(earlier)) if earlier else None),
             ("setting", given),
@@ -191,6 +191,36 @@ class _Ground:
         ]
         source, ground = next((source, value) for source, value in choices if value is not None)
         return Thresholds(ground, source, ground + spread, ground + spread + width)
+
+
+def _find_ground(
+    pixels: tuple[Array, Array], survey: Survey, earlier: Sequence[Scene], settings: CloudAmountSettings
+) -> _Ground:
+    """Finds the ground's peaks in the image's own pixels and in those of earlier days."""
+    expected_k, coldest_k = (float(np.mean(k)) for k in (survey.clear.ground_k, survey.clear.coldest_k))
+    before = [
+        _peaks(*_pixels(scene, survey.settings), settings, coldest_k)
+        for scene in earlier
+        if Channel.IR1 in scene.images
+    ]
+    return _Ground(_peaks(*pixels, settings, coldest_k), before, expected_k, settings)
+
+
+def _estimates(
+    pixels: tuple[Array, Array], ground: _Ground
+) -> tuple[Estimate, Estimate | None, Estimate | None]:
+    """From IR1, from albedo and from both. The last two are None if too few pixels have an albedo."""
+    settings = ground.settings
+    infrared = _estimate(pixels, ground.temperature("lone_k", settings.ir_width_k), None)
+    if np.isfinite(pixels[1]).mean() < _LEAST_ALBEDO_SHARE:
+        return infrared, None, None
+    bright = _estimate(pixels, None, ground.albedo("lone_albedo", settings.albedo_width))
+    both = _estimate(
+        pixels,
+        ground.temperature("both_k", settings.both_width_k),
+        ground.albedo("both_albedo", settings.both_width_albedo),
+    )
+    return infrared, bright, both
 
 
 def _estimate(pixels: tuple[Array, Array], t: Thresholds | None, a: Thresholds | None) -> Estimate:
@@ -203,17 +233,17 @@ def _estimate(pixels: tuple[Array, Array], t: Thresholds | None, a: Thresholds |
     return Estimate(amount, t, a)
 
 
-def _doubts(
-    look: Survey, infrared: Estimate, both: Estimate | None, settings: CloudAmountSettings
+def _warnings(
+    survey: Survey, infrared: Estimate, both: Estimate | None, settings: CloudAmountSettings
 ) -> Iterator[str]:
-    scene = look.scene
-    if (number := np.minimum(scene.pixels_per_cell, look.valid_count).sum()) < _FEW_PIXELS:
+    scene = survey.scene
+    if (number := np.minimum(scene.pixels_per_cell, survey.valid_count).sum()) < _FEW_PIXELS:
         yield f"the box holds only {number:.0f} pixels, too few for a sound histogram"
-    if (spread_k := np.ptp(np.percentile(look.clear.ground_k, (10, 90)))) > _UNEVEN_K:
+    if (spread_k := np.ptp(np.percentile(survey.clear.ground_k, _UNEVEN_PERCENTILES))) > _UNEVEN_K:
         yield f"clear ground varies by {spread_k:.0f} K in the box, and its cold part counts as cloud"
     if any(e and e.temperature_k and e.temperature_k.source == "estimate" for e in (infrared, both)):
         yield f"no ground peak from {settings.min_ground_k:g} K up; T_G is our clear-sky estimate"
-        yield from model_warnings(look)
+        yield from model_warnings(survey)
     if both is None:
         cause = "low sun, or gaps in the visible image" if Channel.VIS in scene.images else "no visible image"
         yield f"{cause}, so there is only the infrared estimate"
@@ -227,7 +257,7 @@ def _doubts(
         yield "the files do not say where the satellite is; albedo is corrected for the sun only"
 
 
-def _exactly(box: Area) -> Grid:
+def _grid_filling(box: Area) -> Grid:
     """Cells of about the chart's size that fill the box and no more."""
     height, width = box.north - box.south, box.east - box.west
     if min(height, width) < CELL_DEG - 1e-6:
@@ -241,7 +271,7 @@ def _same_hour(now: Slot, earlier: Sequence[Slot]) -> Mapping[datetime, Set[Chan
     offsets = {slot.time: (now.time - slot.time).total_seconds() / 86400 for slot in earlier}
     by_day: dict[int, datetime] = {}
     for time, days in sorted(offsets.items(), key=lambda pair: abs(pair[1] - round(pair[1]))):
-        if round(days) and abs(days - round(days)) <= 1 / 48 + 1e-9:
+        if round(days) and abs(days - round(days)) <= _SAME_HOUR_DAYS + 1e-9:
             by_day.setdefault(round(days), time)
     return {by_day[day]: set(_CHANNELS) for day in sorted(by_day)[:_MOST_DAYS]}
 

@@ -7,7 +7,7 @@ stream: one line of JSON, then two fields of little-endian int16, north first, w
     albedo   0.0001   the cell's mean reflectance over cos(solar zenith); on land only, and only where IR1
                       is warm enough for ground
 
-Taking the air out over land lets a cold spell pass without turning the ground into cloud.
+The air temperature is subtracted over land so that the ground is not taken for cloud in cold weather.
 """
 
 from __future__ import annotations
@@ -26,12 +26,13 @@ from scic.core.errors import InputError, ScicError
 from scic.core.files import write_bytes
 from scic.core.geometry import solar_zenith
 from scic.core.scene import Channel
-from scic.core.times import as_utc, iso
+from scic.core.times import as_utc, iso, nearest_hour
 from scic.core.units import Array
-from scic.products.hours import nearest_hour
 from scic.products.settings import CloudGridSettings
 
-DAYS = 10
+DAYS = 10  # as in the note
+_RANK = 1  # the second warmest and second darkest day, so that one bad image does no harm
+_SEA_REFERENCE_K = 273  # any fixed value would do; this one keeps the stored warmth within int16
 _VERSION = 1
 _STEPS = np.array([0.01, 0.0001], np.float32)[:, None, None]
 _MISSING = -32768
@@ -39,23 +40,28 @@ _HEADER_BYTES = 1000
 
 
 @dataclass(frozen=True)
-class Recalled:
+class HistoryResult:
+    """What the stored days add to a survey. `albedo` is that of clear land, (row, column)."""
+
     survey: Survey  # with the improved threshold
     albedo: Array  # NaN where it is not known
     days: int  # that were found
 
 
 class ClearHistory:
-    """Trouble with the store is a warning. It never fails the product."""
+    """The clear sky of earlier days, kept in `folder`. Any fault in it only adds to `warnings`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.warnings: list[str] = []
 
-    def recall(self, survey: Survey, settings: CloudGridSettings) -> Recalled:
-        """The second warmest and second darkest of the days, so that one bad image does no harm.
+    def apply(self, survey: Survey, settings: CloudGridSettings) -> HistoryResult:
+        """Improves the survey's clear-sky threshold from the stored days of the same hour.
 
-        The threshold only rises, since ten cloudy days must not hide the cloud of the eleventh.
+            threshold = max(own threshold, reference + second highest warmth − margin)
+
+        The threshold only rises, since ten cloudy days must not hide the cloud of the eleventh. The albedo is
+        that of the second darkest day.
         """
         found = []
         for age in range(1, DAYS + 1):
@@ -68,11 +74,13 @@ class ClearHistory:
             if stored and nearest_hour(stored[0]) == hour:
                 found.append(stored[1])
         if len(found) < settings.history_min_days:
-            return Recalled(survey, np.full(survey.scene.grid.shape, np.nan, np.float32), len(found))
+            return HistoryResult(survey, np.full(survey.scene.grid.shape, np.nan, np.float32), len(found))
         days = np.array(found)
         coldness, albedo = (
             np.where(
-                np.isfinite(field).sum(axis=0) >= settings.history_min_days, np.sort(field, axis=0)[1], np.nan
+                np.isfinite(field).sum(axis=0) >= settings.history_min_days,
+                np.sort(field, axis=0)[_RANK],
+                np.nan,
             )
             for field in (-days[:, 0], days[:, 1])
         )
@@ -81,10 +89,10 @@ class ClearHistory:
         )
         threshold = np.fmax(survey.clear.threshold_k, _reference_k(survey) - coldness - margin)
         clear = replace(survey.clear, threshold_k=threshold.astype(np.float32))
-        return Recalled(replace(survey, clear=clear), albedo, len(found))
+        return HistoryResult(replace(survey, clear=clear), albedo, len(found))
 
-    def remember(self, survey: Survey) -> None:
-        """An old scene does not displace a newer one."""
+    def save(self, survey: Survey) -> None:
+        """Stores the survey's warmth and albedo for later days. An old scene does not replace a newer one."""
         scene, hour = survey.scene, nearest_hour(survey.scene.time)
         try:
             stored = self._read(hour, survey)
@@ -138,7 +146,7 @@ def _view(survey: Survey) -> str:
 
 def _reference_k(survey: Survey) -> Array:
     air = survey.atmosphere.temperature_at_height(survey.terrain.height_m)
-    return np.where(survey.terrain.land > 0, air, 273)
+    return np.where(survey.terrain.land > 0, air, _SEA_REFERENCE_K)
 
 
 def _ground_albedo(survey: Survey) -> Array:

@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 from scic.core.cloud_type import CloudType
 from scic.core.coast import coastlines
 from scic.core.scene import Channel, Scene
-from scic.core.times import spoken
+from scic.core.times import time_text
 from scic.core.units import Array
 from scic.products.figures import as_png, credit
 
@@ -31,7 +31,7 @@ _TYPES = {  # Okabe and Ito's palette
 
 
 def quick_look(scene: Scene, fields: Mapping[str, Array]) -> bytes:
-    """A PNG. Cells without data are transparent, and show the hatching beneath."""
+    """The scene's IR1 and the result of `cloud_fields`, as PNG bytes. Cells without data are hatched."""
     grid, kind = scene.grid, fields["cloud_type"]
     types = np.select([kind == code for code in _TYPES], range(len(_TYPES)), np.nan)
     palette = ListedColormap([colour for _, colour in _TYPES.values()])
@@ -59,6 +59,6 @@ def quick_look(scene: Scene, fields: Mapping[str, Array]) -> bytes:
         bar = figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.03, 1)))
         if values is types:
             bar.set_ticks(range(len(_TYPES)), labels=[name for name, _ in _TYPES.values()])
-    heading = f"Cloud grid, {spoken(scene.time)}. {credit(scene.platform)}. Hatched: no data."
+    heading = f"Cloud grid, {time_text(scene.time)}. {credit(scene.platform)}. Hatched: no data."
     figure.suptitle(heading, parse_math=False)
     return as_png(figure)

@@ -20,18 +20,21 @@ from scic.core.cloud_type import CloudType
 from scic.core.files import make_folder, write_bytes
 from scic.core.geometry import solar_zenith
 from scic.core.grid import Grid
-from scic.core.scene import Channel
+from scic.core.scene import Channel, Scene
 from scic.core.times import stamp
 from scic.core.units import Array
-from scic.core.variables import CLOUD_TYPE, described
+from scic.core.variables import CLOUD_TYPE, Attributes, described
+from scic.core.wording import percent
 from scic.export.grib2 import Element, Message
 from scic.export.netcdf import GridFile
 from scic.ingest.catalogue import Paths
 from scic.products.cloud_grid.clear_history import ClearHistory
 from scic.products.settings import CloudGridSettings, Name, load_settings
-from scic.products.surveying import Written, gap_warnings, percent, provenance, survey_fixed_grid
+from scic.products.surveying import Written, gap_warnings, provenance, survey_fixed_grid
 
 GRID = Grid(north=52.1, west=113.875, dlat=0.2, dlon=0.25, rows=261, columns=265)
+_LOWEST_TOP_M = 100  # one step of the GRIB height, in which 0 means clear
+_LEAST_WARNED_SHARE = 0.005  # of the cells; bands end a pixel or two apart, which needs no warning
 
 _VARIABLES = {
     "total_cloud_amount": described("total cloud amount", "%", "cloud_area_fraction"),
@@ -59,48 +62,64 @@ def make_cloud_grid(
     history: Name | None = None,
     reader: str | None = None,
 ) -> Written:
-    """Writes five GRIB2 files, a picture and, last, a NetCDF file. Gives their `paths`, and `warnings`.
+    """Makes the cloud grid of the images `inputs` in the folder `out`. Gives the `paths`, and `warnings`.
 
-    `history` is the folder of the ten-day clear-sky store, by default `.clear-sky` inside `out`.
+    It writes five GRIB2 files, a picture and, last, a NetCDF file. `history` is the folder of the ten-day
+    clear-sky store, by default `.clear-sky` inside `out`. `config` is a settings file. The other arguments
+    are those of `scic.analyse`.
     """
-    from scic.products.cloud_grid.picture import quick_look  # matplotlib is slow to import
-
     folder, (settings, products) = Path(out), load_settings(config)
     own = products.cloud_grid
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
-    first, warnings = survey_fixed_grid(inputs, GRID, settings, channels=tuple(Channel), **options)
+    first, warnings, faulty_files = survey_fixed_grid(
+        inputs, GRID, settings, channels=tuple(Channel), **options
+    )
     make_folder(folder)
     store = ClearHistory(folder / ".clear-sky" if history is None else Path(history))
-    past = store.recall(first, own)
-    store.remember(first)
-    look, scene = past.survey, first.scene
-    fields = cloud_fields(look, own, past.albedo)
+    past = store.apply(first, own)
+    store.save(first)
+    survey = past.survey
+    fields = cloud_fields(survey, own, past.albedo)
 
-    warnings += [*gap_warnings(look.has_data), *_channel_warnings(look), *store.warnings]
+    warnings += [*gap_warnings(survey.has_data), *_channel_warnings(survey), *store.warnings]
     if past.days < own.history_min_days:
         warnings.append(
             f"clear sky is judged from this image alone ({past.days} of the last ten days are stored for this "
             f"hour, and {own.history_min_days} are needed): low cloud over land can be missed"
         )
+    notes = provenance(survey, warnings) | {"clear_sky_days": np.int32(past.days)}
+    return Written(_write_files(folder, survey.scene, fields, notes, own), tuple(warnings), faulty_files)
+
+
+def _write_files(
+    folder: Path, scene: Scene, fields: dict[str, Array], attributes: Attributes, settings: CloudGridSettings
+) -> tuple[Path, ...]:
+    """The five GRIB2 files, the picture and, last, the NetCDF file with these global attributes."""
+    from scic.products.cloud_grid.picture import quick_look  # matplotlib is slow to import
+
     paths = [
         write_bytes(
-            folder / message.name(own.originator),
-            message.encode(own.centre, own.operational and not scene.platform.simulated),
+            folder / message.name(settings.originator),
+            message.encode(settings.centre, settings.operational and not scene.platform.simulated),
         )
         for message in _messages(fields, scene.time)
     ]
     name = f"scic-cloud-grid_{stamp(scene.time)}"
     paths.append(write_bytes(folder / f"{name}.png", quick_look(scene, fields)))
     variables = {key: (fields[key], notes) for key, notes in _VARIABLES.items()}
-    notes = provenance(look, warnings) | {"clear_sky_days": np.int32(past.days)}
-    file = GridFile("North-west Pacific cloud grid", scene.time, scene.platform, GRID, variables, notes)
-    return Written((*paths, file.write(folder / f"{name}.nc")), tuple(warnings))
+    file = GridFile("North-west Pacific cloud grid", scene.time, scene.platform, GRID, variables, attributes)
+    return (*paths, file.write(folder / f"{name}.nc"))
 
 
 def cloud_fields(
     survey: Survey, settings: CloudGridSettings, albedo: Array | None = None
 ) -> dict[str, Array]:
-    """Keyed by the NetCDF file's names. As in the note, cloud stays where the satellite sees it."""
+    """The fields (row, column), keyed by the NetCDF file's names: amounts in %, heights in m, thresholds in
+    K.
+
+    `albedo` (row, column) is the clear ground's, NaN where it is not known. As in the note, parallax is not
+    corrected.
+    """
     is_cb, cloud_k = cb_pixels(survey), cloud_temperature_k(survey)
     clouds = classify(survey, is_cb, cloud_k, albedo=albedo)
     return {
@@ -129,7 +148,7 @@ def _top_m(survey: Survey, clouds: Classification, is_cb: Array, settings: Cloud
     high = np.isin(kind, (CloudType.UPPER, CloudType.DENSE))
     top_m, _ = survey.profile.top(np.where(high, upper_k, mean_k + attenuation_k(mean_k, survey.zenith_deg)))
     has_top = ~np.isin(kind, (CloudType.CLEAR, CloudType.MISSING))
-    return np.where(has_top, np.maximum(top_m, 100), np.nan).astype(np.float32)
+    return np.where(has_top, np.maximum(top_m, _LOWEST_TOP_M), np.nan).astype(np.float32)
 
 
 def _messages(fields: dict[str, Array], time: datetime) -> Iterator[Message]:
@@ -158,5 +177,5 @@ def _channel_warnings(survey: Survey) -> Iterator[str]:
         (too_coarse(survey), "coarse pixels", "a cell holds under four, so its amounts are crude"),
     ):
         share = (lacking & has_data).sum() / max(has_data.sum(), 1)
-        if share > 0.005:  # bands end a pixel or two apart
+        if share > _LEAST_WARNED_SHARE:
             yield f"{what} in {percent(share)} of the cells: {effect}"

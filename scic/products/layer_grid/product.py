@@ -23,6 +23,9 @@ from scic.products.surveying import Written, gap_warnings, provenance, survey_fi
 
 GRID = Grid(north=50, west=90, dlat=1, dlon=1, rows=100, columns=100)
 LAYERS = ("mc400", "mc500", "mc600", "mc700", "mcs")
+_LEVELS_HPA = 400, 500, 600, 700  # the paper's limits between the layers
+_SURFACE_HPA = 1000  # the paper takes the air at this level as the surface over land
+_LEAST_VALID_SHARE = 0.5  # the paper's limit on IA / IAE
 
 _VARIABLES = {
     "mc400": described("amount of cloud with tops above 400 hPa", "%"),
@@ -47,34 +50,40 @@ def make_layer_grid(
     allow_stale_nwp: bool = False,
     reader: str | None = None,
 ) -> Written:
-    """Writes a CSV file and a NetCDF file. Gives their `paths`, and `warnings`."""
+    """Writes the layer grid of the images `inputs` into the folder `out`, as CSV and NetCDF.
+
+    Gives their `paths`, and `warnings`. `config` is a settings file. The other arguments are those of
+    `scic.analyse`.
+    """
     settings, products = load_settings(config)
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
     channels = Channel.IR1, Channel.WV  # WV only helps to tell frozen ground from cloud
-    look, warnings = survey_fixed_grid(inputs, GRID, settings, channels=channels, **options)
-    fields, scene = layer_fields(look, products.layer_grid), look.scene
+    survey, warnings, faulty_files = survey_fixed_grid(inputs, GRID, settings, channels=channels, **options)
+    fields, scene = layer_fields(survey, products.layer_grid), survey.scene
     warnings += gap_warnings(np.isfinite(fields["total"]))
     stem = Path(out) / f"scic-layer-grid_{stamp(scene.time)}"
     variables = {name: (fields[name], notes) for name, notes in _VARIABLES.items()}
-    notes = provenance(look, warnings)
+    notes = provenance(survey, warnings)
     file = GridFile("Cloud amounts by layer", scene.time, scene.platform, GRID, variables, notes)
     table = write_bytes(stem.with_suffix(".csv"), as_csv(fields, GRID, scene.time).encode())
-    return Written((table, file.write(stem.with_suffix(".nc"))), tuple(warnings))
+    return Written((table, file.write(stem.with_suffix(".nc"))), tuple(warnings), faulty_files)
 
 
 def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array]:
-    """Section 2.2. With IC the number of pixels at most as warm as a level, and IA of all valid ones:
+    """The fields by name, each float32 (row, column): amounts in percent, and temperatures in kelvin.
+
+    Section 2.2. With IC the number of pixels at most as warm as a level, and IA of all valid ones:
 
         MC400 = 100 IC400 / IA    MC500 = 100 (IC500 − IC400) / IA    ...    MCS = 100 (ICS − IC700) / IA
 
     TMEAN is over the ICS cloudy pixels; TMIN and TSIG are over all. A cell is NaN unless IA / IAE > 0.5.
     """
     ir, base_k = survey.strips(Channel.IR1), cloud_base_k(survey, settings)
-    levels_k = np.array([*(level_brightness_k(survey, hpa) for hpa in (400, 500, 600, 700)), base_k])
+    levels_k = np.array([*(level_brightness_k(survey, hpa) for hpa in _LEVELS_HPA), base_k])
     # High or frozen ground can be colder than a level. The layer beneath that level is then empty.
     limits_k = np.minimum.accumulate(levels_k[::-1])[::-1]
     counts = np.array([cells.count(ir <= survey.spread(limit)) for limit in limits_k])
-    valid = survey.valid_count > survey.scene.n**2 / 2
+    valid = survey.valid_count > survey.scene.n**2 * _LEAST_VALID_SHARE
     fields = dict(
         zip(LAYERS, cells.ratio(100 * np.diff(counts, axis=0, prepend=0), survey.valid_count), strict=True)
     )
@@ -88,14 +97,20 @@ def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array
 
 
 def cloud_base_k(survey: Survey, settings: LayerGridSettings) -> Array:
-    """CT_L: the chart's clear-sky threshold, or the paper's TS − ΔT_B − ΔTS with the air at 1000 hPa as TS."""
+    """The IR1 in kelvin, (row, column), at or below which a pixel is cloudy.
+
+    CT_L: the chart's clear-sky threshold, or the paper's TS − ΔT_B − ΔTS with the air at 1000 hPa as TS.
+    """
     if settings.surface == "image":
         return survey.clear.threshold_k
-    return level_brightness_k(survey, 1000) - settings.surface_margin_k
+    return level_brightness_k(survey, _SURFACE_HPA) - settings.surface_margin_k
 
 
 def as_csv(fields: dict[str, Array], grid: Grid, time: datetime) -> str:
-    """North first. An invalid cell has / throughout; a clear one has no TMEAN."""
+    """The result of `layer_fields` as CSV text, with a line for each cell.
+
+    North first. An invalid cell has / throughout; a clear one has no TMEAN.
+    """
     # Rounding the running totals makes the printed layers add up to the printed total.
     running = np.cumsum([fields[name] for name in LAYERS], axis=0, dtype=float).round(1)
     columns = [

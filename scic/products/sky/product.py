@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -14,23 +14,25 @@ import numpy as np
 
 from scic.core.errors import InputError, suggestion
 from scic.core.geometry import solar_zenith
-from scic.core.times import as_utc, iso, spoken
+from scic.core.times import as_utc, iso, nearest_hour, time_text
 from scic.core.units import Array
 from scic.export import grib2
 from scic.ingest.catalogue import Paths, as_paths, files_in
-from scic.products.hours import nearest_hour
 from scic.products.settings import Name, SkySettings, load_settings
 from scic.products.sky.rules import Sky, SkyCategory, SkyThresholds, a2_thresholds, hybrid_a
 from scic.products.sky.stations import Station, read_stations
-from scic.products.sky.sunshine import JST_H, Reading, read_sunshine
+from scic.products.sky.sunshine import JST_H, SunshineReading, read_sunshine
 from scic.products.sky.tables import as_text, folded
 
 _HOUR = timedelta(hours=1)
+_HORIZON_DEG = 90  # solar zenith; the paper's day is an hour that could be all sunshine
 _DARK_DEG = 96  # the end of civil twilight
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
+    """One station at one hour. `cloud_percent` is C, and `sunshine` is S in hours; None is missing."""
+
     station: Station
     time: datetime
     day: bool
@@ -41,15 +43,19 @@ class Verdict:
 
     @property
     def sky(self) -> Sky | None:
+        """Either "fair" or "cloudy", or None if nothing could decide."""
         return self.category.sky if self.category else None
 
 
 @dataclass(frozen=True)
 class SkyReport:
+    """The result of `judge_sky`: a verdict for each station and hour, and the warnings."""
+
     verdicts: tuple[Verdict, ...]  # by time, then in the station list's order
     warnings: tuple[str, ...]
 
     def to_csv(self) -> str:
+        """What `scic sky` prints: a header, and a row for each verdict."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(
@@ -78,9 +84,10 @@ def judge_sky(
     time: datetime | str | None = None,
     config: Name | None = None,
 ) -> SkyReport:
-    """Every station at the hour of each grid, and each station at the further hours of its sunshine.
+    """Fair or cloudy for every station at each grid's hour, and at the further hours of its sunshine.
 
-    `cloud_grids` are GRIB2 files or folders. `method` is "a1" or "a2". `time` keeps one hour only.
+    `cloud_grids` are GRIB2 files or folders. `sunshine` and `stations` are CSV files, and `config` is a
+    settings file. `method` is "a1" or "a2". `time` keeps one hour only.
     """
     settings = load_settings(config)[1].sky
     if (method := (method or settings.method).lower()) not in ("a1", "a2"):
@@ -88,45 +95,58 @@ def judge_sky(
     places, warnings = read_stations(None if stations is None else Path(stations)), list[str]()
     readings = {} if sunshine is None else _readings(Path(sunshine), places, settings, warnings)
     cloud = _cloud_by_hour(cloud_grids, places, settings, warnings)
-    hours = sorted(cloud.keys() | readings.keys())
-    if readings and not cloud.keys() & readings.keys():
-        spans = (f"{spoken(min(times))} to {spoken(max(times))}" for times in (readings, cloud))
-        warnings.append("the sunshine ({}) and the cloud grids ({}) share no hour".format(*spans))
-    if time is not None:
-        if (wanted := nearest_hour(as_utc(time))) not in hours:
-            span = f"{spoken(hours[0])} to {spoken(hours[-1])}"
-            raise InputError(f"no cloud grid or sunshine for {spoken(wanted)}; the inputs run from {span}")
-        hours = [wanted]
+    hours = _hours_to_judge(cloud.keys(), readings.keys(), time, warnings)
     if method == "a2" and (unplaced := [place.id for place in places if not place.region]):
         warnings.append(f"no region for {_some(unplaced)}, so A1's thresholds are used there")
 
+    verdicts, sunny_in_the_dark = [], 0
     given = settings.model_dump(include=set(vars(SkyThresholds())), exclude_none=True)
     lon, lat = np.array([(place.lon, place.lat) for place in places]).T
-    verdicts, in_the_dark = [], 0
     for hour in hours:
         zenith = np.array([solar_zenith(lon, lat, when) for when in (hour - _HOUR, hour)])
-        month, heard = (hour + JST_H * _HOUR).month, readings.get(hour, {})
-        for index in range(len(places)) if hour in cloud else sorted(heard):
-            place, reading = places[index], heard.get(index, Reading())
+        is_day, is_dark = zenith.max(axis=0) < _HORIZON_DEG, zenith.min(axis=0) > _DARK_DEG
+        reported = readings.get(hour, {})
+        for index in range(len(places)) if hour in cloud else sorted(reported):
+            place, reading, day = places[index], reported.get(index, SunshineReading()), bool(is_day[index])
             percent = cloud[hour][index] if hour in cloud else None
-            day = bool(zenith[:, index].max() < 90)  # the paper's day is an hour that could be all sunshine
-            in_the_dark += bool(reading.sunshine and zenith[:, index].min() > _DARK_DEG)
-            limits = (
-                a2_thresholds(place.region, month) if method == "a2" and place.region else SkyThresholds()
-            )
-            category = hybrid_a(percent, reading.sunshine, day, replace(limits, **given))
+            limits = replace(_published_thresholds(method, place, hour), **given)
+            category = hybrid_a(percent, reading.sunshine, day, limits)
             verdicts.append(Verdict(place, hour, day, category, percent, reading.sunshine, reading.observed))
-    if in_the_dark:
+            sunny_in_the_dark += bool(reading.sunshine and is_dark[index])
+    if sunny_in_the_dark:
         warnings.append(
-            f"{sunshine}: sunshine after dark in {in_the_dark} rows; check its time zone and stations"
+            f"{sunshine}: sunshine after dark in {sunny_in_the_dark} rows; check its time zone and stations"
         )
     if undecided := sum(each.category is None for each in verdicts):
         warnings.append(f"{undecided} of {len(verdicts)} rows have neither cloud data nor daytime sunshine")
     return SkyReport(tuple(verdicts), tuple(warnings))
 
 
+def _hours_to_judge(
+    cloud: Set[datetime], sunshine: Set[datetime], time: datetime | str | None, warnings: list[str]
+) -> list[datetime]:
+    """The hours that have a cloud grid or sunshine, in order; or only the hour of `time`."""
+    hours = sorted(cloud | sunshine)
+    if sunshine and not cloud & sunshine:
+        spans = (f"{time_text(min(times))} to {time_text(max(times))}" for times in (sunshine, cloud))
+        warnings.append("the sunshine ({}) and the cloud grids ({}) share no hour".format(*spans))
+    if time is None:
+        return hours
+    if (wanted := nearest_hour(as_utc(time))) not in hours:
+        span = f"{time_text(hours[0])} to {time_text(hours[-1])}"
+        raise InputError(f"no cloud grid or sunshine for {time_text(wanted)}; the inputs run from {span}")
+    return [wanted]
+
+
+def _published_thresholds(method: str, place: Station, hour: datetime) -> SkyThresholds:
+    """A2's, by the month in Japan, if that is the method and the station has a region; else A1's."""
+    if method == "a2" and place.region:
+        return a2_thresholds(place.region, (hour + JST_H * _HOUR).month)
+    return SkyThresholds()
+
+
 def nine_cell_mean(message: grib2.Message, lon: float, lat: float, min_cells: int) -> float | None:
-    """Over the cell that holds the place and its eight neighbours; None if too few have data."""
+    """The message's mean over the 3 × 3 cells around a place in degrees; None if under `min_cells` have data."""
     grid = message.grid
     lon = grid.west + (lon - grid.west) % 360
     if not grid.holds(lon, lat):
@@ -160,7 +180,7 @@ def _cloud_by_hour(
         if (distance := abs(message.time - hour)) < taken.get(hour, _HOUR):
             means[hour], taken[hour] = found, distance
         elif distance == taken[hour] and found != means[hour]:
-            warnings.append(f"{path}: a second grid for {spoken(hour)}, with other values; it is left out")
+            warnings.append(f"{path}: a second grid for {time_text(hour)}, with other values; it is left out")
     if not means:
         where = _some([str(path) for path in as_paths(given)])
         raise InputError(
@@ -172,7 +192,7 @@ def _cloud_by_hour(
 
 def _readings(
     path: Path, places: Sequence[Station], settings: SkySettings, warnings: list[str]
-) -> Mapping[datetime, Mapping[int, Reading]]:
+) -> Mapping[datetime, Mapping[int, SunshineReading]]:
     """By hour, and by place in the station list."""
     readings, notes = read_sunshine(path, settings.utc_offset_h)
     owners: dict[str, list[int]] = {}
@@ -182,16 +202,18 @@ def _readings(
     matches = {name: owners.get(folded(name), []) for name in {name for name, _ in readings}}
     if shared := sorted(name for name, found in matches.items() if len(found) > 1):
         raise InputError(f"{path}: more than one station of the list is called {_some(shared)}")
-    if strangers := sorted(name for name, found in matches.items() if not found):
-        cause = f"{path}: not in the station list: {_some(strangers)}; give positions with --stations"
-        if len(strangers) == len(matches):
+    if unlisted := sorted(name for name, found in matches.items() if not found):
+        cause = f"{path}: not in the station list: {_some(unlisted)}; give positions with --stations"
+        if len(unlisted) == len(matches):
             raise InputError(cause)
         notes.append(cause)
-    by_hour: dict[datetime, dict[int, Reading]] = {}
+    by_hour: dict[datetime, dict[int, SunshineReading]] = {}
     for (name, hour), reading in readings.items():
         for index in matches[name]:
             if by_hour.setdefault(hour, {}).setdefault(index, reading) != reading:
-                raise InputError(f"{path}: {places[index].id} has two different readings at {spoken(hour)}")
+                raise InputError(
+                    f"{path}: {places[index].id} has two different readings at {time_text(hour)}"
+                )
     warnings += notes
     return by_hour
 

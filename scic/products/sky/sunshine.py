@@ -16,12 +16,13 @@ from pathlib import Path
 
 from scic.core import limits
 from scic.core.errors import InputError
-from scic.core.times import as_utc, spoken
+from scic.core.times import as_utc, time_text
 from scic.products.sky.rules import Sky
 from scic.products.sky.stations import STATION_HEADINGS
 from scic.products.sky.tables import Row, Table, folded, plain, read_table
 
 JST_H = 9
+_CLOUDY_TENTHS = 9  # JMA reports cloudy from this cloud amount
 _MOST_READINGS = 1_000_000
 _COLUMNS = {
     "station": STATION_HEADINGS,
@@ -37,33 +38,36 @@ _COLUMNS = {
 }
 _HEADERS = ("station", "time", "sunshine"), ("name", "time", "sunshine"), ("jma",)
 _ELEMENTS = ("sunshine", "weather", "cloud")
-_USABLE = (
-    "8",
-    "5",
-)  # normal and nearly complete; not 4 (incomplete), 2 (doubtful), 1 (missing), 0 (not observed)
+# Quality: normal and nearly complete; not 4 (incomplete), 2 (doubtful), 1 (missing), 0 (not observed).
+_USABLE = ("8", "5")
 _FAIR = ("1", "2", "快晴", "晴", "晴れ", "fair", "clear")
 _CLOUDY = ("3", "4", "薄曇", "薄曇り", "曇", "曇り", "cloudy", "overcast")  # the paper counts a thin overcast
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class SunshineReading:
+    """One station's sunshine and observed sky at one hour; None is missing."""
+
     sunshine: float | None = None  # hours, in the hour that ends at this time
     observed: Sky | None = None
 
 
-Readings = dict[tuple[str, datetime], Reading]
+SunshineReadings = dict[tuple[str, datetime], SunshineReading]
 _Entry = tuple[Row, str, datetime, dict[str, str]]
 
 
-def read_sunshine(path: Path, utc_offset_h: float | None = None) -> tuple[Readings, list[str]]:
-    """By station, as the file names it, and hour; and warnings."""
+def read_sunshine(path: Path, utc_offset_h: float | None = None) -> tuple[SunshineReadings, list[str]]:
+    """The file's readings, keyed by its station names and the UTC hour; and warnings.
+
+    `utc_offset_h` is the zone of a plain table's times, where it does not give one.
+    """
     table, warnings = read_table(path, _COLUMNS, *_HEADERS), list[str]()
     is_plain = "time" in table.columns and "sunshine" in table.columns
-    readings: Readings = {}
+    readings: SunshineReadings = {}
     for row, station, time, cells in _plain(table, utc_offset_h, warnings) if is_plain else _download(table):
-        reading = Reading(_hours(row, cells.get("sunshine", "")), _observed(row, cells))
+        reading = SunshineReading(_hours(row, cells.get("sunshine", "")), _observed(row, cells))
         if readings.setdefault((station, time), reading) != reading:
-            raise row.fault(f"{station[:40]} has two different readings at {spoken(time)}")
+            raise row.fault(f"{station[:40]} has two different readings at {time_text(time)}")
         limits.check(path, "readings", len(readings), _MOST_READINGS)
     if not readings:
         raise InputError(f"{path}: no rows under the header")
@@ -163,7 +167,7 @@ def _observed(row: Row, cells: dict[str, str]) -> Sky | None:
         return "fair" if weather in _FAIR else "cloudy" if weather in _CLOUDY else None
     cloud = folded(cells.get("cloud", ""))
     tenths = row.number({"0+": "0", "10-": "10"}.get(cloud, cloud), "cloud amount (tenths)", 0, 10)
-    return None if tenths is None else "cloudy" if tenths >= 9 else "fair"
+    return None if tenths is None else "cloudy" if tenths >= _CLOUDY_TENTHS else "fair"
 
 
 def _time(row: Row, text: str, offset_h: float) -> tuple[datetime, bool]:
