@@ -263,11 +263,9 @@ def _wind(located: Located[Wind, Abeam]) -> list[str]:
 
 
 def _from_place(at: Nearby) -> str:
-    return (
-        "OVERHEAD"
-        if at.bearing_deg is None
-        else f"{_miles(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
-    )
+    if at.bearing_deg is None:
+        return "OVERHEAD"
+    return f"{_miles(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
 
 
 def _stretch(stretch: Stretch) -> str:

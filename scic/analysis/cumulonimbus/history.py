@@ -120,12 +120,12 @@ def _growth(
             frame.square(row[chosen], column[chosen], 2 * SIDE, size / (2 * SIDE - 1))
             for frame, (row, column) in zip(frames, (here, there), strict=True)
         )
-        seen = np.isfinite(new + old)
-        limit = np.where(seen, new, 999).min(axis=(1, 2), keepdims=True) + _COLD_DEPTH_K
+        valid = np.isfinite(new + old)
+        limit = np.where(valid, new, 999).min(axis=(1, 2), keepdims=True) + _COLD_DEPTH_K
         volumes = [
-            np.where(seen, np.maximum(limit - patch, 0), 0).sum(axis=(1, 2)) + 1 for patch in (new, old)
+            np.where(valid, np.maximum(limit - patch, 0), 0).sum(axis=(1, 2)) + 1 for patch in (new, old)
         ]
-        growth[chosen] = np.where(seen.mean(axis=(1, 2)) >= 0.5, np.log(volumes[0] / volumes[1]), np.nan)
+        growth[chosen] = np.where(valid.mean(axis=(1, 2)) >= 0.5, np.log(volumes[0] / volumes[1]), np.nan)
     return growth / max(now.seconds_since(then) / 3600, _SHORTEST_TREND_H)
 
 
