@@ -11,6 +11,8 @@ from scic.analysis.boundary.layer import BOUNDARY
 from scic.analysis.cloud_top.layer import CLOUD_TOP
 from scic.analysis.contract import Finder, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import CB
+from scic.analysis.outlook.layer import CB_OUTLOOK
+from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.schedule import schedule
 from scic.analysis.subsidence.layer import SUBSIDENCE
 from scic.analysis.survey import survey
@@ -31,6 +33,7 @@ FINDERS: dict[str, Finder] = {  # they start in this order, so the slowest come 
     "cloud_top": CLOUD_TOP,
     "subsidence": SUBSIDENCE,
     "boundary": BOUNDARY,
+    "cb_outlook": CB_OUTLOOK,
 }
 _PAGE_PIXELS = 3000  # an image wider than this is finer than a page can show
 
@@ -53,7 +56,10 @@ def find_layers(
     The scenes and the atmosphere share one grid. `grid` is the part of it to report; the rest is margin.
     """
     grid, stopwatch = grid or scene.grid, stopwatch or Stopwatch()
-    past = {each.time: each for each in sorted(earlier, key=lambda each: each.time, reverse=True)}
+    past = {
+        each.time: without_bad_pixels(each)
+        for each in sorted(earlier, key=lambda each: each.time, reverse=True)
+    }
     channels = {time: each.images.keys() for time, each in past.items()}
     plan = schedule(scene.time, scene.images.keys(), channels, scene.pixel_km, settings)
     expected = expected_states(Offer(scene.images.keys(), plan, atmosphere.model is not None, settings))
@@ -74,7 +80,7 @@ def find_layers(
         supplements={name: layer for name, (layer, _) in results.items() if name not in MAIN_LAYERS},
         fields={name: field for _, fields in results.values() for name, field in fields.items()},
         attributes={name: notes for layer in LAYERS for name, notes in FINDERS[layer].variables.items()},
-        infrared_k=_infrared_k(scene, grid),
+        infrared_k=_infrared_k(inputs.survey.scene, grid),
     )
 
 

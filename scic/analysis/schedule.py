@@ -11,22 +11,27 @@ from scic.core.settings import Settings
 from scic.core.times import minutes_between
 
 _MINUTES_PER_PIXEL_KM = 5  # an interval in which slow cloud moves about a pixel: 10 minutes at 2 km
-_HISTORY_MIN = 80
+_HISTORY_MIN = 80  # a storm is hardly the same storm for longer
+_SHORTEST_MIN = 5  # over less time, cooling is mostly noise
+COOLING_MIN = 15  # a tower's growth shows best over about this long
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """The times of the earlier images to use; None or empty where there is none that fits."""
+
     tracking_channel: Channel
     tracking: tuple[datetime, ...]  # up to two, newest first
     subsidence: datetime | None
-    history: datetime | None  # for the trend of Cb
+    history: datetime | None  # about an hour old: for the motion and trend of Cb
+    recent: datetime | None  # for the cooling of towers
 
     @property
     def wanted(self) -> dict[datetime, set[Channel]]:
         """Newest first."""
         wanted = {time: {self.tracking_channel} for time in self.tracking}
-        if self.history:
-            wanted.setdefault(self.history, set()).add(Channel.IR1)
+        for time in filter(None, (self.history, self.recent)):
+            wanted.setdefault(time, set()).add(Channel.IR1)
         if self.subsidence:
             wanted.setdefault(self.subsidence, set()).update((Channel.IR1, Channel.IR2, Channel.WV))
         return dict(sorted(wanted.items(), reverse=True))
@@ -65,4 +70,5 @@ def schedule(
             break
     hour_ago = nearest(now, {Channel.IR1, Channel.WV}, sinking.min_interval_min, 60, sinking.max_interval_min)
     history = hour_ago or nearest(now, {Channel.IR1}, wind.min_interval_min, 60, _HISTORY_MIN)
-    return Schedule(channel, tuple(tracking), hour_ago, history)
+    recent = nearest(now, {Channel.IR1}, _SHORTEST_MIN, COOLING_MIN, _HISTORY_MIN)
+    return Schedule(channel, tuple(tracking), hour_ago, history or recent, recent or history)

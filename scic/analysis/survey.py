@@ -11,10 +11,11 @@ import numpy as np
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.cells import Histogram
 from scic.analysis.numerics.frames import Frame
+from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.retrieval.cirrus import Brightness, Intercept
 from scic.analysis.retrieval.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
 from scic.analysis.retrieval.height import Profile
-from scic.analysis.retrieval.stability import is_stable
+from scic.analysis.retrieval.stability import stability_k
 from scic.core.atmosphere import Atmosphere
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
@@ -106,6 +107,7 @@ class Survey:
 
 def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
     """Surveys a scene, which must have IR1. The atmosphere is on the same grid."""
+    scene = without_bad_pixels(scene)
     samples = cells.strips(scene.images[Channel.IR1], scene.n)
     histogram = Histogram.of(samples)
     mean_k, deviation_k = cells.mean_and_deviation(samples, histogram)
@@ -142,8 +144,8 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
 
 
 def stable_air(survey: Survey) -> Cells:
-    """True where air from the surface cannot rise freely, by `is_stable`."""
-    return is_stable(survey.atmosphere, survey.terrain.height_m, survey.settings.cb.stable_k)
+    """True where air from the surface cannot rise freely, by `stability_k`."""
+    return stability_k(survey.atmosphere, survey.terrain.height_m) > survey.settings.cb.stable_k
 
 
 def is_enough(valid_share: Cells, settings: Settings) -> Cells:

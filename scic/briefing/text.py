@@ -19,7 +19,9 @@ from scic.core.times import time_text
 
 _COLUMNS = 80
 _WIND_SPACING_NM = 100
-_NOTES = "Heights are satellite estimates at the chart's time, not a forecast. Directions are true."
+_NOTES = (
+    "Heights are satellite estimates. All but the outlook is as at the chart's time. Directions are true."
+)
 
 
 def as_text(brief: RouteBrief | AirportBrief) -> str:
@@ -209,7 +211,8 @@ def _nothing(brief: RouteBrief | AirportBrief, layer: str, region: str) -> str:
     """The only place that may say there is none of something."""
     looked = brief.layers[layer]
     if looked.coverage == "none":
-        return f"  NOT KNOWN: {looked.reason if looked.status == 'unavailable' else f'could not be looked for {region}'}."
+        cause = looked.reason if looked.status == "unavailable" else f"could not be looked for {region}"
+        return f"  NOT KNOWN: {cause}."
     if looked.coverage == "part":
         return f"  NOT KNOWN in the gaps above. None detected elsewhere {region}."
     if layer == "wind":

@@ -196,6 +196,7 @@ class CbArea(AreaFeature):
     top_ft: Feet
     motion: Motion | None = None
     trend: Trend | None = None
+    probability: Share | None = None  # the highest in the area; None in results that were stored without it
 
     @property
     def title(self) -> str:
@@ -210,6 +211,7 @@ class CbArea(AreaFeature):
             "Motion": wording.motion(*_motion_properties(self.motion).values()),
             "Trend": self.trend or "unknown",
             "Size": f"{self.cells} × 0.25° cells",
+            **({} if self.probability is None else {"Probability": wording.probability(self.probability)}),
         }
 
     def properties(self) -> Properties:
@@ -219,11 +221,37 @@ class CbArea(AreaFeature):
             **super().properties(),
             **_motion_properties(self.motion),
             "trend": self.trend,
+            "probability": None if self.probability is None else round(self.probability, 2),
         }
 
     @classmethod
     def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
         return super()._fields(shape, properties) | {"motion": _stored_motion(properties)}
+
+
+@dataclass(frozen=True, eq=False)
+class CbOutlook(AreaFeature):
+    """A forecast: where storms are likely some minutes after the chart's time."""
+
+    kind = "cb_outlook"
+
+    lead_min: Annotated[int, Field(gt=0, le=360)]
+    probability: Share  # the highest in the area
+
+    @property
+    def title(self) -> str:
+        return f"Forecast: Cb likely {self.lead_min} min after the chart's time"
+
+    def facts(self) -> dict[str, str]:
+        return {"Forecast for": f"+{self.lead_min} min", "Probability": wording.probability(self.probability)}
+
+    def properties(self) -> Properties:
+        return {
+            "lead_min": self.lead_min,
+            "probability": round(self.probability, 2),
+            "forecast": True,
+            **super().properties(),
+        }
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from scic.core.features import Boundary, CbArea, Feature, SubsidenceArea, Top, Wind
+from scic.core.features import Boundary, CbArea, CbOutlook, Feature, SubsidenceArea, Top, Wind
 from scic.core.units import Cells
 from scic.core.wording import percent
 
@@ -41,6 +41,7 @@ LAYERS: dict[str, Layer] = {
     "wind": Layer(Wind, "winds", "winds"),
     "boundary": Layer(Boundary, "jet boundaries", "boundaries"),
     "subsidence": Layer(SubsidenceArea, "subsidence", "subsidence"),
+    "cb_outlook": Layer(CbOutlook, "Cb outlook (forecast)", "Cb outlook"),
 }
 
 

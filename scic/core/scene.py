@@ -31,6 +31,9 @@ WAVELENGTHS_UM = {  # shortest, preferred, longest
     Channel.IR4: (3.5, 3.9, 4.1),
     Channel.VIS: (0.55, 0.65, 0.9),
 }
+COLD_SPOT = np.dtype([("sample", "<i4"), ("ir1_k", "<f4")])
+"""A pixel of IR1 that is the coldest of its 3 × 3, with the flat index of the nearest sample on the raster."""
+
 CHART_CHANNELS = (Channel.IR1, Channel.IR2, Channel.WV)
 
 
@@ -68,6 +71,8 @@ class Scene:
     delay: timedelta = timedelta()  # from the slot to the scan, where a slot holds several scans
     # For tracking. Nearest pixels stand up to half a pixel out of place, in a pattern that stays still.
     interpolated: Mapping[Channel, Array] = field(default_factory=dict)
+    # Where the imager is finer than the raster, a tower's coldest pixel can lie between the samples.
+    cold_spots: Array = field(default_factory=lambda: np.empty(0, COLD_SPOT))
 
     @property
     def raster(self) -> Grid:

@@ -78,8 +78,23 @@ class CloudTopSettings(Record):
 class CbSettings(_Section):
     """Cb pixels and areas."""
 
-    _RISING = (("isol", "ocnl", "frq"),)
+    _RISING = ("isol", "ocnl", "frq"), ("opaque_wv_k", "thin_wv_k"), ("opaque_split_k", "thin_split_k")
 
+    method: Literal["probability", "paper"] = Field(
+        "probability", description="The fitted detector, or the paper's rule"
+    )
+    min_probability: Share = Field(0.57, gt=0, description="Cb is drawn from this probability")
+    outlook_probability: Share = Field(0.45, gt=0, description="The same for the outlook")
+    deep_k: Kelvin = Field(213, description="Tropical cloud this cold is Cb even if smooth, unless it warms")
+    opaque_wv_k: Amount = Field(6, description="WV may be this much colder than over opaque cloud")
+    thin_wv_k: Amount = Field(14, description="and from this much the cloud is thin cirrus")
+    opaque_split_k: Amount = Field(2.5, description="IR1 − IR2 of opaque cloud is up to this")
+    thin_split_k: Amount = Field(7.5, description="and from this the cloud is thin cirrus")
+    prominence_k: Positive = Field(12, description="In stable air a storm stands this far out of wider cloud")
+    storm_width_km: Positive = Field(350, description="that is, cloud wider than this")
+    stable_k: Difference = Field(
+        0, description="Air is stable if θe* at 500 hPa exceeds the surface θe by this"
+    )
     level_hpa: Level = Field(500, description="Paper: IR1 is at most the temperature of this level")
     max_ir1_k: Kelvin | None = Field(None, description="Paper: a fixed value in place of that temperature")
     max_split_k: Difference = Field(2.0, description="Paper: IR1 − IR2 is at most this")
@@ -87,15 +102,12 @@ class CbSettings(_Section):
     isol: Share = Field(1 / 8, gt=0, description="Paper: cover from which a cell is ISOL")
     ocnl: Share = Field(3 / 8, description="Paper: cover from which a cell is OCNL")
     frq: Share = Field(6 / 8, description="Paper: cover from which a cell is FRQ")
-    ir_only_k: Kelvin = Field(215, description="Without WV, IR1 is at most this, or near the tropopause's")
+    ir_only_k: Kelvin = Field(215, description="Paper's rule without WV: IR1 is at most this")
     min_pixels: Amount = Field(4, description="Cells with fewer imager pixels are judged with neighbours")
-    shield_screen: bool = Field(True, description="In stable air, ask for the shape of a storm")
-    stable_k: Difference = Field(
-        0, description="Air is stable if θe* at 500 hPa exceeds the surface θe by this"
-    )
-    tower_k: Amount = Field(12, description="A storm is this much colder than its surroundings")
-    tower_radius_km: Positive = Field(150, description="How far away those surroundings are")
-    shield_km2: float = Field(200_000, gt=0, description="In stable air a larger cold sheet is no storm")
+    shield_screen: bool = Field(True, description="Paper's rule: in stable air, ask for the shape of a storm")
+    tower_k: Amount = Field(12, description="which is this much colder than its surroundings")
+    tower_radius_km: Positive = Field(150, description="this far away")
+    shield_km2: float = Field(200_000, gt=0, description="and is no larger than this")
     trend_per_h: Positive = Field(0.25, description="Hourly growth rate of cold cloud that counts as a trend")
 
 
@@ -225,10 +237,13 @@ class LocalThresholds(Record):
         return self.season in ("all", now)
 
 
+_PAPER_CB = "level_hpa max_ir1_k max_split_k max_ir1_minus_wv_k ir_only_k shield_screen tower_k tower_radius_km shield_km2"
+"""The settings of [cb] that only the paper's rule reads."""
+
 _LITERAL: dict[str, dict[str, Any]] = {
     "grid": {"parallax": False},
     "cloud_top": {"ground_screen": False, "cirrus_correction": False},
-    "cb": {"shield_screen": False},
+    "cb": {"method": "paper", "shield_screen": False},
     "wind": {"refine": False, "smoothing_km": 0, "stationary_ms": 0},
     "boundary": {"anvil_screen": False},
     "subsidence": {"follow_background": False},
@@ -262,6 +277,21 @@ class Settings(Record):
                 if isinstance(given := table.get(name, {}), Mapping):
                     table[name] = values | plain_keys(given)
         return table
+
+    @model_validator(mode="after")
+    def _tuning_selects_the_papers_rule(self) -> Self:
+        """Settings that tune the paper's Cb rule, and name no method, mean that rule."""
+        if self.tunes_paper_rule and "method" not in self.cb.model_fields_set:
+            object.__setattr__(self, "cb", self.cb.model_copy(update={"method": "paper"}))
+        return self
+
+    @property
+    def tunes_paper_rule(self) -> bool:
+        """Whether a threshold that only the paper's Cb rule reads differs from its default, anywhere."""
+        changed = (
+            getattr(self.cb, name) != CbSettings.model_fields[name].default for name in _PAPER_CB.split()
+        )
+        return any(changed) or any(entry.cb != LocalCb() for entry in self.local)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Settings:

@@ -44,3 +44,8 @@ def imagery(name: str, credit: str | None) -> str:
 def percent(share: float) -> str:
     """A share from 0 to 1. A part is never rounded to nothing, nor to the whole."""
     return f"{100 * share if share in (0, 1) else min(max(100 * share, 1), 99):.0f}%"
+
+
+def probability(share: float) -> str:
+    """To the nearest 5%, and never as a certainty."""
+    return f"{min(round(20 * share) * 5, 95)}%"

@@ -56,6 +56,8 @@ def notices(findings: Findings, shown: Collection[str]) -> dict[str, list[str]]:
         found["Note"].append("the whole area is in oblique view.")
     if findings.settings.preset == "literal":
         found["Note"].append("the 1997 rules, taken literally.")
+    elif findings.settings.cb.method == "paper":
+        found["Note"].append("Cb by the 1997 rule, which misses many storms.")
     return {title: sentences for title, sentences in found.items() if sentences}
 
 

@@ -126,6 +126,13 @@ def analyse(
     warnings = list(loaded.warnings)
     if chosen.grid.parallax and findings.platform.lon is None:
         warnings.append("the files do not say where the satellite is, so parallax is not corrected")
+    if chosen.cb.method == "paper" and chosen.preset != "literal":
+        warnings.append(
+            "Cb is by the paper's rule, which misses most storms on Himawari; "
+            'method = "probability" under [cb] selects the fitted detector'
+        )
+    elif chosen.cb.method == "probability" and chosen.tunes_paper_rule:
+        warnings.append('the thresholds of the paper\'s Cb rule have no effect with method = "probability"')
     warnings += [
         f"{name} is {layer.status}: {layer.reason}"
         for name, layer in findings.all_layers.items()

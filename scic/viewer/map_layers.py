@@ -13,7 +13,7 @@ from PIL import Image
 
 from scic.core import wording
 from scic.core.coast import coastlines
-from scic.core.features import CbArea, Feature, SubsidenceArea, Top, Wind
+from scic.core.features import CbArea, CbOutlook, Feature, SubsidenceArea, Top, Wind
 from scic.core.gaps import NO_DATA, Gap, gap_title
 from scic.core.grid import Area, Grid, lat_name, lon_name
 from scic.core.layers import LAYERS, LayerState, notices, states
@@ -130,6 +130,8 @@ def _rank(feature: Feature, drawn: bool) -> tuple[int, float]:
             return 2 if drawn else 6, -feature.motion.speed_kt * feature.quality
         case Top():
             return 5, -feature.top_ft
+        case CbOutlook():  # beneath what was observed
+            return 7, feature.lead_min
     return 1, 0
 
 
@@ -145,6 +147,8 @@ def _described(feature: Feature, drawn: bool, lon: float, lat: float, view: Merc
     match feature:
         case CbArea():
             mark["style"] = feature.amount.lower()
+        case CbOutlook():
+            mark["style"] = "later" if feature.lead_min > 30 else "sooner"
         case Wind(motion=motion):
             mark["barb"] = motion.speed_kt, motion.from_deg, 1 if lat >= 0 else -1
             mark["style"] = "" if drawn else "minor"

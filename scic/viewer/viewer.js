@@ -105,7 +105,8 @@ function showLayers() {
     names[status]?.push(name);
     if (!box.checked && box.name !== "image") names["Switched off"].push(name);
   }
-  if (names.Degraded.length === switches().length - 1) names.Degraded = ["all layers"];
+  const usable = switches().length - 1 - names["Not available"].length;
+  if (usable > 3 && names.Degraded.length === usable) names.Degraded = [names["Not available"].length ? "all other layers" : "all layers"];
   const said = Object.entries(names).map(([what, which]) => which.length && `${what}: ${which.join(", ")}`);
   byId("cautions").replaceChildren(...[problem, ...said].filter(Boolean).map((text) => element("li", text)));
   map.thin();

@@ -46,7 +46,7 @@ def basic_grid(
     def moved(field: Cells) -> Cells:
         return field.ravel()[source]
 
-    has_cb = cb.fraction >= survey.settings.cb.isol - 1e-5
+    has_cb = cb.marked
     top_m, top_ft = (
         np.where(has_cb, np.fmax(moved(a), b), moved(a)) for a, b in ((top_m, cb.top_m), (top_ft, cb.top_ft))
     )
@@ -64,7 +64,7 @@ def basic_grid(
         "low_cloud_amount": low * squeeze,
         "ir1_mean": survey.mean_k,
         "ir1_standard_deviation": survey.deviation_k,
-        "ir1_minimum": survey.minimum_k,
+        "ir1_minimum": _minimum_k(survey),
         "ir1_maximum": survey.maximum_k,
         "ir1_mode": survey.mode_k,
         "clear_sky_threshold": survey.clear.threshold_k,
@@ -103,3 +103,11 @@ def _parallax_source(survey: Survey, top_m: Cells) -> Cells:
     landed = np.flatnonzero(winner >= 0)
     source.ravel()[landed] = own[rows, columns][winner[landed]]
     return source
+
+
+def _minimum_k(survey: Survey) -> Cells:
+    """Of the samples, and of the cold spots between them."""
+    scene, minimum_k = survey.scene, survey.minimum_k.copy()
+    rows, columns = np.divmod(scene.cold_spots["sample"], scene.raster.columns)
+    np.fmin.at(minimum_k, (rows // scene.n, columns // scene.n), scene.cold_spots["ir1_k"])
+    return minimum_k

@@ -1,5 +1,5 @@
 """The Cb layer."""
 
-from scic.analysis.cumulonimbus.pixels import cb_pixels
+from scic.analysis.cumulonimbus.paper_rule import cb_pixels
 
 __all__ = ["cb_pixels"]

@@ -8,28 +8,39 @@ from __future__ import annotations
 
 import numpy as np
 
-from scic.analysis.cumulonimbus.cover import CbCover
+from scic.analysis.cumulonimbus.cover import ROUNDING, CbCover
 from scic.analysis.numerics.regions import regions
 from scic.core.features import CbAmount, CbArea
 from scic.core.grid import Grid
 from scic.core.settings import CbSettings
+from scic.core.units import Cells
 
-_ROUNDING = 1e-5  # so that a cover of exactly 3/8 is not lost in float32
 
+def cb_areas(cover: CbCover, probability: Cells, grid: Grid, settings: CbSettings) -> list[CbArea]:
+    """The OCNL and FRQ areas of `cover`, and then the ISOL ones. All fields are on `grid`.
 
-def cb_areas(cover: CbCover, grid: Grid, settings: CbSettings) -> list[CbArea]:
-    """The OCNL and FRQ areas of `cover`, which is on `grid`, and then the ISOL ones."""
-    fraction = cover.fraction + _ROUNDING
-    organised = fraction >= settings.ocnl
+    Ours: an area is FRQ when at least half of its Cb lies in FRQ cells, so that its ragged rim does not decide.
+    """
+    fraction = cover.fraction + ROUNDING
+    organised = cover.marked & (fraction >= settings.ocnl)
     areas = []
-    for mask in (organised, (fraction >= settings.isol) & ~organised):
+    for mask in (organised, cover.marked & ~organised):
         for region in regions(mask):
             share = region.of(fraction)
-            amount = CbAmount.FRQ if share.mean() >= settings.frq else CbAmount.OCNL
+            solid = share[share >= settings.frq].sum() >= share.sum() / 2
+            amount = CbAmount.ISOL if mask is not organised else CbAmount.FRQ if solid else CbAmount.OCNL
             lon, lat = grid.position(
                 *(np.average(region.of(at), weights=share) for at in (cover.row, cover.column))
             )
-            top_ft = float(np.fmax.reduce(region.of(cover.top_ft)))
-            amount = amount if mask is organised else CbAmount.ISOL
-            areas.append(CbArea(region.outline(grid), float(lon), float(lat), len(region), amount, top_ft))
+            areas.append(
+                CbArea(
+                    region.outline(grid),
+                    float(lon),
+                    float(lat),
+                    len(region),
+                    amount,
+                    top_ft=float(np.fmax.reduce(region.of(cover.top_ft))),
+                    probability=float(region.of(probability).max()),
+                )
+            )
     return areas

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from scic.analysis.cumulonimbus.detector import Detection
 from scic.analysis.numerics.cells import ratio
 from scic.analysis.survey import Survey
 from scic.core.geometry import remove_parallax
 from scic.core.scene import Channel
 from scic.core.units import Array, Cells, Strips
 
+ROUNDING = 1e-5  # so that a cover of exactly 3/8 is not lost in float32
 _NEIGHBOUR_WEIGHTS = np.array([0.25, 0.5, 0.25], np.float32)  # along each axis: one pixel then gives 2 oktas
 
 
@@ -21,6 +23,7 @@ class CbCover:
     """Cb by cell, at the ground beneath it."""
 
     fraction: Cells  # 0 to 1
+    marked: Cells  # bool: the cells that belong to an area
     top_m: Cells  # of the highest Cb pixel; NaN where there is none
     top_ft: Cells
     row: Cells  # where within the grid the cell's Cb is centred
@@ -42,11 +45,31 @@ class _Tops:
     height_ft: Array
 
 
-def cb_cover(is_cb: Strips, survey: Survey) -> CbCover:
-    """Each cell's share of its valid pixels that is Cb, after each pixel is moved by its own parallax."""
+def detected_cover(detection: Detection, survey: Survey) -> CbCover:
+    """Each cell's share of its valid pixels that the detector calls Cb. A cell with any is marked, however few."""
+    cloud, is_cb = detection.cloud, detection.is_cb
+    count = cloud.total(is_cb)
+    marked = (count > 0) & survey.has_data
+    fraction = np.where(marked, np.minimum(ratio(count, survey.valid_count), 1), 0).astype(np.float32)
+    mean = cv2.sepFilter2D(fraction, -1, _NEIGHBOUR_WEIGHTS, _NEIGHBOUR_WEIGHTS)
+    fraction = np.where(too_coarse(survey) & marked, mean, fraction)
+    row, column = (
+        np.where(marked, ratio(cloud.total(at * is_cb), count), own)
+        for at, own in zip(cloud.ground_at, np.indices(count.shape), strict=True)
+    )
+    top_m, top_ft = survey.profile.top(np.where(marked, -cloud.greatest(-cloud.ir1_k), np.nan))
+    return CbCover(fraction, marked, top_m, top_ft, row, column)
+
+
+def paper_cover(is_cb: Strips, survey: Survey) -> CbCover:
+    """Each cell's share of its valid pixels that is Cb, after each pixel is moved by its own parallax.
+
+    As in the paper, a cell with less than an okta is not marked.
+    """
     cover = _shared_among_cells(_without_parallax(is_cb, survey), survey)
     coarse = too_coarse(survey)
-    return _with_neighbours(cover, coarse) if coarse.any() else cover
+    cover = _with_neighbours(cover, coarse) if coarse.any() else cover
+    return replace(cover, marked=cover.fraction + ROUNDING >= survey.settings.cb.isol)
 
 
 def too_coarse(survey: Survey) -> Cells:
@@ -86,7 +109,7 @@ def _shared_among_cells(tops: _Tops, survey: Survey) -> CbCover:
     row, column = np.where(area > 0, ratio(np.array(moments), area), np.indices(grid.shape))
     valid = np.where(survey.has_data, survey.valid_count / n**2, 1)
     top_m, top_ft = highest.reshape(2, *grid.shape)
-    return CbCover(np.minimum(area / valid, 1).astype(np.float32), top_m, top_ft, row, column)
+    return CbCover(np.minimum(area / valid, 1).astype(np.float32), area > 0, top_m, top_ft, row, column)
 
 
 def _overlaps(place: Array, n: int) -> tuple[tuple[Array, Array], ...]:

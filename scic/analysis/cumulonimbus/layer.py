@@ -7,9 +7,10 @@ import numpy as np
 from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.areas import cb_areas
-from scic.analysis.cumulonimbus.cover import CbCover, cb_cover, too_coarse
+from scic.analysis.cumulonimbus.cover import CbCover, detected_cover, paper_cover, too_coarse
+from scic.analysis.cumulonimbus.detector import Detection, detect
 from scic.analysis.cumulonimbus.history import with_history
-from scic.analysis.cumulonimbus.pixels import cb_pixels
+from scic.analysis.cumulonimbus.paper_rule import cb_pixels
 from scic.core.layers import LayerState
 from scic.core.scene import Channel
 from scic.core.units import Strips
@@ -18,39 +19,57 @@ from scic.core.variables import described
 _MOSTLY_FINE = 0.25  # with a smaller share of coarse cells they are only those at the limb
 
 
+def detection(inputs: Inputs) -> Detection:
+    """A shared step: the probability of a storm. It is worked out under the paper's rule too."""
+    return detect(inputs.survey, inputs.earlier[inputs.plan.recent] if inputs.plan.recent else None)
+
+
 def cb_by_pixel(inputs: Inputs) -> Strips:
     """A shared step: the mask of Cb pixels, where the satellite sees them."""
-    return cb_pixels(inputs.survey)
+    if inputs.survey.settings.cb.method == "paper":
+        return cb_pixels(inputs.survey)
+    found, mask = inputs.shared(detection), np.zeros(inputs.survey.strips(Channel.IR1).shape, bool)
+    mask.flat[found.cloud.sample[found.is_cb]] = True
+    return mask
 
 
 def cb_by_cell(inputs: Inputs) -> CbCover:
     """A shared step: Cb in each cell, at the ground beneath it."""
-    return cb_cover(inputs.shared(cb_by_pixel), inputs.survey)
+    if inputs.survey.settings.cb.method == "paper":
+        return paper_cover(inputs.shared(cb_by_pixel), inputs.survey)
+    return detected_cover(inputs.shared(detection), inputs.survey)
 
 
 def _expect(offer: Offer) -> LayerState:
+    fitted = offer.settings.cb.method == "probability"
     return LayerState.of(
         None if Channel.WV in offer.channels else "no WV (IR1 only)",
         reasons.no_split_window(offer),
+        "no earlier image (growth not seen)" if fitted and not offer.plan.recent else None,
         reasons.no_model_for_heights(offer),
     )
 
 
 def _find(inputs: Inputs) -> Found:
-    survey, cover = inputs.survey, inputs.shared(cb_by_cell)
-    areas = cb_areas(cover.within(inputs.window), inputs.grid, survey.settings.cb)
+    survey, cover, window = inputs.survey, inputs.shared(cb_by_cell), inputs.window
+    probability = inputs.shared(detection).probability
+    areas = cb_areas(cover.within(window), probability[window], inputs.grid, survey.settings.cb)
     history = [scene for time, scene in inputs.earlier.items() if time in inputs.plan.wanted]
-    has_data = survey.has_data[inputs.window]
-    coarse = (too_coarse(survey)[inputs.window] & has_data).sum() > _MOSTLY_FINE * has_data.sum()
+    has_data = survey.has_data[window]
+    coarse = (too_coarse(survey)[window] & has_data).sum() > _MOSTLY_FINE * has_data.sum()
+    recent = inputs.plan.recent if survey.settings.cb.method == "probability" else None
     return Found(
         with_history(areas, survey, history),
         survey.has_data,
         [
-            reasons.channel_gaps(inputs, Channel.WV),
-            reasons.channel_gaps(inputs, Channel.IR2),
-            "coarse pixels (cover judged with neighbours)" if coarse else None,
+            *(reasons.channel_gaps(inputs, channel) for channel in (Channel.IR1, Channel.WV, Channel.IR2)),
+            reasons.channel_gaps(inputs, Channel.IR1, inputs.earlier[recent]) if recent else None,
+            "coarse pixels (towers not resolved)" if coarse else None,
         ],
-        {"cb_fraction": np.where(survey.has_data, cover.fraction, np.nan).astype(np.float32)},
+        {
+            name: np.where(survey.has_data, field, np.nan).astype(np.float32)
+            for name, field in (("cb_fraction", cover.fraction), ("cb_probability", probability))
+        },
     )
 
 
@@ -58,5 +77,8 @@ CB = Finder(
     "Cb areas",
     _expect,
     _find,
-    {"cb_fraction": described("share of the cell under Cb", "1", "convective_cloud_area_fraction")},
+    {
+        "cb_fraction": described("share of the cell under Cb", "1", "convective_cloud_area_fraction"),
+        "cb_probability": described("probability of a thunderstorm in the cell or next to it", "1"),
+    },
 )

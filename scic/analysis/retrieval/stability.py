@@ -23,13 +23,13 @@ def equivalent_potential_k(temperature_k: Array, pressure_hpa: Array | float, hu
     return temperature_k * (1000 / pressure_hpa) ** 0.286 * np.exp(2490 * mixing_ratio / temperature_k)
 
 
-def is_stable(atmosphere: Atmosphere, ground_m: Cells, margin_k: float) -> Cells:
-    """True where a moist parcel from the terrain's height would be colder than the air at 500 hPa.
+def stability_k(atmosphere: Atmosphere, ground_m: Cells) -> Cells:
+    """Saturated θe at 500 hPa − θe at the ground.
 
-    saturated θe at 500 hPa − θe at the ground > margin_k
+    Where it is positive, a moist parcel from the terrain's height would be colder than the air at 500 hPa.
     """
     ground_hpa = _SEA_LEVEL_HPA * np.exp(-ground_m / _SCALE_HEIGHT_M)
     parcel_k = equivalent_potential_k(
         atmosphere.temperature_at_height(ground_m), ground_hpa, _SURFACE_HUMIDITY
     )
-    return equivalent_potential_k(atmosphere.temperature_at(_LEVEL_HPA), _LEVEL_HPA, 1) - parcel_k > margin_k
+    return equivalent_potential_k(atmosphere.temperature_at(_LEVEL_HPA), _LEVEL_HPA, 1) - parcel_k

@@ -15,11 +15,13 @@ import cv2
 import numpy as np
 
 from scic.core.grid import CELL_DEG, Area, Grid
+from scic.core.scene import COLD_SPOT
 from scic.core.units import Array
 from scic.ingest.images.navigation import Navigation
 from scic.ingest.images.source import Picture
 
 _FAR_PIXELS = 300
+_WARMEST_SPOT_K = 245  # a warmer minimum is no storm's top, and there are very many
 _MOST_PATCHES = 20
 
 
@@ -73,6 +75,19 @@ class Sampler:
                     part, blend, where=blend == blend
                 )  # beside a gap or a seam, the nearest pixel stays
                 np.copyto(interpolated[patch.window], part, where=valid)
+
+    def cold_spots(self, picture: Picture) -> Array:
+        """The picture's cold local minima that fall on the raster, as an array of COLD_SPOT."""
+        values, around = np.ascontiguousarray(picture.values).copy(), np.ones((3, 3), np.uint8)
+        cv2.patchNaNs(values, _WARMEST_SPOT_K)
+        rows, columns = np.nonzero((values < _WARMEST_SPOT_K) & (values == cv2.erode(values, around)))
+        lon, lat = picture.navigation.position(columns, rows + picture.first_row)
+        lon = (lon - self.raster.west) % 360 + self.raster.west
+        inside = self.raster.holds(lon, lat)
+        spots = np.empty(inside.sum(), COLD_SPOT)
+        spots["sample"] = np.ravel_multi_index(self.raster.cell(lon[inside], lat[inside]), self.raster.shape)
+        spots["ir1_k"] = values[rows[inside], columns[inside]]
+        return spots
 
     def pixels_per_cell(self, navigation: Navigation) -> Array:
         """How many image pixels each cell holds, as float32 (cell row, cell column).

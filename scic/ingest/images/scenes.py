@@ -13,7 +13,7 @@ import numpy as np
 
 from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
-from scic.core.scene import Channel, Platform, Scene
+from scic.core.scene import COLD_SPOT, Channel, Platform, Scene
 from scic.core.times import time_text
 from scic.core.units import KM_PER_DEGREE, Array
 from scic.ingest.images.cache import ImageCache, Sampled
@@ -23,6 +23,7 @@ from scic.ingest.images.selection import Band, Slot
 from scic.ingest.images.source import MislabelledError, Picture, Source
 
 _GAP = "; it is left out"
+_NO_SPOTS = np.empty(0, COLD_SPOT)
 _MOST_SAMPLES = 20_000_000
 _PLAUSIBLE = {  # anything else is a bad pixel, which must not be taken for a cold top or for clear ground
     Channel.IR1: (160, 350),
@@ -59,7 +60,8 @@ class SceneReader:
         self._sampler = sampler_for(self.grid, self.n)
 
     def start(self, slot: Slot, keep: bool = False, tracked: Channel | None = None) -> Callable[[], Scene]:
-        """Queues the decoding; call the result, once, to wait for the scene. `keep` also caches it.
+        """Queues the decoding; call the result, once, to wait for the scene. `keep` is for the chart's own slot: it is
+        cached, and its cold spots are found.
 
         The `tracked` channel is also interpolated; in an earlier slot that has no other, it is only that.
         A channel whose files give nothing is left out.
@@ -85,6 +87,7 @@ class SceneReader:
                 lead.pixels_per_cell if lead else np.zeros(self.grid.shape),
                 slot.lead.delay,
                 interpolated,
+                found[Channel.IR1].cold_spots if Channel.IR1 in found else _NO_SPOTS,
             )
 
         return scene
@@ -120,7 +123,9 @@ class SceneReader:
         if self.cache and interpolated is None and (held := self.cache.get(band, raster)):
             return lambda: held
         image = interpolated if only_tracked and interpolated is not None else self._sampler.blank()
-        jobs = [self.executor.submit(self._paste, source, channel, image, interpolated) for source in band]
+        jobs = [
+            self.executor.submit(self._paste, source, channel, image, interpolated, keep) for source in band
+        ]
 
         def wait() -> Sampled | None:
             used, whole = [], True
@@ -136,9 +141,10 @@ class SceneReader:
                     whole = False
             if not used or not any(np.isfinite(part).any() for part in (image[::16], image)):
                 return None
-            _, satellite, navigation = max(used, key=lambda piece: piece[1].simulated)
+            _, satellite, navigation, _ = max(used, key=lambda piece: piece[1].simulated)
             paths = tuple(path for source, *_ in used for path in (source.path, *source.also_reads))
-            sampled = Sampled(image, self._sampler.pixels_per_cell(navigation), satellite, paths)
+            spots = np.concatenate([spots for *_, spots in used])
+            sampled = Sampled(image, self._sampler.pixels_per_cell(navigation), spots, satellite, paths)
             if self.cache and keep and whole:
                 self.executor.submit(self.cache.put, band, raster, sampled)
             return sampled
@@ -146,13 +152,19 @@ class SceneReader:
         return wait
 
     def _paste(
-        self, source: Source, channel: Channel, image: Array, interpolated: Array | None
-    ) -> tuple[Platform, Navigation] | None:
+        self, source: Source, channel: Channel, image: Array, interpolated: Array | None, current: bool
+    ) -> tuple[Platform, Navigation, Array] | None:
         picture = _plausible(source.read(self._sampler.reaches), channel)
         if picture is None:
             return None
         self._sampler.paste(picture, image, interpolated)
-        return picture.platform, picture.navigation
+        skips_pixels = source.pixel_km < 0.98 * self._sampler.raster.dy_km
+        wanted = current and channel is Channel.IR1 and skips_pixels
+        return (
+            picture.platform,
+            picture.navigation,
+            self._sampler.cold_spots(picture) if wanted else _NO_SPOTS,
+        )
 
 
 def _plausible(picture: Picture | None, channel: Channel) -> Picture | None:

@@ -11,7 +11,7 @@ import numpy as np
 from scic.analysis.classification.classifier import Classification, classify
 from scic.analysis.cloud_top.tops import cloud_temperature_k
 from scic.analysis.cumulonimbus.cover import too_coarse
-from scic.analysis.cumulonimbus.pixels import cb_pixels
+from scic.analysis.cumulonimbus.paper_rule import cb_pixels
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.filters import first_known
 from scic.analysis.retrieval.clear_sky import attenuation_k

@@ -12,7 +12,7 @@ import pytest
 
 from scic.analysis.classification.classifier import classify, level_brightness_k
 from scic.analysis.classification.clear_albedo import default_albedo, sun_glint
-from scic.analysis.cumulonimbus.pixels import cb_pixels
+from scic.analysis.cumulonimbus.paper_rule import cb_pixels
 from scic.analysis.retrieval.clear_sky import attenuation_k
 from scic.analysis.survey import survey
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere, hydrostatic_height_m

@@ -177,6 +177,6 @@ def test_b14_and_b09_stand_in_but_bands_are_never_mixed_in_time(tmp_path):
     small = {"size": 550, "segments": [3], "area": Area(22, 30, 140, 150)}
     write_full_disk(tmp_path, WEATHER, bands=[9, 14], **small)
     write_full_disk(tmp_path, WEATHER, WEATHER.time - timedelta(hours=1), bands=[8, 14], **small)
-    loaded = load(tmp_path, DISK, wishes=lambda _, earlier: {slot.time: set(Channel) for slot in earlier})
+    loaded = load(tmp_path, DISK, history=lambda _, earlier: {slot.time: set(Channel) for slot in earlier})
     assert loaded.scene.wavelength_um == {Channel.IR1: 11.24, Channel.WV: 6.94}
     assert list(loaded.earlier[0].images) == [Channel.IR1]

@@ -72,7 +72,7 @@ def test_climatology_takes_over_above_the_top_and_beyond_the_edge(tmp_path):
     anomaly = air.temperature_k - climatology(GRID, TIME).temperature_k
     assert np.all(anomaly[:, :, :20] == 0) and np.isnan(air.u_ms[:, :, :20]).all()
     assert np.all(np.diff(np.abs(anomaly[9:, 5, 45])) < 0)
-    assert (air.model.top_hpa, air.model.coverage) == (300, pytest.approx(0.36))
+    assert (air.model.top_hpa, air.covered.mean()) == (300, pytest.approx(0.36))
     with pytest.raises(InputError, match="does not cover"):
         loaded(model_dataset().sel(lon=slice(0, 40)), tmp_path)
 

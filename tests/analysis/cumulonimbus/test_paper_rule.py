@@ -1,3 +1,5 @@
+"""The paper's pixel tests and areas, with `method = "paper"`."""
+
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -5,10 +7,15 @@ import numpy as np
 import pytest
 
 from scic.core.grid import Area, Grid
-from tests.scenes import CB, PROFILE_K, T500, air, found, paint, scene
+from tests import scenes
+from tests.scenes import CB, PROFILE_K, T500, air, paint, scene
 
 BLOCK = slice(10, 14), slice(10, 14)  # across 180°
 WINTER_K = np.maximum(PROFILE_K - np.linspace(28, 10, 15), 217)
+
+
+def found(*pictures, cb=(), **options):
+    return scenes.found(*pictures, cb={"method": "paper", **dict(cb)}, **options)
 
 
 def amounts(findings):
@@ -56,9 +63,9 @@ def test_isol_cells_do_not_bridge_areas():
     assert amounts(found(picture)) == ["FRQ", "FRQ", "ISOL"]
 
 
-@pytest.mark.parametrize(("second_cell", "expected"), [(8, "FRQ"), (7, "OCNL")])
-def test_an_area_is_frq_by_its_mean_cover(second_cell, expected):
-    assert amounts(found(paint(paint(scene(), 10, 10, **CB), 10, 11, second_cell, **CB))) == [expected]
+@pytest.mark.parametrize(("rim", "expected"), [(8, "FRQ"), (9, "OCNL")])
+def test_an_area_is_frq_when_half_of_its_cb_is_in_frq_cells(rim, expected):
+    assert amounts(found(paint(paint(scene(), 10, 10, **CB), 10, [9, 11], rim, **CB))) == [expected]
 
 
 def test_an_area_across_180_is_one_area_at_its_centroid():

@@ -1,4 +1,4 @@
-"""Cb pixels (Kurino and Fuchita 1997, section 2.2).
+"""The paper's rule for Cb pixels (Kurino and Fuchita 1997, section 2.2).
 
 A pixel is Cb when it is cold, opaque, and so high that no vapour dims it:
 
@@ -13,15 +13,13 @@ from scic.analysis.cumulonimbus.shield_screen import convective_cells
 from scic.analysis.numerics.cells import count, ratio
 from scic.analysis.survey import Survey
 from scic.core.scene import Channel
-from scic.core.units import Array
+from scic.core.units import Array, Strips
 
-_NEAR_TROPOPAUSE_K = (
-    8  # without WV, a top this near the tropopause's temperature is taken to be above the vapour
-)
+_NEAR_TROPOPAUSE_K = 8  # without WV, a top this near the tropopause counts as above the vapour
 
 
-def cb_pixels(survey: Survey) -> Array:
-    """A mask in strips. Where IR2 is missing its test is skipped."""
+def cb_pixels(survey: Survey) -> Strips:
+    """A mask of the pixels that pass. Where IR2 is missing its test is skipped."""
     scene, settings = survey.scene, survey.settings
 
     def limit(name: str, unset: Array | None = None) -> Array:

@@ -1,0 +1,77 @@
+"""The probability of a thunderstorm in each cell, and the pixels that make it. The whole of this is ours.
+
+    log odds = max(fitted, deep cloud) + cirrus + layer cloud
+
+`fitted` is a logistic model of the terms in `terms.py`. It gives the probability that lightning strikes within 15
+minutes, in the cell or in one next to it. The other three are in `physics.py`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.special import expit
+
+from scic.analysis.cumulonimbus import coefficients, physics
+from scic.analysis.cumulonimbus.coefficients import RECENT_MIN, History, detector_name
+from scic.analysis.cumulonimbus.cold_cloud import TROPICAL_LIMIT_K, ColdCloud, cold_cloud
+from scic.analysis.cumulonimbus.terms import growth_terms, shape_terms
+from scic.analysis.survey import Survey
+from scic.core.scene import Scene
+from scic.core.units import Array, Cells
+
+_BODY_K = 12  # a storm's body is within this of its highest top; the rest is its thinning rim
+_ANVIL_K = 216  # or, in the tropics, colder than this: an overshoot does not make its anvil less of a storm
+
+
+@dataclass(frozen=True)
+class Detection:
+    """Fields are for the cells on the ground, and 0 where there is no cold cloud."""
+
+    cloud: ColdCloud
+    probability: Cells
+    fitted: Cells  # the probability by the fit alone, and by deep cloud alone; `probability` is the greater
+    deep: Cells
+    height_k: Cells  # the term `height`
+    cooling: Cells  # the term `cooling`, of cloud that may be convective; 0 where it is not known
+    is_cb: Array  # for each pixel of `cloud`
+
+
+def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
+    """From the survey's scene, and from one with IR1 up to 80 minutes older if there is one."""
+    scene, settings, cloud = survey.scene, survey.settings.cb, cold_cloud(survey)
+    terms, pixel_km = shape_terms(cloud), max(scene.pixel_km, scene.raster.dy_km)
+    height_k, cooling = terms["height"], np.full(scene.grid.shape, np.nan, np.float32)
+    fitted = coefficients.models()[detector_name(pixel_km, "none")].log_odds(terms)
+    if earlier and cloud.sample.size:
+        minutes = scene.seconds_since(earlier) / 60
+        history: History = "recent" if minutes <= RECENT_MIN else "old"
+        terms |= growth_terms(cloud, earlier, minutes)
+        with_growth = coefficients.models()[detector_name(pixel_km, history)].log_odds(terms)
+        fitted, cooling = np.where(np.isnan(with_growth), fitted, with_growth), terms["cooling"]
+
+    thin, cold = physics.thinness(cloud, survey), height_k > 0
+    doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(
+        survey, physics.prominence_k(height_k, survey)
+    )
+    deep = physics.deep_cloud(cloud, survey, height_k, cooling * np.abs(cooling))
+    fitted, deep = ((expit(odds + doubt) * cold).astype(np.float32) for odds in (fitted, deep))
+    probability = np.maximum(fitted, deep)
+    is_cb = _bodies(cloud, height_k, thin, probability >= settings.min_probability)
+    return Detection(
+        cloud,
+        probability,
+        fitted,
+        deep,
+        height_k,
+        np.nan_to_num(cooling * np.exp(doubt)).astype(np.float32),
+        is_cb,
+    )
+
+
+def _bodies(cloud: ColdCloud, height_k: Cells, thin: Array, likely: Cells) -> Array:
+    """The opaque pixels of the likely cells that are about as high as the highest likely top of their 3 × 3."""
+    body_k = np.minimum(cv2.dilate(height_k * likely, None) - _BODY_K, TROPICAL_LIMIT_K - _ANVIL_K)
+    return (cloud.depth_k >= cloud.from_cells(np.where(likely, body_k, np.inf))) & (thin < 0.5)

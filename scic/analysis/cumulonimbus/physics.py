@@ -1,0 +1,103 @@
+"""Terms that the lightning set cannot fit, since it has IR1 alone and one tropical month. All are ours and unfitted.
+
+Each is in log odds, and its figures are settings under [cb].
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from scic.analysis.cumulonimbus.cold_cloud import TROPICAL_LIMIT_K, ColdCloud
+from scic.analysis.numerics.cells import ratio
+from scic.analysis.numerics.regions import label
+from scic.analysis.retrieval.cirrus import opaque_wv_k
+from scic.analysis.retrieval.stability import stability_k
+from scic.analysis.survey import Survey
+from scic.core.scene import Channel
+from scic.core.units import Array, Cells
+
+VETO = 8  # log odds: this turns the likeliest storm into an unlikely one
+_CLEAR_WV_K = 240  # WV over low cloud in the moist air that storms grow in
+_SAME_PIXEL_K = 5  # a cold spot further below its sample is not the pixel that WV and IR2 were read at
+_TOP_K = 3  # pixels about this near the coldest make a cell's top
+_LEVEL_STEP_K = 2  # between the levels at which a mass of cloud is measured
+_DEEP_ODDS = 0.29  # a probability just over the default `min_probability`
+_DEEP_SPAN_K = 8  # deep cloud gains one unit of log odds over this many K past `deep_k`, and then no more
+_DYING_K = 0.5, 2.5  # warming in 15 minutes over which it loses that unit again: it is an anvil left behind
+_UNTESTED_K = 4  # it must be this much colder where neither WV nor IR2 can show that it is opaque
+_STABLE_SPAN_K = 4  # past `stable_k` by this much, air is wholly stable
+
+
+def ramp(values: Array, start: float, end: float) -> Array:
+    """0 at `start`, 1 at `end`, linear between and level beyond. 0 for NaN."""
+    return np.nan_to_num(np.clip((values - start) / ((end - start) or 1e-6), 0, 1))
+
+
+def thinness(cloud: ColdCloud, survey: Survey) -> Array:
+    """For each pixel, from 0 (opaque, or not known) to 1 (thin cirrus).
+
+    Warmth from below leaks through thin cloud at 11 µm more than at 12 µm, and hardly at all in WV. So thin cloud
+    has a large IR1 − IR2, and WV colder than opaque cloud with the same IR1 would have. Either is enough.
+    """
+    images, settings = survey.scene.images, survey.settings.cb
+    ir1, thin = images[Channel.IR1].take(cloud.sample), np.zeros(len(cloud.sample), np.float32)
+    if Channel.WV in images:
+        deficit_k = opaque_wv_k(ir1, np.float32(_CLEAR_WV_K)) - images[Channel.WV].take(cloud.sample)
+        thin = ramp(deficit_k, settings.opaque_wv_k, settings.thin_wv_k)
+    if Channel.IR2 in images:
+        split_k = ir1 - images[Channel.IR2].take(cloud.sample)
+        thin = np.maximum(thin, ramp(split_k, settings.opaque_split_k, settings.thin_split_k))
+    return thin * (ir1 - cloud.ir1_k <= _SAME_PIXEL_K)
+
+
+def cirrus(cloud: ColdCloud, thin: Array, height_k: Cells) -> Cells:
+    """−VETO × the mean `thinness` of each cell's top. `height_k` is the cell's greatest depth."""
+    weight = np.exp((cloud.depth_k - cloud.from_cells(height_k)) / _TOP_K)
+    return -VETO * np.nan_to_num(ratio(cloud.total(weight * thin), cloud.total(weight)))
+
+
+def deep_cloud(cloud: ColdCloud, survey: Survey, height_k: Cells, cooling_k: Cells) -> Cells:
+    """The least log odds of cloud near the tropopause. At `deep_k` they just make it Cb, unless it is warming.
+
+    Storms at sea, and typhoons, are as tall as those on land with smoother tops and far less lightning.
+    `cooling_k` is over 15 minutes, and NaN where it is not known.
+    """
+    images, tested = survey.scene.images, np.zeros(len(cloud.sample), bool)
+    for channel in images.keys() & {Channel.WV, Channel.IR2}:
+        tested |= np.isfinite(images[channel].take(cloud.sample))
+    least_k = TROPICAL_LIMIT_K - survey.settings.cb.deep_k + _UNTESTED_K * (cloud.total(tested) == 0)
+    past_k = height_k - least_k
+    odds = np.where(past_k < 0, past_k, np.minimum(past_k / _DEEP_SPAN_K, 1))
+    return _DEEP_ODDS + odds - ramp(-cooling_k, *_DYING_K)
+
+
+def layer_cloud(survey: Survey, prominence: Cells) -> Cells:
+    """−VETO in stable air, unless the cloud stands out as a storm does. A frontal shield is as cold and as opaque."""
+    settings = survey.settings.cb
+    stable = ramp(
+        stability_k(survey.atmosphere, survey.terrain.height_m),
+        settings.stable_k,
+        settings.stable_k + _STABLE_SPAN_K,
+    )
+    standing = ramp(prominence, settings.prominence_k / 2, settings.prominence_k)
+    return -VETO * stable * (1 - standing)
+
+
+def prominence_k(height_k: Cells, survey: Survey) -> Cells:
+    """How far each cell's top stands above the level at which it joins cloud wider than `storm_width_km`.
+
+    A tower in a sheet stands above the sheet. A storm beside a sheet stands above the gap between them.
+    A ridge in a sheet is long, and so hardly stands out at all.
+    """
+    grid, widest_km = survey.scene.grid, survey.settings.cb.storm_width_km
+    base_k, dx_km = height_k.copy(), grid.dx_km[:, 0]
+    for level_k in np.arange(0, height_k.max(), _LEVEL_STEP_K)[::-1]:
+        _, masses = label(height_k > level_k)
+        compact = [
+            max((rows.stop - rows.start) * grid.dy_km, (columns.stop - columns.start) * dx_km[rows.start])
+            <= widest_km
+            for rows, columns in ndimage.find_objects(masses)
+        ]
+        base_k[np.array([False, *compact])[masses]] = level_k
+    return height_k - base_k

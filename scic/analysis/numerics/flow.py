@@ -1,0 +1,78 @@
+"""Dense motion between two images, and carrying a field along it."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from scic.analysis.numerics.filters import blur, sample, touching
+from scic.core.grid import Grid
+from scic.core.units import Array, Cells
+
+_PER_CELL, _PATCH = 3, 12  # samples along a cell's side, and along a pattern's: about 110 km
+_GREYS_PER_UNIT = 4
+_LEAST_SIDE = 64  # the method needs room for its pyramid
+_SMOOTHING_KM, _FILLING_KM = 60, 200  # about one storm; and how far its motion is lent to featureless places
+_FILLING_WEIGHT = 1e-3
+
+
+def resampled(image: Array, shape: tuple[int, int]) -> Array:
+    """An image on a coarser or finer raster of the same extent. Means skip missing values."""
+    if image.shape == shape:
+        return image
+    how = cv2.INTER_AREA if shape[0] < len(image) else cv2.INTER_LINEAR
+    known = image == image
+    if known.all():
+        return cv2.resize(image, shape[::-1], interpolation=how)
+    total, share = (
+        cv2.resize(field, shape[::-1], interpolation=how)
+        for field in (np.where(known, image, np.float32(0)), known.astype(np.float32))
+    )
+    return total / np.where(share > 0.3, share, np.float32(np.nan))
+
+
+def dense_flow(now: Array, then: Array, grid: Grid) -> Array:
+    """For each cell, the rows and columns from it to where its pattern was: shape (2, row, column).
+
+    The images have any number of samples to a cell, and values from 0 (no pattern) to about 60. The method is
+    dense inverse search (Kroeger et al. 2016). Its vectors are averaged with the weight gradient × value,
+    since only an edge shows motion, and high values matter most. Far from any pattern the result is 0.
+    """
+    raster = grid.refined(_PER_CELL)
+    now, then = (resampled(image, raster.shape) for image in (now, then))
+    missing = np.isnan(now + then)
+    spare = [(0, max(_LEAST_SIDE - size, 0)) for size in raster.shape]
+    first, second = (
+        np.pad(np.where(missing, 0, image * _GREYS_PER_UNIT).clip(0, 255).astype(np.uint8), spare)
+        for image in (now, then)
+    )
+    method = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    method.setFinestScale(0)
+    method.setPatchSize(_PATCH)
+    method.setVariationalRefinementIterations(0)
+    inner = slice(raster.rows), slice(raster.columns)
+    across, down = np.moveaxis(method.calc(first, second, None)[inner] / _PER_CELL, 2, 0)
+    weight = np.hypot(*np.gradient(first[inner].astype(np.float32))) * first[inner] * ~touching(missing)
+
+    def spread(field: Array) -> Cells:
+        cells = resampled(field.astype(np.float32), grid.shape)
+        return blur(cells, grid, _SMOOTHING_KM) + _FILLING_WEIGHT * blur(cells, grid, _FILLING_KM)
+
+    return np.array([spread(down * weight), spread(across * weight)]) / np.maximum(spread(weight), 1e-9)
+
+
+def carried(field: Array, flow: Array) -> Array:
+    """field(x + flow(x)), bilinear: what was upstream, moved to where it is now. NaN if that is off the grid.
+
+    `field` has any whole number of samples to a cell, and `flow` is as `dense_flow` gives it.
+    """
+    n = len(field) // flow.shape[1]
+    down, across = (resampled(part.astype(np.float32) * n, field.shape) for part in flow)
+    down += np.arange(field.shape[0], dtype=np.float32)[:, None]
+    across += np.arange(field.shape[1], dtype=np.float32)
+    outside = (np.abs(down - (field.shape[0] - 1) / 2) > field.shape[0] / 2) | (
+        np.abs(across - (field.shape[1] - 1) / 2) > field.shape[1] / 2
+    )
+    moved = sample(field, down.clip(0, field.shape[0] - 1.04), across.clip(0, field.shape[1] - 1.04))
+    moved[outside] = np.nan
+    return moved
