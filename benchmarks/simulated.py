@@ -75,7 +75,8 @@ def storms(seed: int, settings: Settings) -> Scores:
     """Six summer storms anywhere on the chart, and as decoys thick cirrus and a winter frontal shield."""
     random = np.random.default_rng(seed)
     scores: Scores = {
-        name: [] for name in ("Cb found", "Cb false", "Cb place", "Cb top", "Cb motion", "Cb trend")
+        name: []
+        for name in ("Cb found", "Cb false", "Cb false cells", "Cb place", "Cb top", "Cb motion", "Cb trend")
     }
     for _ in range(6):
         lon, lat = random.uniform(95, 187), random.uniform(3, 56)
@@ -110,6 +111,8 @@ def storms(seed: int, settings: Settings) -> Scores:
         area = Area(decoy.lat - 8, decoy.lat + 8, decoy.lon - 11, decoy.lon + 11)
         found = analysed(replace(winter, sheets=(decoy,)), area, settings, n=5)
         scores["Cb false"].append(any(area.amount != "ISOL" for area in found.cb))
+        cold = (found.fields["ir1_minimum"] < 240).sum()
+        scores["Cb false cells"].append(sum(area.cells for area in found.cb) / cold)
     return scores
 
 

@@ -237,7 +237,17 @@ class LocalThresholds(Record):
         return self.season in ("all", now)
 
 
-_PAPER_CB = "level_hpa max_ir1_k max_split_k max_ir1_minus_wv_k ir_only_k shield_screen tower_k tower_radius_km shield_km2"
+_PAPER_CB = (
+    "level_hpa",
+    "max_ir1_k",
+    "max_split_k",
+    "max_ir1_minus_wv_k",
+    "ir_only_k",
+    "shield_screen",
+    "tower_k",
+    "tower_radius_km",
+    "shield_km2",
+)
 """The settings of [cb] that only the paper's rule reads."""
 
 _LITERAL: dict[str, dict[str, Any]] = {
@@ -288,9 +298,7 @@ class Settings(Record):
     @property
     def tunes_paper_rule(self) -> bool:
         """Whether a threshold that only the paper's Cb rule reads differs from its default, anywhere."""
-        changed = (
-            getattr(self.cb, name) != CbSettings.model_fields[name].default for name in _PAPER_CB.split()
-        )
+        changed = (getattr(self.cb, name) != CbSettings.model_fields[name].default for name in _PAPER_CB)
         return any(changed) or any(entry.cb != LocalCb() for entry in self.local)
 
     @classmethod

@@ -27,7 +27,7 @@ def cb_areas(cover: CbCover, probability: Cells, grid: Grid, settings: CbSetting
     for mask in (organised, cover.marked & ~organised):
         for region in regions(mask):
             share = region.of(fraction)
-            solid = share[share >= settings.frq].sum() >= share.sum() / 2
+            solid = share[share >= settings.frq].sum() >= (0.5 - ROUNDING) * share.sum()
             amount = CbAmount.ISOL if mask is not organised else CbAmount.FRQ if solid else CbAmount.OCNL
             lon, lat = grid.position(
                 *(np.average(region.of(at), weights=share) for at in (cover.row, cover.column))

@@ -53,10 +53,9 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
         fitted, cooling = np.where(np.isnan(with_growth), fitted, with_growth), terms["cooling"]
 
     thin, cold = physics.thinness(cloud, survey), height_k > 0
-    doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(
-        survey, physics.prominence_k(height_k, survey)
-    )
-    deep = physics.deep_cloud(cloud, survey, height_k, cooling * np.abs(cooling))
+    standing = physics.standing_out(height_k, survey)
+    doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(survey, standing)
+    deep = physics.deep_cloud(cloud, survey, height_k, standing, cooling * np.abs(cooling))
     fitted, deep = ((expit(odds + doubt) * cold).astype(np.float32) for odds in (fitted, deep))
     probability = np.maximum(fitted, deep)
     is_cb = _bodies(cloud, height_k, thin, probability >= settings.min_probability)

@@ -26,6 +26,10 @@ _DEEP_ODDS = 0.29  # a probability just over the default `min_probability`
 _DEEP_SPAN_K = 8  # deep cloud gains one unit of log odds over this many K past `deep_k`, and then no more
 _DYING_K = 0.5, 2.5  # warming in 15 minutes over which it loses that unit again: it is an anvil left behind
 _UNTESTED_K = 4  # it must be this much colder where neither WV nor IR2 can show that it is opaque
+_ABOVE_VAPOUR_K, _ABOVE_VAPOUR_GAIN_K = (
+    (-1.5, 0.5),
+    15,
+)  # over this range of WV − IR1, a top may be this much warmer
 _STABLE_SPAN_K = 4  # past `stable_k` by this much, air is wholly stable
 
 
@@ -43,7 +47,9 @@ def thinness(cloud: ColdCloud, survey: Survey) -> Array:
     images, settings = survey.scene.images, survey.settings.cb
     ir1, thin = images[Channel.IR1].take(cloud.sample), np.zeros(len(cloud.sample), np.float32)
     if Channel.WV in images:
-        deficit_k = opaque_wv_k(ir1, np.float32(_CLEAR_WV_K)) - images[Channel.WV].take(cloud.sample)
+        deficit_k = opaque_wv_k(ir1, np.array(_CLEAR_WV_K, np.float32)) - images[Channel.WV].take(
+            cloud.sample
+        )
         thin = ramp(deficit_k, settings.opaque_wv_k, settings.thin_wv_k)
     if Channel.IR2 in images:
         split_k = ir1 - images[Channel.IR2].take(cloud.sample)
@@ -53,35 +59,44 @@ def thinness(cloud: ColdCloud, survey: Survey) -> Array:
 
 def cirrus(cloud: ColdCloud, thin: Array, height_k: Cells) -> Cells:
     """−VETO × the mean `thinness` of each cell's top. `height_k` is the cell's greatest depth."""
-    weight = np.exp((cloud.depth_k - cloud.from_cells(height_k)) / _TOP_K)
-    return -VETO * np.nan_to_num(ratio(cloud.total(weight * thin), cloud.total(weight)))
+    return -VETO * _top_mean(cloud, thin, height_k)
 
 
-def deep_cloud(cloud: ColdCloud, survey: Survey, height_k: Cells, cooling_k: Cells) -> Cells:
+def deep_cloud(cloud: ColdCloud, survey: Survey, height_k: Cells, standing: Cells, cooling_k: Cells) -> Cells:
     """The least log odds of cloud near the tropopause. At `deep_k` they just make it Cb, unless it is warming.
 
     Storms at sea, and typhoons, are as tall as those on land with smoother tops and far less lightning.
-    `cooling_k` is over 15 minutes, and NaN where it is not known.
+    A compact top that is no colder in WV than in IR1 is above the vapour, as the paper asks, and may be warmer.
+    `standing` comes from `standing_out`. `cooling_k` is over 15 minutes, and NaN where it is not known.
     """
-    images, tested = survey.scene.images, np.zeros(len(cloud.sample), bool)
-    for channel in images.keys() & {Channel.WV, Channel.IR2}:
-        tested |= np.isfinite(images[channel].take(cloud.sample))
-    least_k = TROPICAL_LIMIT_K - survey.settings.cb.deep_k + _UNTESTED_K * (cloud.total(tested) == 0)
-    past_k = height_k - least_k
+    images = survey.scene.images
+    ir1 = images[Channel.IR1].take(cloud.sample)
+    wv, ir2 = (
+        images[c].take(cloud.sample) if c in images else ir1 * np.nan for c in (Channel.WV, Channel.IR2)
+    )
+    untested = cloud.total(np.isfinite(wv) | np.isfinite(ir2)) == 0
+    above_vapour = _top_mean(cloud, ramp(wv - ir1, *_ABOVE_VAPOUR_K), height_k)
+    warmest_k = (
+        survey.settings.cb.deep_k - _UNTESTED_K * untested + _ABOVE_VAPOUR_GAIN_K * above_vapour * standing
+    )
+    past_k = height_k - (TROPICAL_LIMIT_K - warmest_k)
     odds = np.where(past_k < 0, past_k, np.minimum(past_k / _DEEP_SPAN_K, 1))
     return _DEEP_ODDS + odds - ramp(-cooling_k, *_DYING_K)
 
 
-def layer_cloud(survey: Survey, prominence: Cells) -> Cells:
+def layer_cloud(survey: Survey, standing: Cells) -> Cells:
     """−VETO in stable air, unless the cloud stands out as a storm does. A frontal shield is as cold and as opaque."""
-    settings = survey.settings.cb
+    stable_k = survey.settings.cb.stable_k
     stable = ramp(
-        stability_k(survey.atmosphere, survey.terrain.height_m),
-        settings.stable_k,
-        settings.stable_k + _STABLE_SPAN_K,
+        stability_k(survey.atmosphere, survey.terrain.height_m), stable_k, stable_k + _STABLE_SPAN_K
     )
-    standing = ramp(prominence, settings.prominence_k / 2, settings.prominence_k)
     return -VETO * stable * (1 - standing)
+
+
+def standing_out(height_k: Cells, survey: Survey) -> Cells:
+    """From 0 for a `prominence_k` of half its setting, to 1 for the whole."""
+    enough_k = survey.settings.cb.prominence_k
+    return ramp(prominence_k(height_k, survey), enough_k / 2, enough_k)
 
 
 def prominence_k(height_k: Cells, survey: Survey) -> Cells:
@@ -101,3 +116,9 @@ def prominence_k(height_k: Cells, survey: Survey) -> Cells:
         ]
         base_k[np.array([False, *compact])[masses]] = level_k
     return height_k - base_k
+
+
+def _top_mean(cloud: ColdCloud, values: Array, height_k: Cells) -> Cells:
+    """Of each cell's pixels, with the weight exp((depth − height) / 3 K); 0 where there are none."""
+    weight = np.exp((cloud.depth_k - cloud.from_cells(height_k)) / _TOP_K)
+    return np.nan_to_num(ratio(cloud.total(weight * values), cloud.total(weight)))
