@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 import scic
-from scic.analysis.subsidence.areas import free_of_upper_cloud
+from scic.analysis.subsidence.clear_air import free_of_upper_cloud
 from scic.analysis.survey import survey
 from scic.core.atmosphere import LEVELS_HPA
 from scic.core.climatology import climatology

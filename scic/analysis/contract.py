@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from scic.analysis.schedule import Schedule
 from scic.analysis.survey import Survey
-from scic.core.features import Feature
+from scic.core.features import CycloneFixes, Feature
 from scic.core.grid import Grid
 from scic.core.layers import LayerState
 from scic.core.scene import Channel, Scene
@@ -30,6 +30,7 @@ class Offer:
     plan: Schedule
     has_model: bool
     settings: Settings
+    has_cyclones: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Inputs:
     plan: Schedule
     grid: Grid  # the chart's own
     stopwatch: Stopwatch
+    cyclones: CycloneFixes | None = None
     _results: dict[object, Any] = field(default_factory=dict, init=False)
     _locks: dict[object, RLock] = field(default_factory=dict, init=False)
 
@@ -75,3 +77,4 @@ class Finder:
     expect: Callable[[Offer], LayerState]  # `find` is not called if this says unavailable
     find: Callable[[Inputs], Found]
     variables: Mapping[str, Attributes] = field(default_factory=dict)  # a field that `find` leaves out is NaN
+    uses_images: bool = True  # if so, gaps in IR1 and faults of the model hold for it too

@@ -11,6 +11,7 @@ from scic.analysis.boundary.layer import BOUNDARY
 from scic.analysis.cloud_top.layer import CLOUD_TOP
 from scic.analysis.contract import Finder, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import CB
+from scic.analysis.cyclone.layer import CYCLONE
 from scic.analysis.outlook.layer import CB_OUTLOOK
 from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.schedule import schedule
@@ -18,6 +19,7 @@ from scic.analysis.subsidence.layer import SUBSIDENCE
 from scic.analysis.survey import survey
 from scic.analysis.wind.layer import WIND
 from scic.core.atmosphere import Atmosphere
+from scic.core.features import CycloneFixes
 from scic.core.findings import Findings
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult, LayerState, not_sought
@@ -25,7 +27,7 @@ from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
 from scic.core.stopwatch import Stopwatch
 from scic.core.threads import pool
-from scic.core.units import Cells, Pixels
+from scic.core.units import Cells
 
 FINDERS: dict[str, Finder] = {  # they start in this order, so the slowest come first
     "wind": WIND,
@@ -34,8 +36,8 @@ FINDERS: dict[str, Finder] = {  # they start in this order, so the slowest come 
     "subsidence": SUBSIDENCE,
     "boundary": BOUNDARY,
     "cb_outlook": CB_OUTLOOK,
+    "cyclone": CYCLONE,
 }
-_PAGE_PIXELS = 3000  # an image wider than this is finer than a page can show
 
 
 def expected_states(offer: Offer) -> dict[str, LayerState]:
@@ -50,6 +52,7 @@ def find_layers(
     settings: Settings,
     grid: Grid | None = None,
     stopwatch: Stopwatch | None = None,
+    cyclones: CycloneFixes | None = None,
 ) -> Findings:
     """Runs every layer.
 
@@ -62,9 +65,11 @@ def find_layers(
     }
     channels = {time: each.images.keys() for time, each in past.items()}
     plan = schedule(scene.time, scene.images.keys(), channels, scene.pixel_km, settings)
-    expected = expected_states(Offer(scene.images.keys(), plan, atmosphere.model is not None, settings))
+    expected = expected_states(
+        Offer(scene.images.keys(), plan, atmosphere.model is not None, settings, bool(cyclones))
+    )
     with stopwatch.stage("cell statistics"):
-        inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch)
+        inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones)
     with pool() as executor:
         jobs = {
             name: executor.submit(_run, finder, expected[name], inputs) for name, finder in FINDERS.items()
@@ -80,7 +85,7 @@ def find_layers(
         supplements={name: layer for name, (layer, _) in results.items() if name not in MAIN_LAYERS},
         fields={name: field for _, fields in results.values() for name, field in fields.items()},
         attributes={name: notes for layer in LAYERS for name, notes in FINDERS[layer].variables.items()},
-        infrared_k=_infrared_k(inputs.survey.scene, grid),
+        infrared_k=inputs.survey.scene.images[Channel.IR1][scene.raster.window(grid.refined(scene.n))],
     )
 
 
@@ -94,6 +99,9 @@ def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerRes
         found = finder.find(inputs)
     fields |= {name: field[window] for name, field in found.fields.items()}
 
+    features = tuple(part for feature in found.features for part in feature.within(grid))
+    if not finder.uses_images:
+        return LayerResult(features, found.searched[window], LayerState.of(*found.reasons).reasons), fields
     has_data = inputs.survey.has_data[window]
     searched, own = found.searched[window] & has_data, LayerState.of(*found.reasons).reasons
     if not own and (has_data & ~searched & ~reasons.rim(inputs)).any():
@@ -103,11 +111,4 @@ def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerRes
     state = LayerState.of(
         *expected.reasons, reasons.no_data(inputs), *own, *inputs.survey.atmosphere.model_faults(window)
     )
-    features = tuple(part for feature in found.features for part in feature.within(grid))
     return LayerResult(features, searched, state.reasons), fields
-
-
-def _infrared_k(scene: Scene, grid: Grid) -> Pixels:
-    step = 2 if scene.n % 2 == 0 and scene.n * grid.columns > _PAGE_PIXELS else 1
-    infrared = scene.images[Channel.IR1][scene.raster.window(grid.refined(scene.n))]
-    return infrared[step // 2 :: step, step // 2 :: step].copy()

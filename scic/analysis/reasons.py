@@ -8,7 +8,7 @@ from scic.analysis.contract import Inputs, Offer
 from scic.analysis.numerics.filters import touching
 from scic.analysis.survey import is_enough
 from scic.core.grid import lat_name
-from scic.core.layers import NOT_SOUGHT
+from scic.core.layers import NOT_SOUGHT, PAST_LIMB
 from scic.core.scene import Channel, Scene
 from scic.core.units import Cells
 from scic.core.wording import percent
@@ -65,7 +65,7 @@ def limb(inputs: Inputs) -> tuple[Cells, str | None]:
     survey, limit_deg = inputs.survey, inputs.survey.settings.grid.limb_deg
     steep = survey.zenith_deg <= limit_deg
     lost = (survey.has_data & ~steep)[inputs.window].any()
-    return steep, f"{NOT_SOUGHT} past {limit_deg:g} deg of zenith" if lost else None
+    return steep, f"{PAST_LIMB} {limit_deg:g} deg of zenith" if lost else None
 
 
 def model_wind(inputs: Inputs, values: Cells) -> tuple[Cells, str | None]:

@@ -13,9 +13,10 @@ from scic.analysis.numerics.cells import Histogram
 from scic.analysis.numerics.frames import Frame
 from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.retrieval.cirrus import Brightness, Intercept
-from scic.analysis.retrieval.clear_sky import ClearSky, find_clear_sky, veiled_by_cloud
+from scic.analysis.retrieval.clear_sky import ClearSky, expected_ground_k, find_clear_sky, veiled_by_cloud
 from scic.analysis.retrieval.height import Profile
 from scic.analysis.retrieval.stability import stability_k
+from scic.analysis.retrieval.stratus import stratus
 from scic.core.atmosphere import Atmosphere
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
@@ -23,6 +24,7 @@ from scic.core.terrain import Terrain, terrain
 from scic.core.units import Array, Cells, Strips
 
 _HIGHEST_CIRRUS_HPA = 140  # above this, cirrus is seldom thick enough to see
+_DECK_K = 2  # pixels warmer than a deck's mean by more than this are holes in it
 _WARM_QUANTILE = 0.8  # ours: a cell's warm end, which is ground if a fifth of the cell is clear
 
 
@@ -119,6 +121,10 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
         vapour = cells.thinned(scene.images[Channel.WV], scene.n)
         wv_k = cells.mean_where(vapour, vapour == vapour)
     veiled = veiled_by_cloud(mean_k, wv_k, scene.grid, settings.cloud_top)
+    deck = stratus(
+        scene, ground, mean_k, deviation_k, expected_ground_k(atmosphere, ground, zenith), settings
+    )
+    deck_k = np.where(deck, np.minimum(histogram.maximum, mean_k + _DECK_K), np.nan)
     result = Survey(
         scene=scene,
         atmosphere=atmosphere,
@@ -126,7 +132,7 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
         terrain=ground,
         zenith_deg=zenith,
         profile=Profile(atmosphere, ground.height_m, settings.cloud_top),
-        clear=find_clear_sky(warm_k, veiled, atmosphere, ground, zenith, settings.cloud_top),
+        clear=find_clear_sky(warm_k, veiled, deck_k, atmosphere, ground, zenith, settings.cloud_top),
         valid_count=histogram.valid,
         has_data=has_data,
         mean_k=mean_k,

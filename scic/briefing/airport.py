@@ -15,7 +15,7 @@ from scic.briefing.places import Place
 from scic.briefing.records import AirportBrief, Approach, Located, Nearby, NearbyGap
 from scic.core.features import CbArea, Feature
 from scic.core.findings import F
-from scic.core.gaps import OBLIQUE_VIEW, hides
+from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
 from scic.core.layers import LAYERS
 from scic.core.units import bearing_deg
 from scic.results.result import Result
@@ -44,7 +44,9 @@ def airport_brief(
     gaps = []
     for cause, mask in samples.gaps.items():
         rings = np.flatnonzero((mask if hides(cause, "cb") else mask & inside).any(axis=1))
-        if len(rings) and (cause == OBLIQUE_VIEW or any(hides(cause, layer) for layer in briefed)):
+        if len(rings) and (
+            cause in (OBLIQUE_VIEW, CLOUD_UNSURE) or any(hides(cause, layer) for layer in briefed)
+        ):
             gaps.append(NearbyGap(cause, float(radii[max(rings[0] - 1, 0)])))
 
     def within_reach(layer: str) -> list[Located[Feature, Nearby]] | None:

@@ -13,12 +13,13 @@ from scic.briefing.corridor import Passage, Stretch
 from scic.briefing.records import Abeam, AirportBrief, Approach, Brief, Located, Nearby, RouteBrief
 from scic.core import wording
 from scic.core.features import CbAmount, CbArea, Feature, Wind
-from scic.core.gaps import OBLIQUE_VIEW, gap_title
+from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, gap_title
 from scic.core.layers import LAYERS, NOT_SOUGHT, notices
 from scic.core.times import time_text
 
 _COLUMNS = 80
 _WIND_SPACING_NM = 100
+_UNSURE = "UNSURE: cloud or cold ground"
 _NOTES = (
     "Heights are satellite estimates. All but the outlook is as at the chart's time. Directions are true."
 )
@@ -96,7 +97,11 @@ def _route(brief: RouteBrief) -> Iterator[str]:
 
     rows = []
     for leg, (start, end) in zip(brief.legs, pairwise(brief.places), strict=True):
-        found = "NO DATA" if leg.coverage == "none" else "no cloud seen"
+        unsure = any(
+            gap.cause == CLOUD_UNSURE and gap.from_nm <= leg.to_nm and leg.from_nm <= gap.to_nm
+            for gap in brief.gaps
+        )
+        found = "NO DATA" if leg.coverage == "none" else _UNSURE if unsure else "no cloud seen"
         if leg.top_ft is not None and leg.top_along_nm is not None and leg.top_off_nm is not None:
             found = f"{wording.flight_level(leg.top_ft)} at {leg.top_along_nm:.0f}, {_off(leg.top_off_nm)}"
         found += " (PART NO DATA)" if leg.coverage == "part" else ""
@@ -185,7 +190,8 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
             yield _nothing(brief, layer, f"within {radius}")
 
     coverage = brief.layers["cloud_top"].coverage
-    found = "No cloud seen" if brief.top_ft is None else wording.flight_level(brief.top_ft)
+    nothing = _UNSURE if any(gap.cause == CLOUD_UNSURE for gap in brief.gaps) else "No cloud seen"
+    found = nothing if brief.top_ft is None else wording.flight_level(brief.top_ft)
     found = {"all": found, "part": f"{found} (PART NO DATA)", "none": "NO DATA"}[coverage]
     yield from ("", f"HIGHEST CLOUD TOP WITHIN {radius}", f"  {found}.")
 

@@ -36,8 +36,8 @@ def demo(out: Path) -> None:
     with TemporaryDirectory(prefix="scic-demo-") as folder:
         with shared.progress() as show:
             show("simulating")
-            images, model = write_demo_input(Path(folder))
-        _make_chart(images, out, (*DEFAULT_FORMATS, "colour"), nwp=model)
+            images, model, cyclones = write_demo_input(Path(folder))
+        _make_chart(images, out, (*DEFAULT_FORMATS, "colour"), nwp=model, cyclones=cyclones)
 
 
 @click.command()
@@ -50,7 +50,7 @@ def demo(out: Path) -> None:
     default=",".join(DEFAULT_FORMATS),
     show_default=True,
     metavar="LIST",
-    help=f"Any of {', '.join(ENDINGS)}.",
+    help=f"Any of {', '.join(ENDINGS)}; or all.",
 )
 @click.option(
     "--chart",
@@ -60,7 +60,16 @@ def demo(out: Path) -> None:
     help="far-east, japan, south-east-asia, cb-only, or your own.",
 )
 @click.option("--area", metavar="S,N,W,E", help="Degrees, in place of the chart's own area.")
-@click.option("--legend", metavar="NAME|FILE", help="In place of the chart's own legend.")
+@click.option(
+    "--legend", metavar="NAME|FILE", help="standard, classic, or your own, in place of the chart's."
+)
+@click.option(
+    "--cyclones",
+    multiple=True,
+    type=shared.PATH,
+    metavar="FILE",
+    help="Fixes of tropical cyclones, as tcvitals.",
+)
 @shared.config
 @shared.allow_stale_nwp
 @shared.reader

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Mapping
 from importlib.resources import files
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from scic.core.errors import InputError, suggestion
 from scic.core.grid import Area
 from scic.core.layers import MAIN_LAYERS, MainLayer
-from scic.core.records import Record, parse, read_toml
+from scic.core.records import Record, parse, plain_keys, read_toml
 
 
 def _drawable(text: str) -> str:
@@ -87,6 +88,13 @@ class DotClass(Record):
         return self
 
 
+class ThinCloud(Record):
+    """The dashes for thin cirrus, in the standard notation."""
+
+    emissivity: float = Field(0.7, ge=0, le=1)
+    pitch_px: int = Field(36, ge=12, le=64, multiple_of=2)
+
+
 class Symbols(Record):
     """The sizes of a legend's marks."""
 
@@ -120,14 +128,29 @@ class Wording(Record):
     not_searched: Lettering = "Some layers not sought"
     oblique: Lettering = "Oblique view, less sure"
     airport: Lettering = "Airport"
+    cyclone: Lettering = "Tropical cyclone, motion"
+    thin: Lettering = "Thin cirrus"
 
 
 class LegendDefinition(Record):
     """How a chart's marks look."""
 
+    notation: Literal["classic", "standard"] = "classic"  # so that a file which names none keeps its look
+    thin: ThinCloud = ThinCloud()
     dots: tuple[DotClass, ...] = Field(min_length=1, max_length=6)
     symbols: Symbols = Symbols()
     wording: Wording = Wording()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _captions_follow_the_notation(cls, data: Any) -> Any:
+        table = plain_keys(data) if isinstance(data, Mapping) else {}
+        if str(table.get("notation")).strip().lower() != "standard" or not isinstance(
+            table.get("wording", {}), Mapping
+        ):
+            return data
+        standard = read_toml(_find("legend", "standard"))["wording"]
+        return table | {"wording": standard | plain_keys(table.get("wording", {}))}
 
     @model_validator(mode="after")
     def _classes_rise(self) -> Self:

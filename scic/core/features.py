@@ -8,8 +8,9 @@ stored feature is read.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
+from datetime import date, datetime
 from enum import StrEnum
 from functools import cache
 from math import cos, hypot, radians, sin
@@ -17,14 +18,16 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import shapely
-from pydantic import ConfigDict, Field, TypeAdapter
+from pydantic import AwareDatetime, ConfigDict, Field, TypeAdapter
 
 from scic.core import wording
 from scic.core.grid import Grid, wrapped
+from scic.core.times import iso
 from scic.core.units import MS_PER_KT, Array, bearing_deg
 
 Properties = dict[str, Any]
 Feet = Annotated[float, Field(ge=-5000, le=100_000)]
+Knots = Annotated[float, Field(ge=0, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Trend = Literal["growing", "steady", "decaying"]
 
@@ -298,6 +301,10 @@ class Boundary(Feature):
 
     path: shapely.LineString | shapely.MultiLineString  # with the dark side on its left
     contrast_k: float
+    wind_kt: Knots | None = None  # the strongest along it; None where neither model nor cloud winds tell
+    height_ft: Feet | None = None  # of that wind
+    wind_follows_line: bool | None = None  # whether it blows in the order of the line's points
+    secondary: bool = False  # it runs beside a line that marks the jet better
 
     @property
     def shape(self) -> shapely.Geometry:
@@ -313,10 +320,19 @@ class Boundary(Feature):
         return "Jet boundary"
 
     def facts(self) -> dict[str, str]:
-        return {"Contrast": f"{self.contrast_k:.1f} K"}
+        jet = "unknown"
+        if self.wind_kt is not None and self.height_ft is not None:
+            jet = f"{self.wind_kt:.0f} kt at {wording.flight_level(round(self.height_ft, -3))}"
+        return {"Contrast": f"{self.contrast_k:.1f} K", "Jet": jet}
 
     def properties(self) -> Properties:
-        return {"contrast_k": round(self.contrast_k, 1)}
+        return {
+            "contrast_k": round(self.contrast_k, 1),
+            "wind_kt": None if self.wind_kt is None else round(self.wind_kt, 1),
+            "height_ft": _feet(self.height_ft),
+            "wind_follows_line": self.wind_follows_line,
+            "secondary": self.secondary,
+        }
 
     @classmethod
     def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
@@ -341,20 +357,28 @@ class SubsidenceArea(AreaFeature):
 
     warming_k: float  # per hour, in place
     warming_along_flow_k: float | None = None  # per hour, following the air
+    sinking: bool | None = None  # False if the dry air only drifted in; None if that could not be told
+    base_ft: Feet | None = None  # of the sheared layer; None without a model
+    top_ft: Feet | None = None
 
     @property
     def title(self) -> str:
-        return "Subsidence area"
+        return "Dry air drifting in: no subsidence" if self.sinking is False else "Subsidence area"
 
     @property
     def label(self) -> str:
-        return f"SA {self.warming_k:.1f}"
+        along = self.warming_along_flow_k
+        return "" if self.sinking is False else f"SA {self.warming_k if along is None else along:.1f}"
 
     def facts(self) -> dict[str, str]:
-        along = self.warming_along_flow_k
+        along, layer = self.warming_along_flow_k, "unknown"
+        if self.base_ft is not None and self.top_ft is not None:
+            layer = "-".join(wording.flight_level(round(feet, -3)) for feet in (self.base_ft, self.top_ft))
         return {
+            "Air": {True: "SINKING", False: "drift only", None: "not known"}[self.sinking],
             "Warming": f"{self.warming_k:.1f} K/h",
-            "Along the flow": "unknown" if along is None else f"{along:.1f} K/h",
+            "Along flow": "unknown" if along is None else f"{along:.1f} K/h",
+            "Layer": layer,
         }
 
     def properties(self) -> Properties:
@@ -362,8 +386,66 @@ class SubsidenceArea(AreaFeature):
         return {
             "warming_k": round(self.warming_k, 2),
             "warming_along_flow_k": None if along is None else round(along, 2),
+            "sinking": self.sinking,
+            "base_ft": _feet(self.base_ft),
+            "top_ft": _feet(self.top_ft),
             **super().properties(),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Cyclone(PointFeature):
+    """A tropical cyclone, as a warning centre fixed it. A figure that the fix lacks is None."""
+
+    kind = "cyclone"
+
+    name: Annotated[str, Field(pattern=r"^[ -~]{1,20}$")]
+    source: Annotated[str, Field(pattern=r"^[ -~]{1,20}$")]  # the centre
+    fix_time: AwareDatetime
+    max_wind_kt: Knots | None = None
+    pressure_hpa: Annotated[float, Field(ge=800, le=1100)] | None = None
+    motion: Motion | None = None
+
+    @property
+    def title(self) -> str:
+        return f"Tropical cyclone {self.name}"
+
+    @property
+    def label(self) -> str:
+        return f"TC {self.name}"
+
+    def facts(self) -> dict[str, str]:
+        return {
+            "Name": self.name,
+            "Wind": "unknown" if self.max_wind_kt is None else f"{self.max_wind_kt:.0f} kt",
+            "Motion": wording.motion(*_motion_properties(self.motion).values()),
+            "Fix": f"{self.source} {self.fix_time:%d %H%M}Z",
+        }
+
+    def properties(self) -> Properties:
+        return {
+            "name": self.name,
+            "max_wind_kt": None if self.max_wind_kt is None else round(self.max_wind_kt),
+            "pressure_hpa": None if self.pressure_hpa is None else round(self.pressure_hpa),
+            **_motion_properties(self.motion),
+            "source": self.source,
+            "fix_time": iso(self.fix_time),
+        }
+
+    @classmethod
+    def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
+        return super()._fields(shape, properties) | {"motion": _stored_motion(properties)}
+
+
+@dataclass(frozen=True)
+class CycloneFixes:
+    """What files of fixes hold."""
+
+    fixes: Mapping[
+        str, Sequence[Cyclone]
+    ]  # by the storm's number and basin, each where and when it was fixed
+    times: Set[datetime]  # of every sound line, also those of disturbances that are no cyclones
+    damaged_days: Set[date | None]  # of the lines that were skipped; None where not even that could be read
 
 
 @cache
@@ -371,8 +453,8 @@ def _validator(kind: type) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
-def _feet(height_ft: float) -> int:
-    return int(round(height_ft, -1))
+def _feet(height_ft: float | None) -> int | None:
+    return None if height_ft is None else int(round(height_ft, -1))
 
 
 def _motion_properties(motion: Motion | None) -> Properties:

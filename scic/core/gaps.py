@@ -11,11 +11,13 @@ from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
 from scic.core.units import Cells
 
 NO_DATA, OFF_CHART, OBLIQUE_VIEW = "no_data", "off_chart", "oblique_view"
+CLOUD_UNSURE = "cloud_unsure"
 _NOT_SEARCHED = "_not_searched"
 _TITLES = {
     OFF_CHART: "No data: outside the chart",
     NO_DATA: "No data: no satellite image",
     OBLIQUE_VIEW: "Oblique view, less sure",
+    CLOUD_UNSURE: "Unsure whether cloud or cold ground",
 }
 
 

@@ -12,7 +12,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from scic.core.features import Boundary, CbArea, CbOutlook, Feature, SubsidenceArea, Top, Wind
+from scic.core.features import Boundary, CbArea, CbOutlook, Cyclone, Feature, SubsidenceArea, Top, Wind
 from scic.core.units import Cells
 from scic.core.wording import percent
 
@@ -24,6 +24,8 @@ Status = Literal["ok", "degraded", "unavailable"]
 
 NOT_SOUGHT = "not sought"
 """The start of a reason that only says where a layer did not look, and casts no doubt on the rest."""
+
+PAST_LIMB = f"{NOT_SOUGHT} past"
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ LAYERS: dict[str, Layer] = {
     "boundary": Layer(Boundary, "jet boundaries", "boundaries"),
     "subsidence": Layer(SubsidenceArea, "subsidence", "subsidence"),
     "cb_outlook": Layer(CbOutlook, "Cb outlook (forecast)", "Cb outlook"),
+    "cyclone": Layer(Cyclone, "tropical cyclones", "cyclones"),
 }
 
 

@@ -61,6 +61,13 @@ class CloudTopSettings(Record):
         12, description="More on frozen lowland, which climatology has too warm"
     )
     veil_slope: Positive = Field(0.15, description="WV change per K of IR1 that shows cloud, not cold ground")
+    stratus_deficit_k: Amount = Field(
+        3, description="Stratus over land is this much colder than the air below"
+    )
+    stratus_flatness: Amount = Field(
+        0.5, description="and has at most this share of the roughness that hills give"
+    )
+    unsure_deficit_k: Amount = Field(8, description="Ground this much colder than the air could be cloud")
     cirrus_correction: bool = Field(True, description="Raise thin cirrus by the water-vapour intercept")
     cirrus_signal_k: Amount = Field(1.5, description="Least dimming of WV from which a top is raised")
     opaque_split_k: Difference = Field(
@@ -161,7 +168,7 @@ class BoundarySettings(_Section):
     min_length_km: Positive = Field(800, description="Least length of a line; half that in a small image")
     min_radius_km: Positive = Field(300, description="A line breaks at a tighter bend")
     anvil_screen: bool = Field(True, description="Leave out the rims of convective cloud")
-    max_lines: int = Field(6, ge=1, le=100, description="Only the most distinct are kept")
+    max_lines: int = Field(6, ge=1, le=100, description="Only the most distinct are drawn")
 
 
 class SubsidenceSettings(_Section):
@@ -175,6 +182,10 @@ class SubsidenceSettings(_Section):
     follow_background: bool = Field(True, description="Raise that limit where clear air is humid")
     background_margin_k: Amount = Field(0.9, description="Cirrus exceeds clear air's IR1 − IR2 by this")
     min_warming_k: Difference = Field(1.5, description="Paper: least warming of WV in an hour")
+    follow_flow: bool = Field(
+        True, description="Draw only where the air itself warms, not where it drifts in"
+    )
+    min_sinking_k: Difference = Field(1.0, description="Least warming in an hour along the flow for that")
     min_shear_kt_per_kft: Amount = Field(5, description="Paper: the model's shear exceeds this")
     shear_bottom_hpa: Level = Field(500, description="Shear is the largest from this level")
     shear_top_hpa: Level = Field(200, description="up to this one")
@@ -183,6 +194,15 @@ class SubsidenceSettings(_Section):
     min_cells: int = Field(50, ge=1, description="Paper: smaller areas are dropped")
     min_interval_min: Minutes = Field(40, description="The earlier image is at least this old")
     max_interval_min: Minutes = Field(80, description="and at most this old")
+
+
+class CycloneSettings(Record):
+    """Fixes of tropical cyclones."""
+
+    max_age_h: Positive = Field(12, description="An older fix is not used")
+    max_ahead_h: Amount = Field(
+        6, description="Without an earlier fix, one up to this much later is moved back"
+    )
 
 
 class ClassifierSettings(Record):
@@ -256,7 +276,7 @@ _LITERAL: dict[str, dict[str, Any]] = {
     "cb": {"method": "paper", "shield_screen": False},
     "wind": {"refine": False, "smoothing_km": 0, "stationary_ms": 0},
     "boundary": {"anvil_screen": False},
-    "subsidence": {"follow_background": False},
+    "subsidence": {"follow_background": False, "follow_flow": False},
 }
 
 COMMAND_SECTIONS = ("run", "office", "cloud_grid", "layer_grid", "cloud_amount", "sky")
@@ -273,6 +293,7 @@ class Settings(Record):
     wind: WindSettings = WindSettings()
     boundary: BoundarySettings = BoundarySettings()
     subsidence: SubsidenceSettings = SubsidenceSettings()
+    cyclone: CycloneSettings = CycloneSettings()
     classifier: ClassifierSettings = ClassifierSettings()
     local: tuple[LocalThresholds, ...] = ()
 

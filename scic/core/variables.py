@@ -19,6 +19,12 @@ def described(long_name: str, units: str, standard_name: str | None = None) -> d
     )
 
 
+def flag(long_name: str, meanings: str = "no yes") -> dict[str, Any]:
+    """The attributes of a variable that is 0 or 1. `meanings` has a word for each."""
+    return {"long_name": long_name, "flag_values": np.array([0, 1], np.int8), "flag_meanings": meanings}
+
+
+CLOUD_UNSURE = flag("whether what is given as clear ground could be cloud", "sure unsure")
 CLOUD_TYPE = {
     "long_name": "prevailing cloud type",
     "flag_values": np.array(list(CloudType), np.int16),

@@ -18,6 +18,7 @@ from scic.drawing.lettering import lettering
 from scic.drawing.mercator import Mercator
 from scic.drawing.placement import Placer
 
+_DOT_PITCH_PX = 7  # closer than any dots of cloud
 _SMALLEST_ISLAND_PX = 5
 
 
@@ -29,8 +30,8 @@ def draw_gaps(canvas: Canvas, view: Mercator, grid: Grid, gaps: Sequence[Gap]) -
             draw(canvas, np.ascontiguousarray(np.any(masks, axis=0)[rows][:, columns]))
 
 
-def draw_coasts(canvas: Canvas, view: Mercator) -> None:
-    """Two pixels wide, without islands too small to see."""
+def draw_coasts(canvas: Canvas, view: Mercator, firm: bool) -> None:
+    """Without islands too small to see. A `firm` coast is heavier, and clears the dots beside it."""
     drawn = []
     for line in coastlines(view.area, _SMALLEST_ISLAND_PX / view.px_per_degree):
         points = view.points(line).astype(np.float32)
@@ -38,7 +39,11 @@ def draw_coasts(canvas: Canvas, view: Mercator) -> None:
             [cv2.approxPolyDP(points[:-1], 0.8, False)[:, 0], points[-1:]]
         )  # a ring stays closed
         drawn.append(simple.clip(-20_000, 20_000))
-    canvas.stroke(drawn, Ink.MAP, 2)
+    if firm:
+        beside = Canvas(canvas.width, canvas.height)
+        beside.stroke(drawn, 1, 9)
+        canvas.ink[beside.ink.view(bool) & (canvas.ink == Ink.DOTS)] = Ink.PAPER
+    canvas.stroke(drawn, Ink.MAP, 2 + firm)
 
 
 def graticule(area: Area, step_deg: float | None) -> tuple[Array, Array]:
@@ -52,11 +57,13 @@ def graticule(area: Area, step_deg: float | None) -> tuple[Array, Array]:
     return lons, lats
 
 
-def draw_graticule(canvas: Canvas, view: Mercator, lons: Array, lats: Array) -> None:
-    """Lines one pixel wide."""
+def draw_graticule(canvas: Canvas, view: Mercator, lons: Array, lats: Array, dotted: bool) -> None:
+    """Solid lines one pixel wide, or rows of dots two pixels wide."""
     x, y = (np.rint(at).astype(int) for at in view.xy(lons, lats))
-    canvas.ink[:, x.clip(0, canvas.width - 1)] = Ink.MAP
-    canvas.ink[y.clip(0, canvas.height - 1), :] = Ink.MAP
+    for ink, positions in ((canvas.ink.T, x), (canvas.ink, y)):
+        along = np.flatnonzero((np.arange(ink.shape[1]) % _DOT_PITCH_PX < 2) | (not dotted))
+        across = np.concatenate([positions, positions + dotted]).clip(0, len(ink) - 1)
+        ink[np.ix_(across, along)] = Ink.MAP
 
 
 def label_graticule(placer: Placer, view: Mercator, lons: Array, lats: Array, text_px: int) -> None:

@@ -29,6 +29,7 @@ class Ink(IntEnum):
     WIND = 8
     BOUNDARY = 9
     SUBSIDENCE = 10
+    CYCLONE = 11
 
 
 class Box(NamedTuple):

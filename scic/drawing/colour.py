@@ -9,6 +9,7 @@ from PIL import Image
 
 from scic.core.findings import Findings
 from scic.core.units import Array
+from scic.drawing import enhancement
 from scic.drawing.canvas import Ink
 from scic.drawing.page import Drawing
 
@@ -16,7 +17,7 @@ from scic.drawing.page import Drawing
 COLOURS = {
     Ink.PAPER: (255, 255, 255),
     Ink.HALO: (255, 255, 255),
-    Ink.CLEARED: (255, 232, 200),
+    Ink.CLEARED: (255, 255, 255),
     Ink.TEXT: (0, 0, 0),
     Ink.MAP: (25, 25, 25),
     Ink.DOTS: (105, 115, 130),
@@ -25,8 +26,8 @@ COLOURS = {
     Ink.WIND: (0, 114, 178),
     Ink.BOUNDARY: (0, 0, 0),
     Ink.SUBSIDENCE: (0, 158, 115),
+    Ink.CYCLONE: (160, 0, 110),
 }
-_GREYS = 240
 
 
 def infrared_grey(temperature_k: Array) -> Array:
@@ -35,7 +36,10 @@ def infrared_grey(temperature_k: Array) -> Array:
 
 
 def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:
-    """The image lies as the satellite saw it, while the features are corrected for parallax."""
+    """A page that was drawn `over_image`, in mode "RGB". Each of its pixels shows the nearest of the image's own.
+
+    The image lies as the satellite saw it, while the features are corrected for parallax.
+    """
     width, height = drawing.view.size
     grid, (rows, columns) = findings.grid, findings.infrared_k.shape
     raster = replace(
@@ -46,11 +50,12 @@ def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:
         dlon=grid.dlon * grid.columns / columns,
     )
     row, column = raster.cell(*drawing.view.lon_lat(np.arange(width), np.arange(height)))
-    greys = (len(Ink) + infrared_grey(findings.infrared_k) * (_GREYS - 1)).astype(np.uint8)
+    steps = enhancement.step(findings.infrared_k[row][:, column]) + np.uint8(len(Ink))
     page = drawing.ink.copy()
     on_map = page[drawing.map_box.slices]
-    np.copyto(on_map, greys[row][:, column], where=on_map == Ink.PAPER)
+    np.copyto(on_map, steps, where=np.isin(on_map, (Ink.PAPER, Ink.CLEARED)))
     image = Image.fromarray(page)
-    ramp = np.linspace((78, 88, 102), (255, 255, 255), _GREYS)
-    image.putpalette(np.vstack([[COLOURS[ink] for ink in Ink], ramp]).astype(np.uint8).tobytes())
+    image.putpalette(
+        np.vstack([[COLOURS[ink] for ink in Ink], enhancement.palette()]).astype(np.uint8).tobytes()
+    )
     return image.convert("RGB")

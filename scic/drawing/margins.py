@@ -8,11 +8,14 @@ import numpy as np
 
 from scic.core import layers, wording
 from scic.core.definitions import ChartDefinition
+from scic.core.features import Cyclone
 from scic.core.findings import Findings
 from scic.core.times import time_text
 from scic.core.units import Array
 from scic.drawing.canvas import Ink
 from scic.drawing.lettering import lettering
+
+_UNSURE_SHARE = 0.01  # of the chart: less is only scattered cells
 
 
 def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: int) -> Array:
@@ -39,17 +42,24 @@ def sources(findings: Findings) -> list[str]:
         basis = f"Model: {model.name}{run} valid {valid}" + (" - stale" if model.stale else "")
     else:
         basis = "No model: climatology"
+    centres = ", ".join(dict.fromkeys(cyclone.source for cyclone in findings.of(Cyclone)))
+    basis += f". Cyclone fixes: {centres}" if centres else ""
     return [f"{wording.imagery(satellite.name, satellite.credit)}.", f"{basis}.", wording.DISCLAIMER]
 
 
 def notices(findings: Findings, shown: Collection[str]) -> dict[str, list[str]]:
-    """Sentences on the layers that are `shown`, under the headings "Not available", "Degraded" and "Note"."""
+    """Sentences on the layers that are `shown`, by heading: "Not available", "Degraded" and so on."""
     states = {name: layer.state for name, layer in findings.all_layers.items() if name in shown}
+    not_shown = "icing, volcanic ash"
+    if (cyclones := states.get("cyclone")) and cyclones.status == "unavailable":
+        not_shown = f"tropical cyclones ({states.pop('cyclone').reason}), {not_shown}"
     found = {
         "Not available": [f"{sentence}." for sentence in layers.notices(states, "unavailable", short=True)],
         "Degraded": [f"{sentence}." for sentence in layers.notices(states, "degraded", short=True)],
     }
-    found["Note"] = []
+    found["Not shown"], found["Note"] = [f"{not_shown}."], []
+    if "cloud_top" in shown and findings.fields["cloud_unsure"].mean() > _UNSURE_SHARE:
+        found["Note"].append("over cold ground, low and middle cloud may be missed.")
     if findings.settings.grid.parallax and findings.platform.lon is None:
         found["Note"].append("satellite position unknown: parallax not corrected.")
     if np.all(findings.fields["satellite_zenith_angle"] > findings.settings.grid.oblique_deg):
@@ -78,7 +88,9 @@ def footing(
         for title, sentences in sentences_by_title.items()
         for part in (_tag(title, text_px), *words(sentences))
     ]
-    warnings = flowed(parts or list(words(["All layers complete."])), width, 8, line_px)
+    if not sentences_by_title.keys() & {"Not available", "Degraded"}:
+        parts = [*words(["All layers complete."]), *parts]
+    warnings = flowed(parts, width, 8, line_px)
     warnings = np.pad(warnings, ((0, max(0, 2 * line_px - len(warnings))), (0, 0)))
     rule = np.pad(np.full((1, width), Ink.MAP, np.uint8), ((2, 2), (0, 0)))
     key = flowed(list(legend), width, 22, 42, justify=True)

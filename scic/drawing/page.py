@@ -17,25 +17,28 @@ from scic.core.findings import Findings
 from scic.core.gaps import NO_DATA, Gap, find_gaps
 from scic.core.layers import MAIN_LAYERS
 from scic.core.units import Array
-from scic.drawing import basemap, margins, symbols
+from scic.drawing import basemap, enhancement, margins, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.legend import map_entries
 from scic.drawing.lettering import lettering
 from scic.drawing.mercator import Mercator
-from scic.drawing.painters.boundary import BoundaryPainter
+from scic.drawing.painters.boundary import BoundaryPainter, JetPainter
 from scic.drawing.painters.cb import CbPainter
-from scic.drawing.painters.cloud_top import CloudTopPainter
+from scic.drawing.painters.cb_clusters import CbClusterPainter
+from scic.drawing.painters.cloud_top import CloudTopPainter, ThickAndThinPainter
+from scic.drawing.painters.cyclone import CyclonePainter
 from scic.drawing.painters.painter import Painter
-from scic.drawing.painters.subsidence import SubsidencePainter
-from scic.drawing.painters.wind import WindPainter
+from scic.drawing.painters.subsidence import SinkingPainter, SubsidencePainter
+from scic.drawing.painters.wind import FlightLevelWindPainter, WindPainter
 from scic.drawing.placement import Placer
 
-PAINTERS: dict[str, type[Painter]] = {  # the most important first, as in the legend
-    "cb": CbPainter,
-    "wind": WindPainter,
-    "boundary": BoundaryPainter,
-    "subsidence": SubsidencePainter,
-    "cloud_top": CloudTopPainter,
+PAINTERS: dict[str, tuple[type[Painter], type[Painter]]] = {  # classic and standard; the most important first
+    "cyclone": (CyclonePainter, CyclonePainter),
+    "cb": (CbPainter, CbClusterPainter),
+    "wind": (WindPainter, FlightLevelWindPainter),
+    "boundary": (BoundaryPainter, JetPainter),
+    "subsidence": (SubsidencePainter, SinkingPainter),
+    "cloud_top": (CloudTopPainter, ThickAndThinPainter),
 }
 _EDGE_PX = 10  # of bare paper around everything
 _FRAME_PX = 3
@@ -68,15 +71,26 @@ def draw_page(
     legend: LegendDefinition,
     size: tuple[int, int] | None = None,
     amendment: int = 0,
+    over_image: bool = False,
 ) -> Drawing:
-    """The chart of some findings. `size` is the width and height, if they are not to be the definition's own."""
+    """The chart of some findings. `size` is the width and height, if they are not to be the definition's own.
+
+    With `over_image` there are no dots or fills, and the page is for `colour_image`.
+    """
     width, height = size or (chart.page.width, chart.page.height)
     inner = width - 2 * _EDGE_PX
     shown = shown_layers(chart)
+    kinds = {name: PAINTERS[name][legend.notation == "standard"] for name in shown}
     gaps = [gap for gap in find_gaps(findings.all_layers) if set(gap.layers) & set(shown)]
-    key = [
-        entry for name in shown for entry in PAINTERS[name].legend_entries(chart, legend, findings.settings)
-    ]
+    key = []
+    for name, kind in kinds.items():
+        if (
+            name == "cloud_top" and over_image
+        ):  # the image stands in for the dots, and only the figures are left
+            key += list(kind.legend_entries(chart, legend, findings.settings))[-1:]
+        elif name in MAIN_LAYERS or findings.supplements[name].features:
+            key += kind.legend_entries(chart, legend, findings.settings)
+    key += [enhancement.legend_entry(legend.symbols)] * over_image
     key += map_entries(chart, legend, _is_oblique(findings), any(gap.cause != NO_DATA for gap in gaps))
     heading = margins.heading(findings, chart, amendment, inner)
     footing = margins.footing(findings, shown, key, legend.symbols.text_px, inner)
@@ -87,8 +101,8 @@ def draw_page(
         raise InputError(f"the legend leaves no room for the map on a page of {width} × {height}")
     view = Mercator.fitting(chart.area.to_area(), room.right - room.left, room.bottom - room.top)
     placer = Placer(Canvas(*view.size))
-    painters = [PAINTERS[name](findings, chart, legend, placer, view) for name in shown]
-    _draw_map(placer, view, findings, chart, painters, gaps, legend.symbols.text_px)
+    painters = [kind(findings, chart, legend, placer, view, over_image) for kind in kinds.values()]
+    _draw_map(placer, view, findings, chart, painters, gaps, legend)
     drawn = [feature for painter in painters for feature in painter.drawn]
 
     ink = np.zeros((height, width), np.uint8)
@@ -107,15 +121,16 @@ def _draw_map(
     chart: ChartDefinition,
     painters: Sequence[Painter],
     gaps: Sequence[Gap],
-    text_px: int,
+    legend: LegendDefinition,
 ) -> None:
     canvas, satellite_lon = placer.canvas, findings.platform.lon
+    text_px, standard = legend.symbols.text_px, legend.notation == "standard"
     for painter in painters:
         painter.background()
     basemap.draw_gaps(canvas, view, findings.grid, gaps)
     graticule = basemap.graticule(view.area, chart.page.graticule_deg)
-    basemap.draw_graticule(canvas, view, *graticule)
-    basemap.draw_coasts(canvas, view)
+    basemap.draw_graticule(canvas, view, *graticule, dotted=standard)
+    basemap.draw_coasts(canvas, view, firm=standard)
     if _is_oblique(findings) and satellite_lon is not None:
         basemap.draw_oblique_limit(canvas, view, satellite_lon, findings.settings.grid.oblique_deg)
     for painter in reversed(painters):
@@ -150,7 +165,7 @@ def _draw_airports(placer: Placer, view: Mercator, chart: ChartDefinition) -> di
     for found in map(airport, chart.airports):
         x, y = view.xy(view.area.unwrap(found.lon), found.lat)
         box = Box.around(x, y, symbols.airport_symbol().shape)
-        if placer.is_free(box, of_lines=False):
+        if placer.is_free(box, of_lines=False, of_areas=False):
             placer.canvas.stamp(symbols.airport_symbol(), box, Ink.TEXT)
             placer.reserve(box)
             spots[found.code] = x, y

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
+import shapely
 
 from scic.core.units import Array
+from scic.drawing import symbols
 from scic.drawing.canvas import HALO_PX, Box, Canvas, Ink
 
+_ARROWHEAD_PX = 11
 _FRAME_PX = 5
 _NEXT_TO_PX = 7  # a label this near its point needs no leader
 _DIRECTIONS = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
-_LINE, _SOLID = 1, 2  # a leader may cross a line, but not a label or a small symbol
+_LINE, _AREA, _SOLID = 1, 2, 3  # a leader may cross a line, but not an area's inside, a label or a symbol
 
 
 class Placer:
@@ -22,11 +26,61 @@ class Placer:
         self.canvas = canvas
         self.labels: list[Box] = []
         self._taken = Canvas(canvas.width, canvas.height)
+        self._boxes: list[Box] = []  # of labels and symbols
         self._enclosed = Canvas(canvas.width, canvas.height)
 
     def enclose(self, rings: Sequence[Array]) -> None:
         """Keeps the inside of these outlines for their own labels."""
         self._enclosed.fill(rings, 1)
+
+    def reserve_inside(self, rings: Sequence[Array]) -> None:
+        """Keeps labels and leaders out of these outlines."""
+        self._taken.fill(rings, _AREA)
+
+    def write_pointing(
+        self, mask: Array, tips: Array, outwards: Array, ink: Ink, gaps_px: Sequence[float]
+    ) -> bool:
+        """Beside a shape, with an arrow to it. Gives False if there is no room.
+
+        `tips` are places on the shape's edge, best first, and `outwards` unit vectors from them: both (place, 2).
+        The arrow may cross a line, but no label, symbol or reserved inside.
+        """
+        half = np.array(mask.shape[::-1]) / 2
+        for gap, (tip, away) in product(gaps_px, zip(tips, outwards, strict=True)):
+            tail = tip + away * gap
+            x, y = tail + away * np.min(half / np.maximum(np.abs(away), 1e-9))
+            box = Box.around(x, y, mask.shape)
+            if self.is_free(box.grown(2)) and not self._crosses_solid(tip + 3 * away, tail):
+                head = symbols.arrowhead(tail, tip, _ARROWHEAD_PX)
+                self.canvas.stroke([np.array([tail, tip + 4 * away]), head[1:3]], Ink.HALO, 7)
+                self.write(mask, box, ink)
+                self.canvas.stroke([np.array([tail - 2 * away, tip + 4 * away])], ink, 2)
+                self.canvas.fill([head], ink)
+                self._taken.stroke([np.array([tail, tip]), head], _SOLID, 5)
+                return True
+        return False
+
+    def write_inside(self, mask: Array, shape: shapely.Geometry, x: float, y: float, ink: Ink) -> bool:
+        """Wholly within a shape and the frame, clear of labels and symbols, as near a point as may be."""
+        left, top, right, bottom = shape.bounds
+        spots = np.mgrid[left:right:25j, top:bottom:25j].reshape(2, -1).T
+        page = shapely.box(
+            _FRAME_PX, _FRAME_PX, self.canvas.width - _FRAME_PX, self.canvas.height - _FRAME_PX
+        )
+        room = shape.intersection(page).difference(
+            shapely.union_all([shapely.box(*box) for box in self._boxes])
+        )
+        for spot in sorted(spots, key=lambda spot: np.hypot(*(spot - (x, y)))):
+            box = Box.around(spot[0], spot[1], mask.shape)
+            if room.contains(shapely.box(*box.grown(HALO_PX))):
+                self.write(mask, box, ink)
+                return True
+        return False
+
+    def _crosses_solid(self, start: Array, end: Array) -> bool:
+        points = np.rint(np.linspace(start, end, int(np.hypot(*(end - start))) + 2)).astype(int)
+        columns, rows = points.clip(0, (self.canvas.width - 1, self.canvas.height - 1)).T
+        return bool((self._taken.ink[rows, columns] >= _AREA).any())
 
     def is_enclosed(self, x: float, y: float) -> bool:
         """Whether a point is inside such an outline."""
@@ -39,9 +93,10 @@ class Placer:
     def reserve(self, box: Box) -> None:
         """Keeps labels and leaders out of a box."""
         self._taken.ink[box.slices] = _SOLID
+        self._boxes.append(box)
 
-    def is_free(self, box: Box, of_lines: bool = True) -> bool:
-        """Whether a box is inside the frame and clear of symbols and labels, and with `of_lines` of lines too."""
+    def is_free(self, box: Box, of_lines: bool = True, of_areas: bool = True) -> bool:
+        """Whether a box is inside the frame and clear of symbols and labels, and by default of lines and areas too."""
         room = box.grown(_FRAME_PX)
         inside = (
             room.left >= 0
@@ -50,7 +105,7 @@ class Placer:
             and room.bottom <= self.canvas.height
         )
         return inside and int(self._taken.ink[box.grown(HALO_PX).slices].max()) < (
-            _LINE if of_lines else _SOLID
+            _LINE if of_lines else _AREA if of_areas else _SOLID
         )
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:
@@ -80,7 +135,14 @@ class Placer:
         return free
 
     def write_near(
-        self, mask: Array, x: float, y: float, ink: Ink, radius_px: float = 0, reach_px: float = 0
+        self,
+        mask: Array,
+        x: float,
+        y: float,
+        ink: Ink,
+        radius_px: float = 0,
+        reach_px: float = 0,
+        across_areas: bool = False,
     ) -> bool:
         """On a point, beside the symbol of `radius_px` there, or up to `reach_px` away with a leader line."""
         if not radius_px and self.write_at(mask, x, y, ink):
@@ -98,9 +160,9 @@ class Placer:
                 crossed = self._taken.ink[
                     rows.clip(0, self.canvas.height - 1), columns.clip(0, self.canvas.width - 1)
                 ]
-                if np.any((crossed == _SOLID) & beyond):
+                if np.any((crossed >= (_SOLID if across_areas else _AREA)) & beyond):
                     continue
-                self.canvas.stroke([leader[[0, -1]]], ink, 2)
+                self.canvas.stroke([leader[[0, -1]]], ink, 2, 2 * across_areas)
                 self._taken.stroke([leader[[0, -1]]], _SOLID, 3)
             self.write(mask, box, ink)
             return True

@@ -14,7 +14,7 @@ from scic.core.units import Array
 from scic.drawing.canvas import HALO_PX, Canvas, Ink
 from scic.drawing.lettering import lettering
 
-_SLOWEST_ARROW_KT = 3
+SLOWEST_ARROW_KT = 3
 
 
 def resampled(line: Array, step_px: float, least: int = 1, multiple_of: int = 1) -> Array:
@@ -82,13 +82,38 @@ def cb_label(letter: str, top_ft: float, style: Symbols) -> Array:
 def motion_label(speed_kt: float, towards_deg: float, trend: str | None, style: Symbols) -> Array:
     """A mask: an arrow and the speed, or STNR, and a sign for the trend."""
     sign = {"growing": " +", "decaying": " -"}.get(trend or "", "")
-    if speed_kt < _SLOWEST_ARROW_KT:
+    if speed_kt < SLOWEST_ARROW_KT:
         return lettering("STNR" + sign, style.text_px)
-    arrow = Canvas(29, 29)
+    return joined([arrow(towards_deg), lettering(f"{speed_kt:.0f}{sign}", style.text_px)], axis=1)
+
+
+def arrow(towards_deg: float) -> Array:
+    """A mask, 29 pixels square."""
+    canvas = Canvas(29, 29)
     ahead, right = _axes(towards_deg)
-    arrow.stroke([14 + np.outer((-12, 5), ahead)], Ink.CB, 3)
-    arrow.fill([14 + np.array([14 * ahead, 2 * ahead + 6 * right, 2 * ahead - 6 * right])], Ink.CB)
-    return joined([arrow.black, lettering(f"{speed_kt:.0f}{sign}", style.text_px)], axis=1)
+    canvas.stroke([14 + np.outer((-12, 5), ahead)], Ink.CB, 3)
+    canvas.fill([14 + np.array([14 * ahead, 2 * ahead + 6 * right, 2 * ahead - 6 * right])], Ink.CB)
+    return canvas.black
+
+
+def arrowhead(tail: Array, tip: Array, length_px: float) -> Array:
+    """A closed triangle, (4, 2), with its point at `tip`, for a line that comes from `tail`."""
+    ahead = (tip - tail) / max(float(np.hypot(*(tip - tail))), 1e-9) * length_px
+    side = 0.42 * ahead[::-1] * (1, -1)
+    return np.array([tip, tip - ahead + side, tip - ahead - side, tip])
+
+
+@cache
+def cyclone_symbol(northern: bool, strong: bool) -> Array:
+    """The WMO's sign, 65 pixels high: a ring with two arms, or a disc from hurricane force."""
+    canvas, turn = Canvas(45, 65), np.linspace(0, 1, 12)
+    outer = np.column_stack([-13 + 26 * turn**2.2, -29 * np.sin(turn * np.pi / 2)])
+    inner = np.column_stack([-1 + 14 * turn**2, -11 - 18 * turn**0.9])
+    for arm in (np.vstack([outer, inner[::-1]]), -np.vstack([outer, inner[::-1]])):
+        canvas.fill([arm + np.array([22, 32])], Ink.CYCLONE)
+    radius = np.hypot(*np.mgrid[-32:33, -22:23])
+    mask = (canvas.black | (radius <= 14)) & (radius > (-1 if strong else 7.5))
+    return mask if northern else mask[:, ::-1]
 
 
 def joined(masks: Sequence[Array], axis: int, gap_px: int = 3) -> Array:
@@ -191,6 +216,12 @@ def draw_dots(canvas: Canvas, x: Array, y: Array, dots: DotClass) -> None:
     """Square dots centred on whole pixels."""
     for down, across in np.ndindex(dots.size_px, dots.size_px):
         canvas.ink[y - dots.size_px // 2 + down, x - dots.size_px // 2 + across] = Ink.DOTS
+
+
+def draw_dashes(canvas: Canvas, x: Array, y: Array, dots: DotClass) -> None:
+    """Level dashes, each three dots long."""
+    for step in range(3):
+        draw_dots(canvas, np.minimum(x + step * dots.size_px, canvas.width - dots.size_px), y, dots)
 
 
 def hatch(canvas: Canvas, mask: Array) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from scic.core.findings import Findings
 from scic.core.layers import LAYERS
+from scic.core.variables import flag
 from scic.export.netcdf import GridFile
 
 
@@ -19,11 +20,7 @@ def basic_grid_file(findings: Findings) -> GridFile:
     fields = {name: (findings.fields[name], notes) for name, notes in findings.attributes.items()}
     statuses = {}
     for name, layer in findings.all_layers.items():
-        notes = {
-            "long_name": f"whether {LAYERS[name].title} could be looked for",
-            "flag_values": np.array([0, 1], np.int8),
-            "flag_meanings": "no yes",
-        }
+        notes = flag(f"whether {LAYERS[name].title} could be looked for")
         fields[mask_name(name)] = layer.searched.astype(np.int8), notes
         statuses[f"status_{name}"] = ": ".join(filter(None, (layer.status, layer.reason)))
     title = "Basic grid of the Satellite Cloud Information Chart"

@@ -57,6 +57,10 @@ class Run(Record):
         "gfs.{run:%Y%m%d}/{run:%H}/atmos/gfs.t{run:%H}z.pgrb2.0p25.f{step:03}",
         "gfs.{run:%Y%m%d}/{run:%H}/products/atmos/grib2/0p25/gfs.t{run:%H}z.pres_a.0p25.f{step:03}.grib2",
     )
+    cyclone_templates: Annotated[tuple[Annotated[str, AfterValidator(_template)], ...], _LISTED] = (
+        "gfs.{run:%Y%m%d}/{run:%H}/atmos/gfs.t{run:%H}z.syndata.tcvitals.tm00",
+        "gfs.{run:%Y%m%d}/{run:%H}/gfs.t{run:%H}z.syndata.tcvitals.tm00",
+    )
     cloud_grid_visible: bool = True
     slot_minute: Literal[0, 50] = 50
     cut_off_min: float = Field(12, ge=0, le=55)

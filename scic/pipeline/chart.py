@@ -15,18 +15,21 @@ from scic.analysis.schedule import Schedule, schedule
 from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart, load_legend
 from scic.core.findings import Findings
 from scic.core.grid import Area, Grid
+from scic.core.layers import PAST_LIMB
 from scic.core.records import parse
 from scic.core.settings import Settings
 from scic.core.stopwatch import Progress, Stopwatch
 from scic.core.times import iso
 from scic.core.version import FORMAT_VERSION, VERSION
+from scic.drawing.colour import colour_image
 from scic.drawing.page import Drawing, draw_page
 from scic.export.basic_grid import basic_grid_file
 from scic.export.geojson import feature_collection
 from scic.export.report import layer_report, model_report
-from scic.ingest.catalogue import Paths
+from scic.ingest.catalogue import Paths, files_in
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.selection import Slot
+from scic.ingest.tcvitals import read_fixes
 from scic.pipeline.loading import load
 
 if TYPE_CHECKING:
@@ -93,13 +96,14 @@ def analyse(
     reader: str | None = None,
     cache: Name | None = None,
     progress: Progress | None = None,
+    cyclones: Paths | None = None,
 ) -> Analysis:
     """Reads images and a model, and finds the five layers.
 
     `inputs` and `nwp` are files or folders, one or several. `time` defaults to the newest image.
     `settings` may be a TOML file or a dict. `area` is (south, north, west, east) and replaces the chart's.
     `reader` names a satpy reader. `cache` is a folder in which decoded images are kept for the next hour.
-    `progress` is called with the name of each stage as it starts.
+    `progress` is called with the name of each stage as it starts. `cyclones` is a tcvitals file, or several.
 
     Raises InputError, which names the file and the cause, if no chart can be made.
     """
@@ -110,6 +114,7 @@ def analyse(
     grid, watch = Grid.covering(region), Stopwatch(progress)
 
     with watch.stage("reading"):
+        fixes, damaged_lines = read_fixes(files_in(cyclones)) if cyclones else (None, [])
         loaded = load(
             inputs,
             with_margin(grid),
@@ -122,8 +127,8 @@ def analyse(
             reader=reader,
             cache=None if cache is None else ImageCache(Path(cache)),
         )
-    findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch)
-    warnings = list(loaded.warnings)
+    findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch, fixes)
+    warnings = [*loaded.warnings, *damaged_lines]
     if chosen.grid.parallax and findings.platform.lon is None:
         warnings.append("the files do not say where the satellite is, so parallax is not corrected")
     if chosen.cb.method == "paper" and chosen.preset != "literal":
@@ -133,10 +138,11 @@ def analyse(
         )
     elif chosen.cb.method == "probability" and chosen.tunes_paper_rule:
         warnings.append('the thresholds of the paper\'s Cb rule have no effect with method = "probability"')
+    # The chart itself says where the limb is, and that no cyclones were given: neither is a fault of the input.
     warnings += [
         f"{name} is {layer.status}: {layer.reason}"
         for name, layer in findings.all_layers.items()
-        if layer.reasons
+        if not all(reason.startswith(PAST_LIMB) for reason in layer.reasons) and (fixes or name != "cyclone")
     ]
     return Analysis(
         **vars(findings),
@@ -149,8 +155,13 @@ def analyse(
     )
 
 
-def render(analysis: Analysis) -> Image.Image:
-    """The chart, as a PIL image in mode "1"."""
+def render(analysis: Analysis, *, colour: bool = False) -> Image.Image:
+    """The chart, as a PIL image in mode "1"; or with `colour`, in mode "RGB" over the infrared image."""
+    if colour:
+        page = draw_page(
+            analysis, analysis.chart, analysis.legend, amendment=analysis.amendment, over_image=True
+        )
+        return colour_image(page, analysis)
     return analysis._drawing.bitmap()
 
 

@@ -21,13 +21,13 @@ DEFAULT_FORMATS = ("png", "fax", "geojson", "netcdf")
 
 
 def as_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
-    """From a list, or from text with commas."""
+    """From a list, or from text with commas. "all" stands for every format."""
     given = formats.replace(",", " ").split() if isinstance(formats, str) else formats
     names = [name.strip().lower().replace("_", "-").replace("color", "colour") for name in given]
     for name in names:
-        if name not in ENDINGS:
+        if name not in (*ENDINGS, "all"):
             raise InputError(f"no format is called '{name}'; {suggestion(name, ENDINGS)}")
-    return tuple(name for name in ENDINGS if name in names)
+    return tuple(name for name in ENDINGS if name in names or "all" in names)
 
 
 def file_stem(prefix: str, time: datetime) -> str:

@@ -16,7 +16,6 @@ from PIL import Image
 from scic.core.files import replacing
 from scic.core.stopwatch import Stopwatch
 from scic.core.threads import pool
-from scic.drawing.colour import colour_image
 from scic.drawing.page import draw_page
 from scic.export import fax
 from scic.export.basic_grid import basic_grid_file
@@ -60,7 +59,7 @@ def _encoded(analysis: Analysis, name: str) -> bytes:
     if name == "geojson":
         return _json(analysis.to_geojson(), separators=(",", ":"))
     if name == "colour":
-        return _png(colour_image(analysis._drawing, analysis), effort=2)
+        return _png(render(analysis, colour=True), effort=2)
     image = render(analysis)
     if name == "png":
         return _png(image, effort=4)

@@ -14,7 +14,7 @@ from scic.core.cloud_type import CloudType
 from scic.core.errors import InputError
 from scic.core.features import CbArea, Feature
 from scic.core.findings import LayerSet
-from scic.core.gaps import NO_DATA, OBLIQUE_VIEW, OFF_CHART, Gap, find_gaps
+from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, OFF_CHART, Gap, find_gaps
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
 from scic.core.units import Array, Cells
@@ -54,12 +54,15 @@ class Result(LayerSet):
 
     @cached_property
     def gaps(self) -> list[Gap]:
-        """Where layers did not look, and last where the view is oblique."""
-        gaps = find_gaps(self.all_layers)
-        oblique = self.fields["satellite_zenith_angle"] > self.report.settings.grid.oblique_deg
-        for gap in gaps:
-            oblique = oblique & ~gap.cells if gap.cause == NO_DATA else oblique
-        return [*gaps, Gap(OBLIQUE_VIEW, (), oblique)] if oblique.any() else gaps
+        """Where layers did not look; and last where they did, but are less sure."""
+        gaps, has_data = find_gaps(self.all_layers), self.layers["cloud_top"].searched
+        doubts = {
+            CLOUD_UNSURE: self.fields.get("cloud_unsure", 0) == 1,
+            OBLIQUE_VIEW: self.fields["satellite_zenith_angle"] > self.report.settings.grid.oblique_deg,
+        }
+        return gaps + [
+            Gap(cause, (), cells & has_data) for cause, cells in doubts.items() if (cells & has_data).any()
+        ]
 
     def sample(self, lon: Array, lat: Array) -> Samples:
         """At points that may lie outside the chart."""
@@ -150,7 +153,7 @@ def _read_fields(report: Report, grid: Grid) -> dict[str, Cells]:
     path = report.file("netcdf")
     shapes: dict[str, tuple[int, ...]] = {"time": (), "lat": (grid.rows,), "lon": (grid.columns,)}
     with opened(path) as file:
-        names = {*_FIELDS, *(file.variables.keys() & set(map(mask_name, LAYERS)))}
+        names = {*_FIELDS, *(file.variables.keys() & {"cloud_unsure", *map(mask_name, LAYERS)})}
         for name, shape in (shapes | dict.fromkeys(names, grid.shape)).items():
             if name not in file.variables or file[name].shape != shape:
                 raise InputError(f"{path}: not the basic grid of {report.path.name}; one is damaged")

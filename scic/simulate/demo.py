@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scic.core.files import write_bytes
 from scic.core.grid import Area, Grid
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
@@ -41,7 +42,9 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
         )
 
     storms = [
-        Thunderstorm(*beside_jet(trough + 6 + 2.6 * i, -10 + 1.3 * i), uniform(25, 50), 12_500, 12, 5)
+        Thunderstorm(
+            *beside_jet(trough + 6 + 2.6 * i, -10 + 1.3 * i), uniform(25, 50), 13_000, 12, 5, ragged=True
+        )
         for i in range(3)
     ]
     for lon in (97, 113, 146, 162, 180):
@@ -72,24 +75,14 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
                 0.8,
             )
         )
-        places = [
-            (0.0, 0.0),
-            *((side * uniform(3, 6), uniform(-3.5, 3.5)) for side in (-1, 1)),
-            (uniform(-2, 2), 4.2),
-        ]
-        for (east, north), radius_km in zip(
-            places, (uniform(80, 130), uniform(35, 70), uniform(20, 35), 20), strict=True
+        radii_km = uniform(70, 120), uniform(40, 70), *uniform(22, 40, 3), *uniform(8, 18, 6)
+        for radius_km, east, north in zip(
+            radii_km, random.normal(0, 3.4, 11), random.normal(0, 1.9, 11), strict=True
         ):
-            motion = uniform(-9, -3), uniform(-2, 3)
+            motion, growth_per_h = (uniform(-9, -3), uniform(-2, 3)), random.choice((-0.6, 0, 0.6))
+            top_m = min(12_800 + 60 * radius_km, 16_000) + uniform(-400, 400)
             storms.append(
-                Thunderstorm(
-                    lon + east,
-                    lat + north,
-                    radius_km,
-                    uniform(13_500, 15_800),
-                    *motion,
-                    random.choice((-0.6, 0, 0.6)),
-                )
+                Thunderstorm(lon + east, lat + north, radius_km, top_m, *motion, growth_per_h, ragged=True)
             )
 
     return Weather(
@@ -105,10 +98,14 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
     )
 
 
-def write_demo_input(folder: Path) -> tuple[Path, Path]:
-    """Writes NetCDF images, and a model whose wind is wrong by 5 m/s, into `folder`. Gives the two paths."""
+def write_demo_input(folder: Path) -> tuple[Path, Path, Path]:
+    """Writes NetCDF images, a model whose wind is wrong by 5 m/s, and the typhoon's fix. Gives the three paths."""
     weather, area = far_east_weather(), Area(0, 61, 89, 191)
     images = write_images_netcdf(
         folder / "simulated-images.nc", weather, Grid.covering(area, 1 / 16), (0, 30, 60)
     )
-    return images, write_model_netcdf(folder / "simulated-model.nc", weather, Grid.covering(area, 1), 5)
+    model = write_model_netcdf(folder / "simulated-model.nc", weather, Grid.covering(area, 1), 5)
+    (typhoon,) = weather.typhoons
+    place = f"{10 * typhoon.lat:03.0f}N {10 * typhoon.lon:04.0f}E"
+    fix = f"SCIC 01W SIMULATED {weather.time:%Y%m%d %H%M} {place} 000 000 0950 1004 0400 45 030 0250 0250 0250 0250 D\n"
+    return images, model, write_bytes(folder / "simulated.tcvitals", fix.encode())

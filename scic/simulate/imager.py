@@ -157,12 +157,14 @@ class _Sky:
             storm.lat + storm.v_ms * self.seconds / 1000 / per_lat,
         )
         radius_km = storm.radius_km * float(np.exp(storm.growth_per_h * self.seconds / 7200))
-        if not (window := self._window(lon, lat, 1.5 * storm.anvil * radius_km)):
+        if not (window := self._window(lon, lat, (1.5 + storm.ragged) * storm.anvil * radius_km)):
             return
         top_m = self.weather.storm_top_m(storm)
         x, y = Patch(float(lon), float(lat), 1, 1).axes_km(*self._places(window, top_m - 300))
         radius, lumps = np.hypot(x, y) / radius_km, texture(x, y, seed, 3, self.age)
-        if core:
+        if storm.ragged:
+            self._add_towers(window, (x, y), radius_km, (lat, top_m), seed, core)
+        elif core:
             # Lobes that are the same on opposite sides leave the centroid where it was planted.
             turn = np.arctan2(y, x) + seed
             radius = radius * (1 + 0.13 * np.cos(2 * turn) + 0.06 * np.cos(4 * turn + seed))
@@ -175,6 +177,34 @@ class _Sky:
             self._add_layer(
                 window, 0.92 * soft(spread), self.weather.temperature_k(lat, top_m - 1300), reflectance=0.65
             )
+
+    def _add_towers(
+        self,
+        window: Window,
+        place_km: tuple[Array, Array],
+        radius_km: float,
+        top: tuple[Any, float],
+        seed: int,
+        core: bool,
+    ) -> None:
+        """Towers 10 to 30 km wide on an uneven mass, or the anvil that streams west. `top` is latitude and metres."""
+        (x, y), (lat, top_m) = place_km, top
+        outline = texture(x, y, seed + 1, max(radius_km / 9, 4), self.age / 2, longest=24)
+        if core:
+            inside = 1 - np.hypot(x / 1.2, y * 1.15) / radius_km + 0.33 * outline
+            towers = np.tanh(0.6 * texture(x, y, seed, 3, 3 * self.age, longest=9) + 1.1 * inside - 0.9)
+            top_k = self.weather.temperature_k(lat, top_m - 1500 + 1500 * towers)
+            self._add_layer(window, soft(inside / 0.14 + 0.5), top_k, reflectance=0.85)
+        else:
+            fibres = texture(x / 3, y, seed + 2, 3, self.age)
+            inside = (
+                1
+                - np.hypot(x / 1.6 + 0.45 * radius_km, y) / (1.7 * radius_km)
+                + 0.2 * outline
+                + 0.07 * fibres
+            )
+            top_k = self.weather.temperature_k(lat, top_m - 2300)
+            self._add_layer(window, 0.9 * soft(inside / 0.75), top_k, reflectance=0.65)
 
     def add_typhoon(self, typhoon: Typhoon) -> None:
         if not (window := self._window(typhoon.lon, typhoon.lat, 5 * typhoon.radius_km)):
@@ -202,7 +232,7 @@ class _Sky:
             np.maximum(soft((1 - radius + 0.15 * arms) / 0.08), soft((arms - 0.2 - 0.38 * radius) / 0.15))
             * eye
         )
-        top_k = self.weather.temperature_k(typhoon.lat, top_m - 450 * radius - 80 * np.abs(wound))
+        top_k = self.weather.temperature_k(typhoon.lat, top_m - 900 * radius - 450 * np.abs(wound))
         self._add_layer(window, deep, top_k, reflectance=0.85, wv_excess_k=1.2)
 
     def _vapour_k(self) -> Array:

@@ -29,6 +29,9 @@ class Thunderstorm:
     v_ms: float = 0
     growth_per_h: float = 0  # of its area
     anvil: float = 1.9  # radii
+    ragged: bool = (
+        False  # a cluster of towers under a streaming anvil, as real storms are; else one smooth dome
+    )
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from PIL import Image
 
 from scic.core import wording
 from scic.core.coast import coastlines
-from scic.core.features import CbArea, CbOutlook, Feature, SubsidenceArea, Top, Wind
+from scic.core.features import CbArea, CbOutlook, Cyclone, Feature, SubsidenceArea, Top, Wind
 from scic.core.gaps import NO_DATA, Gap, gap_title
 from scic.core.grid import Area, Grid, lat_name, lon_name
 from scic.core.layers import LAYERS, LayerState, notices, states
@@ -124,6 +124,8 @@ def _path(shape: shapely.Geometry, view: Mercator) -> str:
 
 def _rank(feature: Feature, drawn: bool) -> tuple[int, float]:
     match feature:
+        case Cyclone():
+            return -1, 0
         case CbArea():
             return 4 if feature.amount == "ISOL" else 0, -feature.cells
         case Wind():
@@ -154,6 +156,7 @@ def _described(feature: Feature, drawn: bool, lon: float, lat: float, view: Merc
             mark["style"] = "" if drawn else "minor"
         case SubsidenceArea():  # dashes cannot follow the cells' steps; this only adds to the area
             shape = shape.buffer(0.5, quad_segs=3).buffer(-0.4, quad_segs=3).simplify(0.08)
+            mark["style"] = "drift" if feature.sinking is False else ""
     return mark | ({"path": _path(shape, view)} if feature.dimension else {})
 
 

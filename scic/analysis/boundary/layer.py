@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from scic.analysis import reasons
-from scic.analysis.boundary.lines import boundaries, searchable, strongest_wind_ms
+from scic.analysis.boundary.jet import JetWind, with_cloud_wind, with_model_wind
+from scic.analysis.boundary.lines import boundaries, searchable
 from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import cb_by_cell
+from scic.analysis.wind.layer import winds
 from scic.core.layers import LayerState
 from scic.core.scene import Channel
 
@@ -18,10 +20,15 @@ def _expect(offer: Offer) -> LayerState:
 
 def _find(inputs: Inputs) -> Found:
     survey = inputs.survey
-    u_ms, v_ms = strongest_wind_ms(survey.atmosphere, survey.settings.boundary)
-    allowed, without_wind = reasons.model_wind(inputs, u_ms + v_ms)
+    jet = JetWind.of(survey.atmosphere, survey.settings.boundary)
+    allowed, without_wind = reasons.model_wind(inputs, jet.u_ms)
+    whole = boundaries(survey, jet, inputs.shared(cb_by_cell).fraction, allowed)
+    lines = [with_model_wind(part, jet) for line in whole for part in line.within(inputs.grid)]
     return Found(
-        boundaries(survey, inputs.shared(cb_by_cell).fraction, allowed),
+        [
+            line if line.wind_kt is not None else with_cloud_wind(line, inputs.shared(winds), survey.settings)
+            for line in lines
+        ],
         searchable(survey) & allowed,
         [reasons.channel_gaps(inputs, Channel.WV), reasons.limb(inputs)[1], without_wind],
     )

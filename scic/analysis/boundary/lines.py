@@ -7,16 +7,17 @@ then stands only where its tangent is within 45° of the model wind, and that wi
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from scipy import ndimage
 
 from scic.analysis.boundary.edges import trace_edges
+from scic.analysis.boundary.jet import JetWind
 from scic.analysis.numerics.filters import blur, local_max, sample, smooth
 from scic.analysis.numerics.neighbours import pairs_within
 from scic.analysis.survey import Survey, stable_air
-from scic.core.atmosphere import LEVELS_HPA, Atmosphere
 from scic.core.features import Boundary
 from scic.core.geometry import km_per_degree
 from scic.core.grid import Grid
@@ -35,15 +36,7 @@ _BESIDE_KM = 120  # an edge this near Cb is the storm's own
 _ANVIL_KM, _ANVIL_K = 280, 218  # an anvil spreads this far from Cb, or from cloud this cold in unstable air
 _RIM_SHARE = 0.5  # a line with more of its points in an anvil's reach is that anvil's rim
 _BAND_KM, _BAND_SHARE = 480, 0.7  # a line with this share of its points this near others bounds their band
-
-
-def strongest_wind_ms(atmosphere: Atmosphere, settings: BoundarySettings) -> tuple[Cells, Cells]:
-    """u and v of the strongest wind in the jet layer; NaN where the model has none."""
-    layer = (settings.wind_bottom_hpa >= LEVELS_HPA) & (settings.wind_top_hpa <= LEVELS_HPA)
-    best = np.full((2, *atmosphere.grid.shape), np.nan, np.float32)
-    for wind in zip(atmosphere.u_ms[layer], atmosphere.v_ms[layer], strict=True):
-        best = np.where(np.isnan(best[0]) | (np.hypot(*wind) > np.hypot(*best)), wind, best)
-    return best[0], best[1]
+_AXIS_POWER = 20  # so that a line in a tenth less wind must be eight times as distinct to be preferred
 
 
 def agrees_with_wind(
@@ -60,17 +53,22 @@ def searchable(survey: Survey) -> Cells:
     return np.isfinite(survey.wv_k) & (survey.zenith_deg <= survey.settings.grid.limb_deg)
 
 
-def boundaries(survey: Survey, cb_fraction: Cells, allowed: Cells) -> list[Boundary]:
-    """The most distinct boundaries, best first. `cb_fraction` is each cell's Cb cover, from 0 to 1.
+def boundaries(survey: Survey, jet: JetWind, cb_fraction: Cells, allowed: Cells) -> list[Boundary]:
+    """Every boundary, the most distinct first. `cb_fraction` is each cell's Cb cover, from 0 to 1.
 
     Nothing is sought outside `allowed`; inside it, a cell without a model wind is not tested against one.
+    Of lines that run side by side, all but one are `secondary`: the one on the jet's axis, or else the most distinct.
     """
     settings = survey.settings.boundary.model_copy(update={"min_length_km": _least_length_km(survey)})
-    kept: list[Boundary] = []
-    for _, boundary in sorted(_candidates(survey, cb_fraction, allowed, settings), key=lambda pair: -pair[0]):
-        if len(kept) < settings.max_lines and not _alongside(boundary, kept):
-            kept.append(boundary)
-    return kept
+    scores = {line: score for score, line in _candidates(survey, jet, cb_fraction, allowed, settings)}
+    primary: list[Boundary] = []
+    for line in sorted(scores, key=lambda line: -scores[line] * jet.nearness_to_axis(line) ** _AXIS_POWER):
+        if not _alongside(line, primary):
+            primary.append(line)
+    return [
+        replace(line, secondary=line not in primary)
+        for line in sorted(scores, key=lambda line: -scores[line])
+    ]
 
 
 def _least_length_km(survey: Survey) -> float:
@@ -91,12 +89,12 @@ def _images_k(survey: Survey) -> tuple[Cells, Cells]:
 
 
 def _candidates(
-    survey: Survey, cb_fraction: Cells, allowed: Cells, settings: BoundarySettings
+    survey: Survey, jet: JetWind, cb_fraction: Cells, allowed: Cells, settings: BoundarySettings
 ) -> Iterator[tuple[float, Boundary]]:
     """The stretches of edge that pass the tests, each with its score: distinctness in K × length in km."""
     grid = survey.scene.grid
     image, edges = _images_k(survey)
-    u_ms, v_ms = strongest_wind_ms(survey.atmosphere, settings)
+    u_ms, v_ms = jet.u_ms, jet.v_ms
     beside_cb, near_anvil = _convection(survey, cb_fraction)
     for line in trace_edges(edges, grid, _STEP_KM, settings):
         row, column = line.T

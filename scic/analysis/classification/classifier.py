@@ -4,8 +4,9 @@ Pixels fall into four strata by IR1: cold (to T400), middle (to T600), cool (to 
 and warm. Each stratum has a rule for day (VIS), for night (3.9 µm), and for infrared alone, which also
 serves at twilight. The note's comparison signs are lost in print; they are restored here from the physics.
 
-With `cloud_top.ground_screen` we add three guards. The inversion tests clear land only. VIS and 3.9 µm
-clear no pixel that is colder than ground can look. Brightness alone makes no fog of what may be snow.
+With `cloud_top.ground_screen` we add three guards. The inversion tests clear only land that could be so cold.
+VIS and 3.9 µm clear no pixel that is colder than ground can look. Brightness alone makes no fog
+of what may be snow.
 """
 
 from __future__ import annotations
@@ -26,6 +27,9 @@ from scic.core.units import Cells, Strips, brightness_k, radiance
 # The note's figures
 _UPPER_HPA, _MIDDLE_HPA = 400, 600  # the lowest tops of upper and of middle cloud
 _CUMULUS_HPA = 775  # low cloud that is all above this is cumulus
+_INVERSION_MARGIN_K = (
+    2  # ours: at the very limit of how cold ground can be, cloud has the benefit of the doubt
+)
 _CB_REFLECTANCE = 0.41  # × cos(solar zenith): darker cloud is not Cb
 
 # Ours
@@ -97,7 +101,8 @@ def _cold(evidence: Evidence, stratum: Stratum, number: Cells, is_cb: Strips) ->
     """(1) The Cb pixels, and all the cloudy ones. MIR3 ≥ T400 shows ground under an inversion."""
     survey = evidence.survey
     wv_mode = evidence.mode(Channel.WV, (number > 0) & _may_be_inversion(survey), stratum)
-    cloud = ~(wv_mode >= survey.atmosphere.temperature_at(_UPPER_HPA))
+    inversion = wv_mode >= survey.atmosphere.temperature_at(_UPPER_HPA)
+    cloud = ~(inversion & _as_warm_as_ground(survey, evidence.mode(Channel.IR1, inversion, stratum)))
     candidates = is_cb & (survey.strips(Channel.IR1) <= survey.spread(stratum[1]))
     n_cb = cells.count(candidates)
     if evidence.day.any():
@@ -112,9 +117,8 @@ def _middle(evidence: Evidence, stratum: Stratum, number: Cells, follows: Cells)
     warmth = (survey.clear.threshold_k - _SPLIT_ZERO_K) / _SPLIT_RANGE_K
     split_k = limits.upper_split_k * np.clip(warmth, _LEAST_SPLIT_SHARE, 1)
     thin = evidence.mode("IR1-IR2", number > 0, stratum) >= split_k
-    inversion = wv_mode >= evidence.mode(
-        Channel.IR1, (number > 0) & ~thin & _may_be_inversion(survey), stratum
-    )
+    ir_mode = evidence.mode(Channel.IR1, (number > 0) & ~thin & _may_be_inversion(survey), stratum)
+    inversion = (wv_mode >= ir_mode) & _as_warm_as_ground(survey, ir_mode)
     n_cloud, is_upper = number * ~inversion, thin | (wv_mode < limits.upper_wv_k)
     if evidence.day.any():
         lit = evidence.day & (evidence.darker(evidence.pixels(stratum), limits.partly_albedo) < number)
@@ -191,6 +195,12 @@ def _clear_by_day(evidence: Evidence, pixels: Strips) -> Cells:
 def _may_be_inversion(survey: Survey) -> Cells:
     """The cells that the inversion tests may clear."""
     return (survey.terrain.land > 0) | (not survey.settings.cloud_top.ground_screen)
+
+
+def _as_warm_as_ground(survey: Survey, ir_k: Cells) -> Cells:
+    """Whether ground under an inversion could look this cold. Without the ground screen it always could."""
+    floor_k = np.minimum(survey.clear.coldest_k + _INVERSION_MARGIN_K, survey.clear.threshold_k)
+    return (ir_k >= floor_k) | (not survey.settings.cloud_top.ground_screen)
 
 
 def _may_be_ground(evidence: Evidence, stratum: Stratum) -> Strips:

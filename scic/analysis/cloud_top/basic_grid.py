@@ -6,11 +6,12 @@ import numpy as np
 
 from scic.analysis.classification.classifier import Classification
 from scic.analysis.cumulonimbus.cover import CbCover
+from scic.analysis.numerics.cells import ratio
 from scic.analysis.survey import Survey
 from scic.core.cloud_type import CloudType
 from scic.core.geometry import remove_parallax, solar_zenith
-from scic.core.units import Cells
-from scic.core.variables import CLOUD_TYPE, described
+from scic.core.units import Cells, radiance
+from scic.core.variables import CLOUD_TYPE, CLOUD_UNSURE, described
 
 VARIABLES = {
     "cloud_top_height": described("cloud-top height above sea level", "m", "cloud_top_altitude"),
@@ -20,6 +21,8 @@ VARIABLES = {
     "middle_cloud_amount": described("share under middle cloud, as seen from above", "1"),
     "low_cloud_amount": described("share under low cloud or fog, as seen from above", "1"),
     "cloud_type": CLOUD_TYPE,
+    "cloud_unsure": CLOUD_UNSURE,
+    "cloud_emissivity": described("effective emissivity of the highest cloud at 11 µm", "1"),
     "ir1_mean": described("mean IR1 brightness temperature", "K", "toa_brightness_temperature"),
     "ir1_standard_deviation": described("standard deviation of IR1", "K"),
     "ir1_minimum": described("least IR1", "K"),
@@ -34,9 +37,9 @@ VARIABLES = {
 
 
 def basic_grid(
-    survey: Survey, clouds: Classification, top_m: Cells, top_ft: Cells, cb: CbCover
+    survey: Survey, clouds: Classification, cloud_k: Cells, top_m: Cells, top_ft: Cells, cb: CbCover
 ) -> dict[str, Cells]:
-    """The fields of VARIABLES. `top_m` and `top_ft` are where the satellite sees the cloud, and NaN if it is clear.
+    """The fields of VARIABLES. `cloud_k`, `top_m` and `top_ft` are where the satellite sees the cloud, the heights NaN if it is clear.
 
     Tops, amounts and types are moved for parallax. The IR1 statistics stay where the satellite saw them.
     """
@@ -62,6 +65,9 @@ def basic_grid(
         "upper_cloud_amount": np.maximum(total - cb.fraction - (middle + low) * squeeze, 0),
         "middle_cloud_amount": middle * squeeze,
         "low_cloud_amount": low * squeeze,
+        "cloud_emissivity": np.where(
+            has_cb, 1, np.where(np.isnan(top_m), np.nan, moved(_emissivity(survey, cloud_k)))
+        ),
         "ir1_mean": survey.mean_k,
         "ir1_standard_deviation": survey.deviation_k,
         "ir1_minimum": _minimum_k(survey),
@@ -75,6 +81,9 @@ def basic_grid(
         name: np.where(survey.has_data, field, np.nan).astype(np.float32) for name, field in fields.items()
     } | {
         "cloud_type": np.where(survey.has_data, kind, CloudType.MISSING).astype(np.uint8),
+        "cloud_unsure": (moved(survey.clear.unsure) & (kind == CloudType.CLEAR) & survey.has_data).astype(
+            np.int8
+        ),
         "pixel_count": np.full(grid.shape, scene.n**2, np.int16),
         "valid_pixel_count": survey.valid_count.astype(np.int16),
         "solar_zenith_angle": solar_zenith(grid.lon, grid.lat[:, None], scene.time).astype(np.float32),
@@ -111,3 +120,9 @@ def _minimum_k(survey: Survey) -> Cells:
     rows, columns = np.divmod(scene.cold_spots["sample"], scene.raster.columns)
     np.fmin.at(minimum_k, (rows // scene.n, columns // scene.n), scene.cold_spots["ir1_k"])
     return minimum_k
+
+
+def _emissivity(survey: Survey, cloud_k: Cells) -> Cells:
+    """ε = (B(ground) − B(IR1)) / (B(ground) − B(cloud)), from the cold end of the cell. Low cloud beneath raises it."""
+    ground, observed, cloud = (radiance(k, 11) for k in (survey.clear.ground_k, survey.cold_k, cloud_k))
+    return np.nan_to_num(ratio(ground - observed, ground - cloud), nan=1).clip(0, 1)

@@ -40,7 +40,7 @@ def _find(inputs: Inputs) -> Found:
         local_maxima(survey, top_m, np.where(charted, top_ft, np.nan)),
         survey.has_data,
         [reasons.channel_gaps(inputs, Channel.WV)],
-        basic_grid(survey, clouds, top_m, top_ft, inputs.shared(cb_by_cell)),
+        basic_grid(survey, clouds, cloud_k, top_m, top_ft, inputs.shared(cb_by_cell)),
     )
 
 

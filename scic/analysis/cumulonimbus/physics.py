@@ -30,6 +30,7 @@ _ABOVE_VAPOUR_K, _ABOVE_VAPOUR_GAIN_K = (
     (-1.5, 0.5),
     15,
 )  # over this range of WV − IR1, a top may be this much warmer
+_HIGH_DEPTH_K = 24, 32  # lower patches in stable air are shreds of frontal cloud far more often than storms
 _STABLE_SPAN_K = 4  # past `stable_k` by this much, air is wholly stable
 
 
@@ -94,9 +95,9 @@ def layer_cloud(survey: Survey, standing: Cells) -> Cells:
 
 
 def standing_out(height_k: Cells, survey: Survey) -> Cells:
-    """From 0 for a `prominence_k` of half its setting, to 1 for the whole."""
+    """From 0 to 1: how well each cell's top both stands out of wider cloud and nears the tropopause."""
     enough_k = survey.settings.cb.prominence_k
-    return ramp(prominence_k(height_k, survey), enough_k / 2, enough_k)
+    return ramp(prominence_k(height_k, survey), enough_k / 2, enough_k) * ramp(height_k, *_HIGH_DEPTH_K)
 
 
 def prominence_k(height_k: Cells, survey: Survey) -> Cells:

@@ -30,6 +30,7 @@ GROWTH_TERMS = "new_top", "cooling"
 
 _TOWER_KM, _DOME_KM = 7, 20
 _TOWER_PIXELS, _DOME_PIXELS = 0.9, 2  # the least that those distances can be
+_FURTHEST_KM = 80  # over a longer path, errors of the motion pass for growth; the fit saw none so long
 _USUAL_DEPTH_K = 30
 _BLOCK = np.ones((3, 3), np.uint8)
 
@@ -57,8 +58,10 @@ def growth_terms(cloud: ColdCloud, earlier: Scene, minutes: float) -> dict[str, 
     Changes are scaled to 15 minutes by √(15 / minutes), since a tower does not go on cooling at one rate.
     """
     then = depth_image(earlier, cloud.limit_k)
-    then = carried(then, dense_flow(cloud.image, then, cloud.grid))
-    scale = np.float32(np.sqrt(COOLING_MIN / minutes))
+    flow = dense_flow(cloud.image, then, cloud.grid)
+    then = carried(then, flow)
+    followed = np.hypot(flow[0] * cloud.grid.dy_km, flow[1] * cloud.grid.dx_km) <= _FURTHEST_KM
+    scale = np.where(followed, np.sqrt(COOLING_MIN / minutes), np.nan).astype(np.float32)
     highest = np.where(np.isnan(then), then, cv2.dilate(np.fmax(then, 0), _BLOCK))
     new_top = cloud.greatest(cloud.values(cloud.image - highest))
     cooling = cloud.greatest(cloud.values(smooth(cloud.image - then, cloud.raster, _DOME_KM)))

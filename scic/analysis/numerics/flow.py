@@ -31,7 +31,7 @@ def resampled(image: Array, shape: tuple[int, int]) -> Array:
     return total / np.where(share > 0.3, share, np.float32(np.nan))
 
 
-def dense_flow(now: Array, then: Array, grid: Grid) -> Array:
+def dense_flow(now: Array, then: Array, grid: Grid, smoothing_km: float = _SMOOTHING_KM) -> Array:
     """For each cell, the rows and columns from it to where its pattern was: shape (2, row, column).
 
     The images have any number of samples to a cell, and values from 0 (no pattern) to about 60. The method is
@@ -56,7 +56,7 @@ def dense_flow(now: Array, then: Array, grid: Grid) -> Array:
 
     def spread(field: Array) -> Cells:
         cells = resampled(field.astype(np.float32), grid.shape)
-        return blur(cells, grid, _SMOOTHING_KM) + _FILLING_WEIGHT * blur(cells, grid, _FILLING_KM)
+        return blur(cells, grid, smoothing_km) + _FILLING_WEIGHT * blur(cells, grid, _FILLING_KM)
 
     return np.array([spread(down * weight), spread(across * weight)]) / np.maximum(spread(weight), 1e-9)
 

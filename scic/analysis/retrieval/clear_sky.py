@@ -25,7 +25,7 @@ _FIXED_MARGIN_K = 5  # without the ground screen: the margin of JMA's early prod
 
 # How cold the ground can be
 _LAND_SHARE = 0.1  # a cell with more land is land, since a little cold land could pass for cloud
-_PLATEAU_M = 2500  # above this so little vapour is left that WV sees the ground as well
+PLATEAU_M = 2500  # above this so little vapour is left that WV sees the ground as well
 _FROZEN_K, _THAWED_K = 258, 280  # air temperatures between which the land's allowance changes over
 _SEA_ICE_K = 271  # sea water freezes
 _SEA_ICE_SHARE = 0.5  # of the way to the frozen allowance: the water below keeps ice warmer than land
@@ -40,7 +40,7 @@ _HIDDEN_LAND_SHARE = 0.25  # of the allowance: how cold land is taken to be when
 # How far clear land scatters below its peak
 _SCATTER_SHARE = 0.4  # of the allowance
 _VEILED_SCATTER_SHARE = 0.2  # less where WV shows cloud, which then has the benefit of the doubt
-_LAPSE_K_PER_M = 0.0065  # the standard atmosphere's: hills within a cell are colder
+LAPSE_K_PER_M = 0.0065  # the standard atmosphere's: hills within a cell are colder
 
 # Attenuation by vapour
 _TROPICAL_ATTENUATION_K, _TROPICAL_SEA_K = 3.5, 299  # over a tropical sea seen from overhead
@@ -65,6 +65,7 @@ class ClearSky:
     ground_k: Cells  # IR1 of clear ground
     threshold_k: Cells  # pixels up to this are cloud
     coldest_k: Cells  # ground cannot look colder than this
+    unsure: Cells  # bool: taken for ground, yet so much colder than the air that cloud would look the same
 
 
 def attenuation_k(temperature_k: Array, zenith_deg: Array) -> Array:
@@ -77,9 +78,16 @@ def attenuation_k(temperature_k: Array, zenith_deg: Array) -> Array:
     return _TROPICAL_ATTENUATION_K * vapour * slant
 
 
+def expected_ground_k(atmosphere: Atmosphere, ground: Terrain, zenith_deg: Cells) -> Cells:
+    """IR1 of clear ground that is as warm as the air above it."""
+    air_k = atmosphere.temperature_at_height(ground.height_m)
+    return air_k - attenuation_k(air_k, zenith_deg)
+
+
 def find_clear_sky(
     warm_k: Cells,
     veiled: Cells,
+    deck_k: Cells,
     atmosphere: Atmosphere,
     ground: Terrain,
     zenith_deg: Cells,
@@ -92,15 +100,16 @@ def find_clear_sky(
         threshold = ground − clear_margin_k − the scatter of clear land
 
     `warm_k` is the warm end of each cell's IR1 histogram, and `veiled` comes from `veiled_by_cloud`.
+    `deck_k` is the warmest IR1 of a known deck of low cloud, and NaN elsewhere.
     """
     if not settings.ground_screen:
         air_k = atmosphere.temperature_k[0]
-        return ClearSky(air_k, air_k - _FIXED_MARGIN_K, air_k - _FIXED_MARGIN_K)
+        return ClearSky(air_k, air_k - _FIXED_MARGIN_K, air_k - _FIXED_MARGIN_K, np.zeros(air_k.shape, bool))
     land = ground.land > _LAND_SHARE
-    lowland = land & (ground.height_m < _PLATEAU_M)
+    lowland = land & (ground.height_m < PLATEAU_M)
     veiled = veiled & lowland
     air_k = atmosphere.temperature_at_height(ground.height_m)
-    expected_k = air_k - attenuation_k(air_k, zenith_deg)
+    expected_k = expected_ground_k(atmosphere, ground, zenith_deg)
 
     allowance_k = _allowance_k(air_k, land, settings)
     no_model = atmosphere.model is None or atmosphere.model.stale
@@ -109,18 +118,22 @@ def find_clear_sky(
     )
 
     anomaly_k = warm_k - expected_k
-    may_be_ground = (anomaly_k >= -most_deficit_k) & ~(veiled & (anomaly_k < 0))
+    may_be_ground = (anomaly_k >= -most_deficit_k) & ~(veiled & (anomaly_k < 0)) & np.isnan(deck_k)
     peak_k = _warm_peak_k(
         np.where(may_be_ground, anomaly_k, np.nan), land, veiled, allowance_k, atmosphere.grid
     )
 
     scatter_share = np.where(veiled, _VEILED_SCATTER_SHARE, _SCATTER_SHARE)
-    scatter_k = land * (allowance_k * scatter_share + ground.relief_m * _LAPSE_K_PER_M)
+    scatter_k = land * (allowance_k * scatter_share + ground.relief_m * LAPSE_K_PER_M)
     threshold_k = expected_k + peak_k - settings.clear_margin_k - scatter_k
     # Sunlit land is warmer than the air, so what is as warm as the air is still ground, unless WV shows cloud.
     threshold_k -= np.maximum(peak_k, 0) * (land & ~veiled)
     coldest_k = np.minimum(expected_k - most_deficit_k - scatter_k, threshold_k)
-    return ClearSky(expected_k + peak_k, threshold_k, coldest_k)
+    threshold_k, coldest_k = np.fmax(threshold_k, deck_k), np.fmax(coldest_k, deck_k)
+    unsure = (anomaly_k < -settings.unsure_deficit_k) & (warm_k > threshold_k)
+    return ClearSky(
+        np.fmax(expected_k + peak_k, deck_k + settings.clear_margin_k), threshold_k, coldest_k, unsure
+    )
 
 
 def _frozen(air_k: Cells, thawed_k: float) -> Cells:

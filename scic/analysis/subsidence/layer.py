@@ -6,7 +6,8 @@ import numpy as np
 
 from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
-from scic.analysis.subsidence.areas import shear_kt_per_kft, subsidence
+from scic.analysis.subsidence.areas import subsidence
+from scic.analysis.subsidence.shear import shear_kt_per_kft
 from scic.core.layers import LayerState
 from scic.core.scene import Channel
 from scic.core.variables import described

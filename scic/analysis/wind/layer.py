@@ -6,8 +6,15 @@ from scic.analysis import reasons
 from scic.analysis.cloud_top.layer import cloud_temperature
 from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.wind.vectors import cloud_winds
+from scic.core.features import Wind
 from scic.core.layers import LayerState
 from scic.core.scene import Channel
+
+
+def winds(inputs: Inputs) -> list[Wind]:
+    """A shared step: the cloud winds; none without an earlier image."""
+    earlier, channel = [inputs.earlier[time] for time in inputs.plan.tracking], inputs.plan.tracking_channel
+    return cloud_winds(inputs.survey, inputs.shared(cloud_temperature), earlier, channel) if earlier else []
 
 
 def _expect(offer: Offer) -> LayerState:
@@ -29,7 +36,7 @@ def _find(inputs: Inputs) -> Found:
     for scene in (None, *earlier):
         searched = searched & survey.has(channel, scene)
     return Found(
-        cloud_winds(survey, inputs.shared(cloud_temperature), earlier, channel),
+        inputs.shared(winds),
         searched,
         [*(reasons.channel_gaps(inputs, channel, scene) for scene in (None, *earlier)), past_limb],
     )

@@ -6,29 +6,77 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scic.core.definitions import ChartDefinition, LegendDefinition
+from scic.core.definitions import ChartDefinition, LegendDefinition, Symbols
+from scic.core.features import Boundary
 from scic.core.settings import Settings
 from scic.core.units import Array
-from scic.drawing import symbols
-from scic.drawing.canvas import Canvas
+from scic.drawing import labels, symbols
+from scic.drawing.canvas import HALO_PX, Canvas, Ink
 from scic.drawing.legend import MIDDLE_PX, SAMPLE_HEIGHT_PX, entry
 from scic.drawing.painters.painter import Painter
 
+_ARROWHEAD_PX = 26
+
 
 class BoundaryPainter(Painter):
-    """Draws every line."""
+    """Draws the most distinct lines, in the classic notation."""
 
-    @staticmethod
+    @classmethod
     def legend_entries(
-        chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
-        style, words = legend.symbols, legend.wording
         sample = Canvas(84, SAMPLE_HEIGHT_PX)
-        symbols.wavy_line(sample, np.array([(6, MIDDLE_PX), (78, MIDDLE_PX)]), style)
-        yield entry(style, sample.ink, words.boundary)
+        symbols.wavy_line(sample, np.array([(6, MIDDLE_PX), (78, MIDDLE_PX)]), legend.symbols)
+        yield entry(legend.symbols, sample.ink, legend.wording.boundary)
 
     def shapes(self) -> None:
-        for boundary in self.findings.boundaries:
-            wave = symbols.wavy_line(self.canvas, self.view.points(boundary.line), self.style)
-            self.placer.reserve_lines(wave, self.style.boundary_line_px)
-            self.drawn.add(boundary)
+        primary = [boundary for boundary in self.findings.boundaries if not boundary.secondary]
+        self.lines = primary[: self.findings.settings.boundary.max_lines]
+        for boundary in self.lines:
+            self.placer.reserve_lines(self.draw_line(boundary), self.style.boundary_line_px)
+        self.drawn.update(self.lines)
+
+    def draw_line(self, boundary: Boundary) -> list[Array]:
+        """Gives the lines drawn."""
+        return symbols.wavy_line(self.canvas, self.view.points(boundary.line), self.style)
+
+
+class JetPainter(BoundaryPainter):
+    """The same lines in the standard notation, each with an arrowhead, its speed and its level."""
+
+    @classmethod
+    def legend_entries(
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+    ) -> Iterator[Array]:
+        sample = Canvas(110, SAMPLE_HEIGHT_PX)
+        _draw_jet(sample, np.array([(6, MIDDLE_PX), (104, MIDDLE_PX)]), legend.symbols)
+        yield entry(legend.symbols, sample.ink, legend.wording.boundary)
+
+    def draw_line(self, boundary: Boundary) -> list[Array]:
+        if boundary.wind_follows_line is None:
+            return super().draw_line(boundary)
+        points = self.view.points(boundary.line)
+        return _draw_jet(self.canvas, points if boundary.wind_follows_line else points[::-1], self.style)
+
+    def labels(self) -> None:
+        """Beside the line, as near its middle as there is room, and on a leader only if it must be."""
+        for boundary in self.lines:
+            mask = labels.jet(boundary.wind_kt, boundary.height_ft, self.style)
+            points = symbols.resampled(self.view.points(boundary.line), 24, least=2)
+            order = np.argsort(np.abs(np.arange(len(points)) - len(points) / 2), kind="stable")
+            sides = symbols.left_normals(points)[order, None] * np.array([1, -1])[:, None]
+            tips = points[order, None] + 9 * sides
+            self.placer.write_pointing(
+                mask, tips.reshape(-1, 2), sides.reshape(-1, 2), Ink.BOUNDARY, (18, 40, 80, 140)
+            )
+
+
+def _draw_jet(canvas: Canvas, line: Array, style: Symbols) -> list[Array]:
+    """A wave that ends in an arrowhead. Gives the lines drawn."""
+    points = symbols.resampled(line, 2, least=_ARROWHEAD_PX)
+    shaft = points[: -(_ARROWHEAD_PX // 2 - 2)]
+    head = symbols.arrowhead(points[-1 - _ARROWHEAD_PX // 2], points[-1], _ARROWHEAD_PX)
+    canvas.stroke([head], Ink.HALO, 2 * HALO_PX + 1)
+    wave = symbols.wavy_line(canvas, shaft, style)
+    canvas.fill([head], Ink.BOUNDARY)
+    return [*wave, head]

@@ -25,9 +25,9 @@ _SYMBOL_RADIUS_PX = 12
 class CbPainter(Painter):
     """Draws every OCNL and FRQ area, and ISOL ones as there is room."""
 
-    @staticmethod
+    @classmethod
     def legend_entries(
-        chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
         style, words = legend.symbols, legend.wording
         label = symbols.cb_label("F", 45_000, style)

@@ -2,59 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import cv2
 import numpy as np
 
 from scic.core.cloud_type import CloudType
-from scic.core.definitions import ChartDefinition, LegendDefinition
+from scic.core.definitions import ChartDefinition, DotClass, LegendDefinition, Symbols
 from scic.core.settings import Settings
-from scic.core.units import Array
-from scic.drawing import symbols
+from scic.core.units import Array, Cells
+from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.legend import entry, framed
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter, Spacing
 
+_LOWEST_CIRRUS_FT = 20_000
+
 
 class CloudTopPainter(Painter):
-    """Dots every cell with a charted top, and writes local maxima as there is room."""
+    """Dots every cell with a charted top, and writes local maxima as there is room, in the classic notation."""
+
+    @classmethod
+    def legend_entries(
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+    ) -> Iterator[Array]:
+        yield entry(
+            legend.symbols,
+            legend.wording.tops,
+            *_dot_samples(legend, settings, lambda feet: f"{feet / 1000:g}"),
+        )
+        yield entry(legend.symbols, f"38: {legend.wording.top}")
 
     @staticmethod
-    def legend_entries(
-        chart: ChartDefinition, legend: LegendDefinition, settings: Settings
-    ) -> Iterator[Array]:
-        style, words = legend.symbols, legend.wording
-        parts: list[Array | str] = [words.tops]
-        for dots, above in zip(legend.dots, [*legend.dots[1:], None], strict=True):
-            if above and above.from_ft <= settings.cloud_top.min_top_ft:
-                continue
-            sample = Canvas(58, 36)
-            symbols.draw_dots(sample, *symbols.dot_centres(dots, sample.width, sample.height), dots)
-            upper = f"-{above.from_ft / 1000:g}" if above else "+"
-            parts += [framed(sample), f"{max(dots.from_ft, settings.cloud_top.min_top_ft) / 1000:g}{upper}"]
-        yield entry(style, *parts)
-        yield entry(style, f"38: {words.top}")
+    def figure(top_ft: float, style: Symbols) -> Array:
+        """A top's label, as a mask."""
+        return lettering(f"{top_ft / 1000:.0f}", style.text_px)
 
     def background(self) -> None:
+        if not self.over_image:
+            self.draw_classes(self.class_index(), self.legend.dots)
+
+    def class_index(self) -> Cells:
+        """Each cell's class of dots, counted from 1; 0 for none."""
+        fields, least_ft = self.findings.fields, self.findings.settings.cloud_top.min_top_ft
+        top_ft = np.nan_to_num(fields["cloud_top_pressure_altitude"], nan=-1)
+        shown = (top_ft >= least_ft) & (fields["cloud_type"] != CloudType.FOG)
+        return np.digitize(top_ft, [dots.from_ft for dots in self.legend.dots]) * shown
+
+    def draw_classes(self, index: Cells, classes: Sequence[DotClass], dashed: DotClass | None = None) -> None:
         """Each dot is there or not by the class that prevails around it, which rounds off the cells' steps."""
-        canvas, view, findings, classes = self.canvas, self.view, self.findings, self.legend.dots
-        top_ft = np.nan_to_num(findings.fields["cloud_top_pressure_altitude"], nan=-1)
-        shown = (top_ft >= findings.settings.cloud_top.min_top_ft) & (
-            findings.fields["cloud_type"] != CloudType.FOG
-        )
-        index = np.digitize(top_ft, [dots.from_ft for dots in classes]) * shown
         shares = [
             cv2.GaussianBlur((index == i).astype(np.float32), (5, 5), 0.8) for i in range(len(classes) + 1)
         ]
-        cloudy = np.dstack([1 - shares[0], *shares[1:]])
-        cloudy = cv2.resize(cloudy, None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR)
+        cloudy = cv2.resize(
+            np.dstack([1 - shares[0], *shares[1:]]), None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR
+        )
         fine = np.where(cloudy[:, :, 0] >= 0.45, cloudy[:, :, 1:].argmax(axis=2), -1)
         for number, dots in enumerate(classes):
-            x, y = symbols.dot_centres(dots, canvas.width, canvas.height)
-            here = fine[findings.grid.refined(4).cell(*view.lon_lat(x, y))] == number
-            symbols.draw_dots(canvas, x[here], y[here], dots)
+            x, y = symbols.dot_centres(dots, self.canvas.width, self.canvas.height)
+            here = fine[self.findings.grid.refined(4).cell(*self.view.lon_lat(x, y))] == number
+            (symbols.draw_dashes if dots is dashed else symbols.draw_dots)(
+                self.canvas, x[here], y[here], dots
+            )
 
     def fillers(self) -> None:
         spacing = Spacing(self.style.top_spacing_px)
@@ -64,9 +74,56 @@ class CloudTopPainter(Painter):
                 continue
             # Even if it cannot be written it keeps its room, lest a lower figure pass for the highest.
             spacing.add(x, y)
-            mask = lettering(f"{top.top_ft / 1000:.0f}", self.style.text_px)
+            mask = self.figure(top.top_ft, self.style)
             apart = self.placer.is_free(
                 Box.around(x, y, mask.shape).grown(12), of_lines=False
             )  # from other figures
             if apart and not self.placer.is_enclosed(x, y) and self.placer.write_at(mask, x, y, Ink.TEXT):
                 self.drawn.add(top)
+
+
+class ThickAndThinPainter(CloudTopPainter):
+    """The standard notation: only thick cloud is dotted by its height. Thin cirrus gets sparse dashes."""
+
+    @classmethod
+    def legend_entries(
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+    ) -> Iterator[Array]:
+        style, words, sample = legend.symbols, legend.wording, Canvas(58, 36)
+        symbols.draw_dashes(
+            sample, *symbols.dot_centres(_thin(legend), sample.width, sample.height), _thin(legend)
+        )
+        yield entry(style, words.tops, *_dot_samples(legend, settings, labels.level))
+        yield entry(style, framed(sample), words.thin)
+        yield entry(style, labels.top(38_000, style) * np.uint8(Ink.TEXT), f"= {words.top}")
+
+    @staticmethod
+    def figure(top_ft: float, style: Symbols) -> Array:
+        return labels.top(top_ft, style)
+
+    def background(self) -> None:
+        if self.over_image:
+            return
+        fields, index, dashes = self.findings.fields, self.class_index(), _thin(self.legend)
+        thin = (index > 0) & (fields["cloud_emissivity"] < self.legend.thin.emissivity)
+        thin &= fields["cloud_top_pressure_altitude"] >= _LOWEST_CIRRUS_FT
+        self.draw_classes(
+            np.where(thin, len(self.legend.dots) + 1, index), [*self.legend.dots, dashes], dashes
+        )
+
+
+def _thin(legend: LegendDefinition) -> DotClass:
+    return DotClass(from_ft=_LOWEST_CIRRUS_FT, size_px=2, pitch_px=legend.thin.pitch_px)
+
+
+def _dot_samples(
+    legend: LegendDefinition, settings: Settings, height: Callable[[float], str]
+) -> Iterator[Array | str]:
+    """A sample and its range of heights, for each class that can be drawn."""
+    least_ft = settings.cloud_top.min_top_ft
+    for dots, above in zip(legend.dots, [*legend.dots[1:], None], strict=True):
+        if not above or above.from_ft > least_ft:
+            sample = Canvas(58, 36)
+            symbols.draw_dots(sample, *symbols.dot_centres(dots, sample.width, sample.height), dots)
+            yield framed(sample)
+            yield height(max(dots.from_ft, least_ft)) + (f"-{height(above.from_ft)}" if above else "+")

@@ -25,14 +25,16 @@ class Painter:
         legend: LegendDefinition,
         placer: Placer,
         view: Mercator,
+        over_image: bool = False,
     ) -> None:
         self.findings, self.chart, self.legend, self.style = findings, chart, legend, legend.symbols
         self.placer, self.canvas, self.view = placer, placer.canvas, view
+        self.over_image = over_image  # the infrared image will show through, and must not be hidden
         self.drawn: set[Feature] = set()
 
-    @staticmethod
+    @classmethod
     def legend_entries(
-        chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
         """Small pictures in inks, each (height, width), drawn by the code that draws the map."""
         yield from ()

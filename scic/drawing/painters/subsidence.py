@@ -6,24 +6,27 @@ from collections.abc import Iterator
 
 import shapely
 
-from scic.core.definitions import ChartDefinition, LegendDefinition
+from scic.core.definitions import ChartDefinition, LegendDefinition, Symbols
+from scic.core.features import SubsidenceArea
 from scic.core.settings import Settings
 from scic.core.units import Array
-from scic.drawing import outlines, symbols
+from scic.drawing import labels, outlines, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.legend import entry
 from scic.drawing.painters.painter import Painter
 
+_SAMPLE = SubsidenceArea(shapely.Polygon(), 0, 0, 0, 2.4, 1.8)
+
 
 class SubsidencePainter(Painter):
-    """Draws every area, with its warming."""
+    """Draws the areas that are not mere drift, in the classic notation."""
 
-    @staticmethod
+    @classmethod
     def legend_entries(
-        chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
-        style, words = legend.symbols, legend.wording
-        label = symbols.subsidence_label(2.4, 1.8, style)
+        style = legend.symbols
+        label = cls.label(_SAMPLE, settings, style)
         sample = Canvas(label.shape[1] + 32, len(label) + 18)
         symbols.dashed_outline(
             sample, shapely.box(12, 12, sample.width - 13, sample.height - 13).buffer(9), style
@@ -31,19 +34,45 @@ class SubsidencePainter(Painter):
         sample.stamp(
             label, Box.around(sample.width / 2, sample.height / 2, label.shape), Ink.SUBSIDENCE, halo=False
         )
-        yield entry(style, sample.ink, words.subsidence)
+        yield entry(style, sample.ink, legend.wording.subsidence)
+
+    @staticmethod
+    def label(area: SubsidenceArea, settings: Settings, style: Symbols) -> Array:
+        """An area's label, as a mask."""
+        return symbols.subsidence_label(area.warming_k, area.warming_along_flow_k, style)
 
     def shapes(self) -> None:
         cell_px = self.findings.grid.dlon * self.view.px_per_degree
-        for area in self.findings.subsidence:
+        follow_flow = self.findings.settings.subsidence.follow_flow
+        self._areas = [
+            area for area in self.findings.subsidence if area.sinking is not False or not follow_flow
+        ]
+        for area in self._areas:
             shape = outlines.rounded([self.view.shape(area.outline)], cell_px, 1)
             self.placer.reserve_lines(
                 symbols.dashed_outline(self.canvas, shape, self.style), self.style.subsidence_line_px
             )
-            self.drawn.add(area)
+        self.drawn.update(self._areas)
 
     def labels(self) -> None:
-        for area in self.findings.subsidence:
-            mask = symbols.subsidence_label(area.warming_k, area.warming_along_flow_k, self.style)
+        for area in self._areas:
             x, y = outlines.anchor(self.view.shape(area.outline), *self.view.xy(area.lon, area.lat))
-            self.placer.write_near(mask, x, y, Ink.SUBSIDENCE, 0, 160)
+            self.placer.write_near(
+                self.label(area, self.findings.settings, self.style), x, y, Ink.SUBSIDENCE, 0, 160
+            )
+
+
+class SinkingPainter(SubsidencePainter):
+    """The same areas in the standard notation, each with the air's own warming and the sheared layer."""
+
+    @classmethod
+    def legend_entries(
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+    ) -> Iterator[Array]:
+        sample = Canvas(66, 40)
+        symbols.dashed_outline(sample, shapely.box(14, 14, 51, 25).buffer(9), legend.symbols)
+        yield entry(legend.symbols, sample.ink, f"SA: {legend.wording.subsidence}")
+
+    @staticmethod
+    def label(area: SubsidenceArea, settings: Settings, style: Symbols) -> Array:
+        return labels.sinking(area, settings.subsidence.follow_flow, style)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scic.core.definitions import ChartDefinition, LegendDefinition
+from scic.core.definitions import ChartDefinition, LegendDefinition, Symbols
 from scic.core.settings import Settings
 from scic.core.units import Array
-from scic.drawing import symbols
+from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.legend import SAMPLE_HEIGHT_PX, entry
 from scic.drawing.lettering import lettering
@@ -17,16 +17,21 @@ from scic.drawing.painters.painter import Painter, Spacing
 
 
 class WindPainter(Painter):
-    """Draws the fast and sure winds, as there is room."""
+    """Draws the fast and sure winds, as there is room, in the classic notation."""
 
-    @staticmethod
+    @classmethod
     def legend_entries(
-        chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
         style, words = legend.symbols, legend.wording
         sample = Canvas(style.barb_px + 22, max(SAMPLE_HEIGHT_PX, round(style.barb_px * 0.36) + 18))
         symbols.draw_barb(sample, *symbols.barb(sample.width - 8, sample.height - 12, 75, 270, True, style))
-        yield entry(style, sample.ink, lettering("35", style.text_px) * np.uint8(Ink.WIND), " " + words.wind)
+        yield entry(style, sample.ink, cls.height(35_000, style) * np.uint8(Ink.WIND), " " + words.wind)
+
+    @staticmethod
+    def height(height_ft: float, style: Symbols) -> Array:
+        """A barb's label, as a mask."""
+        return lettering(f"{height_ft / 1000:.0f}", style.text_px)
 
     def fillers(self) -> None:
         """Thinned, keeping the fast and sure ones. A barb is drawn only if its height fits too."""
@@ -44,7 +49,7 @@ class WindPainter(Painter):
             lines, solids = symbols.barb(
                 x, y, wind.motion.speed_kt, wind.motion.from_deg, wind.lat >= 0, self.style
             )
-            mask = lettering(f"{wind.height_ft / 1000:.0f}", self.style.text_px)
+            mask = self.height(wind.height_ft, self.style)
             ahead = (lines[0][0] - lines[0][1]) / np.hypot(*(lines[0][0] - lines[0][1]))
             away = 11 + np.abs(ahead) @ (np.array(mask.shape[::-1]) / 2)
             box = Box.around(x + ahead[0] * away, y + ahead[1] * away, mask.shape)
@@ -54,3 +59,11 @@ class WindPainter(Painter):
                 self.placer.write(mask, box, Ink.WIND)
                 spacing.add(x, y)
                 self.drawn.add(wind)
+
+
+class FlightLevelWindPainter(WindPainter):
+    """The same barbs in the standard notation. FL before a height sets it apart from a top."""
+
+    @staticmethod
+    def height(height_ft: float, style: Symbols) -> Array:
+        return labels.wind_level(height_ft, style)

@@ -34,6 +34,7 @@ class FetchedModel:
     files: tuple[Path, ...] = ()  # none: climatology
     notes: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
+    cyclones: Path | None = None  # the tcvitals file that goes with it
 
 
 def needed_ranges(index: str, run: datetime) -> list[tuple[int, int | None]]:

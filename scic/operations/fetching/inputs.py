@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,6 +19,7 @@ from scic.ingest.images import hsd
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.operations import memory
 from scic.operations.config import NO_MODEL, Config
+from scic.operations.fetching.cyclones import fetch_fixes
 from scic.operations.fetching.forecasts import FetchedModel, ModelFetcher
 from scic.operations.fetching.imagery import FetchedImages, ImageFetcher, segments_for
 from scic.operations.fetching.stores import open_store
@@ -65,6 +66,7 @@ class InputFetcher:
         self._model_fetcher = None
         if run.nwp_source != NO_MODEL:
             store, max_age_h = open_store(run.nwp_source, run.timeout_s), config.settings.grid.model_age_h
+            self._model_store = store
             self._model_fetcher = ModelFetcher(store, run.nwp_templates, folder / "models", max_age_h, clock)
         self._segments: set[int] = set()
         for chart, _ in config.charts:
@@ -90,7 +92,7 @@ class InputFetcher:
         for _ in range(_MOST_ROUNDS):
             with ThreadPoolExecutor(1) as executor:
                 model_future = (
-                    executor.submit(self._model_fetcher.gather, time) if self._model_fetcher else None
+                    executor.submit(self._gather_model, time, not grid) if self._model_fetcher else None
                 )
                 images = self.image_fetcher.gather(
                     time, segments, self._config.settings, channels, history=not grid
@@ -100,6 +102,18 @@ class InputFetcher:
             with suppress(_FileRejected):
                 return work(SlotInputs(time, images, model, settled))
         raise ScicError("the source keeps sending faulty files")
+
+    def _gather_model(self, time: datetime, with_cyclones: bool) -> FetchedModel:
+        assert self._model_fetcher
+        model = self._model_fetcher.gather(time)
+        if not with_cyclones or (
+            model.errors and not model.files
+        ):  # a source that is down is not asked again
+            return model
+        max_age = timedelta(hours=self._config.settings.cyclone.max_age_h)
+        templates, folder = self._config.run.cyclone_templates, self._folder / "cyclones"
+        path, notes = fetch_fixes(self._model_store, templates, folder, time, max_age)
+        return replace(model, cyclones=path, notes=(*model.notes, *notes))
 
     def analyse(self, inputs: SlotInputs, chart: ChartDefinition) -> Analysis:
         """The analysis of one chart, with the notes on fetching among its warnings. Call it within
@@ -114,6 +128,7 @@ class InputFetcher:
                 settings=self._config.settings,
                 chart=chart,
                 cache=self._folder / "decoded" / chart.prefix,
+                cyclones=inputs.model.cyclones,
             )
         self.reject_images(inputs.images, analysis.faulty_files)
         notes = (*inputs.images.notes, *inputs.model.notes, *(() if inputs.settled else inputs.errors))

@@ -23,7 +23,7 @@ from scic.core.grid import Grid
 from scic.core.scene import Channel, Scene
 from scic.core.times import stamp
 from scic.core.units import Array
-from scic.core.variables import CLOUD_TYPE, Attributes, described
+from scic.core.variables import CLOUD_TYPE, CLOUD_UNSURE, Attributes, described
 from scic.core.wording import percent
 from scic.export.grib2 import Element, Message
 from scic.export.netcdf import GridFile
@@ -43,6 +43,7 @@ _VARIABLES = {
     "cloud_type": CLOUD_TYPE,
     "cloud_top_height": described("cloud-top height above sea level", "m", "cloud_top_altitude"),
     "clear_sky_threshold": described("IR1 that divides the cool stratum from the warm", "K"),
+    "cloud_unsure": CLOUD_UNSURE,
     "branch": {
         "long_name": "branch of the decision tree",
         "flag_values": np.arange(4, dtype=np.int8),
@@ -129,6 +130,7 @@ def cloud_fields(
         "cloud_type": clouds.cloud_type,
         "cloud_top_height": _top_m(survey, clouds, is_cb, settings),
         "clear_sky_threshold": np.where(survey.has_data, survey.clear.threshold_k, np.nan).astype(np.float32),
+        "cloud_unsure": (survey.clear.unsure & (clouds.cloud_type == CloudType.CLEAR)).astype(np.int8),
         "branch": (survey.has_data * (1 + clouds.day + 2 * clouds.night)).astype(np.int8),
     }
 

@@ -15,7 +15,7 @@ from scic.core.grid import Grid
 from scic.core.scene import Channel
 from scic.core.times import iso, stamp
 from scic.core.units import Array
-from scic.core.variables import described
+from scic.core.variables import CLOUD_UNSURE, described
 from scic.export.netcdf import GridFile
 from scic.ingest.catalogue import Paths
 from scic.products.settings import LayerGridSettings, Name, load_settings
@@ -63,6 +63,8 @@ def make_layer_grid(
     warnings += gap_warnings(np.isfinite(fields["total"]))
     stem = Path(out) / f"scic-layer-grid_{stamp(scene.time)}"
     variables = {name: (fields[name], notes) for name, notes in _VARIABLES.items()}
+    unsure = survey.clear.unsure & (fields["total"] < 50)
+    variables["cloud_unsure"] = unsure.astype(np.int8), CLOUD_UNSURE
     notes = provenance(survey, warnings)
     file = GridFile("Cloud amounts by layer", scene.time, scene.platform, GRID, variables, notes)
     table = write_bytes(stem.with_suffix(".csv"), as_csv(fields, GRID, scene.time).encode())

@@ -1,0 +1,1 @@
+"""The cyclone layer: warning centres' fixes, moved to the chart's time."""

@@ -1,0 +1,65 @@
+"""The labels of the standard notation, as masks. Every height has three digits, as a flight level."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scic.core.definitions import Symbols
+from scic.core.features import Motion, SubsidenceArea, Trend
+from scic.core.units import Array
+from scic.drawing import symbols
+from scic.drawing.lettering import lettering
+
+_TRENDS = {"growing": " INTSF", "decaying": " WKN"}
+
+
+def level(height_ft: float) -> str:
+    """Hundreds of feet, to the nearest thousand feet: 560."""
+    return f"{max(round(height_ft / 1000), 0) * 10:03d}"
+
+
+def boxed(lines: Sequence[Array]) -> Array:
+    """Masks above one another, in a frame."""
+    return np.pad(np.pad(symbols.joined(lines, axis=0, gap_px=4), ((4, 4), (5, 3))), 2, constant_values=True)
+
+
+def motion(moving: Motion, style: Symbols, trend: Trend | None = None) -> Array:
+    """An arrow and the speed, or STNR, and the trend if there is one."""
+    change = _TRENDS.get(trend or "", "")
+    if moving.speed_kt < symbols.SLOWEST_ARROW_KT:
+        return lettering("STNR" + change, style.text_px)
+    speed = lettering(f"{moving.speed_kt:.0f}KT{change}", style.text_px)
+    return symbols.joined([symbols.arrow(moving.towards_deg), speed], axis=1)
+
+
+def storm(amount: str, top_ft: float, style: Symbols) -> Array:
+    """Like OCNL 560, without its box."""
+    return lettering(f"{amount} {level(top_ft)}", style.cb_text_px, 3)
+
+
+def jet(wind_kt: float | None, height_ft: float | None, style: Symbols) -> Array:
+    """Like JET 120KT FL340. With no wind to confirm it, an edge is only said to be one."""
+    if wind_kt is None or height_ft is None:
+        return lettering("JET? SPEED UNKNOWN", style.text_px)
+    return lettering(f"JET {5 * round(wind_kt / 5)}KT FL{level(height_ft)}", style.text_px + 1, 3)
+
+
+def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:
+    """Like SA 2.4K/H, above its layer if that is known."""
+    along_k = area.warming_along_flow_k if along_flow else None
+    lines = [lettering(f"SA {area.warming_k if along_k is None else along_k:.1f}K/H", style.text_px + 1, 3)]
+    if area.base_ft is not None and area.top_ft is not None:
+        lines.append(lettering(f"FL{level(area.base_ft)}-{level(area.top_ft)}", style.text_px))
+    return symbols.joined(lines, axis=0, gap_px=5)
+
+
+def top(top_ft: float, style: Symbols) -> Array:
+    """Like TOP 380."""
+    return lettering(f"TOP {level(top_ft)}", style.text_px)
+
+
+def wind_level(height_ft: float, style: Symbols) -> Array:
+    """Like FL350."""
+    return lettering(f"FL{level(height_ft)}", style.text_px)

@@ -1,0 +1,61 @@
+"""Fetches the tcvitals files that lie beside the GFS runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from scic.core import limits
+from scic.core.errors import InputError
+from scic.core.files import write_bytes
+from scic.core.times import stamp
+from scic.ingest.tcvitals import read_fixes
+from scic.operations.fetching.stores import FetchError, Folder, Store
+from scic.operations.state import keep_recent
+from scic.operations.timetable import HOUR, floor
+
+_CYCLE = 6 * HOUR
+_KEPT_FILES = 8
+
+
+def fetch_fixes(
+    store: Store, templates: Sequence[str], folder: Path, time: datetime, max_age: timedelta
+) -> tuple[Path | None, list[str]]:
+    """The file of the newest run that has one, within `max_age` before `time`; and notes on what went wrong.
+
+    A failure here only leaves cyclones off the chart, which says so. It never holds a chart back.
+    """
+    notes: list[str] = []
+    run = floor(time, _CYCLE)
+    while time - run <= max_age:
+        path = folder / f"{stamp(run)}.tcvitals"
+        try:
+            if not path.exists():
+                write_bytes(path, _read(store, [template.format(run=run, step=0) for template in templates]))
+            fixes, _ = read_fixes([path])
+            if all(abs(at - run) > max_age for at in fixes.times) and fixes.times:
+                raise FileNotFoundError  # in a flat folder, the same name from another day
+            keep_recent(folder, _KEPT_FILES, [path])
+            return path, notes
+        except FileNotFoundError:
+            path.unlink(missing_ok=True)
+        except InputError as error:
+            notes.append(f"{error}; it is left out")
+            path.unlink(missing_ok=True)
+        except FetchError as error:
+            return None, [*notes, f"cyclone fixes could not be fetched: {error}"]
+        run -= _CYCLE
+    return None, notes
+
+
+def _read(store: Store, keys: list[str]) -> bytes:
+    flat = [key.rpartition("/")[2] for key in keys] if isinstance(store, Folder) else []
+    for key in (*keys, *flat):
+        try:
+            data = store.read(key)
+        except FileNotFoundError:
+            continue
+        limits.check(Path(key), "bytes", len(data), limits.TEXT_BYTES)
+        return data
+    raise FileNotFoundError
