@@ -59,10 +59,13 @@ def cli():
 
 @pytest.fixture(scope="session")
 def real(data):
-    """The analyses of the three real scenes."""
+    """The analyses of the four real scenes."""
     stale = {"nwp": data / "nwp" / "gfs_20110115T12Z.grib2", "allow_stale_nwp": True}
     return {
-        "kochi": analyse(data / "kochi-2021-07-23"),
+        "kochi": analyse(
+            data / "kochi-2021-07-23", cyclones=data / "cyclones" / "constructed-20210723.tcvitals"
+        ),
+        "full-disk": analyse(data / "hsd-2021-01-01"),
         "coms": analyse(data / "coms-2012-01-01", **stale),
         "hsd": analyse(data / "hsd-2015-01-25", **stale),
     }

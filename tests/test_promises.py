@@ -27,8 +27,11 @@ def test_public_names():
 @pytest.mark.parametrize(
     ("name", "parameters"),
     [
-        ("analyse", "inputs nwp time settings chart area legend allow_stale_nwp reader cache progress"),
-        ("render", "analysis"),
+        (
+            "analyse",
+            "inputs nwp time settings chart area legend allow_stale_nwp reader cache progress cyclones",
+        ),
+        ("render", "analysis colour"),
         ("write", "analysis folder formats"),
     ],
 )
@@ -40,7 +43,7 @@ def test_public_signatures(name, parameters):
     ("command", "flags"),
     [
         ("demo", "--out"),
-        ("chart", f"--out --formats --chart --area --legend --reader {SHARED_FLAGS}"),
+        ("chart", f"--out --formats --chart --area --legend --cyclones --reader {SHARED_FLAGS}"),
         ("inspect", "--config --reader"),
         ("run", "--out --once --time --source --nwp-source --config"),
         ("status", ""),

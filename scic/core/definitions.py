@@ -92,7 +92,7 @@ class ThinCloud(Record):
     """The dashes for thin cirrus, in the standard notation."""
 
     emissivity: float = Field(0.7, ge=0, le=1)
-    pitch_px: int = Field(36, ge=12, le=64, multiple_of=2)
+    pitch_px: int = Field(40, ge=12, le=64, multiple_of=2)
 
 
 class Symbols(Record):

@@ -37,7 +37,7 @@ def without_wind(atmosphere, columns, components=("u_ms", "v_ms")):
 def test_with_all_its_input_every_layer_looks_everywhere():
     findings = hour(satellite_lon=140.7)
     assert all(layer.searched.all() and layer.status == "ok" for layer in findings.layers.values())
-    assert printed(findings) == ""
+    assert printed(findings) == "icing, volcanic ash."
     drawing = drawn(findings)
     assert not (drawing.ink[drawing.map_box.slices] == Ink.GAP).any()
 

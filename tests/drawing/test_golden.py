@@ -3,16 +3,19 @@ import pytest
 import shapely
 from PIL import Image
 
-from scic import render
-from scic.core.definitions import load_chart, load_legend
-from scic.drawing import symbols
+from scic import Settings, render
+from scic.core.definitions import DotClass, load_chart, load_legend
+from scic.core.features import Motion, SubsidenceArea
+from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.lettering import lettering
 from scic.drawing.page import draw_page
+from scic.drawing.painters.boundary import JetPainter
+from scic.drawing.painters.cb_clusters import CbClusterPainter
 from scic.export.fax import A4_PAGE
 from tests.drawing.golden import assert_golden
 
-LEGEND = load_legend("standard")
+LEGEND, CLASSIC = load_legend("standard"), load_legend("classic")
+THIN = DotClass(from_ft=0, size_px=2, pitch_px=LEGEND.thin.pitch_px)
 STYLE = LEGEND.symbols
 BLOB = shapely.Point(65, 60).buffer(38).union(shapely.Point(105, 70).buffer(28))
 WHOLE_CHART_TOLERANCE = 3e-4  # 1,500 pixels: about two barbs with their heights
@@ -30,17 +33,36 @@ def dotted(dots):
     return lambda canvas: symbols.draw_dots(canvas, *symbols.dot_centres(dots, 160, 120), dots)
 
 
+def painted(painter):
+    """The first sample of a painter's legend."""
+    picture = next(painter.legend_entries(load_chart("far-east"), LEGEND, Settings())) > Ink.CLEARED
+    return stamped(picture[:, : np.flatnonzero(~picture[:, 30:].any(axis=0))[0] + 30])
+
+
+SINKING = SubsidenceArea(BLOB, 0, 0, 0, 3.1, 2.4, True, 24_000, 30_000)
 SYMBOLS = {
-    "cb-area": lambda canvas: symbols.cb_outline(canvas, BLOB, STYLE),
-    "cb-small": stamped(symbols.joined([symbols.cb_symbol(), symbols.cb_label("I", 41_000, STYLE)], axis=1)),
-    "cb-motion": stamped(symbols.motion_label(15, 300, "growing", STYLE)),
+    "cb-cluster": painted(CbClusterPainter),
+    "cb-label": stamped(
+        labels.boxed([labels.storm("OCNL", 56_000, STYLE), labels.motion(Motion.of(15, 300), STYLE)])
+    ),
+    "cyclone": stamped(
+        symbols.joined([symbols.cyclone_symbol(True, True), symbols.cyclone_symbol(False, False)], 1, 20)
+    ),
+    "jet": painted(JetPainter),
+    "sinking-label": stamped(labels.sinking(SINKING, True, STYLE)),
+    "thin-cirrus": lambda canvas: symbols.draw_dashes(canvas, *symbols.dot_centres(THIN, 160, 120), THIN),
+    "top": stamped(labels.top(38_000, STYLE)),
+    "classic-cb-area": lambda canvas: symbols.cb_outline(canvas, BLOB, CLASSIC.symbols),
+    "classic-cb-small": stamped(
+        symbols.joined([symbols.cb_symbol(), symbols.cb_label("I", 41_000, CLASSIC.symbols)], axis=1)
+    ),
+    "classic-cb-motion": stamped(symbols.motion_label(15, 300, "growing", CLASSIC.symbols)),
     "barb-50": barb(50, 270, True),
     "barb-135": barb(135, 300, True),
     "barb-65-south": barb(65, 270, False),
     "boundary": lambda canvas: symbols.wavy_line(canvas, np.array([(10, 90), (150, 30)]), STYLE),
     "subsidence": lambda canvas: symbols.dashed_outline(canvas, BLOB, STYLE),
-    "subsidence-label": stamped(symbols.subsidence_label(3.1, 0.4, STYLE)),
-    "top": stamped(lettering("38", STYLE.text_px)),
+    "classic-subsidence-label": stamped(symbols.subsidence_label(3.1, 0.4, STYLE)),
     "no-data": lambda canvas: symbols.hatch(canvas, np.pad(np.ones((90, 130), bool), 15)),
     "not-searched": lambda canvas: symbols.light_hatch(canvas, np.pad(np.ones((90, 130), bool), 15)),
     "oblique": lambda canvas: symbols.combed_line(canvas, np.array([(10, 80), (150, 50)])),
@@ -62,9 +84,14 @@ def test_simulated_chart(simulated, name):
     assert_golden(draw_page(findings, chart, LEGEND).bitmap(), f"simulated-{name}", WHOLE_CHART_TOLERANCE)
 
 
-@pytest.mark.parametrize("name", ["kochi", "coms", "hsd"])
+@pytest.mark.parametrize("name", ["kochi", "coms", "hsd", "full-disk"])
 def test_real_chart(real, name):
     assert_golden(render(real[name]), f"real-{name}", WHOLE_CHART_TOLERANCE)
+
+
+def test_real_chart_in_the_classic_notation(real):
+    drawing = draw_page(real["kochi"], real["kochi"].chart, CLASSIC)
+    assert_golden(drawing.bitmap(), "real-kochi-classic", WHOLE_CHART_TOLERANCE)
 
 
 def test_real_chart_on_a4(real):

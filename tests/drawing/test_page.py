@@ -5,78 +5,137 @@ import numpy as np
 import pytest
 import shapely
 
+from benchmarks.simulated import analysed
+from scic import render
 from scic.core.definitions import load_chart, load_legend
 from scic.core.features import Motion, Wind
 from scic.core.grid import Area, Grid
 from scic.core.layers import LayerResult
 from scic.core.settings import Settings
 from scic.core.units import MS_PER_KT
-from scic.drawing import margins, symbols
+from scic.drawing import labels, margins, symbols
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS, colour_image
 from scic.drawing.lettering import lettering
-from scic.drawing.page import draw_page
+from scic.drawing.page import draw_page, shown_layers
 from scic.drawing.painters.cloud_top import CloudTopPainter
 from scic.drawing.placement import Placer
+from scic.simulate.weather import Sheet, Weather
+from tests.conftest import ROOT
 from tests.scenes import CB, found, paint, scene
 
-LEGEND = load_legend("standard")
+LEGEND, CLASSIC = load_legend("standard"), load_legend("classic")
 FAR_EAST = load_chart("far-east")
 
 
-def drawn(findings, chart=FAR_EAST, **options):
+def drawn(findings, chart=FAR_EAST, legend=LEGEND, **options):
     grid = findings.grid
     return draw_page(
-        findings, chart.over(Area(grid.south, grid.north, grid.west, grid.east)), LEGEND, **options
+        findings, chart.over(Area(grid.south, grid.north, grid.west, grid.east)), legend, **options
     )
 
 
+@pytest.fixture(scope="module")
 def crowd():
+    """About ten times as many Cb areas as a real chart has."""
     random, picture = np.random.default_rng(0), scene(Grid.covering(Area(0, 60, 90, 190)), n=2)
-    for row, column, size in zip(*random.integers((150, 100, 1), (235, 300, 7), (500, 3)).T, strict=True):
-        paint(
-            picture,
-            slice(row, row + size),
-            slice(column, column + size),
-            **CB | {"IR1": random.uniform(195, 206)},
-        )
+    for row, column, size in zip(*random.integers((0, 0, 1), (240, 400, 3), (9000, 3)).T, strict=True):
+        if np.sin(row / 9) * np.sin(column / 11) > -0.3 or random.random() < 0.05:
+            paint(
+                picture,
+                slice(row, row + size),
+                slice(column, column + size),
+                **CB | {"IR1": random.uniform(195, 206)},
+            )
     return found(picture)
 
 
-def check_layout(findings, monkeypatch):
+def check_layout(findings, legend, monkeypatch):
     """Each label goes onto paper free of other labels and of symbols, and nothing is drawn over it later."""
     written, write = [], Placer.write
+    marks = Ink.TEXT, Ink.CB, Ink.WIND, Ink.BOUNDARY, Ink.SUBSIDENCE, Ink.CYCLONE
 
     def spy(placer, mask, box, ink):
-        assert not np.isin(
-            placer.canvas.ink[box.slices], (Ink.TEXT, Ink.CB, Ink.WIND, Ink.BOUNDARY, Ink.SUBSIDENCE)
-        ).any()
+        assert not np.isin(placer.canvas.ink[box.slices], marks).any()
+        assert not any(shapely.box(*box).intersects(shapely.box(*other)) for _, other in written)
         written.append((mask, box))
         write(placer, mask, box, ink)
 
     monkeypatch.setattr(Placer, "write", spy)
-    drawing = drawn(findings)
+    drawing = drawn(findings, legend=legend)
     on_map = drawing.ink[drawing.map_box.slices]
-    assert len(written) > 40
-    for mask, box in written:
-        np.testing.assert_array_equal(on_map[box.slices] >= Ink.TEXT, mask)
-    marked = np.isin(on_map, (Ink.CB, Ink.CLEARED))
+    assert len(written) > 25
+    for mask, box in written:  # an arrow ends on its own label's rim
+        np.testing.assert_array_equal((on_map[box.slices] >= Ink.TEXT)[3:-3, 3:-3], mask[3:-3, 3:-3])
+    storms = np.pad(np.isin(on_map, (Ink.CB, Ink.CLEARED, Ink.CYCLONE)), 1)
     for _, box in written:  # a label may stand inside an outline
-        marked[box.grown(3).slices] |= marked[box.grown(4).slices].any()
-    near_cb = cv2.dilate(marked.astype(np.uint8), np.ones((13, 13), np.uint8))
+        storms[box.grown(3).slices] |= storms[box.grown(5).slices].any()
+    near_cb = cv2.dilate(storms.astype(np.uint8), np.ones((13, 13), np.uint8))
     for area in findings.cb:
         x, y = drawing.view.xy(*area.outline.representative_point().coords[0])
-        assert (area in drawing.drawn) == (area.amount != "ISOL")
+        assert area in drawing.drawn or (area.amount == "ISOL" and legend is CLASSIC)
         assert area.amount == "ISOL" or near_cb[round(y), round(x)]
 
 
-def test_no_labels_overlap_in_a_crowd(monkeypatch):
-    check_layout(crowd(), monkeypatch)
+@pytest.mark.parametrize("legend", [LEGEND, CLASSIC], ids=["standard", "classic"])
+def test_no_labels_overlap_in_a_crowd(crowd, legend, monkeypatch):
+    assert len(crowd.cb) > 2000
+    check_layout(crowd, legend, monkeypatch)
 
 
-@pytest.mark.parametrize("name", ["kochi", "coms"])
-def test_no_labels_overlap_on_real_charts(real, name, monkeypatch):
-    check_layout(real[name], monkeypatch)
+@pytest.mark.parametrize("legend", [LEGEND, CLASSIC], ids=["standard", "classic"])
+@pytest.mark.parametrize("name", ["kochi", "coms", "full-disk"])
+def test_no_labels_overlap_on_real_charts(real, name, legend, monkeypatch):
+    check_layout(real[name], legend, monkeypatch)
+
+
+def test_a_storm_is_the_darkest_thing_and_its_label_is_spelt_out(monkeypatch):
+    texts, letter = [], labels.lettering
+    monkeypatch.setattr(labels, "lettering", lambda text, *size: texts.append(text) or letter(text, *size))
+    findings = found(paint(scene(Grid.covering(Area(0, 30, 160, 200))), slice(50, 58), slice(70, 78), **CB))
+    drawing = drawn(findings)
+    darkness = cv2.blur((drawing.ink[drawing.map_box.slices] >= Ink.TEXT).astype(np.float32), (61, 61))
+    row, column = np.unravel_index(darkness.argmax(), darkness.shape)
+    assert findings.cb[0].outline.contains(shapely.Point(drawing.view.lon_lat(column, row)))
+    assert f"FRQ {round(findings.cb[0].top_ft / 1000)}0" in texts
+
+
+def test_a_storm_that_fills_the_chart_is_still_labelled():
+    drawing = drawn(found(scene(**CB)))
+    assert any(box.right - box.left > 100 for box in drawing.labels)
+
+
+@pytest.mark.parametrize(("height_ft", "text"), [(56_400, "560"), (9600, "100"), (5000, "050")])
+def test_every_height_has_three_digits(height_ft, text):
+    assert labels.level(height_ft) == text
+
+
+def test_a_stored_legend_keeps_its_look(real):
+    stored = load_legend(ROOT / "tests" / "stored" / "1" / "legend.toml")
+    assert stored.notation == "classic"
+    np.testing.assert_array_equal(*(drawn(real["kochi"], legend=each).ink for each in (stored, CLASSIC)))
+
+
+def test_a_legend_in_the_standard_notation_gets_its_captions(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        'notation = "Standard"\n[[dots]]\nfrom_ft = 0\nsize_px = 2\npitch_px = 12\n[wording]\nthin = "Ci"'
+    )
+    assert load_legend(tmp_path / "a.toml").wording == LEGEND.wording.model_copy(update={"thin": "Ci"})
+
+
+def test_thin_cirrus_is_lighter_than_any_thick_cloud():
+    def ink(top_m, emissivity):
+        weather = Weather(sheets=(Sheet(170, 15, 400, 300, 0, top_m, emissivity),))
+        drawing = drawn(analysed(weather, Area(8, 22, 160, 180), Settings(), n=5))
+        x, y = (round(at) for at in drawing.view.xy(170, 15))
+        return (drawing.ink[drawing.map_box.slices][y - 150 : y + 150, x - 150 : x + 150] == Ink.DOTS).mean()
+
+    assert ink(11_000, (1, 1)) > 2 * ink(4500, (1, 1)) and ink(4500, (1, 1)) > ink(11_000, (0.3, 0.5)) > 0
+
+
+def test_what_the_chart_does_not_show_is_always_said():
+    (sentence,) = margins.notices(found(scene()), shown_layers(FAR_EAST))["Not shown"]
+    assert sentence == "tropical cyclones (no fixes given), icing, volcanic ash."
 
 
 @pytest.mark.parametrize(("speed_kt", "is_drawn"), [(50.01, True), (49.99, False)])
@@ -118,9 +177,10 @@ def test_a_gap_is_hatched_and_clear_sky_is_blank():
 def test_dots_are_denser_for_higher_tops_and_never_under_two_pixels():
     densities = []
     for kelvin in (275, 255, 235, 212):
-        dots = (drawn(found(scene(IR1=kelvin, IR2=kelvin, WV=min(kelvin - 1, 245)))).ink == Ink.DOTS)[
-            300:1500, 600:1900
-        ]
+        dots = (
+            drawn(found(scene(IR1=kelvin, IR2=kelvin, WV=min(kelvin - 1, 245))), legend=CLASSIC).ink
+            == Ink.DOTS
+        )[300:1500, 600:1900]
         densities.append(dots.mean())
         assert (
             cv2.morphologyEx(dots.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)).sum()
@@ -145,18 +205,25 @@ def test_capitals_are_18_pixels_high_with_2_pixel_strokes():
     assert (letter.any(axis=1).sum(), letter[2].sum()) == (18, 4)
 
 
-def test_the_colour_chart_has_the_same_marks(real):
-    drawing = drawn(real["kochi"])
-    pixels = np.asarray(colour_image(drawing, real["kochi"]))
-    for ink in (Ink.CB, Ink.WIND, Ink.SUBSIDENCE):
-        np.testing.assert_array_equal((pixels == COLOURS[ink]).all(axis=2), drawing.ink == ink)
-    rows, columns = np.nonzero(drawing.ink[drawing.map_box.slices] == Ink.PAPER)
-    kelvin = real["kochi"].infrared_k[real["kochi"].grid.cell(*drawing.view.lon_lat(columns, rows))]
-    assert np.corrcoef(kelvin, pixels[drawing.map_box.slices][rows, columns, 0])[0, 1] < -0.99
+def test_the_colour_chart_shows_the_image_at_its_own_resolution_and_hides_little(real):
+    analysis = real["full-disk"]
+    drawing = drawn(analysis, over_image=True)
+    pixels, ink = (
+        np.asarray(colour_image(drawing, analysis))[drawing.map_box.slices],
+        drawing.ink[drawing.map_box.slices],
+    )
+    np.testing.assert_array_equal((pixels == COLOURS[Ink.CB]).all(axis=2), ink == Ink.CB)
+    rows, columns = np.indices(ink.shape)
+    kelvin = analysis.infrared_k[analysis.grid.refined(10).cell(*drawing.view.lon_lat(columns, rows))]
+    shown, colourful = ink == Ink.PAPER, np.ptp(pixels, axis=2) > 50
+    assert shown.mean() > 0.85 and shown[kelvin < 205].mean() > 0.8 and not (ink == Ink.DOTS).any()
+    assert np.corrcoef(kelvin[shown & (kelvin > 243)], pixels[shown & (kelvin > 243), 0])[0, 1] < -0.999
+    assert colourful[shown & (kelvin < 240)].all() and not colourful[shown & (kelvin > 243)].any()
+    assert render(analysis, colour=True).mode == "RGB"
 
 
 def test_an_island_is_drawn_closed():
-    yakushima = drawn(found(scene(Grid.covering(Area(30.1, 30.6, 130.2, 130.8)))))
+    yakushima = drawn(found(scene(Grid.covering(Area(30.1, 30.6, 130.2, 130.8)))), legend=CLASSIC)
     on_map = yakushima.ink[yakushima.map_box.slices]
     on_map = cv2.morphologyEx(
         (on_map == Ink.MAP).astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)

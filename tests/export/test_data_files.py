@@ -31,10 +31,25 @@ def features(written, kind):
     ("kind", "fields"),
     [
         ("top", {"top_ft"}),
-        ("cb", {"amount", "top_ft", "centre", "cells", "motion_speed_kt", "motion_towards_deg", "trend"}),
+        (
+            "cb",
+            {
+                "amount",
+                "top_ft",
+                "centre",
+                "cells",
+                "motion_speed_kt",
+                "motion_towards_deg",
+                "trend",
+                "probability",
+            },
+        ),
         ("wind", {"speed_kt", "direction_deg", "height_ft", "quality"}),
-        ("boundary", {"contrast_k"}),
-        ("subsidence", {"warming_k", "warming_along_flow_k", "centre", "cells"}),
+        ("boundary", {"contrast_k", "wind_kt", "height_ft", "wind_follows_line", "secondary"}),
+        (
+            "subsidence",
+            {"warming_k", "warming_along_flow_k", "centre", "cells", "sinking", "base_ft", "top_ft"},
+        ),
     ],
 )
 def test_every_kind_is_valid_and_has_its_fields(written, kind, fields):

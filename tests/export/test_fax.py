@@ -27,10 +27,10 @@ def faxcall(shared, program, absent, tmp_path_factory):
     return call
 
 
-@pytest.mark.parametrize("name", ["kochi", "coms", "hsd"])
+@pytest.mark.parametrize("name", ["kochi", "coms", "hsd", "full-disk"])
 def test_both_pages_arrive_bit_for_bit(real, name, faxcall, tmp_path):
     b4, a4, _ = write(real[name], tmp_path, "fax,fax-a4")
-    assert faxcall(b4, "wide") <= 180  # seconds on the simulated line, not on this computer
+    assert faxcall(b4, "wide") <= 120  # seconds on the simulated line, not on this computer
     assert faxcall(a4, "a4") <= 180
 
 

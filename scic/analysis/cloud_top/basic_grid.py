@@ -39,7 +39,7 @@ VARIABLES = {
 def basic_grid(
     survey: Survey, clouds: Classification, cloud_k: Cells, top_m: Cells, top_ft: Cells, cb: CbCover
 ) -> dict[str, Cells]:
-    """The fields of VARIABLES. `cloud_k`, `top_m` and `top_ft` are where the satellite sees the cloud, the heights NaN if it is clear.
+    """The fields of VARIABLES. `cloud_k`, `top_m` and `top_ft` are where the satellite sees the cloud.
 
     Tops, amounts and types are moved for parallax. The IR1 statistics stay where the satellite saw them.
     """

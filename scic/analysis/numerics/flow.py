@@ -9,7 +9,8 @@ from scic.analysis.numerics.filters import blur, sample, touching
 from scic.core.grid import Grid
 from scic.core.units import Array, Cells
 
-_PER_CELL, _PATCH = 3, 12  # samples along a cell's side, and along a pattern's: about 110 km
+_PER_CELL = 3  # samples along a cell's side
+_PATCH, _STRIDE, _STEPS = 8, 6, 12  # samples along a pattern (75 km) and between patterns; steps of descent
 _GREYS_PER_UNIT = 4
 _LEAST_SIDE = 64  # the method needs room for its pyramid
 _SMOOTHING_KM, _FILLING_KM = 60, 200  # about one storm; and how far its motion is lent to featureless places
@@ -49,6 +50,8 @@ def dense_flow(now: Array, then: Array, grid: Grid, smoothing_km: float = _SMOOT
     method = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     method.setFinestScale(0)
     method.setPatchSize(_PATCH)
+    method.setPatchStride(_STRIDE)
+    method.setGradientDescentIterations(_STEPS)
     method.setVariationalRefinementIterations(0)
     inner = slice(raster.rows), slice(raster.columns)
     across, down = np.moveaxis(method.calc(first, second, None)[inner] / _PER_CELL, 2, 0)

@@ -1,9 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+import scic
+from scic.analysis.boundary.jet import with_cloud_wind
 from scic.core.climatology import climatology
+from scic.core.features import Motion, Wind
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
+from scic.core.settings import Settings
+from tests.drawing.test_page import drawn
 from tests.scenes import CB, TIME, air, found, paint, scene
 
 WIDE = Grid.covering(Area(24, 36, 168, 192))
@@ -52,10 +59,11 @@ def test_faint_and_short_edges_are_not_distinct():
     assert not lines(stepped(half_length_deg=3))
 
 
-def test_a_band_gets_one_line_on_its_sharper_side():
+def test_a_bands_sharper_side_is_preferred_and_the_other_is_still_written():
     picture = stepped(12)
     picture.images[Channel.WV][:] -= 3 * np.tanh((picture.raster.lat[:, None] - 27) / 0.3)
-    (boundary,) = lines(picture)
+    boundary, other = lines(picture)
+    assert (boundary.secondary, other.secondary) == (False, True)
     assert np.median(boundary.line[:, 1]) == pytest.approx(30.1, abs=0.15)
 
 
@@ -74,3 +82,50 @@ def test_an_anvils_rim_is_no_boundary():
     squall_line = paint(scene(WIDE, n=2), slice(20, 28), slice(10, 86), **CB)
     assert lines(squall_line, preset="literal")
     assert not lines(squall_line)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_an_edge_on_the_jets_axis_is_preferred_to_a_stronger_one_400_km_away(sense):
+    picture, atmosphere = stepped(8), air(WIDE, wind_kt=120)
+    picture.images[Channel.WV][:] += sense * 7 * np.tanh((picture.raster.lat[:, None] - 26.5) / 0.3)
+    atmosphere.u_ms[:] /= np.cosh((WIDE.lat[:, None] - 30.1) / 7)
+    findings = found(picture, atmosphere=atmosphere)
+    (shown,) = drawn(findings).drawn & set(findings.boundaries)
+    assert len(findings.boundaries) == 2
+    assert np.median(shown.line[:, 1]) == pytest.approx(30.1, abs=0.2)
+
+
+@pytest.mark.parametrize(("towards_deg", "follows"), [(90, True), (270, False)])
+def test_a_line_has_the_strongest_wind_along_it_with_its_level_and_sense(towards_deg, follows):
+    atmosphere = air(WIDE, wind_kt=80, towards_deg=towards_deg)
+    atmosphere.u_ms[10, :, 40:50] *= 1.5  # 250 hPa
+    (boundary,) = found(stepped(), atmosphere=atmosphere).boundaries
+    assert (boundary.wind_kt, boundary.height_ft) == pytest.approx((120, 34_000), rel=1e-3)
+    assert boundary.wind_follows_line is follows
+
+
+def test_without_a_model_cloud_winds_give_the_jet_or_nothing_does():
+    (boundary,) = found(stepped(), atmosphere=climatology(WIDE, TIME)).boundaries
+    assert (boundary.wind_kt, boundary.height_ft) == (None, None)
+    winds = [
+        Wind(lon, 29, Motion.of(kt, 85), 30_000 + 50 * kt, 0.9)
+        for lon, kt in ((175, 80), (178, 100), (181, 90))
+    ]
+    across, far = (
+        Wind(184, 29, Motion.of(150, 10), 20_000, 0.9),
+        replace(winds[0], lat=25, motion=Motion.of(170, 90)),
+    )
+    jet = with_cloud_wind(boundary, [across, far, *winds], Settings())
+    assert (jet.wind_kt, jet.height_ft, jet.wind_follows_line) == (pytest.approx(100), 35_000, True)
+    assert with_cloud_wind(boundary, winds[:2], Settings()).wind_kt is None
+
+
+def test_the_limit_of_six_decides_only_what_is_drawn(real, data, cli, tmp_path):
+    lines = [
+        f["properties"]
+        for f in real["kochi"].to_geojson()["features"]
+        if f["properties"]["kind"] == "boundary"
+    ]
+    assert len(lines) > 6 == sum(line["drawn"] for line in lines)
+    for analysis in (real["kochi"], scic.analyse(data / "kochi-2021-07-23", chart="japan")):
+        assert "CROSSES" in cli("brief", scic.write(analysis, tmp_path)[-1], "RKSI", "ZYTX").stdout

@@ -5,9 +5,10 @@ import pytest
 
 from benchmarks.simulated import analysed
 from scic.core.climatology import climatology
-from scic.core.grid import Area
+from scic.core.grid import Area, Grid
 from scic.core.settings import Settings
 from scic.simulate.weather import Darkening, Jet, Weather
+from tests.drawing.test_page import drawn
 from tests.scenes import GRID, T500, TIME, air, found, paint, scene
 
 PATCH = slice(8, 16), slice(8, 16)  # 64 cells, across 180°
@@ -108,3 +109,52 @@ def test_warming_along_the_flow_tells_sinking_from_drift():
     assert 2 < sunk.warming_along_flow_k < 3.2  # some of its air came in less than an hour ago
     assert drifted.warming_k > 3
     assert drifted.warming_along_flow_k == pytest.approx(0, abs=0.6)
+    assert (sunk.sinking, drifted.sinking) == (True, False)
+
+
+def dry_slot(minutes_ago, sinking_k=0.0):
+    """A slot that moves east at 60 kt. The air in the rear of it warms by `sinking_k` an hour."""
+    picture = scene(SLOT_GRID, minutes_ago)
+    lon, lat = picture.raster.mesh()
+    east = lon + minutes_ago / 60 * 111.1 / (111.2 * np.cos(np.radians(lat)))
+    picture.images["WV"] += 12 * np.exp(-(((east - 180) / 4) ** 2) - ((lat - 15) / 3.5) ** 4)
+    picture.images["WV"] += sinking_k * (not minutes_ago) * ((abs(east - 177) < 1.4) & (abs(lat - 15) < 1.4))
+    return picture
+
+
+SLOT_GRID = Grid.covering(Area(9, 21, 168, 192))
+
+
+def test_sinking_inside_a_moving_dry_slot_is_found_and_the_drift_is_not_drawn():
+    wind = air(SLOT_GRID, wind_kt=60)
+    findings = found(dry_slot(0, 2.5), dry_slot(60), atmosphere=wind)
+    sunk, drifted = findings.subsidence
+    assert (sunk.lon, sunk.lat, sunk.warming_along_flow_k) == pytest.approx((177, 15, 2.5), abs=0.3)
+    assert sunk.warming_k < 1.5 < drifted.warming_k  # in place, it hardly warms
+    assert drawn(findings).drawn & {sunk, drifted} == {sunk}
+    assert (sunk.facts()["Air"], drifted.facts()["Air"]) == ("SINKING", "drift only")
+    literal = found(dry_slot(0, 2.5), dry_slot(60), atmosphere=wind, preset="literal")
+    assert len(literal.subsidence) == 1 and literal.subsidence[0] in drawn(literal).drawn
+
+
+@pytest.mark.parametrize("wind_kt", [50, 70, None])
+def test_a_wrong_wind_or_none_makes_no_sinking_of_drift(wind_kt):
+    wind = air(SLOT_GRID, wind_kt=wind_kt) if wind_kt else climatology(SLOT_GRID, TIME)
+    assert [area.sinking for area in found(dry_slot(0), dry_slot(60), atmosphere=wind).subsidence] == [False]
+
+
+def test_an_area_has_its_sheared_layer_where_there_is_a_model():
+    (area,) = found(darkened(), hour_ago()).subsidence
+    assert (area.base_ft, area.top_ft) == pytest.approx((18_290, 20_810), abs=20)  # 500 and 450 hPa
+    (area,) = found(darkened(), hour_ago(), atmosphere=climatology(GRID, TIME)).subsidence
+    assert (area.base_ft, area.top_ft) == (None, None)
+
+
+def test_kochis_drifting_slots_are_written_but_not_drawn(real):
+    areas = [
+        f["properties"]
+        for f in real["kochi"].to_geojson()["features"]
+        if f["properties"]["kind"] == "subsidence"
+    ]
+    assert sum(not area["drawn"] for area in areas) >= 3
+    assert all(area["drawn"] == area["sinking"] == (area["warming_along_flow_k"] >= 1) for area in areas)

@@ -1,5 +1,6 @@
 """What is fetched, and what becomes of the chart when the buckets misbehave."""
 
+import json
 from collections import Counter
 from datetime import UTC, datetime
 
@@ -70,7 +71,11 @@ def test_only_what_is_needed_is_fetched_and_anonymously(cli, noaa, s3, by_hand, 
 
     assert result.exit_code == 0, result.stderr
     assert result.stdout.splitlines() == [str(noaa.out / f"{STEM}{ending}") for ending in (".png", ".json")]
-    needed = hour_of_images(ages=(0, 60)) | hour_of_images(ages=(10, 20), bands=[8])
+    needed = (
+        hour_of_images(ages=(0, 60))
+        | hour_of_images(ages=(10, 20), bands=[8])
+        | images(SLOT - 10 * MINUTE, bands=[13])
+    )
     assert sorted(s3.fetched(H9)) == sorted(needed)
     records = [each["range"] for each in s3.requests if each["path"].endswith("f006")]
     assert all(records) and len(records) == sum(map(len, NEEDED_HPA.values()))
@@ -78,12 +83,47 @@ def test_only_what_is_needed_is_fetched_and_anonymously(cli, noaa, s3, by_hand, 
     assert picture(noaa) == by_hand(hour_of_images(), model())
 
 
+def fixes(run, name):
+    line = f"JTWC 14W {name:9} {run:%Y%m%d %H%M} 200N 1390E 000 020 0960 1000 0556 36 093 0370 0370 0333 0296 D\n"
+    return {f"gfs.{run:%Y%m%d/%H}/atmos/gfs.t{run:%H}z.syndata.tcvitals.tm00": line.encode()}
+
+
+@pytest.mark.parametrize(
+    ("files", "names", "warning"),
+    [
+        (fixes(NOON - 6 * HOUR, "NEW") | fixes(NOON - 12 * HOUR, "OLD"), ["NEW"], ""),
+        (fixes(NOON - 12 * HOUR, "OLD"), ["OLD"], ""),
+        (
+            dict.fromkeys(fixes(NOON - 6 * HOUR, ""), b"<html>") | fixes(NOON - 12 * HOUR, "OLD"),
+            ["OLD"],
+            "not a tcvitals",
+        ),
+        (dict.fromkeys(fixes(NOON - 6 * HOUR, ""), b""), [], ""),
+        (fixes(NOON - 18 * HOUR, "STALE"), None, ""),
+    ],
+)
+def test_cyclone_fixes_come_with_the_model(station, s3, files, names, warning):
+    s3.fill(H9, hour_of_images())
+    s3.fill(GFS, model() | files)
+    station.configure(source=f"s3://{H9}", nwp_source=None, formats=["geojson"]).once()
+    features = json.loads((station.out / f"{STEM}.geojson").read_text())["features"]
+    assert [f["properties"]["name"] for f in features if f["properties"]["kind"] == "cyclone"] == (
+        names or []
+    )
+    assert station.report()["supplements"]["cyclone"]["status"] == ("unavailable" if names is None else "ok")
+    assert warning in " ".join(station.report()["warnings"])
+
+
 def test_the_next_hour_fetches_only_what_is_new(station, s3):
     s3.fill(H9, hour_of_images(ages=(0, 10, 20, 60, -40, -50, -60)))
     station.configure(source=f"s3://{H9}").once()
     s3.requests.clear()
     station.once(SLOT + HOUR)
-    assert sorted(s3.fetched(H9)) == sorted(images(SLOT + HOUR) | hour_of_images(ages=(-40, -50), bands=[8]))
+    assert sorted(s3.fetched(H9)) == sorted(
+        images(SLOT + HOUR)
+        | hour_of_images(ages=(-40, -50), bands=[8])
+        | images(SLOT + 50 * MINUTE, bands=[13])
+    )
 
 
 def test_other_satellite_new_model_layout_and_a_paged_listing(noaa, s3, by_hand):
