@@ -61,7 +61,7 @@ class Placer:
         return False
 
     def write_inside(self, mask: Array, shape: shapely.Geometry, x: float, y: float, ink: Ink) -> bool:
-        """Wholly within a shape and the frame, clear of labels and symbols, as near a point as may be."""
+        """Wholly within a shape and the frame, clear of labels and symbols: where it hides least, near a point."""
         left, top, right, bottom = shape.bounds
         spots = np.mgrid[left:right:25j, top:bottom:25j].reshape(2, -1).T
         page = shapely.box(
@@ -70,12 +70,12 @@ class Placer:
         room = shape.intersection(page).difference(
             shapely.union_all([shapely.box(*box) for box in self._boxes])
         )
-        for spot in sorted(spots, key=lambda spot: np.hypot(*(spot - (x, y)))):
-            box = Box.around(spot[0], spot[1], mask.shape)
-            if room.contains(shapely.box(*box.grown(HALO_PX))):
-                self.write(mask, box, ink)
-                return True
-        return False
+        spots = spots[np.argsort(np.hypot(*(spots - (x, y)).T), kind="stable")]
+        boxes = [Box.around(*spot, mask.shape) for spot in spots]
+        boxes = [box for box in boxes if room.contains(shapely.box(*box.grown(HALO_PX)))]
+        if boxes:
+            self.write(mask, min(boxes, key=lambda box: (self.canvas.ink[box.slices] >= Ink.TEXT).sum()), ink)
+        return bool(boxes)
 
     def _crosses_solid(self, start: Array, end: Array) -> bool:
         points = np.rint(np.linspace(start, end, int(np.hypot(*(end - start))) + 2)).astype(int)

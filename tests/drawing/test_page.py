@@ -52,16 +52,24 @@ def crowd():
 
 def check_layout(findings, legend, monkeypatch):
     """Each label goes onto paper free of other labels and of symbols, and nothing is drawn over it later."""
-    written, write = [], Placer.write
+    written, inside, write, write_inside = [], [], Placer.write, Placer.write_inside
     marks = Ink.TEXT, Ink.CB, Ink.WIND, Ink.BOUNDARY, Ink.SUBSIDENCE, Ink.CYCLONE
 
     def spy(placer, mask, box, ink):
-        assert not np.isin(placer.canvas.ink[box.slices], marks).any()
+        beneath = set(placer.canvas.ink[box.slices].ravel()) & set(marks)
+        assert beneath <= ({Ink.CB} if inside else set())  # a cluster's last resort is to cover its own cores
         assert not any(shapely.box(*box).intersects(shapely.box(*other)) for _, other in written)
         written.append((mask, box))
         write(placer, mask, box, ink)
 
+    def last_resort(*arguments):
+        inside.append(True)
+        done = write_inside(*arguments)
+        inside.clear()
+        return done
+
     monkeypatch.setattr(Placer, "write", spy)
+    monkeypatch.setattr(Placer, "write_inside", last_resort)
     drawing = drawn(findings, legend=legend)
     on_map = drawing.ink[drawing.map_box.slices]
     assert len(written) > 25
@@ -178,7 +186,10 @@ def test_dots_are_denser_for_higher_tops_and_never_under_two_pixels():
     densities = []
     for kelvin in (275, 255, 235, 212):
         dots = (
-            drawn(found(scene(IR1=kelvin, IR2=kelvin, WV=min(kelvin - 1, 245))), legend=CLASSIC).ink
+            drawn(
+                found(scene(IR1=kelvin, IR2=kelvin, WV=min(kelvin - 1, 245)), cb={"method": "paper"}),
+                legend=CLASSIC,
+            ).ink
             == Ink.DOTS
         )[300:1500, 600:1900]
         densities.append(dots.mean())

@@ -27,9 +27,7 @@ from scic.core.units import Cells, Strips, brightness_k, radiance
 # The note's figures
 _UPPER_HPA, _MIDDLE_HPA = 400, 600  # the lowest tops of upper and of middle cloud
 _CUMULUS_HPA = 775  # low cloud that is all above this is cumulus
-_INVERSION_MARGIN_K = (
-    2  # ours: at the very limit of how cold ground can be, cloud has the benefit of the doubt
-)
+_INVERSION_MARGIN_K = 2  # ours: what is almost too cold for ground counts as cloud
 _CB_REFLECTANCE = 0.41  # × cos(solar zenith): darker cloud is not Cb
 
 # Ours

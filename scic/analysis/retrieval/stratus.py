@@ -23,14 +23,12 @@ from scic.core.settings import Settings
 from scic.core.terrain import Terrain
 from scic.core.units import Cells
 
-_COLDEST_DECK_K = 255  # colder than this, snow fields are as flat as cloud
+_COLDEST_DECK_K = 260  # colder than this, snow fields are as flat as cloud
 _AROUND_KM = 25  # one cell's roughness is too noisy to judge by
 _LEAST_RELIEF_K = 0.8  # lower hills do not show in IR1
 _LEAST_PIXELS = 9  # to a cell, for its roughness to mean anything
 _FLAT_K = 0.8  # a deck goes on while IR1's standard deviation in a cell is under this
-_NIGHT_SHARE = (
-    0.5  # of both limits without sun: cold air then fills the valleys, and clear hills look flatter
-)
+_NIGHT_SHARE = 0.5  # of both limits at night: cold air fills the valleys, so clear hills look flatter
 _SPREAD_CELLS = 6  # for up to about 150 km
 _SEED_SHARE = 0.5  # of the cells around: lone flat cells are chance
 _BRIGHT = 0.5  # reflectance under an overhead sun; bare ground is darker

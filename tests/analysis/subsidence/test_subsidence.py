@@ -103,10 +103,11 @@ def test_a_gap_in_the_earlier_image_is_not_reported_as_no_subsidence():
 def test_warming_along_the_flow_tells_sinking_from_drift():
     sinking = Darkening(180, 35, 700, 200, depth_k=0)
     weather = Weather(jet=Jet(35, 60, 12, 0, contrast_k=0), darkenings=(sinking,))
-    (sunk,) = analysed(weather, Area(28, 42, 165, 195), Settings(), (60,), n=3).subsidence
+    sunk, rim = analysed(weather, Area(28, 42, 165, 195), Settings(), (60,), n=3).subsidence
     drifting = replace(weather, darkenings=(Darkening(180, 35, 500, 350, depth_k=9, drifting=True),))
     (drifted,) = analysed(drifting, Area(28, 42, 165, 195), Settings(), (60,), n=3).subsidence
-    assert 2 < sunk.warming_along_flow_k < 3.2  # some of its air came in less than an hour ago
+    assert 2 < sunk.warming_along_flow_k < 3.2
+    assert not rim.sinking and rim.lon < sunk.lon  # upwind, the air came in too lately to have warmed
     assert drifted.warming_k > 3
     assert drifted.warming_along_flow_k == pytest.approx(0, abs=0.6)
     assert (sunk.sinking, drifted.sinking) == (True, False)
