@@ -71,7 +71,7 @@ class Placer:
             shapely.union_all([shapely.box(*box) for box in self._boxes])
         )
         spots = spots[np.argsort(np.hypot(*(spots - (x, y)).T), kind="stable")]
-        boxes = [Box.around(*spot, mask.shape) for spot in spots]
+        boxes = [Box.around(spot[0], spot[1], mask.shape) for spot in spots]
         boxes = [box for box in boxes if room.contains(shapely.box(*box.grown(HALO_PX)))]
         if boxes:
             self.write(mask, min(boxes, key=lambda box: (self.canvas.ink[box.slices] >= Ink.TEXT).sum()), ink)
