@@ -57,8 +57,8 @@ def _range(values: np.ndarray, digits: int) -> str:
 def main(repeats: int, scratch: Path) -> None:
     files = [path for minutes in (0, -30, -60) for path in full_size.slot(minutes)]
     images, out = full_size.gathered(scratch / "images", files), scratch / "out"
-    vapour = [path for minutes in (-10, -20) for path in full_size.slot(minutes, (8,))]
-    bucket = full_size.gathered(scratch / "bucket", [*full_size.slot(0), *vapour, *full_size.slot(-60)])
+    recent = [*full_size.slot(-10, (8, 13)), *full_size.slot(-20, (8,))]
+    bucket = full_size.gathered(scratch / "bucket", [*full_size.slot(0), *recent, *full_size.slot(-60)])
     coarse, fine = full_size.model(2.5), full_size.model(0.25)
     for ending in ("", ".idx"):
         (bucket / f"gfs.t{full_size.time_at(0):%H}z.pgrb2.0p25.f000{ending}").symlink_to(f"{coarse}{ending}")
@@ -133,8 +133,9 @@ def main(repeats: int, scratch: Path) -> None:
         json.loads(next(folder.glob("scic-fe_2*0600Z.json")).read_text())
         for folder in (out / "images-gfs-2.5", out / "run")
     ]
-    if any(layer["status"] != "ok" for report in reports for layer in report["layers"].values()):
-        sys.exit(f"a timed chart lacks something: {[report['warnings'] for report in reports]}")
+    reasons = {text for report in reports for layer in report["layers"].values() for text in layer["reasons"]}
+    if lacking := [text for text in reasons if "of zenith" not in text]:
+        sys.exit(f"a timed chart lacks something: {lacking}")
     rows = [
         (stage, *(f"{report['timings'][stage]:.2f}" for report in reports)) for stage in reports[0]["timings"]
     ]

@@ -41,12 +41,11 @@ def picture(name: str, panels: dict[str, scic.Analysis], credit: str, width: int
     """The maps of charts, side by side, each under its caption."""
     page, parts = (1500, 1300), []
     for caption, analysis in panels.items():
-        drawing = draw_page(analysis, analysis.chart, analysis.legend, page)
+        in_colour = analysis.chart.layers != ("cloud_top",)
+        drawing = draw_page(analysis, analysis.chart, analysis.legend, page, over_image=in_colour)
         left, top, right, bottom = drawing.map_box.grown(3)
         part = Image.new("RGB", (right - left + 16, bottom - top + 46), "white")
-        image = (
-            drawing.bitmap() if analysis.chart.layers == ("cloud_top",) else colour_image(drawing, analysis)
-        )
+        image = colour_image(drawing, analysis) if in_colour else drawing.bitmap()
         part.paste(image.crop((left, top, right, bottom)), (8, 46))
         part.paste("black", (8, 4), Image.fromarray(lettering(f"{caption} (imagery: {credit})", 26, 3)))
         parts.append(part)
@@ -75,14 +74,14 @@ def pictures() -> None:
     ]
     picture(
         "methods-boundaries",
-        {"Water vapour": replace(lines, infrared_k=210 + (vapour - 222) * 2.3)},
+        {"Water vapour": replace(lines, infrared_k=245 + (vapour - 222) * 1.6)},
         "KMA",
         1100,
     )
     winds = scic.analyse(DATA / "goes-series" / "jet-cirrus-35n.nc", area="33.5,37.5,-88.5,-83.5")
-    kochi = scic.analyse(DATA / "kochi-2021-07-23", area="42,58,100,126")
+    kochi = scic.analyse(DATA / "kochi-2021-07-23", area="12,27,155,172")
     picture("methods-winds", {"Jet cirrus": winds}, "NOAA", 700)
-    picture("methods-subsidence", {"A dry slot": kochi}, "JMA", 800)
+    picture("methods-subsidence", {"Warming air": kochi}, "JMA", 800)
 
 
 if __name__ == "__main__":
