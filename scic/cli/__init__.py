@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from scic.cli import charting, operating, products, results
+from scic.cli import charting, operating, products, results, viewing
 from scic.core.errors import InputError, ScicError
 from scic.core.version import VERSION
 
@@ -46,5 +46,11 @@ def main() -> None:
         os.environ.setdefault(name, "1")
 
 
-for _command in (*charting.COMMANDS, *operating.COMMANDS, *results.COMMANDS, *products.COMMANDS):
+for _command in (
+    *charting.COMMANDS,
+    *operating.COMMANDS,
+    *results.COMMANDS,
+    *viewing.COMMANDS,
+    *products.COMMANDS,
+):
     main.add_command(_command)

@@ -1,4 +1,4 @@
-"""scic brief and scic site."""
+"""scic brief."""
 
 from __future__ import annotations
 
@@ -54,19 +54,4 @@ def brief(
     click.echo(found.to_json() if as_json else as_text(found))
 
 
-@click.command()
-@click.argument("folder", metavar="DIR", type=shared.PATH)
-def site(folder: Path) -> None:
-    """Write DIR/index.html, a viewer for the newest charts in DIR. It needs no server and no network.
-
-    \b
-    Example:
-      scic site out
-    """
-    from scic.viewer.site import write_site
-
-    warnings: list[str] = []
-    shared.announce([write_site(folder, warnings.append)], warnings)
-
-
-COMMANDS = (brief, site)
+COMMANDS = (brief,)
