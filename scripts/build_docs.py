@@ -59,6 +59,8 @@ def picture(name: str, panels: dict[str, scic.Analysis], credit: str, width: int
 
 
 def pictures() -> None:
+    scic.render(scic.analyse(DATA / "kochi-2021-07-23")).save(DOCS / "images" / "chart.png", optimize=True)
+
     def coms(area: str, layer: str, preset: str = "default") -> scic.Analysis:
         model = DATA / "nwp" / "gfs_20110115T12Z.grib2"
         options = {"area": area, "nwp": model, "allow_stale_nwp": True, "settings": {"preset": preset}}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from math import ceil
 
 import numpy as np
@@ -26,8 +27,9 @@ _SMALLEST_PX = 8  # an envelope's least radius
 _CORE_PX = 3  # the least radius of a core
 _CLASS_SHARE = 1 / 3  # of a cluster's cells, for it to take a class
 _SMALL_CELLS, _SMALL_SPACING_PX = 6, 130  # a smaller cluster is labelled only this far from any higher label
+_LARGE_CELLS = 25  # from this size, a cluster is labelled first, and by a long arrow if need be
 _GAPS_PX = 20, 36, 58  # lengths of a label's arrow, tried in turn
-_LARGE_GAPS_PX = *_GAPS_PX, 90, 130, 180
+_LONG_GAPS_PX = 75, 95, 120, 150, 180
 _MOST_TIPS = 40  # places on an envelope that are tried for one label
 _LABEL_SPAN_PX = 330  # a longer cluster is labelled again this far along
 
@@ -85,13 +87,19 @@ class CbClusterPainter(Painter):
         self.drawn.update(areas)
 
     def labels(self) -> None:
-        """Each cluster gets one label before any gets a second."""
+        """Short arrows before long ones, and large clusters before small. Second labels come last."""
         self._labelled: list[tuple[float, float, float]] = []
-        rounds = [self._groups(cluster) for cluster in self._clusters]
-        for turn in range(max(map(len, rounds), default=0)):
-            for cluster, groups in zip(self._clusters, rounds, strict=True):
-                if turn < len(groups):
-                    self._label(cluster, groups[turn], is_first=turn == 0)
+        large = [cluster for cluster in self._clusters if cluster.cells >= _LARGE_CELLS]
+        for cluster in [each for each in large if not self._label(each, each.areas, _GAPS_PX)]:
+            if not self._label(cluster, cluster.areas, _LONG_GAPS_PX):  # it may fill the chart
+                mask, place = self._choices(cluster, cluster.areas)[-1], self._place(cluster.areas)
+                self.placer.write_inside(mask, cluster.envelope, *place, Ink.CB)
+        for cluster in filter(lambda each: 0 < each.cells < _LARGE_CELLS, self._clusters):
+            if cluster.cells >= _SMALL_CELLS or not self._is_beside_higher(cluster):
+                self._label(cluster, cluster.areas, _GAPS_PX)
+        for cluster in large:
+            for areas in self._far_parts(cluster):
+                self._label(cluster, areas, _GAPS_PX)
 
     def _clustered(self, areas: Sequence[CbArea]) -> list[_Cluster]:
         """The most important first."""
@@ -132,51 +140,55 @@ class CbClusterPainter(Painter):
             inner = self.view.shape(main.outline).representative_point()
             canvas.fill([shapely.get_coordinates(inner.buffer(_CORE_PX))], Ink.CB)
 
-    def _groups(self, cluster: _Cluster) -> list[list[CbArea]]:
-        """The areas that each label speaks for. The first speaks for the whole cluster."""
-        groups = [list(cluster.areas)] if cluster.areas else []
-        places: list[Array] = []
-        for area in sorted(cluster.areas, key=lambda area: -area.top_ft):
-            place = np.array(self.view.xy(area.lon, area.lat))
-            if all(np.hypot(*(place - other)) >= _LABEL_SPAN_PX for other in places):
-                near = [
-                    each
-                    for each in cluster.areas
-                    if np.hypot(*(place - self.view.xy(each.lon, each.lat))) < _LABEL_SPAN_PX / 2
-                ]
-                groups += [near] * bool(places)
-                places.append(place)
-        return groups
+    def _far_parts(self, cluster: _Cluster) -> list[list[CbArea]]:
+        """The groups of areas that lie far from a long cluster's highest top, and from each other."""
+        areas = sorted(cluster.areas, key=lambda area: -area.top_ft)
+        places = np.array([self.view.xy(area.lon, area.lat) for area in areas])
+        parts, is_far = [], np.ones(len(areas), bool)
+        while is_far.any():
+            distance = np.hypot(*(places - places[is_far.argmax()]).T)
+            parts.append(list(compress(areas, distance < _LABEL_SPAN_PX / 2)))
+            is_far &= distance >= _LABEL_SPAN_PX
+        return parts[1:]
 
-    def _label(self, cluster: _Cluster, areas: Sequence[CbArea], is_first: bool) -> None:
-        highest, largest = max(areas, key=lambda area: area.top_ft), max(areas, key=lambda area: area.cells)
-        amount = _amount(areas)
+    def _place(self, areas: Sequence[CbArea]) -> tuple[float, float]:
+        highest = max(areas, key=lambda area: area.top_ft)
         x, y = self.view.xy(highest.lon, highest.lat)
-        if cluster.cells < _SMALL_CELLS and any(
-            np.hypot(x - at_x, y - at_y) < _SMALL_SPACING_PX and top_ft >= highest.top_ft
-            for at_x, at_y, top_ft in self._labelled
-        ):
-            return
-        line = labels.storm(amount, highest.top_ft, self.style)
-        choices, large = [labels.boxed([line])], cluster.cells >= self.style.cb_motion_cells
-        if large and is_first and largest.motion:
-            choices.insert(0, labels.boxed([line, labels.motion(largest.motion, self.style, largest.trend)]))
+        return float(x), float(y)
 
+    def _is_beside_higher(self, cluster: _Cluster) -> bool:
+        (x, y), top_ft = self._place(cluster.areas), max(area.top_ft for area in cluster.areas)
+        return any(
+            np.hypot(x - at_x, y - at_y) < _SMALL_SPACING_PX and other_ft >= top_ft
+            for at_x, at_y, other_ft in self._labelled
+        )
+
+    def _choices(self, cluster: _Cluster, areas: Sequence[CbArea]) -> list[Array]:
+        """The label with motion, for the whole of a large cluster, and then without."""
+        line = labels.storm(_amount(areas), max(area.top_ft for area in areas), self.style)
+        largest = max(areas, key=lambda area: area.cells)
+        if areas is cluster.areas and cluster.cells >= self.style.cb_motion_cells and largest.motion:
+            return [
+                labels.boxed([line, labels.motion(largest.motion, self.style, largest.trend)]),
+                labels.boxed([line]),
+            ]
+        return [labels.boxed([line])]
+
+    def _label(self, cluster: _Cluster, areas: Sequence[CbArea], gaps_px: Sequence[int]) -> bool:
+        """Labels all of a cluster's areas, or a part of them. Gives False if there is no room."""
         (ring, *_) = symbols.rings(cluster.envelope, np.inf)
         edge = symbols.resampled(ring, self.style.scallop_px, least=12)
         outwards = symbols.left_normals(np.vstack([edge[-2:-1], edge]))[1:-1]
         tips = edge[:-1] + outwards * (0.38 * self.style.scallop_px + self.style.cb_line_px / 2 + 1)
-        distance = np.hypot(*(tips - (x, y)).T)
+        place = self._place(areas)
+        distance = np.hypot(*(tips - place).T)
         order = np.argsort(distance, kind="stable")[:_MOST_TIPS]
-        order = order[(distance[order] < _LABEL_SPAN_PX / 2) | is_first]
-        gaps_px = _LARGE_GAPS_PX if large and is_first else _GAPS_PX
-        if any(
-            self.placer.write_pointing(mask, tips[order], outwards[order], Ink.CB, gaps_px)
-            for mask in choices
-        ):
-            self._labelled.append((x, y, highest.top_ft))
-        elif large and is_first:  # it may fill the chart, and leave no room outside
-            self.placer.write_inside(choices[0], cluster.envelope, x, y, Ink.CB)
+        order = order[(distance[order] < _LABEL_SPAN_PX / 2) | (areas is cluster.areas)]
+        for mask in self._choices(cluster, areas):
+            if self.placer.write_pointing(mask, tips[order], outwards[order], Ink.CB, gaps_px):
+                self._labelled.append((*place, max(area.top_ft for area in areas)))
+                return True
+        return False
 
 
 def _amount(areas: Sequence[CbArea]) -> CbAmount:

@@ -20,7 +20,7 @@ from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter
 
 _HURRICANE_KT = 64
-_HALO_PX = 5  # wide, since it often stands on a black core
+_HALO_PX = 8  # wide, since it often stands on a black core
 _REACH_PX = 420  # of its label, which must get clear of the storms around it
 
 
