@@ -4,6 +4,8 @@ import re
 import shlex
 import shutil
 import tomllib
+from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 
@@ -13,7 +15,8 @@ from scic.core.definitions import load_chart, load_legend
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.operations.config import load_config
-from scic.simulate.forecast import write_model_grib
+from scic.simulate.forecast import write_model_grib, write_model_netcdf
+from scic.simulate.hsd_files import write_full_disk
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Thunderstorm, Weather
 from scripts.build_docs import MARK, settings_tables
@@ -52,6 +55,12 @@ def workshop(tmp_path_factory, cli):
         channels=list(Channel),
     )
     write_model_grib(folder / "gfs.grib2", weather, step_deg=10)
+    write_model_netcdf(folder / "era5.nc", weather, Grid.covering(Area(15, 45, 160, 200), 5))
+    (folder / "hsd").mkdir()
+    write_full_disk(folder / "hsd", weather, segments=[3], size=550, packed=False)
+    first = scic.analyse(folder / "images", area=(26, 30, 176, 180))
+    for analysis in (first, replace(first, time=first.time + timedelta(hours=1))):
+        scic.write(analysis, folder / "archive", ["netcdf"])
     shutil.copytree(ROOT / "tests" / "stored" / "1", folder / "demo")
     (folder / "data.csv").write_text("station,time,sunshine\nMiyako,2024-09-20 15:00+09:00,0.5\n")
     cli("cloud-grid", folder / "images", "--out", folder / "grids")

@@ -19,7 +19,7 @@ SHARED_FLAGS = "--nwp --time --config --allow-stale-nwp"
 def test_public_names():
     assert scic.__all__ == ["Analysis", "InputError", "ScicError", "Settings", "analyse", "render", "write"]
     assert all(getattr(scic, name).__doc__ for name in scic.__all__)
-    assert all(f"`{name}" in (ROOT / "docs" / "outputs.md").read_text() for name in scic.__all__)
+    assert all(f"`{name}" in (ROOT / "docs" / "python.md").read_text() for name in scic.__all__)
     assert {"to_dataset", "to_geojson", "to_report"} <= set(dir(scic.Analysis))
     assert {"time", "warnings", "layers"} <= set(scic.Analysis.__dataclass_fields__)
 

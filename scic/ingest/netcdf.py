@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from scic.ingest.hdf5 import check_heaps
 from scic.ingest.packing import is_packed
 
 Index = dict[str, int]
+Opener = Callable[[Path], AbstractContextManager[Any]]  # `opened`, or its like for a Dataset in memory
 METRES = "|m|met(er|re)s?"  # or no units at all
 _SECONDS = {"nano": 1e-9, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 _ZONE = re.compile(r"\d:\d+(?:\.\d*)?\s*(([+-])(\d\d?):?(\d\d)?|[A-Za-z]+)$")

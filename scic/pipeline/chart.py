@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -29,6 +30,7 @@ from scic.export.report import layer_report, model_report
 from scic.ingest.catalogue import Paths, files_in
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.selection import Slot
+from scic.ingest.memory import Given
 from scic.ingest.tcvitals import read_fixes
 from scic.pipeline.loading import load
 
@@ -78,15 +80,21 @@ class Analysis(Findings):
             "timings": dict(self.timings),
         }
 
+    def _repr_png_(self) -> bytes:
+        """The chart, which a notebook shows in place of the analysis."""
+        encoded = io.BytesIO()
+        render(self).save(encoded, "PNG")
+        return encoded.getvalue()
+
     @cached_property
     def _drawing(self) -> Drawing:
         return draw_page(self, self.chart, self.legend, amendment=self.amendment)
 
 
 def analyse(
-    inputs: Paths,
+    inputs: Given,
     *,
-    nwp: Paths | None = None,
+    nwp: Given | None = None,
     time: datetime | str | None = None,
     settings: Settings | Mapping[str, Any] | Name | None = None,
     chart: ChartDefinition | Name = "far-east",
@@ -100,7 +108,8 @@ def analyse(
 ) -> Analysis:
     """Reads images and a model, and finds the five layers.
 
-    `inputs` and `nwp` are files or folders, one or several. `time` defaults to the newest image.
+    `inputs` and `nwp` are files, folders or xarray Datasets, one or several; images may also be satpy Scenes.
+    `time` defaults to the newest image.
     `settings` may be a TOML file or a dict. `area` is (south, north, west, east) and replaces the chart's.
     `reader` names a satpy reader. `cache` is a folder in which decoded images are kept for the next hour.
     `progress` is called with the name of each stage as it starts. `cyclones` is a tcvitals file, or several.

@@ -1,4 +1,4 @@
-"""From paths to scenes and an atmosphere. The chart and the companion products all start here."""
+"""From the inputs to scenes and an atmosphere. The chart and the companion products all start here."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
 from scic.core.threads import pool
 from scic.core.times import as_utc
-from scic.ingest.catalogue import Paths, as_paths, catalogue, require_images
+from scic.ingest.catalogue import catalogue, require_images
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.scenes import SceneReader, samples_per_side
 from scic.ingest.images.selection import Slot, current_slot, earlier_slots
 from scic.ingest.images.source import MislabelledError
+from scic.ingest.memory import Given, separate
 from scic.ingest.models.atmosphere import load_atmosphere
 
 HistoryChoice = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
@@ -38,14 +39,14 @@ class Loaded:
 
 
 def load(
-    inputs: Paths,
+    inputs: Given,
     grid: Grid,
     *,
     area: Area | None = None,
     channels: Sequence[Channel] = CHART_CHANNELS,
     history: HistoryChoice | None = None,
     plan: Callable[[Slot, Sequence[Slot]], Schedule] | None = None,
-    nwp: Paths | None = None,
+    nwp: Given | None = None,
     time: datetime | str | None = None,
     settings: Settings | None = None,
     allow_stale_nwp: bool = False,
@@ -56,11 +57,15 @@ def load(
 
     Earlier images are read as the layers' `plan` asks, or else as `history` does.
     """
-    paths, models, limits = as_paths(inputs), as_paths(nwp), (settings or Settings()).grid
+    (paths, held), (model_paths, held_models) = separate(inputs, "images"), separate(nwp, "nwp")
+    models, limits = [*model_paths, *held_models], (settings or Settings()).grid
+    in_memory = [source for one in held for source in one.sources()]
     wanted_time = None if time is None else as_utc(time)
 
     def attempt(trust_names: bool) -> Loaded:
         found = catalogue(paths, reader, trust_names)
+        found.sources += in_memory
+        found.named |= {one.label for one in held}
         require_images(found, paths)
         now = current_slot(found.sources, wanted_time).only(channels)
         before = earlier_slots(found.sources, now) if history or plan else []
@@ -73,7 +78,7 @@ def load(
         )
         n = samples_per_side(grid, now.lead.pixel_km, round(limits.max_samples * grid.dlon / CELL_DEG))
         with pool() as executor:
-            scenes = SceneReader(grid, n, executor, found.named, cache)
+            scenes = SceneReader(grid, n, executor, found.named, None if held else cache)
             wait = scenes.start(now, keep=True, tracked=tracked.get(now.time))
             waits = [
                 scenes.start(slot.only(sorted(wanted[slot.time])), tracked=tracked.get(slot.time))

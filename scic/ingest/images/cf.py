@@ -26,17 +26,17 @@ _SUBPOINT = ("nominal_satellite_subpoint_lon", "satellite_longitude", "sub_satel
 _MICROMETRES = {"nm": 1e-3, "nanometers": 1e-3, "nanometres": 1e-3, "m": 1e6}
 
 
-def sources(path: Path) -> list[Source]:
+def sources(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[Source]:
     """A source for each usable band and time in the file; empty if no variable has a wavelength."""
-    with netcdf.opened(path) as dataset:
+    with opened(path) as dataset:
         found = []
         for variable in dataset.variables.values():
             if variable.ndim >= 2 and (wavelength := _wavelength_um(dataset, variable)):
-                found += _band(path, dataset, variable, wavelength) if channel_at(wavelength) else []
+                found += _band(path, dataset, variable, wavelength, opened) if channel_at(wavelength) else []
         return found
 
 
-def _band(path: Path, dataset: Any, variable: Any, wavelength: float) -> list[Source]:
+def _band(path: Path, dataset: Any, variable: Any, wavelength: float, opened: netcdf.Opener) -> list[Source]:
     if channel_at(wavelength) is Channel.VIS:
         scale, offset = 0.01 if word(variable, "units") in ("%", "percent") else 1.0, 0.0
     elif re.search(r"w[ /]?m|count|^1?$", word(variable, "units")):
@@ -51,7 +51,7 @@ def _band(path: Path, dataset: Any, variable: Any, wavelength: float) -> list[So
         raise InputError(f"{path}: {name} holds several images along '{others[0]}', which is no CF time axis")
 
     def read(index: netcdf.Index, _: Wanted) -> Picture:
-        with netcdf.opened(path) as again:
+        with opened(path) as again:
             values = netcdf.plane(again[name], y, x, index)
         return Picture(values * np.float32(scale) + np.float32(offset), navigation, satellite)
 

@@ -18,6 +18,7 @@ from scic.core.errors import InputError, suggestion
 from scic.core.scene import Channel, channel_at
 from scic.core.threads import NETCDF_LOCK
 from scic.core.times import as_utc, nearest_minute
+from scic.core.units import KM_PER_DEGREE
 from scic.ingest.images.navigation import Axis, Navigation
 from scic.ingest.images.platforms import platform
 from scic.ingest.images.source import Picture, Source, Wanted
@@ -83,7 +84,34 @@ def _calling(path: Path, reader: str) -> Iterator[None]:
             ) from None
 
 
+def scene_sources(scene: Any, label: Path) -> list[Source]:
+    """The loaded bands of a caller's Scene. If it has none of use, they are loaded into a copy."""
+    with _calling(label, "Scene"):
+        if not any(map(_wavelength_um, scene)):
+            readers, scene = scene._readers, scene.copy()
+            scene._readers = scene._dependency_tree.readers = readers  # a copy comes without them
+            _load(scene)
+        return band_sources(list(scene), label)
+
+
+def band_sources(bands: Sequence[Any], label: Path) -> list[Source]:
+    """The sources among DataArrays that satpy made. None at all is an InputError."""
+    reader = next((str(band.attrs["reader"]) for band in bands if band.attrs.get("reader")), "Scene")
+    with _calling(label, reader):
+        found = list(_sources(bands, (label,), reader))
+    if not found:
+        raise InputError(
+            f"{label}: no band is a brightness temperature with a wavelength, an area and a time"
+        )
+    return found
+
+
 def _slot(scene: Any, paths: tuple[Path, ...], reader: str) -> Iterator[Source]:
+    _load(scene)
+    return _sources(list(scene), paths, reader)
+
+
+def _load(scene: Any) -> None:
     bands = {}
     for key in scene.available_dataset_ids():
         channel = channel_at(key["wavelength"].central) if key.get("wavelength") else None
@@ -92,29 +120,52 @@ def _slot(scene: Any, paths: tuple[Path, ...], reader: str) -> Iterator[Source]:
         ):
             bands[key["name"]] = key
     scene.load(list(bands.values()))
-    start = as_utc(scene.start_time)
-    slot = nearest_minute(start)
-    for band in scene:
-        area = band.attrs["area"]
+
+
+def _wavelength_um(band: Any) -> float | None:
+    """None unless the band is one of scic's channels, in kelvin or as plain reflectance."""
+    stated = band.attrs.get("wavelength")
+    if stated is None or not {"area", "start_time"} <= band.attrs.keys() or band.squeeze().ndim != 2:
+        return None
+    wavelength = float(stated[1] if np.ndim(stated) else stated)
+    if channel_at(wavelength) is Channel.VIS:
+        return wavelength if band.attrs.get("units") == "%" and not band.attrs.get("modifiers") else None
+    return wavelength if channel_at(wavelength) and band.attrs.get("units") == "K" else None
+
+
+def _sources(bands: Sequence[Any], paths: tuple[Path, ...], reader: str) -> Iterator[Source]:
+    usable = [(band, wavelength) for band in bands if (wavelength := _wavelength_um(band))]
+    for band, wavelength in usable:
+        start = min(as_utc(other.attrs["start_time"]) for other, _ in usable)
+        slot, area = nearest_minute(start), band.attrs["area"]
         if not hasattr(area, "get_proj_vectors"):
             raise InputError(f"{paths[0]}: {reader} does not give a geostationary image")
         limits.check_image(paths[0], *area.shape)
+        if band.squeeze().transpose("y", "x").shape != area.shape:
+            raise InputError(
+                f"{paths[0]}: a band no longer fits its `area`; cut a Scene with its crop method"
+            )
         x, y = area.get_proj_vectors()
         navigation = Navigation(Axis(tuple(x)), Axis(tuple(y)), area.crs.to_wkt())
+        km_per_unit = (
+            KM_PER_DEGREE if area.crs.is_geographic else area.crs.axis_info[0].unit_conversion_factor / 1000
+        )
         orbit = band.attrs.get("orbital_parameters", {})
         lon = orbit.get("satellite_nominal_longitude", orbit.get("projection_longitude"))
         satellite = platform(
             str(band.attrs.get("platform_name", "")), None if lon is None else round(float(lon), 2)
         )
         read = partial(_read, band, Picture(np.empty(0), navigation, satellite), paths[0], reader)
-        name, wavelength = band.attrs["name"], float(band.attrs["wavelength"].central)
-        described = (f"satpy {reader}", slot, name, wavelength, satellite, navigation.x.step / 1000)
+        name, pixel_km = str(band.attrs.get("name", band.name)), navigation.x.step * km_per_unit
+        described = (f"satpy {reader}", slot, name, wavelength, satellite, pixel_km)
         yield Source(paths[0], *described, read, reader, start - slot, also_reads=paths[1:])
 
 
 def _read(band: Any, empty: Picture, path: Path, reader: str, _: Wanted) -> Picture:
     with _calling(path, reader):
-        values = np.asarray(band.values, np.float32)
+        values = np.array(
+            band.squeeze().transpose("y", "x").values, np.float32
+        )  # a copy: it may be a caller's
     return Picture(
         values / 100 if band.attrs.get("units") == "%" else values, empty.navigation, empty.platform
     )

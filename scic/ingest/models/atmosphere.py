@@ -17,7 +17,8 @@ from scic.core.grid import Grid
 from scic.core.times import time_text
 from scic.core.units import Array
 from scic.ingest import netcdf
-from scic.ingest.catalogue import Paths, files_in
+from scic.ingest.catalogue import files_in
+from scic.ingest.memory import Given, separate
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models import grib
 from scic.ingest.models.field import ModelField, ModelQuantity
@@ -63,15 +64,17 @@ _WeightedSteps = Sequence[tuple[Step, float]]
 """One step, or two, with weights that add up to 1."""
 
 
-def model_steps(nwp: Paths) -> list[Step]:
-    """The usable steps in model files or folders, in order of time. None at all is an InputError.
+def model_steps(nwp: Given) -> list[Step]:
+    """The usable steps in model files, folders or Datasets, in order of time. None at all is an InputError.
 
     Where two runs have one time, the newer is taken. A folder may hold other files.
     """
-    files = files_in(nwp)
+    paths, held = separate(nwp, "nwp")
+    offered = {path: _fields(path, named) for path, named in files_in(paths).items()}
+    offered |= {one.label: one.fields() for one in held}
     runs: dict[tuple[datetime, datetime], dict[ModelQuantity, dict[float, ModelField]]] = {}
-    for path, named in files.items():
-        for field in _fields(path, named):
+    for found in offered.values():
+        for field in found:
             by_quantity = runs.setdefault((field.valid, field.run or field.valid), defaultdict(dict))
             if field.level_hpa > 0:
                 by_quantity[field.quantity].setdefault(field.level_hpa, field)
@@ -83,13 +86,13 @@ def model_steps(nwp: Paths) -> list[Step]:
         elif levels:
             lack = f"it has temperature only at {', '.join(f'{level:g}' for level in levels)} hPa"
     if not steps:
-        where = ", ".join(map(str, list(files)[:3])) or str(nwp)
+        where = ", ".join(map(str, list(offered)[:3] or paths))
         raise InputError(f"{where}: {lack}; a chart needs three levels or more, from 700 up to 300 hPa")
     return list(steps.values())
 
 
 def load_atmosphere(
-    nwp: Paths | None, time: datetime, grid: Grid, *, allow_stale: bool = False, max_age_h: float = 12
+    nwp: Given | None, time: datetime, grid: Grid, *, allow_stale: bool = False, max_age_h: float = 12
 ) -> Atmosphere:
     """The model at `time` on `grid`, or climatology if `nwp` is empty. Arrays are (level, row, column).
 
@@ -100,10 +103,11 @@ def load_atmosphere(
     A model more than `max_age_h` from `time` is an InputError, unless `allow_stale`.
     """
     normal = climatology(grid, time)
-    if not nwp:
+    paths, held = separate(nwp, "nwp")
+    if not paths and not held:
         return normal
     max_age = timedelta(hours=max_age_h)
-    weighted, stale = _choose(model_steps(nwp), time, max_age, allow_stale)
+    weighted, stale = _choose(model_steps([*paths, *held]), time, max_age, allow_stale)
     steps = [step for step, _ in weighted]
     temperature, known = _temperature_k(weighted, normal)
     height = _height_m(weighted, temperature, grid)

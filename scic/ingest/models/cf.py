@@ -44,14 +44,14 @@ def is_model(path: Path) -> bool:
         return any(_quantity(dataset, variable) for variable in dataset.variables.values())
 
 
-def fields(path: Path) -> list[ModelField]:
+def fields(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[ModelField]:
     """The temperature, height and wind fields in a NetCDF file, one for each level and time; not yet decoded."""
-    with netcdf.opened(path) as dataset:
+    with opened(path) as dataset:
         return [
             field
             for variable in dataset.variables.values()
             if (quantity := _quantity(dataset, variable))
-            for field in _levels(path, dataset, variable, quantity)
+            for field in _levels(path, dataset, variable, quantity, opened)
         ]
 
 
@@ -62,7 +62,9 @@ def _quantity(dataset: Any, variable: Any) -> ModelQuantity | None:
     return next((q for name in names for q, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
 
 
-def _levels(path: Path, dataset: Any, variable: Any, quantity: ModelQuantity) -> list[ModelField]:
+def _levels(
+    path: Path, dataset: Any, variable: Any, quantity: ModelQuantity, opened: netcdf.Opener
+) -> list[ModelField]:
     axes = netcdf.axes(dataset, variable)
     limits.check(path, "grid points", int(axes["lon"].size) * int(axes["lat"].size), limits.MODEL_POINTS)
     times = netcdf.times(path, dataset, variable)
@@ -84,7 +86,7 @@ def _levels(path: Path, dataset: Any, variable: Any, quantity: ModelQuantity) ->
     )
 
     def read(step: netcdf.Index, level: int) -> tuple[Array, Array, Array]:
-        with netcdf.opened(path) as again:
+        with opened(path) as again:
             return lon, lat, netcdf.plane(again[name], y, x, step | dict.fromkeys(up, level)) * scale + offset
 
     model = " ".join(str(attribute(dataset, "model", "source", "institution") or "NetCDF").split())[:24]
