@@ -100,6 +100,9 @@ def cloud_amount(as_json: bool, plot: Path | None, **options: Any) -> None:
 )
 @click.option("--stations", type=shared.PATH, metavar="CSV", help="station,lat,lon. Default: the paper's 47.")
 @click.option(
+    "--encoding", metavar="NAME", help="Of the CSV files, like gbk or cp949, if scic cannot tell it."
+)
+@click.option(
     "--method",
     type=click.Choice(("a1", "a2"), case_sensitive=False),
     help="a1 (the default) has one set of thresholds; a2 has them by region and season.",

@@ -15,7 +15,7 @@ from pydantic import AfterValidator, Field, model_validator
 from scic.core.errors import InputError, suggestion
 from scic.core.grid import Area
 from scic.core.layers import MAIN_LAYERS, MainLayer
-from scic.core.records import Record, parse, plain_keys, read_toml
+from scic.core.records import Record, parse, plain_keys, read_toml, spelt
 
 
 def _drawable(text: str) -> str:
@@ -25,6 +25,13 @@ def _drawable(text: str) -> str:
 
 
 Lettering = Annotated[str, Field(max_length=70), AfterValidator(_drawable)]
+Prefix = Annotated[
+    str,
+    spelt(
+        "[A-Za-z0-9][A-Za-z0-9-]{0,39}",
+        "use up to 40 Latin letters, digits and hyphens, like scic-fe, and no hyphen first",
+    ),
+]
 
 
 class Edges(Record):
@@ -58,7 +65,7 @@ class ChartDefinition(Record):
 
     title: Lettering = "Satellite Cloud Information Chart"
     region: Lettering = ""
-    prefix: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,39}$")
+    prefix: Prefix
     area: Edges
     page: Page = Page()
     legend: str = "standard"

@@ -74,9 +74,9 @@ def _features(path: Path) -> list[dict[str, Any]]:
     advice = "convert a shapefile or KML with: ogr2ogr -t_srs EPSG:4326 fir.geojson FILE"
     if path.suffix.lower() in (".shp", ".kml", ".kmz", ".gpkg", ".zip"):
         raise InputError(f"{path}: not GeoJSON; {advice}")
-    text = read_text(path)
+    text = read_text(path)  # its first line may name its encoding
     try:
-        content = json.loads(text, strict=False)
+        content = json.loads(re.sub(r"\A#.*", "", text), strict=False)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not GeoJSON, or cut short ({error})") from None
     if isinstance(content, dict) and content.get("type") == "Topology":

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 import tomllib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
 
 from scic.core.errors import InputError, suggestion
 from scic.core.text import read_text
@@ -37,6 +37,17 @@ class Record(BaseModel):
 R = TypeVar("R", bound=Record)
 
 
+def spelt(pattern: str, advice: str) -> AfterValidator:
+    """A check on a text field, whose error gives `advice` and not the pattern."""
+
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(advice)
+        return text
+
+    return AfterValidator(check)
+
+
 def plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     """The same table with its keys in small letters, and _ for -."""
     tidy = {str(key).strip().lower().replace("-", "_"): value for key, value in table.items()}
@@ -60,8 +71,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     return table
 
 
-def parse(kind: type[R], table: Any, source: Path | str, section: str = "") -> R:
-    """Check `table` against `kind`. `section` is where the table stands in the file, for messages."""
+def parse(kind: type[R], table: Any, source: Path | str, section: str = "", others: Sequence[str] = ()) -> R:
+    """Check `table` against `kind`.
+
+    For messages, `section` is where the table stands in the file, and `others` are the further tables it may hold.
+    """
     try:
         return kind.model_validate(table)
     except ValidationError as error:
@@ -69,7 +83,9 @@ def parse(kind: type[R], table: Any, source: Path | str, section: str = "") -> R
     place = problem["loc"]
     name = ".".join(str(p + 1) if isinstance(p, int) else p for p in (section, *place) if p != "")
     if problem["type"] == "extra_forbidden":
-        raise InputError(f"{source}: unknown setting '{name}'; {_nearest(kind, place)}")
+        raise InputError(
+            f"{source}: unknown setting '{name}'; {_nearest(kind, place, others if len(place) == 1 else ())}"
+        )
     cause = problem["msg"].removeprefix("Value error, ")
     if isinstance(problem["input"], str | int | float):
         cause += f" (found {problem['input']!r})"
@@ -91,14 +107,14 @@ def _section(kind: type[Record], name: str) -> type[Record] | None:
     return next((k for k in inner if isinstance(k, type) and issubclass(k, Record)), None)
 
 
-def _nearest(kind: type[Record], place: tuple[int | str, ...]) -> str:
+def _nearest(kind: type[Record], place: tuple[int | str, ...], others: Sequence[str]) -> str:
     word = str(place[-1])
     for name in kind.model_fields:
         if len(place) <= 2 and (section := _section(kind, name)) and word in section.model_fields:
             return f"it belongs under [{name}]"
     for step in place[:-1]:
         kind = _section(kind, str(step)) or kind
-    return suggestion(word, kind.model_fields)
+    return suggestion(word, [*kind.model_fields, *others])
 
 
 def _hint(text: str, message: str) -> str:

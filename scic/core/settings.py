@@ -326,7 +326,7 @@ class Settings(Record):
     def load(cls, path: str | PathLike[str]) -> Settings:
         """From a TOML file. Raises InputError, which names the setting, if one is wrong."""
         table = {key: value for key, value in read_toml(Path(path)).items() if key not in COMMAND_SECTIONS}
-        return parse(cls, table, Path(path))
+        return parse(cls, table, Path(path), others=COMMAND_SECTIONS)
 
     def threshold(
         self, layer: str, name: str, grid: Grid, time: datetime, unset: Array | None = None

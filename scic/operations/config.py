@@ -14,7 +14,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scic.core.definitions import ChartDefinition, load_chart, load_legend
 from scic.core.errors import InputError
-from scic.core.records import Record, parse, read_toml
+from scic.core.records import Record, parse, read_toml, spelt
 from scic.core.settings import Settings
 from scic.pipeline.formats import DEFAULT_FORMATS, as_formats
 from scic.products.settings import ProductSettings, load_settings
@@ -73,7 +73,9 @@ class Run(Record):
 class Office(Record):
     """One [[office]] table: a receiver of charts, reached by an address (`to`) or by a `command`."""
 
-    name: str = Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f\x7f]*$")
+    name: Annotated[
+        str, spelt(r"[^\x00-\x1f\x7f]{1,100}", "use 1 to 100 characters, on one line and with no tab")
+    ]
     to: str | None = Field(None, min_length=1)
     command: tuple[str, ...] | None = None
     chart: str | None = None

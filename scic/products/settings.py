@@ -8,12 +8,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scic.core.records import Record, parse, read_toml
+from scic.core.records import Record, parse, read_toml, spelt
 from scic.core.settings import Difference, Kelvin, Settings, Share
 from scic.export.grib2 import NO_CENTRE
 
 Name = str | PathLike[str]
 Margin = Annotated[float, Field(ge=0, le=50)]
+Indicator = Annotated[str, spelt("[A-Z]{4}", "use four capital letters, like RJTD")]
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 
@@ -23,7 +24,7 @@ class CloudGridSettings(Record):
     centre: int = Field(
         NO_CENTRE, ge=0, le=NO_CENTRE, description="GRIB originating centre; missing by default"
     )
-    originator: str = Field("ZZZZ", pattern=r"^[A-Z]{4}$", description="Location indicator in the file names")
+    originator: Indicator = Field("ZZZZ", description="Location indicator in the file names")
     operational: bool = Field(False, description="GRIB production status 0 (operational), not 1 (test)")
     wv_offset_k: Difference = Field(-1, description="Added to the least WV to give the top of upper cloud")
     history_min_days: int = Field(

@@ -76,7 +76,7 @@ def test_a_mistake_is_named(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"scic-jp"', '"../up"', "prefix"),
+        ('"scic-jp"', '"../up"', "prefix: use up to 40 Latin letters"),
         ('"Japan"', '"日本"', "Latin letters"),
         ('"RJTT"', '"HND"', r"did you mean RJTT"),
         ("north = 47", "north = 7", "south below north"),

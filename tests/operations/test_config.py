@@ -32,6 +32,14 @@ def test_as_people_save_it(tmp_path, encoding):
     assert (order.prefix, order.formats) == ("scic-fe", ("png", "fax-a4"))
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("北京首都机场", "gbk"), ("인천공항", "cp949"), ("Nouméa – Tontouta", "cp1252")]
+)
+def test_an_office_named_in_another_code_page(tmp_path, name, encoding):
+    (tmp_path / "scic.toml").write_bytes(f"[[office]]\nname = '{name}'\nto = 'x'".encode(encoding))
+    assert load_config(tmp_path / "scic.toml").orders[0].office.name == name
+
+
 def test_no_file_is_needed_and_arguments_win(tmp_path):
     assert load_config(None).run.source == ("s3://noaa-himawari9", "s3://noaa-himawari8")
     (tmp_path / "scic.toml").write_text(TEXT, "utf-8")
@@ -47,7 +55,11 @@ def test_no_file_is_needed_and_arguments_win(tmp_path):
         ("[run]\nchart = 'far-est'", "did you mean 'far-east'"),
         ("[run]\nnwp_templates = ['{day}']", "fields like"),
         ("[run]\nkeep_days = 0", "run.keep_days"),
-        ("[[offices]]\nname = 'a'", "offices"),
+        ("[[offices]]\nname = 'a'", "did you mean 'office'"),
+        ("[runs]\nkeep_days = 3", "did you mean 'run'"),
+        ("[cloud_grids]\ncentre = 3", "did you mean 'cloud_grid'"),
+        ("[cloud_grid]\noriginator = 'rj'", "four capital letters"),
+        ('[office]\nname = "a\\tb"\nto = "x"', "on one line"),
         ("[office]\nname = 'a'", "either `to` or `command`"),
         ("[office]\nname = 'a'\ncommand = 'sendfax -p hunter2 {file}'", "a list of arguments"),
         ("[office]\nname = 'a'\ncommand = ['sendfax']", "needs {file}"),

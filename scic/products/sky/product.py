@@ -14,6 +14,7 @@ import numpy as np
 
 from scic.core.errors import InputError, suggestion
 from scic.core.geometry import solar_zenith
+from scic.core.text import checked_encoding
 from scic.core.times import as_utc, iso, nearest_hour, time_text
 from scic.core.units import Array
 from scic.export import grib2
@@ -83,17 +84,21 @@ def judge_sky(
     method: str | None = None,
     time: datetime | str | None = None,
     config: Name | None = None,
+    encoding: str | None = None,
 ) -> SkyReport:
     """Fair or cloudy for every station at each grid's hour, and at the further hours of its sunshine.
 
     `cloud_grids` are GRIB2 files or folders. `sunshine` and `stations` are CSV files, and `config` is a
-    settings file. `method` is "a1" or "a2". `time` keeps one hour only.
+    settings file. `method` is "a1" or "a2". `time` keeps one hour only. `encoding` is that of the CSV
+    files, where they are not Unicode and do not name their own.
     """
     settings = load_settings(config)[1].sky
     if (method := (method or settings.method).lower()) not in ("a1", "a2"):
         raise InputError(f"unknown method '{method}'; {suggestion(method, ('a1', 'a2'))}")
-    places, warnings = read_stations(None if stations is None else Path(stations)), list[str]()
-    readings = {} if sunshine is None else _readings(Path(sunshine), places, settings, warnings)
+    if encoding is not None:
+        checked_encoding(encoding)
+    places, warnings = read_stations(None if stations is None else Path(stations), encoding), list[str]()
+    readings = {} if sunshine is None else _readings(Path(sunshine), encoding, places, settings, warnings)
     cloud = _cloud_by_hour(cloud_grids, places, settings, warnings)
     hours = _hours_to_judge(cloud.keys(), readings.keys(), time, warnings)
     if method == "a2" and (unplaced := [place.id for place in places if not place.region]):
@@ -191,10 +196,10 @@ def _cloud_by_hour(
 
 
 def _readings(
-    path: Path, places: Sequence[Station], settings: SkySettings, warnings: list[str]
+    path: Path, encoding: str | None, places: Sequence[Station], settings: SkySettings, warnings: list[str]
 ) -> Mapping[datetime, Mapping[int, SunshineReading]]:
     """By hour, and by place in the station list."""
-    readings, notes = read_sunshine(path, settings.utc_offset_h)
+    readings, notes = read_sunshine(path, settings.utc_offset_h, encoding)
     owners: dict[str, list[int]] = {}
     for index, place in enumerate(places):
         for key in place.keys:

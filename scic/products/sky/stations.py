@@ -45,13 +45,14 @@ class Station:
         return {folded(name) for name in (self.id, self.name, self.alias) if name}
 
 
-def read_stations(path: Path | None = None) -> list[Station]:
+def read_stations(path: Path | None = None, encoding: str | None = None) -> list[Station]:
     """The stations of a CSV file, in its order; for None, the paper's 47."""
     if path is None:
         with as_file(files("scic.products.sky") / "stations.csv") as built_in:
             return read_stations(built_in)
     found: dict[str, Station] = {}
-    for row, cells in read_table(path, _COLUMNS, ("station", "lat", "lon"), ("name", "lat", "lon")).records():
+    table = read_table(path, _COLUMNS, ("station", "lat", "lon"), ("name", "lat", "lon"), encoding=encoding)
+    for row, cells in table.records():
         name = cells.get("name", "")
         key, region = cells.get("station") or name, cells.get("region", "")
         lat, lon = (

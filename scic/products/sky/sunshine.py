@@ -56,12 +56,14 @@ SunshineReadings = dict[tuple[str, datetime], SunshineReading]
 _Entry = tuple[Row, str, datetime, dict[str, str]]
 
 
-def read_sunshine(path: Path, utc_offset_h: float | None = None) -> tuple[SunshineReadings, list[str]]:
+def read_sunshine(
+    path: Path, utc_offset_h: float | None = None, encoding: str | None = None
+) -> tuple[SunshineReadings, list[str]]:
     """The file's readings, keyed by its station names and the UTC hour; and warnings.
 
     `utc_offset_h` is the zone of a plain table's times, where it does not give one.
     """
-    table, warnings = read_table(path, _COLUMNS, *_HEADERS), list[str]()
+    table, warnings = read_table(path, _COLUMNS, *_HEADERS, encoding=encoding), list[str]()
     is_plain = "time" in table.columns and "sunshine" in table.columns
     readings: SunshineReadings = {}
     for row, station, time, cells in _plain(table, utc_offset_h, warnings) if is_plain else _download(table):

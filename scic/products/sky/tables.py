@@ -85,9 +85,9 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def read_table(path: Path, names: Names, *headers: Sequence[str]) -> Table:
+def read_table(path: Path, names: Names, *headers: Sequence[str], encoding: str | None = None) -> Table:
     """Finds the separator, and the first row that has all the columns of one of `headers`."""
-    text = read_text(path)
+    text = read_text(path, encoding)
     limits.check(path, "lines", text.count("\n"), _MOST_ROWS)
     meanings = {heading: name for name, headings in names.items() for heading in headings}
     closest: set[str] = set()

@@ -29,6 +29,19 @@ def at(report, name):
     return [each for each in report.verdicts if each.station.name == name]
 
 
+def test_the_advice_on_an_unclear_encoding_works(write_grid, tmp_path, cli):
+    (stations := tmp_path / "stations.csv").write_bytes("name,lat,lon\n제주,33.5,126.5\n".encode("cp949"))
+    (sunshine := tmp_path / "sun.csv").write_bytes(
+        "name,time,sunshine\n제주,2024-01-15T03:00Z,0.7".encode("cp949")
+    )
+    command = "sky", write_grid(NOON, 60), "--stations", stations, "--sunshine", sunshine
+    refused = cli(*command)
+    assert refused.exit_code == 2 and "'제주' in cp949" in refused.stderr
+    [_, row] = cli(*command, "--encoding", "EUC-KR").stdout.splitlines()
+    assert row.startswith("제주,제주,") and ",0.7" in row
+    assert "unknown encoding 'korea'" in cli(*command, "--encoding", "korea").stderr
+
+
 def test_the_command(write_grid, text, cli):
     folder = write_grid(NOON, 60).parent
     write_grid(NOON, 0, Element.AHC)
