@@ -21,6 +21,7 @@ from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Thunderstorm, Weather
 from scripts.build_docs import MARK, settings_tables
 from tests.conftest import ROOT
+from tests.files import image_dataset
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # The first three would reach for the public buckets or need their results; the demo has a test of its own.
@@ -61,6 +62,7 @@ def workshop(tmp_path_factory, cli):
     first = scic.analyse(folder / "images", area=(26, 30, 176, 180))
     for analysis in (first, replace(first, time=first.time + timedelta(hours=1))):
         scic.write(analysis, folder / "archive", ["netcdf"])
+    image_dataset().tb.drop_attrs().assign_attrs(units="K").rename("Tb").to_netcdf(folder / "unnamed.nc")
     shutil.copytree(ROOT / "tests" / "stored" / "1", folder / "demo")
     (folder / "data.csv").write_text("station,time,sunshine\nMiyako,2024-09-20 15:00+09:00,0.5\n")
     cli("cloud-grid", folder / "images", "--out", folder / "grids")

@@ -73,6 +73,8 @@ def demo(out: Path) -> None:
 @shared.config
 @shared.allow_stale_nwp
 @shared.reader
+@shared.channels
+@shared.satellite_lon
 def chart(inputs: tuple[Path, ...], out: Path, formats: str, config: Path | None, **options: Any) -> None:
     """Make a chart from image files or folders.
 
@@ -87,17 +89,20 @@ def chart(inputs: tuple[Path, ...], out: Path, formats: str, config: Path | None
 @shared.inputs
 @shared.config
 @shared.reader
-def inspect(inputs: tuple[Path, ...], config: Path | None, reader: str | None) -> None:
+@shared.channels
+@shared.satellite_lon
+def inspect(inputs: tuple[Path, ...], config: Path | None, reader: str | None, **hints: Any) -> None:
     """Say what image and model files hold, and which layers they would give.
 
     \b
     Example:
       scic inspect images/ gfs.grib2
     """
+    from scic.ingest.images.hints import Hints
     from scic.pipeline.chart import as_settings
     from scic.pipeline.inspection import describe
 
-    for line in describe(inputs, as_settings(config), reader):
+    for line in describe(inputs, as_settings(config), reader, Hints.of(**hints)):
         click.echo(line)
 
 

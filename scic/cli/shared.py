@@ -35,6 +35,16 @@ allow_stale_nwp = click.option(
 reader = click.option(
     "--reader", metavar="NAME", help="Read the images with this satpy reader, such as abi_l1b."
 )
+channels = click.option(
+    "--channel",
+    "channels",
+    multiple=True,
+    metavar="ROLE=VARIABLE",
+    help="The NetCDF variable for IR1, IR2 or WV, where the file does not tell; may be repeated.",
+)
+satellite_lon = click.option(
+    "--satellite-lon", type=float, metavar="DEG", help="Degrees east, where the files do not tell."
+)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from scic.core.errors import InputError
 from scic.ingest import netcdf
 from scic.ingest.images import cf as cf_image
 from scic.ingest.images import hsd, kochi, satpy_reader
+from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.source import Source
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models import grib
@@ -54,7 +55,9 @@ def files_in(given: Paths) -> dict[Path, bool]:
     return dict(sorted(found.values()))
 
 
-def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True) -> Catalogue:
+def catalogue(
+    inputs: Paths, reader: str | None = None, trust_names: bool = True, hints: Hints = NO_HINTS
+) -> Catalogue:
     """Sorts files and folders by what they hold. A file named directly that cannot be used is an InputError.
 
     `reader` names a satpy reader. With `trust_names`, an HSD file with a standard name is not opened.
@@ -76,7 +79,7 @@ def catalogue(inputs: Paths, reader: str | None = None, trust_names: bool = True
             if trust_names and (hinted := hsd.source_from_name(path)):
                 found.sources.append(hinted)
             else:
-                _add_by_content(found, path, tables_beside)
+                _add_by_content(found, path, hints, tables_beside)
         except InputError as error:
             if named:
                 raise
@@ -104,19 +107,26 @@ def _through_satpy(files: Sequence[Path], named: set[Path], reader: str) -> Cata
     return Catalogue(sources, named, strays=strays)
 
 
-def _add_by_content(found: Catalogue, path: Path, tables_beside: Callable[[Path], list[Path]]) -> None:
+def _add_by_content(
+    found: Catalogue, path: Path, hints: Hints, tables_beside: Callable[[Path], list[Path]]
+) -> None:
     """Tells one file's format from its first bytes. Raises InputError if it is meant as input but is unusable."""
     head = unpack(path, _HEAD_BYTES)
     if hsd.is_hsd(head):
         found.sources.append(hsd.source_from_header(path))
     elif kochi.is_pgm(head):
         found.sources += kochi.sources(path, head, tables_beside(path))
-    elif netcdf.is_netcdf(head) and (bands := cf_image.sources(path)):
+    elif netcdf.is_netcdf(head) and (bands := cf_image.sources(path, hints=hints)):
         found.sources += bands
     elif grib.is_grib(head) or (netcdf.is_netcdf(head) and cf_model.is_model(path)):
         found.models.append(path)
     elif advice := satpy_reader.advice(path):
         raise InputError(advice)
+    elif netcdf.is_netcdf(head):
+        cause, is_likely_image = cf_image.why_unused(path)
+        if is_likely_image or path in found.named:
+            raise InputError(f"{path}: {cause}")
+        found.strays[path] = cause
     elif not kochi.is_table(head):
         if path in found.named or hsd.NAME.match(path.name) or ".pgm" in path.name.lower():
             raise InputError(f"{path}: {_why_not(head)}")
@@ -149,6 +159,4 @@ def _is_table(path: Path) -> bool:
 def _why_not(head: bytes) -> str:
     if not head:
         return "the file is empty"
-    if netcdf.is_netcdf(head):
-        return "no variable is a brightness temperature in K or °C with a usable `wavelength` attribute"
     return "not Himawari Standard Data, a Kochi PGM or CF NetCDF (for other imagers, see --reader)"

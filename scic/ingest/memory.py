@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from typing import Any
 from scic.core.errors import InputError
 from scic.ingest.images import cf as cf_image
 from scic.ingest.images import satpy_reader
+from scic.ingest.images.hints import Hints
 from scic.ingest.images.source import Source
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models.field import ModelField
@@ -29,18 +31,17 @@ class Held:
     label: Path
     data: Any
 
-    def sources(self) -> list[Source]:
+    def sources(self, hints: Hints) -> list[Source]:
         """Its images. None at all is an InputError."""
         if _is(self.data, "satpy", "Scene"):
             return satpy_reader.scene_sources(self.data, self.label)
         if bands := [band for band in self.data.values() if hasattr(band.attrs.get("area"), "crs")]:
             return satpy_reader.band_sources(bands, self.label)
-        if found := cf_image.sources(self.label, partial(viewed, self.data)):
+        if found := cf_image.sources(self.label, partial(viewed, self.data), hints):
             return found
-        raise InputError(
-            f"{self.label}: no variable is a brightness temperature in K or °C with a usable `wavelength` "
-            "attribute; if this is a weather model, give it as nwp="
-        )
+        cause, _ = cf_image.why_unused(self.label, partial(viewed, self.data))
+        cause = re.sub(r"--channel (\w+)=(\S+)", r'channels={"\1": "\2"}', cause)
+        raise InputError(f"{self.label}: {cause}. A weather model is given as nwp=")
 
     def fields(self) -> list[ModelField]:
         """Its model fields."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -17,6 +17,7 @@ from scic.core.threads import NETCDF_LOCK
 from scic.core.times import as_utc
 from scic.core.units import ZERO_CELSIUS_K, Array
 from scic.ingest.hdf5 import check_heaps
+from scic.ingest.no_data import is_no_data
 from scic.ingest.packing import is_packed
 
 Index = dict[str, int]
@@ -56,6 +57,7 @@ def opened(path: Path) -> Iterator[Any]:
                 # A classic file that is cut short would read as zeros, with no error.
                 if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < _classic_bytes(dataset):
                     raise InputError(f"{path}: the NetCDF file is cut short")
+                dataset.set_auto_mask(False)  # `numbers` does it
                 yield dataset
         except InputError:
             raise
@@ -98,16 +100,29 @@ def word(holder: Any, *names: str) -> str:
 
 
 def numbers(variable: Any, where: Any = ..., dtype: Any = np.float64) -> Array:
-    """`variable[where]` as an array of `dtype`, in the file's units, with NaN where it is masked."""
-    return np.ma.filled(np.ma.asarray(variable[where]).astype(dtype), np.nan)
+    """`variable[where]` as an array of `dtype`, in the file's units, with NaN for no data."""
+    values = np.asarray(variable[where])
+    gaps = None
+    if values.dtype.kind in "fiu":
+        attributes = {name.lower(): variable.getncattr(name) for name in variable.ncattrs()}
+        gaps = is_no_data(values, attributes, np.dtype(variable.dtype))
+    values = values.astype(dtype)
+    if gaps is not None:
+        values[gaps] = np.nan
+    return values
+
+
+def temperature_scale(variable: Any) -> str | None:
+    """Gives "K" or "C" for a variable in those units; else None."""
+    units = re.sub(r"deg(rees?)?|[\s_°.]", "", word(variable, "units"))
+    return "K" if units in ("k", "kelvin", "kelvins") else "C" if units in ("c", "celsius", "℃") else None
 
 
 def kelvin_offset(path: Path, variable: Any) -> float:
     """What to add to the variable to get kelvin: 0 or 273.15. Other units than K and °C are an InputError."""
-    units = re.sub(r"deg(rees?)?|[\s_°.]", "", word(variable, "units"))
-    if units not in ("k", "kelvin", "kelvins", "c", "celsius", "℃"):
+    if not (scale := temperature_scale(variable)):
         raise InputError(f"{path}: {variable.name} needs units of K or °C, not '{word(variable, 'units')}'")
-    return 0.0 if units[0] == "k" else ZERO_CELSIUS_K
+    return 0.0 if scale == "K" else ZERO_CELSIUS_K
 
 
 def axes(dataset: Any, variable: Any) -> dict[str, Any]:
@@ -126,9 +141,12 @@ def axes(dataset: Any, variable: Any) -> dict[str, Any]:
     return found
 
 
-def axis_values(path: Path, axis: Any, is_longitude: bool = False) -> Array:
-    """A coordinate's values (n,), which must strictly rise or fall. Longitudes are made continuous."""
-    values = np.atleast_1d(numbers(axis))
+def axis_values(path: Path, axis: Any, is_longitude: bool = False, first: int = 0) -> Array:
+    """A coordinate's values (n,), which must strictly rise or fall. Longitudes are made continuous.
+
+    They start at index `first`, and go round.
+    """
+    values = np.roll(np.atleast_1d(numbers(axis)), -first)
     if len(values) < 2 or not np.isfinite(values).all():
         raise InputError(f"{path}: the coordinate {axis.name} is too short or has gaps")
     values = np.unwrap(values, period=360) if is_longitude else values
@@ -137,24 +155,43 @@ def axis_values(path: Path, axis: Any, is_longitude: bool = False) -> Array:
     return values
 
 
-def times(path: Path, dataset: Any, variable: Any) -> list[tuple[datetime, Index]]:
-    """Each time at which a variable is valid, with its place along the variable's dimensions."""
-    fitting = [
-        v for v in dataset.variables.values() if set(v.dimensions) <= set(variable.dimensions) and v.ndim <= 2
-    ]
+def _fitting(dataset: Any, variable: Any, besides: Collection[str]) -> list[Any]:
+    along = set(variable.dimensions).difference(besides)
+    return [v for v in dataset.variables.values() if set(v.dimensions) <= along and v.ndim <= 2]
+
+
+def time_axis(dataset: Any, variable: Any, besides: Collection[str] = ()) -> Any:
+    """The variable that best gives another's times, or None. It lies along none of the dimensions `besides`."""
     listed = str(attribute(variable, "coordinates")).split()
 
     def rank(axis: Any) -> tuple[bool, ...]:
         standard, name = word(axis, "standard_name"), axis.name.lower()
         related = axis.name in (*variable.dimensions, *listed)
-        return name != "valid_time", standard != "time", name != "time", not related, not axis.ndim
+        is_end = bool(re.search("(^|_)(end|stop)", name))
+        return (
+            name != "valid_time",
+            is_end,
+            standard != "time",
+            name != "time",
+            not related,
+            "start" not in name,
+            not axis.ndim,
+        )
 
-    axis = min((v for v in fitting if " since " in word(v, "units")), key=rank, default=None)
+    fitting = _fitting(dataset, variable, besides)
+    return min((v for v in fitting if " since " in word(v, "units")), key=rank, default=None)
+
+
+def times(
+    path: Path, dataset: Any, variable: Any, besides: Collection[str] = ()
+) -> list[tuple[datetime, Index]]:
+    """Each time at which a variable is valid, with its place along the variable's dimensions."""
+    axis, fitting = time_axis(dataset, variable, besides), _fitting(dataset, variable, besides)
     if axis is None:
         return []
     limits.check(path, "times", int(axis.size), limits.AXIS_LENGTH)
     found = [
-        (_date(path, axis, value), dict(zip(axis.dimensions, at, strict=True)))
+        (date(path, axis, value), dict(zip(axis.dimensions, at, strict=True)))
         for at, value in np.ndenumerate(numbers(axis))
     ]
     lead = next(
@@ -178,7 +215,8 @@ def times(path: Path, dataset: Any, variable: Any) -> list[tuple[datetime, Index
     ]
 
 
-def _date(path: Path, axis: Any, value: float) -> datetime:
+def date(path: Path, axis: Any, value: float) -> datetime:
+    """One value of a time variable, to the second."""
     import netCDF4
 
     units, zone = str(attribute(axis, "units")).strip(), "Z"
@@ -190,10 +228,10 @@ def _date(path: Path, axis: Any, value: float) -> datetime:
     try:
         if not np.isfinite(value):
             raise ValueError("a time is missing")
-        date = as_utc(netCDF4.num2date(value, units, word(axis, "calendar") or "standard").isoformat() + zone)
+        time = as_utc(netCDF4.num2date(value, units, word(axis, "calendar") or "standard").isoformat() + zone)
     except (ValueError, OverflowError) as error:
         raise InputError(f"{path}: cannot read the times in {axis.name}: {error}") from None
-    return (date + timedelta(milliseconds=500)).replace(microsecond=0)
+    return (time + timedelta(milliseconds=500)).replace(microsecond=0)
 
 
 def scale_of(path: Path, variable: Any, scales: Mapping[str, float]) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,7 +26,9 @@ def viewed(dataset: Any, label: Path) -> Iterator[Any]:
 
     with NETCDF_LOCK:  # a lazy Dataset reads its file only now
         try:
-            yield _Dataset(xarray.decode_cf(dataset.copy(), decode_times=False, decode_timedelta=False))
+            with warnings.catch_warnings(action="ignore", category=xarray.SerializationWarning):
+                decoded = xarray.decode_cf(dataset.copy(), decode_times=False, decode_timedelta=False)
+            yield _Dataset(decoded)
         except InputError:
             raise
         except (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
@@ -46,15 +49,19 @@ class _Attributes:
 class _Dataset(_Attributes):
     def __init__(self, dataset: Any) -> None:
         super().__init__(dataset.attrs)
+        self._source = str(dataset.encoding.get("source", ""))
         self.dimensions = {name: range(size) for name, size in dataset.sizes.items()}
         self.variables = {str(name): _Variable(dataset[name]) for name in dataset.variables}
+
+    def filepath(self) -> str:
+        return self._source
 
     def __getitem__(self, name: str) -> _Variable:
         return self.variables[name]
 
 
 class _Variable(_Attributes):
-    """Values come unpacked and as a copy, with NaN for gaps. Times come as seconds."""
+    """Values come unpacked and as a copy, and times as seconds. `dtype` is that of the file."""
 
     def __init__(self, array: Any) -> None:
         self._variable = array.variable
@@ -64,7 +71,20 @@ class _Variable(_Attributes):
         attributes |= {
             key: array.encoding[key] for key in ("coordinates", "grid_mapping") if array.encoding.get(key)
         }
-        attributes |= {key: value for key, value in array.attrs.items() if key not in (*_PACKING, *_RANGE)}
+        attributes |= array.attrs
+        if array.dtype.kind in "fiu" and "dtype" in array.encoding:
+            self.dtype = np.dtype(array.encoding["dtype"])
+            attributes |= {
+                key: array.encoding[key] for key in _PACKING if array.encoding.get(key) is not None
+            }
+        elif (
+            array.dtype.kind == "f"
+        ):  # arithmetic drops the packing, and a range in counts then means nothing
+            attributes = {
+                key: value
+                for key, value in attributes.items()
+                if key not in _RANGE or np.asarray(value).dtype.kind == "f"
+            }
         self._calendar = None
         if array.dtype.kind == "O" and array.size and array.ndim < 2:
             self._calendar = getattr(np.ravel(array.values)[0], "calendar", None)
@@ -83,24 +103,4 @@ class _Variable(_Attributes):
         if values.dtype.kind in "Mm":
             since = values - np.datetime64(0, "s") if values.dtype.kind == "M" else values
             return np.asarray(since / np.timedelta64(1, "s"))
-        if values.dtype.kind not in "fiu":
-            return values
-        low, high = _valid_range(self._variable)
-        return np.ma.masked_where((values < low) | (values > high), values, copy=False)
-
-
-def _valid_range(variable: Any) -> tuple[float, float]:
-    """In the units of the unpacked values. xarray does not apply it, and leaves it in the packed units."""
-    attributes, packing = variable.attrs, variable.encoding
-    stated = attributes.get("valid_range", [attributes.get(key) for key in ("valid_min", "valid_max")])
-    ends = [-np.inf, np.inf]
-    scale, offset = float(packing.get("scale_factor", 1)), float(packing.get("add_offset", 0))
-    for side, end in enumerate(stated if np.size(stated) == 2 else ()):
-        end = np.asarray(end)
-        if end.dtype.kind == "f":
-            ends[side] = end.item()
-        elif end.dtype.kind in "iu" and ("dtype" in packing or variable.dtype.kind != "f"):
-            if str(packing.get("_Unsigned")).lower() == "true":
-                end = end.astype(f"u{end.itemsize}")
-            ends[side if scale > 0 else 1 - side] = (end.item() + side - 0.5) * scale + offset
-    return ends[0], ends[1]
+        return values

@@ -29,6 +29,7 @@ from scic.export.geojson import feature_collection
 from scic.export.report import layer_report, model_report
 from scic.ingest.catalogue import Paths, files_in
 from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.hints import Channels, Hints
 from scic.ingest.images.selection import Slot
 from scic.ingest.memory import Given
 from scic.ingest.tcvitals import read_fixes
@@ -105,6 +106,8 @@ def analyse(
     cache: Name | None = None,
     progress: Progress | None = None,
     cyclones: Paths | None = None,
+    channels: Channels | None = None,
+    satellite_lon: float | None = None,
 ) -> Analysis:
     """Reads images and a model, and finds the five layers.
 
@@ -113,6 +116,8 @@ def analyse(
     `settings` may be a TOML file or a dict. `area` is (south, north, west, east) and replaces the chart's.
     `reader` names a satpy reader. `cache` is a folder in which decoded images are kept for the next hour.
     `progress` is called with the name of each stage as it starts. `cyclones` is a tcvitals file, or several.
+    `channels`, such as {"IR1": "Tb"}, names variables whose wavelength the images do not tell.
+    `satellite_lon`, in degrees east, takes the place of what they say.
 
     Raises InputError, which names the file and the cause, if no chart can be made.
     """
@@ -135,11 +140,14 @@ def analyse(
             allow_stale_nwp=allow_stale_nwp,
             reader=reader,
             cache=None if cache is None else ImageCache(Path(cache)),
+            hints=Hints.of(channels, satellite_lon),
         )
     findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch, fixes)
     warnings = [*loaded.warnings, *damaged_lines]
     if chosen.grid.parallax and findings.platform.lon is None:
-        warnings.append("the files do not say where the satellite is, so parallax is not corrected")
+        warnings.append(
+            "the files do not say where the satellite is, so parallax is not corrected; --satellite-lon gives it"
+        )
     if chosen.cb.method == "paper" and chosen.preset != "literal":
         warnings.append(
             "Cb is by the paper's rule, which misses most storms on Himawari; "

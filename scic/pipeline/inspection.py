@@ -13,25 +13,31 @@ from scic.core.scene import CHART_CHANNELS
 from scic.core.settings import Settings
 from scic.core.times import time_text
 from scic.ingest.catalogue import catalogue, require_images
+from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import extent
-from scic.ingest.images.selection import current_slot, earlier_slots
+from scic.ingest.images.selection import current_slot, earlier_slots, in_one_scan
 from scic.ingest.images.source import Source
 from scic.ingest.models.atmosphere import model_steps
 from scic.pipeline.chart import schedule_for
 
 
-def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = None) -> Iterator[str]:
+def describe(
+    inputs: Sequence[Path], settings: Settings, reader: str | None = None, hints: Hints = NO_HINTS
+) -> Iterator[str]:
     """Lines of text. Only the newest IR1 image is decoded, for its extent."""
-    found = catalogue(inputs, reader, trust_names=False)
+    found = catalogue(inputs, reader, trust_names=False, hints=hints)
     if not found.sources and not found.models:
         require_images(found, inputs)
+    found.sources = in_one_scan(hints.chosen(found.sources)) if found.sources else []
     groups: dict[tuple[str, ...], list[Source]] = defaultdict(list)
-    for source in sorted(found.sources, key=lambda source: (source.time, source.band)):
+    for source in sorted(found.sources, key=lambda source: (source.time, source.wavelength_um)):
         groups[time_text(source.time), source.platform.name, source.format].append(source)
     for (time, satellite, kind), sources in groups.items():
-        yield f"{time}  {satellite}, {kind}"
-        for band in dict.fromkeys(source.band for source in sources):
-            first, *rest = (source for source in sources if source.band == band)
+        lon = hints.placed(sources[0].platform).lon
+        place = "longitude not known" if lon is None else f"at {abs(lon):g}{'W' if lon < 0 else 'E'}"
+        yield f"{time}  {satellite}, {kind}, {place}"
+        for band, wavelength in dict.fromkeys((source.band, source.wavelength_um) for source in sources):
+            first, *rest = (s for s in sources if (s.band, s.wavelength_um) == (band, wavelength))
             files = f"{len(rest) + 1} files" if rest else first.path.name
             role = first.channel or "-"
             yield f"  {band:8} {first.wavelength_um:5.2f} µm  {role:4} {first.pixel_km:4.1f} km  {files}"
@@ -51,7 +57,10 @@ def describe(inputs: Sequence[Path], settings: Settings, reader: str | None = No
         for quantity, levels in sorted(steps[0].fields.items()):
             yield f"  {quantity:12} {len(levels)} levels, {max(levels):g} to {min(levels):g} hPa"
     yield from (f"Unusable: {fault}" for fault in found.faults.values())
-    yield from (f"Passed over: {path}" for path in found.strays)
+    yield from (
+        f"Passed over: {path}" + (f": {cause}" if "--channel" in cause else "")
+        for path, cause in found.strays.items()
+    )
     if not found.sources:
         return
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -16,8 +16,9 @@ from scic.core.threads import pool
 from scic.core.times import as_utc
 from scic.ingest.catalogue import catalogue, require_images
 from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.scenes import SceneReader, samples_per_side
-from scic.ingest.images.selection import Slot, current_slot, earlier_slots
+from scic.ingest.images.selection import Slot, current_slot, earlier_slots, in_one_scan
 from scic.ingest.images.source import MislabelledError
 from scic.ingest.memory import Given, separate
 from scic.ingest.models.atmosphere import load_atmosphere
@@ -52,6 +53,7 @@ def load(
     allow_stale_nwp: bool = False,
     reader: str | None = None,
     cache: ImageCache | None = None,
+    hints: Hints = NO_HINTS,
 ) -> Loaded:
     """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own.
 
@@ -59,16 +61,17 @@ def load(
     """
     (paths, held), (model_paths, held_models) = separate(inputs, "images"), separate(nwp, "nwp")
     models, limits = [*model_paths, *held_models], (settings or Settings()).grid
-    in_memory = [source for one in held for source in one.sources()]
+    in_memory = [source for one in held for source in one.sources(hints)]
     wanted_time = None if time is None else as_utc(time)
 
     def attempt(trust_names: bool) -> Loaded:
-        found = catalogue(paths, reader, trust_names)
+        found = catalogue(paths, reader, trust_names, hints)
         found.sources += in_memory
         found.named |= {one.label for one in held}
         require_images(found, paths)
-        now = current_slot(found.sources, wanted_time).only(channels)
-        before = earlier_slots(found.sources, now) if history or plan else []
+        sources = in_one_scan(hints.chosen(found.sources))
+        now = current_slot(sources, wanted_time).only(channels)
+        before = earlier_slots(sources, now) if history or plan else []
         layers = plan(now, before) if plan else None
         wanted = layers.wanted if layers else history(now, before) if history else {}
         tracked = (
@@ -90,13 +93,17 @@ def load(
             )
             scene = wait()
             scenes.require_infrared(scene, now, area or grid)
-            earlier = tuple(wait() for wait in waits)
+            decoded = scene, *(wait() for wait in waits)
+        scene, *earlier = (replace(one, platform=hints.placed(one.platform)) for one in decoded)
         faulty = {path: f"{fault}; it is left out" for path, fault in found.faults.items()}
         notes = [*faulty.values(), *scenes.warnings]
+        notes += hints.doubts(decoded[0].platform)
         faulty |= scenes.faulty_files
         if found.models and not models:
             notes.append(f"{found.models[0]} is a weather model; to use it, give it with --nwp")
-        return Loaded(scene, earlier, atmosphere, tuple(sorted(set(scenes.paths))), tuple(notes), faulty)
+        return Loaded(
+            scene, tuple(earlier), atmosphere, tuple(sorted(set(scenes.paths))), tuple(notes), faulty
+        )
 
     try:
         return attempt(trust_names=True)

@@ -1,11 +1,11 @@
-"""Imagery in CF NetCDF: a latitude-longitude grid or any grid mapping, with channels told by wavelength."""
+"""Imagery in NetCDF. The modules named cf_* tell its bands, times, origin and layout."""
 
 from __future__ import annotations
 
-import json
 import re
-from datetime import datetime
-from functools import lru_cache, partial
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,162 +13,179 @@ import numpy as np
 
 from scic.core import limits
 from scic.core.errors import InputError
-from scic.core.scene import Channel, Platform, channel_at
-from scic.core.times import as_utc, nearest_minute
-from scic.core.units import KM_PER_DEGREE, M_PER_FT
+from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel, channel_at
+from scic.core.units import Array
 from scic.ingest import netcdf
-from scic.ingest.images.navigation import Axis, Navigation
-from scic.ingest.images.platforms import platform
+from scic.ingest.images import cf_bands
+from scic.ingest.images.cf_layout import Layout, layout
+from scic.ingest.images.cf_names import standard_name
+from scic.ingest.images.cf_origin import MERGED_IR, Origin, origin
+from scic.ingest.images.cf_times import frames
+from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.source import Picture, Source, Wanted
 from scic.ingest.netcdf import attribute, word
 
-_SUBPOINT = ("nominal_satellite_subpoint_lon", "satellite_longitude", "sub_satellite_longitude", "sub_lon")
-_MICROMETRES = {"nm": 1e-3, "nanometers": 1e-3, "nanometres": 1e-3, "m": 1e6}
+_MERGED_IR_NO_DATA_K = 330  # count 255 of the archive's own bytes
+_MOST_CANDIDATES = 12
 
 
-def sources(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[Source]:
-    """A source for each usable band and time in the file; empty if no variable has a wavelength."""
+@dataclass(frozen=True)
+class _Band:
+    variable: Any
+    wavelength_um: float
+    origin: Origin
+    index: netcdf.Index = field(default_factory=dict)
+    by_hint: bool = False
+
+
+def sources(path: Path, opened: netcdf.Opener = netcdf.opened, hints: Hints = NO_HINTS) -> list[Source]:
+    """A source for each band and time in the file; empty if no variable's wavelength can be told."""
     with opened(path) as dataset:
-        found = []
-        for variable in dataset.variables.values():
-            if variable.ndim >= 2 and (wavelength := _wavelength_um(dataset, variable)):
-                found += _band(path, dataset, variable, wavelength, opened) if channel_at(wavelength) else []
+        found: list[Source] = []
+        layouts: dict[object, Layout] = {}
+        for band in _bands(path, dataset, hints):
+            key = band.variable.dimensions, word(band.variable, "grid_mapping")
+            try:
+                if key not in layouts:
+                    layouts[key] = layout(path, dataset, band.variable)
+                found += _sources(path, dataset, band, layouts[key], opened)
+            except InputError:
+                if channel_at(band.wavelength_um):  # a fault in a band of no use does not matter
+                    raise
         return found
 
 
-def _band(path: Path, dataset: Any, variable: Any, wavelength: float, opened: netcdf.Opener) -> list[Source]:
-    if channel_at(wavelength) is Channel.VIS:
+def why_unused(path: Path, opened: netcdf.Opener = netcdf.opened) -> tuple[str, bool]:
+    """For a file without sources: the cause, and whether it may well hold an image all the same."""
+    with opened(path) as dataset:
+        temperatures = list(filter(cf_bands.is_temperature, dataset.variables.values()))
+        candidates = [variable for variable in temperatures if not cf_bands.is_something_else(variable)]
+        if candidates:
+            example = candidates[0].name if len(candidates) == 1 else "VARIABLE"
+            return (
+                f"nothing tells the wavelength of {_listed(candidates)}; if you know which is the "
+                f"11 µm brightness temperature, name it with --channel IR1={example}"
+            ), any(map(cf_bands.is_image, candidates))
+        others = temperatures or [variable for variable in dataset.variables.values() if variable.ndim >= 2]
+        if not others:
+            return "it has no variable with two dimensions, so no image", False
+        return (
+            f"no variable is a brightness temperature in K or °C with a known wavelength; it has {_listed(others)}. "
+            "If one is the 11 µm image after all, name it with --channel IR1=VARIABLE"
+        ), False
+
+
+def _listed(variables: list[Any]) -> str:
+    def described(variable: Any) -> str:
+        about = " ".join(str(attribute(variable, "long_name", "standard_name") or "").split())[:60]
+        return f"{variable.name} ({about})" if about else str(variable.name)
+
+    more = ", and more" if variables[_MOST_CANDIDATES:] else ""
+    return ", ".join(map(described, variables[:_MOST_CANDIDATES])) + more
+
+
+def _bands(path: Path, dataset: Any, hints: Hints) -> Iterator[_Band]:
+    """A wavelength that the file gives is never overruled by the user's word."""
+    name = standard_name(path, dataset)
+    variables = [variable for variable in dataset.variables.values() if variable.ndim >= 2]
+    images = [variable.name for variable in variables if cf_bands.is_image(variable)]
+    told: dict[float, list[Any]] = {}
+    for variable in variables:
+        given, is_image = hints.channel_of(variable.name), variable.name in images
+        stated = cf_bands.stated_wavelength_um(dataset, variable)
+        if not given and (cf_bands.is_something_else(variable) or not (stated or is_image)):
+            continue
+        whence = origin(dataset, variable, name)
+        if is_image and (stack := cf_bands.stacked_wavelengths_um(dataset, variable, whence)):
+            yield from (_Band(variable, um, whence, at) for um, at in stack)
+            continue
+        wavelength = stated
+        if not stated and is_image:
+            wavelength = cf_bands.told_wavelength_um(dataset, variable, whence, alone=len(images) == 1)
+            if (
+                wavelength
+                and (channel := channel_at(wavelength)) in CHART_CHANNELS
+                and channel not in hints.variables
+            ):
+                told.setdefault(wavelength, []).append(variable)
+        if wavelength and (given or _has_units_for(variable, wavelength)):
+            yield _Band(variable, wavelength, whence)
+        elif given:
+            yield _Band(variable, WAVELENGTHS_UM[given][1], whence, by_hint=True)
+    for wavelength, rivals in told.items():
+        if len(rivals) > 1:
+            raise InputError(
+                f"{path}: {_listed(rivals)} are all at {wavelength:g} µm; "
+                f"choose one with --channel {channel_at(wavelength)}=VARIABLE"
+            )
+
+
+def _has_units_for(variable: Any, wavelength_um: float) -> bool:
+    """False for radiances, counts and flags, which may stand beside the images."""
+    units = word(variable, "units")
+    if wavelength_um < cf_bands.LONGEST_REFLECTED_UM:
+        return not re.search(r"w[ /]?m|count", units) and not cf_bands.is_temperature(variable)
+    return not re.search(r"w[ /]?m|count|^1?$", units)
+
+
+def _sources(path: Path, dataset: Any, band: _Band, place: Layout, opened: netcdf.Opener) -> list[Source]:
+    variable, channel = band.variable, channel_at(band.wavelength_um)
+    if band.wavelength_um < cf_bands.LONGEST_REFLECTED_UM:
         scale, offset = 0.01 if word(variable, "units") in ("%", "percent") else 1.0, 0.0
-    elif re.search(r"w[ /]?m|count|^1?$", word(variable, "units")):
-        return []  # radiances, counts or flags, which may stand beside the temperatures
     else:
         scale, offset = 1.0, netcdf.kelvin_offset(path, variable)
-    navigation, y, x, pixel_km, satellite_lon = _navigation(path, dataset, variable)
-    satellite = _platform(dataset, variable, satellite_lon)
-    times, name = netcdf.times(path, dataset, variable), variable.name
-    known = {y, x, *(times[0][1] if times else ())}
+    if channel is Channel.IR1:  # any other band may never be read
+        limits.check_image(path, *place.shape)
+    name, satellite = variable.name, band.origin.platform(place.satellite_lon)
+    times = frames(path, dataset, variable, place.plane, band.origin)
+    known = {*place.plane, *band.index, *(times[0].index if times else ())}
     if others := [d for d in variable.dimensions if d not in known and len(dataset.dimensions[d]) > 1]:
         raise InputError(f"{path}: {name} holds several images along '{others[0]}', which is no CF time axis")
 
-    def read(index: netcdf.Index, _: Wanted) -> Picture:
+    def read(index: netcdf.Index, wanted: Wanted) -> Picture | None:
+        limits.check_image(path, *place.shape)
+        if not wanted(place.navigation, range(place.shape[0])):
+            return None
         with opened(path) as again:
-            values = netcdf.plane(again[name], y, x, index)
-        return Picture(values * np.float32(scale) + np.float32(offset), navigation, satellite)
+            values = netcdf.plane(again[name], *place.plane, index)
+            _blank_flagged(values, again, again[name], place.plane, index)
+        if place.first_column:
+            values = np.roll(values, -place.first_column, axis=1)
+        if satellite.name == MERGED_IR:
+            values[values == _MERGED_IR_NO_DATA_K] = np.nan
+        return Picture(values * np.float32(scale) + np.float32(offset), place.navigation, satellite)
 
-    found = []
-    for time, index in times or [(_attribute_time(path, dataset, variable), {})]:
-        slot, view = nearest_minute(time), f"CF {satellite.lon}"
-        found.append(
-            Source(
-                path,
-                "CF NetCDF",
-                slot,
-                name,
-                wavelength,
-                satellite,
-                pixel_km,
-                partial(read, index),
-                view,
-                time - slot,
+    scan = re.sub(r"^(JP|R\d)\d\d$", r"\1", band.origin.name.scan)
+    return [
+        Source(
+            path,
+            "CF NetCDF",
+            frame.slot,
+            name,
+            band.wavelength_um,
+            satellite,
+            place.pixel_km,
+            partial(read, frame.index | band.index),
+            f"CF {satellite.lon} {scan}".strip(),
+            frame.delay,
+            footprint=place.footprint,
+            by_hint=band.by_hint,
+        )
+        for frame in times
+    ]
+
+
+def _blank_flagged(
+    values: Array, dataset: Any, variable: Any, plane: tuple[str, str], index: netcdf.Index
+) -> None:
+    """Makes a gap of each pixel that the image's quality flags say has no value."""
+    for name in str(attribute(variable, "ancillary_variables")).split():
+        flags = dataset.variables.get(name)
+        if flags is not None and flags.dimensions == variable.dimensions:
+            meanings = zip(
+                np.ravel(attribute(flags, "flag_values")), word(flags, "flag_meanings").split(), strict=False
             )
-        )
-    return found
-
-
-def _wavelength_um(dataset: Any, variable: Any) -> float | None:
-    """From an attribute (a number, satpy's three numbers, or text), or from a scalar coordinate."""
-    value = attribute(variable, "wavelength", "central_wavelength", "band_wavelength", "wavelength_um")
-    units = word(variable, "wavelength_units", "wavelength_unit")
-    if value is None:
-        for name in str(attribute(variable, "coordinates")).split():
-            holder = dataset.variables.get(name)
-            if (
-                holder is not None
-                and holder.size == 1
-                and "wavelength" in name + word(holder, "standard_name")
-            ):
-                value, units = netcdf.numbers(holder), word(holder, "units")
-    if value is None:
-        return None
-    text = " ".join(str(part) for part in np.ravel(value))
-    figures = [float(figure) for figure in re.findall(r"\d+\.?\d*(?:e-?\d+)?", text)]
-    if not figures:
-        return None
-    middle = figures[0] if "(" in text else float(np.median(figures))
-    return round(middle * _MICROMETRES.get(units or ("nm" if "nm" in text else ""), 1.0), 4)
-
-
-def _navigation(path: Path, dataset: Any, variable: Any) -> tuple[Navigation, str, str, float, float | None]:
-    """Also the names of the y and x dimensions, the pixel's size, and a geostationary origin's longitude."""
-    axes = netcdf.axes(dataset, variable)
-    mapping = dataset.variables.get(str(attribute(variable, "grid_mapping")).split(":")[0].strip())
-    kind = word(mapping, "grid_mapping_name") if mapping is not None else "latitude_longitude"
-    geographic = "lon" in axes and "lat" in axes
-    if not geographic and (mapping is None or "x" not in axes or "y" not in axes):
-        raise InputError(
-            f"{path}: {variable.name} has neither latitude and longitude axes nor a grid mapping"
-        )
-    across, down = (axes["lon"], axes["lat"]) if geographic else (axes["x"], axes["y"])
-    limits.check_image(path, int(down.size), int(across.size))
-    geographic = geographic or kind == "latitude_longitude"
-    x, y = netcdf.axis_values(path, across, geographic), netcdf.axis_values(path, down)
-    crs, km_per_unit, satellite_lon = None, KM_PER_DEGREE, None
-    if not geographic:
-        parameters = {name: np.asarray(mapping.getncattr(name)).tolist() for name in mapping.ncattrs()}
-        projection = _projection(path, json.dumps(parameters))
-        crs = projection.to_wkt()
-        if not projection.is_geographic:
-            scales = {netcdf.METRES: 1, "km|kilomet(er|re)s?": 1000, "ft|feet": M_PER_FT}
-            if kind == "geostationary":
-                satellite_lon = float(parameters["longitude_of_projection_origin"])
-                height_m = float(parameters["perspective_point_height"])
-                scales |= {
-                    "rad(ians?)?": height_m,
-                    "(micro|u|µ)rad(ians?)?": height_m / 1e6,
-                    "deg(rees?)?": np.radians(height_m),
-                }
-            km_per_unit = projection.axis_info[0].unit_conversion_factor / 1000
-            scale = netcdf.scale_of(path, across, scales) / 1000 / km_per_unit
-            x, y = x * scale, y * scale
-    navigation = Navigation(Axis(tuple(x)), Axis(tuple(y)), crs)
-    pixel_km = min(navigation.x.step, navigation.y.step) * km_per_unit
-    return navigation, down.dimensions[0], across.dimensions[0], pixel_km, satellite_lon
-
-
-@lru_cache(maxsize=4)
-def _projection(path: Path, parameters: str) -> Any:
-    """Naming the prime meridian spares pyproj a search of its database that takes half a second."""
-    import pyproj
-
-    defaults = {"prime_meridian_name": "undefined", "longitude_of_prime_meridian": 0.0}
-    try:
-        return pyproj.CRS.from_cf(defaults | json.loads(parameters))
-    except (pyproj.exceptions.CRSError, KeyError) as error:
-        raise InputError(f"{path}: the grid mapping is incomplete: {error}") from None
-
-
-def _platform(dataset: Any, variable: Any, satellite_lon: float | None) -> Platform:
-    stated = attribute(dataset, *_SUBPOINT)
-    if stated is None:
-        stated = next(
-            (netcdf.numbers(dataset[name]) for name in _SUBPOINT if name in dataset.variables), None
-        )
-    if stated is not None and np.isfinite(lon := float(np.ravel(stated)[0])):
-        satellite_lon = lon
-    name = attribute(dataset, "platform", "platform_name", "satellite") or attribute(
-        variable, "platform_name"
-    )
-    described = " ".join(word(dataset, key) for key in ("source", "title"))
-    return platform(str(name or ""), satellite_lon, "simulat" in described)
-
-
-def _attribute_time(path: Path, dataset: Any, variable: Any) -> datetime:
-    stated = attribute(variable, "start_time") or attribute(
-        dataset, "time_coverage_start", "start_time", "time"
-    )
-    if stated is None:
-        raise InputError(f"{path}: {variable.name} has no time coordinate")
-    try:
-        return as_utc(str(stated))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+            if codes := [
+                code for code, meaning in meanings if re.match("no_value|no_?data|missing", meaning)
+            ]:
+                values[np.isin(netcdf.plane(flags, *plane, index), codes)] = np.nan

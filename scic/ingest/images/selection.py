@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel
@@ -14,6 +14,7 @@ from scic.ingest.images.source import Source
 
 _SAME_BAND_UM = 0.15  # wavelengths this close are one band; Himawari's infrared bands are over 0.4 µm apart
 _SAME_PIXEL_SHARE = 0.3  # pixel sizes this close are one resolution
+_ONE_SCAN = timedelta(seconds=90)  # the times that one scan's bands give themselves differ by less
 
 Band = tuple[Source, ...]
 """The files that together make one image."""
@@ -36,6 +37,28 @@ class Slot:
         return Slot(self.time, {c: self.bands[c] for c in channels if c in self.bands})
 
 
+def in_one_scan(sources: Sequence[Source]) -> list[Source]:
+    """The sources, with each band that falls just outside its scan's slot moved into that of the IR1 image."""
+    infrared = defaultdict(list)
+    for source in sources:
+        if source.channel is Channel.IR1:
+            infrared[source.view, source.time].append(source)
+
+    def joined(source: Source) -> Source:
+        def apart(other: Source) -> timedelta:
+            return abs(other.time + other.delay - source.time - source.delay)
+
+        near = (source.time + timedelta(minutes=minutes) for minutes in range(-2, 3))
+        leads = [lead for time in near for lead in infrared.get((source.view, time), ())]
+        lead = min(leads, key=apart, default=None)
+        if lead is None or apart(lead) > _ONE_SCAN:
+            return source
+        # The delay keeps a trace of the distance, so that a band's nearest scan is still the one taken.
+        return replace(source, time=lead.time, delay=lead.delay + apart(lead) / 10)
+
+    return [joined(s) if s.footprint and s.channel is not Channel.IR1 else s for s in sources]
+
+
 def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
     """The slot at `time`, or the newest. It has IR1; of several views, the widest or finest is taken."""
     times = sorted({source.time for source in sources if source.channel in CHART_CHANNELS})
@@ -48,7 +71,9 @@ def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
         advice = f"; with --time you can have {nearest}" if others else ""
         where = now[0].path if now else sources[0].path.parent
         raise InputError(f"{where}: no IR1 (11 µm) image at {time_text(wanted)}{advice}")
-    lead = min(infrared, key=lambda s: (s.view != "FLDK", s.pixel_km, s.delay, s.view, s.platform.name))
+    lead = min(
+        infrared, key=lambda s: (not s.view.endswith("FLDK"), s.pixel_km, s.delay, s.view, s.platform.name)
+    )
     return _slot([source for source in now if source.view == lead.view], lead)
 
 
@@ -88,7 +113,14 @@ def _slot(sources: Sequence[Source], lead: Source) -> Slot:
     for channel, (_, preferred, _) in WAVELENGTHS_UM.items():
         if offers := [s for s in sources if s.channel is channel and scan(s) == nearest_scan]:
             best = min(offers, key=lambda source: (abs(source.wavelength_um - preferred), source.pixel_km))
-            bands[channel] = tuple(
-                source for source in offers if source.band == best.band and _alike(source, best)
-            )
+            pieces = [source for source in offers if source.band == best.band and _alike(source, best)]
+            bands[channel] = _one_scan_each(pieces, lead)
     return Slot(sources[0].time, bands)
+
+
+def _one_scan_each(pieces: Sequence[Source], lead: Source) -> Band:
+    """Where one area was scanned twice in a minute, only the scan nearest to `lead` is kept."""
+    nearest: dict[tuple[float, ...], timedelta] = {}
+    for piece in sorted(pieces, key=lambda piece: abs(piece.delay - lead.delay)):
+        nearest.setdefault(piece.footprint, piece.delay)
+    return tuple(piece for piece in pieces if not piece.footprint or piece.delay == nearest[piece.footprint])

@@ -43,6 +43,8 @@ class Source:
     delay: timedelta = timedelta()
     segment: int = 1
     also_reads: tuple[Path, ...] = ()
+    footprint: tuple[float, ...] = ()  # equal for two images of one area, where the reader can tell
+    by_hint: bool = False  # only the user's word says which channel it is
 
     @property
     def channel(self) -> Channel | None:
