@@ -138,7 +138,7 @@ def test_inspect_says_what_would_be_drawn(cli, data):
         assert words in printed
 
 
-def test_the_demo_has_all_five_layers(cli, tmp_path):
+def test_the_demo_has_all_five_layers_and_a_cyclone(cli, tmp_path):
     assert cli("demo", "--out", tmp_path).exit_code == 0
     features = json.loads(next(tmp_path.glob("*.geojson")).read_text())["features"]
     assert {f["properties"]["kind"] for f in features if f["properties"]["drawn"]} == {
@@ -147,6 +147,7 @@ def test_the_demo_has_all_five_layers(cli, tmp_path):
         "wind",
         "boundary",
         "subsidence",
+        "cyclone",
     }
 
 

@@ -63,7 +63,7 @@ def test_consecutive_hours_share_their_decoded_images(station, cluster):
     infrared = [
         name for names in cluster.run(decoded).values() for name in names if "B13_FLDK_R20_S03" in name
     ]
-    assert len(HOURS) < len(infrared) <= len(HOURS) + 6  # twice as many without sharing
+    assert 2 * len(HOURS) < len(infrared) <= 2 * len(HOURS) + 6  # three an hour without sharing
     assert not any(
         cluster.run(lambda dask_worker: list(Path(dask_worker.local_directory).glob("scic-*"))).values()
     )

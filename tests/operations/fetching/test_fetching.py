@@ -204,7 +204,7 @@ def test_band_14_stands_in_when_all_of_band_13_is_corrupt(station):
     ruined = {name: corrupted(data) for name, data in images(SLOT, bands=[13]).items()}
     lay(station.source, hour_of_images(bands=(8, 13, 14, 15)) | ruined)
     station.once()
-    assert sum("_B14_" in name for name in station.report()["inputs"]) == 4
+    assert sum("_B14_" in name for name in station.report()["inputs"]) == 6  # two segments of three slots
     assert "hatched" not in station.report()["layers"]["cb"].get("reason", "")
 
 
