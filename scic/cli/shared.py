@@ -33,7 +33,7 @@ allow_stale_nwp = click.option(
     "--allow-stale-nwp", is_flag=True, help="Take a model valid over 12 hours away."
 )
 reader = click.option(
-    "--reader", metavar="NAME", help="Read the images with this satpy reader, such as abi_l1b."
+    "--reader", metavar="NAME", help="A satpy reader for the images, if their names do not tell scic."
 )
 channels = click.option(
     "--channel",

@@ -26,6 +26,7 @@ class ModelRun:
     valid: tuple[datetime, ...]  # one step, or the two that were interpolated
     stale: bool = False
     top_hpa: float = float(LEVELS_HPA[-1])
+    has_heights: bool = True  # else they follow from temperature alone
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Atmosphere:
     v_ms: Array
     model: ModelRun | None = None  # None for climatology
     covered: Cells | None = None  # bool: where the model has values; None if that is everywhere
+    warnings: tuple[str, ...] = ()  # of model files or fields that were left out
 
     def model_faults(self, window: tuple[slice, slice] = (slice(None), slice(None))) -> list[str]:
         """What is wrong with the model within a part of the grid, in a few words each. Empty for climatology."""

@@ -28,4 +28,5 @@ def model_report(model: ModelRun | None) -> dict[str, Any]:
         "run": iso(model.run) if model and model.run else None,
         "valid": [iso(time) for time in model.valid] if model else [],
         "stale": bool(model and model.stale),
+        "heights": "model" if model and model.has_heights else "from temperature",
     }

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
 from scic.core.errors import InputError
 from scic.ingest import netcdf
+from scic.ingest.bundles import Scratch, other_packing
 from scic.ingest.images import cf as cf_image
-from scic.ingest.images import hsd, kochi, satpy_reader
+from scic.ingest.images import hsd, kochi, satpy_files, satpy_names
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.source import Source
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models import grib
-from scic.ingest.packing import unpack
+from scic.ingest.packing import first_bytes, unpack
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 _HEAD_BYTES = 4096
+_INPUT_NAME = re.compile(r"\.pgm|\.(nc4?|zip|tar|tgz)(\.(gz|bz2|xz|zst|7z))?$", re.IGNORECASE)
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download")
 
 
@@ -60,31 +65,40 @@ def catalogue(
 ) -> Catalogue:
     """Sorts files and folders by what they hold. A file named directly that cannot be used is an InputError.
 
-    `reader` names a satpy reader. With `trust_names`, an HSD file with a standard name is not opened.
+    `reader` names a satpy reader. With `trust_names`, an image with a standard name is not opened.
+    A file in a bundle has the path bundle/member.
     """
-    files = files_in(inputs)
-    found = Catalogue(named={path for path, named in files.items() if named})
-    if reader and files:
-        return _through_satpy(list(files), found.named, reader)
-    tables: dict[Path, list[Path]] = {}
+    scratch = Scratch()
+    files = scratch.expand(files_in(inputs), needs_plain_file, is_image_name)
+    with scratch.naming():
+        found = _sorted(files, reader, trust_names, hints)
+    shown = scratch.shown
+    return Catalogue(
+        [
+            replace(
+                one,
+                path=shown(one.path),
+                read=scratch.keeping(one.read),
+                also_reads=tuple(map(shown, one.also_reads)),
+            )
+            for one in found.sources
+        ],
+        set(map(shown, found.named)),
+        list(map(shown, found.models)),
+        {shown(path): cause for path, cause in found.strays.items()},
+        scratch.faults | {shown(path): scratch.worded(fault) for path, fault in found.faults.items()},
+    )
 
-    def tables_beside(path: Path) -> list[Path]:
-        if path.parent not in tables:
-            others = {*files, *path.parent.iterdir()}
-            tables[path.parent] = sorted(p for p in others if ".pgm" not in p.name.lower() and _is_table(p))
-        return tables[path.parent]
 
-    for path, named in files.items():
-        try:
-            if trust_names and (hinted := hsd.source_from_name(path)):
-                found.sources.append(hinted)
-            else:
-                _add_by_content(found, path, hints, tables_beside)
-        except InputError as error:
-            if named:
-                raise
-            found.faults[path] = str(error)
-    return found
+def needs_plain_file(head: bytes) -> bool:
+    """Whether a file that starts so, once unpacked, can only be read from disk."""
+    return netcdf.is_netcdf(head) or grib.is_grib(head)
+
+
+def is_image_name(path: Path) -> bool:
+    """Whether the name is the standard one of an image whose reader unpacks it, and only if it is needed."""
+    standard = hsd.NAME.match(path.name) or satpy_names.has_known_name(path)
+    return bool(standard) and not re.search(r"\.(tar|tgz|tbz2?|zip)\b", path.name, re.IGNORECASE)
 
 
 def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
@@ -99,18 +113,90 @@ def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
         raise InputError(next(iter(found.faults.values()), f"{where}: no satellite image found{why}"))
 
 
-def _through_satpy(files: Sequence[Path], named: set[Path], reader: str) -> Catalogue:
-    sources, taken = satpy_reader.sources(files, reader)
-    if refused := sorted(named - taken):
-        raise InputError(f"{refused[0]}: satpy's {reader} reader does not know this file name")
-    strays = {path: f"not a file of {reader}" for path in files if path not in taken}
-    return Catalogue(sources, named, strays=strays)
+def _sorted(files: Mapping[Path, bool], reader: str | None, trust_names: bool, hints: Hints) -> Catalogue:
+    found = Catalogue(named={path for path, named in files.items() if named})
+    for_satpy, no_reader = _for_satpy(list(files), reader)
+    tables: dict[Path, list[Path]] = {}
+
+    def tables_beside(path: Path) -> list[Path]:
+        if path.parent not in tables:
+            others = {*files, *path.parent.iterdir()}
+            tables[path.parent] = sorted(p for p in others if ".pgm" not in p.name.lower() and _is_table(p))
+        return tables[path.parent]
+
+    through_satpy: list[Source] = []
+    for path, named in files.items():
+        try:
+            if path in for_satpy:
+                through_satpy += (bands := satpy_files.sources(for_satpy[path], trust_names))
+                found.strays |= {} if bands else {path: "it has no band that scic uses"}
+            elif reader:
+                _add_beside_reader(found, path, reader)
+            elif trust_names and (hinted := hsd.source_from_name(path)):
+                found.sources.append(hinted)
+            else:
+                _add_by_content(found, path, hints, tables_beside, no_reader.get(path))
+        except InputError as error:
+            if named:
+                raise
+            found.faults[path] = str(error)
+    found.sources += satpy_files.in_scans(through_satpy)
+    return found
+
+
+def _for_satpy(
+    paths: Sequence[Path], reader: str | None
+) -> tuple[dict[Path, satpy_files.File], dict[Path, str]]:
+    """The files for `reader`, or for the readers that their names point to; and why others' cannot be had."""
+    if reader:
+        return satpy_files.known_files(paths, reader) if paths else {}, {}
+    by_reader: dict[str, list[Path]] = {}
+    for path in paths:
+        if told := satpy_names.reader_for(path):
+            by_reader.setdefault(told, []).append(path)
+    files: dict[Path, satpy_files.File] = {}
+    no_reader: dict[Path, str] = {}
+    for told, its_paths in by_reader.items():
+        try:
+            files |= satpy_files.known_files(its_paths, told)
+        except InputError as error:
+            no_reader |= dict.fromkeys(its_paths, str(error).removeprefix(f"{its_paths[0]}: "))
+    return files, no_reader
+
+
+def _add_beside_reader(found: Catalogue, path: Path, reader: str) -> None:
+    """For a file that the reader which the user named does not know. It may be a model."""
+    if cause := satpy_names.why_unusable(path):
+        raise InputError(f"{path}: {cause}")
+    head = first_bytes(path, _HEAD_BYTES)
+    with suppress(InputError):
+        if _is_model(path, head):
+            return found.models.append(path)
+    cause = other_packing(head) or f"satpy's {reader} reader does not know this file name"
+    if (told := satpy_names.reader_for(path)) not in (None, reader):
+        cause += f"; it is one for --reader {told}"
+    if path in found.named:
+        raise InputError(f"{path}: {cause}")
+    found.strays[path] = cause
+
+
+def _is_model(path: Path, head: bytes) -> bool:
+    return grib.is_grib(head) or (netcdf.is_netcdf(head) and cf_model.is_model(path))
 
 
 def _add_by_content(
-    found: Catalogue, path: Path, hints: Hints, tables_beside: Callable[[Path], list[Path]]
+    found: Catalogue,
+    path: Path,
+    hints: Hints,
+    tables_beside: Callable[[Path], list[Path]],
+    no_reader: str | None,
 ) -> None:
-    """Tells one file's format from its first bytes. Raises InputError if it is meant as input but is unusable."""
+    """Tells one file's format from its first bytes. Raises InputError if it is meant as input but is unusable.
+
+    `no_reader` says why the satpy reader that its name points to cannot be had.
+    """
+    if cause := satpy_names.why_unusable(path) or no_reader:
+        raise InputError(f"{path}: {cause}")
     head = unpack(path, _HEAD_BYTES)
     if hsd.is_hsd(head):
         found.sources.append(hsd.source_from_header(path))
@@ -118,17 +204,15 @@ def _add_by_content(
         found.sources += kochi.sources(path, head, tables_beside(path))
     elif netcdf.is_netcdf(head) and (bands := cf_image.sources(path, hints=hints)):
         found.sources += bands
-    elif grib.is_grib(head) or (netcdf.is_netcdf(head) and cf_model.is_model(path)):
+    elif _is_model(path, head):
         found.models.append(path)
-    elif advice := satpy_reader.advice(path):
-        raise InputError(advice)
     elif netcdf.is_netcdf(head):
         cause, is_likely_image = cf_image.why_unused(path)
         if is_likely_image or path in found.named:
             raise InputError(f"{path}: {cause}")
         found.strays[path] = cause
     elif not kochi.is_table(head):
-        if path in found.named or hsd.NAME.match(path.name) or ".pgm" in path.name.lower():
+        if path in found.named or hsd.NAME.match(path.name) or _INPUT_NAME.search(path.name):
             raise InputError(f"{path}: {_why_not(head)}")
         found.strays[path] = _why_not(head)
 
@@ -146,7 +230,7 @@ def _walk(folder: Path) -> Iterator[Path]:
         if child.is_file():
             yield child
         elif child.is_dir() and not child.is_symlink():
-            yield from _walk(child)
+            yield from _walk(child) if os.access(child, os.R_OK | os.X_OK) else [child]  # a fault when read
 
 
 def _is_table(path: Path) -> bool:
@@ -159,4 +243,8 @@ def _is_table(path: Path) -> bool:
 def _why_not(head: bytes) -> str:
     if not head:
         return "the file is empty"
+    if cause := other_packing(head):
+        return cause
+    if re.match(rb"\s*<(!doctype|html|\?xml)", head, re.IGNORECASE):
+        return "it is a web page, not data; the download may have failed"
     return "not Himawari Standard Data, a Kochi PGM or CF NetCDF (for other imagers, see --reader)"

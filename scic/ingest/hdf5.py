@@ -20,11 +20,14 @@ _HEAP = re.compile(rb"GCOL\x01...(.{8})", re.DOTALL)  # signature, version, rese
 _OBJECT = struct.Struct("<H6xQ")  # index and size; index 0 is the free space, whose size includes this header
 
 
-def check_heaps(path: Path) -> None:
-    """Raises InputError if the file has a heap on which the HDF5 library would never finish."""
+def check_heaps(path: Path, original: Path | None = None) -> None:
+    """Raises InputError if the file has a heap on which the HDF5 library would never finish.
+
+    If the file is a copy, the message names its `original`.
+    """
     status = path.stat()
     if status.st_size and _has_broken_heap(path, status.st_size, status.st_mtime_ns):
-        raise InputError(f"{path}: the NetCDF file is damaged (a broken heap)")
+        raise InputError(f"{original or path}: the NetCDF file is damaged (a broken heap)")
 
 
 @lru_cache(maxsize=256)

@@ -14,6 +14,7 @@ from scic.core.units import Array
 
 _CODES = ("_fillvalue", "missing_value", "fill_value", "fillvalue", "nodata", "no_data_value")
 _LEAST_TOP_COUNT = 1023
+_FINE_STEP = 0.05
 
 
 def is_no_data(values: Array, attributes: Mapping[str, Any], stored: np.dtype[Any]) -> Array:
@@ -47,10 +48,15 @@ def is_no_data(values: Array, attributes: Mapping[str, Any], stored: np.dtype[An
         else [attributes.get(f"valid_{end}") for end in ("min", "max")]
     )
     low, high = (next(iter(_figures(end)), np.nan) for end in ends)
-    # CF wants the range packed. One written as floats is unpacked, unless it is far more than can be packed.
-    most = max(unpacked(0), unpacked(counts - 1))
-    as_floats = any(np.asarray(end).dtype.kind == "f" for end in ends)
-    if not (whole and as_floats) or high >= max(_LEAST_TOP_COUNT, most):
+    # CF wants the range packed. One written as floats is unpacked, unless it is far past what can be packed.
+    if any(np.asarray(end).dtype.kind == "f" for end in ends):
+        most = max(unpacked(0), unpacked(counts - 1), _LEAST_TOP_COUNT)
+        top_count = counts - 1 if unsigned else counts // 2 - 1
+        is_packed = not high > top_count and (high >= most or low < -max(counts / 4, _LEAST_TOP_COUNT))
+    else:  # a few fine counts that unpack to far outside themselves are whole kelvin, or the like
+        few = abs(scale) < _FINE_STEP and 0 < high - low < _LEAST_TOP_COUNT
+        is_packed = not (few and (unpacked(low) > high or unpacked(high) < low) and stored.itemsize > 1)
+    if is_packed or not whole:
         low, high = (unpacked(low), unpacked(high))[:: 1 if scale > 0 else -1]
     if not np.isnan(low):
         gaps |= values < low - slack

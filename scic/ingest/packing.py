@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import bz2
+import gzip
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,21 @@ _MOST_STREAMS = 2000
 def is_packed(head: bytes) -> bool:
     """Whether a file's first bytes are those of bzip2 or gzip."""
     return head.startswith((b"BZh", b"\x1f\x8b"))
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """The start of a file as it is stored. One that cannot be read is an InputError."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def opener(path: Path) -> Callable[..., Any]:
+    """The `open` function that gives the file's unpacked content."""
+    head = first_bytes(path, 3)
+    return bz2.open if head == b"BZh" else gzip.open if is_packed(head) else open
 
 
 def unpack(path: Path, first: int | None = None, limit: int = limits.IMAGE_FILE_BYTES) -> bytes:

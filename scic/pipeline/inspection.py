@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 
 from scic.analysis.contract import Offer
@@ -17,8 +18,10 @@ from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import extent
 from scic.ingest.images.selection import current_slot, earlier_slots, in_one_scan
 from scic.ingest.images.source import Source
-from scic.ingest.models.atmosphere import model_steps
+from scic.ingest.models.steps import ModelFiles
 from scic.pipeline.chart import schedule_for
+
+_MOST_NAMES = 4
 
 
 def describe(
@@ -42,20 +45,24 @@ def describe(
             role = first.channel or "-"
             yield f"  {band:8} {first.wavelength_um:5.2f} µm  {role:4} {first.pixel_km:4.1f} km  {files}"
 
-    valid = []
-    for path in found.models:
+    models = ModelFiles.of({_on_disk(path) for path in found.models}, found.named)
+    valid: list[datetime] = []
+    for model in _models(models):
         try:
-            steps = model_steps(path)
+            steps = model.steps()
         except InputError as error:
-            if path in found.named:
+            if found.named.intersection(model.fields):
                 raise
             yield f"Unusable model: {error}"
             continue
         valid += [step.valid for step in steps]
         span = " to ".join(dict.fromkeys(time_text(step.valid) for step in (steps[0], steps[-1])))
-        yield f"Model {path.name}: {steps[0].lead.model}, {len(steps)} step(s), valid {span}"
+        names = [path.name for path in model.fields]
+        names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more"] if names[_MOST_NAMES:] else []
+        yield f"Model {', '.join(names)}: {steps[0].lead.model}, {len(steps)} step(s), valid {span}"
         for quantity, levels in sorted(steps[0].fields.items()):
             yield f"  {quantity:12} {len(levels)} levels, {max(levels):g} to {min(levels):g} hPa"
+    found.faults |= models.faults
     yield from (f"Unusable: {fault}" for fault in found.faults.values())
     yield from (
         f"Passed over: {path}" + (f": {cause}" if "--channel" in cause else "")
@@ -69,9 +76,15 @@ def describe(
     except InputError as error:
         yield f"No chart: {error}"
         return
-    covered = extent(
-        [picture for source in now.bands[CHART_CHANNELS[0]] if (picture := source.read(lambda *_: True))]
-    )
+    pictures = []
+    for source in now.bands[CHART_CHANNELS[0]]:
+        try:
+            pictures.append(source.read(lambda *_: True))
+        except InputError as error:
+            if source.path in found.named:
+                raise
+            yield f"Unusable: {error}"
+    covered = extent([picture for picture in pictures if picture])
     yield f"Chart at {time_text(now.time)}; " + (
         f"the images cover --area={covered}" if covered else "IR1 has no valid pixel"
     )
@@ -79,3 +92,21 @@ def describe(
     plan = schedule_for(now, earlier_slots(found.sources, now), settings)
     for name, layer in expected_states(Offer(now.bands.keys(), plan, fresh, settings)).items():
         yield f"  {name:11} {layer.status}" + (f": {layer.reason}" if layer.reasons else "")
+
+
+def _on_disk(path: Path) -> Path:
+    """The file itself, or the bundle that it is in."""
+    return next(place for place in (path, *path.parents) if place.is_file())
+
+
+def _models(files: ModelFiles) -> Iterator[ModelFiles]:
+    """Files that share a source and a valid time, as those of one quantity each do, are one model."""
+    groups: list[tuple[set[object], list[Path]]] = []
+    for path, fields in files.fields.items():
+        steps: set[object] = {(field.model, field.valid, field.run or field.valid) for field in fields}
+        joined = [group for group in groups if group[0] & steps]
+        groups = [group for group in groups if not group[0] & steps]
+        groups.append((steps.union(*(g[0] for g in joined)), [*(p for g in joined for p in g[1]), path]))
+    for steps, paths in groups:
+        if steps or paths[0].is_file():  # a bundle may hold images too
+            yield ModelFiles(paths, {path: files.fields[path] for path in paths})

@@ -9,12 +9,13 @@ from pathlib import Path
 
 from scic.analysis.schedule import Schedule
 from scic.core.atmosphere import Atmosphere
+from scic.core.errors import InputError
 from scic.core.grid import CELL_DEG, Area, Grid
 from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
 from scic.core.threads import pool
-from scic.core.times import as_utc
-from scic.ingest.catalogue import catalogue, require_images
+from scic.core.times import as_utc, time_text
+from scic.ingest.catalogue import Catalogue, catalogue, require_images
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.scenes import SceneReader, samples_per_side
@@ -22,6 +23,8 @@ from scic.ingest.images.selection import Slot, current_slot, earlier_slots, in_o
 from scic.ingest.images.source import MislabelledError
 from scic.ingest.memory import Given, separate
 from scic.ingest.models.atmosphere import load_atmosphere
+
+_LEFT_OUT = "; it is left out"
 
 HistoryChoice = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
 """From the current slot and the earlier ones, picks the times and channels to decode."""
@@ -69,9 +72,19 @@ def load(
         found.sources += in_memory
         found.named |= {one.label for one in held}
         require_images(found, paths)
-        sources = in_one_scan(hints.chosen(found.sources))
-        now = current_slot(sources, wanted_time).only(channels)
-        before = earlier_slots(sources, now) if history or plan else []
+        found.sources = in_one_scan(hints.chosen(found.sources))
+        newest = max((s.time for s in found.sources if s.channel in CHART_CHANNELS), default=None)
+        loaded = None
+        while loaded is None:
+            loaded = decode(found, _chart_slot(found, wanted_time).only(channels))
+        if wanted_time or not newest or loaded.scene.time >= newest:
+            return loaded
+        older = f"there is no usable IR1 image at {time_text(newest)}, so the chart is of an earlier time"
+        return replace(loaded, warnings=(*loaded.warnings, older))
+
+    def decode(found: Catalogue, now: Slot) -> Loaded | None:
+        """None if all files of IR1 were faulty, but others may serve. The faulty ones are taken out of `found`."""
+        before = earlier_slots(found.sources, now) if history or plan else []
         layers = plan(now, before) if plan else None
         wanted = layers.wanted if layers else history(now, before) if history else {}
         tracked = (
@@ -92,20 +105,56 @@ def load(
                 models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
             )
             scene = wait()
+            if Channel.IR1 not in scene.images and _replace_infrared(
+                found, now, scenes.faulty_files, wanted_time
+            ):
+                return None
             scenes.require_infrared(scene, now, area or grid)
             decoded = scene, *(wait() for wait in waits)
         scene, *earlier = (replace(one, platform=hints.placed(one.platform)) for one in decoded)
-        faulty = {path: f"{fault}; it is left out" for path, fault in found.faults.items()}
-        notes = [*faulty.values(), *scenes.warnings]
+        faulty = {path: fault + _LEFT_OUT for path, fault in found.faults.items()}
+        notes = [*faulty.values(), *scenes.warnings, *atmosphere.warnings]
         notes += hints.doubts(decoded[0].platform)
         faulty |= scenes.faulty_files
         if found.models and not models:
             notes.append(f"{found.models[0]} is a weather model; to use it, give it with --nwp")
         return Loaded(
-            scene, tuple(earlier), atmosphere, tuple(sorted(set(scenes.paths))), tuple(notes), faulty
+            scene,
+            tuple(earlier),
+            atmosphere,
+            tuple(sorted(set(scenes.paths))),
+            tuple(dict.fromkeys(notes)),
+            faulty,
         )
 
     try:
         return attempt(trust_names=True)
     except MislabelledError:
         return attempt(trust_names=False)
+
+
+def _chart_slot(found: Catalogue, time: datetime | None) -> Slot:
+    """The slot at `time`, or the newest. A faulty file may be the newest IR1, so then the one before serves."""
+    if not found.faults:
+        return current_slot(found.sources, time)
+    infrared = [source.time for source in found.sources if source.channel is Channel.IR1]
+    try:
+        return current_slot(found.sources, time or max(infrared, default=None))
+    except InputError as error:
+        raise InputError(f"{error} (left out: {next(iter(found.faults.values()))})") from None
+
+
+def _replace_infrared(found: Catalogue, now: Slot, faults: Mapping[Path, str], time: datetime | None) -> bool:
+    """Whether IR1 is faulty but `found` has another band for it, or else another time if no `time` was asked for.
+
+    If so, the files of the faulty band are taken out of `found`.
+    """
+    tried = now.bands[Channel.IR1]
+    others = [source for source in found.sources if source not in tried]
+    if not any(source.path in faults for source in tried) or not any(
+        source.channel is Channel.IR1 and (time is None or source.time == now.time) for source in others
+    ):
+        return False
+    found.sources = others
+    found.faults |= {path: warning.removesuffix(_LEFT_OUT) for path, warning in faults.items()}
+    return True

@@ -26,6 +26,7 @@ from scic.ingest.images.source import MislabelledError, Picture, Source, Wanted
 from scic.ingest.packing import unpack
 
 NAME = re.compile(r"HS_H(\d\d)_(\d{8}_\d{4})_B(\d\d)_(\w{4})_R(\d\d)_S(\d\d)\d\d\.DAT", re.IGNORECASE)
+_RAPID_AREA = re.compile(r"(JP|R3)0[1-4]")
 _CFAC_AT_2KM = 20466275
 _RAPID_SCAN = timedelta(seconds=150)  # the Japan and target areas are scanned four times in a slot
 
@@ -52,6 +53,11 @@ def source_from_header(path: Path) -> Source:
     return _described(path, _header(path, unpack(path, HEADER.itemsize)))
 
 
+def scan_delay(area: str) -> timedelta:
+    """How long after its slot the scan of an area, such as JP02, starts."""
+    return (int(area[3]) - 1) * _RAPID_SCAN if _RAPID_AREA.fullmatch(area) else timedelta()
+
+
 def _described(path: Path, header: Any) -> Source:
     basic, projection = header["basic"], header["projection"]
     satellite = platform(
@@ -67,9 +73,7 @@ def _described(path: Path, header: Any) -> Source:
 def _source(
     path: Path, time: datetime, band: int, area: str, satellite: Platform, pixel_km: float, segment: int
 ) -> Source:
-    view, delay = area, timedelta()
-    if scan := re.fullmatch(r"(JP|R3)0([1-4])", area):
-        view, delay = scan[1], (int(scan[2]) - 1) * _RAPID_SCAN
+    view, delay = area[:2] if _RAPID_AREA.fullmatch(area) else area, scan_delay(area)
 
     def read(wanted: Wanted) -> Picture | None:
         return _read(source, wanted)

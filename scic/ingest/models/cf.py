@@ -13,16 +13,9 @@ from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.units import GRAVITY, M_PER_FT, MS_PER_KT, Array
 from scic.ingest import netcdf
+from scic.ingest.models import names
 from scic.ingest.models.field import ModelField, ModelQuantity
 from scic.ingest.netcdf import attribute, word
-
-_NAMES: dict[ModelQuantity, str] = {  # standard names, then usual variable names
-    "temperature": "air_temperature|temperature(_isobaric)?|t|ta|temp|air|tmp(prs)?",
-    "height": "geopotential(_height)?(_isobaric)?|gh|z|zg|hgt(prs)?",
-    "u": "eastward_wind|u.component_of_wind(_isobaric)?|u|ua|uwnd|ugrd(prs)?",
-    "v": "northward_wind|v.component_of_wind(_isobaric)?|v|va|vwnd|vgrd(prs)?",
-}
-
 
 _SPEEDS = {
     "|m/s(ec)?|ms-1|met(er|re)s?(/|per)s(econd)?": 1,
@@ -30,18 +23,20 @@ _SPEEDS = {
     "km/h|kmh-1": 1 / 3.6,
 }
 _HEIGHTS = {
-    f"{netcdf.METRES}|gpm": 1,
+    f"{netcdf.METRES}|gpm|geopotentialmet(er|re)s?": 1,
     "(gp)?dam": 10,
     "km": 1000,
     "ft|feet": M_PER_FT,
-    "m2/s2|m2s-2|j/kg": 1 / GRAVITY,
+    "m2/s2|m2s-2|j/kg|jkg-1": 1 / GRAVITY,
 }
+_PRESSURES = {"|hpa|hectopascals?|mb|mbar|millibars?": 1, "pa|pascals?": 0.01, "kpa": 10}
+_MOST_VERSIONS = 10  # of ERA5's `expver`; there are two
 
 
 def is_model(path: Path) -> bool:
     """Whether a NetCDF file has temperature, height or wind on pressure levels."""
     with netcdf.opened(path) as dataset:
-        return any(_quantity(dataset, variable) for variable in dataset.variables.values())
+        return any(_identity(dataset, variable) for variable in dataset.variables.values())
 
 
 def fields(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[ModelField]:
@@ -50,48 +45,99 @@ def fields(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[ModelField
         return [
             field
             for variable in dataset.variables.values()
-            if (quantity := _quantity(dataset, variable))
-            for field in _levels(path, dataset, variable, quantity, opened)
+            if (identity := _identity(dataset, variable))
+            for field in _levels(path, dataset, variable, *identity, opened)
         ]
 
 
-def _quantity(dataset: Any, variable: Any) -> ModelQuantity | None:
-    if variable.ndim < 2 or not {"lon", "lat", "level"} <= netcdf.axes(dataset, variable).keys():
+def possible_heights(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[str]:
+    """The variables on pressure levels that have the units of a height, but no name that scic knows."""
+    with opened(path) as dataset:
+        return [
+            variable.name
+            for variable in dataset.variables.values()
+            if (units := _units(variable))
+            and any(re.fullmatch(pattern, units) for pattern in _HEIGHTS)
+            and {"lon", "lat"} <= (axes := netcdf.axes(dataset, variable)).keys()
+            and (_is_pressure(axes.get("level")) or re.search(r"\d_?(mb|hpa)$", variable.name.lower()))
+            and not _identity(dataset, variable)
+        ]
+
+
+def _units(variable: Any) -> str:
+    return re.sub(r"[\s*^_.]", "", word(variable, "units"))
+
+
+def _is_pressure(axis: Any) -> bool:
+    return axis is not None and any(re.fullmatch(pattern, _units(axis)) for pattern in _PRESSURES)
+
+
+def _identity(dataset: Any, variable: Any) -> tuple[ModelQuantity, float | None] | None:
+    """The quantity; and the pressure in hPa, unless a coordinate gives it."""
+    if variable.ndim < 2 or not (quantity := names.quantity_of(variable)):
         return None
-    names = word(variable, "standard_name"), variable.name.lower()
-    return next((q for name in names for q, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
+    axes = netcdf.axes(dataset, variable)
+    if not all(role in axes and axes[role].ndim for role in ("lon", "lat")):
+        return None
+    if "level" not in axes:
+        return names.single_level(dataset, variable)
+    return (quantity, None) if _is_pressure(axes["level"]) else None
 
 
 def _levels(
-    path: Path, dataset: Any, variable: Any, quantity: ModelQuantity, opened: netcdf.Opener
+    path: Path,
+    dataset: Any,
+    variable: Any,
+    quantity: ModelQuantity,
+    level_hpa: float | None,
+    opened: netcdf.Opener,
 ) -> list[ModelField]:
     axes = netcdf.axes(dataset, variable)
     limits.check(path, "grid points", int(axes["lon"].size) * int(axes["lat"].size), limits.MODEL_POINTS)
     times = netcdf.times(path, dataset, variable)
-    limits.check(path, "levels × times", int(axes["level"].size) * max(len(times), 1), limits.AXIS_LENGTH)
     if not times:
         raise InputError(f"{path}: {variable.name} has no time coordinate")
-    lon, lat = netcdf.axis_values(path, axes["lon"], True), netcdf.axis_values(path, axes["lat"])
-    levels = np.atleast_1d(netcdf.numbers(axes["level"]))
-    levels = levels / 100 if word(axes["level"], "units") == "pa" or levels.max() > 2000 else levels
+    if level_hpa is None:
+        limits.check(path, "levels × times", int(axes["level"].size) * len(times), limits.AXIS_LENGTH)
+        levels, up = np.atleast_1d(netcdf.numbers(axes["level"])), axes["level"].dimensions
+        levels = levels * (0.01 if levels.max() > 2000 else netcdf.scale_of(path, axes["level"], _PRESSURES))
+    else:
+        levels, up = np.array([level_hpa]), ()
+    lon, lat = _longitudes(path, axes["lon"]), netcdf.axis_values(path, axes["lat"])
     scale, offset = 1.0, 0.0
     if quantity != "temperature":
         scale = netcdf.scale_of(path, variable, _HEIGHTS if quantity == "height" else _SPEEDS)
     elif word(variable, "units"):
         offset = netcdf.kelvin_offset(path, variable)
-    name, up, (y, x) = (
-        variable.name,
-        axes["level"].dimensions,
-        (axes[role].dimensions[0] for role in ("lat", "lon")),
+    name, y, x = variable.name, axes["lat"].dimensions[0], axes["lon"].dimensions[0]
+    # ERA5 has final and early data side by side along `expver`. Each time is in one of them.
+    versions = min(
+        dict(zip(variable.dimensions, variable.shape, strict=True)).get("expver", 1), _MOST_VERSIONS
     )
 
     def read(step: netcdf.Index, level: int) -> tuple[Array, Array, Array]:
+        at = step | dict.fromkeys(up, level)
         with opened(path) as again:
-            return lon, lat, netcdf.plane(again[name], y, x, step | dict.fromkeys(up, level)) * scale + offset
+            values = netcdf.plane(again[name], y, x, at)
+            for version in range(1, versions):
+                other = netcdf.plane(again[name], y, x, {"expver": version} | at)
+                values = np.where(np.isnan(values), other, values)
+        return lon, lat, values * scale + offset
 
     model = " ".join(str(attribute(dataset, "model", "source", "institution") or "NetCDF").split())[:24]
     return [
-        ModelField(path, model, quantity, float(level), time, None, partial(read, step, index))
+        ModelField(path, model, quantity, round(float(level), 4), time, None, partial(read, step, index))
         for time, step in times
         for index, level in enumerate(levels)
     ]
+
+
+def _longitudes(path: Path, axis: Any) -> Array:
+    """They may jump once, as in a cut across the edge of a global grid."""
+    lon = netcdf.numbers(axis)
+    steps = np.diff(lon)
+    if len(lon) < 2 or not np.isfinite(lon).all():
+        raise InputError(f"{path}: the coordinate {axis.name} is too short or has gaps")
+    if min(np.sum(steps <= 0), np.sum(steps >= 0)) > 1 or len(np.unique(lon % 360)) < 2:
+        raise InputError(f"{path}: the coordinate {axis.name} neither rises nor falls throughout")
+    return lon

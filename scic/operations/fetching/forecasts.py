@@ -14,7 +14,8 @@ from pathlib import Path
 from scic.core.errors import InputError
 from scic.core.files import write_bytes
 from scic.core.times import nearest_hour, stamp
-from scic.ingest.models.atmosphere import NEEDED_HPA, NotAModelError, model_steps
+from scic.ingest.models.atmosphere import NEEDED_HPA, model_steps
+from scic.ingest.models.steps import NotAModelError
 from scic.operations.fetching.stores import FetchError, Folder, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import HOUR, Clock, floor

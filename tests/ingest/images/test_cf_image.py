@@ -101,12 +101,9 @@ def test_satpy_reads_other_imagers(data):
     assert np.nanmedian(analysis.infrared_k) == pytest.approx(float(kelvin.median()), abs=4)
 
 
-@pytest.mark.parametrize(
-    ("installed", "advice"), [(True, "add --reader abi_l1b"), (False, r"pip install '\.\[satpy\]'")]
-)
-def test_a_file_for_satpy_gets_advice(data, monkeypatch, installed, advice):
-    monkeypatch.setattr("scic.ingest.images.satpy_reader.find_spec", lambda _: installed)
-    with pytest.raises(InputError, match=advice):
+def test_a_file_for_satpy_gets_advice(data, monkeypatch):
+    monkeypatch.setattr("scic.ingest.images.satpy_reader.find_spec", lambda _: False)
+    with pytest.raises(InputError, match=r"abi_l1b reader needs satpy.*pip install '\.\[satpy\]'"):
         analyse(data / "abi-l1b")
 
 
