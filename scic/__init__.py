@@ -15,17 +15,21 @@ from scic.core.errors import InputError, ScicError
 from scic.core.version import VERSION
 
 if TYPE_CHECKING:
+    from scic.briefing.brief import brief
     from scic.core.settings import Settings
     from scic.pipeline.chart import Analysis, analyse, render
     from scic.pipeline.writing import write
+    from scic.results.result import load
 
 __version__ = VERSION
-__all__ = ["Analysis", "InputError", "ScicError", "Settings", "analyse", "render", "write"]
+__all__ = ["Analysis", "InputError", "ScicError", "Settings", "analyse", "brief", "load", "render", "write"]
 
 _HOMES = {
     "Analysis": "scic.pipeline.chart",
     "Settings": "scic.core.settings",
     "analyse": "scic.pipeline.chart",
+    "brief": "scic.briefing.brief",
+    "load": "scic.results.result",
     "render": "scic.pipeline.chart",
     "write": "scic.pipeline.writing",
 }

@@ -17,7 +17,17 @@ SHARED_FLAGS = "--nwp --time --config --allow-stale-nwp"
 
 
 def test_public_names():
-    assert scic.__all__ == ["Analysis", "InputError", "ScicError", "Settings", "analyse", "render", "write"]
+    assert scic.__all__ == [
+        "Analysis",
+        "InputError",
+        "ScicError",
+        "Settings",
+        "analyse",
+        "brief",
+        "load",
+        "render",
+        "write",
+    ]
     assert all(getattr(scic, name).__doc__ for name in scic.__all__)
     assert all(f"`{name}" in (ROOT / "docs" / "python.md").read_text() for name in scic.__all__)
     assert {"to_dataset", "to_geojson", "to_report"} <= set(dir(scic.Analysis))
@@ -33,6 +43,8 @@ def test_public_names():
         ),
         ("render", "analysis colour"),
         ("write", "analysis folder formats"),
+        ("load", "path time"),
+        ("brief", "result route level corridor_nm fixes section time"),
     ],
 )
 def test_public_signatures(name, parameters):
@@ -48,7 +60,7 @@ def test_public_signatures(name, parameters):
         ("run", "--out --once --time --source --nwp-source --config"),
         ("status", ""),
         ("backfill", "--out --source --nwp-source --scheduler --config"),
-        ("brief", "--level --json --corridor --section"),
+        ("brief", "--level --json --corridor --section --fixes --time"),
         ("site", ""),
         ("cloud-grid", f"--out {SHARED_FLAGS}"),
         ("layer-grid", f"--out {SHARED_FLAGS}"),

@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from math import ceil
+from typing import TypeVar
 
 import numpy as np
 import shapely
 
 from scic.briefing import records
+from scic.briefing.cloud import overhead
 from scic.briefing.corridor import STEP_NM
 from scic.briefing.legs import around, travel
 from scic.briefing.places import Place
-from scic.briefing.records import AirportBrief, Approach, Located, Nearby, NearbyGap
+from scic.briefing.records import (
+    CYCLONE_REACH_NM,
+    AirportBrief,
+    Approach,
+    LayerCoverage,
+    Located,
+    Nearby,
+    NearbyGap,
+)
+from scic.briefing.storms import storms
 from scic.core.features import CbArea, Feature
 from scic.core.findings import F
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
-from scic.core.layers import LAYERS
 from scic.core.units import bearing_deg
 from scic.results.result import Result
 
@@ -24,6 +35,7 @@ STEADY_KT = 2  # a storm that nears or leaves more slowly keeps its distance
 _LONGEST_APPROACH_H = 2  # an arrival is given no further ahead of the chart: storms do not keep their motion
 _OUTER_RINGS = 150
 _HERE = shapely.Point(0, 0)
+Cb = TypeVar("Cb", bound=CbArea)
 
 
 def airport_brief(
@@ -31,16 +43,19 @@ def airport_brief(
 ) -> AirportBrief:
     """What lies within half of `width_nm` of a place, and the storms beyond it that matter."""
     reach_nm = width_nm / 2
-    storms = _storms(result, place, reach_nm)
+    areas = _that_matter(result.of(CbArea), place, reach_nm, result.time)
+    joined = _that_matter(storms(result.of(CbArea)), place, reach_nm, result.time)
 
     # Gaps are sought as far as the nearest Cb, since one of them could hold a nearer.
-    furthest_nm = max(reach_nm, storms[0].where.distance_nm if storms else 0)
+    furthest_nm = max(reach_nm, areas[0].where.distance_nm if areas else 0)
     radii = np.union1d(np.arange(0, reach_nm, STEP_NM), np.linspace(reach_nm, furthest_nm, _OUTER_RINGS))
     bearings = np.linspace(0, 360, min(ceil(2 * np.pi * furthest_nm / STEP_NM), 1000), endpoint=False)
     samples = result.sample(*travel(place.lon, place.lat, bearings, radii[:, None])[:2])
     inside = np.broadcast_to(radii[:, None] <= reach_nm, samples.top_ft.shape)
     briefed = "cloud_top", "cb", *result.supplements
-    layers = records.layer_coverage(result, inside, samples.searched)
+    layers = records.layer_coverage(result, inside, samples.searched) | {
+        "cyclone": _cyclone_coverage(result, place)
+    }
     gaps = []
     for cause, mask in samples.gaps.items():
         rings = np.flatnonzero((mask if hides(cause, "cb") else mask & inside).any(axis=1))
@@ -50,8 +65,9 @@ def airport_brief(
             gaps.append(NearbyGap(cause, float(radii[max(rings[0] - 1, 0)])))
 
     def within_reach(layer: str) -> list[Located[Feature, Nearby]] | None:
-        found = [Located(each, _nearby(flat)) for each, flat in _around(result, place, LAYERS[layer].feature)]
-        found = [each for each in found if each.where.distance_nm <= reach_nm]
+        limit_nm, features = records.reach_nm(layer, width_nm), result.supplements[layer].features
+        found = [Located(each, _nearby(flat)) for each, flat in _around(place, features)]
+        found = [each for each in found if each.where.distance_nm <= limit_nm]
         return found if found or layers[layer].coverage != "none" else None
 
     highest_ft = np.fmax.reduce(samples.top_ft[inside])
@@ -63,35 +79,41 @@ def airport_brief(
         level_ft=level_ft,
         layers={name: layers[name] for name in briefed},
         gaps=sorted(gaps, key=lambda gap: gap.distance_nm),
-        cb=None if layers["cb"].coverage == "none" else storms,
+        storms=None if layers["cb"].coverage == "none" else joined,
+        cb=None if layers["cb"].coverage == "none" else areas,
+        overhead=overhead(result, place.lon, place.lat),
         top_ft=None if np.isnan(highest_ft) else int(round(float(highest_ft), -1)),
         others={name: within_reach(name) for name in result.supplements},
     )
 
 
-def _around(result: Result, place: Place, kind: type[F]) -> list[tuple[F, shapely.Geometry]]:
-    """The features of a kind, nearest first, each with its shape in NM east and north of the place."""
-    features = result.of(kind)
+def _cyclone_coverage(result: Result, place: Place) -> LayerCoverage:
+    radii, bearings = np.linspace(0, CYCLONE_REACH_NM, 31)[:, None], np.arange(0, 360, 2)
+    searched = result.sample(*travel(place.lon, place.lat, bearings, radii)[:2]).searched
+    return records.layer_coverage(result, np.ones_like(searched["cyclone"]), searched)["cyclone"]
+
+
+def _around(place: Place, features: Sequence[F]) -> list[tuple[F, shapely.Geometry]]:
+    """The features, nearest first, each with its shape in NM east and north of the place."""
     shapes = around(place, np.array([feature.shape for feature in features], object))
     pairs = [(feature, flat) for feature, flat in zip(features, shapes, strict=True) if flat]
     return sorted(pairs, key=lambda pair: _HERE.distance(pair[1]))
 
 
-def _storms(result: Result, place: Place, reach_nm: float) -> list[Located[CbArea, Approach]]:
+def _that_matter(
+    areas: Sequence[Cb], place: Place, reach_nm: float, time: datetime
+) -> list[Located[Cb, Approach]]:
     """Every Cb within reach, the nearest in any case, and any that is due to arrive."""
-    storms = [
-        Located(area, _approach(area, flat, result.report.time))
-        for area, flat in _around(result, place, CbArea)
-    ]
-    nearest_nm = storms[0].where.distance_nm if storms else 0
-    strong = next((storm for storm in storms if storm.feature.amount != "ISOL"), None)
+    found = [Located(area, _approach(area, flat, time)) for area, flat in _around(place, areas)]
+    nearest_nm = found[0].where.distance_nm if found else 0
+    strong = next((each for each in found if each.feature.amount != "ISOL"), None)
     return [
-        storm
-        for storm in storms
-        if storm.where.distance_nm <= max(reach_nm, nearest_nm)
-        or storm.where.arrival
-        # A fringe must not hide its storm.
-        or (storm is strong and storm.where.distance_nm <= nearest_nm + reach_nm)
+        each
+        for each in found
+        if each.where.distance_nm <= max(reach_nm, nearest_nm)
+        or each.where.arrival
+        # A small cell must not hide the large storm behind it.
+        or (each is strong and each.where.distance_nm <= nearest_nm + reach_nm)
     ]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil
 
@@ -13,8 +13,9 @@ import shapely
 from scic.briefing.legs import Leg
 from scic.briefing.places import Place
 from scic.core.findings import F
+from scic.core.grid import wrapped
 from scic.core.units import Array
-from scic.results.result import Result
+from scic.results.result import Result, Samples
 
 STEP_NM = 2.0  # between samples; a grid cell is 15 NM from north to south
 Stretch = tuple[float, float]
@@ -27,11 +28,18 @@ class Swath:
     leg: Leg
     along_nm: Array  # those before the start and past the end count as at the start and the end
     off_nm: Array
-    on_track: Array
+    away_nm: Array  # from the nearest point of the leg
+    lon: Array
+    lat: Array
     inside: Array
     top_ft: Array  # NaN outside the corridor
-    searched: Mapping[str, Array]  # by layer
-    gaps: Mapping[str, Array]  # by cause
+    samples: Samples
+    gaps: Mapping[str, Array]  # by cause; False outside the corridor
+
+    @property
+    def on_track(self) -> Array:
+        """The samples of the leg itself."""
+        return self.away_nm == 0
 
 
 @dataclass(frozen=True)
@@ -43,21 +51,24 @@ class Passage:
     along_nm: float  # where the track first meets it, or comes nearest
     off_nm: float  # to its nearest edge, positive to the right
     on_track_nm: tuple[Stretch, ...]
+    nearest_lat: float  # the point of the feature that `along_nm` and `off_nm` give
+    nearest_lon: float
 
 
 class Corridor:
     """A band `width_nm` wide along the legs between places, over one result."""
 
-    def __init__(self, result: Result, places: Sequence[Place], width_nm: float) -> None:
+    def __init__(
+        self, result: Result, places: Sequence[Place], width_nm: float, step_nm: float = STEP_NM
+    ) -> None:
         self.result, self.places, self.reach_nm = result, places, width_nm / 2
         self.legs: list[Leg] = []
         for start, end in pairwise(places):
             self.legs.append(Leg.between(start, end, self.legs[-1].to_nm if self.legs else 0))
-        self.swaths = [self._swath(leg) for leg in self.legs]
+        self.swaths = [self._swath(leg, step_nm) for leg in self.legs]
 
-    def passing(self, kind: type[F]) -> list[tuple[F, Passage]]:
+    def passing(self, features: Sequence[F]) -> list[tuple[F, Passage]]:
         """In flight order. A feature at a turn is given once; one that the route comes back to, again."""
-        features = self.result.of(kind)
         passes: list[list[Passage]] = [[] for _ in features]
         for leg in self.legs:
             flat = leg.flatten([feature.shape for feature in features], self.reach_nm)
@@ -86,38 +97,35 @@ class Corridor:
                     (float(swath.along_nm[max(first - 1, 0)]), float(swath.along_nm[min(end, len(hit) - 1)]))
                     for first, end in runs(np.any(hit, axis=1))
                 ]
-        return list(_merged(found))
+        return list(merged(found))
 
-    def _swath(self, leg: Leg) -> Swath:
-        side = np.linspace(0, self.reach_nm, ceil(self.reach_nm / STEP_NM) + 1)[1:]
-        track = np.linspace(leg.from_nm, leg.to_nm, ceil((leg.to_nm - leg.from_nm) / STEP_NM) + 1)
+    def _swath(self, leg: Leg, step_nm: float) -> Swath:
+        side = np.linspace(0, self.reach_nm, ceil(self.reach_nm / step_nm) + 1)[1:]
+        track = np.linspace(leg.from_nm, leg.to_nm, ceil((leg.to_nm - leg.from_nm) / step_nm) + 1)
         along = np.concatenate([leg.from_nm - side[::-1], track, leg.to_nm + side])
         off, counted = np.concatenate([-side[::-1], [0], side]), along.clip(leg.from_nm, leg.to_nm)
         away = np.hypot((along - counted)[:, None], off)
-        inside = away <= self.reach_nm + 1e-6
-        samples = self.result.sample(*leg.locate(along[:, None], off)[:2])
+        inside = away <= self.reach_nm + step_nm
+        # Samples just outside a round end are drawn in to its rim, which would otherwise be missed.
+        shrink = self.reach_nm / np.maximum(away, self.reach_nm)
+        lon, lat, _ = leg.locate(counted[:, None] + (along - counted)[:, None] * shrink, off * shrink)
+        samples = self.result.sample(lon, lat)
         gaps = {cause: mask & inside for cause, mask in samples.gaps.items()}
-        return Swath(
-            leg,
-            counted,
-            off,
-            away == 0,
-            inside,
-            np.where(inside, samples.top_ft, np.nan),
-            samples.searched,
-            gaps,
-        )
+        top_ft = np.where(inside, samples.top_ft, np.nan)
+        return Swath(leg, counted, off, away * shrink, lon, lat, inside, top_ft, samples, gaps)
 
     def _passage(self, leg: Leg, flat: shapely.Geometry) -> Passage:
         crossings = shapely.bounds(shapely.get_parts(flat.intersection(leg.track)))[:, ::2]
-        on_track = tuple(_merged([(a, b) for a, b in crossings.tolist() if a <= b]))  # NaN if there are none
+        on_track = tuple(merged([(a, b) for a, b in crossings.tolist() if a <= b]))  # NaN if there are none
         nearest = shapely.shortest_line(leg.track, flat)
-        (along_nm, _), (_, side) = nearest.coords
+        (along_nm, _), (x, side) = nearest.coords
         along_nm = on_track[0][0] if on_track else min(along_nm, leg.to_nm)
         within = flat.intersection(leg.track.buffer(self.reach_nm, quad_segs=32))
         extent = np.clip(shapely.get_coordinates(within)[:, 0], leg.from_nm, leg.to_nm).tolist()
         off_nm = 0.0 if on_track else float(np.copysign(nearest.length, side))
-        return Passage(min([along_nm, *extent]), max([along_nm, *extent]), along_nm, off_nm, on_track)
+        lon, lat, _ = leg.locate(along_nm, 0) if on_track else leg.locate(x, side)
+        stretch = min([along_nm, *extent]), max([along_nm, *extent])
+        return Passage(*stretch, along_nm, off_nm, on_track, float(lat), wrapped(float(lon)))
 
 
 def runs(mask: Array) -> list[tuple[int, int]]:
@@ -126,7 +134,8 @@ def runs(mask: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _merged(stretches: Sequence[Stretch]) -> Iterator[Stretch]:
+def merged(stretches: Sequence[Stretch]) -> Iterator[Stretch]:
+    """In order, with those that touch joined."""
     ordered = sorted(stretches)
     while ordered:
         start, end = ordered.pop(0)
@@ -139,5 +148,5 @@ def _joined(before: Passage, after: Passage, turn_nm: float) -> Passage:
     """A leg that has the feature only in its round end says nothing of the stretch."""
     nearer = min(before, after, key=lambda each: abs(each.off_nm))
     alongside = [each for each in (before, after) if not each.from_nm == each.to_nm == turn_nm] or [nearer]
-    on_track = tuple(_merged(before.on_track_nm + after.on_track_nm))
-    return Passage(alongside[0].from_nm, alongside[-1].to_nm, nearer.along_nm, nearer.off_nm, on_track)
+    on_track = tuple(merged(before.on_track_nm + after.on_track_nm))
+    return replace(nearer, from_nm=alongside[0].from_nm, to_nm=alongside[-1].to_nm, on_track_nm=on_track)

@@ -18,6 +18,8 @@ _M_PER_NM = 1000 * KM_PER_NM
 _RADIUS_NM = 3440  # only steers the search for the point abeam; the answer is on the ellipsoid
 _LONGEST_NM = 9000  # towards the antipode the shortest way swings widely with a small change of place
 _FAR_SIDE_NM = 7800
+_MOST_NM_PER_DEGREE = 60.4
+SAME_PLACE_NM = 0.1
 
 
 def travel(lon: Any, lat: Any, course_deg: Any, distance_nm: Any) -> tuple[Array, Array, Array]:
@@ -68,7 +70,7 @@ class Leg:
     def between(cls, start: Place, end: Place, from_nm: float = 0) -> Leg:
         """The geodesic from one place to the next, which starts `from_nm` along the route."""
         course_deg, length_nm = map(float, sight(start.lon, start.lat, end.lon, end.lat))
-        if length_nm < 0.1:
+        if length_nm < SAME_PLACE_NM:
             raise InputError(f"{start.name} and {end.name} are the same place; give it once")
         if length_nm > _LONGEST_NM:
             raise InputError(f"{start.name} to {end.name} is over {_LONGEST_NM:,} NM; give a place between")
@@ -89,10 +91,13 @@ class Leg:
         """Shapes with x along and y off the track. Those far beyond `reach_nm` of the leg become None."""
         middle_nm = (self.from_nm + self.to_nm) / 2
         middle = Place("", None, *map(float, self._on_track(middle_nm)[1::-1]))
-        shapes = np.array(shapes, object)
-        near = shapely.dwithin(
-            around(middle, shapes), shapely.Point(0, 0), self.to_nm - middle_nm + reach_nm + 1
-        )
+        shapes, radius_nm = np.array(shapes, object), self.to_nm - middle_nm + reach_nm + 1
+        west, south, east, north = shapely.bounds(shapes).T
+        _, away_nm = sight(middle.lon, middle.lat, west, south)
+        near = away_nm <= radius_nm + _MOST_NM_PER_DEGREE * np.hypot(
+            east - west, north - south
+        )  # a quick sieve
+        near[near] = shapely.dwithin(around(middle, shapes[near]), shapely.Point(0, 0), radius_nm)
 
         def flat(points: Array) -> Array:
             along_nm = np.full(len(points), middle_nm)

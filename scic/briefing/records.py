@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
 from math import floor
 from typing import Any, Generic, Literal, TypeVar
 
+from scic.briefing.cloud import Cloud, CloudStretch
 from scic.briefing.corridor import Passage, Stretch
 from scic.briefing.places import Place
+from scic.briefing.storms import Storm
 from scic.core.features import Boundary, CbArea, Feature, SubsidenceArea, Wind
 from scic.core.layers import MAIN_LAYERS, LayerState, Status
 from scic.core.times import iso, minutes_between
@@ -23,12 +24,20 @@ F = TypeVar("F", bound=Feature, covariant=True)
 Where = TypeVar("Where")
 Coverage = Literal["all", "part", "none"]
 
+CYCLONE_REACH_NM = 300
+_DECIMALS = {"nm": 1, "kt": 1, "deg": 1, "lat": 4, "lon": 4}  # in JSON, by the last word of the name
+
+
+def reach_nm(layer: str, corridor_nm: float) -> float:
+    """How far from the track or place a layer's features are listed."""
+    return CYCLONE_REACH_NM if layer == "cyclone" else corridor_nm / 2
+
 
 @dataclass(frozen=True)
 class ChartUsed:
     """The chart that a brief was made from."""
 
-    report: str
+    report: str | None  # None for an analysis that is not stored
     title: str
     time: datetime
     age_min: int
@@ -43,7 +52,7 @@ class ChartUsed:
         """With its age at `now`."""
         age_min, source = floor(minutes_between(report.time, now)), report.satellite
         return cls(
-            *(report.path.name, report.title, report.time, age_min, age_min > OLD_AFTER_MIN),
+            *(report.path.name or None, report.title, report.time, age_min, age_min > OLD_AFTER_MIN),
             *(report.amendment, source.name, source.credit, source.simulated),
         )
 
@@ -103,7 +112,9 @@ class RouteLeg:
     coverage: Coverage
     top_ft: int | None  # the highest cloud in its corridor; None if none was seen
     top_along_nm: float | None
-    top_off_nm: float | None
+    top_off_nm: float | None  # from the nearest point of the leg, positive to the right
+    top_lat: float | None
+    top_lon: float | None
 
 
 @dataclass(frozen=True)
@@ -151,20 +162,19 @@ class Brief:
     corridor_nm: float
     level_ft: int | None
     layers: Mapping[str, LayerCoverage]  # the supplements' too
+    warnings: list[str] = field(default_factory=list, kw_only=True)  # on how the route was understood
 
     def clearance_ft(self, storm: CbArea) -> int | None:
         """The level less a storm's top; None without a level."""
         return None if self.level_ft is None else self.level_ft - round(storm.top_ft)
 
-    def to_json(self) -> str:
-        """As `scic brief --json` prints it."""
+    def to_dict(self) -> dict[str, Any]:
+        """In the types of JSON."""
         content = self._plain("", self)
         layers = content["layers"]
         content["supplements"] = {name: layers.pop(name) for name in list(layers) if name not in MAIN_LAYERS}
         content |= content.pop("others")
-        return json.dumps(
-            {"format_version": FORMAT_VERSION, **content}, indent=1, allow_nan=False, default=iso
-        )
+        return {"format_version": FORMAT_VERSION, **content}
 
     def _plain(self, name: str, value: Any) -> Any:
         """Records as dicts, with distances, speeds and angles to a tenth."""
@@ -178,11 +188,9 @@ class Brief:
             return {key: self._plain(key, inner) for key, inner in value.items()}
         if isinstance(value, tuple | list):
             return [self._plain(name, each) for each in value]
-        return (
-            round(value, 1) + 0.0
-            if isinstance(value, float) and name.endswith(("_nm", "_kt", "_deg"))
-            else value
-        )
+        if isinstance(value, float) and "_" in name and (digits := _DECIMALS.get(name.rpartition("_")[2])):
+            return round(float(value), digits) + 0.0
+        return iso(value) if isinstance(value, datetime) else value
 
 
 @dataclass(frozen=True)
@@ -191,6 +199,9 @@ class RouteBrief(Brief):
 
     legs: list[RouteLeg]
     gaps: list[RouteGap]
+    below_tops_nm: float | None  # None without a level, and if the track has no data
+    below_tops: list[CloudStretch] | None
+    storms: list[Located[Storm, Passage]] | None
     cb: list[Located[CbArea, Passage]] | None
     subsidence: list[Located[SubsidenceArea, Passage]] | None
     boundaries: list[Located[Boundary, Passage]] | None
@@ -203,6 +214,8 @@ class AirportBrief(Brief):
     """What lies around a place, each list with the nearest first."""
 
     gaps: list[NearbyGap]
+    storms: list[Located[Storm, Approach]] | None
     cb: list[Located[CbArea, Approach]] | None
+    overhead: Cloud | None
     top_ft: int | None
     others: Mapping[str, list[Located[Feature, Nearby]] | None]  # by supplement

@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
 
 from scic.briefing import records
+from scic.briefing.cloud import below_tops
 from scic.briefing.corridor import Corridor, Passage, Swath
-from scic.briefing.records import Abeam, Located, RouteBrief, RouteGap, RouteLeg
-from scic.core.features import Boundary, CbArea, SubsidenceArea, Wind
+from scic.briefing.records import (
+    CYCLONE_REACH_NM,
+    Abeam,
+    LayerCoverage,
+    Located,
+    RouteBrief,
+    RouteGap,
+    RouteLeg,
+)
+from scic.briefing.storms import storms
+from scic.core.features import Boundary, CbArea, Cyclone, Feature, SubsidenceArea, Wind
 from scic.core.findings import F
-from scic.core.layers import LAYERS
+
+_CYCLONE_STEP_NM = 10  # only to tell whether the chart reaches so far
 
 
 def route_brief(corridor: Corridor, level_ft: int | None, now: datetime) -> RouteBrief:
     """What lies in a corridor. `now` gives the chart's age."""
     result, swaths = corridor.result, corridor.swaths
-    layers = records.layer_coverage(
-        result,
-        np.concatenate([swath.inside for swath in swaths]),
-        {name: np.concatenate([swath.searched[name] for swath in swaths]) for name in result.all_layers},
-    )
+    wide = Corridor(result, corridor.places, 2 * CYCLONE_REACH_NM, _CYCLONE_STEP_NM)
+    layers = _coverage(corridor) | {"cyclone": _coverage(wide)["cyclone"]}
 
-    def passed(layer: str, kind: type[F]) -> list[Located[F, Passage]] | None:
-        found = [Located(feature, passage) for feature, passage in corridor.passing(kind)]
+    def known(layer: str, passages: Sequence[tuple[F, Passage]]) -> list[Located[F, Passage]] | None:
+        found = [Located(feature, passage) for feature, passage in passages]
         return found if found or layers[layer].coverage != "none" else None
 
+    def passed(layer: str, kind: type[F]) -> list[Located[F, Passage]] | None:
+        return known(layer, corridor.passing(result.of(kind)))
+
     winds = passed("wind", Wind)
+    below = None if level_ft is None else below_tops(result, corridor.legs, level_ft)
     return RouteBrief(
         kind="route",
         chart=records.ChartUsed.of(result.report, now),
@@ -37,12 +50,34 @@ def route_brief(corridor: Corridor, level_ft: int | None, now: datetime) -> Rout
         layers=layers,
         legs=[_leg(swath) for swath in swaths],
         gaps=_gaps(corridor),
+        below_tops_nm=None if below is None else float(sum(each.to_nm - each.from_nm for each in below)),
+        below_tops=below,
+        storms=known("cb", corridor.passing(storms(result.of(CbArea)))),
         cb=passed("cb", CbArea),
         subsidence=passed("subsidence", SubsidenceArea),
         boundaries=passed("boundary", Boundary),
         winds=None if winds is None else [_abeam(wind, corridor) for wind in winds],
-        others={name: passed(name, LAYERS[name].feature) for name in result.supplements},
+        others={
+            name: known(name, _cyclones(wide) if name == "cyclone" else corridor.passing(layer.features))
+            for name, layer in result.supplements.items()
+        },
     )
+
+
+def _coverage(corridor: Corridor) -> dict[str, LayerCoverage]:
+    result, swaths = corridor.result, corridor.swaths
+    return records.layer_coverage(
+        result,
+        np.concatenate([swath.inside for swath in swaths]),
+        {name: np.concatenate([s.samples.searched[name] for s in swaths]) for name in result.all_layers},
+    )
+
+
+def _cyclones(wide: Corridor) -> list[tuple[Feature, Passage]]:
+    """Each once, where the route comes nearest to it."""
+    passes = wide.passing(wide.result.of(Cyclone))
+    nearest = dict(sorted(passes, key=lambda pair: -abs(pair[1].off_nm)))
+    return sorted(nearest.items(), key=lambda pair: pair[1].along_nm)
 
 
 def _abeam(wind: Located[Wind, Passage], corridor: Corridor) -> Located[Wind, Abeam]:
@@ -54,13 +89,22 @@ def _abeam(wind: Located[Wind, Passage], corridor: Corridor) -> Located[Wind, Ab
 
 
 def _leg(swath: Swath) -> RouteLeg:
-    leg, coverage = swath.leg, records.coverage(swath.searched["cloud_top"][swath.inside])
+    leg, coverage = swath.leg, records.coverage(swath.samples.searched["cloud_top"][swath.inside])
     if np.isnan(swath.top_ft).all():
-        return RouteLeg(leg.from_nm, leg.to_nm, leg.course_deg, coverage, None, None, None)
+        return RouteLeg(leg.from_nm, leg.to_nm, leg.course_deg, coverage, None, None, None, None, None)
     top_ft = float(np.nanmax(swath.top_ft))
-    row, column = min(np.argwhere(swath.top_ft == top_ft), key=lambda at: abs(swath.off_nm[at[1]]))
-    where = float(swath.along_nm[row]), float(swath.off_nm[column])
-    return RouteLeg(leg.from_nm, leg.to_nm, leg.course_deg, coverage, int(round(top_ft, -1)), *where)
+    at = np.unravel_index(
+        np.where(swath.top_ft == top_ft, swath.away_nm, np.inf).argmin(), swath.inside.shape
+    )
+    where = (
+        swath.along_nm[at[0]],
+        np.copysign(swath.away_nm[at], swath.off_nm[at[1]]),
+        swath.lat[at],
+        swath.lon[at],
+    )
+    return RouteLeg(
+        leg.from_nm, leg.to_nm, leg.course_deg, coverage, int(round(top_ft, -1)), *map(float, where)
+    )
 
 
 def _gaps(corridor: Corridor) -> list[RouteGap]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from scic.briefing.corridor import Swath
+from scic.briefing import phrases
+from scic.briefing.cloud import thickness
+from scic.briefing.corridor import Passage, Swath
 from scic.briefing.records import RouteBrief
-from scic.briefing.text import chart_lines, thinned_winds
+from scic.briefing.summary import summary
+from scic.briefing.text import chart_lines, limit_lines, thinned_winds
 from scic.core import wording
 from scic.core.files import replacing
-from scic.core.gaps import OBLIQUE_VIEW, hides
+from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS
 
@@ -27,41 +30,61 @@ _CB, _WIND, _SUBSIDENCE = (
     "#{:02x}{:02x}{:02x}".format(*COLOURS[ink]) for ink in (Ink.CB, Ink.WIND, Ink.SUBSIDENCE)
 )
 _STYLES: dict[str, dict[str, Any]] = {
-    "Cloud top on track": {"facecolor": "#aab4c0"},
-    "Highest top in corridor": {"facecolor": "#e1e6ec"},
+    "Cloud on track": {"facecolor": "#8d99a8"},
+    "Thin cirrus on track": {"facecolor": "#d5d2df"},
+    "Highest top in corridor": {
+        "facecolor": "none",
+        "edgecolor": "#556070",
+        "linewidth": 0.8,
+        "linestyle": ":",
+    },
     "Cb on track": {"facecolor": _CB, "edgecolor": "#7d3700"},
     "Cb beside track": {"facecolor": _CB + "30", "edgecolor": _CB},
     "No data on track": {"facecolor": "#ffffff90", "edgecolor": "#333333", "hatch": "////", "linewidth": 0},
     "No data beside track": {"facecolor": "none", "edgecolor": "#777777", "hatch": "//", "linewidth": 0},
+    "Unsure: cloud or cold ground": {
+        "facecolor": "none",
+        "edgecolor": "#556070",
+        "hatch": "xx",
+        "linewidth": 0,
+    },
 }
-_STRIPS: dict[str, str] = {"boundary": "Jet boundary", "subsidence": "Subsidence"}
+_CYCLONE = "#7b1fa2"
+_UNSURE_TOP_FL = 240  # of middle cloud, at 400 hPa
+_BANNER = "Cyclone", "Cb now"  # the lines of the summary that the picture repeats
 _BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1.2, "alpha": 0.9}
+_NOTE_COLOURS = {"WARNING": "#b3261e", "Limit": "#424b55"}
 _LINE_IN = 0.19
 
 
 def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Path:
     """Writes a PNG picture of the brief. `swaths` hold the cloud tops along its legs."""
+    told = summary(brief)
+    lines = [*chart_lines(brief), *((label, f"{label}: {told[label]}") for label in _BANNER)]
+    lines.append(("Limit", " ".join(words.rstrip(".") + "." for _, words in limit_lines(brief))))
     notes = [
-        (line, label == "WARNING")
-        for label, words in chart_lines(brief)
-        for line in textwrap.wrap(_latin(words), 150, max_lines=3)
+        (line, label) for label, words in lines for line in textwrap.wrap(_latin(words), 150, max_lines=5)
     ]
     head_in = 0.5 + _LINE_IN * len(notes) + 0.45
-    figure = Figure(figsize=(12, height := head_in + 5.7), dpi=110)
-    side = figure.add_axes((0.085, 1.85 / height, 0.86, 3.85 / height))
-    strips = figure.add_axes((0.085, 1.3 / height, 0.86, 0.48 / height), sharex=side)
+    figure = Figure(figsize=(12, height := head_in + 6.6), dpi=110)
+    side = figure.add_axes((0.145, 2.75 / height, 0.8, 3.85 / height))
+    strips = figure.add_axes((0.145, 1.5 / height, 0.8, 1.18 / height), sharex=side)
     route = " - ".join(place.name for place in brief.places)
     title = (
         f"{textwrap.shorten(route, 75, placeholder=' ...')}, corridor {brief.corridor_nm / 2:g} NM each side"
     )
-    figure.text(0.015, 1 - 0.32 / height, title, size=13, weight="bold")
-    for number, (line, loud) in enumerate(notes):
-        style: dict[str, Any] = {"color": "#b3261e", "weight": "bold"} if loud else {}
+    figure.text(0.015, 1 - 0.32 / height, _latin(title), size=13, weight="bold", parse_math=False)
+    for number, (line, label) in enumerate(notes):
+        style: dict[str, Any] = {
+            "color": _NOTE_COLOURS.get(label, "black"),
+            "weight": "bold" if label == "WARNING" else "normal",
+        }
         figure.text(0.015, 1 - (0.56 + _LINE_IN * number) / height, line, size=9, parse_math=False, **style)
 
     _draw_clouds(side, brief, swaths)
     _draw_gaps(side, brief)
     _draw_flight(side, brief)
+    _draw_cyclones(side, brief)
     _draw_strips(strips, brief)
     key: list[Any] = [Patch(label=name, **style) for name, style in _STYLES.items()]
     key.append(Line2D([], [], color=_WIND, marker=">", linestyle="", label="Wind: Head, Tail, kt"))
@@ -69,13 +92,13 @@ def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Pat
         handles=key,
         loc="lower center",
         bbox_to_anchor=(0.5, 0.42 / height),
-        ncols=7,
+        ncols=5,
         frameon=False,
         fontsize=8.5,
     )
     footing = (
         "Only tops are seen from above: bases and lower layers are not known. "
-        "F, O, I: FRQ, OCNL, ISOL, with the top in 1,000 ft.\n"
+        "Cb is labelled with its class and the flight level of its top.\n"
         f"Pale marks in the strips are beside the track. {wording.DISCLAIMER}"
     )
     figure.text(0.5, 0.1 / height, footing, size=8.5, ha="center", color="#424b55")
@@ -85,16 +108,17 @@ def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Pat
 
 
 def _draw_clouds(side: Axes, brief: RouteBrief, swaths: Sequence[Swath]) -> None:
-    storms = [(storm.feature, storm.where) for storm in brief.cb or ()]
+    storms = [(storm.feature, storm.where) for storm in brief.storms or ()]
     along = np.concatenate([swath.along_nm for swath in swaths])
     top_fl = np.nan_to_num(np.concatenate([swath.top_ft for swath in swaths])) / 100
     on_track = np.concatenate([swath.on_track for swath in swaths])
     side.fill_between(along, top_fl.max(axis=1), step="mid", **_STYLES["Highest top in corridor"])
-    side.fill_between(
-        along[on_track.any(axis=1)], top_fl[on_track], step="mid", **_STYLES["Cloud top on track"]
-    )
+    thin = np.concatenate([thickness(swath.samples) for swath in swaths])[on_track] == "thin"
+    centres, tops = along[on_track.any(axis=1)], top_fl[on_track]
+    for name, shown in (("Cloud on track", ~thin), ("Thin cirrus on track", thin)):
+        side.fill_between(centres, tops * shown, step="mid", linewidth=0, **_STYLES[name])
     highest = max([top_fl.max(), (brief.level_ft or 0) / 100, *(cb.top_ft / 100 for cb, _ in storms)])
-    side.set(xlim=(0, along[-1]), ylim=(0, max(500, highest + 70)))
+    side.set(xlim=(0, along[-1]), ylim=(0, max(500, highest + 110)))
 
     labelled: list[tuple[float, float]] = []
     for cb, at in sorted(
@@ -108,14 +132,11 @@ def _draw_clouds(side: Axes, brief: RouteBrief, swaths: Sequence[Swath]) -> None
             side.broken_barh(
                 _bars(stretches, along[-1]), (0, top), zorder=3 + (name == "Cb on track"), **_STYLES[name]
             )
-        x = float(np.clip((at.from_nm + at.to_nm) / 2 / along[-1], 0.02, 0.98))
-        covered = cb.amount == "ISOL" and any(
-            other.amount != "ISOL" and beside.from_nm <= at.to_nm and at.from_nm <= beside.to_nm
-            for other, beside in storms
-        )
-        if not covered and all(abs(x - left) > 0.04 or abs(top - y) > 28 for left, y in labelled):
+        x = float(np.clip((at.from_nm + at.to_nm) / 2 / along[-1], 0.04, 0.96))
+        covered = not at.on_track_nm and cb.amount == "ISOL" and len(storms) > 10
+        if not covered and all(abs(x - left) > 0.075 or abs(top - y) > 28 for left, y in labelled):
             labelled.append((x, top))
-            label = f"{cb.amount[0]} {top / 10:.0f}"
+            label = f"{cb.amount} {phrases.height(cb.top_ft)[2:]}"
             side.text(
                 x * along[-1],
                 top + 10,
@@ -150,6 +171,8 @@ def _draw_gaps(side: Axes, brief: RouteBrief) -> None:
                     bbox=_BACKING,
                     zorder=8,
                 )
+        elif gap.cause == CLOUD_UNSURE:
+            side.broken_barh(whole, (0, _UNSURE_TOP_FL), zorder=2, **_STYLES["Unsure: cloud or cold ground"])
         elif gap.cause == OBLIQUE_VIEW:
             side.broken_barh(whole, (0.95 * ceiling, ceiling), facecolor="#f0e442", zorder=2)
             side.text(
@@ -190,20 +213,58 @@ def _draw_flight(side: Axes, brief: RouteBrief) -> None:
         if leg is brief.legs[-1] or min(leg.to_nm - named[-1][0], length - leg.to_nm) > 0.06 * length:
             named.append((leg.to_nm, place.name))
     side.secondary_xaxis("top").set_xticks(
-        [at for at, _ in named], [name.replace(" ", "\n") for _, name in named], size=9
+        [at for at, _ in named],
+        [_latin(name).replace(" ", "\n") for _, name in named],
+        size=9,
+        parse_math=False,
     )
     side.yaxis.set_major_formatter(lambda level, _: wording.flight_level(level * 100))
     side.tick_params(labelbottom=False, bottom=False, labelsize=9)
     side.grid(axis="y", color="#00000018")
 
 
+def _draw_cyclones(side: Axes, brief: RouteBrief) -> None:
+    length, ceiling = side.get_xlim()[1], side.get_ylim()[1]
+    for each in brief.others.get("cyclone") or ():
+        at_nm = each.where.along_nm
+        side.axvline(at_nm, linestyle="-.", linewidth=1.2, color=_CYCLONE, zorder=6)
+        side.text(
+            at_nm,
+            0.985 * ceiling,
+            f" {each.feature.label}, {phrases.miles(abs(each.where.off_nm))} NM away ",
+            ha="right" if at_nm > length / 2 else "left",
+            va="top",
+            size=9,
+            weight="bold",
+            parse_math=False,
+            bbox=_BACKING,
+            color=_CYCLONE,
+            zorder=9,
+        )
+
+
+def _strips(brief: RouteBrief) -> Iterator[tuple[str, str, str, list[Passage]]]:
+    """Title, layer, colour and passages, from the lowest strip up."""
+    yield "Jet boundary", "boundary", "#000000", [each.where for each in brief.boundaries or ()]
+    areas = brief.subsidence or ()
+    yield (
+        "Dry air, drift only",
+        "subsidence",
+        "#8a8a8a",
+        [a.where for a in areas if a.feature.sinking is False],
+    )
+    yield "Subsidence", "subsidence", _SUBSIDENCE, [a.where for a in areas if a.feature.sinking is not False]
+    outlook: Sequence[Any] = brief.others.get("cb_outlook") or ()
+    for lead_min in (60, 30):
+        passages = [each.where for each in outlook if each.feature.lead_min == lead_min]
+        yield f"Cb FORECAST +{lead_min} min", "cb_outlook", _CB, passages
+
+
 def _draw_strips(strips: Axes, brief: RouteBrief) -> None:
-    """Subsidence and boundaries have no height, so each gets a strip of its own, with its own gaps."""
-    length = brief.legs[-1].to_nm
-    found = [each.where for each in brief.boundaries or ()], [each.where for each in brief.subsidence or ()]
-    for row, (layer, passages, colour) in enumerate(
-        zip(_STRIPS, found, ("#000000", _SUBSIDENCE), strict=True)
-    ):
+    """What has no height gets a strip of its own, with its own gaps."""
+    length, rows = brief.legs[-1].to_nm, list(_strips(brief))
+    for row, (_, layer, colour, passages) in enumerate(rows):
+        strips.axhline(row, color="black", linewidth=0.6)
         blind = [(gap.from_nm, gap.to_nm) for gap in brief.gaps if hides(gap.cause, layer)]
         if brief.layers[layer].coverage == "none":
             blind = [(0, length)]
@@ -224,8 +285,7 @@ def _draw_strips(strips: Axes, brief: RouteBrief) -> None:
                 (each.on_track_nm, colour),
             ):
                 strips.broken_barh(_bars(stretches, length), (row + 0.15, 0.7), facecolor=fill)
-    strips.axhline(1, color="black", linewidth=0.6)
-    strips.set(ylim=(0, 2), yticks=(0.5, 1.5), yticklabels=list(_STRIPS.values()))
+    strips.set(ylim=(0, len(rows)), yticks=np.arange(len(rows)) + 0.5, yticklabels=[row[0] for row in rows])
     strips.set_xlabel("NM along track", size=9, labelpad=2)
     strips.tick_params(left=False, labelsize=9)
 

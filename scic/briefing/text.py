@@ -1,54 +1,72 @@
-"""A brief as plain text of at most 80 columns. What limits it comes before what it found."""
+"""A brief as plain text of at most 80 columns: the summary, then its limits, then the details."""
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise, zip_longest
 from math import floor
 
-from scic.briefing.airport import STEADY_KT
-from scic.briefing.corridor import Passage, Stretch
-from scic.briefing.records import Abeam, AirportBrief, Approach, Brief, Located, Nearby, RouteBrief
+from scic.briefing import phrases
+from scic.briefing.corridor import Passage
+from scic.briefing.records import Abeam, AirportBrief, Brief, Located, RouteBrief
+from scic.briefing.storms import Storm
+from scic.briefing.summary import summary
 from scic.core import wording
 from scic.core.features import CbAmount, CbArea, Feature, Wind
-from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, gap_title
-from scic.core.layers import LAYERS, NOT_SOUGHT, notices
+from scic.core.gaps import CLOUD_UNSURE, gap_title
+from scic.core.layers import LAYERS, NOT_SOUGHT, LayerState, notices
 from scic.core.times import time_text
 
 _COLUMNS = 80
 _WIND_SPACING_NM = 100
-_UNSURE = "UNSURE: cloud or cold ground"
+_LABEL_COLUMNS = 13
+_IN_TITLES = "Name", "Forecast for"  # facts that a feature's title has told already
 _NOTES = (
-    "Heights are satellite estimates. All but the outlook is as at the chart's time. Directions are true."
+    "Heights are satellite estimates, to the nearest 1,000 ft. "
+    "All but the forecast is as at the chart's time. Directions are true."
 )
 
 
 def as_text(brief: RouteBrief | AirportBrief) -> str:
     """What `scic brief` prints."""
     body = _route(brief) if isinstance(brief, RouteBrief) else _airport(brief)
-    lines = []
-    for line in (*_heading(brief), *body, "", f"{_NOTES} {wording.DISCLAIMER}"):
-        indent = " " * (9 if line[:9].endswith("  ") else 4 if line.startswith(" ") else 0)
-        lines += textwrap.wrap(line, _COLUMNS, subsequent_indent=indent, break_on_hyphens=False) or [""]
+    title = f"SATELLITE {brief.kind.upper()} BRIEF: {' - '.join(place.name for place in brief.places)}"
+    lines = [*_wrapped(title, 4), *_labelled([*_subject(brief), *chart_lines(brief)])]
+    lines += ["", "SUMMARY", *_labelled(summary(brief).items())]
+    lines += ["", "SOURCE AND LIMITS", *_labelled(limit_lines(brief))]
+    for line in (*body, "", f"{_NOTES} {wording.DISCLAIMER}"):
+        lines += _wrapped(line, 6 if line.startswith(" ") else 0)
     return "\n".join(lines)
 
 
 def chart_lines(brief: Brief) -> Iterator[tuple[str, str]]:
-    """What a reader must know of the chart, each with its label."""
+    """What a reader must know before all else, each with its label."""
     chart = brief.chart
     age = f"{wording.duration(chart.age_min)} old" if chart.age_min >= 0 else "DATED IN THE FUTURE"
     yield (
         "Chart",
         f"{time_text(chart.time)}, {age}" + (f", AMENDED {chart.amendment}" if chart.amendment else ""),
     )
-    yield "Source", f"{wording.imagery(chart.satellite, chart.credit)}, {chart.report}"
     if chart.simulated:
         yield "WARNING", "SIMULATED: this is not real weather."
     if chart.old:
         yield "WARNING", "OUT OF DATE: this chart does not show the present weather."
-    states = {name: layer.state for name, layer in brief.layers.items()}
+    yield from (("WARNING", f"{words[0].upper()}{words[1:]}.") for words in brief.warnings)
+
+
+def limit_lines(brief: Brief) -> Iterator[tuple[str, str]]:
+    """The source, and the layers that are lost or degraded. That one did not look far away is left out."""
+    chart = brief.chart
+    yield "Source", ", ".join(filter(None, (wording.imagery(chart.satellite, chart.credit), chart.report)))
+    states = {
+        name: LayerState.of(*(reason for reason in layer.state.reasons if not reason.startswith(NOT_SOUGHT)))
+        if layer.coverage == "all"
+        else layer.state
+        for name, layer in brief.layers.items()
+    }
     yield from (("Limit", f"NOT AVAILABLE - {sentence}.") for sentence in notices(states, "unavailable"))
     yield from (("Limit", f"DEGRADED - {sentence}.") for sentence in notices(states, "degraded"))
 
@@ -65,25 +83,39 @@ def thinned_winds(brief: RouteBrief) -> list[Located[Wind, Abeam]]:
     return [max(winds, key=merit) for _, winds in stretches]
 
 
-def _heading(brief: Brief) -> Iterator[str]:
-    yield f"SATELLITE {brief.kind.upper()} BRIEF: {' - '.join(place.name for place in brief.places)}"
+def _wrapped(line: str, indent: int) -> list[str]:
+    return textwrap.wrap(line, _COLUMNS, subsequent_indent=" " * indent, break_on_hyphens=False) or [""]
+
+
+def _labelled(lines: Iterable[tuple[str, str]]) -> Iterator[str]:
+    for label, words in lines:
+        yield from _wrapped(label.ljust(_LABEL_COLUMNS) + words, _LABEL_COLUMNS)
+
+
+def _subject(brief: Brief) -> Iterator[tuple[str, str]]:
     level = "" if brief.level_ft is None else f", at {wording.flight_level(brief.level_ft)}"
     if isinstance(brief, RouteBrief):
-        yield f"Route    {brief.legs[-1].to_nm:.0f} NM{level}, corridor {brief.corridor_nm / 2:g} NM each side"
-    elif (place := brief.places[0]).airport:
-        yield f"Place    {place.airport}, {wording.position(place.lat, place.lon)}{level}"
-    elif level:
-        yield f"Place    {place.name}{level}"
-    yield from (f"{label:<9}{words}" for label, words in chart_lines(brief))
+        yield (
+            "Route",
+            f"{brief.legs[-1].to_nm:.0f} NM{level}, corridor {brief.corridor_nm / 2:g} NM each side",
+        )
+        if named := [place.airport for place in brief.places if place.airport]:
+            yield "Airports", "; ".join(named)
+    else:
+        (place,) = brief.places
+        yield (
+            "Place",
+            ", ".join(filter(None, (place.airport, wording.position(place.lat, place.lon)))) + level,
+        )
 
 
 def _route(brief: RouteBrief) -> Iterator[str]:
     yield from ("", "GAPS IN COVER (what lies in a gap is not known)" if brief.gaps else "GAPS IN COVER")
     rows = [
         [
-            _stretch((gap.from_nm, gap.to_nm)),
+            phrases.stretches([(gap.from_nm, gap.to_nm)]),
             gap_title(gap.cause).upper(),
-            _on_track(gap.on_track_nm) or "beside track",
+            f"on track {phrases.stretches(gap.on_track_nm)}" if gap.on_track_nm else "beside track",
         ]
         for gap in brief.gaps
     ]
@@ -101,11 +133,11 @@ def _route(brief: RouteBrief) -> Iterator[str]:
             gap.cause == CLOUD_UNSURE and gap.from_nm <= leg.to_nm and leg.from_nm <= gap.to_nm
             for gap in brief.gaps
         )
-        found = "NO DATA" if leg.coverage == "none" else _UNSURE if unsure else "no cloud seen"
+        found = "NO DATA" if leg.coverage == "none" else phrases.UNSURE if unsure else "no cloud seen"
         if leg.top_ft is not None and leg.top_along_nm is not None and leg.top_off_nm is not None:
-            found = f"{wording.flight_level(leg.top_ft)} at {leg.top_along_nm:.0f}, {_off(leg.top_off_nm)}"
+            found = f"{phrases.height(leg.top_ft)}, {_beside(brief, leg.top_along_nm, leg.top_off_nm)}"
         found += " (PART NO DATA)" if leg.coverage == "part" else ""
-        rows.append([_stretch((leg.from_nm, leg.to_nm)), f"{start.name} - {end.name}", found])
+        rows.append([phrases.stretches([(leg.from_nm, leg.to_nm)]), f"{start.name} - {end.name}", found])
     yield from ("", "HIGHEST CLOUD TOP BY LEG", *_table(["NM", "Leg", "Top"], rows))
 
     yield from _passed(brief, "subsidence", "SUBSIDENCE AREAS", brief.subsidence)
@@ -116,34 +148,34 @@ def _route(brief: RouteBrief) -> Iterator[str]:
     if len(winds) < len(brief.winds or ()):
         rule = "strongest" if brief.level_ft is None else "nearest the level"
         title += f" ({len(winds)} of {len(brief.winds or ())}: the {rule} in each {_WIND_SPACING_NM} NM)"
-    yield from _section(
-        brief, "wind", title, ["NM", "Where", "Height", "Wind", "Along", "Across"], list(map(_wind, winds))
-    )
+    rows = [_wind(wind, brief) for wind in winds]
+    yield from _section(brief, "wind", title, ["Where", "Height", "Wind", "Along", "Across"], rows)
 
 
 def _passed(
     brief: RouteBrief, layer: str, title: str, found: Sequence[Located[Feature, Passage]] | None
 ) -> Iterator[str]:
     """A table of any kind of feature, with a column for each of its facts."""
-    rows = [
-        [
-            _stretch((each.where.from_nm, each.where.to_nm)),
-            _where(each.where, brief, "CROSSES at" if each.feature.dimension == 1 else "ON TRACK"),
-            *each.feature.facts().values(),
-        ]
-        for each in found or ()
-    ]
-    yield from _section(
-        brief, layer, title, ["NM", "Where", *(found[0].feature.facts() if found else ())], rows
-    )
+    rows, notes = [], []
+    for each in found or ():
+        (stretch, where), once = _passage(each, brief), len(each.where.on_track_nm) == 1
+        rows.append(
+            [
+                stretch,
+                f"{where} {phrases.stretches(each.where.on_track_nm)}" if once else where,
+                *each.feature.facts().values(),
+            ]
+        )
+        notes.append("" if once else _crossings(each))
+    heads = ["NM", "Where", *(found[0].feature.facts() if found else ())]
+    yield from _section(brief, layer, title, heads, rows, notes)
 
 
 def _route_cb(brief: RouteBrief) -> Iterator[str]:
-    storms, rows = brief.cb or [], []
-    for cb, at in ((storm.feature, storm.where) for storm in storms):
-        where = "ON TRACK" if at.on_track_nm else _where(at, brief)
-        top = wording.flight_level(cb.top_ft)
-        rows.append([_stretch((at.from_nm, at.to_nm)), cb.amount, top, where, *_behaviour(cb, brief)])
+    storms, rows = brief.storms or [], []
+    for storm in storms:
+        (stretch, where), cb = _passage(storm, brief), storm.feature
+        rows.append([stretch, cb.amount, phrases.height(cb.top_ft), where, *_behaviour(cb, brief)])
     heads = [
         "NM",
         "Class",
@@ -151,18 +183,31 @@ def _route_cb(brief: RouteBrief) -> Iterator[str]:
         "Nearest edge",
         "Motion",
         "Trend",
-        "" if brief.level_ft is None else "Level, ft",
+        "Level, ft" * (brief.level_ft is not None),
     ]
-    counts = Counter(cb.feature.amount for cb in storms)
-    title = (
-        "CB"
-        + (": " if storms else "")
-        + ", ".join(f"{counts[each]} {each}" for each in reversed(CbAmount) if counts[each])
-    )
+    counts = Counter(cb.amount for cb in {storm.feature for storm in storms})
+    tally = ", ".join(f"{counts[each]} {each}" for each in reversed(CbAmount) if counts[each])
+    title = f"CB: {tally}" if storms else "CB"
     if storms and brief.level_ft is not None:
         title += f" (level: {wording.flight_level(brief.level_ft)} above or below each top)"
-    notes = {row: _on_track(cb.where.on_track_nm) for row, cb in enumerate(storms) if cb.where.on_track_nm}
+    notes = ["; ".join(filter(None, (_crossings(storm), _fringe(storm, brief)))) for storm in storms]
     yield from _section(brief, "cb", title, heads, rows, notes)
+
+
+def _fringe(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
+    """Where the core lies, if it is the fringe that comes nearest."""
+    whole = storm.where
+    cores = [
+        each.where
+        for each in brief.cb or ()
+        if each.feature is storm.feature.core and whole.from_nm - 1 <= each.where.along_nm <= whole.to_nm + 1
+    ]
+    if not cores:
+        return "ISOL fringe only: the core is outside the corridor"
+    core = min(cores, key=lambda each: abs(each.off_nm))
+    if abs(core.off_nm) - abs(whole.off_nm) < 1:
+        return ""
+    return f"ISOL fringe: the core is {_beside(brief, core.along_nm, core.off_nm)}"
 
 
 def _airport(brief: AirportBrief) -> Iterator[str]:
@@ -174,26 +219,26 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
     if not brief.gaps:
         yield f"  None within {radius}."
 
-    yield from ("", "NEAREST CB (to its nearest edge)" if brief.cb else "NEAREST CB")
-    if not any(cb.where.distance_nm <= brief.corridor_nm / 2 for cb in brief.cb or ()):
-        yield _nothing(brief, "cb", f"within {radius}")
-    for cb, at in ((storm.feature, storm.where) for storm in brief.cb or ()):
+    yield from ("", "NEAREST CB (to its nearest edge)" if brief.storms else "NEAREST CB")
+    if not any(storm.where.distance_nm <= brief.corridor_nm / 2 for storm in brief.storms or ()):
+        yield f"  {phrases.nothing(brief, 'cb')}"
+    for cb, at in ((storm.feature, storm.where) for storm in brief.storms or ()):
         moving, trend, clearance = _behaviour(cb, brief)
-        yield f"  {_from_place(at)}: {cb.amount}, top {wording.flight_level(cb.top_ft)}{_approach(at)}"
-        level = f"; level {clearance.replace(' ', ' ft ')} the top" if clearance else ""
+        yield f"  {phrases.from_place(at)}: {cb.amount}, top {phrases.height(cb.top_ft)}{phrases.approach(at)}"
+        level = f"; level {re.sub(r'(?<=0) ', ' ft ', clearance)} the top" if clearance else ""
         yield f"    Motion {moving}; trend {trend}{level}."
 
     for layer, others in brief.others.items():
         yield from ("", LAYERS[layer].title.upper())
-        yield from (f"  {_from_place(each.where)}: {each.feature.title}." for each in others or ())
+        for each in others or ():
+            yield f"  {phrases.from_place(each.where)}: {each.feature.title}."
+            facts = [pair for pair in each.feature.facts().items() if pair[0] not in _IN_TITLES]
+            if facts:
+                yield f"    {'; '.join(map(' '.join, facts))}."
         if not others:
-            yield _nothing(brief, layer, f"within {radius}")
+            yield f"  {phrases.nothing(brief, layer)}"
 
-    coverage = brief.layers["cloud_top"].coverage
-    nothing = _UNSURE if any(gap.cause == CLOUD_UNSURE for gap in brief.gaps) else "No cloud seen"
-    found = nothing if brief.top_ft is None else wording.flight_level(brief.top_ft)
-    found = {"all": found, "part": f"{found} (PART NO DATA)", "none": "NO DATA"}[coverage]
-    yield from ("", f"HIGHEST CLOUD TOP WITHIN {radius}", f"  {found}.")
+    yield from ("", f"HIGHEST CLOUD TOP WITHIN {radius}", f"  {phrases.highest_cloud(brief)}.")
 
 
 def _section(
@@ -202,30 +247,15 @@ def _section(
     title: str,
     heads: list[str],
     rows: list[list[str]],
-    notes: Mapping[int, str] = {},
+    notes: Sequence[str] = (),
 ) -> Iterator[str]:
     """`notes` go under their rows."""
     yield from ("", title)
-    lines = _table(heads, rows) if rows else [_nothing(brief, layer, "in the corridor")]
-    for row, line in enumerate(lines, -1):
-        yield from (line, f"      {notes[row]}") if row in notes else (line,)
+    lines = _table(heads, rows) if rows else [f"  {phrases.nothing(brief, layer)}"]
+    for line, note in zip_longest(lines, ["", *notes]):
+        yield from (line, f"      {note}") if note else (line,)
     if rows and brief.layers[layer].coverage != "all":
-        yield "  INCOMPLETE: there may be more in the gaps above."
-
-
-def _nothing(brief: RouteBrief | AirportBrief, layer: str, region: str) -> str:
-    """The only place that may say there is none of something."""
-    looked = brief.layers[layer]
-    if looked.coverage == "none":
-        cause = looked.reason if looked.status == "unavailable" else f"could not be looked for {region}"
-        return f"  NOT KNOWN: {cause}."
-    if looked.coverage == "part":
-        return f"  NOT KNOWN in the gaps above. None detected elsewhere {region}."
-    if layer == "wind":
-        return "  None measured: winds are seen only where upper cloud can be tracked."
-    doubts = ["DEGRADED"] * any(not reason.startswith(NOT_SOUGHT) for reason in looked.state.reasons)
-    doubts += ["OBLIQUE VIEW"] * any(gap.cause == OBLIQUE_VIEW for gap in brief.gaps)
-    return f"  None detected {region}" + (f" ({', '.join(doubts)}: see above)." if doubts else ".")
+        yield f"  INCOMPLETE: there may be more {phrases.unseen(layer)}."
 
 
 def _table(heads: list[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -235,70 +265,44 @@ def _table(heads: list[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _behaviour(cb: CbArea, brief: Brief) -> list[str]:
-    """The clearance is rounded down to 100 ft, as the top is rounded up."""
+    """Motion, trend, and the level less the top as it is printed."""
     clearance = ""
-    if (clearance_ft := brief.clearance_ft(cb)) is not None:
-        feet = floor(clearance_ft / 100) * 100
-        clearance = f"{feet} above" if feet > 0 else f"{-feet} BELOW"
+    if brief.level_ft is not None:
+        feet = round(brief.level_ft - round(cb.top_ft, -3))
+        clearance = (
+            "NEAR" if abs(feet) <= phrases.NEAR_TOP_FT else f"{feet} above" if feet > 0 else f"{-feet} BELOW"
+        )
     return [cb.facts()["Motion"], cb.facts()["Trend"], clearance]
 
 
-def _approach(cb: Approach) -> str:
-    if cb.closing_kt is None:
-        return "." if cb.bearing_deg is None else ", not known whether closing."
-    if cb.closing:
-        arrival = f", overhead about {cb.arrival:%H:%M} UTC" if cb.arrival else ""
-        rate = (
-            f" at {cb.closing_kt:.0f} kt" if cb.closing_kt >= STEADY_KT else ""
-        )  # else another part arrives
-        return f", CLOSING{rate}{arrival}."
-    return (
-        f", moving away at {-cb.closing_kt:.0f} kt."
-        if cb.closing_kt <= -STEADY_KT
-        else ", keeping its distance."
-    )
-
-
-def _wind(located: Located[Wind, Abeam]) -> list[str]:
+def _wind(located: Located[Wind, Abeam], brief: RouteBrief) -> list[str]:
     wind, at = located.feature, located.where
     return [
-        f"{at.along_nm:.0f}",
-        _off(at.off_nm),
-        wording.flight_level(wind.height_ft),
+        _beside(brief, at.along_nm, at.off_nm),
+        phrases.height(wind.height_ft),
         f"{wording.direction(wind.motion.from_deg)}/{wind.motion.speed_kt:.0f} kt",
         f"{'head' if at.head_kt > 0 else 'tail'} {abs(at.head_kt):.0f} kt",
         f"{abs(at.cross_kt):.0f} kt from {'right' if at.cross_kt > 0 else 'left'}",
     ]
 
 
-def _from_place(at: Nearby) -> str:
-    if at.bearing_deg is None:
-        return "OVERHEAD"
-    return f"{_miles(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
+def _passage(found: Located[Feature, Passage], brief: RouteBrief) -> list[str]:
+    """The stretch in the corridor, and the nearest edge."""
+    at, stretch = found.where, phrases.stretches([(found.where.from_nm, found.where.to_nm)])
+    if at.on_track_nm:
+        return [stretch, "CROSSES at" if found.feature.dimension == 1 else "ON TRACK"]
+    return [stretch, _beside(brief, at.along_nm, at.off_nm)]
 
 
-def _stretch(stretch: Stretch) -> str:
-    start, end = map(round, stretch)
-    return f"{start}-{end}" if end > start else str(start)
+def _crossings(found: Located[Feature, Passage]) -> str:
+    return f"on track {phrases.stretches(found.where.on_track_nm)}" if found.where.on_track_nm else ""
 
 
-def _on_track(stretches: Sequence[Stretch], words: str = "on track") -> str:
-    return f"{words} {', '.join(map(_stretch, stretches))}" if stretches else ""
-
-
-def _where(passage: Passage, brief: RouteBrief, words: str = "ON TRACK") -> str:
-    """What lies past an end of the route is neither left nor right."""
-    if passage.on_track_nm:
-        return _on_track(passage.on_track_nm, words)
-    for name, at_nm in (("start", 0), ("end", brief.legs[-1].to_nm)):
-        if abs(passage.along_nm - at_nm) < 0.01:
-            return f"{_miles(abs(passage.off_nm))} from {name}"
-    return f"{_off(passage.off_nm)} at {passage.along_nm:.0f}"
-
-
-def _off(off_nm: float) -> str:
-    return f"{_miles(abs(off_nm))} {'R' if off_nm > 0 else 'L'}" if off_nm else "on track"
-
-
-def _miles(distance_nm: float) -> str:
-    return "<1" if distance_nm < 1 else f"{distance_nm:.0f}"
+def _beside(brief: RouteBrief, along_nm: float, off_nm: float) -> str:
+    """What lies past an end of the route, or past a turn, is neither left nor right."""
+    away, index = phrases.miles(abs(off_nm)), phrases.place_abeam(brief, along_nm)
+    if not off_nm:
+        return f"on track at {along_nm:.0f}"
+    if index is None:
+        return f"{away} {'R' if off_nm > 0 else 'L'} at {along_nm:.0f}"
+    return f"{away} from " + {0: "start", len(brief.legs): "end"}.get(index, f"turn {along_nm:.0f}")

@@ -10,17 +10,19 @@ import click
 from scic.cli import shared
 
 
-class _SouthernPlaces(click.Command):
-    """A word like -5.2,120 is a place, not an option. A leading space hides its minus from the parser."""
+class _DashedRoute(click.Command):
+    """A word like -5.2,120 or -N0450F350 is no option. A leading space hides its dash from the parser."""
 
     def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
-        return super().parse_args(context, [re.sub(r"^(?=-[\d.].*,)", " ", word) for word in words])
+        return super().parse_args(context, [re.sub(r"^(?=-[\d.].*,|-[A-Z> ])", " ", word) for word in words])
 
 
-@click.command(cls=_SouthernPlaces)
+@click.command(cls=_DashedRoute)
 @click.argument("result", type=shared.PATH)
-@click.argument("places", metavar="PLACE...", nargs=-1, required=True)
-@click.option("--level", metavar="FL", help="Flight level, like 350 or FL350.")
+@click.argument("places", metavar="ROUTE...", nargs=-1, required=True)
+@click.option("--level", metavar="FL", help="Flight level, like 350 or FL350, or feet, like 35000.")
+@click.option("--fixes", type=shared.PATH, metavar="CSV", help="Named points, in the columns name,lat,lon.")
+@click.option("--time", metavar="TIME", help="The chart of this time, or the last in the hour before it.")
 @click.option(
     "--corridor",
     default=100.0,
@@ -33,25 +35,31 @@ def brief(
     result: Path,
     places: tuple[str, ...],
     level: str | None,
+    fixes: Path | None,
+    time: str | None,
     corridor: float,
     section: Path | None,
     as_json: bool,
 ) -> None:
     """Brief a route or an airport from a chart.
 
-    RESULT is a report file, or a folder (its newest chart). A PLACE is an ICAO airport code or LAT,LON.
-    One place gives an airport brief, and more give a route.
+    RESULT is a report file, or a folder (its newest chart). ROUTE is places parted by spaces or dashes, or the
+    route field of a flight plan. A place is an ICAO or IATA code, LAT,LON, 2430N12500E, N2430 E12500, or a name
+    in --fixes. One place gives an airport brief.
 
     \b
     Examples:
       scic brief out RJTT ROAH RPLL --level 350 --section route.png
+      scic brief out "RCTP N0450F350 DCT 25N124E DCT ROAH"
       scic brief out -5.2,120 --json
     """
     from scic.briefing import brief as briefing
-    from scic.briefing.text import as_text
 
-    found = briefing.brief(result, places, width_nm=corridor, level=level, section=section)
-    click.echo(found.to_json() if as_json else as_text(found))
+    found = briefing.brief(
+        result, places, level=level, corridor_nm=corridor, fixes=fixes, section=section, time=time
+    )
+    shared.announce([], found.content.warnings)
+    click.echo(found.to_json() if as_json else str(found))
 
 
 COMMANDS = (brief,)

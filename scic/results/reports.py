@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -16,10 +16,11 @@ from scic.core.definitions import Edges
 from scic.core.errors import InputError
 from scic.core.layers import LAYERS, LayerState, Status
 from scic.core.text import read_text
-from scic.core.times import stamp
+from scic.core.times import as_utc, stamp, time_text
 from scic.core.version import FORMAT_VERSION
 
 OLD_AFTER_MIN = 120  # by then an hourly chart has been missed
+_IN_FORCE = timedelta(minutes=59)  # a chart stands until the next hour's is due
 _REPORT_NAME = re.compile(r"(?P<prefix>[A-Za-z0-9][A-Za-z0-9-]*)_(?P<stamp>\d{8}T\d{4}Z)\.json")
 
 
@@ -153,12 +154,22 @@ def reports_in(folder: Path) -> dict[str, list[Path]]:
     return found
 
 
-def newest_reports(result: Path) -> list[Report]:
-    """A report file, or a folder's reports of its newest time. A damaged one is an error: none stands in."""
-    if not result.is_dir():
-        return [read_report(result)]
-    last = [paths[-1] for paths in reports_in(result).values()]
-    if not last:
+def newest_reports(result: Path, time: datetime | str | None = None) -> list[Report]:
+    """A report file, or a folder's reports of its newest time. A damaged one is an error: none stands in.
+
+    With `time`, the newest of that time or less than an hour before it.
+    """
+    wanted = None if time is None else as_utc(time)
+    if result.is_dir():
+        found = [(path.stem.split("_")[1], path) for paths in reports_in(result).values() for path in paths]
+    else:
+        found = [(stamp(read_report(result).time), result)]
+    stamps = sorted({name for name, _ in found})
+    if not stamps:
         raise InputError(f"{result}: holds no chart's report (a file like scic-fe_20210723T1300Z.json)")
-    newest = max(path.name.split("_")[1] for path in last)
-    return [read_report(path) for path in last if path.name.endswith(newest)]
+    if wanted:
+        held = " to ".join(dict.fromkeys((stamps[0], stamps[-1])))
+        stamps = [name for name in stamps if name <= stamp(wanted) and wanted.year >= 1970]
+        if not stamps or stamps[-1] < stamp(wanted - _IN_FORCE):
+            raise InputError(f"{result}: no chart of {time_text(wanted)} or the hour before; it has {held}")
+    return [read_report(path) for name, path in found if name == stamps[-1]]

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -13,15 +18,19 @@ import shapely
 from scic.core.cloud_type import CloudType
 from scic.core.errors import InputError
 from scic.core.features import CbArea, Feature
-from scic.core.findings import LayerSet
+from scic.core.findings import Findings, LayerSet
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, OFF_CHART, Gap, find_gaps
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
+from scic.core.text import read_text
 from scic.core.units import Array, Cells
 from scic.export.basic_grid import mask_name
 from scic.ingest.netcdf import numbers, opened
 from scic.results.features import read_features
-from scic.results.reports import Report
+from scic.results.reports import Report, newest_reports
+
+if TYPE_CHECKING:
+    import xarray
 
 _FIELDS = (
     "cloud_amount",
@@ -33,6 +42,7 @@ _FIELDS = (
     "satellite_zenith_angle",
     "ir1_mean",
 )
+_LATER_FIELDS = "cloud_unsure", "cloud_emissivity"  # older results lack them
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,7 @@ class Samples:
     top_ft: Array  # NaN where clear, and where there is no data
     searched: Mapping[str, Array]  # by layer: whether it looked there
     gaps: Mapping[str, Array]  # by cause: whether the point is in such a gap
+    emissivity: Array  # of the highest cloud; NaN without one, and in results that were stored without it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +62,30 @@ class Result(LayerSet):
     report: Report
     drawn: frozenset[Feature] = field(repr=False)
     fields: Mapping[str, Cells] = field(repr=False)  # those of the NetCDF file that briefs and the viewer use
+
+    @property
+    def time(self) -> datetime:
+        """Of the chart, in UTC."""
+        return self.report.time
+
+    def to_dataset(self) -> xarray.Dataset:
+        """The basic grid, read from the NetCDF file."""
+        import xarray
+
+        return xarray.load_dataset(self._unchanged("netcdf"))
+
+    def to_geojson(self) -> dict[str, Any]:
+        """The features, read from the GeoJSON file."""
+        return json.loads(read_text(self._unchanged("geojson")))
+
+    def to_report(self) -> dict[str, Any]:
+        """The report, read from its file."""
+        return json.loads(read_text(self.report.path))
+
+    def _unchanged(self, name: str) -> Path:
+        """The chart may have been amended since it was loaded."""
+        _check_file(self.report, name)
+        return self.report.file(name)
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -68,11 +103,56 @@ class Result(LayerSet):
         """At points that may lie outside the chart."""
         lon = self.report.chart.area.to_area().unwrap(lon)
         inside, cell = self.grid.holds(lon, lat), self.grid.cell(lon, lat)
+        emissivity = self.fields.get("cloud_emissivity", np.full(self.grid.shape, np.nan))
         return Samples(
             np.where(inside, self.fields["cloud_top_pressure_altitude"][cell], np.nan),
             {name: layer.searched[cell] & inside for name, layer in self.all_layers.items()},
             {OFF_CHART: ~inside} | {gap.cause: gap.cells[cell] & inside for gap in self.gaps},
+            np.where(inside, emissivity[cell], np.nan),
         )
+
+
+def load(
+    path: str | PathLike[str],
+    *,
+    time: datetime | str | None = None,
+    holding: Sequence[tuple[float, float]] = (),
+) -> Result:
+    """Reads a stored chart back, from its report or from a folder.
+
+    A folder gives its newest chart; with `time`, that of the time or less than an hour before it. Of several
+    charts of one time it gives the one that holds most of the (lat, lon) in `holding`, and then the largest.
+
+    Raises InputError, which names the file and the cause, if the result is missing or damaged.
+    """
+
+    def suitability(report: Report) -> tuple[bool, int, float]:
+        area = report.chart.area.to_area()
+        held = sum(bool(area.contains(lon, lat)) for lat, lon in holding)
+        return not report.lacks, held, (area.north - area.south) * (area.east - area.west)
+
+    return read_result(max(newest_reports(Path(path), time), key=suitability))
+
+
+def as_result(findings: Findings, report: Mapping[str, Any]) -> Result:
+    """A fresh analysis and its report, with features rounded as if stored. It has no files, and nothing drawn."""
+
+    def rounded(layers: Mapping[str, LayerResult]) -> dict[str, LayerResult]:
+        return {
+            name: replace(
+                layer, features=tuple(f.from_geojson(f.shape, f.properties()) for f in layer.features)
+            )
+            for name, layer in layers.items()
+        }
+
+    return Result(
+        grid=findings.grid,
+        layers=rounded(findings.layers),
+        supplements=rounded(findings.supplements),
+        report=Report.model_validate({**report, "path": Path(), "files": {}}),
+        drawn=frozenset(),
+        fields=findings.fields,
+    )
 
 
 def read_result(report: Report) -> Result:
@@ -153,7 +233,7 @@ def _read_fields(report: Report, grid: Grid) -> dict[str, Cells]:
     path = report.file("netcdf")
     shapes: dict[str, tuple[int, ...]] = {"time": (), "lat": (grid.rows,), "lon": (grid.columns,)}
     with opened(path) as file:
-        names = {*_FIELDS, *(file.variables.keys() & {"cloud_unsure", *map(mask_name, LAYERS)})}
+        names = {*_FIELDS, *(file.variables.keys() & {*_LATER_FIELDS, *map(mask_name, LAYERS)})}
         for name, shape in (shapes | dict.fromkeys(names, grid.shape)).items():
             if name not in file.variables or file[name].shape != shape:
                 raise InputError(f"{path}: not the basic grid of {report.path.name}; one is damaged")

@@ -15,7 +15,7 @@ def storm(brief):
 
 def test_a_storm_closing_from_across_180(briefed):
     place = (-17, -178.6)
-    cb = storm(briefed(place))
+    (cb,) = briefed(place)["storms"]
     distance_nm = miles(place, (-17, 180)) - RADIUS_NM
     assert cb["distance_nm"] == pytest.approx(distance_nm, abs=CELL_NM)
     assert cb["bearing_deg"] == pytest.approx(270, abs=10)

@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from scic.briefing.brief import brief
-from scic.briefing.text import as_text
+from scic import brief
 from tests.results import planted
 
 CLEAR = "-12,182", "-12,186"
@@ -28,11 +27,11 @@ def test_the_text_fits_80_columns_and_agrees_with_the_json(cli, briefed, folder)
     assert text.isascii()
     assert max(map(len, text.splitlines())) <= 80
     rows = re.findall(r"(?m)^  (\d+)\S* +(ISOL|OCNL|FRQ) +FL(\d+) .* (\d+) BELOW$", part(text, "CB"))
-    assert len(rows) == len(found["cb"]) > 0
-    for (start, amount, top, below), cb in zip(rows, found["cb"], strict=True):
+    assert len(rows) == len(found["storms"]) > 0
+    for (start, amount, top, below), cb in zip(rows, found["storms"], strict=True):
         assert amount == cb["amount"]
         assert int(start) == pytest.approx(cb["from_nm"], abs=0.6)
-        assert 0 <= int(top) * 100 - cb["top_ft"] < 100
+        assert int(top) % 10 == 0 and abs(int(top) * 100 - cb["top_ft"]) <= 500
         assert int(below) == int(top) * 100 - 34_000
     assert "INCOMPLETE" in part(text, "CB")
     assert "CROSSES" in part(text, "JET")
@@ -54,9 +53,9 @@ def test_of_winds_close_together_the_text_keeps_that_nearest_the_level(cli, stor
     ("places", "words"),
     [
         (CLEAR, "  None detected in the corridor."),
-        (("-12,186", "-12,195"), "  NOT KNOWN in the gaps above. None detected elsewhere in the corridor."),
+        (("-12,186", "-12,195"), "  NOT KNOWN in the gaps. None detected elsewhere in the corridor."),
         (("RJTT", "RJAA"), "  NOT KNOWN: could not be looked for in the corridor."),
-        (("-25.1,173", "-25.1,175"), "  None detected in the corridor (OBLIQUE VIEW: see above)."),
+        (("-25.1,173", "-25.1,175"), "  None detected in the corridor (OBLIQUE VIEW: see the limits)."),
     ],
 )
 def test_how_the_text_says_that_no_cb_was_found(cli, stored, places, words):
@@ -100,10 +99,10 @@ def test_degraded_and_lost_layers_are_stated(cli, planted_analysis, tmp_path):
     ],
 )
 def test_the_age_is_stated(stored, minutes, words, old):
-    found = brief(stored, ["NFFN"], width_nm=100, now=planted.WEATHER.time + timedelta(minutes=minutes))
-    assert (found.chart.age_min, found.chart.old) == (minutes, old)
-    assert words in as_text(found)
-    assert ("OUT OF DATE" in as_text(found)) == old
+    found = brief(stored, ["NFFN"], now=planted.WEATHER.time + timedelta(minutes=minutes))
+    assert (found.to_dict()["chart"]["age_min"], found.to_dict()["chart"]["old"]) == (minutes, old)
+    assert words in str(found)
+    assert ("OUT OF DATE" in str(found)) == old
 
 
 def test_the_json_keeps_its_fields(briefed):
@@ -149,11 +148,13 @@ def test_a_folder_gives_its_newest_chart_and_of_those_the_one_that_holds_the_pla
     ("arguments", "words"),
     [
         (["RJTX", "NFFN"], "did you mean RJT"),
-        (["HND"], "did you mean RJTT"),
+        (["Naha"], "did you mean ROAH"),
+        (["NFFN", "--time", "noon"], "not a time"),
+        (["NFFN", "--fixes", "absent.csv"], "absent.csv"),
         (["-170,-17"], "latitude first"),
         (["NFFN", "nffn"], "same place"),
         (["0,0", "0,179"], "a place between"),
-        (["NFFN", "--level", "35000"], "hundreds of feet"),
+        (["NFFN", "--level", "800"], "hundreds of feet"),
         (["NFFN", "--corridor", "nan"], "from 2 to 600"),
         (["NFFN", "--corridor", "-5"], "from 2 to 600"),
         (["NFFN", "--section", "a.png"], "two places"),
@@ -180,7 +181,7 @@ def test_the_section_shows_the_storm_and_the_gap_where_they_are(briefed, planted
     )
     with Image.open(folder / "断面 図.png") as image:
         pixels = np.asarray(image.convert("RGB")).astype(int)
-    row = pixels[len(pixels) * 58 // 100]
+    row = pixels[len(pixels) - 410]
     dark = np.flatnonzero(row.max(axis=1) < 130)
     frame = np.flatnonzero((pixels.max(axis=2) < 90).sum(axis=0) > 400)
 

@@ -6,6 +6,7 @@ from math import cos, radians, sin
 import pytest
 import shapely
 
+from scic.core.features import CbAmount, CbArea
 from tests.results import planted
 from tests.results.planted import CELL_NM, EARTH, ON_180, WEATHER, WESTERN, abeam, along, miles
 
@@ -58,9 +59,15 @@ def test_distance_off_track_is_that_to_the_stored_outline(briefed, stored, route
     assert strong(briefed(*route, "--corridor", 2 * off_nm - 1)) == []
 
 
-def test_storms_come_in_flight_order_and_tops_by_leg(briefed):
+def test_storms_come_in_flight_order_and_tops_by_leg(briefed, planted_analysis, tmp_path):
+    western = CbArea(
+        shapely.box(173.5, -14.5, 174.5, -13.5), 174, -14, 16, CbAmount.OCNL, true_top_ft(WESTERN)
+    )
+    areas = (western, *(area for area in planted_analysis.cb if area.lon > 177))
+    layers = planted.changed(planted_analysis, cb={"features": areas})
+    report = planted.write_hour(planted_analysis, tmp_path, layers=layers)
     route = [(-12, 171), (-15.5, 176.3), (-18, 182.5), (-13, 186)]
-    there, back = briefed(*route), briefed(*route[::-1])
+    there, back = briefed(*route, result=report), briefed(*route[::-1], result=report)
     tops = [true_top_ft(WESTERN), true_top_ft(ON_180)]
     assert [cb["top_ft"] for cb in strong(there)] == pytest.approx(tops, abs=2000)
     assert [cb["top_ft"] for cb in strong(back)] == pytest.approx(tops[::-1], abs=2000)

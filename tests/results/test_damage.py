@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from scic.briefing.brief import brief
+from scic import brief
 from scic.core.errors import InputError
 from scic.viewer.site import write_site
 from tests.results import planted
@@ -24,7 +24,7 @@ def damaged(data, chance):
 
 
 def hazards(folder):
-    found = brief(folder, ROUTE, width_nm=100)
+    found = brief(folder, ROUTE).content
     return [(cb.feature.amount, cb.where.on_track_nm) for cb in found.cb or ()], found.gaps, found.legs
 
 
@@ -91,7 +91,7 @@ def test_a_wrong_value_anywhere_gives_no_traceback(folder, ending):
         )
         path.write_text(json.dumps(content))
         try:
-            assert json.loads(brief(folder, ["NFFN"], width_nm=100).to_json())["cb"]
+            assert json.loads(brief(folder, ["NFFN"]).to_json())["cb"]
         except InputError:
             refused += 1
     assert refused > 40
@@ -131,7 +131,7 @@ def test_cloud_that_lost_its_height_is_a_gap_not_clear_sky(folder):
     planted.without_checksums(folder / f"{STEM}.json")
     with netCDF4.Dataset(folder / f"{STEM}.nc", "a") as file:
         file["cloud_top_pressure_altitude"][:] = np.nan
-    (leg,) = brief(folder, ["-17,176", "-17,184"], width_nm=100).legs
+    (leg,) = brief(folder, ["-17,176", "-17,184"]).content.legs
     assert (leg.top_ft, leg.coverage) == (None, "part")
 
 

@@ -1,0 +1,102 @@
+"""The figures and short phrases that a brief's summary, tables and picture share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from scic.briefing.airport import STEADY_KT
+from scic.briefing.corridor import Stretch
+from scic.briefing.records import AirportBrief, Approach, Brief, Nearby, RouteBrief, reach_nm
+from scic.core import wording
+from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW
+from scic.core.layers import NOT_SOUGHT
+
+NEAR_TOP_FT = 1000  # a top is not known better than this
+UNSURE = "UNSURE: cloud or cold ground"
+
+
+def height(height_ft: float) -> str:
+    """To the nearest 1,000 ft, as on the chart: FL510."""
+    return wording.flight_level(round(height_ft, -3))
+
+
+def miles(distance_nm: float) -> str:
+    """A whole number, and never 0 for what is some way off."""
+    return "<1" if distance_nm < 1 else f"{distance_nm:.0f}"
+
+
+def stretches(found: Sequence[Stretch]) -> str:
+    """Like "98-112, 181"."""
+    rounded = [(round(start), round(end)) for start, end in found]
+    return ", ".join(f"{start}-{end}" if end > start else str(start) for start, end in rounded)
+
+
+def place_abeam(brief: RouteBrief, along_nm: float) -> int | None:
+    """The index of the route's place at that distance, if there is one. What lies off it has no side."""
+    ends = [0, *(leg.to_nm for leg in brief.legs)]
+    return next((index for index, at_nm in enumerate(ends) if abs(along_nm - at_nm) < 1e-6), None)
+
+
+def from_place(at: Nearby) -> str:
+    """Like "46 NM on 086"."""
+    if at.bearing_deg is None:
+        return "OVERHEAD"
+    return f"{miles(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
+
+
+def approach(cb: Approach) -> str:
+    """The end of a sentence about a storm near a place."""
+    if cb.closing_kt is None:
+        return "." if cb.bearing_deg is None else ", not known whether closing."
+    if cb.closing:
+        arrival = f", overhead about {cb.arrival:%H:%M} UTC" if cb.arrival else ""
+        rate = (
+            f" at {cb.closing_kt:.0f} kt" if cb.closing_kt >= STEADY_KT else ""
+        )  # else another part arrives
+        return f", CLOSING{rate}{arrival}."
+    if cb.closing_kt <= -STEADY_KT:
+        return f", moving away at {-cb.closing_kt:.0f} kt."
+    return ", keeping its distance."
+
+
+def region(brief: Brief, layer: str) -> str:
+    """Where the brief looked for a layer's features."""
+    if layer != "cyclone" and brief.kind == "route":
+        return "in the corridor"
+    return f"within {reach_nm(layer, brief.corridor_nm):g} NM"
+
+
+def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
+    """The only place that may say there is none of a layer's features."""
+    looked, where = brief.layers[layer], region(brief, layer)
+    none = {"cb_outlook": "None forecast", "cyclone": "None reported"}.get(layer, "None detected")
+    if looked.coverage == "none":
+        cause = looked.reason if looked.status == "unavailable" else f"could not be looked for {where}"
+        return f"NOT KNOWN: {cause}." + " See the cyclone advisories." * (layer == "cyclone")
+    if looked.coverage == "part":
+        return f"NOT KNOWN {unseen(layer)}. {none} elsewhere {where}."
+    if layer == "wind":
+        return "None measured: winds are seen only where upper cloud can be tracked."
+    doubts = ["DEGRADED"] * any(not reason.startswith(NOT_SOUGHT) for reason in looked.state.reasons)
+    doubts += ["OBLIQUE VIEW"] * (layer != "cyclone" and has_gap(brief, OBLIQUE_VIEW))
+    return f"{none} {where}" + (f" ({', '.join(doubts)}: see the limits)." if doubts else ".")
+
+
+def unseen(layer: str) -> str:
+    """Where a layer that looked at only a part did not look."""
+    return "outside the chart" if layer == "cyclone" else "in the gaps"
+
+
+def has_gap(brief: RouteBrief | AirportBrief, cause: str) -> bool:
+    """Whether the brief lists a gap of this cause."""
+    return any(gap.cause == cause for gap in brief.gaps)
+
+
+def highest_cloud(brief: AirportBrief) -> str:
+    """Within the circle."""
+    found = "No cloud seen" if brief.top_ft is None else height(brief.top_ft)
+    if brief.top_ft is None and has_gap(brief, CLOUD_UNSURE):
+        found = UNSURE
+    return {"all": found, "part": f"{found} (PART NO DATA)", "none": "NO DATA"}[
+        brief.layers["cloud_top"].coverage
+    ]

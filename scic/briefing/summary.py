@@ -1,0 +1,228 @@
+"""The few lines that open a brief: what matters most, and what the product cannot tell."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+from scic.briefing import phrases
+from scic.briefing.cloud import Thickness
+from scic.briefing.corridor import Passage, Stretch, merged
+from scic.briefing.legs import sight
+from scic.briefing.records import AirportBrief, Located, Nearby, RouteBrief
+from scic.core import wording
+from scic.core.features import CbAmount
+from scic.core.gaps import CLOUD_UNSURE, NO_DATA, OFF_CHART, hides
+
+AnyBrief = RouteBrief | AirportBrief
+Found = Sequence[Located[Any, Any]]
+
+NOT_COVERED = (
+    "Icing, most turbulence, volcanic ash, cloud bases, visibility, surface wind, "
+    "and whatever lies under the highest cloud."
+)
+_CLOUDS: dict[Thickness, str] = {
+    "thick": "thick cloud",
+    "thin": "thin cirrus",
+    "unknown": "cloud of unknown thickness",
+}
+_MOST_STRETCHES = 3  # more are given as one span; the tables have them all
+
+
+def summary(brief: AnyBrief) -> dict[str, str]:
+    """Sentences under their labels. What blinds the brief comes first."""
+    if isinstance(brief, RouteBrief):
+        gaps, storms, cloud = _route_gaps(brief), _route_storms(brief), _route_cloud(brief)
+        upper_air = " ".join(_upper_air(brief))
+    else:
+        gaps, storms, cloud = _airport_gaps(brief), _airport_storms(brief), _airport_cloud(brief)
+        upper_air = ""
+    lines = {
+        "NO DATA": gaps,
+        "Cyclone": _told(brief, "cyclone", _cyclones(brief)),
+        "Cb now": _told(brief, "cb", storms),
+        "Cb forecast": _told(brief, "cb_outlook", _outlook(brief)),
+        "Cloud": " ".join(cloud),
+        "Upper air": upper_air,
+        "Not covered": NOT_COVERED,
+    }
+    return {label: words for label, words in lines.items() if words}
+
+
+def _told(brief: AnyBrief, layer: str, sentences: Iterable[str]) -> str:
+    if not (words := " ".join(sentences)):
+        return phrases.nothing(brief, layer)
+    whole = brief.layers[layer].coverage == "all"
+    return words if whole else f"{words} There may be more {phrases.unseen(layer)}."
+
+
+def _cyclones(brief: AnyBrief) -> Iterator[str]:
+    found: Found = brief.others.get("cyclone") or ()
+    for each in found:
+        facts = each.feature.facts()
+        wind = "" if each.feature.max_wind_kt is None else f", {facts['Wind']}"
+        yield f"{each.feature.name}{wind}: centre {_where(brief, each.where)}; motion {facts['Motion']}."
+
+
+def _outlook(brief: AnyBrief) -> Iterator[str]:
+    found: Found = brief.others.get("cb_outlook") or ()
+    for lead_min in sorted({each.feature.lead_min for each in found}):
+        areas = [each.where for each in found if each.feature.lead_min == lead_min]
+        nearest = min(areas, key=_distance_nm)
+        where = _where(brief, nearest)
+        if isinstance(nearest, Passage) and nearest.on_track_nm:
+            where = f"ON TRACK {_extent(part for area in areas for part in area.on_track_nm)}"
+        yield f"For {brief.chart.time + timedelta(minutes=lead_min):%H:%M} UTC, likely {where}."
+
+
+def _route_gaps(brief: RouteBrief) -> str:
+    blind = [gap for gap in brief.gaps if hides(gap.cause, "cb")]
+    if on_track := [part for gap in blind for part in gap.on_track_nm]:
+        return f"On track {_extent(on_track)}. Anything may be there."
+    beside = [(gap.from_nm, gap.to_nm) for gap in blind]
+    return f"Beside the track {_extent(beside)}. Anything may be there." if beside else ""
+
+
+def _route_storms(brief: RouteBrief) -> Iterator[str]:
+    crossed = [storm for storm in brief.storms or () if storm.where.on_track_nm]
+    beside = [storm for storm in brief.storms or () if not storm.where.on_track_nm]
+    if crossed:
+        extent = _extent(part for storm in crossed for part in storm.where.on_track_nm)
+        yield f"ON TRACK {extent}: {_tally(crossed)}."
+    if beside:
+        nearest = min((storm.where for storm in beside), key=_distance_nm)
+        yield f"Near the track: {_tally(beside)}; the nearest {_where(brief, nearest)}."
+
+
+def _route_cloud(brief: RouteBrief) -> Iterator[str]:
+    highest_ft = max((leg.top_ft for leg in brief.legs if leg.top_ft is not None), default=None)
+    unsure = [(gap.from_nm, gap.to_nm) for gap in brief.gaps if gap.cause == CLOUD_UNSURE]
+    coverage = brief.layers["cloud_top"].coverage
+    if coverage == "none":
+        yield phrases.nothing(brief, "cloud_top")
+        return
+    if brief.level_ft is not None:
+        yield from _route_level(brief, wording.flight_level(brief.level_ft))
+    if highest_ft is not None:
+        yield f"Tops in the corridor reach {phrases.height(highest_ft)}."
+    elif not unsure:
+        yield "No cloud seen in the corridor."
+    if unsure:
+        yield f"{phrases.UNSURE} {_extent(unsure)}."
+    if coverage == "part":
+        yield "NOT KNOWN in the gaps."
+
+
+def _route_level(brief: RouteBrief, level: str) -> Iterator[str]:
+    if brief.below_tops is None:
+        yield "NOT KNOWN on the track itself."
+    elif not brief.below_tops_nm:
+        blind = any(gap.on_track_nm for gap in brief.gaps if gap.cause in (OFF_CHART, NO_DATA, CLOUD_UNSURE))
+        yield f"{level} is under no cloud top on track" + (", where that can be seen." if blind else ".")
+    else:
+        length = f"{phrases.miles(brief.below_tops_nm)} of {brief.legs[-1].to_nm:.0f} NM"
+        parts = [
+            f"{words} {_extent(found)}"
+            for kind, words in _CLOUDS.items()
+            if (found := [(each.from_nm, each.to_nm) for each in brief.below_tops if each.thickness == kind])
+        ]
+        yield f"{level} is UNDER THE TOPS for {length}: {'; '.join(parts)}."
+
+
+def _upper_air(brief: RouteBrief) -> Iterator[str]:
+    """Only what is on track. Dry air that merely drifted in warns of nothing."""
+    for words, found in (
+        ("SINKING air", [each for each in brief.subsidence or () if each.feature.sinking]),
+        (
+            "Air that may be sinking",
+            [each for each in brief.subsidence or () if each.feature.sinking is None],
+        ),
+    ):
+        if crossed := [part for each in found for part in each.where.on_track_nm]:
+            yield f"{words} on track {_extent(crossed)}: clear-air turbulence is possible."
+    if crossed := sorted(part for each in brief.boundaries or () for part in each.where.on_track_nm):
+        yield f"Jet boundary crossed at {phrases.stretches(crossed)} NM."
+
+
+def _airport_gaps(brief: AirportBrief) -> str:
+    blind = [gap.distance_nm for gap in brief.gaps if hides(gap.cause, "cb")]
+    if brief.layers["cb"].coverage == "all" or not blind:
+        return ""
+    return f"{f'From {int(min(blind))} NM away' if min(blind) else 'At this place'}. Anything may be there."
+
+
+def _airport_storms(brief: AirportBrief) -> Iterator[str]:
+    if not brief.storms:
+        return
+    near = [storm for storm in brief.storms if storm.where.distance_nm <= brief.corridor_nm / 2]
+    if not near:
+        yield phrases.nothing(brief, "cb")
+    elif near[1:]:
+        yield f"Within {brief.corridor_nm / 2:g} NM: {_tally(near)}."
+    due = [(storm.where.arrival, storm) for storm in brief.storms if storm.where.arrival]
+    told = [("Nearest", brief.storms[0])]
+    if due and (first := min(due, key=lambda pair: pair[0])[1]) is not brief.storms[0]:
+        told.append(("First to arrive", first))
+    for words, storm in told:
+        what = f"{storm.feature.amount}, top {phrases.height(storm.feature.top_ft)}"
+        yield f"{words}: {what}, {phrases.from_place(storm.where)}{phrases.approach(storm.where)}"
+
+
+def _airport_cloud(brief: AirportBrief) -> Iterator[str]:
+    here = {gap.cause for gap in brief.gaps if not gap.distance_nm}
+    if cloud := brief.overhead:
+        level = ""
+        if brief.level_ft is not None:
+            above_ft = brief.level_ft - cloud.top_ft
+            side = (
+                "UNDER ITS TOP"
+                if above_ft < 0
+                else "near its top"
+                if above_ft <= phrases.NEAR_TOP_FT
+                else "above it"
+            )
+            level = f"; {wording.flight_level(brief.level_ft)} is {side}"
+        yield f"Overhead: {_CLOUDS[cloud.thickness]} to {phrases.height(cloud.top_ft)}{level}."
+    elif here & {OFF_CHART, NO_DATA}:
+        yield "Overhead: NOT KNOWN."
+    else:
+        yield f"Overhead: {phrases.UNSURE if CLOUD_UNSURE in here else 'no cloud seen'}."
+    yield f"Highest within {brief.corridor_nm / 2:g} NM: {phrases.highest_cloud(brief)}."
+
+
+def _tally(storms: Found) -> str:
+    """Like "2 OCNL, 1 ISOL, tops to FL470, 1 growing". A storm that the route meets twice counts once."""
+    areas = {storm.feature for storm in storms}
+    counts, growing = Counter(area.amount for area in areas), sum(area.trend == "growing" for area in areas)
+    parts = [f"{counts[amount]} {amount}" for amount in reversed(CbAmount) if counts[amount]]
+    parts.append(f"{'tops to' if len(areas) > 1 else 'top'} {phrases.height(max(a.top_ft for a in areas))}")
+    return ", ".join(parts + [f"{growing} growing"] * bool(growing))
+
+
+def _extent(stretches: Iterable[Stretch]) -> str:
+    """Like "for 42 NM (98-112, 181-209)"."""
+    parts = list(merged(list(stretches)))
+    where = phrases.stretches(parts)
+    if len(parts) > _MOST_STRETCHES:
+        where = f"between {parts[0][0]:.0f} and {parts[-1][1]:.0f}"
+    return f"for {phrases.miles(sum(end - start for start, end in parts))} NM ({where})"
+
+
+def _distance_nm(where: Passage | Nearby) -> float:
+    return abs(where.off_nm) if isinstance(where, Passage) else where.distance_nm
+
+
+def _where(brief: AnyBrief, where: Passage | Nearby) -> str:
+    if isinstance(where, Nearby):
+        return phrases.from_place(where)
+    assert isinstance(brief, RouteBrief)
+    if where.on_track_nm:
+        return f"ON TRACK at {where.along_nm:.0f} NM"
+    away = f"{phrases.miles(abs(where.off_nm))} NM"
+    if (index := phrases.place_abeam(brief, where.along_nm)) is None:
+        return f"{away} {'right' if where.off_nm > 0 else 'left'} of track at {where.along_nm:.0f} NM"
+    place = brief.places[index]
+    bearing_deg, _ = sight(place.lon, place.lat, where.nearest_lon, where.nearest_lat)
+    return f"{away} on {wording.direction(float(bearing_deg))} from {place.name}"
