@@ -70,8 +70,9 @@ class Corridor:
     def passing(self, features: Sequence[F]) -> list[tuple[F, Passage]]:
         """In flight order. A feature at a turn is given once; one that the route comes back to, again."""
         passes: list[list[Passage]] = [[] for _ in features]
-        for leg in self.legs:
-            flat = leg.flatten([feature.shape for feature in features], self.reach_nm)
+        shapes = [feature.shape for feature in features]
+        for leg in self.legs if features else ():
+            flat = leg.flatten(shapes, self.reach_nm)
             for index in np.flatnonzero(shapely.dwithin(flat, leg.track, self.reach_nm)):
                 new, earlier = self._passage(leg, flat[index]), passes[index]
                 if earlier and new.from_nm - earlier[-1].to_nm <= self.reach_nm:

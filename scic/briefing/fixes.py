@@ -76,4 +76,10 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str
 def _fix(name: str, lat: str, lon: str) -> Place:
     if not (name and lat and lon):
         raise ValueError("a fix needs a name, a latitude and a longitude")
-    return Place(name, None, as_degrees(lat.replace(",", "."), "NS"), as_degrees(lon.replace(",", "."), "EW"))
+    return Place(name, None, as_degrees(_decimal(lat), "NS"), as_degrees(_decimal(lon), "EW"))
+
+
+def _decimal(cell: str) -> str:
+    """With a point for a decimal comma, and without an exponent."""
+    cell = cell.replace(",", ".")
+    return f"{float(cell):.9f}" if re.fullmatch(r"[-+]?\d(\.\d*)?E[-+]\d+", cell) else cell

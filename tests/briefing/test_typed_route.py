@@ -146,7 +146,7 @@ def test_levels():
     ("text", "encoding"),
     [
         ("name,lat,lon\nBORDO,24.5,-170.25\n", "utf-8"),
-        ("bordo,24.5,189.75", "utf-8-sig"),
+        ("bordo,2.45e+01,189.75", "utf-8-sig"),
         ("My fixes\r\n\r\nLongitude (deg);Latitude;Ident;Note\r\n-170,25;24,5;Bordo;x\r\n;;;\r\n", "utf-16"),
         ("名称\t緯度\t経度\n# old\nBORDO\tN2430\t17015W\nBORDO\t24°30'N\tW170.25\n", "cp932"),
     ],
