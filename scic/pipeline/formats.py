@@ -15,6 +15,7 @@ ENDINGS = {
     "colour": ".colour.png",
     "geojson": ".geojson",
     "netcdf": ".nc",
+    "infrared": ".ir.gif",
 }
 REPORT_ENDING = ".json"
 DEFAULT_FORMATS = ("png", "fax", "geojson", "netcdf")
@@ -28,6 +29,15 @@ def as_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
         if name not in (*ENDINGS, "all"):
             raise InputError(f"no format is called '{name}'; {suggestion(name, ENDINGS)}")
     return tuple(name for name in ENDINGS if name in names or "all" in names)
+
+
+def written_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
+    """Those asked for, and the infrared image with every set that the viewer can show.
+
+    The image is no default format, because then every office that takes the defaults would be sent it.
+    """
+    names = as_formats(formats)
+    return as_formats((*names, "infrared")) if {"geojson", "netcdf"} <= set(names) else names
 
 
 def file_stem(prefix: str, time: datetime) -> str:

@@ -19,8 +19,9 @@ from scic.core.threads import pool
 from scic.drawing.page import draw_page
 from scic.export import fax
 from scic.export.basic_grid import basic_grid_file
+from scic.export.infrared import infrared_file
 from scic.pipeline.chart import Analysis, render
-from scic.pipeline.formats import DEFAULT_FORMATS, ENDINGS, REPORT_ENDING, as_formats, file_stem
+from scic.pipeline.formats import DEFAULT_FORMATS, ENDINGS, REPORT_ENDING, file_stem, written_formats
 
 
 def write(
@@ -32,7 +33,7 @@ def write(
     While they take their places there is no report, for its presence means that the set is whole.
     """
     stem = Path(folder) / file_stem(analysis.chart.prefix, analysis.time)
-    paths = {name: stem.with_name(stem.name + ENDINGS[name]) for name in as_formats(formats)}
+    paths = {name: stem.with_name(stem.name + ENDINGS[name]) for name in written_formats(formats)}
     report_path, watch = stem.with_name(stem.name + REPORT_ENDING), Stopwatch()
     with ExitStack() as staged:  # unwinds in reverse, so the report lands last
         partial_report = staged.enter_context(replacing(report_path))
@@ -58,6 +59,8 @@ def write(
 def _encoded(analysis: Analysis, name: str) -> bytes:
     if name == "geojson":
         return _json(analysis.to_geojson(), separators=(",", ":"))
+    if name == "infrared":
+        return infrared_file(analysis.infrared_k, analysis.grid)
     if name == "colour":
         return _png(render(analysis, colour=True), effort=2)
     image = render(analysis)

@@ -1,0 +1,49 @@
+"""The infrared image as a file: a GIF over the basic grid's extent, with row 0 in the north.
+
+Brightness temperature = 350 K − palette index. Index 0 means no data, and is transparent.
+It is a GIF because that is quick to write, and because `*.png` in users' scripts must go on meaning the chart.
+"""
+
+from __future__ import annotations
+
+import io
+
+import numpy as np
+from PIL import Image
+
+from scic.core.grid import Grid
+from scic.core.units import Array, Pixels
+from scic.drawing import enhancement
+
+MOST_PER_CELL = 7  # pixels along a 0.25° cell's side: 4 km
+INDEX_ZERO_K = 350
+
+
+def indices(temperature_k: Array) -> Array:
+    """In steps of 1 K; any shape."""
+    return np.nan_to_num(np.rint(INDEX_ZERO_K - temperature_k).clip(1, 255)).astype(np.uint8)
+
+
+def colours() -> Array:
+    """Red, green and blue for each index, as on the colour chart: shape (256, 3)."""
+    return enhancement.palette()[enhancement.step(INDEX_ZERO_K - np.arange(256))].astype(np.uint8)
+
+
+def infrared_file(temperature_k: Pixels, grid: Grid) -> bytes:
+    """Where samples must share a pixel, the coldest is kept, so that no storm's top is lost."""
+    for axis, cells in enumerate(grid.shape):
+        if temperature_k.shape[axis] > cells * MOST_PER_CELL:
+            temperature_k = _coldest(temperature_k, cells * MOST_PER_CELL, axis)
+    image, encoded = Image.fromarray(indices(temperature_k)), io.BytesIO()
+    image.putpalette(colours().tobytes())
+    image.save(encoded, "GIF", transparency=0, optimize=False, interlace=False)
+    return encoded.getvalue()
+
+
+def _coldest(values: Array, count: int, axis: int) -> Array:
+    """`np.minimum.reduceat` over `count` nearly equal runs, which that function does slowly when they are short."""
+    edges = np.rint(np.linspace(0, values.shape[axis], count + 1)).astype(int)
+    coldest = values.take(edges[:-1], axis)
+    for offset in range(1, np.diff(edges).max()):
+        np.minimum(coldest, values.take(np.minimum(edges[:-1] + offset, edges[1:] - 1), axis), out=coldest)
+    return coldest
