@@ -11,17 +11,20 @@ from scic.cli import shared
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=shared.PATH)
-def site(folder: Path) -> None:
+@click.option("--fir", type=shared.PATH, metavar="GEOJSON", help="Draw these flight information regions.")
+def site(folder: Path, fir: Path | None) -> None:
     """Write DIR/index.html, a viewer for the newest charts in DIR. It needs no server and no network.
 
     \b
-    Example:
+    Examples:
       scic site out
+      scic site out --fir fir.geojson
     """
+    from scic.core.firs import read_firs
     from scic.viewer.site import write_site
 
     warnings: list[str] = []
-    shared.announce([write_site(folder, warnings.append)], warnings)
+    shared.announce([write_site(folder, warnings.append, read_firs(fir) if fir else ())], warnings)
 
 
 COMMANDS = (site,)

@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scic.core.definitions import ChartDefinition, load_chart, load_legend
 from scic.core.errors import InputError
+from scic.core.firs import Fir, read_firs
 from scic.core.records import Record, parse, read_toml, spelt
 from scic.core.settings import Settings
 from scic.pipeline.formats import DEFAULT_FORMATS, as_formats
@@ -67,6 +68,7 @@ class Run(Record):
     stale_min: float = Field(120, ge=60, le=10_080)
     catch_up_h: int = Field(6, ge=0, le=168)
     keep_days: float | None = Field(None, ge=1, le=36_500)
+    fir: str | None = Field(None, min_length=1)
     timeout_s: float = Field(15, gt=0, le=600)
 
 
@@ -152,6 +154,7 @@ class Config:
     orders: tuple[Order, ...]
     cloud_grid: bool
     path: Path | None
+    firs: tuple[Fir, ...] = ()  # for the viewer
 
     @property
     def prefixes(self) -> list[str]:
@@ -201,7 +204,10 @@ def load_config(
     cloud_grid = any(
         CLOUD_GRID in formats for formats in (run.formats, *(o.formats for o in orders.values()))
     )
-    return Config(run, *load_settings(path), tuple(charts.values()), tuple(orders.values()), cloud_grid, path)
+    firs = tuple(read_firs(_absolute(run.fir, base))) if run.fir else ()
+    return Config(
+        run, *load_settings(path), tuple(charts.values()), tuple(orders.values()), cloud_grid, path, firs
+    )
 
 
 def _with_sources(run: Run, base: Path, sources: Sequence[str], nwp_source: str | None) -> Run:

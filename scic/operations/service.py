@@ -312,6 +312,6 @@ class _Service:
         if self._issuer.changed and not self._clock.stopping:
             self._issuer.changed = False
             with _logging_errors("viewer"):
-                write_site(self._out)
+                write_site(self._out, firs=self._config.firs)
             memory.release_free_memory()
         return renewed

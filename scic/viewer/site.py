@@ -12,8 +12,10 @@ import json
 import re
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -21,26 +23,28 @@ from typing import Any
 from scic.core import wording
 from scic.core.errors import InputError
 from scic.core.files import PARTIAL_SUFFIX, write_bytes
+from scic.core.firs import Fir
 from scic.core.layers import LAYERS
 from scic.core.times import iso, time_text
 from scic.core.version import VERSION
 from scic.results.reports import OLD_AFTER_MIN, Report, read_report, reports_in
 from scic.results.result import read_result
-from scic.viewer.map_layers import base_map, hour_layers, layer_notices
+from scic.viewer import pictures
+from scic.viewer.geography import airports, base_map
+from scic.viewer.hour import hour_data, layer_notices
 
 HOURS_SHOWN = 24  # the newest results of each prefix
 _FOLDER = "scic-site"
-_ASSETS = ("viewer.css", "map.js", "viewer.js")
 _SIGNATURE = b'<meta name="generator" content="scic">'
-_DATA_NAME = re.compile(r"(hour|map)-[0-9a-f]{16}\.js")
+_DATA_NAME = re.compile(r"(hour|map|airports|infrared|tops)-[0-9a-f]{16}\.(js|png)")
 
 
-def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None) -> Path:
+def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None, firs: Sequence[Fir] = ()) -> Path:
     """Brings the viewer up to date and gives its page. `warn` hears of each result that is passed over."""
     reports, page = reports_in(folder), folder / "index.html"
     if page.is_file() and page.stat().st_size and _SIGNATURE not in page.read_bytes():
         raise InputError(f"{page}: this page is not scic's, so it is not replaced; move it away")
-    sources = {name: files("scic.viewer").joinpath(name).read_bytes() for name in (*_ASSETS, "index.html")}
+    sources = _page_files()
     data = _DataFiles(folder / _FOLDER, _digest(VERSION, list(LAYERS), sources))
 
     charts: list[dict[str, Any]] = []
@@ -49,7 +53,7 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None) -> Pa
         hours = []
         for path in paths[-HOURS_SHOWN:]:
             try:
-                hours.append(_hour(read_report(path), data))
+                hours.append(_hour(read_report(path), data, firs, warn))
             except (InputError, OSError) as error:
                 warn(f"passed over: {error}")
                 cause = str(error).replace(str(path).removesuffix(path.name), "")  # the page may be public
@@ -60,19 +64,28 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None) -> Pa
     if not reports:
         warn(f"{folder}: holds no charts yet")
 
-    for name in _ASSETS:
+    for name in sources.keys() - {"index.html"}:
         _update(data.folder / name, sources[name])
     catalogue = {
         "edition": data.edition,
         "old_after_min": OLD_AFTER_MIN,
         "layers": {name: layer.title for name, layer in LAYERS.items()},
+        "scales": pictures.scales(),
+        "airports": data.provide("airports.js", version("airportsdata"), lambda: _script(airports())),
         "charts": charts,
         "notes": notes[::-1],
     }
-    _update(data.folder / "catalogue.js", _script(catalogue))
+    _update(data.folder / "catalogue.js", _with_checksum(_script(catalogue)))
     _update(page, sources["index.html"].replace(b"EDITION", data.edition.encode()))
     data.remove_others()
     return page
+
+
+def _page_files() -> dict[str, bytes]:
+    leaflet = files("xstatic.pkg.leaflet") / "data"
+    paths = [*files("scic.viewer.page").iterdir(), leaflet / "leaflet.js", leaflet / "leaflet.css"]
+    wanted = (path for path in paths if path.name.endswith((".html", ".css", ".js", ".txt")))
+    return dict(sorted((path.name, path.read_bytes()) for path in wanted))
 
 
 class _DataFiles:
@@ -80,11 +93,11 @@ class _DataFiles:
         self.folder, self.edition = folder, edition
         self._wanted: set[str] = set()
 
-    def provide(self, kind: str, origin: object, make: Callable[[], Any]) -> str:
-        """The name of the file for `origin`, which is made unless it is there and sound."""
-        path = self.folder / f"{kind}-{_digest(self.edition, origin)}.js"
+    def provide(self, kind: str, origin: object, make: Callable[[], bytes]) -> str:
+        """The name of the file for `origin`, which is made unless it is there and sound. `kind` is like "map.js"."""
+        path = self.folder / kind.replace(".", f"-{_digest(self.edition, origin)}.")
         if path.name not in self._wanted and not (path.is_file() and _is_sound(path.read_bytes())):
-            write_bytes(path, _script(make()))
+            write_bytes(path, _with_checksum(make()))
         self._wanted.add(path.name)
         return path.name
 
@@ -98,18 +111,18 @@ class _DataFiles:
                         path.unlink()
 
 
-def _hour(report: Report, data: _DataFiles) -> dict[str, Any]:
+def _hour(
+    report: Report, data: _DataFiles, firs: Sequence[Fir], warn: Callable[[str], None]
+) -> dict[str, Any]:
     area = report.chart.area.to_area()
     present = {name: report.file(name).stat() for name in report.files if report.file(name).is_file()}
     origin = (
         report.model_dump(exclude={"path"}),
         [(each.st_size, each.st_mtime_ns) for each in present.values()],
     )
-    return {
-        "data": None
-        if report.lacks
-        else data.provide("hour", origin, lambda: hour_layers(read_result(report))),
-        "map": data.provide("map", area, lambda: base_map(area)),
+    regions = [(fir.name, zlib.crc32(fir.outline.wkb)) for fir in firs]
+    return ({} if report.lacks else _hour_files(report, origin, data, warn)) | {
+        "map": data.provide("map.js", (area, regions), lambda: _script(base_map(area, firs))),
         "extent": (area.north - area.south) * (area.east - area.west),
         "time": iso(report.time),
         "time_text": time_text(report.time),
@@ -123,18 +136,42 @@ def _hour(report: Report, data: _DataFiles) -> dict[str, Any]:
     }
 
 
+def _hour_files(
+    report: Report, origin: object, data: _DataFiles, warn: Callable[[str], None]
+) -> dict[str, Any]:
+    """A set whose image is missing or damaged is still shown, over the coarse image."""
+    result = cache(lambda: read_result(report))
+    names = {
+        "data": data.provide("hour.js", origin, lambda: _script(hour_data(result()))),
+        "tops": data.provide("tops.png", origin, lambda: pictures.cloud_tops(result())),
+    }
+    if "infrared" in report.files:
+        try:
+            return names | {
+                "infrared": data.provide("infrared.png", origin, lambda: pictures.sharp_infrared(report))
+            }
+        except InputError as error:
+            warn(f"{error}; the 0.25° image is shown in its place")
+    coarse = data.provide("infrared.png", (origin, "coarse"), lambda: pictures.coarse_infrared(result()))
+    return names | {"infrared": coarse, "coarse": True}
+
+
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 def _script(content: Any) -> bytes:
-    """Hands its content to the element that loads it. The comment at its end is a checksum."""
-    code = f"document.currentScript.content={json.dumps(content, separators=(',', ':'))};\n//".encode()
-    return code + b"%08x" % zlib.crc32(code)
+    """Hands its content to the element that loads it. It ends in an open comment, for the checksum."""
+    return f"document.currentScript.content={json.dumps(content, separators=(',', ':'))};\n//".encode()
 
 
-def _is_sound(script: bytes) -> bool:
-    return script[-8:] == b"%08x" % zlib.crc32(script[:-8])
+def _with_checksum(content: bytes) -> bytes:
+    """Browsers pass over whatever follows the end of a PNG."""
+    return content + b"%08x" % zlib.crc32(content)
+
+
+def _is_sound(content: bytes) -> bool:
+    return content == _with_checksum(content[:-8])
 
 
 def _update(path: Path, content: bytes) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+import shapely
 
 from scic.operations import service
 from scic.operations.config import load_config
@@ -230,6 +231,27 @@ def test_the_viewer_is_kept_current_and_its_failure_costs_no_chart(station, capl
     (station.out / "index.html").write_text("somebody else's page")
     station.once(SLOT + HOUR)
     assert len(station.charts()) == 2 and "viewer:" in caplog.text
+
+
+def test_the_viewer_gets_the_firs_and_an_image_that_no_office_is_sent_and_retention_deletes(station):
+    lay(station.source, images(SLOT) | images(SLOT + 48 * HOUR))
+    region = shapely.geometry.mapping(shapely.box(90, 0, 200, 60))
+    lay(
+        station.root,
+        {"fir.geojson": json.dumps({"properties": {"name": "Wide"}, "geometry": region}).encode()},
+    )
+    station.configure({"name": "tower", "to": "tower"}, formats=None, fir="fir.geojson").once()
+    assert '"Wide"' in next(station.out.glob("scic-site/map-*")).read_text()
+    assert (station.out / f"{STEM}.ir.gif").exists()
+    assert {path.suffix for path in station.root.glob("tower/*")} == {
+        ".png",
+        ".tif",
+        ".geojson",
+        ".nc",
+        ".json",
+    }
+    station.configure(formats=None, keep_days=1).once(None, at(5) + 48 * HOUR)
+    assert not list(station.out.glob(f"{STEM}*")) and len(list(station.out.glob("scic-site/infrared-*"))) == 1
 
 
 def test_an_office_chart_that_fails_costs_no_other(station, caplog):

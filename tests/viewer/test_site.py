@@ -5,6 +5,7 @@ import os
 import shutil
 
 import pytest
+from PIL import Image
 
 from scic.core.errors import ScicError
 from scic.viewer import site
@@ -29,7 +30,8 @@ def test_a_new_hour_writes_only_itself_and_the_catalogue(cli, folder, planted_an
     planted.write_hour(planted_analysis, folder, 1)
     site.write_site(folder)
     changed = {name for name, _ in files(folder).items() - before.items()}
-    assert changed == {"catalogue.js", catalogue(folder)["charts"][0]["hours"][1]["data"]}
+    hour = catalogue(folder)["charts"][0]["hours"][1]
+    assert changed == {"catalogue.js", hour["data"], hour["infrared"], hour["tops"]}
 
 
 def test_an_amended_hour_is_made_again(folder, planted_analysis):
@@ -55,13 +57,14 @@ def test_only_recent_hours_are_read_and_only_its_own_files_removed(folder, plant
     for name in ("scic-site/mine.js", "scic-site/hour-mine.js", "other.json", ".state.json"):
         (folder / name).write_text("mine")
     shutil.copy(folder / f"{planted.STEM}.json", folder / "scic-fe_latest.json")
-    (first,), kept = folder.glob("scic-site/hour-????????????????.js"), set(folder.rglob("*"))
+    (oldest,), kept = catalogue(folder)["charts"][0]["hours"], set(folder.rglob("*"))
+    first = {folder / "scic-site" / oldest[kind] for kind in ("data", "infrared", "tops")}
     for hour in (1, 2):
         planted.write_hour(planted_analysis, folder, hour)
     site.write_site(folder)
     (chart,), notes = catalogue(folder)["charts"], catalogue(folder)["notes"]
     assert ([hour["time"][11:13] for hour in chart["hours"]], notes) == (["07", "08"], [])
-    assert kept - set(folder.rglob("*")) == {first}
+    assert kept - set(folder.rglob("*")) == first
 
 
 def test_what_a_killed_update_left_is_removed_but_not_what_another_is_writing(folder):
@@ -107,6 +110,33 @@ def test_no_path_of_this_machine_is_published(cli, folder):
     (note,) = catalogue(folder)["notes"]
     assert note.startswith(f"Could not be read: {planted.STEM}.nc: ")
     assert folder.name not in note
+
+
+@pytest.mark.parametrize("damage", ["missing", "changed", "cut", "another size"])
+def test_a_bad_image_costs_only_its_sharpness(cli, folder, damage):
+    path = folder / f"{planted.STEM}.ir.gif"
+    if damage != "changed":
+        planted.without_checksums(folder / f"{planted.STEM}.json")
+    path.write_bytes(path.read_bytes()[:2000])
+    if damage == "missing":
+        path.unlink()
+    elif damage == "another size":
+        Image.new("P", (30, 30)).save(path)
+    done = cli("site", folder)
+    assert done.exit_code == 0 and path.name in done.stderr and "0.25°" in done.stderr
+    assert catalogue(folder)["charts"][0]["hours"][0]["coarse"]
+
+
+def test_leaflet_comes_with_its_licence(folder):
+    site.write_site(folder)
+    assert "Leaflet 1." in (folder / "scic-site/leaflet.js").read_text()[:100]
+    assert "BSD 2-Clause" in (folder / "scic-site/leaflet-licence.txt").read_text()
+
+
+def test_a_bad_fir_file_is_refused(cli, folder):
+    (folder / "fir.geojson").write_text("{")
+    done = cli("site", folder, "--fir", folder / "fir.geojson")
+    assert done.exit_code == 2 and "fir.geojson: not GeoJSON" in done.stderr
 
 
 def test_refusals(cli, folder):

@@ -1,0 +1,63 @@
+"""All that the page needs of one result, but for the pictures."""
+
+from __future__ import annotations
+
+import base64
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from scic.core.layers import LayerState, notices, states
+from scic.core.units import Cells
+from scic.ingest.netcdf import numbers, opened
+from scic.results.result import Result
+from scic.viewer.marks import cb_envelope, feature_marks, gap_mark
+
+_CLEAR, _UNKNOWN = 254, 255  # among the cells' values; readout.js has the same
+_PROBABILITIES = {
+    "cb_probability": "cb",
+    "cb_probability_30min": "cb_outlook",
+    "cb_probability_60min": "cb_outlook",
+}
+
+
+def hour_data(result: Result) -> dict[str, Any]:
+    """Its marks and notices, and the values that are shown under the pointer."""
+    return {
+        "features": feature_marks(result),
+        "envelope": cb_envelope(result),
+        "gaps": [gap_mark(gap, result.grid) | {"cells": _packed(gap.cells)} for gap in result.gaps],
+        "notices": layer_notices(states(result.all_layers)),
+        "grid": vars(result.grid),
+        "cells": {name: _packed(values) for name, values in _cell_values(result).items()},
+    }
+
+
+def layer_notices(layers: Mapping[str, LayerState]) -> dict[str, Any]:
+    """Each layer's status, and the sentences that give the reasons."""
+    return {
+        "status": {name: layer.status for name, layer in layers.items()},
+        "unavailable": notices(layers, "unavailable"),
+        "degraded": notices(layers, "degraded"),
+    }
+
+
+def _cell_values(result: Result) -> dict[str, Cells]:
+    """Tops in thousands of feet, and probabilities in per cent. Results of the first release have none of those."""
+    layers = result.all_layers
+    top = np.nan_to_num((result.fields["cloud_top_pressure_altitude"] / 1000).clip(0, 100), nan=_CLEAR)
+    values = {"top": np.where(layers["cloud_top"].searched, top, np.nan)}
+    with opened(result.report.file("netcdf")) as file:
+        for name, layer in _PROBABILITIES.items():
+            if name in file.variables and file[name].shape == result.grid.shape:
+                percent = 5 * np.rint(20 * numbers(file[name])[::-1]).clip(0, 19)
+                values[name] = np.where(layers[layer].searched, percent, np.nan)
+    return values
+
+
+def _packed(values: Cells) -> str:
+    """One byte for each cell, deflated."""
+    whole = np.nan_to_num(np.rint(values), nan=_UNKNOWN).astype(np.uint8)
+    return base64.b64encode(zlib.compress(whole.tobytes())).decode()

@@ -1,0 +1,143 @@
+"""A result's features and gaps, as the viewer draws them, with the words behind each click."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from scic.core import wording
+from scic.core.features import (
+    Boundary,
+    CbArea,
+    CbOutlook,
+    Cyclone,
+    Feature,
+    Motion,
+    SubsidenceArea,
+    Top,
+    Wind,
+)
+from scic.core.gaps import NO_DATA, Gap, gap_title
+from scic.core.grid import Grid
+from scic.core.layers import LAYERS
+from scic.core.units import bearing_deg
+from scic.drawing.labels import level
+from scic.results.result import Result
+from scic.viewer.outlines import packed, smooth
+
+Mark = dict[str, Any]
+_SLOWEST_ARROW_KT = 3
+
+
+def feature_marks(result: Result) -> list[Mark]:
+    """In the order in which they claim room for a label."""
+    cores = shapely.STRtree([area.shape for area in result.of(CbArea) if area.amount != "ISOL"])
+    marks = []
+    for feature in sorted(result.features, key=lambda each: _rank(each, each in result.drawn)):
+        mark = _mark(feature, feature in result.drawn)
+        if mark.get("style") == "isol" and len(cores.query(feature.shape, "intersects")):
+            # ISOL written on the fringe of a storm would be read as the storm's class.
+            mark |= {"style": "fringe", "label": "", "arrow": None}
+        marks.append(mark)
+    return marks
+
+
+def cb_envelope(result: Result) -> list[list[int]]:
+    """One outline around each storm and its fringe, in place of a ring for the fringe."""
+    areas = [area.shape for area in result.of(CbArea)]
+    return [ring for part in shapely.get_parts(shapely.union_all(areas)) for ring in packed(smooth(part))]
+
+
+def gap_mark(gap: Gap, grid: Grid) -> Mark:
+    """A gap keeps the exact edges of its cells."""
+    rows, columns = np.nonzero(np.diff(gap.cells, axis=1, prepend=False, append=False))
+    # Each pair starts and ends a run of cells.
+    west, north = grid.position(rows[::2] - 0.5, columns[::2] - 0.5)
+    east, south = grid.position(rows[::2] + 0.5, columns[1::2] - 0.5)
+    partial = gap.layers and gap.cause != NO_DATA
+    return {
+        "style": f"{gap.cause} not_searched" if partial else gap.cause,
+        "layer": gap.layers[0] if partial else "",
+        "rings": packed(shapely.union_all(shapely.box(west, south, east, north)).simplify(0)),
+        "title": gap_title(gap.cause),
+    }
+
+
+def _rank(feature: Feature, drawn: bool) -> tuple[int, float]:
+    match feature:
+        case Cyclone():
+            return -1, 0
+        case Boundary():
+            return 1 if drawn else 7, 0
+        case CbArea():
+            return 4 if feature.amount == "ISOL" else 0, -feature.cells
+        case Wind():
+            return 2 if drawn else 8, -feature.motion.speed_kt * feature.quality
+        case Top():
+            return 6, -feature.top_ft
+        case CbOutlook():
+            return 5, -feature.cells
+    return 1, 0
+
+
+def _mark(feature: Feature, drawn: bool) -> Mark:
+    """Any feature has its outline, label and facts. Some have a style or a symbol as well."""
+    shape = smooth(feature.shape) if feature.dimension == 2 else feature.shape
+    at = shape.interpolate(0.5, normalized=True) if feature.dimension == 1 else _middle(feature.shape)
+    mark: Mark = {
+        "layer": next(name for name, layer in LAYERS.items() if isinstance(feature, layer.feature)),
+        "title": feature.title,
+        "label": feature.label,
+        "facts": feature.facts(),
+        "at": [round(at.y, 4), round(at.x, 4)],
+        "position": wording.position(at.y, at.x),
+    }
+    if feature.dimension:
+        mark["rings" if feature.dimension == 2 else "lines"] = packed(shape)
+    return mark | _symbols(feature, drawn)
+
+
+def _middle(shape: shapely.Geometry) -> shapely.Point:
+    return shape.centroid if shape.contains(shape.centroid) else shape.point_on_surface()
+
+
+def _symbols(feature: Feature, drawn: bool) -> Mark:
+    """Labels are in the standard chart's notation. An arrow is a bearing and a speed."""
+    match feature:
+        case CbArea(amount=amount):
+            label, arrow = f"{amount} {level(feature.top_ft)}", _arrow(feature.motion)
+            return {"style": amount.lower(), "label": label, "top": feature.top_ft, "arrow": arrow}
+        case CbOutlook(lead_min=lead):
+            return {"lead": lead, "label": f"FCST +{lead}"}
+        case Cyclone():
+            return {"arrow": _arrow(feature.motion)}
+        case Top():
+            return {"label": f"TOP {level(feature.top_ft)}", "top": feature.top_ft}
+        case Wind(motion=motion):
+            return {
+                "style": "" if drawn else "minor",
+                "label": f"FL{level(feature.height_ft)}",
+                "barb": (motion.from_deg, motion.speed_kt),
+            }
+        case Boundary():
+            return _jet(feature) | {"style": "" if drawn else "faint"}
+        case SubsidenceArea(sinking=False):
+            return {"style": "drift"}
+    return {}
+
+
+def _arrow(motion: Motion | None) -> tuple[float, float] | None:
+    return (motion.towards_deg, motion.speed_kt) if motion and motion.speed_kt >= _SLOWEST_ARROW_KT else None
+
+
+def _jet(boundary: Boundary) -> Mark:
+    mark: Mark = {"label": "JET?"}
+    if boundary.wind_kt is not None and boundary.height_ft is not None:
+        mark["label"] = f"JET {5 * round(boundary.wind_kt / 5)}KT FL{level(boundary.height_ft)}"
+    if boundary.wind_follows_line is not None:
+        before, after = (boundary.path.interpolate(share, normalized=True) for share in (0.47, 0.53))
+        east, north = (after.x - before.x) * np.cos(np.radians(after.y)), after.y - before.y
+        mark["head"] = round(float(bearing_deg(east, north))) + (0 if boundary.wind_follows_line else 180)
+    return mark
