@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from scic.cli import charting, operating, products, results, viewing
+from scic.cli import charting, operating, products, results, sigmet, viewing
 from scic.core.errors import InputError, ScicError
 from scic.core.version import VERSION
 
@@ -50,6 +50,7 @@ for _command in (
     *charting.COMMANDS,
     *operating.COMMANDS,
     *results.COMMANDS,
+    *sigmet.COMMANDS,
     *viewing.COMMANDS,
     *products.COMMANDS,
 ):

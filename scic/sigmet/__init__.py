@@ -1,0 +1,1 @@
+"""Drafts of thunderstorm SIGMETs from a stored chart. Start at `drafts.py`."""

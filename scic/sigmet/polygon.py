@@ -1,0 +1,120 @@
+"""A polygon of few corners, on whole minutes of arc, around any shape. Its sides are straight in degrees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from scic.core.units import Array
+
+MOST_CORNERS = 6  # a SIGMET has seven points, and the last repeats the first
+_OUTSIDE_COST = 100  # area outside the limit counts this many times
+_CONCAVE_COST = 1.1  # a convex polygon is easier to read, so a concave one must be this much smaller
+_HULL_RATIOS = (0.15, 0.4)  # of the concave hulls to start from
+_MOST_START_CORNERS = 60
+_NOISE = 1e-7  # in minutes
+_STEPS = np.stack(np.meshgrid(*[np.arange(-10, 11)] * 2), -1).reshape(
+    -1, 2
+)  # tried from a corner, in minutes
+
+
+def enclosing(shape: shapely.Geometry, limit: shapely.Geometry) -> shapely.Polygon:
+    """A small clockwise polygon that holds all of `shape`. It leaves `limit` only where its few corners force it."""
+    shape, limit = shapely.transform([shape, limit], lambda points: np.round(60 * points, 9))
+    west, south, east, north = shape.bounds
+    box = shapely.box(*np.floor([west, south]), *np.ceil([east, north]))
+    limit = shapely.intersection(limit, box.buffer(box.length, join_style="mitre"))
+    shapely.prepare(limit)
+    sound = [box]
+    for hull in _hulls(shape):
+        polygon = _on_minutes(_reduced(_corners(hull), limit))
+        if polygon.is_valid and polygon.buffer(_NOISE, join_style="mitre").covers(shape):
+            sound.append(polygon)
+    sound = [polygon for polygon in sound if limit.covers(polygon)] or sound
+    concave = shapely.area(shapely.convex_hull(sound)) > shapely.area(sound) + _NOISE
+    best = sound[np.argmin(_cost(np.array(sound), limit) * np.where(concave, _CONCAVE_COST, 1))]
+    return shapely.Polygon(_corners(best)[::-1] / 60)
+
+
+def _hulls(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
+    """Outlines to start from. The first is convex."""
+    yield _thinned(shape.convex_hull)
+    for ratio in _HULL_RATIOS:
+        hull = shapely.union(shapely.concave_hull(shapely.segmentize(shape, 15), ratio), shape)
+        if isinstance(hull, shapely.Polygon):
+            yield _thinned(shapely.Polygon(hull.exterior))
+
+
+def _thinned(hull: shapely.Polygon) -> shapely.Polygon:
+    """Itself, or if it follows a coast or an arc in many points, a slightly larger outline of fewer."""
+    thin, minutes = hull.simplify(_NOISE), 0.25
+    while len(thin.exterior.coords) > _MOST_START_CORNERS:
+        thin, minutes = hull.simplify(minutes).buffer(minutes, join_style="mitre"), 2 * minutes
+    return thin
+
+
+def _corners(polygon: shapely.Polygon) -> Array:
+    """Anticlockwise, shape (corner, 2), without those in the middle of a straight side."""
+    points = shapely.get_coordinates(shapely.remove_repeated_points(polygon.exterior))[:-1]
+    points = points if polygon.exterior.is_ccw else points[::-1]
+    before, after = _sides(points)
+    return points[np.abs(_cross(before, after)) > _NOISE]
+
+
+def _reduced(corners: Array, limit: shapely.Geometry) -> Array:
+    """Takes away one corner after another, each time in the way that adds the least area."""
+    while len(corners) > MOST_CORNERS:
+        choices = shapely.polygons(np.reshape(list(_with_one_fewer(corners)), (-1, len(corners) - 1, 2)))
+        choices = choices[shapely.is_valid(choices)]
+        if not len(choices):
+            return _corners(shapely.MultiPoint(corners).envelope)
+        corners = _corners(choices[np.argmin(_cost(choices, limit))])
+    return corners
+
+
+def _with_one_fewer(corners: Array) -> Iterator[Array]:
+    """A notch is bridged, or a side is dropped and its two neighbours run on until they meet."""
+    before, after = _sides(corners)
+    turn = _cross(before, after)
+    next_after = np.roll(after, -1, axis=0)
+    crossings, reaches = _cross(before, next_after), _cross(after, next_after)
+    for this, crossing in enumerate(crossings):
+        if turn[this] < 0:
+            yield np.delete(corners, this, axis=0)
+        if abs(crossing) > _NOISE:
+            along = reaches[this] / crossing
+            if along * turn[this] > 0:  # they meet outside the dropped side
+                fewer = corners.copy()
+                fewer[this] += along * before[this]
+                yield np.delete(fewer, (this + 1) % len(corners), axis=0)
+
+
+def _on_minutes(corners: Array) -> shapely.Polygon:
+    """Each corner goes to the nearest whole minute that is outside both of its sides. Empty if one has none."""
+    rounded = []
+    for corner, before, after in zip(corners, *_sides(corners), strict=True):
+        moves = np.round(corner) + _STEPS - corner
+        moves = moves[(_cross(before, moves) <= _NOISE) & (_cross(after, moves) <= _NOISE)]
+        if not len(moves):
+            return shapely.Polygon()
+        rounded.append(np.round(corner + moves[np.argmin(np.hypot(*moves.T))]))
+    return shapely.Polygon(rounded)
+
+
+def _cost(polygons: Array, limit: shapely.Geometry) -> Array:
+    cost, leaves = shapely.area(polygons), ~shapely.covers(limit, polygons)
+    cost[leaves] += _OUTSIDE_COST * shapely.area(shapely.difference(polygons[leaves], limit))
+    return cost
+
+
+def _sides(corners: Array) -> tuple[Array, Array]:
+    """For each corner, the side that arrives at it and the side that leaves it."""
+    after = np.roll(corners, -1, axis=0) - corners
+    return np.roll(after, 1, axis=0), after
+
+
+def _cross(first: Array, second: Array) -> Array:
+    """Positive where `second` turns left from `first`."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
