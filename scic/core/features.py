@@ -171,7 +171,7 @@ class Top(PointFeature):
 
     @property
     def title(self) -> str:
-        return f"Cloud top {wording.flight_level(self.top_ft)}"
+        return f"Cloud top {wording.flight_level(round(self.top_ft, -3))}"
 
     @property
     def label(self) -> str:
@@ -203,7 +203,7 @@ class CbArea(AreaFeature):
 
     @property
     def title(self) -> str:
-        return f"Cb {self.amount}, top {wording.flight_level(self.top_ft)}"
+        return f"Cb {self.amount}, top {wording.flight_level(round(self.top_ft, -3))}"
 
     @property
     def label(self) -> str:
@@ -276,7 +276,10 @@ class Wind(PointFeature):
         return f"{self.height_ft / 1000:.0f}"
 
     def facts(self) -> dict[str, str]:
-        return {"Height": wording.flight_level(self.height_ft), "Quality": f"{self.quality:.2f} of 1"}
+        return {
+            "Height": wording.flight_level(round(self.height_ft, -3)),
+            "Quality": f"{self.quality:.2f} of 1",
+        }
 
     def properties(self) -> Properties:
         return {

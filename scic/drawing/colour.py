@@ -8,7 +8,6 @@ import numpy as np
 from PIL import Image
 
 from scic.core.findings import Findings
-from scic.core.units import Array
 from scic.drawing import enhancement
 from scic.drawing.canvas import Ink
 from scic.drawing.page import Drawing
@@ -28,11 +27,6 @@ COLOURS = {
     Ink.SUBSIDENCE: (0, 158, 115),
     Ink.CYCLONE: (160, 0, 110),
 }
-
-
-def infrared_grey(temperature_k: Array) -> Array:
-    """From 0 for 300 K to 1 for 210 K and colder."""
-    return np.clip((300 - np.nan_to_num(temperature_k, nan=300)) / 90, 0, 1)
 
 
 def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:

@@ -28,7 +28,7 @@ from scic.operations.fetching.stores import FetchError
 from scic.operations.memory import reuse_freed_arrays
 from scic.operations.state import STATE, locked
 from scic.operations.timetable import HOUR, Clock
-from scic.pipeline.formats import REPORT_ENDING, file_stem
+from scic.pipeline.formats import REPORT_ENDING, file_stem, written_formats
 from scic.pipeline.writing import write
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
@@ -205,9 +205,8 @@ def _make(slot: datetime, config: Config, queue: str) -> tuple[list[tuple[str, b
             raise FetchError(inputs.images.errors[0])
         analysis = fetcher.analyse(inputs, chart)
         with TemporaryDirectory(dir=folder) as scratch:
-            return [
-                (path.name, path.read_bytes()) for path in write(analysis, scratch, formats)
-            ], analysis.warnings
+            paths = write(analysis, scratch, written_formats(formats))
+            return [(path.name, path.read_bytes()) for path in paths], analysis.warnings
 
     return fetcher.with_inputs(slot, make)
 

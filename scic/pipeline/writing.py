@@ -21,7 +21,14 @@ from scic.export import fax
 from scic.export.basic_grid import basic_grid_file
 from scic.export.infrared import infrared_file
 from scic.pipeline.chart import Analysis, render
-from scic.pipeline.formats import DEFAULT_FORMATS, ENDINGS, REPORT_ENDING, file_stem, written_formats
+from scic.pipeline.formats import (
+    DEFAULT_FORMATS,
+    ENDINGS,
+    REPORT_ENDING,
+    as_formats,
+    file_stem,
+    written_formats,
+)
 
 
 def write(
@@ -29,9 +36,11 @@ def write(
 ) -> list[Path]:
     """Writes the formats and the report into `folder`, and gives their paths, the report's last.
 
+    The infrared image that goes with `geojson` and `netcdf` is among those paths only if it was asked for.
     All files are complete before any takes its place, so a failure leaves an earlier set as it was.
     While they take their places there is no report, for its presence means that the set is whole.
     """
+    formats = as_formats(formats)
     stem = Path(folder) / file_stem(analysis.chart.prefix, analysis.time)
     paths = {name: stem.with_name(stem.name + ENDINGS[name]) for name in written_formats(formats)}
     report_path, watch = stem.with_name(stem.name + REPORT_ENDING), Stopwatch()
@@ -53,7 +62,7 @@ def write(
         report["timings"] |= watch.seconds
         partial_report.write_bytes(_json(report, indent=1))
         report_path.unlink(missing_ok=True)
-    return [*paths.values(), report_path]
+    return [*(paths[name] for name in formats), report_path]
 
 
 def _encoded(analysis: Analysis, name: str) -> bytes:

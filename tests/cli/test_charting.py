@@ -26,7 +26,7 @@ def test_paths_go_to_stdout_and_warnings_to_stderr(chart, tmp_path):
     stem = tmp_path / "out" / "scic-fe_20240920T0600Z"
     assert (result.exit_code, result.stdout.splitlines()) == (
         0,
-        [f"{stem}.{e}" for e in ("png", "tif", "geojson", "nc", "ir.gif", "json")],
+        [f"{stem}.{e}" for e in ("png", "tif", "geojson", "nc", "json")],
     )
     assert "cloud_top is degraded: no model" in result.stderr
     with Image.open(f"{stem}.png") as image:

@@ -53,8 +53,9 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
         fitted, cooling = np.where(np.isnan(with_growth), fitted, with_growth), terms["cooling"]
 
     thin, cold = physics.thinness(cloud, survey), height_k > 0
-    standing = physics.standing_out(height_k, survey)
-    doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(survey, standing)
+    stable = physics.stable_air(survey)
+    standing = physics.standing_out(height_k, stable, survey)
+    doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(stable, standing)
     deep = physics.deep_cloud(cloud, survey, height_k, standing, cooling * np.abs(cooling))
     fitted, deep = ((expit(odds + doubt) * cold).astype(np.float32) for odds in (fitted, deep))
     probability = np.maximum(fitted, deep)

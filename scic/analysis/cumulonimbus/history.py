@@ -16,7 +16,9 @@ from scic.core.scene import Channel, Scene
 from scic.core.units import M_PER_FT, Array
 
 _FASTEST_MS = 55  # about 110 kt: a faster match is another storm
+_SPECK_PIXELS, _FASTEST_SPECK_MS = 4, 30  # the limit for an area so small that any other resembles it
 _SMALLEST_BOX_KM = 70  # holds a small storm and its surroundings
+_FEWEST_PIXELS = 14  # across a box that is matched: fewer find some likeness anywhere
 _BOX_MARGIN = 1.3  # a box is this much wider than its area, so that it holds the rim
 _LEAST_CORRELATION = 0.5  # lower than for winds, since storms change fast
 _COLD_DEPTH_K = 15  # cloud within this of an area's coldest top counts towards its trend
@@ -66,12 +68,14 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     box_km = smallest_km * 2 ** np.ceil(np.log2(np.maximum(span_km / smallest_km, 1)))
 
     recent, channel = usable[0]
-    drift = _drift(survey, recent, channel, row, column, box_km)
+    drift = _drift(survey, recent, channel, row, column, np.maximum(box_km, _FEWEST_PIXELS * raster.dy_km))
     oldest, channel = min(usable, key=lambda offer: (offer[1] is not Channel.IR1, offer[0].time))
     shift = np.nan_to_num(drift) * now.seconds_since(oldest)
     growth = _growth(survey, oldest, channel, (row, column), (row - shift[0], column - shift[1]), box_km)
 
     u_ms, v_ms = drift[1] * raster.dlon * per_lon * 1000, -drift[0] * raster.dlat * per_lat * 1000
+    speck = np.array([area.cells for area in areas]) * now.n**2 <= _SPECK_PIXELS
+    u_ms[speck & (np.hypot(u_ms, v_ms) > _FASTEST_SPECK_MS)] = np.nan
     return [
         replace(area, motion=None if np.isnan(u) else Motion(float(u), float(v)), trend=_trend(rate, survey))
         for area, u, v, rate in zip(areas, u_ms, v_ms, growth, strict=True)

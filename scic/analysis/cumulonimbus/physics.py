@@ -26,10 +26,8 @@ _DEEP_ODDS = 0.29  # a probability just over the default `min_probability`
 _DEEP_SPAN_K = 8  # deep cloud gains one unit of log odds over this many K past `deep_k`, and then no more
 _DYING_K = 0.5, 2.5  # warming in 15 minutes over which it loses that unit again: it is an anvil left behind
 _UNTESTED_K = 4  # it must be this much colder where neither WV nor IR2 can show that it is opaque
-_ABOVE_VAPOUR_K, _ABOVE_VAPOUR_GAIN_K = (
-    (-1.5, 0.5),
-    15,
-)  # over this range of WV − IR1, a top may be this much warmer
+_ABOVE_VAPOUR_K = -1.5, 0.5  # over this range of WV − IR1,
+_ABOVE_VAPOUR_GAIN_K = 15  # a top may be this much warmer
 _HIGH_DEPTH_K = 24, 32  # lower patches in stable air are shreds of frontal cloud far more often than storms
 _STABLE_SPAN_K = 4  # past `stable_k` by this much, air is wholly stable
 
@@ -85,19 +83,22 @@ def deep_cloud(cloud: ColdCloud, survey: Survey, height_k: Cells, standing: Cell
     return _DEEP_ODDS + odds - ramp(-cooling_k, *_DYING_K)
 
 
-def layer_cloud(survey: Survey, standing: Cells) -> Cells:
-    """−VETO in stable air, unless the cloud stands out as a storm does. A frontal shield is as cold and as opaque."""
+def stable_air(survey: Survey) -> Cells:
+    """From 0 where storms can grow to 1 where the air is wholly stable."""
     stable_k = survey.settings.cb.stable_k
-    stable = ramp(
-        stability_k(survey.atmosphere, survey.terrain.height_m), stable_k, stable_k + _STABLE_SPAN_K
-    )
+    return ramp(stability_k(survey.atmosphere, survey.terrain.height_m), stable_k, stable_k + _STABLE_SPAN_K)
+
+
+def layer_cloud(stable: Cells, standing: Cells) -> Cells:
+    """−VETO in stable air, unless the cloud stands out as a storm does. A frontal shield is as cold and as opaque."""
     return -VETO * stable * (1 - standing)
 
 
-def standing_out(height_k: Cells, survey: Survey) -> Cells:
-    """From 0 to 1: how well each cell's top both stands out of wider cloud and nears the tropopause."""
+def standing_out(height_k: Cells, stable: Cells, survey: Survey) -> Cells:
+    """From 0 to 1: how well each cell's top stands out of wider cloud. In air at all stable it must near the tropopause."""
     enough_k = survey.settings.cb.prominence_k
-    return ramp(prominence_k(height_k, survey), enough_k / 2, enough_k) * ramp(height_k, *_HIGH_DEPTH_K)
+    high = np.where(stable > 0, ramp(height_k, *_HIGH_DEPTH_K), 1)
+    return ramp(prominence_k(height_k, survey), enough_k / 2, enough_k) * high
 
 
 def prominence_k(height_k: Cells, survey: Survey) -> Cells:

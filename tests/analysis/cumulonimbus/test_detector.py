@@ -201,6 +201,18 @@ def test_the_choice_of_bands_matters_little(data):
     assert [counts["WV 1 K warmer"], counts["WV 1 K colder"]] == pytest.approx([bands[0]] * 2, rel=0.1)
 
 
+def test_a_smooth_storm_well_below_the_tropical_tropopause_is_found():
+    weather = Weather(storms=(Thunderstorm(150, 14, 50, 12_000),))
+    assert "FRQ" in {
+        area.amount for area in analysed(weather, Area(10, 18, 146, 154), DEFAULT, (30,), n=4).cb
+    }
+
+
+def test_no_speck_in_the_hourly_summer_scene_races(real):
+    speeds = [np.hypot(area.motion.u_ms, area.motion.v_ms) for area in real["kochi"].cb if area.motion]
+    assert len(speeds) > 0.8 * len(real["kochi"].cb) and max(speeds) <= 30
+
+
 def test_the_typhoon(real):
     assert storm_scenes.typhoon(real["kochi"]) >= 0.7
 
