@@ -12,6 +12,7 @@ from scic.core.code_pages import codec, likely_readings
 from scic.core.errors import InputError
 
 _DECLARED = re.compile(rb"""(?i)\A(?:.*\n)?[ \t"]*#[ \t*-]*(?:en)?coding *[:=][ \t"']*([-\w]+)""")
+_UTF8_FORMATS = (".toml", ".json", ".geojson")  # by their standards, so valid UTF-8 in them is meant
 _NAMES = "cp932 (Shift_JIS), gbk, cp949, big5 or cp1252"
 
 
@@ -22,7 +23,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     else in the only one in which it makes sense. Raises InputError if that is not clear.
     """
     text = _unicode(data, path)
-    if text is None or (_unicode_by_chance(text) and text.encode() == data):
+    may_be_chance = path.suffix.lower() not in _UTF8_FORMATS
+    if text is None or (may_be_chance and _unicode_by_chance(text) and text.encode() == data):
         declared = _DECLARED.match(data[:400].replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
         name = declared[1].decode() if declared else encoding
         text = _named(data, path, name) if name else _guessed(data, path, text)

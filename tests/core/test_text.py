@@ -55,6 +55,10 @@ def test_unicode_is_never_doubted_whatever_is_named(encoding):
         assert decode(text.encode(encoding), PATH, "cp949") == text
 
 
+def test_a_config_in_valid_utf8_is_always_taken_for_it():
+    assert decode('name = "Đà"'.encode(), PATH.with_suffix(".toml")) == 'name = "Đà"'
+
+
 def test_chinese_that_happens_to_be_valid_utf8_is_not_taken_for_it():
     data = table(["欧姆"]).encode("gbk")
     assert data.decode("utf-8")

@@ -95,7 +95,7 @@ def layer_cloud(stable: Cells, standing: Cells) -> Cells:
 
 
 def standing_out(height_k: Cells, stable: Cells, survey: Survey) -> Cells:
-    """From 0 to 1: how well each cell's top stands out of wider cloud. In air at all stable it must near the tropopause."""
+    """From 0 to 1: how well each cell's top stands out of wider cloud and, in stable air, nears the tropopause."""
     enough_k = survey.settings.cb.prominence_k
     high = np.where(stable > 0, ramp(height_k, *_HIGH_DEPTH_K), 1)
     return ramp(prominence_k(height_k, survey), enough_k / 2, enough_k) * high
