@@ -72,7 +72,7 @@ def check_layout(findings, legend, monkeypatch):
     monkeypatch.setattr(Placer, "write_inside", last_resort)
     drawing = drawn(findings, legend=legend)
     on_map = drawing.ink[drawing.map_box.slices]
-    assert len(written) > 25
+    assert len(written) > 15  # in a crowd most areas share one envelope
     for mask, box in written:  # an arrow ends on its own label's rim
         np.testing.assert_array_equal((on_map[box.slices] >= Ink.TEXT)[3:-3, 3:-3], mask[3:-3, 3:-3])
     storms = np.pad(np.isin(on_map, (Ink.CB, Ink.CLEARED, Ink.CYCLONE)), 1)

@@ -112,7 +112,8 @@ def test_the_report(written):
 
 
 def test_a_failed_write_leaves_the_earlier_set_whole(written, tmp_path, monkeypatch):
-    before = {path: path.read_bytes() for path in scic.write(written[0], tmp_path)}
+    scic.write(written[0], tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
 
     def full_disk(_):
         raise OSError(28, "No space left on device")

@@ -91,15 +91,15 @@ class CbClusterPainter(Painter):
         self._labelled: list[tuple[float, float, float]] = []
         large = [cluster for cluster in self._clusters if cluster.cells >= _LARGE_CELLS]
         for cluster in [each for each in large if not self._label(each, each.areas, _GAPS_PX)]:
-            if not self._label(cluster, cluster.areas, _LONG_GAPS_PX):  # it may fill the chart
-                mask, place = self._choices(cluster, cluster.areas)[-1], self._place(cluster.areas)
-                self.placer.write_inside(mask, cluster.envelope, *place, Ink.CB)
+            if not self._label(cluster, cluster.areas, _LONG_GAPS_PX):
+                self._label_inside(cluster, cluster.areas)
         for cluster in filter(lambda each: 0 < each.cells < _LARGE_CELLS, self._clusters):
             if cluster.cells >= _SMALL_CELLS or not self._is_beside_higher(cluster):
                 self._label(cluster, cluster.areas, _GAPS_PX)
         for cluster in large:
             for areas in self._far_parts(cluster):
-                self._label(cluster, areas, _GAPS_PX)
+                if not self._label(cluster, areas, _GAPS_PX):
+                    self._label_inside(cluster, areas)
 
     def _clustered(self, areas: Sequence[CbArea]) -> list[_Cluster]:
         """The most important first."""
@@ -173,6 +173,12 @@ class CbClusterPainter(Painter):
                 labels.boxed([line]),
             ]
         return [labels.boxed([line])]
+
+    def _label_inside(self, cluster: _Cluster, areas: Sequence[CbArea]) -> None:
+        """The last resort, for a cluster so wide that it leaves no room outside."""
+        place = self._place(areas)
+        near = cluster.envelope.intersection(shapely.Point(place).buffer(_LABEL_SPAN_PX / 2))
+        self.placer.write_inside(self._choices(cluster, areas)[-1], near, *place, Ink.CB)
 
     def _label(self, cluster: _Cluster, areas: Sequence[CbArea], gaps_px: Sequence[int]) -> bool:
         """Labels all of a cluster's areas, or a part of them. Gives False if there is no room."""

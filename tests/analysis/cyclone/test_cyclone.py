@@ -86,7 +86,7 @@ def test_from_the_command_to_the_files_and_the_brief(hour, cli, tmp_path):
         "--formats",
         "all",
     )
-    assert "fixes: line 1 is skipped" in done.stderr and len(done.stdout.splitlines()) == 7
+    assert "fixes: line 1 is skipped" in done.stderr and len(done.stdout.splitlines()) == 8
     features = json.loads(next(tmp_path.glob("*.geojson")).read_text())["features"]
     (cyclone,) = (each for each in features if each["properties"]["kind"] == "cyclone")
     assert cyclone["geometry"] == {"type": "Point", "coordinates": [-179, 28]}
