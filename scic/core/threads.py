@@ -6,9 +6,7 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from threading import RLock
 
-NETCDF_LOCK = RLock()  # the NetCDF library is not thread-safe
 _MOST_THREADS = 8  # each holds an unpacked segment
 
 

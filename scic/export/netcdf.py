@@ -12,8 +12,8 @@ import numpy as np
 
 from scic.core.files import replacing
 from scic.core.grid import Grid
+from scic.core.netcdf_lock import netcdf_lock
 from scic.core.scene import Platform
-from scic.core.threads import NETCDF_LOCK
 from scic.core.times import iso
 from scic.core.units import Array
 from scic.core.variables import Attributes, described
@@ -56,7 +56,7 @@ class GridFile:
         """Atomically. Gives the path."""
         import netCDF4
 
-        with replacing(path) as partial, NETCDF_LOCK:
+        with replacing(path) as partial, netcdf_lock():
             try:
                 with netCDF4.Dataset(partial, "w") as file:
                     self._fill(file)

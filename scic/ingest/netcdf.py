@@ -13,7 +13,7 @@ import numpy as np
 
 from scic.core import limits
 from scic.core.errors import InputError
-from scic.core.threads import NETCDF_LOCK
+from scic.core.netcdf_lock import netcdf_lock
 from scic.core.times import as_utc
 from scic.core.units import ZERO_CELSIUS_K, Array
 from scic.ingest.hdf5 import check_heaps
@@ -47,7 +47,7 @@ def opened(path: Path) -> Iterator[Any]:
     """Opens a netCDF4.Dataset under the library's lock. Damage found within the block becomes an InputError."""
     import netCDF4
 
-    with NETCDF_LOCK:
+    with netcdf_lock():
         try:
             with path.open("rb") as file:
                 if is_packed(file.read(3)):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from scic.core.errors import InputError
-from scic.core.threads import NETCDF_LOCK
+from scic.core.netcdf_lock import netcdf_lock
 from scic.core.units import Array
 
 _EPOCH = "seconds since 1970-01-01 00:00:00"
@@ -24,7 +24,7 @@ def viewed(dataset: Any, label: Path) -> Iterator[Any]:
     """Like `netcdf.opened`, for a Dataset. `label` stands for it in messages."""
     import xarray
 
-    with NETCDF_LOCK:  # a lazy Dataset reads its file only now
+    with netcdf_lock():  # a lazy Dataset reads its file only now
         try:
             with warnings.catch_warnings(action="ignore", category=xarray.SerializationWarning):
                 decoded = xarray.decode_cf(dataset.copy(), decode_times=False, decode_timedelta=False)

@@ -22,6 +22,7 @@ from scic.core.findings import Findings, LayerSet
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, OFF_CHART, Gap, find_gaps
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
+from scic.core.netcdf_lock import netcdf_lock
 from scic.core.text import read_text
 from scic.core.units import Array, Cells
 from scic.export.basic_grid import mask_name
@@ -72,7 +73,8 @@ class Result(LayerSet):
         """The basic grid, read from the NetCDF file."""
         import xarray
 
-        return xarray.load_dataset(self._unchanged("netcdf"))
+        with netcdf_lock():
+            return xarray.load_dataset(self._unchanged("netcdf"))
 
     def to_geojson(self) -> dict[str, Any]:
         """The features, read from the GeoJSON file."""

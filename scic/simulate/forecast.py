@@ -10,7 +10,7 @@ import numpy as np
 
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere, ModelRun
 from scic.core.grid import Grid
-from scic.core.threads import NETCDF_LOCK
+from scic.core.netcdf_lock import netcdf_lock
 from scic.core.units import Array
 from scic.simulate.weather import Weather
 
@@ -50,7 +50,7 @@ def write_model_netcdf(path: Path, weather: Weather, grid: Grid, wind_error_ms: 
     import netCDF4
 
     air = atmosphere(weather, grid, wind_error_ms)
-    with NETCDF_LOCK, netCDF4.Dataset(path, "w") as file:
+    with netcdf_lock(), netCDF4.Dataset(path, "w") as file:
         file.setncatts({"Conventions": "CF-1.8", "source": "Simulated"})
         for name, values, units in (
             ("time", [weather.time.timestamp()], "seconds since 1970-01-01"),

@@ -7,8 +7,9 @@ from datetime import timedelta
 from pathlib import Path
 
 from scic.core.grid import Grid
+from scic.core.netcdf_lock import netcdf_lock
 from scic.core.scene import CHART_CHANNELS, Channel
-from scic.core.threads import NETCDF_LOCK, pool
+from scic.core.threads import pool
 from scic.simulate.imager import WAVELENGTHS_UM, observe
 from scic.simulate.weather import Weather
 
@@ -26,7 +27,7 @@ def write_images_netcdf(
     times = [weather.time - timedelta(minutes=minutes) for minutes in sorted(minutes_before, reverse=True)]
     with pool() as executor:
         frames = list(executor.map(lambda time: observe(weather, raster, time, channels), times))
-    with NETCDF_LOCK, netCDF4.Dataset(path, "w") as file:
+    with netcdf_lock(), netCDF4.Dataset(path, "w") as file:
         file.setncatts({"Conventions": "CF-1.8", "platform": "Simulated imager"})
         if weather.satellite_lon is not None:
             file.nominal_satellite_subpoint_lon = weather.satellite_lon

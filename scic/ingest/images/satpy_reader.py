@@ -20,8 +20,8 @@ import numpy as np
 
 from scic.core import limits
 from scic.core.errors import InputError
+from scic.core.netcdf_lock import netcdf_lock
 from scic.core.scene import Channel, Platform, channel_at
-from scic.core.threads import NETCDF_LOCK
 from scic.core.times import as_utc
 from scic.core.units import KM_PER_DEGREE
 from scic.ingest.images.navigation import Axis, Navigation
@@ -54,7 +54,7 @@ def calling(path: Path, reader: str, scratch: str | None = None) -> Iterator[Non
     import dask
     import satpy
 
-    with NETCDF_LOCK, satpy.config.set(download_aux=False), dask.config.set(scheduler="synchronous"):
+    with netcdf_lock(), satpy.config.set(download_aux=False), dask.config.set(scheduler="synchronous"):
         try:
             with warnings.catch_warnings(action="ignore"):
                 yield

@@ -1,0 +1,38 @@
+"""One thread at a time in the NetCDF library, which is not thread-safe and lets go of the interpreter lock.
+
+A file that anybody left open, such as satpy or the user, is closed by the garbage collector, in whichever thread
+that happens to run. That crashes the process if another thread is in the library. So the collector waits too.
+"""
+
+from __future__ import annotations
+
+import gc
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import RLock, get_ident
+
+_LOCK = RLock()
+_collecting: set[int] = set()  # the thread in which the collector is running, if any
+
+
+def _note_collection(phase: str, _: object) -> None:
+    (_collecting.add if phase == "start" else _collecting.discard)(get_ident())
+
+
+gc.callbacks.append(_note_collection)
+
+
+@contextmanager
+def netcdf_lock() -> Iterator[None]:
+    """Hold it around every use of the library. It may be nested."""
+    with _LOCK:
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            while _collecting - {get_ident()}:
+                time.sleep(0.001)
+            yield
+        finally:
+            if was_enabled:
+                gc.enable()
