@@ -38,6 +38,7 @@ FINDERS: dict[str, Finder] = {  # they start in this order, so the slowest come 
     "cb_outlook": CB_OUTLOOK,
     "cyclone": CYCLONE,
 }
+_AT_ONCE = 2  # each layer at work holds earlier images, and most of them wait for the first two anyway
 
 
 def expected_states(offer: Offer) -> dict[str, LayerState]:
@@ -70,7 +71,7 @@ def find_layers(
     )
     with stopwatch.stage("cell statistics"):
         inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones)
-    with pool() as executor:
+    with pool(_AT_ONCE) as executor:
         jobs = {
             name: executor.submit(_run, finder, expected[name], inputs) for name, finder in FINDERS.items()
         }

@@ -10,7 +10,6 @@ import numpy as np
 
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.cells import Histogram
-from scic.analysis.numerics.frames import Frame
 from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.retrieval.cirrus import Brightness, Intercept
 from scic.analysis.retrieval.clear_sky import ClearSky, expected_ground_k, find_clear_sky, veiled_by_cloud
@@ -49,7 +48,7 @@ class Survey:
     cold_k: Cells  # the cold end of the histogram, from which the top is found
     wv_k: Cells  # the mean; NaN without WV
     intercept: Intercept | None  # None without WV, or without the cirrus correction
-    _frames: dict[tuple[datetime, Channel], Frame] = field(default_factory=dict, init=False)
+    _valid_shares: dict[tuple[datetime, Channel], Cells] = field(default_factory=dict, init=False)
 
     @property
     def satellite_lon(self) -> float | None:
@@ -64,18 +63,15 @@ class Survey:
         """A field of cells, shaped to broadcast against `strips`."""
         return cells.spread(values, self.scene.n)
 
-    def frame(self, channel: Channel, scene: Scene) -> Frame:
-        """An image of this scene or an earlier one, for matching. The layers share them, for they are large."""
-        image = scene.interpolated.get(channel, scene.images[channel])
-        return self._frames.setdefault((scene.time, channel), Frame(image, scene.raster))
-
     def valid_share(self, channel: Channel, scene: Scene | None = None) -> Cells:
         """The share, 0 to 1, of each cell's pixels that a channel has, in this scene or another."""
         scene = scene or self.scene
         if channel not in scene.images:
             return np.zeros(scene.grid.shape, np.float32)
-        samples = cells.strips(scene.images[channel], scene.n)
-        return cells.count(samples == samples) / scene.n**2
+        if (key := (scene.time, channel)) not in self._valid_shares:
+            samples = cells.strips(scene.images[channel], scene.n)
+            self._valid_shares[key] = cells.count(samples == samples) / scene.n**2
+        return self._valid_shares[key]
 
     def has(self, channel: Channel, scene: Scene | None = None) -> Cells:
         """True where a channel has enough valid pixels, in this scene or another."""

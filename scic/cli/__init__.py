@@ -13,6 +13,7 @@ import click
 
 from scic.cli import charting, operating, products, results, sigmet, viewing
 from scic.core.errors import InputError, ScicError
+from scic.core.heap import tune_heap
 from scic.core.version import VERSION
 
 
@@ -44,6 +45,7 @@ def main() -> None:
     # Our own threads use the cores; further pools inside the libraries would only spin against them.
     for name in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(name, "1")
+    tune_heap()
 
 
 for _command in (

@@ -8,10 +8,13 @@ from __future__ import annotations
 
 import gc
 import time
-from collections.abc import Iterator
+import traceback
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import RLock, get_ident
+from typing import TypeVar
 
+T = TypeVar("T")
 _LOCK = RLock()
 _collecting: set[int] = set()  # the thread in which the collector is running, if any
 
@@ -36,3 +39,16 @@ def netcdf_lock() -> Iterator[None]:
         finally:
             if was_enabled:
                 gc.enable()
+
+
+def call_locked(function: Callable[..., T], *arguments: object) -> T:
+    """Calls it under the lock, so that the files in its local variables are closed under the lock too."""
+    with netcdf_lock():
+        try:
+            return function(*arguments)
+        except Exception as error:
+            cause: BaseException | None = error
+            while cause:  # a traceback would keep those variables
+                traceback.clear_frames(cause.__traceback__)
+                cause = cause.__context__
+            raise

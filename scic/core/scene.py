@@ -57,7 +57,8 @@ class Scene:
     """Each cell of `grid` holds n × n samples, and each sample is one imager pixel, never an average.
 
     Images are float32 on `raster`, with NaN for missing: kelvin, or for VIS a reflectance from 0 to 1
-    that is not corrected for the sun's height.
+    that is not corrected for the sun's height. Those of an earlier scene, and the interpolated ones, may be
+    `LazyImages`.
     """
 
     time: datetime  # the nominal slot
@@ -78,6 +79,10 @@ class Scene:
     def raster(self) -> Grid:
         """The grid of the samples."""
         return self.grid.refined(self.n)
+
+    def for_tracking(self, channel: Channel) -> Array:
+        """The interpolated image if there is one, and else the nearest pixels."""
+        return (self.interpolated if channel in self.interpolated else self.images)[channel]
 
     def seconds_since(self, earlier: Scene) -> float:
         """Between the two scans."""

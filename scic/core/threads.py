@@ -11,10 +11,10 @@ _MOST_THREADS = 8  # each holds an unpacked segment
 
 
 @contextmanager
-def pool() -> Iterator[ThreadPoolExecutor]:
-    """One thread for each usable core. An error or an interrupt drops the work that has not begun."""
+def pool(most: int = _MOST_THREADS) -> Iterator[ThreadPoolExecutor]:
+    """One thread for each usable core, up to `most`. An error or an interrupt drops the work that has not begun."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    executor = ThreadPoolExecutor(min(cores, _MOST_THREADS))
+    executor = ThreadPoolExecutor(min(cores, most))
     with executor:
         try:
             yield executor

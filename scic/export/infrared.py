@@ -17,6 +17,7 @@ from scic.drawing import enhancement
 
 MOST_PER_CELL = 7  # pixels along a 0.25° cell's side: 4 km
 INDEX_ZERO_K = 350
+_BLOCKS = 32  # of rows, which keep the temporary arrays small
 
 
 def indices(temperature_k: Array) -> Array:
@@ -31,19 +32,21 @@ def colours() -> Array:
 
 def infrared_file(temperature_k: Pixels, grid: Grid) -> bytes:
     """Where samples must share a pixel, the coldest is kept, so that no storm's top is lost."""
+    # One less than the index, so that "no data" wraps round to the top and wins, as the coldest does otherwise.
+    ranks = np.concatenate([indices(rows) for rows in np.array_split(temperature_k, _BLOCKS)]) - np.uint8(1)
     for axis, cells in enumerate(grid.shape):
-        if temperature_k.shape[axis] > cells * MOST_PER_CELL:
-            temperature_k = _coldest(temperature_k, cells * MOST_PER_CELL, axis)
-    image, encoded = Image.fromarray(indices(temperature_k)), io.BytesIO()
+        if ranks.shape[axis] > cells * MOST_PER_CELL:
+            ranks = _greatest(ranks, cells * MOST_PER_CELL, axis)
+    image, encoded = Image.fromarray(ranks + np.uint8(1)), io.BytesIO()
     image.putpalette(colours().tobytes())
     image.save(encoded, "GIF", transparency=0, optimize=False, interlace=False)
     return encoded.getvalue()
 
 
-def _coldest(values: Array, count: int, axis: int) -> Array:
-    """`np.minimum.reduceat` over `count` nearly equal runs, which that function does slowly when they are short."""
+def _greatest(values: Array, count: int, axis: int) -> Array:
+    """`np.maximum.reduceat` over `count` nearly equal runs, which that function does slowly when they are short."""
     edges = np.rint(np.linspace(0, values.shape[axis], count + 1)).astype(int)
-    coldest = values.take(edges[:-1], axis)
+    greatest = values.take(edges[:-1], axis)
     for offset in range(1, np.diff(edges).max()):
-        np.minimum(coldest, values.take(np.minimum(edges[:-1] + offset, edges[1:] - 1), axis), out=coldest)
-    return coldest
+        np.maximum(greatest, values.take(np.minimum(edges[:-1] + offset, edges[1:] - 1), axis), out=greatest)
+    return greatest

@@ -21,11 +21,11 @@ from typing import Any
 
 from scic.core.errors import InputError, ScicError
 from scic.core.files import write_bytes
+from scic.core.heap import tune_heap
 from scic.core.times import time_text
 from scic.operations.config import Config
 from scic.operations.fetching.inputs import InputFetcher, SlotInputs
 from scic.operations.fetching.stores import FetchError
-from scic.operations.memory import reuse_freed_arrays
 from scic.operations.state import STATE, locked
 from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.formats import REPORT_ENDING, file_stem, written_formats
@@ -192,7 +192,7 @@ def _make(slot: datetime, config: Config, queue: str) -> tuple[list[tuple[str, b
     """In a worker: the files of one hour, the report last, and the warnings."""
     from distributed import get_worker
 
-    reuse_freed_arrays()
+    tune_heap()  # Dask starts its workers so that even small arrays are fresh memory, which is slow
     folder = Path(get_worker().local_directory) / queue
     fetcher = _fetchers[folder] = _fetchers.get(folder) or InputFetcher(config, folder, Clock())
     chart, formats = config.charts[0]

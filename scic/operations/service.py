@@ -9,9 +9,9 @@ from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
 from pathlib import Path
 
+from scic.core import heap
 from scic.core.errors import InputError, ScicError
 from scic.core.times import stamp, time_text
-from scic.operations import memory
 from scic.operations.config import Config
 from scic.operations.delivery import transports
 from scic.operations.fetching.imagery import NoImageError
@@ -56,7 +56,6 @@ def run(
     With `once` or a `slot`, makes one chart or raises why it cannot. `announce` is given the paths written.
     """
     clock = clock or Clock()
-    memory.share_one_heap()
     for order in config.orders:
         transports.check(order.office)
     with locked(out):
@@ -313,5 +312,5 @@ class _Service:
             self._issuer.changed = False
             with _logging_errors("viewer"):
                 write_site(self._out, firs=self._config.firs)
-            memory.release_free_memory()
+            heap.release_free_memory()
         return renewed

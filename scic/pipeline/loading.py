@@ -11,6 +11,7 @@ from scic.analysis.schedule import Schedule
 from scic.core.atmosphere import Atmosphere
 from scic.core.errors import InputError
 from scic.core.grid import CELL_DEG, Area, Grid
+from scic.core.heap import release_free_memory
 from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
 from scic.core.threads import pool
@@ -22,6 +23,7 @@ from scic.ingest.images.scenes import SceneReader, samples_per_side
 from scic.ingest.images.selection import Slot, current_slot, earlier_slots, in_one_scan
 from scic.ingest.images.source import MislabelledError
 from scic.ingest.memory import Given, separate
+from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
 
 _LEFT_OUT = "; it is left out"
@@ -57,10 +59,12 @@ def load(
     reader: str | None = None,
     cache: ImageCache | None = None,
     hints: Hints = NO_HINTS,
+    prepared: Atmosphere | None = None,
 ) -> Loaded:
     """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own.
 
-    Earlier images are read as the layers' `plan` asks, or else as `history` does.
+    Earlier images are read as the layers' `plan` asks, or else as `history` does. `prepared` is what `nwp`
+    gives, if it has been read already.
     """
     (paths, held), (model_paths, held_models) = separate(inputs, "images"), separate(nwp, "nwp")
     models, limits = [*model_paths, *held_models], (settings or Settings()).grid
@@ -95,15 +99,17 @@ def load(
         n = samples_per_side(grid, now.lead.pixel_km, round(limits.max_samples * grid.dlon / CELL_DEG))
         with pool() as executor:
             scenes = SceneReader(grid, n, executor, found.named, None if held else cache)
-            wait = scenes.start(now, keep=True, tracked=tracked.get(now.time))
+            wait = scenes.start(now, current=True, tracked=tracked.get(now.time))
             waits = [
                 scenes.start(slot.only(sorted(wanted[slot.time])), tracked=tracked.get(slot.time))
                 for slot in before
                 if slot.time in wanted
             ]
-            atmosphere = load_atmosphere(
+            atmosphere = prepared or load_atmosphere(
                 models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
             )
+            if scenes.is_large:
+                grib_decoder.stop()
             scene = wait()
             if Channel.IR1 not in scene.images and _replace_infrared(
                 found, now, scenes.faulty_files, wanted_time
@@ -111,6 +117,11 @@ def load(
                 return None
             scenes.require_infrared(scene, now, area or grid)
             decoded = scene, *(wait() for wait in waits)
+        scenes.finish()
+        if scenes.cache:
+            scenes.cache.prune(one.time for one in decoded)
+        if scenes.is_large:
+            release_free_memory()
         scene, *earlier = (replace(one, platform=hints.placed(one.platform)) for one in decoded)
         faulty = {path: fault + _LEFT_OUT for path, fault in found.faults.items()}
         notes = [*faulty.values(), *scenes.warnings, *atmosphere.warnings]

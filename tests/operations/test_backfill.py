@@ -41,14 +41,14 @@ def count_decoded():
     """In a worker: notes each image file that is decoded."""
     from scic.ingest.images.scenes import SceneReader
 
-    paste, SceneReader.decoded = SceneReader._paste, []
+    decode, SceneReader.decoded = SceneReader._decoded, []
 
     def noted(self, source, *more):
-        result = paste(self, source, *more)
+        result = decode(self, source, *more)
         SceneReader.decoded.append(source.path.name)
         return result
 
-    SceneReader._paste = noted
+    SceneReader._decoded = noted
 
 
 def test_consecutive_hours_share_their_decoded_images(station, cluster):

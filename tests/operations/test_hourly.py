@@ -12,10 +12,10 @@ import psutil
 import pytest
 import shapely
 
+from scic.core.heap import release_free_memory
 from scic.operations import service
 from scic.operations.config import load_config
 from scic.operations.fetching.imagery import KEPT_SLOTS
-from scic.operations.memory import release_free_memory
 from scic.operations.status import status
 from tests.operations.world import (
     CHART,

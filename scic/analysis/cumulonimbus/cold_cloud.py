@@ -17,7 +17,7 @@ import numpy as np
 
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.filters import blur, local_max, sample, smooth
-from scic.analysis.numerics.flow import resampled
+from scic.analysis.numerics.flow import coarsened
 from scic.analysis.survey import Survey
 from scic.core.geometry import remove_parallax
 from scic.core.grid import Grid
@@ -85,13 +85,9 @@ def cold_cloud(survey: Survey) -> ColdCloud:
     warmest_k = np.minimum(
         limit_k, np.fmin(survey.atmosphere.temperature_at(_LEVEL_HPA), survey.clear.coldest_k)
     )
-    ir1 = scene.images[Channel.IR1]
-    if scene.cold_spots.size:
-        ir1 = ir1.copy()
-        np.fmin.at(ir1.reshape(-1), scene.cold_spots["sample"], scene.cold_spots["ir1_k"])
-    index = np.flatnonzero(cells.strips(ir1, n) < survey.spread(warmest_k.astype(np.float32)))
+    index, kelvin = _colder_than(scene, warmest_k.astype(np.float32))
     pixel = np.array(np.divmod(index, scene.raster.columns), np.int32)
-    own_cell, kelvin = pixel[0] // n * grid.columns + pixel[1] // n, ir1.take(index)
+    own_cell = pixel[0] // n * grid.columns + pixel[1] // n
     seen_at = (pixel.astype(np.float32) + 0.5) / n - 0.5
     ground_at = seen_at + _parallax_cells(survey).reshape(2, -1).take(own_cell, axis=1)
     row, column = np.floor(ground_at + 0.5).astype(np.int32)
@@ -112,12 +108,24 @@ def cold_cloud(survey: Survey) -> ColdCloud:
     )
 
 
+def _colder_than(scene: Scene, warmest_k: Cells) -> tuple[Array, Array]:
+    """The flat indices, in order, and the IR1 of such samples. A cold spot takes its sample's place."""
+    ir1, spots = scene.images[Channel.IR1], scene.cold_spots
+    cold = cells.strips(ir1, scene.n) < cells.spread(warmest_k, scene.n)
+    row, column = np.divmod(spots["sample"], scene.raster.columns)
+    spots = spots[spots["ir1_k"] < warmest_k[row // scene.n, column // scene.n]]
+    cold.flat[spots["sample"]] = True
+    index = np.flatnonzero(cold).astype(np.int32)
+    kelvin = ir1.take(index)
+    np.fmin.at(kelvin, np.searchsorted(index, spots["sample"]), spots["ir1_k"])
+    return index, kelvin
+
+
 def depth_image(scene: Scene, limit_k: Cells) -> Pixels:
     """A scene's depth in K, with at most 5 × 5 means to a cell."""
-    depth_k = cells.spread(limit_k, scene.n) - cells.strips(scene.images[Channel.IR1], scene.n)
-    np.maximum(depth_k, 0, out=depth_k)
-    return resampled(
-        depth_k.reshape(scene.raster.shape), scene.grid.refined(min(scene.n, _MOST_SAMPLES)).shape
+    ir1, limit = cells.strips(scene.images[Channel.IR1], scene.n), cells.spread(limit_k, scene.n)
+    return coarsened(
+        lambda rows: np.maximum(limit[rows] - ir1[rows], 0), scene.grid, min(scene.n, _MOST_SAMPLES)
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from scic.analysis.numerics.frames import Frame
 from scic.analysis.numerics.matching import SIDE, match
 from scic.analysis.survey import Survey
 from scic.core.features import CbAmount, CbArea, Motion, Trend
@@ -85,7 +86,7 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
 def _drift(survey: Survey, then: Scene, channel: Channel, row: Array, column: Array, box_km: Array) -> Array:
     """Rows and columns per second. An area that cannot be found again takes its surroundings' motion."""
     now = survey.scene
-    frames = survey.frame(channel, now), survey.frame(channel, then)
+    frames = Frame.of(now, channel), Frame.of(then, channel)
     seconds = now.seconds_since(then)
     drift = np.full((2, len(row)), np.nan)
     for scale in (1, 2, 0.5):  # the smaller box serves at the edge of the data
@@ -116,7 +117,7 @@ def _growth(
 ) -> Array:
     """The hourly growth rate of the cold cloud's area times its depth, so that cooling counts as well."""
     now = survey.scene
-    frames = survey.frame(channel, now), survey.frame(channel, then)
+    frames = Frame.of(now, channel), Frame.of(then, channel)
     growth = np.full(len(box_km), np.nan)
     for size in np.unique(box_km):
         chosen = box_km == size

@@ -14,6 +14,7 @@ import numpy as np
 from scic.core.units import Array, Cells, Pixels, Strips
 
 _FEWEST_THINNED = 4  # samples along a cell's side
+_BLOCK_ROWS = 16
 
 
 def strips(image: Pixels, n: int) -> Strips:
@@ -24,6 +25,11 @@ def strips(image: Pixels, n: int) -> Strips:
 def spread(field: Cells, n: int) -> Strips:
     """Repeats each cell's value to (row, 1, column × n), which broadcasts against strips."""
     return np.repeat(field, n, axis=1)[:, None, :]
+
+
+def blocks(rows: int) -> list[slice]:
+    """Runs of cell rows. Work on pixels is done one run at a time, so that its temporary arrays stay small."""
+    return [slice(start, min(start + _BLOCK_ROWS, rows)) for start in range(0, rows, _BLOCK_ROWS)]
 
 
 def _across(operation: np.ufunc, rows: Array, n: int) -> Cells:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
+from scic.analysis.numerics.cells import blocks, strips
 from scic.analysis.numerics.filters import blur, sample, touching
 from scic.core.grid import Grid
-from scic.core.units import Array, Cells
+from scic.core.units import Array, Cells, Pixels, Strips
 
 _PER_CELL = 3  # samples along a cell's side
 _PATCH, _STRIDE, _STEPS = 8, 6, 12  # samples along a pattern (75 km) and between patterns; steps of descent
@@ -30,6 +33,22 @@ def resampled(image: Array, shape: tuple[int, int]) -> Array:
         for field in (np.where(known, image, np.float32(0)), known.astype(np.float32))
     )
     return total / np.where(share > 0.3, share, np.float32(np.nan))
+
+
+def coarsened(strips_of: Callable[[slice], Strips], grid: Grid, n: int) -> Pixels:
+    """An image `resampled` to n × n means in each cell. `strips_of` gives the fine samples of a run of cell rows."""
+    image = np.empty(grid.refined(n).shape, np.float32)
+    for rows in blocks(grid.rows):
+        fine, coarse = strips_of(rows), image[rows.start * n : rows.stop * n]
+        coarse[:] = resampled(fine.reshape(-1, fine.shape[2]).astype(np.float32, copy=False), coarse.shape)
+    return image
+
+
+def refined(image: Pixels, grid: Grid, rows: slice, n: int) -> Strips:
+    """A run of cell rows of a coarse image, `resampled` to n × n samples in each cell."""
+    top, bottom, coarse = max(rows.start - 1, 0), min(rows.stop + 1, grid.rows), len(image) // grid.rows
+    fine = resampled(image[top * coarse : bottom * coarse], ((bottom - top) * n, grid.columns * n))
+    return strips(fine, n)[rows.start - top : rows.stop - top]
 
 
 def dense_flow(now: Array, then: Array, grid: Grid, smoothing_km: float = _SMOOTHING_KM) -> Array:

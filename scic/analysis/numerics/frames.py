@@ -9,6 +9,7 @@ import numpy as np
 
 from scic.analysis.numerics.filters import sample
 from scic.core.grid import Grid
+from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
 
 _FINER_LEVEL = 0.3  # in octaves: lean to the finer of two levels, which keeps more of the pattern
@@ -21,6 +22,11 @@ class Frame:
         self.raster = raster
         self._levels = [image]
         self._lock = Lock()
+
+    @classmethod
+    def of(cls, scene: Scene, channel: Channel) -> Frame:
+        """A scene's image for matching. It is large, so keep it no longer than it is needed."""
+        return cls(scene.for_tracking(channel), scene.raster)
 
     def cut(self, row: Array, column: Array, down_km: Array, across_km: Array, step_km: float) -> Array:
         """Samples, (target, y, x), at offsets from each place. NaN outside the image.

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 from scipy import ndimage
 
 from scic.analysis.numerics.filters import touching
 from scic.analysis.numerics.regions import label
+from scic.core.lazy import LazyImages, with_image
 from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
 
@@ -25,27 +28,41 @@ def without_bad_pixels(scene: Scene) -> Scene:
     """
     if Channel.IR1 not in scene.images:
         return scene
+    bad = cache(partial(_bad_samples, scene))  # an earlier scene is looked at only when a layer asks for it
+
+    def blanked(images: Mapping[Channel, Pixels], with_neighbours: bool) -> Pixels:
+        image = images[Channel.IR1]
+        if not (samples := bad()).size:
+            return image
+        mask = np.zeros(image.shape, bool)
+        mask.flat[samples] = True
+        return np.where(touching(mask) if with_neighbours else mask, np.float32(np.nan), image)
+
+    images: Mapping[Channel, Pixels] = with_image(
+        scene.images, Channel.IR1, partial(blanked, scene.images, False)
+    )
+    interpolated, spots = scene.interpolated, scene.cold_spots
+    if Channel.IR1 in interpolated:  # there a bad pixel has spread to its neighbours
+        interpolated = with_image(interpolated, Channel.IR1, partial(blanked, interpolated, True))
+    if spots.size:
+        beside_k = np.fmin(
+            scene.images[Channel.IR1].take(spots["sample"]), _other_channels_k(scene, spots["sample"])
+        )
+        alone = (spots["ir1_k"] < _RARE_K) & (beside_k - spots["ir1_k"] > _MOST_EXCESS_K)
+        spots = spots[~(np.isin(spots["sample"], bad()) | alone)]
+    if not isinstance(scene.images, LazyImages):
+        images = dict(images)
+    return replace(scene, images=images, interpolated=interpolated, cold_spots=spots)
+
+
+def _bad_samples(scene: Scene) -> Array:
+    """Flat indices on the raster."""
     ir1 = scene.images[Channel.IR1]
     suspect = np.flatnonzero(ir1 < _SUSPECT_K)
     kelvin, other_k = ir1.take(suspect), _other_channels_k(scene, suspect)
     bad = suspect[other_k - kelvin > _MOST_EXCESS_K]
     unconfirmed = suspect[(kelvin < _RARE_K) & np.isnan(other_k)]
-    if unconfirmed.size:
-        bad = np.concatenate([bad, unconfirmed[_without_anvil(ir1, unconfirmed)]])
-    spots = scene.cold_spots
-    beside_k = np.fmin(ir1.take(spots["sample"]), _other_channels_k(scene, spots["sample"]))
-    bad_spots = np.isin(spots["sample"], bad) | (
-        (spots["ir1_k"] < _RARE_K) & (beside_k - spots["ir1_k"] > _MOST_EXCESS_K)
-    )
-    if not bad.size and not bad_spots.any():
-        return scene
-    mask = np.zeros(ir1.shape, bool)
-    mask.flat[bad] = True
-    interpolated = dict(scene.interpolated)
-    if Channel.IR1 in interpolated:  # there a bad pixel has spread to its neighbours
-        interpolated[Channel.IR1] = np.where(touching(mask), np.float32(np.nan), interpolated[Channel.IR1])
-    images = {**scene.images, Channel.IR1: np.where(mask, np.float32(np.nan), ir1)}
-    return replace(scene, images=images, interpolated=interpolated, cold_spots=spots[~bad_spots])
+    return np.concatenate([bad, unconfirmed[_without_anvil(ir1, unconfirmed)]]) if unconfirmed.size else bad
 
 
 def _other_channels_k(scene: Scene, samples: Array) -> Array:

@@ -21,7 +21,7 @@ import numpy as np
 
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.filters import touching
-from scic.analysis.numerics.flow import resampled
+from scic.analysis.numerics.flow import refined
 from scic.analysis.numerics.regions import Region, regions
 from scic.analysis.subsidence.clear_air import free_of_upper_cloud, local_limit
 from scic.analysis.subsidence.shear import shear_kt_per_kft, sheared_layer_ft
@@ -30,7 +30,7 @@ from scic.analysis.survey import Survey
 from scic.core.features import SubsidenceArea
 from scic.core.scene import Channel, Scene
 from scic.core.settings import SubsidenceSettings
-from scic.core.units import Cells, Pixels, Strips
+from scic.core.units import Cells, Strips
 
 _LEAST_KNOWN_SHARE = 0.5  # of an area's pixels, for a figure to stand for the area
 _WHOLLY_CLEAR = 0.9  # of an upstream sample, which is a mean of pixels
@@ -44,16 +44,6 @@ class _Passing:
     warming_k: Cells  # per hour, in place
     followed: Cells  # how many of them could be followed back
     along_flow_k: Cells  # per hour, of those
-
-    @classmethod
-    def of(cls, passing: Strips, warming_k: Strips, along_flow_k: Strips) -> _Passing:
-        followed, zero = passing & (along_flow_k == along_flow_k), np.float32(0)
-        return cls(
-            cells.count(passing),
-            cells.total(np.where(passing, warming_k, zero)),
-            cells.count(followed),
-            cells.total(np.where(followed, along_flow_k, zero)),
-        )
 
 
 def subsidence(
@@ -89,27 +79,41 @@ def _passing_pixels(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[_Pa
     per_hour = np.float32(3600 / scene.seconds_since(earlier))
     least_k = survey.spread(local_limit(survey, "min_warming_k"))
     shear = shear_kt_per_kft(survey.atmosphere, settings)
+    # The earlier images are large: each is loaded once, and IR1 is let go before the flow is followed.
+    ir1, old_ir1 = survey.strips(Channel.IR1), cells.strips(earlier.images[Channel.IR1], scene.n)
+    has_infrared = (ir1 == ir1) & (old_ir1 == old_ir1)
     clear, was_clear = free_of_upper_cloud(survey, earlier)
+    del old_ir1
     clear &= survey.spread(np.where(np.isnan(shear), allowed, shear > settings.min_shear_kt_per_kft))
+    old_wv = cells.strips(earlier.images[Channel.WV], scene.n)
     before = upstream(survey, earlier, was_clear)
-
-    def on_strips(image: Pixels) -> Strips:
-        return cells.strips(resampled(image, scene.raster.shape), scene.n)
-
-    warming_k = (wv - cells.strips(earlier.images[Channel.WV], scene.n)) * per_hour
-    known = warming_k == warming_k
-    for each in (scene, earlier):
-        known &= np.isfinite(cells.strips(each.images[Channel.IR1], scene.n))
     surest_k = np.where(before.clear >= _WHOLLY_CLEAR, before.warmest_wv_k, np.float32(np.inf))
-    sinks = clear & known & (wv >= on_strips(np.minimum(surest_k, 999) + settings.min_sinking_k / per_hour))
-    along_flow_k = (wv - on_strips(before.wv_k)) * per_hour
-    sinks &= (warming_k >= least_k) | (along_flow_k >= least_k)
-    warms = clear & was_clear & (warming_k >= least_k)
-    return (
-        _Passing.of(warms, warming_k, along_flow_k),
-        _Passing.of(sinks, warming_k, along_flow_k),
-        cells.count(known),
-    )
+    sinking_k = np.minimum(surest_k, 999) + settings.min_sinking_k / per_hour
+
+    sums = np.zeros((2, 4, *scene.grid.shape), np.float32)
+    tested = np.zeros(scene.grid.shape, np.float32)
+    for rows in cells.blocks(scene.grid.rows):
+        warming_k = (wv[rows] - old_wv[rows]) * per_hour
+        known, warms = (warming_k == warming_k) & has_infrared[rows], warming_k >= least_k[rows]
+        tested[rows] = cells.count(known)
+        if clear[rows].any():
+            along_flow_k = (wv[rows] - refined(before.wv_k, scene.grid, rows, scene.n)) * per_hour
+            sinks = known & (wv[rows] >= refined(sinking_k, scene.grid, rows, scene.n))
+            sinks &= warms | (along_flow_k >= least_k[rows])
+            for test, passing in enumerate((was_clear[rows] & warms, sinks)):
+                sums[test, :, rows] = _sums(clear[rows] & passing, warming_k, along_flow_k)
+    return _Passing(*sums[0]), _Passing(*sums[1]), tested
+
+
+def _sums(passing: Strips, warming_k: Strips, along_flow_k: Strips) -> list[Cells]:
+    """The fields of `_Passing`."""
+    followed, zero = passing & (along_flow_k == along_flow_k), np.float32(0)
+    return [
+        cells.count(passing),
+        cells.total(np.where(passing, warming_k, zero)),
+        cells.count(followed),
+        cells.total(np.where(followed, along_flow_k, zero)),
+    ]
 
 
 def _regions(share: Cells, settings: SubsidenceSettings) -> list[Region]:

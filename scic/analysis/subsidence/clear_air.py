@@ -40,7 +40,10 @@ def free_of_upper_cloud(survey: Survey, *earlier: Scene) -> Iterator[Strips]:
         ir1 = cells.strips(scene.images[Channel.IR1], n)
         clear = ir1 >= coldest
         if Channel.IR2 in scene.images:
-            clear &= ~(ir1 - cells.strips(scene.images[Channel.IR2], n) >= cirrus_k)
+            ir2 = cells.strips(scene.images[Channel.IR2], n)
+            for rows in cells.blocks(len(ir1)):
+                clear[rows] &= ~(ir1[rows] - ir2[rows] >= cirrus_k[rows])
+            del ir2
         # Ours: over cold ground or low cloud cirrus has little split, but WV follows IR1 under it.
         # One pixel to a cell is too few to tell that from chance.
         if settings.follow_background and n > 1:

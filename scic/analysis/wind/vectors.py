@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scic.analysis.numerics.frames import Frame
 from scic.analysis.numerics.matching import Matches, match
 from scic.analysis.survey import Survey
 from scic.analysis.wind.heights import target_heights
@@ -77,10 +78,9 @@ class _ImagePair:
         growth = np.clip(_BOX_START + self.seconds / _BOX_SCALE_S, *_BOX_LIMITS)
         return max(self.survey.settings.wind.box_km * growth, _FEWEST_PIXELS * self.late.raster.dy_km)
 
-    def match(self, row: Array, column: Array) -> Matches:
+    def match(self, late: Frame, early: Frame, row: Array, column: Array) -> Matches:
         """Finds the targets at these pixels of the late image in the early one."""
         settings = self.survey.settings.wind
-        late, early = (self.survey.frame(self.channel, scene) for scene in (self.late, self.early))
         reach_km = settings.max_speed_kt * MS_PER_KT * self.seconds / 1000
         return match(late, early, row, column, self.box_km, reach_km, refine=settings.refine)
 
@@ -107,8 +107,10 @@ class _Tracks:
 def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair | None) -> _Tracks:
     """Tracks targets through the newer pair, and those that match well and are high through the older."""
     settings = survey.settings.wind
-    row, column = choose_targets(survey, cloud_k, survey.frame(newer.channel, newer.late), newer.box_km)
-    matches = newer.match(row, column)
+    now, middle = (Frame.of(scene, newer.channel) for scene in (newer.late, newer.early))
+    row, column = choose_targets(survey, cloud_k, now, newer.box_km)
+    matches = newer.match(now, middle, row, column)
+    del now
     height_m, height_ft = target_heights(survey, row, column, newer.box_km, matches.contribution)
     good = (
         (matches.correlation >= settings.min_correlation)
@@ -121,9 +123,8 @@ def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair 
     if older is None:
         return _Tracks(vectors, height_ft, matches.correlation, None)
 
-    older_matches = older.match(
-        row + matches.to_row - matches.row, column + matches.to_column - matches.column
-    )
+    moved = row + matches.to_row - matches.row, column + matches.to_column - matches.column
+    older_matches = older.match(middle, Frame.of(older.early, older.channel), *moved)
     before = older.vectors(older_matches, height_m)
     change_ms = np.hypot(*(vectors.wind - before.wind))
     if (span_s := newer.seconds + older.seconds) <= _AVERAGED_SPAN_S:

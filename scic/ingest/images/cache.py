@@ -1,98 +1,108 @@
-"""Sampled images on disk, so that the next hour need not unpack this hour's files again."""
+"""Sampled image files on disk, so that each is unpacked once, however many charts use it."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-import math
+import re
 import zlib
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from scic.core.files import PARTIAL_SUFFIX
 from scic.core.grid import Grid
 from scic.core.scene import COLD_SPOT, Platform
+from scic.core.times import as_utc, stamp
 from scic.core.units import Array
 from scic.core.version import VERSION
-from scic.ingest.images.selection import Band
+from scic.ingest.images.pieces import Piece, read_array
+from scic.ingest.images.source import Source
 
 _SUFFIX = ".scic-image"
-
-
-@dataclass(frozen=True)
-class Sampled:
-    """One band on a raster.
-
-    `image` is float32 (raster row, raster column), in kelvin or reflectance. `pixels_per_cell` is float32
-    (cell row, cell column), and counts the imager's pixels.
-    """
-
-    image: Array
-    pixels_per_cell: Array
-    cold_spots: Array  # of COLD_SPOT
-    platform: Platform
-    paths: tuple[Path, ...]  # the files that went into it
+_ENTRY = re.compile(r"(\d{8}T\d{4}Z)-")
+_HISTORY = timedelta(hours=1)  # the next charts look this far back
 
 
 @dataclass(frozen=True)
 class ImageCache:
-    """A folder that keeps the last `entries` sampled bands.
+    """A folder with one entry for each file and raster: 10 MB for a Far East segment, and 20 MB in WV.
 
-    An entry is named after its files' sizes and dates and carries a checksum, so one that is stale,
-    half-written or damaged is a miss. Trouble with the cache never fails a chart.
+    An entry is named after its file's size and date and carries checksums, so one that is stale, half-written or
+    damaged is never used. Trouble with the cache never fails a chart.
     """
 
     folder: Path
-    entries: int = 6  # about 40 MB each for the Far East
 
-    def get(self, band: Band, raster: Grid) -> Sampled | None:
-        """The band as it was sampled on `raster`, or None if there is no valid entry."""
-        with (
-            suppress(OSError, ValueError, KeyError, TypeError, MemoryError),
-            self._path(band, raster).open("rb") as file,
-        ):
-            checksum, header = int(file.readline(20)), file.readline(1 << 20)
-            image = np.fromfile(file, np.float32, raster.rows * raster.columns).reshape(raster.shape)
-            notes = json.loads(header)
-            density = np.fromfile(file, np.float32, math.prod(notes["cells"])).reshape(notes["cells"])
-            spots = np.fromfile(file, COLD_SPOT)
-            if _checksum(header, image, density, spots) == checksum:
-                paths = tuple(map(Path, notes["paths"]))
-                return Sampled(image, density, spots, Platform(**notes["platform"]), paths)
+    def get(self, source: Source, raster: Grid) -> Piece | None:
+        """The file as it was sampled on `raster`, or None. Its parts raise OSError if they prove damaged."""
+        with suppress(OSError, ValueError), (path := self._path(source, raster)).open("rb") as file:
+            checksum, header = int(file.readline(20)), file.readline(1 << 16)
+            if zlib.crc32(header) == checksum:
+                notes, start = json.loads(header), file.tell()
+                return Piece(
+                    Platform(**notes["platform"]),
+                    (slice(*notes["rows"]), slice(*notes["columns"])),
+                    {name: partial(_read, path, start, name, **at) for name, at in notes["parts"].items()},
+                    notes["has_values"],
+                )
         return None
 
-    def put(self, band: Band, raster: Grid, sampled: Sampled) -> None:
-        """Stores the band as sampled on `raster`, and deletes the oldest entries to make room."""
-        notes = {"platform": vars(sampled.platform), "paths": list(map(str, sampled.paths))}
-        header = json.dumps(notes | {"cells": sampled.pixels_per_cell.shape}).encode() + b"\n"
-        arrays = sampled.image, sampled.pixels_per_cell, sampled.cold_spots
+    def put(self, source: Source, raster: Grid, piece: Piece) -> Piece | None:
+        """Stores a piece, and gives it back with its parts on disk; or None if it could not be stored."""
+        arrays = {name: np.ascontiguousarray(load()) for name, load in piece.parts.items()}
+        parts, offset = {}, 0
+        for name, array in arrays.items():
+            parts[name] = {"offset": offset, "shape": array.shape, "checksum": zlib.crc32(array.data)}
+            offset += array.nbytes
+        rows, columns = ((part.start, part.stop) for part in piece.window)
+        notes: dict[str, Any] = {"platform": vars(piece.platform), "has_values": piece.has_values}
+        header = json.dumps(notes | {"rows": rows, "columns": columns, "parts": parts}).encode() + b"\n"
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            held = sorted(self.folder.glob(f"*{_SUFFIX}*"), key=lambda path: path.stat().st_mtime_ns)
-            for old in held[: max(0, len(held) + 1 - self.entries)]:
-                old.unlink(missing_ok=True)
-            path = self._path(band, raster)
-            partial = path.with_name(path.name + PARTIAL_SUFFIX)
+            path = self._path(source, raster)
+            partial_path = path.with_name(path.name + PARTIAL_SUFFIX)
             try:
-                with partial.open("wb") as file:
-                    file.write(b"%d\n" % _checksum(header, *arrays) + header)
-                    file.writelines(array.data for array in arrays)
-                partial.replace(path)
+                with partial_path.open("wb") as file:
+                    file.write(b"%d\n" % zlib.crc32(header) + header)
+                    file.writelines(array.data for array in arrays.values())
+                partial_path.replace(path)
             finally:
-                partial.unlink(missing_ok=True)
+                partial_path.unlink(missing_ok=True)
+            return self.get(source, raster)
+        return None
 
-    def _path(self, band: Band, raster: Grid) -> Path:
-        paths = [path for source in band for path in (source.path, *source.also_reads)]
+    def prune(self, used: Iterable[datetime]) -> None:
+        """Keeps the slots in `used`, the hour up to the newest of them, and the hour up to the newest of all."""
+        used = set(used)
+        with suppress(OSError, ValueError):
+            slots = {
+                path: as_utc(named[1]) if (named := _ENTRY.match(path.name)) else None
+                for path in self.folder.glob(f"*{_SUFFIX}*")
+            }
+            ends = max(used), max([*used, *filter(None, slots.values())])
+            for path, slot in slots.items():
+                if not (slot and (slot in used or any(end - _HISTORY <= slot <= end for end in ends))):
+                    path.unlink(missing_ok=True)
+
+    def _path(self, source: Source, raster: Grid) -> Path:
+        paths = source.path, *source.also_reads
         files = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
-        key = repr((VERSION, COLD_SPOT, raster, band[0].time, band[0].band, files))
-        return self.folder / (hashlib.sha256(key.encode()).hexdigest()[:32] + _SUFFIX)
+        image = source.band, source.channel, source.segment, source.delay
+        digest = hashlib.sha256(repr((VERSION, COLD_SPOT, raster, image, files)).encode()).hexdigest()
+        return self.folder / f"{stamp(source.time)}-{digest[:32]}{_SUFFIX}"
 
 
-def _checksum(header: bytes, *arrays: Array) -> int:
-    checksum = zlib.crc32(header)
-    for array in arrays:
-        checksum = zlib.crc32(array.data, checksum)
-    return checksum
+def _read(path: Path, start: int, name: str, offset: int, shape: list[int], checksum: int) -> Array:
+    dtype = COLD_SPOT if name == "cold_spots" else np.dtype(np.float32)
+    with path.open("rb") as file:
+        array = read_array(file.fileno(), start + offset, tuple(shape), dtype)
+    if zlib.crc32(array.data) != checksum:
+        raise OSError(f"{path} is damaged")
+    return array

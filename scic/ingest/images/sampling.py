@@ -22,7 +22,8 @@ from scic.ingest.images.source import Picture
 
 _FAR_PIXELS = 300
 _WARMEST_SPOT_K = 245  # a warmer minimum is no storm's top, and there are very many
-_MOST_PATCHES = 20
+_MOST_KEPT = 20  # meshes and densities
+_MOST_PATCH_BYTES = 100 << 20
 
 
 @dataclass(frozen=True)
@@ -56,25 +57,27 @@ class Sampler:
         """Whether any sample of the raster falls in these rows of an image."""
         return self._patch(navigation, rows) is not None
 
-    def paste(self, picture: Picture, image: Array, interpolated: Array | None = None) -> None:
-        """Writes the picture's nearest pixels into `image`, and bilinear values into `interpolated`.
+    def sample(
+        self, picture: Picture, bilinear: bool = False
+    ) -> tuple[tuple[slice, slice], Array, Array | None] | None:
+        """The window of the raster that the picture reaches, its nearest pixels there, and bilinear values if asked.
 
-        Both are float32 (raster row, raster column). Samples that the picture does not cover are left as they
-        are.
+        Both are float32, with NaN where the picture does not cover the window. None if it reaches no sample.
         """
         rows = range(picture.first_row, picture.first_row + len(picture.values))
-        if patch := self._patch(picture.navigation, rows):
-            values = np.ascontiguousarray(picture.values)
-            part = cv2.remap(values, patch.pixels, None, cv2.INTER_NEAREST, borderValue=np.nan)
-            valid = part == part
-            if image is not interpolated:
-                np.copyto(image[patch.window], part, where=valid)
-            if interpolated is not None:
-                blend = cv2.remap(values, patch.places(), None, cv2.INTER_LINEAR, borderValue=np.nan)
-                np.copyto(
-                    part, blend, where=blend == blend
-                )  # beside a gap or a seam, the nearest pixel stays
-                np.copyto(interpolated[patch.window], part, where=valid)
+        if not (patch := self._patch(picture.navigation, rows)):
+            return None
+        values, blend = np.ascontiguousarray(picture.values), None
+        nearest = cv2.remap(values, patch.pixels, None, cv2.INTER_NEAREST, borderValue=np.nan)
+        if bilinear:
+            blend = cv2.remap(values, patch.places(), None, cv2.INTER_LINEAR, borderValue=np.nan)
+            np.copyto(blend, nearest, where=np.isnan(blend + nearest))  # beside a gap or a seam
+        return patch.window, nearest, blend
+
+    def forget_pixels(self) -> None:
+        """Frees the maps from samples to pixels, which are as large as an image and quick to make again."""
+        with self._lock:
+            self._patches.clear()
 
     def cold_spots(self, picture: Picture) -> Array:
         """The picture's cold local minima that fall on the raster, as an array of COLD_SPOT."""
@@ -118,9 +121,11 @@ class Sampler:
     def _patch(self, navigation: Navigation, rows: range) -> _Patch | None:
         with self._lock:
             if (navigation, rows) not in self._patches:
-                if len(self._patches) >= _MOST_PATCHES:  # a target area moves from hour to hour
-                    for kept in (self._patches, self._meshes, self._densities):
-                        kept.clear()
+                if len(self._meshes) + len(self._densities) >= _MOST_KEPT:  # a target area moves
+                    self._meshes.clear()
+                    self._densities.clear()
+                if sum(patch.pixels.nbytes for patch in self._patches.values() if patch) > _MOST_PATCH_BYTES:
+                    self._patches.clear()
                 find = self._projected if navigation.crs else self._geographic
                 self._patches[navigation, rows] = find(navigation, rows)
             return self._patches[navigation, rows]
@@ -133,7 +138,7 @@ class Sampler:
         down = np.flatnonzero((row >= rows.start) & (row < rows.stop))
         if not down.size or not np.any((column >= 0) & (column < len(navigation.x.centres))):
             return None
-        window = slice(down[0], down[-1] + 1)
+        window = slice(int(down[0]), int(down[-1]) + 1)
 
         def pairs(across: Array, down: Array) -> Array:
             return np.dstack(np.meshgrid(across, down[window] - rows.start))
@@ -174,9 +179,9 @@ class Sampler:
         return _Patch((window[0], window[1]), pixels, places)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=4)
 def sampler_for(grid: Grid, n: int) -> Sampler:
-    """The Sampler for this grid and `n`. It is kept, since the next hour has the same navigation."""
+    """The Sampler for this grid and `n`. It is kept, since the next slot has the same navigation."""
     return Sampler(grid, n)
 
 

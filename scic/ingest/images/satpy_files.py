@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from scic.core.errors import InputError, suggestion
+from scic.core.netcdf_lock import call_locked
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.times import as_utc
 from scic.core.units import KM_PER_DEGREE
@@ -107,7 +108,7 @@ def sources(file: File, trust_name: bool = True) -> list[Source]:
     if trust_name and listed and "start_time" in facts and all(key.get("resolution") for key in listed):
         bands = [(key, _nominal_km(key["resolution"]), facts["start_time"], satellite) for key in listed]
     else:
-        bands = list(_opened_bands(file, listed))
+        bands = call_locked(list, _opened_bands(file, listed))
     found = []
     for key, pixel_km, start, satellite in bands:
         slot, delay = nominal_slot(as_utc(start))
@@ -120,7 +121,7 @@ def sources(file: File, trust_name: bool = True) -> list[Source]:
                 float(key["wavelength"].central),
                 satellite,
                 pixel_km,
-                partial(_read, file, key, table),
+                partial(call_locked, _read, file, key, table),
                 f"{file.reader} {file.sector}",  # the full disk sorts first, and so is preferred
                 delay + hsd.scan_delay(str(facts.get("area"))),
                 also_reads=(table,) if table else tuple(other.path for other in file.needs),

@@ -3,35 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Set
-from concurrent.futures import Executor
+from collections.abc import Callable, Sequence, Set
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
-from scic.core.scene import COLD_SPOT, Channel, Platform, Scene
+from scic.core.lazy import LazyImages, while_used
+from scic.core.scene import COLD_SPOT, Channel, Scene
 from scic.core.times import time_text
 from scic.core.units import KM_PER_DEGREE, Array
-from scic.ingest.images.cache import ImageCache, Sampled
-from scic.ingest.images.navigation import Navigation
-from scic.ingest.images.sampling import extent, sampler_for
+from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.pieces import Part, Piece, Scratch, piece_of, plausible_picture
+from scic.ingest.images.sampling import Sampler, extent, sampler_for
 from scic.ingest.images.selection import Band, Slot
 from scic.ingest.images.source import MislabelledError, Picture, Source
 
 _GAP = "; it is left out"
 _NO_SPOTS = np.empty(0, COLD_SPOT)
 _MOST_SAMPLES = 20_000_000
-_PLAUSIBLE = {  # anything else is a bad pixel, which must not be taken for a cold top or for clear ground
-    Channel.IR1: (160, 350),
-    Channel.IR2: (160, 350),
-    Channel.WV: (160, 300),
-    Channel.IR4: (160, 420),
-    Channel.VIS: (-0.1, 2),
-}
+_LARGE_SAMPLES = 2_000_000  # from this size on, images that are not in use wait on disk
 
 
 def samples_per_side(grid: Grid, pixel_km: float, most: int) -> int:
@@ -57,40 +53,62 @@ class SceneReader:
     paths: list[Path] = field(default_factory=list)  # of the files that were used
 
     def __post_init__(self) -> None:
-        self._sampler = sampler_for(self.grid, self.n)
+        self._sampler, self._scratch = sampler_for(self.grid, self.n), Scratch()
 
-    def start(self, slot: Slot, keep: bool = False, tracked: Channel | None = None) -> Callable[[], Scene]:
-        """Queues the decoding; call the result, once, to wait for the scene. `keep` is for the chart's own slot: it is
-        cached, and its cold spots are found.
+    @property
+    def is_large(self) -> bool:
+        """Whether the images are large enough for memory to matter."""
+        return self.grid.rows * self.grid.columns * self.n**2 >= _LARGE_SAMPLES
 
-        The `tracked` channel is also interpolated; in an earlier slot that has no other, it is only that.
-        A channel whose files give nothing is left out.
+    def start(self, slot: Slot, current: bool = False, tracked: Channel | None = None) -> Callable[[], Scene]:
+        """Queues the decoding; call the result, once, to wait for the scene. A channel with no values is left out.
+
+        The `current` slot is the chart's own: its cold spots are found, and its images stay in memory. The images
+        of other slots are joined when they are looked up. The `tracked` channel is also interpolated; in an
+        earlier slot that has no other, it is only that.
         """
-        interpolated = {channel: self._sampler.blank() for channel in slot.bands if channel is tracked}
-        waits = {
-            c: self._start_band(c, band, keep, interpolated.get(c), len(slot.bands) == 1 and not keep)
-            for c, band in slot.bands.items()
+        jobs = {
+            channel: [
+                self.executor.submit(self._piece, source, channel is tracked, current) for source in band
+            ]
+            for channel, band in slot.bands.items()
         }
 
         def scene() -> Scene:
-            found = {channel: sampled for channel, wait in waits.items() if (sampled := wait())}
-            self.paths += [path for sampled in found.values() for path in sampled.paths]
-            lead = next(iter(found.values()), None)
+            found = {c: used for c in slot.bands if (used := self._sound(slot.bands[c], jobs.pop(c)))}
+            self.paths += [
+                path for used in found.values() for s, _ in used for path in (s.path, *s.also_reads)
+            ]
+            images = {c: while_used(partial(self._joined, used, "nearest")) for c, used in found.items()}
+            blends = {
+                c: while_used(partial(self._joined, found[c], "bilinear")) for c in found if c is tracked
+            }
+            if len(slot.bands) == 1 and not current:
+                images |= blends
+            lead = max(
+                next(iter(found.values()), ()), key=lambda each: each[1].platform.simulated, default=None
+            )
+            infrared = found.get(Channel.IR1, ()) if current else ()
+            spots = [self._part(*each, "cold_spots") for each in infrared if "cold_spots" in each[1].parts]
             return Scene(
                 slot.time,
-                lead.platform if lead else slot.lead.platform,
+                lead[1].platform if lead else slot.lead.platform,
                 self.grid,
                 self.n,
-                {channel: sampled.image for channel, sampled in found.items()},
+                {channel: load() for channel, load in images.items()} if current else LazyImages(images),
                 {channel: slot.bands[channel][0].wavelength_um for channel in found},
                 slot.lead.pixel_km,
-                lead.pixels_per_cell if lead else np.zeros(self.grid.shape),
+                self._part(*lead, "pixels_per_cell") if lead else np.zeros(self.grid.shape),
                 slot.lead.delay,
-                interpolated,
-                found[Channel.IR1].cold_spots if Channel.IR1 in found else _NO_SPOTS,
+                LazyImages(blends),
+                np.concatenate([_NO_SPOTS, *spots]),
             )
 
         return scene
+
+    def finish(self) -> None:
+        """Frees what only decoding needs."""
+        self._sampler.forget_pixels()
 
     def require_infrared(self, scene: Scene, slot: Slot, area: Area | Grid) -> None:
         """Raises InputError unless the scene has IR1 inside `area`. The message says what the images do cover."""
@@ -104,7 +122,7 @@ class SceneReader:
         pictures = []
         for source in slot.bands[Channel.IR1]:
             with suppress(InputError):
-                pictures.append(_plausible(source.read(lambda *_: True), Channel.IR1))
+                pictures.append(plausible_picture(source, lambda *_: True))
         path, covered = slot.lead.path, extent([picture for picture in pictures if picture])
         if covered:
             asked, option = (
@@ -116,59 +134,60 @@ class SceneReader:
         cause = self.warnings[0].removesuffix(_GAP) if self.warnings else f"{path}: IR1 has no valid pixel"
         raise InputError(f"{cause}; so there is no IR1 image at {time_text(slot.time)}")
 
-    def _start_band(
-        self, channel: Channel, band: Band, keep: bool, interpolated: Array | None, only_tracked: bool
-    ) -> Callable[[], Sampled | None]:
-        raster = self._sampler.raster
-        if self.cache and interpolated is None and (held := self.cache.get(band, raster)):
-            return lambda: held
-        image = interpolated if only_tracked and interpolated is not None else self._sampler.blank()
-        jobs = [
-            self.executor.submit(self._paste, source, channel, image, interpolated, keep) for source in band
-        ]
+    def _piece(self, source: Source, tracked: bool, current: bool) -> Piece:
+        piece = self.cache.get(source, self._sampler.raster) if self.cache else None
+        if piece and (not tracked or not piece.parts or "bilinear" in piece.parts):
+            return piece
+        return self._decoded(source, tracked, current)
 
-        def wait() -> Sampled | None:
-            used, whole = [], True
-            for source, job in zip(band, jobs, strict=True):
-                try:
-                    if pasted := job.result():
-                        used.append((source, *pasted))
-                except InputError as error:
-                    if source.path in self.named or isinstance(error, MislabelledError):
-                        raise
-                    self.warnings.append(f"{error}{_GAP}")
-                    self.faulty_files[source.path] = self.warnings[-1]
-                    whole = False
-            if not used or not any(np.isfinite(part).any() for part in (image[::16], image)):
-                return None
-            _, satellite, navigation, _ = max(used, key=lambda piece: piece[1].simulated)
-            paths = tuple(path for source, *_ in used for path in (source.path, *source.also_reads))
-            spots = np.concatenate([spots for *_, spots in used])
-            sampled = Sampled(image, self._sampler.pixels_per_cell(navigation), spots, satellite, paths)
-            if self.cache and keep and whole:
-                self.executor.submit(self.cache.put, band, raster, sampled)
-            return sampled
+    def _decoded(self, source: Source, tracked: bool, current: bool) -> Piece:
+        picture = plausible_picture(source, self._sampler.reaches)
+        if self.cache:
+            piece = _for_any_chart(source, picture, self._sampler, tracked)
+            if stored := self.cache.put(source, self._sampler.raster, piece):
+                return stored
+        else:
+            piece = piece_of(source, picture, self._sampler, bilinear=tracked, spots=current)
+        return self._scratch.put(piece, "nearest", "bilinear") if self.is_large else piece
 
-        return wait
+    def _sound(self, band: Band, jobs: list[Future[Piece]]) -> list[tuple[Source, Piece]]:
+        """The files that reach the raster, with their pieces; none if they hold no value there."""
+        used = []
+        for source, job in zip(band, jobs, strict=True):
+            try:
+                if (piece := job.result()).parts:
+                    used.append((source, piece))
+            except InputError as error:
+                if source.path in self.named or isinstance(error, MislabelledError):
+                    raise
+                self.warnings.append(f"{error}{_GAP}")
+                self.faulty_files[source.path] = self.warnings[-1]
+        return used if any(piece.has_values for _, piece in used) else []
 
-    def _paste(
-        self, source: Source, channel: Channel, image: Array, interpolated: Array | None, current: bool
-    ) -> tuple[Platform, Navigation, Array] | None:
-        picture = _plausible(source.read(self._sampler.reaches), channel)
-        if picture is None:
-            return None
-        self._sampler.paste(picture, image, interpolated)
-        skips_pixels = source.pixel_km < 0.98 * self._sampler.raster.dy_km
-        wanted = current and channel is Channel.IR1 and skips_pixels
-        return (
-            picture.platform,
-            picture.navigation,
-            self._sampler.cold_spots(picture) if wanted else _NO_SPOTS,
+    def _part(self, source: Source, piece: Piece, name: Part) -> Array:
+        try:
+            return piece.parts[name]()
+        except OSError:  # the copy on disk is damaged or has gone
+            return self._decoded(source, "bilinear" in piece.parts, current=True).parts[name]()
+
+    def _joined(self, used: list[tuple[Source, Piece]], name: Part) -> Array:
+        """Where files overlap, the lower value is taken, so that no cold top is lost."""
+        image = self._sampler.blank()
+        for source, piece in used:
+            np.fmin(image[piece.window], self._part(source, piece, name), out=image[piece.window])
+        return image
+
+
+def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]]) -> None:
+    """Puts a file into each cache that lacks it, and unpacks it only once. A faulty file is an InputError."""
+    if lacking := [(sampler, cache) for sampler, cache in targets if not cache.get(source, sampler.raster)]:
+        picture = plausible_picture(
+            source, lambda *rows: any(sampler.reaches(*rows) for sampler, _ in lacking)
         )
+        for sampler, cache in lacking:
+            cache.put(source, sampler.raster, _for_any_chart(source, picture, sampler))
 
 
-def _plausible(picture: Picture | None, channel: Channel) -> Picture | None:
-    if picture:
-        low, high = _PLAUSIBLE[channel]
-        np.copyto(picture.values, np.nan, where=(picture.values < low) | (picture.values > high))
-    return picture
+def _for_any_chart(source: Source, picture: Picture | None, sampler: Sampler, tracked: bool = False) -> Piece:
+    """With the parts that a chart usually wants, whether this is its own slot or an earlier one."""
+    return piece_of(source, picture, sampler, bilinear=tracked or source.channel is Channel.WV, spots=True)

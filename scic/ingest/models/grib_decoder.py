@@ -44,6 +44,12 @@ def get_keys(path: Path, message: bytes, *keys: str) -> dict[str, Any]:
     return found
 
 
+def stop() -> None:
+    """Ends the child process, to free its memory."""
+    with _LOCK:
+        _stop()
+
+
 @cache
 def _child(_parent: int) -> subprocess.Popen[bytes]:
     if not find_spec("eccodes"):

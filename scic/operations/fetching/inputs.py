@@ -11,13 +11,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TypeVar
 
+from scic.core import heap
 from scic.core.definitions import ChartDefinition
 from scic.core.errors import InputError, ScicError
 from scic.core.grid import Grid
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.ingest.images import hsd
 from scic.ingest.models.atmosphere import load_atmosphere
-from scic.operations import memory
 from scic.operations.config import NO_MODEL, Config
 from scic.operations.fetching.cyclones import fetch_fixes
 from scic.operations.fetching.forecasts import FetchedModel, ModelFetcher
@@ -119,7 +119,7 @@ class InputFetcher:
         """The analysis of one chart, with the notes on fetching among its warnings. Call it within
         `with_inputs`.
         """
-        memory.release_free_memory()
+        heap.release_free_memory()
         with self.rejecting_unreadable(inputs, _grid(chart)):
             analysis = analyse(
                 inputs.images.folders,

@@ -73,7 +73,8 @@ def test_the_navigation_mesh_finds_the_nearest_pixel(data):
     exact = source.navigation.pixel(*sampler.raster.mesh())
     for index, truth in zip(np.indices(source.values.shape, np.float32)[::-1], exact, strict=True):
         source.values[:] = index
-        sampler.paste(source, image := sampler.blank())
+        image, (window, nearest, _) = sampler.blank(), sampler.sample(source)
+        image[window] = nearest
         assert np.isfinite(image).mean() > 0.99
         assert np.nanmax(np.abs(image - truth)) < 0.53
 

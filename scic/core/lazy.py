@@ -1,0 +1,54 @@
+"""Images that take up memory only while somebody uses them."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from threading import Lock
+from typing import TypeVar
+
+from scic.core.units import Array
+
+K = TypeVar("K")
+Loader = Callable[[], Array]
+
+
+def while_used(load: Loader) -> Loader:
+    """Calls `load` again only when nobody holds its last result, or a view of it."""
+    lock = Lock()
+    last: weakref.ref[Array] | None = None
+
+    def shared() -> Array:
+        nonlocal last
+        with lock:
+            if last is None or (image := last()) is None:
+                last = weakref.ref(image := load())
+            return image
+
+    return shared
+
+
+class LazyImages(Mapping[K, Array]):
+    """Loads an image each time it is looked up. So keep it in a variable for as long as you need it."""
+
+    def __init__(self, loaders: Mapping[K, Loader]) -> None:
+        self._loaders = loaders
+
+    def __getitem__(self, key: K) -> Array:
+        return self._loaders[key]()
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._loaders
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self._loaders)
+
+    def __len__(self) -> int:
+        return len(self._loaders)
+
+
+def with_image(images: Mapping[K, Array], key: K, load: Loader) -> LazyImages[K]:
+    """The same images with one replaced. None is loaded."""
+    loaders: dict[K, Loader] = {name: partial(images.__getitem__, name) for name in images}
+    return LazyImages(loaders | {key: while_used(load)})

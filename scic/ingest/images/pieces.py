@@ -1,0 +1,104 @@
+"""One file's share of a sampled image. Files are decoded one by one, and joined when the image is needed."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import weakref
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Lock
+from typing import Literal
+
+import numpy as np
+
+from scic.core.lazy import Loader
+from scic.core.scene import Channel, Platform
+from scic.core.units import Array
+from scic.ingest.images.sampling import Sampler
+from scic.ingest.images.source import Picture, Source, Wanted
+
+Part = Literal["nearest", "bilinear", "cold_spots", "pixels_per_cell"]
+
+_PLAUSIBLE = {  # anything else is a bad pixel, which must not be taken for a cold top or for clear ground
+    Channel.IR1: (160, 350),
+    Channel.IR2: (160, 350),
+    Channel.WV: (160, 300),
+    Channel.IR4: (160, 420),
+    Channel.VIS: (-0.1, 2),
+}
+
+
+@dataclass(frozen=True)
+class Piece:
+    """`nearest` and `bilinear` are float32 over `window` of the raster. The others are as in a Scene.
+
+    A file that does not reach the raster has no parts.
+    """
+
+    platform: Platform
+    window: tuple[slice, slice]
+    parts: Mapping[Part, Loader]
+    has_values: bool
+
+
+def plausible_picture(source: Source, wanted: Wanted) -> Picture | None:
+    """Decodes a source, with NaN for the values that its channel cannot have."""
+    if (picture := source.read(wanted)) and source.channel:
+        low, high = _PLAUSIBLE[source.channel]
+        np.copyto(picture.values, np.nan, where=(picture.values < low) | (picture.values > high))
+    return picture
+
+
+def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear: bool, spots: bool) -> Piece:
+    """Samples a source's picture. Cold spots are sought only in IR1, and only if the raster skips pixels."""
+    if picture is None or not (sampled := sampler.sample(picture, bilinear)):
+        return Piece(source.platform, (slice(0), slice(0)), {}, False)
+    window, nearest, blend = sampled
+    arrays: dict[Part, Array | None] = {"nearest": nearest, "bilinear": blend}
+    if spots and source.channel is Channel.IR1 and source.pixel_km < 0.98 * sampler.raster.dy_km:
+        arrays["cold_spots"] = sampler.cold_spots(picture)
+    parts: dict[Part, Loader] = {name: array.view for name, array in arrays.items() if array is not None}
+    parts["pixels_per_cell"] = partial(sampler.pixels_per_cell, picture.navigation)
+    has_values = any(np.isfinite(rows).any() for rows in (nearest[::16], nearest))
+    return Piece(picture.platform, window, parts, has_values)
+
+
+def read_array(descriptor: int, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    """From an open file. Raises OSError if the file is too short."""
+    array = np.empty(shape, dtype)
+    if array.size and os.preadv(descriptor, [array.reshape(-1).view(np.uint8).data], offset) != array.nbytes:
+        raise OSError("the file is cut short")
+    return array
+
+
+class Scratch:
+    """Keeps large images out of memory, in a temporary file that has no name and so cannot be left behind."""
+
+    def __init__(self) -> None:
+        self._descriptor: int | None = None
+        self._end, self._lock = 0, Lock()
+
+    def put(self, piece: Piece, *names: Part) -> Piece:
+        """The same piece with these parts on disk; or in memory, if the disk has no room."""
+        try:
+            moved = {name: self._write(piece.parts[name]()) for name in names if name in piece.parts}
+        except OSError:
+            return piece
+        return replace(piece, parts={**piece.parts, **moved})
+
+    def _write(self, array: Array) -> Loader:
+        with self._lock:
+            if self._descriptor is None:
+                with tempfile.TemporaryFile() as file:
+                    self._descriptor = os.dup(file.fileno())
+                weakref.finalize(self, os.close, self._descriptor)
+            offset, self._end = self._end, self._end + array.nbytes
+        if os.pwrite(self._descriptor, array.data, offset) != array.nbytes:
+            raise OSError("the disk is full")
+        return partial(self._read, offset, array.shape, array.dtype)
+
+    def _read(self, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+        assert self._descriptor is not None
+        return read_array(self._descriptor, offset, shape, dtype)
