@@ -1,4 +1,4 @@
-"""scic run, scic status and scic backfill."""
+"""scic run, scic check, scic status and scic backfill."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def run(
     nwp_source: str | None,
     config: Path | None,
 ) -> None:
-    """Fetch, chart and deliver, every hour.
+    """Fetch, chart and deliver: every hour, or as often as every ten minutes.
 
     \b
     Example:
@@ -60,20 +60,47 @@ def run(
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=shared.PATH)
-def status(folder: Path) -> None:
-    """Show the newest chart's age, its degraded layers and pending deliveries. Exits 1 when a chart is late.
+@shared.config
+@click.option("--send", is_flag=True, help="Also deliver a test page to each office.")
+@source
+@nwp_source
+def check(config: Path | None, send: bool, sources: tuple[str, ...], nwp_source: str | None) -> None:
+    """Check a config for scic run, and try each source and each office's login. Exits 1 if any fails.
 
     \b
     Example:
-      scic status charts-out
+      scic check --config scic.toml --send
     """
+    from scic.operations.checking import check
+    from scic.operations.config import load_config
+    from scic.operations.timetable import Clock
+
+    failed = False
+    for finding in check(load_config(config, sources, nwp_source), Clock(), send):
+        click.echo(finding)
+        failed |= finding.verdict == "FAILED"
+    sys.exit(int(failed))
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=shared.PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+@click.option("--strict", is_flag=True, help="Also exit 1 when no run is alive, or an office is failing.")
+def status(folder: Path, as_json: bool, strict: bool) -> None:
+    """Show the newest chart's age and layers, the heartbeat and the offices. Exits 1 when a chart is late.
+
+    \b
+    Example:
+      scic status charts-out --strict
+    """
+    import json
+
     from scic.operations.status import status
     from scic.operations.timetable import Clock
 
-    found = status(folder, Clock().now())
-    click.echo("\n".join(found.lines))
-    sys.exit(int(found.late))
+    found = status(folder, Clock().now(), strict)
+    click.echo(json.dumps(found.details, indent=1) if as_json else "\n".join(found.lines))
+    sys.exit(int(not found.healthy if strict else found.late))
 
 
 @click.command()
@@ -93,19 +120,20 @@ def backfill(
     scheduler: str | None,
     config: Path | None,
 ) -> None:
-    """Make the chart of every hour from START to END, both included. Run it again to resume.
+    """Make the chart of every hour (or `every_min`) from START to END, both included. Run it again to resume.
 
     \b
     Example:
       scic backfill 2024-09-01T00:00Z 2024-09-30T23:00Z --out september
     """
     from scic.core.times import as_utc, iso
-    from scic.operations.backfill import backfill, hours_between, slots_without_report
+    from scic.operations.backfill import backfill, slots_between, slots_without_report
     from scic.operations.config import load_config
     from scic.operations.timetable import as_slot
 
-    slots = hours_between(as_slot(start), as_utc(end))
+    first, last = as_slot(start), as_utc(end)
     chosen = load_config(config, sources, nwp_source, offices=False)
+    slots = slots_between(first, last, chosen.timetable.interval)
     before = len(slots) - len(slots_without_report(out, slots, chosen))
     with _progress(before, len(slots)) as on_outcome, _on_stop(_interrupt):
         failed = backfill(out, slots, chosen, scheduler, on_outcome)
@@ -179,4 +207,4 @@ def _progress(done: int, total: int) -> Iterator[Callable[[Outcome], None]]:
         yield on_outcome
 
 
-COMMANDS = (run, status, backfill)
+COMMANDS = (run, check, status, backfill)

@@ -21,10 +21,12 @@ def site(folder: Path, fir: Path | None) -> None:
       scic site out --fir fir.geojson
     """
     from scic.core.firs import read_firs
+    from scic.operations.state import timetable_of
     from scic.viewer.site import write_site
 
     warnings: list[str] = []
-    shared.announce([write_site(folder, warnings.append, read_firs(fir) if fir else ())], warnings)
+    firs = read_firs(fir) if fir else ()
+    shared.announce([write_site(folder, warnings.append, firs, timetable_of(folder).stale_min)], warnings)
 
 
 COMMANDS = (site,)

@@ -14,7 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,6 +24,7 @@ from scic.core.files import write_bytes
 from scic.core.heap import tune_heap
 from scic.core.times import time_text
 from scic.operations.config import Config
+from scic.operations.faults import cause_of
 from scic.operations.fetching.inputs import InputFetcher, SlotInputs
 from scic.operations.fetching.stores import FetchError
 from scic.operations.state import STATE, locked
@@ -55,13 +56,13 @@ class _HourQueue:
     name: str = field(default_factory=lambda: f"scic-{secrets.token_hex(6)}")  # of its folder in the worker
 
 
-def hours_between(start: datetime, end: datetime) -> list[datetime]:
-    """`start` and every hour after it, up to and including `end`."""
+def slots_between(start: datetime, end: datetime, interval: timedelta = HOUR) -> list[datetime]:
+    """`start` and every `interval` after it, up to and including `end`."""
     if end < start:
         raise InputError(f"END, {time_text(end)}, is before START, {time_text(start)}")
-    if (count := (end - start) // HOUR + 1) > _MOST_HOURS:
+    if (end - start) // HOUR >= _MOST_HOURS:
         raise InputError(f"from {time_text(start)} to {time_text(end)} is more than 50 years")
-    return [start + step * HOUR for step in range(count)]
+    return [start + step * interval for step in range((end - start) // interval + 1)]
 
 
 def slots_without_report(out: Path, slots: list[datetime], config: Config) -> list[datetime]:
@@ -220,4 +221,4 @@ def _clear(queues: list[str], dask_worker: Any) -> None:
 def _cause(distributed: Any, error: Exception) -> str:
     if isinstance(error, distributed.KilledWorker):
         return "every worker that tried it died"
-    return str(error) if isinstance(error, ScicError | OSError) else f"unexpected {error!r}"
+    return cause_of(error)

@@ -13,8 +13,9 @@ from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.times import time_text
 from scic.export.grib2 import Element, Message
 from scic.ingest.images import hsd
-from scic.operations.config import CLOUD_GRID, Config
+from scic.operations.config import Config
 from scic.operations.fetching.inputs import InputFetcher, SlotInputs
+from scic.operations.offices import CLOUD_GRID
 from scic.operations.state import STATE, IssueRecord, issue_path, load
 from scic.products.cloud_grid.product import GRID, make_cloud_grid
 
@@ -65,7 +66,7 @@ def issue(
                 config=config.path,
                 history=out / STATE / "clear-sky",
             )
-        fetcher.reject_images(inputs.images, written.faulty_files)
+        fetcher.reject_images(inputs.images.files, written.faulty_files)
         IssueRecord(amendment=known.amendment + 1 if known else 0, settled=inputs.settled).save(record)
         log.info("cloud grid %s: %s", time_text(slot), "amended" if known else "issued")
         for warning in (*inputs.images.notes, *written.warnings):

@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scic.core.definitions import ChartDefinition, load_chart, load_legend
 from scic.core.errors import InputError
 from scic.core.firs import Fir, read_firs
-from scic.core.records import Record, parse, read_toml, spelt
+from scic.core.records import Record, parse, read_toml
 from scic.core.settings import Settings
+from scic.operations.offices import (
+    CLOUD_GRID,
+    EXTRAS,
+    LATEST,
+    VIEWER,
+    Formats,
+    Minutes,
+    Office,
+    check_endpoint,
+)
+from scic.operations.timetable import Timetable
 from scic.pipeline.formats import DEFAULT_FORMATS, as_formats
 from scic.products.settings import ProductSettings, load_settings
 
-CLOUD_GRID = "cloud-grid"
 NO_MODEL = "none"
-PLACEHOLDER = re.compile(r"\{(file|office|time|amendment)\}")
-
-
-def _formats(given: Any) -> Any:
-    words = given.replace(",", " ").split() if isinstance(given, str) else given
-    if not isinstance(words, list | tuple):
-        return given
-    names = [str(word).strip().lower().replace("_", "-") for word in words]
-    return as_formats(name for name in names if name != CLOUD_GRID) + (CLOUD_GRID,) * (CLOUD_GRID in names)
 
 
 def _template(text: str) -> str:
@@ -42,7 +41,6 @@ def _template(text: str) -> str:
 
 
 _LISTED = BeforeValidator(lambda given: [given] if isinstance(given, str | Mapping) else given)
-Formats = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_formats)]
 
 
 class Run(Record):
@@ -57,76 +55,40 @@ class Run(Record):
     nwp_templates: Annotated[tuple[Annotated[str, AfterValidator(_template)], ...], _LISTED] = (
         "gfs.{run:%Y%m%d}/{run:%H}/atmos/gfs.t{run:%H}z.pgrb2.0p25.f{step:03}",
         "gfs.{run:%Y%m%d}/{run:%H}/products/atmos/grib2/0p25/gfs.t{run:%H}z.pres_a.0p25.f{step:03}.grib2",
+        "gfs.{run:%Y%m%d}/{run:%H}/gfs.t{run:%H}z.pgrb2.0p25.f{step:03}",
     )
     cyclone_templates: Annotated[tuple[Annotated[str, AfterValidator(_template)], ...], _LISTED] = (
         "gfs.{run:%Y%m%d}/{run:%H}/atmos/gfs.t{run:%H}z.syndata.tcvitals.tm00",
         "gfs.{run:%Y%m%d}/{run:%H}/gfs.t{run:%H}z.syndata.tcvitals.tm00",
     )
+    endpoint: str | None = None
+    endpoints: Mapping[str, str] = {}
     cloud_grid_visible: bool = True
+    every_min: Minutes = 60
     slot_minute: Literal[0, 50] = 50
-    cut_off_min: float = Field(12, ge=0, le=55)
-    stale_min: float = Field(120, ge=60, le=10_080)
+    cut_off_min: float | None = Field(None, ge=0, le=55)
+    stale_min: float | None = Field(None, ge=30, le=10_080)
     catch_up_h: int = Field(6, ge=0, le=168)
     keep_days: float | None = Field(None, ge=1, le=36_500)
     fir: str | None = Field(None, min_length=1)
     timeout_s: float = Field(15, gt=0, le=600)
 
-
-class Office(Record):
-    """One [[office]] table: a receiver of charts, reached by an address (`to`) or by a `command`."""
-
-    name: Annotated[
-        str, spelt(r"[^\x00-\x1f\x7f]{1,100}", "use 1 to 100 characters, on one line and with no tab")
-    ]
-    to: str | None = Field(None, min_length=1)
-    command: tuple[str, ...] | None = None
-    chart: str | None = None
-    formats: Formats | None = None
-    password_env: str | None = None
-    key_file: str | None = None
-    known_hosts: str = "~/.ssh/known_hosts"
-    timeout_s: float = Field(60, gt=0, le=3600)
-
-    @property
-    def kind(self) -> str:
-        """How files are sent: "folder", "ftp", "sftp", "s3" or "command"."""
-        if self.to is None:
-            return "command"
-        return self.to.partition("://")[0].lower() if "://" in self.to else "folder"
-
-    @model_validator(mode="before")
-    @classmethod
-    def _no_shell_line(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and any(
-            key.lower() == "command" and isinstance(value, str) for key, value in data.items()
-        ):
-            raise ValueError('command is a list of arguments, like ["sendfax", "-d", "555", "{file}"]')
-        return data
+    def endpoint_of(self, source: str) -> str | None:
+        """The S3 server of one source, if the file names one."""
+        own = {_bucket(name): endpoint for name, endpoint in self.endpoints.items()}
+        return own.get(_bucket(source), self.endpoint)
 
     @model_validator(mode="after")
-    def _is_reachable(self) -> Self:
-        """Checked here and not field by field, so that no message quotes what may be a secret."""
-        if (self.to is None) == (self.command is None):
-            raise ValueError("give either `to` or `command`")
-        if self.command is not None and not any("{file}" in word for word in self.command):
-            raise ValueError("command needs {file} among its arguments")
-        if self.password_env is not None and not re.fullmatch(r"[A-Za-z_]\w*", self.password_env):
-            raise ValueError("password_env is the name of an environment variable")
-        if self.to and "://" in self.to:
-            if self.kind not in ("ftp", "sftp", "s3"):
-                raise ValueError("`to` is a folder, or starts with ftp://, sftp:// or s3://")
-            if re.search(r"://[^/]*:(?!\d+/).*@", self.to):
-                raise ValueError(
-                    "`to` holds a password; name an environment variable in password_env instead"
-                )
-            try:
-                url = urlsplit(self.to)
-                sound = url.hostname and url.port != 0 and not (url.query or url.fragment)
-            except ValueError:
-                sound = False
-            if not sound:
-                raise ValueError(f"write `to` like {self.kind}://user@host/folder")
+    def _is_consistent(self) -> Self:
+        for endpoint in filter(None, (self.endpoint, *self.endpoints.values())):
+            check_endpoint(endpoint)
+        if {VIEWER, LATEST} & set(self.formats):
+            raise ValueError("the viewer and `latest` are always made; only an office orders them")
         return self
+
+
+def _bucket(source: str) -> str:
+    return source.lower().removeprefix("s3://").partition("/")[0]
 
 
 class _Tables(Record):
@@ -141,6 +103,12 @@ class Order:
     office: Office
     prefix: str
     formats: tuple[str, ...]
+    timetable: Timetable
+
+    @property
+    def chart_formats(self) -> tuple[str, ...]:
+        """The files that it gets of each chart."""
+        return tuple(name for name in self.formats if name not in EXTRAS)
 
 
 @dataclass(frozen=True)
@@ -155,6 +123,20 @@ class Config:
     cloud_grid: bool
     path: Path | None
     firs: tuple[Fir, ...] = ()  # for the viewer
+
+    @property
+    def timetable(self) -> Timetable:
+        """That of [run]."""
+        return Timetable(self.run.every_min, self.run.slot_minute)
+
+    def cut_off_after(self, timetable: Timetable) -> timedelta:
+        """How long after its issue time a chart is waited for, by [run] or by an office."""
+        usual = max(timetable.cut_off_min, self.timetable.cut_off_min)
+        return timedelta(minutes=usual if self.run.cut_off_min is None else self.run.cut_off_min)
+
+    def stale_after(self, timetable: Timetable) -> timedelta:
+        """How long after its slot a chart is amended and delivered, for [run] or for an office."""
+        return timedelta(minutes=self.run.stale_min or timetable.stale_min)
 
     @property
     def prefixes(self) -> list[str]:
@@ -185,7 +167,7 @@ def load_config(
         known, ordered = charts.get(chart.prefix, (chart, ()))
         if known != chart:
             raise InputError(f"{path}: two different charts have the prefix '{chart.prefix}'")
-        charts[chart.prefix] = chart, as_formats({*ordered, *formats} - {CLOUD_GRID})
+        charts[chart.prefix] = chart, as_formats({*ordered, *formats} - {*EXTRAS})
         return chart.prefix
 
     add_chart(run.chart, run.formats)
@@ -193,14 +175,25 @@ def load_config(
     for office in tables.office if offices else ():
         if office.name in orders:
             raise InputError(f"{path}: two offices are called '{office.name}'")
-        formats = office.formats or (("fax",) if office.command else run.formats)
-        places = {
+        if office.every_min % run.every_min:
+            raise InputError(
+                f"{path}: office '{office.name}': every_min must be a multiple of that of [run], {run.every_min}"
+            )
+        page = "fax-a4" if office.uses_hylafax else "fax"  # HylaFAX would draw the wider page again
+        formats = office.formats or ((page,) if office.command else run.formats)
+        settled: dict[str, Any] = {
             key: _absolute(at, base)
             for key in ("to", "key_file", "known_hosts")
             if (at := getattr(office, key))
         }
-        prefix = add_chart(office.chart or run.chart, formats)
-        orders[office.name] = Order(office.model_copy(update=places), prefix, formats)
+        if office.late_charts is None:
+            settled["late_charts"] = run.every_min == 60 and not office.command
+        shown = ("geojson", "netcdf") * (VIEWER in formats)
+        prefix = add_chart(office.chart or run.chart, (*formats, *shown))
+        if not charts[prefix][1] and LATEST in formats:
+            add_chart(office.chart or run.chart, run.formats)
+        timetable = Timetable(office.every_min, run.slot_minute)
+        orders[office.name] = Order(office.model_copy(update=settled), prefix, formats, timetable)
     cloud_grid = any(
         CLOUD_GRID in formats for formats in (run.formats, *(o.formats for o in orders.values()))
     )

@@ -1,76 +1,64 @@
-"""Issues one slot's charts, amends them when more input has come, and posts them to the offices."""
+"""Issues one slot's charts, and amends them when better input has come."""
 
 from __future__ import annotations
 
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from scic.core.definitions import ChartDefinition
-from scic.core.errors import InputError, ScicError
+from scic.core.scene import Channel
 from scic.core.times import time_text
 from scic.ingest.images import hsd
 from scic.operations import cloud_grid
-from scic.operations.config import CLOUD_GRID, Config, Order
-from scic.operations.delivery.outbox import Delivery, Outbox
+from scic.operations.config import Config
+from scic.operations.delivery.posting import Poster
 from scic.operations.fetching.inputs import InputFetcher, SlotInputs
-from scic.operations.state import STATE, IssueRecord, issue_path, load
+from scic.operations.fetching.listing import segments_in
+from scic.operations.issued import IssuedReport, is_complete, report_of, report_path
+from scic.operations.state import STATE, InputRank, IssueRecord, issue_path, load
 from scic.operations.timetable import SLOT, Clock
-from scic.pipeline.formats import REPORT_ENDING, file_stem
+from scic.pipeline.formats import ENDINGS, file_stem
 from scic.pipeline.writing import write
-from scic.results.reports import Report, read_stored
 
 log = logging.getLogger(__name__)
 Announce = Callable[[Sequence[Path]], None]
-
-
-class _ReportWithInputs(Report):
-    """A chart's report, with the fields that say what it was made from."""
-
-    inputs: tuple[Path, ...]
-    nwp: dict[str, Any]
+_REMEMBERED = 20  # slots: more than can be amended at one time with the usual settings
 
 
 class Issuer:
-    """Makes, amends and queues the charts of `config` in the folder `out`.
+    """Makes and amends the charts of `config` in the folder `out`, and has `poster` queue them.
 
-    A chart exists if its report does. Every step can be repeated, so a restart needs no recovery.
+    Every step can be repeated, so a restart needs no recovery.
     """
 
-    def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
-        self._out, self._config, self._clock, self._announce = out, config, clock, announce
+    def __init__(self, out: Path, config: Config, clock: Clock, poster: Poster, announce: Announce) -> None:
+        self._out, self._config, self._clock = out, config, clock
+        self._poster, self._announce = poster, announce
         self.fetcher = InputFetcher(config, out / STATE, clock)
-        self.outbox = Outbox(out, [order.office for order in config.orders], clock)
-        self.asked: datetime | None = None  # the slot of --time, which is delivered however old it is
         self.changed = True  # whether there are charts that the viewer has not seen
-        self.unposted = False  # whether a delivery could not be put in the outbox
-        self._written: datetime | None = None
-        self._analysed: deque[object] = deque(maxlen=8 * len(config.charts))
+        self._written: deque[tuple[datetime, datetime]] = deque(maxlen=_REMEMBERED)  # each slot, and when
+        self._analysed: deque[object] = deque(maxlen=_REMEMBERED * len(config.charts))
+        self._awaited: datetime | None = None
 
     def has(self, slot: datetime) -> bool:
         """Whether at least one chart of the slot has a report."""
-        return any(self._report_path(prefix, slot).exists() for prefix in self._config.prefixes)
+        return any(report_path(self._out, prefix, slot).exists() for prefix in self._config.prefixes)
 
     def lacks(self, slot: datetime) -> bool:
         """Whether any chart of the slot lacks its report or one of its files."""
-        return any(
-            not _complete(self._report(chart.prefix, slot), formats) for chart, formats in self._config.charts
+        return not all(
+            is_complete(report_of(self._out, chart.prefix, slot), formats)
+            for chart, formats in self._config.charts
         )
 
     def is_open(self, slot: datetime) -> bool:
         """Whether more input could still change the slot's charts or its cloud grid."""
-        grid = self._config.cloud_grid and not cloud_grid.is_settled(self._out, slot)
-        return grid or bool(self._unsettled(slot))
-
-    def stale_at(self, slot: datetime) -> datetime:
-        """When amendments and deliveries of the slot end. For the slot of --time, this is counted from now."""
-        start = max(slot, self._clock.now()) if slot == self.asked else slot
-        return start + timedelta(minutes=self._config.run.stale_min)
+        return self._owes_cloud_grid(slot) or bool(self._unsettled(slot))
 
     def issue(self, slot: datetime, cut_off: datetime | None = None) -> None:
         """Makes or amends the slot's charts, and queues their deliveries.
@@ -81,62 +69,30 @@ class Issuer:
             if self._unsettled(slot):
                 self.fetcher.with_inputs(slot, lambda inputs: self._issue_from(inputs, cut_off))
         finally:
-            self.post(slot)
+            self._poster.post(slot)
 
     def issue_cloud_grid(self, slot: datetime, cut_off: datetime | None = None) -> None:
-        """Makes or amends the slot's cloud grid, if it is ordered. Before `cut_off`, one with gaps is held
-        back.
-        """
-        if self._config.cloud_grid and not cloud_grid.is_settled(self._out, slot):
+        """Makes or amends the slot's cloud grid, if one is owed. Before `cut_off`, one with gaps is held back."""
+        if self._owes_cloud_grid(slot):
             may_wait = cut_off is not None and self._clock.now() < cut_off
             self._announce(cloud_grid.issue(self._out, slot, self._config, self.fetcher, may_wait))
-            self.post(slot)
+            self._poster.post(slot)
 
-    def post(self, slot: datetime) -> None:
-        """Puts the slot's finished files in the outbox, unless they are stale, and starts the deliveries."""
-        if self._clock.now() < self.stale_at(slot):
-            for order in self._config.orders:
-                for prefix, amendment, files in self._files_to_send(order, slot):
-                    delivery = Delivery(
-                        office=order.office.name,
-                        prefix=prefix,
-                        time=slot,
-                        amendment=amendment,
-                        files=tuple(file.name for file in files),
-                        expires=self.stale_at(slot),
-                        asked=slot == self.asked,
-                    )
-                    try:
-                        self.outbox.post(delivery, files)
-                    except (ScicError, OSError) as error:
-                        log.error("deliver %s: %s", delivery.title, error)
-                        self.unposted = True
-        self.outbox.dispatch()
-
-    def _files_to_send(self, order: Order, slot: datetime) -> Iterable[tuple[str, int, list[Path]]]:
-        """The prefix, amendment number and files of each delivery of the slot to one office."""
-        formats, report = (
-            [name for name in order.formats if name != CLOUD_GRID],
-            self._report(order.prefix, slot),
-        )
-        if formats and report and _complete(report, formats):
-            last = [] if order.office.command else [report.path]
-            yield order.prefix, report.amendment, [*map(report.file, formats), *last]
-        if CLOUD_GRID in order.formats and (
-            issue := load(IssueRecord, issue_path(self._out, cloud_grid.PREFIX, slot))
-        ):
-            yield cloud_grid.PREFIX, issue.amendment, cloud_grid.messages(self._out, slot, self._config)
+    def _owes_cloud_grid(self, slot: datetime) -> bool:
+        """It stays an hourly product, whatever the interval of the charts."""
+        run = self._config.run
+        hourly = run.every_min == 60 or slot.minute == run.slot_minute or slot == self._poster.asked
+        return self._config.cloud_grid and hourly and not cloud_grid.is_settled(self._out, slot)
 
     def _issue_from(self, inputs: SlotInputs, cut_off: datetime | None) -> None:
-        slot, now = inputs.time, self._clock.now()
-        if cut_off and self._written and not self.lacks(slot):  # late segments must not each cause a fax
-            cut_off = self._written + SLOT
-        if cut_off and now < cut_off and not inputs.ready:
-            log.info(
-                "wait %s: %s",
-                time_text(slot),
-                "; ".join([*inputs.images.notes, *inputs.errors][:3]) or "a band is late",
-            )
+        slot, written = inputs.time, dict(self._written).get(inputs.time)
+        if cut_off and written and not self.lacks(slot):  # late segments must not each cause a fax
+            cut_off = written + SLOT
+        if cut_off and self._clock.now() < cut_off and not inputs.ready:
+            if self._awaited != slot:
+                why = "; ".join([*inputs.images.notes, *inputs.errors][:3]) or "a band is late"
+                log.info("wait %s: %s", time_text(slot), why)
+            self._awaited = slot
             return
         failures = []
         for chart, formats in self._unsettled(slot):
@@ -144,78 +100,76 @@ class Issuer:
                 self._publish(inputs, chart, formats)
             except Exception as error:  # one chart's failure must not stop the others
                 failures.append(error)
-            self.post(slot)
+            self._poster.post(slot)
         for failure in failures[1:]:
-            log.error("chart %s: %s", time_text(slot), failure)
+            failures[0].add_note(str(failure))
         if failures:
             raise failures[0]
 
     def _publish(self, inputs: SlotInputs, chart: ChartDefinition, formats: tuple[str, ...]) -> None:
-        """Analyses one chart, and writes it if it is new, incomplete, or made from better input than before."""
-        slot, record = inputs.time, issue_path(self._out, chart.prefix, inputs.time)
-        report, fingerprint = (
-            self._report(chart.prefix, slot),
-            (chart.prefix, inputs.images.files, inputs.model.files, inputs.settled),
-        )
-        if _complete(report, formats) and fingerprint in self._analysed:
+        """Analyses one chart, and writes it if it is new, better than before, or as good and lacks a file."""
+        slot, stem = inputs.time, file_stem(chart.prefix, inputs.time)
+        report, path = report_of(self._out, chart.prefix, slot), issue_path(self._out, chart.prefix, slot)
+        known, complete = load(IssueRecord, path), is_complete(report, formats)
+        fingerprint = stem, inputs.images.files, inputs.model.files, inputs.settled
+        if (fingerprint, complete) in self._analysed:
             return
         began = time.monotonic()
         model = ", ".join(path.name for path in inputs.model.files) or "climatology"
         log.info("fetch %s: %d segments; model: %s", time_text(slot), len(inputs.images.files), model)
         analysis = self.fetcher.analyse(inputs, chart)
         self._clock.check()
-        if report is None:
-            amendment = issue.amendment if (issue := load(IssueRecord, record)) else 0
-        else:
-            old = _input_rank(report.inputs, bool(report.nwp.get("files")), slot)
-            new = _input_rank(analysis.inputs, analysis.model is not None, slot)
-            if new <= old and _complete(report, formats):
-                IssueRecord(amendment=report.amendment, settled=inputs.settled).save(record)
-                self._analysed.append(fingerprint)
-                return
-            amendment = report.amendment + (new != old)
-            formats = (*formats, *report.files)  # none may be left as it was
-        IssueRecord(amendment=amendment, settled=inputs.settled).save(record)
+        cells = int(analysis.layers["cb"].searched.sum())
+        new = _rank(cells, analysis.inputs, analysis.model is not None, slot)
+        old = self._rank_on_disk(stem, report, known, cells)
+        amendment = report.amendment if report else known.amendment if known else 0
+        if old and (new < old or (new == old and complete)):
+            if complete:
+                IssueRecord(amendment=amendment, settled=inputs.settled, rank=old).save(path)
+            else:
+                log.warning(
+                    "chart %s: a file is missing, and is not made again: the input is now worse", stem
+                )
+            self._analysed.append((fingerprint, complete))
+            return
+        amendment += bool(old and new != old)
+        IssueRecord(amendment=amendment, settled=inputs.settled, rank=new).save(path)
+        formats = (*formats, *(report.files if report else ()))  # none may be left as it was
         paths = write(replace(analysis, amendment=amendment), self._out, formats)
-        self._analysed.append(fingerprint)
-        self.changed, self._written = True, self._clock.now()
-        _log_chart(file_stem(chart.prefix, slot), amendment, time.monotonic() - began, analysis.warnings)
+        self._analysed.append((fingerprint, True))
+        self._written.append((slot, self._clock.now()))
+        self.changed = True
+        what = f"amended ({amendment})" if amendment else "issued"
+        log.info("chart %s: %s in %.1f s", stem, what, time.monotonic() - began)
+        for warning in analysis.warnings:
+            log.warning("chart %s: %s", stem, warning)
         self._announce(paths)
+
+    def _rank_on_disk(
+        self, stem: str, report: IssuedReport | None, known: IssueRecord | None, cells: int
+    ) -> InputRank | None:
+        """None if nothing of the chart is there. A report does not tell its cells, so `cells` stands in for them."""
+        if report is None:
+            remains = any((self._out / (stem + ending)).exists() for ending in ENDINGS.values())
+            return known.rank if known and remains else None
+        told = _rank(cells, list(map(Path, report.inputs)), bool(report.nwp.get("files")), report.time)
+        noted = known.rank if known and known.amendment == report.amendment else None
+        return noted if noted and noted[1:] == told[1:] else told
 
     def _unsettled(self, slot: datetime) -> list[tuple[ChartDefinition, tuple[str, ...]]]:
         def settled(prefix: str, formats: Sequence[str]) -> bool:
-            report, issue = self._report(prefix, slot), load(IssueRecord, issue_path(self._out, prefix, slot))
-            return bool(
-                report and issue and issue.settled and issue.amendment == report.amendment
-            ) and _complete(report, formats)
+            report = report_of(self._out, prefix, slot)
+            known = load(IssueRecord, issue_path(self._out, prefix, slot))
+            is_last = bool(report and known and known.settled and known.amendment == report.amendment)
+            return is_last and is_complete(report, formats)
 
         return [
             (chart, formats) for chart, formats in self._config.charts if not settled(chart.prefix, formats)
         ]
 
-    def _report_path(self, prefix: str, slot: datetime) -> Path:
-        return self._out / (file_stem(prefix, slot) + REPORT_ENDING)
 
-    def _report(self, prefix: str, slot: datetime) -> _ReportWithInputs | None:
-        """A chart whose report is damaged is made again."""
-        path = self._report_path(prefix, slot)
-        try:
-            return read_stored(_ReportWithInputs, path, "a chart's report", path=path)
-        except InputError:
-            return None
-
-
-def _log_chart(stem: str, amendment: int, seconds: float, warnings: Sequence[str]) -> None:
-    log.info("chart %s: %s in %.1f s", stem, f"amended ({amendment})" if amendment else "issued", seconds)
-    for warning in warnings:
-        log.warning("chart %s: %s", stem, warning)
-
-
-def _complete(report: Report | None, formats: Iterable[str]) -> bool:
-    return report is not None and all(name in report.files and report.file(name).exists() for name in formats)
-
-
-def _input_rank(inputs: Sequence[Path], has_model: bool, slot: datetime) -> tuple[int, bool, int]:
-    """A chart is amended only for the better: more of its own slot, then a model, then more of the earlier."""
-    times = [source.time if (source := hsd.source_from_name(path)) else slot for path in inputs]
-    return times.count(slot), has_model, len(times)
+def _rank(cells: int, inputs: Sequence[Path], has_model: bool, slot: datetime) -> InputRank:
+    sources = [source for path in inputs if (source := hsd.source_from_name(path))]
+    own = [source for source in sources if source.time == slot]
+    infrared = [source for source in own if source.channel is Channel.IR1]
+    return InputRank(cells, len(segments_in(infrared)), len(own), has_model, len(sources))

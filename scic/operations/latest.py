@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import logging
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from scic.core.files import write_bytes
 from scic.core.times import stamp, time_text
-from scic.operations.timetable import current_until
+from scic.operations.timetable import Timetable
 from scic.pipeline.formats import ENDINGS, REPORT_ENDING
 from scic.results.reports import Report, read_report, reports_in
 
@@ -24,25 +25,27 @@ def newest_report(out: Path, prefix: str, now: datetime) -> Report | None:
     return read_report(paths[-1]) if paths else None
 
 
-def renew_latest(out: Path, prefix: str, now: datetime) -> None:
+def current_chart(out: Path, prefix: str, now: datetime, timetable: Timetable) -> tuple[Report | None, str]:
+    """The report of the current chart, if there is one, and the sentence for `latest.txt`."""
+    report = newest_report(out, prefix, now)
+    if report and now < (until := timetable.current_until(report.time)):
+        return report, f"{report.path.stem} is the current chart until {time_text(until)}."
+    return None, "There is no current chart." + (f" The newest is {report.path.stem}." if report else "")
+
+
+def renew_latest(out: Path, prefix: str, now: datetime, timetable: Timetable) -> None:
     """Copies the current chart with this prefix to `latest.*`, or deletes the copies if there is none.
 
     `latest.txt` says until when the copies are valid, because a stopped scic cannot delete them.
     """
     try:
-        report = newest_report(out, prefix, now)
-        if report and now < current_until(report.time):
-            _replace_copies(out, report)
-            _write_note(
-                out, f"{report.path.stem} is the current chart until {time_text(current_until(report.time))}."
-            )
-            return
+        report, sentence = current_chart(out, prefix, now, timetable)
+        _replace_copies(out, report)
+        _write_note(out, sentence)
     except BaseException:
         _replace_copies(out, None)
         (out / "latest.txt").unlink(missing_ok=True)
         raise
-    _replace_copies(out, None)
-    _write_note(out, "There is no current chart." + (f" The newest is {report.path.stem}." if report else ""))
 
 
 def _replace_copies(out: Path, report: Report | None) -> None:
@@ -54,7 +57,8 @@ def _replace_copies(out: Path, report: Report | None) -> None:
         (out / f"latest{ending}").unlink(missing_ok=True)
     if report:
         for name in report.files.keys() & ENDINGS.keys():
-            write_bytes(out / f"latest{ENDINGS[name]}", report.file(name).read_bytes())
+            with suppress(FileNotFoundError):  # one lost file does not withdraw the others
+                write_bytes(out / f"latest{ENDINGS[name]}", report.file(name).read_bytes())
         write_bytes(report_copy, report.path.read_bytes())
 
 

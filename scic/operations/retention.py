@@ -9,7 +9,8 @@ from pathlib import Path
 from scic.core.errors import InputError
 from scic.core.times import as_utc, stamp
 from scic.operations import cloud_grid
-from scic.operations.config import CLOUD_GRID, Config
+from scic.operations.config import Config
+from scic.operations.offices import CLOUD_GRID
 from scic.operations.state import STATE
 from scic.pipeline.formats import ENDINGS
 from scic.results.reports import Report, read_stored, reports_in

@@ -3,43 +3,53 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
 from pathlib import Path
 
-from scic.core import heap
-from scic.core.errors import InputError, ScicError
-from scic.core.times import stamp, time_text
+from scic.core.errors import InputError
+from scic.core.times import as_utc, time_text
 from scic.operations.config import Config
 from scic.operations.delivery import transports
+from scic.operations.delivery.posting import POSTING, Poster
+from scic.operations.faults import FaultLog, cause_of, kind_of
 from scic.operations.fetching.imagery import NoImageError
 from scic.operations.fetching.stores import FetchError
+from scic.operations.heartbeat import Mode, alive
+from scic.operations.housekeeping import BEAT, Housekeeper
 from scic.operations.issuing import Announce, Issuer
-from scic.operations.latest import renew_latest
-from scic.operations.retention import delete_expired
-from scic.operations.state import STATE, ConfiguredCharts, keep_recent, locked
-from scic.operations.timetable import HOUR, SLOT, Clock, Stopped, floor, slots_of
+from scic.operations.state import locked
+from scic.operations.timetable import SLOT, Clock, Stopped
+from scic.operations.watching import POLL, Watch
 from scic.results.reports import reports_in
-from scic.viewer.site import write_site
 
 log = logging.getLogger(__name__)
-_POLL = timedelta(seconds=30)  # between tries for an hour's first chart
 _AMENDMENT_POLL = timedelta(minutes=2)
-_URGENT_BEFORE_CUT_OFF = timedelta(minutes=3)  # in this time, no older hour may delay the new one
+_URGENT_BEFORE_CUT_OFF = timedelta(minutes=3)  # in this time, no older chart may delay the new one
 _NEVER = datetime.max.replace(tzinfo=UTC)
-_KEPT_ISSUES = 200  # for each chart; more than the hours that can be caught up
+_UNSCANNED = ("0240", "1440")  # the satellite keeps these slots for its own upkeep
 
 
-class _HourState(Enum):
-    """What an hour still needs. It is worked out from the clock and the folder, and is never stored."""
+class _Need(Enum):
+    """What an issue time still needs. It is worked out from the clock and the folder, and is never stored."""
 
-    WAITING = auto()  # the current hour, whose charts are not all written
-    URGENT = auto()  # the current hour, with no chart and its cut-off near: older hours must wait
-    MISSED = auto()  # an earlier hour whose charts are not all written
+    WAITING = auto()  # its charts are not all written, and would still be of use
+    URGENT = auto()  # no chart, and its cut-off is near: older ones must wait
+    MISSED = auto()  # its charts are not all written, and are only for the archive
     AMENDABLE = auto()  # issued and not yet stale, and more input could improve it
     CLOSED = auto()  # nothing more will be made
+
+
+@dataclass
+class _Try:
+    """What is remembered of the work on one issue time."""
+
+    next: datetime
+    watch: Watch | None = None
+    error: str = ""
 
 
 def run(
@@ -55,11 +65,14 @@ def run(
 
     With `once` or a `slot`, makes one chart or raises why it cannot. `announce` is given the paths written.
     """
-    clock = clock or Clock()
     for order in config.orders:
         transports.check(order.office)
-    with locked(out):
-        service = _Service(out.absolute(), config, clock, announce)
+        for doubt in transports.doubts(order):
+            log.warning("office '%s': %s", order.office.name, doubt)
+    with locked(out), alive(out):
+        service = _Service(
+            out.absolute(), config, clock or Clock(), announce, "once" if once or slot else "service"
+        )
         try:
             with suppress(Stopped):
                 if slot:
@@ -68,90 +81,95 @@ def run(
                     service.make_newest()
                 else:
                     service.run_forever()
+        except Exception as error:
+            service.faults.note("charts", cause_of(error))
+            raise
         finally:
             service.finish()
 
 
-@contextmanager
-def _logging_errors(step: str) -> Iterator[None]:
-    """Logs any error in the block under the name `step`, and lets the run go on."""
-    try:
-        yield
-    except Exception as error:
-        log.error(
-            "%s: %s", step, error if isinstance(error, ScicError | OSError) else f"unexpected {error!r}"
-        )
-
-
 class _Service:
-    def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce) -> None:
-        self._out, self._config, self._clock = out, config, clock
-        self._issuer = Issuer(out, config, clock, announce)
-        self._last_tried: dict[datetime, datetime] = {}  # when each hour was last worked on
-        self._cleaned_hour: datetime | None = None
-        with _logging_errors("state"):
-            ConfiguredCharts(prefixes=tuple(config.prefixes)).save(out / STATE / "duty.json")
+    def __init__(self, out: Path, config: Config, clock: Clock, announce: Announce, mode: Mode) -> None:
+        self._out, self._config, self._clock, self._timetable = out, config, clock, config.timetable
+        self.faults = FaultLog(clock)
+        self._poster = Poster(out, config, clock, self.faults)
+        self._issuer = Issuer(out, config, clock, self._poster, announce)
+        self._house = Housekeeper(out, config, clock, self.faults, mode)
+        self._tries: dict[datetime, _Try] = {}
+        self._needs: dict[datetime, _Need] = {}  # those that are not closed, newest first
+        self._next_issue = _NEVER
+        self._closed: set[datetime] = set()  # they are looked at again only at each issue time
+        self._reviewed = _NEVER
 
     def run_forever(self) -> None:
         """Takes one step after another, and sleeps between them, until the clock is stopped."""
-        log.info("start: charts of %s into %s", ", ".join(self._config.prefixes), self._out)
-        stamps = [
-            path.stem.rpartition("_")[2] for paths in reports_in(self._out).values() for path in paths[:1]
-        ]
-        since = min([stamp(floor(self._clock.now(), HOUR)), *stamps])  # a new folder has had no downtime
+        prefixes, every_min = ", ".join(self._config.prefixes), self._timetable.every_min
+        log.info("start: charts of %s into %s, every %d minutes", prefixes, self._out, every_min)
+        since = self._timetable.last_issue(self._clock.now())  # a new folder has had no downtime
+        for paths in reports_in(self._out).values():
+            with suppress(InputError):
+                since = min(since, self._timetable.issue_of(as_utc(paths[0].stem.rpartition("_")[2])))
         while True:
             self._clock.check()
             now = self._clock.now()
-            wake = now + _POLL
-            with _logging_errors("run"):
-                self._clean_up()
+            wake = now + POLL
+            with self.faults.step("run"):
+                self._house.clean_up()
                 wake = self._step(now, since)
-            if not self._renew_latest_and_viewer():
-                wake = min(wake, now + _POLL)
+            self._renew()
             self._clock.sleep_until(wake)
 
     def make_slot(self, slot: datetime, wait: bool) -> None:
         """Makes the chart of exactly this slot. With `wait`, waits for its images until the cut-off."""
-        self._issuer.asked = slot
-        cut_off = slot + SLOT + timedelta(minutes=self._config.run.cut_off_min)
+        self._poster.asked = slot
+        cut_off = slot + SLOT + self._config.cut_off_after(self._timetable)
+        watch = Watch(slot, cut_off, self._issuer.fetcher, self._clock)
         while wait and self._clock.now() < cut_off and self._issuer.lacks(slot):
             with suppress(NoImageError, FetchError):
-                self._issuer.issue(slot, cut_off)
+                if watch.is_ready():
+                    self._issuer.issue(slot, cut_off)
             if self._issuer.lacks(slot):
-                self._clock.sleep_until(self._clock.now() + _POLL)
+                self._renew()
+                self._clock.sleep_until(watch.next_look)
             self._clock.check()
         self._issue_now(slot)
 
     def make_newest(self) -> None:
-        """Makes this hour's chart, or else that of the newest image."""
+        """Makes the chart of the last issue time, or else that of the newest image."""
         now = self._clock.now()
-        self._clean_up()
-        for hour in self._hours(now):
-            if issued := self._issued(hour):
-                self._issuer.post(issued)
-        hour = floor(now, HOUR)
-        if not (issued := self._issued(hour)) or issued < self._own_slot(hour):
+        self._house.clean_up()
+        for slot in filter(None, map(self._issued, reversed(self._issue_times(now)))):
+            self._poster.post(slot)
+        try:
+            self._make_newest(self._timetable.last_issue(now), now)
+        finally:
+            self._poster.post_substitutes()
+
+    def finish(self) -> None:
+        """Renews the latest copies and the viewer, and waits for the deliveries under way."""
+        self._poster.outbox.dispatch()
+        self._issuer.changed = True
+        self._renew()
+        self._poster.outbox.wait()
+        self._house.note_heartbeat(ended=True)
+        if self._clock.stopping:
+            log.info("stop: on request")
+
+    def _make_newest(self, issue: datetime, now: datetime) -> None:
+        own = self._timetable.own_slot(issue)
+        if not (issued := self._issued(issue)) or issued < own:
             with suppress(InputError):  # whatever is wrong is met again below
-                self._issue_first([(slot, None) for slot in self._candidates(hour, now)])
-                return self._issue_cloud_grid(self._issued(hour) or self._own_slot(hour), None)
-        newest = self._issued(hour) or self._issuer.fetcher.image_fetcher.newest(now)
+                self._issue_first([(slot, None) for slot in self._candidates(issue, now)])
+                return self._issue_cloud_grid(self._issued(issue) or own, None)
+        newest = self._issued(issue) or self._issuer.fetcher.image_fetcher.newest(now)
         if newest is None:
-            raise InputError(
-                f"{', '.join(self._config.run.source)}: no recent full-disk image; name a slot with --time"
-            )
-        if now >= self._issuer.stale_at(newest):
+            sources = ", ".join(self._config.run.source)
+            raise InputError(f"{sources}: no recent full-disk image; name a slot with --time")
+        if now >= self._stale_at(newest):
             log.warning(
                 "the newest image, of %s, is stale; only --time has its chart delivered", time_text(newest)
             )
         return self._issue_now(newest)
-
-    def finish(self) -> None:
-        """Renews the latest copies and the viewer, and waits for the deliveries under way."""
-        self._issuer.outbox.dispatch()
-        self._renew_latest_and_viewer()
-        self._issuer.outbox.wait()
-        if self._clock.stopping:
-            log.info("stop: on request")
 
     def _issue_now(self, slot: datetime) -> None:
         if not self._issuer.is_open(slot):
@@ -164,86 +182,106 @@ class _Service:
             log.warning("chart %s: stays as it is: %s", time_text(slot), error)
         self._issue_cloud_grid(slot, None)
 
-    def _step(self, now: datetime, since: str) -> datetime:
-        """Works on the newest hour that is due, if there is one. Gives the time of the next step.
+    def _step(self, now: datetime, since: datetime) -> datetime:
+        """Works on the newest issue time that is due, if there is one. Gives the time of the next step.
 
-        `since` is the time stamp of the folder's first hour; no earlier hour counts as missed.
+        `since` is the folder's first issue time; no earlier one counts as missed.
         """
-        hours = self._hours(now)
-        self._last_tried = {
-            hour: when for hour, when in self._last_tried.items() if hour in hours and when <= now
-        }
-        self._issuer.unposted = False
-        open_hours = self._review(hours, now, since)
-        self._issuer.outbox.dispatch()
-        for hour, state in open_hours.items():
-            if self._is_due(hour, state, now):
-                self._try_hour(hour)
+        next_issue = self._timetable.last_issue(now) + self._timetable.interval
+        if self._next_issue != next_issue or POSTING in self.faults.standing:
+            self._next_issue, self._closed, self._reviewed = next_issue, set(), _NEVER
+        if not now - POLL < self._reviewed <= now:
+            self._review(now, since)
+        for issue, need in self._needs.items():
+            last = self._tries.setdefault(issue, _Try(now))
+            if not now < last.next <= now + SLOT:  # the clock may have been set back
+                self._poster.post_substitutes(after=issue)
+                self._try(issue, need, last)
                 return now
-        next_hour = floor(now, HOUR) + HOUR
-        unfinished = open_hours or self._issuer.outbox.pending or self._issuer.unposted
-        return min(next_hour, now + _POLL) if unfinished else next_hour
+        self._poster.post_substitutes()
+        return min(next_issue, now + BEAT, *(self._tries[issue].next for issue in self._needs))
 
-    def _review(self, hours: Sequence[datetime], now: datetime, since: str) -> dict[datetime, _HourState]:
-        """Queues the deliveries of issued charts, and gives the hours that are not closed, newest first."""
-        open_hours: dict[datetime, _HourState] = {}
-        for hour in hours:
-            if issued := self._issued(hour):
-                self._issuer.post(issued)
-            state = self._state(hour, issued, now, since)
-            if state is not _HourState.CLOSED:
-                open_hours[hour] = state
-            if state is _HourState.URGENT:
+    def _review(self, now: datetime, since: datetime) -> None:
+        """Queues the deliveries of issued charts, oldest first, and finds what each issue time needs."""
+        times = self._issue_times(now)
+        issued = {issue: self._issued(issue) for issue in times if issue not in self._closed}
+        for slot in filter(None, reversed(issued.values())):
+            self._poster.post(slot)
+        self._needs, self._reviewed = {}, now
+        self._tries = {issue: last for issue, last in self._tries.items() if issue in times}
+        for issue in issued:
+            if (need := self._need(issue, issued[issue], now, since)) is _Need.CLOSED:
+                self._closed.add(issue)
+            else:
+                self._needs[issue] = need
+            if need is _Need.URGENT:
                 break
-        return open_hours
 
-    def _state(self, hour: datetime, issued: datetime | None, now: datetime, since: str) -> _HourState:
-        """`issued` is the slot of the hour's chart, or None if it has no chart."""
+    def _need(self, issue: datetime, issued: datetime | None, now: datetime, since: datetime) -> _Need:
+        """`issued` is the slot of its chart, or None if it has no chart."""
+        own, age = self._timetable.own_slot(issue), self._timetable.last_issue(now) - issue
         if issued and not self._issuer.lacks(issued):
-            amendable = now < self._issuer.stale_at(issued) and (
-                issued < self._own_slot(hour) or self._issuer.is_open(issued)
-            )
-            return _HourState.AMENDABLE if amendable else _HourState.CLOSED
-        age_h = (now - hour) // HOUR
-        if age_h > self._config.run.catch_up_h or stamp(hour) < since:
-            return _HourState.CLOSED
-        if age_h > 0:
-            return _HourState.MISSED
-        if issued is None and timedelta() < self._cut_off(hour) - now < _URGENT_BEFORE_CUT_OFF:
-            return _HourState.URGENT
-        return _HourState.WAITING
+            amendable = now < self._stale_at(issued) and (issued < own or self._issuer.is_open(issued))
+            return _Need.AMENDABLE if amendable else _Need.CLOSED
+        if issue < since:
+            return _Need.CLOSED
+        if age and now >= self._timetable.current_until(own):
+            if now < self._cut_off(issue) + POLL:
+                return _Need.WAITING
+            return _Need.MISSED if age <= timedelta(hours=self._config.run.catch_up_h) else _Need.CLOSED
+        urgent = issued is None and timedelta() < self._cut_off(issue) - now < _URGENT_BEFORE_CUT_OFF
+        return _Need.URGENT if urgent else _Need.WAITING
 
-    def _is_due(self, hour: datetime, state: _HourState, now: datetime) -> bool:
-        """Whether the pause since the last try is over. Its length depends on the state."""
-        if state is _HourState.MISSED:
-            pause = SLOT
-        elif state is _HourState.AMENDABLE and now >= self._cut_off(hour):
-            pause = _AMENDMENT_POLL
+    def _try(self, issue: datetime, need: _Need, last: _Try) -> None:
+        """Works on one issue time, logs what is new among its errors, and sets the time of its next try."""
+        cut_off, had = self._cut_off(issue), self._issued(issue)
+        if had or need is _Need.MISSED:
+            last.watch = None
+        elif not last.watch:
+            last.watch = Watch(self._timetable.own_slot(issue), cut_off, self._issuer.fetcher, self._clock)
+        try:
+            if not last.watch or last.watch.is_ready():
+                self._reviewed = _NEVER
+                self._work_on(issue)
+        except Exception as error:
+            self._note_error(issue, last, error)
         else:
-            pause = _POLL
-        return hour not in self._last_tried or now >= self._last_tried[hour] + pause
-
-    def _try_hour(self, hour: datetime) -> None:
-        try:
-            with _logging_errors(f"hour {time_text(hour)}"):
-                self._work_on(hour)
-        finally:
-            self._last_tried[hour] = self._clock.now()
-
-    def _work_on(self, hour: datetime) -> None:
-        """Tries to issue or amend the hour's chart, and then its cloud grid."""
-        own, issued, cut_off = self._own_slot(hour), self._issued(hour), self._cut_off(hour)
+            if not had and self._issued(issue):
+                self.faults.mended("charts")
         now = self._clock.now()
-        slots = [own] if now < cut_off and not issued else self._candidates(hour, now)
-        tries = [(slot, _NEVER if issued and slot != issued else cut_off) for slot in slots]
+        if last.watch:
+            last.next = last.watch.next_look
+        elif need is _Need.AMENDABLE and now >= cut_off:
+            last.next = now + _AMENDMENT_POLL
+        else:
+            last.next = now + (SLOT if need is _Need.MISSED else POLL)
+
+    def _note_error(self, issue: datetime, last: _Try, error: Exception) -> None:
+        """The same error of one issue time is told once, so that a lost slot is not a fault for hours."""
+        own, cause = self._timetable.own_slot(issue), cause_of(error)
+        if kind_of(cause) != last.error:
+            last.error = kind_of(cause)
+            if (
+                isinstance(error, NoImageError)
+                and self._timetable.interval == SLOT
+                and f"{own:%H%M}" in _UNSCANNED
+            ):
+                log.info("chart %s: none, for the satellite does not scan then", time_text(own))
+            else:
+                self.faults.failed("charts", f"chart {time_text(own)}: {cause}")
+
+    def _work_on(self, issue: datetime) -> None:
+        """Tries to issue or amend the chart, and then its cloud grid."""
+        own, issued, cut_off = self._timetable.own_slot(issue), self._issued(issue), self._cut_off(issue)
+        now = self._clock.now()
+        slots = [own] if now < cut_off and not issued else self._candidates(issue, now)
         try:
-            self._issue_first(tries)
-        except (NoImageError, FetchError) as error:
+            self._issue_first([(slot, _NEVER if issued and slot != issued else cut_off) for slot in slots])
+        except (NoImageError, FetchError):
             if not issued and now >= cut_off:
                 raise
-            log.info("wait %s: %s", time_text(issued or own), error)
         finally:
-            if (made := self._issued(hour)) and not self._clock.stopping:
+            if (made := self._issued(issue)) and not self._clock.stopping:
                 self._issue_cloud_grid(made, cut_off)
 
     def _issue_first(self, tries: Sequence[tuple[datetime, datetime | None]]) -> None:
@@ -263,54 +301,39 @@ class _Service:
 
     def _issue_cloud_grid(self, slot: datetime, cut_off: datetime | None) -> None:
         if self._config.cloud_grid:
-            self._renew_latest_and_viewer()
-            with _logging_errors(f"cloud grid {time_text(slot)}"):
+            self._renew()
+            with self.faults.step("cloud grid"):
                 self._issuer.issue_cloud_grid(slot, cut_off)
 
-    def _hours(self, now: datetime) -> list[datetime]:
+    def _renew(self) -> None:
+        changed, self._issuer.changed = self._issuer.changed, False
+        if self._house.renew(changed):
+            self._poster.outbox.dispatch(mirrors=True)
+
+    def _issue_times(self, now: datetime) -> list[datetime]:
         """Those that may need a chart, an amendment or a delivery, the newest first."""
-        run = self._config.run
-        count = max(run.catch_up_h, int(run.stale_min // 60) + 1)
-        kept = (
-            now - timedelta(days=run.keep_days or 365) + HOUR
-        )  # or old hours would be made and deleted again and again
-        hours = [floor(now, HOUR) - back * HOUR for back in range(count + 1)]
-        return hours[:1] + [hour for hour in hours[1:] if hour > kept]
+        config, interval = self._config, self._timetable.interval
+        stale = max(map(config.stale_after, [self._timetable, *(order.timetable for order in config.orders)]))
+        count = max(timedelta(hours=config.run.catch_up_h), stale + interval) // interval
+        times = [self._timetable.last_issue(now) - back * interval for back in range(count + 1)]
+        kept = now - timedelta(
+            days=config.run.keep_days or 365, hours=-1
+        )  # or they would be made and deleted in turn
+        return times[:1] + [issue for issue in times[1:] if issue > kept]
 
-    def _candidates(self, hour: datetime, now: datetime) -> list[datetime]:
-        """The slots to try, the best first. After a substitute, only the hour's own slot may follow, if newer."""
-        if issued := self._issued(hour):
-            return [self._own_slot(hour), issued] if issued < self._own_slot(hour) else [issued]
-        return [slot for slot in slots_of(hour, self._config.run.slot_minute) if slot <= now]
+    def _candidates(self, issue: datetime, now: datetime) -> list[datetime]:
+        """The slots to try, the best first. After a substitute, only the own slot may follow, if it is newer."""
+        own = self._timetable.own_slot(issue)
+        if issued := self._issued(issue):
+            return [own, issued] if issued < own else [issued]
+        return [slot for slot in self._timetable.slots_of(issue) if slot <= now]
 
-    def _own_slot(self, hour: datetime) -> datetime:
-        return slots_of(hour, self._config.run.slot_minute)[0]
+    def _cut_off(self, issue: datetime) -> datetime:
+        return issue + self._config.cut_off_after(self._timetable)
 
-    def _cut_off(self, hour: datetime) -> datetime:
-        return hour + timedelta(minutes=self._config.run.cut_off_min)
+    def _stale_at(self, slot: datetime) -> datetime:
+        return slot + self._config.stale_after(self._timetable)
 
-    def _issued(self, hour: datetime) -> datetime | None:
-        """The newest of the hour's slots that has a chart, or None."""
-        return max(filter(self._issuer.has, slots_of(hour, self._config.run.slot_minute)), default=None)
-
-    def _clean_up(self) -> None:
-        """Once an hour, and before the chart, for it may free the room that the chart needs."""
-        now = self._clock.now()
-        if self._cleaned_hour != (hour := floor(now, HOUR)):
-            self._cleaned_hour = hour
-            keep_recent(self._out / STATE / "issues", _KEPT_ISSUES * (len(self._config.charts) + 1))
-            with _logging_errors("retention"):
-                self._issuer.changed |= delete_expired(self._out, self._config, now)
-
-    def _renew_latest_and_viewer(self) -> bool:
-        """Renews the latest copies and the viewer. False if the copies should be tried again soon."""
-        renewed = False
-        with _logging_errors("latest"):
-            renew_latest(self._out, self._config.prefixes[0], self._clock.now())
-            renewed = True
-        if self._issuer.changed and not self._clock.stopping:
-            self._issuer.changed = False
-            with _logging_errors("viewer"):
-                write_site(self._out, firs=self._config.firs)
-            heap.release_free_memory()
-        return renewed
+    def _issued(self, issue: datetime) -> datetime | None:
+        """The newest of the issue time's slots that has a chart, or None."""
+        return max(filter(self._issuer.has, self._timetable.slots_of(issue)), default=None)

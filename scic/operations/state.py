@@ -11,11 +11,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
+
+from pydantic import Field
 
 from scic.core.errors import InputError, ScicError
 from scic.core.files import PARTIAL_SUFFIX, make_folder, write_bytes
 from scic.core.records import Record
+from scic.operations.timetable import Timetable
 from scic.pipeline.formats import file_stem
 
 STATE = ".scic"
@@ -33,9 +36,27 @@ class StateFile(Record):
 
 
 class ConfiguredCharts(StateFile):
-    """`configured.json`: the charts that the last run was set to make, for `scic status`."""
+    """`duty.json`: what the last run was set to do, for `scic status`."""
 
     prefixes: tuple[str, ...]
+    every_min: int = Field(60, gt=0)
+    slot_minute: int = 50
+    offices: tuple[str, ...] = ()
+
+    @property
+    def timetable(self) -> Timetable:
+        """That of the run."""
+        return Timetable(self.every_min, self.slot_minute)
+
+
+class InputRank(NamedTuple):
+    """How good a chart's input is. Of two, the greater is the better."""
+
+    cells: int  # with IR1
+    infrared_segments: int
+    own_files: int  # of the chart's slot
+    has_model: bool
+    files: int
 
 
 class IssueRecord(StateFile):
@@ -43,6 +64,7 @@ class IssueRecord(StateFile):
 
     amendment: int
     settled: bool  # nothing was missing, so nothing more is looked for
+    rank: InputRank | None = None
 
 
 S = TypeVar("S", bound=StateFile)
@@ -51,6 +73,19 @@ S = TypeVar("S", bound=StateFile)
 def issue_path(out: Path, prefix: str, slot: datetime) -> Path:
     """Where the IssueRecord of one chart and slot is kept, under the output folder `out`."""
     return out / STATE / "issues" / f"{file_stem(prefix, slot)}.json"
+
+
+def duty_path(out: Path) -> Path:
+    """Where ConfiguredCharts is kept."""
+    return out / STATE / "duty.json"
+
+
+def timetable_of(out: Path) -> Timetable:
+    """That of the last run in the folder; hourly if there was none."""
+    with suppress(OSError, InputError):
+        if duty := load(ConfiguredCharts, duty_path(out)):
+            return duty.timetable
+    return Timetable()
 
 
 def load(kind: type[S], path: Path) -> S | None:

@@ -1,70 +1,179 @@
-"""`scic status`: the state of an output folder. It takes no lock and changes nothing."""
+"""`scic status`: the state of an output folder. It changes nothing, and never holds up a run."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from scic.core.errors import InputError
-from scic.core.times import minutes_between, time_text
-from scic.operations.delivery.outbox import deliveries
+from scic.core.times import iso, minutes_between, time_text
+from scic.core.version import FORMAT_VERSION
+from scic.operations.delivery.records import Delivery, OfficeRecord, deliveries, office_path
+from scic.operations.heartbeat import Heartbeat, heartbeat_path, is_alive
 from scic.operations.latest import newest_report
-from scic.operations.state import STATE, ConfiguredCharts, load
-from scic.operations.timetable import HOUR, current_until
+from scic.operations.state import ConfiguredCharts, duty_path, load
+from scic.operations.timetable import DUE, HOUR, Timetable
+from scic.pipeline.formats import file_stem
 from scic.results.reports import reports_in
+
+_HUNG = timedelta(minutes=10)  # no step of a sound run takes so long
+
+
+@dataclass
+class _Part:
+    """What one section adds to the status."""
+
+    lines: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    entries: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class FolderStatus:
-    """Whether any chart is late, and the lines that `scic status` prints."""
+    """For people and for programs."""
 
-    late: bool
+    late: bool  # any chart
+    healthy: bool  # nothing is late, a run is alive, and no office fails
     lines: tuple[str, ...]  # the first is the verdict
+    details: dict[str, Any]  # for --json
 
 
-def status(out: Path, now: datetime) -> FolderStatus:
-    """The newest charts and the unfinished deliveries of the folder `out`, at the time `now`."""
-    found, configured = reports_in(out), load(ConfiguredCharts, out / STATE / "duty.json")
-    late, lines = [], []
-    for prefix in configured.prefixes if configured else found:
+def status(out: Path, now: datetime, strict: bool = False) -> FolderStatus:
+    """The newest charts, the heartbeat, the offices and the unfinished deliveries of the folder `out` at `now`.
+
+    A folder in which no run has worked needs no heartbeat, unless `strict`.
+    """
+    found, duty = reports_in(out), load(ConfiguredCharts, duty_path(out))
+    timetable, queued = duty.timetable if duty else Timetable(), list(deliveries(out).values())
+    charts = _charts(out, duty.prefixes if duty else tuple(found), timetable, now)
+    service = _service(out, timetable, now, needed=strict or bool(duty))
+    names = duty.offices if duty and duty.offices else ()
+    if not heartbeat_path(out).exists():  # an older scic wrote the folder, and did not list its offices
+        names = tuple(dict.fromkeys(each.office for each in queued))
+    offices, undelivered = _offices(out, names, queued, now), _undelivered(queued, now)
+    warnings = service.problems + offices.problems
+    verdict = "LATE" if charts.problems else "WARNING" if warnings else "OK"
+    problems = charts.problems + warnings
+    lines = (*charts.lines, *service.lines, *offices.lines, *(undelivered.lines or ["no pending deliveries"]))
+    details = {
+        "format_version": FORMAT_VERSION,
+        "time": iso(now),
+        "status": verdict.lower(),
+        "late": bool(charts.problems),
+        "problems": problems,
+        "every_min": timetable.every_min,
+        "charts": charts.entries,
+        "service": service.entries[0],
+        "offices": offices.entries,
+        "undelivered": undelivered.entries,
+    }
+    headline = f"{verdict}: {'; '.join(charts.problems or warnings)}" if problems else verdict
+    return FolderStatus(bool(charts.problems), not problems, (headline, *lines), details)
+
+
+def _charts(out: Path, prefixes: tuple[str, ...], timetable: Timetable, now: datetime) -> _Part:
+    part = _Part(problems=[] if prefixes else [f"{out} holds no chart"])
+    for prefix in prefixes:
         try:
-            report = newest_report(out, prefix, now)
+            report, why = newest_report(out, prefix, now), f"there is no chart of {prefix}"
         except InputError as error:
-            late.append(str(error))
-            continue
+            report, why = None, str(error)
         if report is None:
-            late.append(f"there is no chart of {prefix}")
+            part.problems.append(why)
+            part.entries.append({"prefix": prefix, "time": None, "late": True})
             continue
-        if now >= (due := current_until(report.time)):
-            late.append(f"a chart of {prefix} was due at {time_text(due)}")
+        if late := now >= (due := timetable.current_until(report.time)):
+            part.problems.append(f"a chart of {prefix} was due at {time_text(due)}")
         amended = f", amended ({report.amendment})" if report.amendment else ""
-        lines.append(f"{prefix}: {time_text(report.time)}, {_age(report.time, now)} old{amended}")
-        lines += [
-            f"  {name} is {layer.status}: {layer.reason}"
-            for name, layer in report.states.items()
-            if layer.status != "ok"
-        ] or ["  all layers ok"]
-    if not (configured or found):
-        late.append(f"{out} holds no chart")
-    verdict = f"LATE: {'; '.join(late)}" if late else "OK"
-    return FolderStatus(bool(late), (verdict, *lines, *(_undelivered(out, now) or ["no pending deliveries"])))
+        lacking = {name: layer for name, layer in report.states.items() if layer.status != "ok"}
+        part.lines.append(f"{prefix}: {time_text(report.time)}, {_age(report.time, now)} old{amended}")
+        part.lines += [f"  {name} is {layer.status}: {layer.reason}" for name, layer in lacking.items()]
+        part.lines += [] if lacking else ["  all layers ok"]
+        part.entries.append(
+            {
+                "prefix": prefix,
+                "time": iso(report.time),
+                "late": late,
+                "age_min": int(minutes_between(report.time, now)),
+                "current_until": iso(due),
+                "amendment": report.amendment,
+                "layers": {
+                    name: {"status": each.status, "reason": each.reason}
+                    for name, each in report.states.items()
+                },
+            }
+        )
+    return part
 
 
-def _undelivered(out: Path, now: datetime) -> list[str]:
-    """A line for each delivery that is pending, or was given up in the last day."""
-    undelivered = []
-    for delivery in deliveries(out).values():
-        why = f"; tried {delivery.tries}×: {delivery.error}" if delivery.error else ""
-        if delivery.state == "pending" and now < delivery.expires:
-            undelivered.append(f"pending: {delivery.title}{why}")
-        elif delivery.state in ("pending", "dropped") and now < delivery.expires + 24 * HOUR:
-            undelivered.append(f"given up: {delivery.title}{why}")
-    return undelivered
+def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _Part:
+    """Runs with --once count as alive for as long as they keep to the timetable."""
+    beat, running = load(Heartbeat, heartbeat_path(out)), is_alive(out)
+    if beat is None:
+        entry = {"state": "unknown", "alive": False, "heartbeat": None, "faults": []}
+        problems = ["there is no heartbeat of a run"] if needed else []
+        return _Part(["service: no heartbeat"], problems, [entry])
+    silence, seen = now - beat.time, f"last heartbeat {time_text(beat.time)}, {_age(beat.time, now)} ago"
+    if running or (running is None and not beat.ended):
+        state = "running" if silence < _HUNG else "hung"
+    elif beat.mode == "once" and beat.ended and silence < timetable.interval + DUE:
+        state = "between runs"
+    else:
+        state = "stopped" if beat.ended else "dead"
+    alive = state in ("running", "between runs")
+    own = [fault for fault in beat.faults if not fault.startswith("deliver")]  # the offices tell of those
+    entry = {"state": state, "alive": alive, "heartbeat": iso(beat.time), "faults": own}
+    lines = [f"service: {state}; {seen}", *(f"  fault: {fault}" for fault in own)]
+    return _Part(lines, [] if alive else [f"the service is {state}"], [entry])
+
+
+def _offices(out: Path, names: tuple[str, ...], queued: list[Delivery], now: datetime) -> _Part:
+    part = _Part()
+    for name in names:
+        record = load(OfficeRecord, office_path(out, name)) or OfficeRecord()
+        pending = [each for each in queued if each.office == name and each.state == "pending"]
+        error = record.error or next((each.error for each in pending if each.error), "")
+        if not error and any(each.under_way and now >= each.expires for each in pending):
+            error = "a delivery hangs"
+        success, since = record.last_success, record.failing_since
+        line = (
+            f"last success {time_text(success)}, {_age(success, now)} ago"
+            if success
+            else "no success recorded"
+        )
+        if error:
+            line += f"; failing{f' since {time_text(since)}' if since else ''}: {error}"
+            part.problems.append(f"office '{name}' is failing")
+        part.lines.append(f"office {name}: {line}")
+        times = {"last_success": success and iso(success), "failing_since": since and iso(since)}
+        part.entries.append(
+            {"name": name, "failing": bool(error), **times, "error": error or None, "pending": len(pending)}
+        )
+    return part
+
+
+def _undelivered(queued: list[Delivery], now: datetime) -> _Part:
+    """Each delivery that is pending, or was given up in the last day."""
+    part = _Part()
+    for each in queued:
+        if each.state in ("pending", "dropped") and now < each.expires + 24 * HOUR:
+            state = "pending" if each.state == "pending" and now < each.expires else "given up"
+            part.lines.append(
+                f"{state}: {each.title}" + (f"; tried {each.tries}×: {each.error}" if each.error else "")
+            )
+            facts = {
+                "office": each.office,
+                "chart": file_stem(each.prefix, each.time),
+                "amendment": each.amendment,
+            }
+            part.entries.append({**facts, "state": state, "tries": each.tries, "error": each.error or None})
+    return part
 
 
 def _age(time: datetime, now: datetime) -> str:
-    minutes = int(minutes_between(time, now))
+    minutes = max(0, int(minutes_between(time, now)))
     return (
         f"{minutes} min"
         if minutes < 180

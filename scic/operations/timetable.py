@@ -1,12 +1,13 @@
-"""The clock, and which slot makes which hour's chart."""
+"""The clock, and which slot makes which chart."""
 
 from __future__ import annotations
 
 import time
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from scic.core.errors import InputError
-from scic.core.times import as_utc, nearest_hour, time_text
+from scic.core.times import as_utc, time_text
 
 HOUR = timedelta(hours=1)
 SLOT = timedelta(minutes=10)
@@ -53,13 +54,54 @@ def floor(moment: datetime, step: timedelta) -> datetime:
     return moment - (moment - datetime(2000, 1, 1, tzinfo=UTC)) % step
 
 
-def slots_of(hour: datetime, minute: int) -> list[datetime]:
-    """The hour's six slots: its own, which starts at `minute`, then the substitutes, the nearest first."""
-    slots = [hour + step * SLOT for step in range(-3, 3)]
-    own = next(slot for slot in slots if slot.minute == minute)
-    return sorted(slots, key=lambda slot: abs(slot - own))
+@dataclass(frozen=True)
+class Timetable:
+    """A chart is owed for each *issue time*: the hour, and every `every_min` minutes after it.
 
+    Its *own slot* is the one whose scan ends at the issue time if `slot_minute` is 50, or starts then if it is 0.
+    """
 
-def current_until(slot: datetime) -> datetime:
-    """The time at which the chart of `slot` stops being current, because the next is due."""
-    return nearest_hour(slot) + HOUR + DUE
+    every_min: int = 60
+    slot_minute: int = 50
+
+    @property
+    def interval(self) -> timedelta:
+        """Between issue times."""
+        return timedelta(minutes=self.every_min)
+
+    @property
+    def stale_min(self) -> float:
+        """How long after its slot a chart is of use, unless the operator says: 120 if hourly, 45 at ten minutes."""
+        return 30 + 1.5 * self.every_min
+
+    @property
+    def cut_off_min(self) -> float:
+        """How long after its issue time a chart waits for segments, unless the operator says."""
+        later = 10 if self.slot_minute == 0 and self.every_min < 60 else 0  # that slot is still being scanned
+        return min(12, self.every_min - 3) + later
+
+    def last_issue(self, now: datetime) -> datetime:
+        """The last issue time that is not after `now`."""
+        return floor(now, self.interval)
+
+    def own_slot(self, issue: datetime) -> datetime:
+        """The slot that an issue time's chart should be made from."""
+        return issue - SLOT * (self.slot_minute == 50)
+
+    def slots_of(self, issue: datetime) -> list[datetime]:
+        """The slots of an issue time: its own, then the substitutes, the nearest first. Each has one issue time."""
+        slots = [issue - self._lead + step * SLOT for step in range(self.interval // SLOT)]
+        return sorted(slots, key=lambda slot: abs(slot - self.own_slot(issue)))
+
+    def issue_of(self, slot: datetime) -> datetime:
+        """The issue time that a slot belongs to."""
+        return floor(slot + self._lead, self.interval)
+
+    def current_until(self, slot: datetime) -> datetime:
+        """The time at which the chart of `slot` stops being current, because the next is due."""
+        return self.issue_of(slot) + self.interval + DUE
+
+    @property
+    def _lead(self) -> timedelta:
+        """How long before an issue time its first slot starts."""
+        return SLOT * max(self.interval // SLOT // 2, self.slot_minute == 50)

@@ -10,7 +10,7 @@ from pathlib import Path
 from scic.analysis.schedule import Schedule
 from scic.core.atmosphere import Atmosphere
 from scic.core.errors import InputError
-from scic.core.grid import CELL_DEG, Area, Grid
+from scic.core.grid import Area, Grid
 from scic.core.heap import release_free_memory
 from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
@@ -19,12 +19,13 @@ from scic.core.times import as_utc, time_text
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.hints import NO_HINTS, Hints
-from scic.ingest.images.scenes import SceneReader, samples_per_side
+from scic.ingest.images.scenes import SceneReader
 from scic.ingest.images.selection import Slot, current_slot, earlier_slots, in_one_scan
 from scic.ingest.images.source import MislabelledError
 from scic.ingest.memory import Given, separate
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
+from scic.pipeline.preparing import kept_atmosphere, samples_for
 
 _LEFT_OUT = "; it is left out"
 
@@ -59,12 +60,10 @@ def load(
     reader: str | None = None,
     cache: ImageCache | None = None,
     hints: Hints = NO_HINTS,
-    prepared: Atmosphere | None = None,
 ) -> Loaded:
     """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own.
 
-    Earlier images are read as the layers' `plan` asks, or else as `history` does. `prepared` is what `nwp`
-    gives, if it has been read already.
+    Earlier images are read as the layers' `plan` asks, or else as `history` does.
     """
     (paths, held), (model_paths, held_models) = separate(inputs, "images"), separate(nwp, "nwp")
     models, limits = [*model_paths, *held_models], (settings or Settings()).grid
@@ -96,7 +95,7 @@ def load(
             if layers and layers.tracking
             else {}
         )
-        n = samples_per_side(grid, now.lead.pixel_km, round(limits.max_samples * grid.dlon / CELL_DEG))
+        n = samples_for(grid, now.lead.pixel_km, limits)
         with pool() as executor:
             scenes = SceneReader(grid, n, executor, found.named, None if held else cache)
             wait = scenes.start(now, current=True, tracked=tracked.get(now.time))
@@ -105,7 +104,8 @@ def load(
                 for slot in before
                 if slot.time in wanted
             ]
-            atmosphere = prepared or load_atmosphere(
+            kept = kept_atmosphere(model_paths, now.time, grid, limits) if cache and not held_models else None
+            atmosphere = kept or load_atmosphere(
                 models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
             )
             if scenes.is_large:

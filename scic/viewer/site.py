@@ -12,8 +12,9 @@ import json
 import re
 import time
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
+from datetime import timedelta
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -25,7 +26,7 @@ from scic.core.errors import InputError
 from scic.core.files import PARTIAL_SUFFIX, write_bytes
 from scic.core.firs import Fir
 from scic.core.layers import LAYERS
-from scic.core.times import iso, time_text
+from scic.core.times import as_utc, iso, stamp, time_text
 from scic.core.version import VERSION
 from scic.results.reports import OLD_AFTER_MIN, Report, read_report, reports_in
 from scic.results.result import read_result
@@ -33,14 +34,23 @@ from scic.viewer import pictures
 from scic.viewer.geography import airports, base_map
 from scic.viewer.hour import hour_data, layer_notices
 
-HOURS_SHOWN = 24  # the newest results of each prefix
+HOURS_SHOWN = 24  # of each prefix: the last result of so many hours,
+_RECENT = timedelta(hours=2)  # and all of this time, up to as many again
 _FOLDER = "scic-site"
 _SIGNATURE = b'<meta name="generator" content="scic">'
 _DATA_NAME = re.compile(r"(hour|map|airports|infrared|tops)-[0-9a-f]{16}\.(js|png)")
 
 
-def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None, firs: Sequence[Fir] = ()) -> Path:
-    """Brings the viewer up to date and gives its page. `warn` hears of each result that is passed over."""
+def write_site(
+    folder: Path,
+    warn: Callable[[str], None] = lambda _: None,
+    firs: Sequence[Fir] = (),
+    old_after_min: float = OLD_AFTER_MIN,
+) -> Path:
+    """Brings the viewer up to date and gives its page. `warn` hears of each result that is passed over.
+
+    The page warns when its newest chart is older than `old_after_min`.
+    """
     reports, page = reports_in(folder), folder / "index.html"
     if page.is_file() and page.stat().st_size and _SIGNATURE not in page.read_bytes():
         raise InputError(f"{page}: this page is not scic's, so it is not replaced; move it away")
@@ -51,7 +61,7 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None, firs:
     notes = []
     for prefix, paths in reports.items():
         hours = []
-        for path in paths[-HOURS_SHOWN:]:
+        for path in _shown(paths):
             try:
                 hours.append(_hour(read_report(path), data, firs, warn))
             except (InputError, OSError) as error:
@@ -68,7 +78,7 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None, firs:
         _update(data.folder / name, sources[name])
     catalogue = {
         "edition": data.edition,
-        "old_after_min": OLD_AFTER_MIN,
+        "old_after_min": old_after_min,
         "layers": {name: layer.title for name, layer in LAYERS.items()},
         "scales": pictures.scales(),
         "airports": data.provide("airports.js", version("airportsdata"), lambda: _script(airports())),
@@ -79,6 +89,37 @@ def write_site(folder: Path, warn: Callable[[str], None] = lambda _: None, firs:
     _update(page, sources["index.html"].replace(b"EDITION", data.edition.encode()))
     data.remove_others()
     return page
+
+
+def site_files(folder: Path, present: Set[str]) -> dict[str, Path | bytes]:
+    """The viewer's files, for a copy in a place that has only the `present` files of the charts.
+
+    They are keyed by their paths within `folder`. Each comes after those that it needs. Empty if there is no viewer.
+    """
+    try:
+        script = (folder / _FOLDER / "catalogue.js").read_text()
+    except FileNotFoundError:
+        return {}
+    catalogue = json.loads(script.partition("=")[2].rpartition(";\n//")[0])
+    for hour in (hour for chart in catalogue["charts"] for hour in chart["hours"]):
+        hour["files"] = {kind: name for kind, name in hour["files"].items() if name in present}
+    named = {found[0] for found in _DATA_NAME.finditer(script)}
+    names = sorted((named | _page_files().keys()) - {"index.html"})
+    return {
+        **{f"{_FOLDER}/{name}": folder / _FOLDER / name for name in names},
+        f"{_FOLDER}/catalogue.js": _with_checksum(_script(catalogue)),
+        "index.html": folder / "index.html",
+    }
+
+
+def _shown(paths: Sequence[Path]) -> list[Path]:
+    """Oldest first, as they are given."""
+    stamps = {path: path.stem.rpartition("_")[2] for path in paths[-HOURS_SHOWN * 60 :]}
+    hourly = list({time[:11]: path for path, time in stamps.items()}.values())[-HOURS_SHOWN:]
+    since = ""
+    with suppress(InputError, OverflowError):
+        since = stamp(as_utc(stamps[paths[-1]]) - _RECENT)
+    return sorted({*hourly, *(path for path in paths[-HOURS_SHOWN:] if stamps[path] > since)})
 
 
 def _page_files() -> dict[str, bytes]:

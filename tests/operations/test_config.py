@@ -3,7 +3,8 @@ import re
 import pytest
 
 from scic.core.errors import InputError
-from scic.operations.config import Office, Run, load_config
+from scic.operations.config import Run, load_config
+from scic.operations.offices import Office
 from tests.conftest import ROOT
 
 TEXT = """# 設定

@@ -27,7 +27,7 @@ from scic.ingest.images.source import Source
 
 _SUFFIX = ".scic-image"
 _ENTRY = re.compile(r"(\d{8}T\d{4}Z)-")
-_HISTORY = timedelta(hours=1)  # the next charts look this far back
+_HISTORY = timedelta(minutes=70)  # a chart looks back an hour, and may be made after the next one
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class ImageCache:
         return None
 
     def prune(self, used: Iterable[datetime]) -> None:
-        """Keeps the slots in `used`, the hour up to the newest of them, and the hour up to the newest of all."""
+        """Keeps the slots in `used`, and the history of the newest of them and of the newest of all."""
         used = set(used)
         with suppress(OSError, ValueError):
             slots = {

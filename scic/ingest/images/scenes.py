@@ -178,14 +178,21 @@ class SceneReader:
         return image
 
 
-def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]]) -> None:
-    """Puts a file into each cache that lacks it, and unpacks it only once. A faulty file is an InputError."""
-    if lacking := [(sampler, cache) for sampler, cache in targets if not cache.get(source, sampler.raster)]:
+def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]]) -> bool:
+    """Puts a file into each cache that lacks it, and unpacks it only once. A faulty file is an InputError.
+
+    False if it reaches a raster but has no valid pixel on any.
+    """
+    pieces = [cache.get(source, sampler.raster) for sampler, cache in targets]
+    if lacking := [target for target, piece in zip(targets, pieces, strict=True) if not piece]:
         picture = plausible_picture(
             source, lambda *rows: any(sampler.reaches(*rows) for sampler, _ in lacking)
         )
         for sampler, cache in lacking:
-            cache.put(source, sampler.raster, _for_any_chart(source, picture, sampler))
+            pieces.append(piece := _for_any_chart(source, picture, sampler))
+            cache.put(source, sampler.raster, piece)
+    valid = [piece.has_values for piece in pieces if piece and piece.parts]
+    return any(valid) or not valid
 
 
 def _for_any_chart(source: Source, picture: Picture | None, sampler: Sampler, tracked: bool = False) -> Piece:

@@ -11,7 +11,7 @@ from scic.core.errors import InputError
 from scic.core.files import write_bytes
 from scic.core.times import stamp
 from scic.ingest.tcvitals import read_fixes
-from scic.operations.fetching.stores import FetchError, Folder, Store
+from scic.operations.fetching.stores import FetchError, Folder, NoBucketError, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import HOUR, floor
 
@@ -43,6 +43,8 @@ def fetch_fixes(
         except InputError as error:
             notes.append(f"{error}; it is left out")
             path.unlink(missing_ok=True)
+        except NoBucketError:  # the model's notes say so
+            break
         except FetchError as error:
             return None, [*notes, f"cyclone fixes could not be fetched: {error}"]
         run -= _CYCLE

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 
 from scic.core.errors import InputError
 from scic.core.files import write_bytes
 from scic.core.times import nearest_hour, stamp
-from scic.ingest.models.atmosphere import NEEDED_HPA, model_steps
-from scic.ingest.models.steps import NotAModelError
-from scic.operations.fetching.stores import FetchError, Folder, Store
+from scic.ingest.models.atmosphere import NEEDED_HPA
+from scic.ingest.models.steps import ModelFiles, NotAModelError
+from scic.operations.fetching.stores import FetchError, Folder, NoBucketError, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import HOUR, Clock, floor
 
@@ -24,6 +24,7 @@ KEPT_STEPS = 3
 _CYCLE = 6 * HOUR
 _RUNS = 8  # that are tried, the newest first
 _MOST_ERRORS = 3
+_GFS_SINCE = datetime(2021, 1, 1, tzinfo=UTC)  # in NOAA's bucket
 _NAMES = {"temperature": "TMP", "height": "HGT", "u": "UGRD", "v": "VGRD"}
 _NEEDED = {(_NAMES[quantity], f"{hpa:g} mb") for quantity, levels in NEEDED_HPA.items() for hpa in levels}
 
@@ -74,13 +75,17 @@ class ModelFetcher:
         self._rejected = {path: why for path, why in self._rejected.items() if why[0] == time}
         files: list[Path] = []
         errors: list[str] = []
+        absent = False
         for run, steps in self._choices(time):
             for step in steps:
                 try:
                     files += self._fetch(run, step)
+                except NoBucketError as error:  # no later try will mend that, so no chart waits for it
+                    self._unusable = [str(error)]
+                    absent = True
                 except FetchError as error:
                     errors.append(str(error))
-            if files or len(errors) >= _MOST_ERRORS:
+            if files or absent or len(errors) >= _MOST_ERRORS:
                 break
         if not files and isinstance(self._store, Folder):
             files = self._nearest(self._store.root, time)
@@ -89,7 +94,9 @@ class ModelFetcher:
         notes = [why for _, why in self._rejected.values()]
         if not files:
             notes += self._unusable[:3]
-            notes.append(f"{self._store}: no model was found, so climatology is used")
+            early = time < _GFS_SINCE and "noaa-gfs" in str(self._store)
+            why = f" (it starts on {_GFS_SINCE:%Y-%m-%d})" if early else ""
+            notes.append(f"{self._store}: no model was found{why}, so climatology is used")
         return FetchedModel(tuple(files), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(errors)))
 
     def reject(self, files: Iterable[Path], time: datetime, fault: str) -> None:
@@ -146,23 +153,34 @@ class ModelFetcher:
     def _nearest(self, place: Path, time: datetime) -> list[Path]:
         """Of the models of any name or format directly in `place`, those valid just before and after `time`."""
         offers: list[tuple[timedelta, Path]] = []
+        profiles: set[timedelta] = (
+            set()
+        )  # the times with temperature, which other files may add wind and height to
         with suppress(OSError):
             for path in sorted(place.iterdir()) if place.is_dir() else [place]:
                 if path not in self._rejected and not path.name.startswith(".") and path.is_file():
                     valid_times, fault = _valid_times(path, path.stat().st_mtime_ns)
                     offers += [(valid - time, path) for valid in valid_times]
+                    profiles |= {
+                        valid - time for valid, has_temperature in valid_times.items() if has_temperature
+                    }
                     if fault and place != self._folder:
                         self._unusable.append(fault)
-        gaps = [gap for gap, _ in offers if abs(gap) <= self._max_age]
+        gaps = [gap for gap in profiles if abs(gap) <= self._max_age]
         before = max((gap for gap in gaps if gap <= timedelta()), default=None)
         after = min((gap for gap in gaps if gap >= timedelta()), default=None)
         return sorted({path for gap, path in offers if gap in (before, after)})
 
 
 @lru_cache(maxsize=1 << 14)
-def _valid_times(path: Path, version: int) -> tuple[tuple[datetime, ...], str]:
-    """The file's valid times; and what is wrong with it, if it is a model but cannot be used."""
+def _valid_times(path: Path, version: int) -> tuple[Mapping[datetime, bool], str]:
+    """The file's valid times, and whether each has temperature; and what is wrong with it, if it is a model."""
     try:
-        return tuple(step.valid for step in model_steps(path)), ""
+        fields = [field for offered in ModelFiles.of([path]).fields.values() for field in offered]
     except InputError as error:
-        return (), "" if isinstance(error, NotAModelError) else f"{error}; it is left out"
+        return {}, "" if isinstance(error, NotAModelError) else f"{error}; it is left out"
+    profiles = {field.valid for field in fields if field.quantity == "temperature"}
+    fault = (
+        "" if fields else f"{path}: it has no temperature, height or wind on pressure levels; it is left out"
+    )
+    return {field.valid: field.valid in profiles for field in fields}, fault

@@ -5,37 +5,36 @@ The choice of bands and earlier slots is left to the rules that `scic chart` use
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
-
-import numpy as np
 
 from scic.analysis.schedule import Schedule
 from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.files import write_bytes
-from scic.core.grid import Grid
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.settings import Settings
 from scic.core.times import stamp, time_text
 from scic.ingest.images import hsd
-from scic.ingest.images.navigation import Axis, Navigation
 from scic.ingest.images.selection import Band, Slot, current_slot, earlier_slots
 from scic.ingest.images.source import Source
 from scic.ingest.packing import is_packed
-from scic.operations.fetching.stores import Entry, FetchError, Folder, Store
+from scic.operations.fetching.listing import Listing, segments_in
+from scic.operations.fetching.stores import Entry, FetchError, Folder, NoBucketError, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import SLOT, Clock, floor
 from scic.pipeline.chart import schedule_for
 
-KEPT_SLOTS = 10
+KEPT_SLOTS = (
+    14  # at ten minutes a slot must outlast about ten others, until it has served as the hour-old one
+)
 _NEAR, _FAR = 8, 14  # earlier slots that are listed: always, and when those leave the winds short
 _RECENT = 32  # slots
+_HIMAWARI_SINCE = datetime(2015, 7, 1, tzinfo=UTC)  # in NOAA's buckets
 _FIRST_CHOICE = {"B08", "B13", "B15"}
 _FULL_SCORE = 4  # two images for tracking, both of them WV, and one for subsidence
 _TRIES = 2  # a file that is faulty this often is faulty at the source
@@ -62,17 +61,13 @@ class FetchedImages:
         return sorted({path.parent for path in self.files})
 
 
-def segments_for(grid: Grid) -> set[int]:
-    """The numbers, 1 to 10, of the Himawari segments that `grid` touches.
+@dataclass(frozen=True)
+class Offer:
+    """What the sources list of one slot's usual bands. Two are equal if nothing has landed between them."""
 
-    The full disk's ten segments are strips of 550 lines of 2 km, counted from the north.
-    """
-    strips = Navigation(
-        Axis((-1, 1)), Axis.regular(4_950_000, -1_100_000, 10), "+proj=geos +lon_0=140.7 +h=35785863 +sweep=y"
-    )
-    lon, lat = np.linspace(grid.west, grid.east, 200), np.linspace(grid.south + 1e-3, grid.north - 1e-3, 200)
-    row = strips.pixel(*np.meshgrid(lon, lat))[1]
-    return {int(number) + 1 for number in np.unique(np.rint(row[np.isfinite(row)]))}
+    files: frozenset[tuple[Path, Entry | None]]
+    whole: bool
+    failed: bool  # a source could not be asked
 
 
 class ImageFetcher:
@@ -84,16 +79,19 @@ class ImageFetcher:
     def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
         self._stores, self._folder, self._clock = stores, folder, clock
         self._faults: dict[tuple[Path, str], list[str]] = {}
+        self._blank: set[tuple[Path, str]] = set()
 
     def newest(self, now: datetime) -> datetime | None:
         """The newest slot with IR1: of the last few hours, or in a local folder of any age."""
-        listing = _Listing()
+        listing = Listing()
         for first in range(0, _RECENT, _NEAR):
             if not any(source.channel is Channel.IR1 for source in listing.sources) and not listing.errors:
                 self._list([floor(now, SLOT) - back * SLOT for back in range(first, first + _NEAR)], listing)
         times = [source.time for source in listing.sources if source.channel is Channel.IR1]
         if not times and listing.errors:
             raise FetchError(listing.errors[0])
+        if len(listing.absent) == len(self._stores):
+            raise NoImageError("; ".join(listing.absent.values()))
         for store in self._stores:
             if not times and isinstance(store, Folder):
                 sources = filter(None, (self._source(path.name) for path in store.root.rglob("HS_*")))
@@ -112,9 +110,9 @@ class ImageFetcher:
 
         If the slot has no IR1, raises NoImageError, or FetchError if a store could not be reached.
         """
-        listing = _Listing()
+        listing = Listing()
         self._list([time - back * SLOT for back in range(1 + _NEAR * history)], listing)
-        available = listing.of_one_satellite(time, segments)
+        available = listing.usable(time, segments)
         if not any(source.time == time and source.channel is Channel.IR1 for source in available):
             raise self._no_image_error(time, listing)
         now = current_slot(available, time).only(channels)
@@ -123,12 +121,42 @@ class ImageFetcher:
             earlier, planned = _earlier(available, now, segments, settings)
             if not planned:
                 self._list([time - back * SLOT for back in range(_NEAR + 1, _FAR + 1)], listing)
-                earlier, planned = _earlier(listing.of_one_satellite(time, segments), now, segments, settings)
+                earlier, planned = _earlier(listing.usable(time, segments), now, segments, settings)
             bands += earlier
         files = self._download(bands, listing, channels)
         if not any(source.path in files for source in now.bands[Channel.IR1]):
             raise self._no_image_error(time, listing)
         return _with_gaps(files, now, bands, segments, channels, planned, listing)
+
+    def offer(self, time: datetime, segments: set[int]) -> Offer:
+        """Asks the sources about this one slot. It is cheap enough to repeat every second."""
+        listing = Listing()
+        self._list([time], listing)
+        usual = [source for source in listing.usable(time, segments) if source.band in _FIRST_CHOICE]
+        return Offer(
+            frozenset(
+                (source.path, (origin := listing.origins[source.path]) and origin[1]) for source in usual
+            ),
+            all(segments <= segments_in(s for s in usual if s.band == band) for band in _FIRST_CHOICE),
+            bool(listing.errors),
+        )
+
+    def gather_ahead(self, time: datetime, segments: set[int], settings: Settings) -> dict[Path, str]:
+        """Fetches what has landed of the slot's usual bands, and the earlier slots that its chart is likely to want."""
+        listing = Listing()
+        self._list([time - back * SLOT for back in range(1 + _NEAR)], listing)
+        usual = [source for source in listing.usable(time, segments) if source.band in _FIRST_CHOICE]
+        bands: list[Band] = [tuple(source for source in usual if source.time == time)]
+        if any(source.channel is Channel.IR1 for source in usual):
+            expected = current_slot([replace(source, time=time) for source in usual], time)
+            bands += _earlier(usual, expected, segments, settings)[0]
+        return self._download(bands, listing, CHART_CHANNELS)
+
+    def note_blank(self, path: Path, version: str) -> bool:
+        """A file has no valid pixel, so another satellite or band is to be preferred. True if that is news."""
+        is_new = (path, version) not in self._blank
+        self._blank.add((path, version))
+        return is_new
 
     def reject(self, path: Path, version: str, fault: str) -> None:
         """Deletes a faulty file, and records the fault against this version of it.
@@ -139,37 +167,44 @@ class ImageFetcher:
         path.unlink(missing_ok=True)
 
     def _download(
-        self, bands: Sequence[Band], listing: _Listing, channels: Sequence[Channel]
+        self, bands: Sequence[Band], listing: Listing, channels: Sequence[Channel]
     ) -> dict[Path, str]:
         """Makes room and fetches the files of these bands. Gives those now held, with their versions."""
         wanted = [source.path for band in bands for source in band]
         keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
         self._faults = {key: faults for key, faults in self._faults.items() if key[0].parent.exists()}
+        self._blank = {key for key in self._blank if key[0].parent.exists()}
         with ThreadPoolExecutor(4 if Channel.VIS in channels else 8) as executor:  # those files are large
             held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
         return {path: version for path, version in zip(wanted, held, strict=True) if version}
 
-    def _no_image_error(self, time: datetime, listing: _Listing) -> Exception:
+    def _no_image_error(self, time: datetime, listing: Listing) -> Exception:
         if listing.errors:
             return FetchError(f"no image of {time_text(time)} could be fetched: {listing.errors[0]}")
+        if len(listing.absent) == len(self._stores):
+            return NoImageError("; ".join(listing.absent.values()))
         earlier = [s.time for s in listing.sources if s.channel is Channel.IR1 and s.time < time]
         more = [
+            *listing.absent.values(),
             *listing.notes[:1],
+            *(["Himawari's archive starts in July 2015"] if time < _HIMAWARI_SINCE else []),
             *([f"the nearest earlier slot is {time_text(max(earlier))}"] if earlier else []),
         ]
         where = ", ".join(map(str, self._stores))
         return NoImageError("; ".join([f"{where}: no full-disk IR1 image of {time_text(time)}", *more]))
 
-    def _list(self, times: Sequence[datetime], listing: _Listing) -> None:
+    def _list(self, times: Sequence[datetime], listing: Listing) -> None:
         """Adds what the sources offer now, and then what is already held, in case they cannot be reached."""
 
         def ask(store: Store, time: datetime) -> list[Entry]:
             self._clock.check()
             try:
                 return store.entries(f"AHI-L1b-FLDK/{time:%Y/%m/%d/%H%M}", f"_{time:%Y%m%d_%H%M}_")
+            except NoBucketError as error:  # no later try will mend that, so no chart waits for it
+                listing.absent[store] = str(error)
             except FetchError as error:
                 listing.errors.append(str(error))
-                return []
+            return []
 
         with ThreadPoolExecutor(2 * (_NEAR + 1)) as executor:
             asked = [(store, executor.submit(ask, store, time)) for store in self._stores for time in times]
@@ -179,6 +214,9 @@ class ImageFetcher:
                     faults = self._faults.get((source.path, entry.version), [])
                     if len(faults) < _TRIES:
                         listing.add(source, (store, entry))
+                        listing.blank |= (
+                            {source.path} if (source.path, entry.version) in self._blank else set()
+                        )
                     else:
                         listing.notes.append(faults[-1])
         for path in (path for time in times for path in self._folder.glob(f"{stamp(time)}-*/HS_*")):
@@ -192,7 +230,7 @@ class ImageFetcher:
             return hsd.source_from_name(self._folder / f"{stamp(source.time)}-H{named[1]}" / name)
         return None
 
-    def _fetch(self, path: Path, listing: _Listing) -> str | None:
+    def _fetch(self, path: Path, listing: Listing) -> str | None:
         """The version now held, if any."""
         label, origin, held = path.with_name(f".{path.name}.version"), listing.origins[path], None
         with suppress(OSError, ValueError):
@@ -219,41 +257,6 @@ class ImageFetcher:
         return None
 
 
-class _Listing:
-    def __init__(self) -> None:
-        self.sources: list[Source] = []
-        self.origins: dict[Path, tuple[Store, Entry] | None] = {}
-        self.notes: list[str] = []
-        self.errors: list[str] = []
-
-    def add(self, source: Source, origin: tuple[Store, Entry] | None) -> None:
-        self.sources.append(source)
-        self.origins[source.path] = origin
-
-    def of_one_satellite(self, time: datetime, segments: set[int]) -> list[Source]:
-        """For each slot, the satellite that has the most; of equals, the one that is taken at `time`."""
-        slots: dict[datetime, dict[str, dict[tuple[str, int], Source]]] = defaultdict(
-            lambda: defaultdict(dict)
-        )
-        for source in self.sources:
-            if source.segment in segments:
-                slots[source.time][source.platform.name].setdefault((source.band, source.segment), source)
-
-        def best(slot: datetime, preferred: str | None) -> str | None:
-            def rank(name: str) -> tuple[int, int, bool]:
-                parts = {
-                    (s.channel, s.segment) for s in slots[slot][name].values() if s.channel in CHART_CHANNELS
-                }
-                return sum(channel is Channel.IR1 for channel, _ in parts), len(parts), name == preferred
-
-            return max(slots[slot], key=rank, default=None)
-
-        lead = best(time, None)
-        return [
-            source for slot in slots if (name := best(slot, lead)) for source in slots[slot][name].values()
-        ]
-
-
 def _with_gaps(
     files: Mapping[Path, str],
     now: Slot,
@@ -261,10 +264,12 @@ def _with_gaps(
     segments: set[int],
     channels: Sequence[Channel],
     planned: bool,
-    listing: _Listing,
+    listing: Listing,
 ) -> FetchedImages:
     """Compares the files held with the bands wanted. `planned` says that the earlier bands serve every layer."""
-    gaps = {band[0]: segments - {source.segment for source in band if source.path in files} for band in bands}
+    gaps = {
+        band[0]: segments - segments_in(source for source in band if source.path in files) for band in bands
+    }
     listing.notes += [
         f"{lead.band} of {time_text(lead.time)} lacks segment {', '.join(map(str, sorted(lacking)))}"
         for lead, lacking in gaps.items()
@@ -276,7 +281,7 @@ def _with_gaps(
         files,
         whole and chosen <= _FIRST_CHOICE,
         planned and not any(lacking for lead, lacking in gaps.items() if lead.time != now.time),
-        tuple(dict.fromkeys(listing.notes)),
+        tuple(dict.fromkeys(listing.notes + ([] if whole else list(listing.absent.values())))),
         tuple(dict.fromkeys(listing.errors)),
     )
 
@@ -290,7 +295,7 @@ def _earlier(
         return len(plan.tracking) + (plan.tracking_channel is Channel.WV) + bool(plan.subsidence)
 
     def whole(slot: Slot) -> Iterable[Channel]:
-        return (channel for channel, band in slot.bands.items() if len(band) == len(segments))
+        return (channel for channel, band in slot.bands.items() if segments <= segments_in(band))
 
     slots = earlier_slots(available, now)
     choices = [slot.only(whole(slot)) for slot in slots], slots

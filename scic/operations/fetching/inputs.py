@@ -17,18 +17,22 @@ from scic.core.errors import InputError, ScicError
 from scic.core.grid import Grid
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.ingest.images import hsd
+from scic.ingest.images.cache import ImageCache
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.operations.config import NO_MODEL, Config
 from scic.operations.fetching.cyclones import fetch_fixes
 from scic.operations.fetching.forecasts import FetchedModel, ModelFetcher
-from scic.operations.fetching.imagery import FetchedImages, ImageFetcher, segments_for
+from scic.operations.fetching.imagery import FetchedImages, ImageFetcher, Offer
+from scic.operations.fetching.listing import segments_for
 from scic.operations.fetching.stores import open_store
 from scic.operations.timetable import Clock
 from scic.pipeline.chart import Analysis, analyse, with_margin
+from scic.pipeline.preparing import prepare_atmosphere, prepare_images, prepare_map
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 _MOST_ROUNDS = 16
+_MODEL_HOLDS = timedelta(minutes=5)
 
 
 class _FileRejected(BaseException):
@@ -60,21 +64,40 @@ class InputFetcher:
 
     def __init__(self, config: Config, folder: Path, clock: Clock) -> None:
         run = config.run
-        self._config, self._folder = config, folder
-        self.stores = [open_store(where, run.timeout_s) for where in run.source]
+        self._config, self._folder, self._clock = config, folder, clock
+        self.stores = [open_store(where, run.timeout_s, run.endpoint_of(where)) for where in run.source]
         self.image_fetcher = ImageFetcher(self.stores, folder / "images", clock)
         self._model_fetcher = None
         if run.nwp_source != NO_MODEL:
-            store, max_age_h = open_store(run.nwp_source, run.timeout_s), config.settings.grid.model_age_h
-            self._model_store = store
+            store = self._model_store = open_store(
+                run.nwp_source, run.timeout_s, run.endpoint_of(run.nwp_source)
+            )
+            max_age_h = config.settings.grid.model_age_h
             self._model_fetcher = ModelFetcher(store, run.nwp_templates, folder / "models", max_age_h, clock)
-        self._segments: set[int] = set()
-        for chart, _ in config.charts:
-            if not (segments := segments_for(_grid(chart))):
-                raise InputError(
-                    f"{config.path}: Himawari does not see the area of the chart '{chart.prefix}'"
-                )
-            self._segments |= segments
+        self._early_model: tuple[datetime, datetime, FetchedModel] | None = (
+            None  # its slot, and when it was sought
+        )
+        self._caches = {ImageCache(self._cache_folder(chart)): _grid(chart) for chart, _ in config.charts}
+        self._segments = needed_segments(config)
+
+    def offer(self, time: datetime) -> Offer:
+        """What has landed of a slot."""
+        return self.image_fetcher.offer(time, self._segments)
+
+    def prepare(self, time: datetime) -> None:
+        """Does all that can be done for a slot's charts while its images are still landing."""
+        settings = self._config.settings
+        for _ in range(_MOST_ROUNDS):
+            with suppress(_FileRejected):
+                self._decode(self.image_fetcher.gather_ahead(time, self._segments, settings), time)
+                break
+        if not self._early_model_for(time):
+            model = self._gather_model(time, True) if self._model_fetcher else FetchedModel()
+            self._early_model = time, self._clock.now(), model
+            for chart, _ in self._config.charts:
+                prepare_atmosphere(model.files, time, _grid(chart), settings.grid)
+                prepare_map(chart, _grid(chart))
+        heap.release_free_memory()
 
     def with_inputs(
         self,
@@ -89,19 +112,50 @@ class InputFetcher:
         The inputs are those of the charts, or else these channels over `grid`, with no earlier slots.
         """
         segments = segments_for(grid) if grid else self._segments
+        early = None if grid else self._early_model_for(time)
+        model = early if early and early.files else None
         for _ in range(_MOST_ROUNDS):
-            with ThreadPoolExecutor(1) as executor:
-                model_future = (
-                    executor.submit(self._gather_model, time, not grid) if self._model_fetcher else None
-                )
-                images = self.image_fetcher.gather(
-                    time, segments, self._config.settings, channels, history=not grid
-                )
-            model = model_future.result() if model_future else FetchedModel()
-            settled = images.whole and images.history_whole and bool(model.files or not model_future)
             with suppress(_FileRejected):
-                return work(SlotInputs(time, images, model, settled))
+                with ThreadPoolExecutor(1) as executor:
+                    seek = self._model_fetcher and not model
+                    sought = executor.submit(self._gather_model, time, not grid) if seek else None
+                    images = self.image_fetcher.gather(
+                        time, segments, self._config.settings, channels, history=not grid
+                    )
+                    if not grid:
+                        self._decode(images.files, time)
+                found, model = sought.result() if sought else model or FetchedModel(), None
+                settled = (
+                    images.whole and images.history_whole and bool(found.files or not self._model_fetcher)
+                )
+                return work(SlotInputs(time, images, found, settled))
         raise ScicError("the source keeps sending faulty files")
+
+    def _early_model_for(self, time: datetime) -> FetchedModel | None:
+        """The model that `prepare` found, unless that was so long ago that a newer run may have come."""
+        if self._early_model:
+            slot, sought, model = self._early_model
+            if slot == time and sought <= self._clock.now() < sought + _MODEL_HOLDS:
+                return (
+                    model
+                    if all(path.exists() for path in (*model.files, *filter(None, [model.cyclones])))
+                    else None
+                )
+        return None
+
+    def _decode(self, files: Mapping[Path, str], time: datetime) -> None:
+        """Samples the files for every chart. One that proves faulty or blank makes the fetching start again."""
+        sources = [source for path in files if (source := hsd.source_from_name(path))]
+        for cache in self._caches:
+            cache.prune({time, *(source.time for source in sources)})
+        found = prepare_images(sources, self._caches, self._config.settings.grid)
+        news = [path for path in found.blank if self.image_fetcher.note_blank(path, files[path])]
+        self.reject_images(files, found.faults)
+        if news:
+            raise _FileRejected
+
+    def _cache_folder(self, chart: ChartDefinition) -> Path:
+        return self._folder / "decoded" / chart.prefix
 
     def _gather_model(self, time: datetime, with_cyclones: bool) -> FetchedModel:
         assert self._model_fetcher
@@ -127,10 +181,10 @@ class InputFetcher:
                 time=inputs.time,
                 settings=self._config.settings,
                 chart=chart,
-                cache=self._folder / "decoded" / chart.prefix,
+                cache=self._cache_folder(chart),
                 cyclones=inputs.model.cyclones,
             )
-        self.reject_images(inputs.images, analysis.faulty_files)
+        self.reject_images(inputs.images.files, analysis.faulty_files)
         notes = (*inputs.images.notes, *inputs.model.notes, *(() if inputs.settled else inputs.errors))
         return replace(analysis, warnings=notes + analysis.warnings)
 
@@ -141,7 +195,7 @@ class InputFetcher:
             yield
         except InputError:
             self.reject_images(
-                inputs.images, {path: fault for path in inputs.images.files if (fault := _fault(path))}
+                inputs.images.files, {path: fault for path in inputs.images.files if (fault := _fault(path))}
             )
             try:
                 load_atmosphere(
@@ -154,14 +208,24 @@ class InputFetcher:
                     raise _FileRejected from None
             raise
 
-    def reject_images(self, images: FetchedImages, faulty_files: Mapping[Path, str]) -> None:
-        """Rejects those of `images` that are in `faulty_files`. If there are any, `with_inputs` starts again."""
-        faults = {path: fault for path, fault in faulty_files.items() if path in images.files}
+    def reject_images(self, files: Mapping[Path, str], faulty_files: Mapping[Path, str]) -> None:
+        """Rejects those of `files` that are in `faulty_files`. If there are any, `with_inputs` starts again."""
+        faults = {path: fault for path, fault in faulty_files.items() if path in files}
         for path, fault in faults.items():
             log.warning("%s", fault)
-            self.image_fetcher.reject(path, images.files[path], fault)
+            self.image_fetcher.reject(path, files[path], fault)
         if faults:
             raise _FileRejected
+
+
+def needed_segments(config: Config) -> set[int]:
+    """Those that any chart touches. A chart that Himawari does not see is an InputError."""
+    needed: set[int] = set()
+    for chart, _ in config.charts:
+        if not (segments := segments_for(_grid(chart))):
+            raise InputError(f"{config.path}: Himawari does not see the area of the chart '{chart.prefix}'")
+        needed |= segments
+    return needed
 
 
 def _grid(chart: ChartDefinition) -> Grid:

@@ -23,6 +23,10 @@ class FetchError(ScicError):
     """The source could not be reached, or sent bad data. A file that is simply absent is FileNotFoundError."""
 
 
+class NoBucketError(FetchError):
+    """The server answers, but has no bucket of this name."""
+
+
 @dataclass(frozen=True)
 class Entry:
     """One file in a store's listing. `key` is its path within the store, and `size` is in bytes."""
@@ -79,10 +83,10 @@ class Bucket:
     costs a few time-outs, and not one for every file.
     """
 
-    def __init__(self, url: str, timeout_s: float) -> None:
-        self._url, self._timeout_s = url.rstrip("/"), timeout_s
+    def __init__(self, url: str, timeout_s: float, endpoint: str | None = None) -> None:
+        self._url, self._timeout_s, self._endpoint = url.rstrip("/"), timeout_s, endpoint
         region = {"region": "us-east-1"} if urlsplit(url).netloc.startswith("noaa-") else {}
-        self._client = s3_client(url, timeout_s, skip_signature=True, **region)
+        self._client = s3_client(url, timeout_s, endpoint, skip_signature=True, **region)
         self._stalls, self._answered, self._stalled = 0, 0.0, 0.0
 
     def __str__(self) -> str:
@@ -112,11 +116,14 @@ class Bucket:
         try:
             yield
         except (BaseError, OSError, ValueError) as error:
+            server = server_name(self._endpoint, "[run]")
             if not isinstance(error, FileNotFoundError | NotFoundError) and "NoSuchBucket" not in str(error):
                 if self._answered < began < time.monotonic() - self._timeout_s:
                     self._stalls, self._stalled = self._stalls + 1, time.monotonic()
-                raise FetchError(f"{self}/{key}: {one_line(error)}") from None
+                raise FetchError(f"{self}/{key}{server}: {one_line(error)}") from None
             self._stalls, self._answered = 0, time.monotonic()
+            if "NoSuchBucket" in str(error):
+                raise NoBucketError(f"{self}: there is no such bucket{server}") from None
             raise FileNotFoundError(key) from None
         self._stalls, self._answered = 0, time.monotonic()
 
@@ -124,7 +131,7 @@ class Bucket:
 Store = Folder | Bucket
 
 
-def open_store(where: str, timeout_s: float) -> Store:
+def open_store(where: str, timeout_s: float, endpoint: str | None = None) -> Store:
     """The store for a folder's path, or for a file:// or s3:// address. Anything else is an InputError."""
     if "://" not in where or where.lower().startswith("file://"):
         root = Path(unquote(where[7:]) if "://" in where else where)
@@ -135,14 +142,18 @@ def open_store(where: str, timeout_s: float) -> Store:
         raise InputError("a source is read anonymously: leave the user and password out of its address")
     if not re.match(r"s3://[\w.-]+(/|$)", where, re.IGNORECASE):
         raise InputError(f"{where}: a source is a folder or s3://bucket")
-    return Bucket(where, timeout_s)
+    return Bucket(where, timeout_s, endpoint)
 
 
-def s3_client(url: str, timeout_s: float, **options: Any) -> S3Store:
+def s3_client(url: str, timeout_s: float, endpoint: str | None, **options: Any) -> S3Store:
     """A client for an s3:// address; `options` are those of obstore's S3Store.
 
-    It reads AWS_ENDPOINT_URL itself. Give `skip_signature` or credentials, or it will search for some.
+    Without an `endpoint` it reads AWS_ENDPOINT_URL. Give `skip_signature` or credentials, or it will search for some.
     """
+    if endpoint and endpoint.lower() == "aws":
+        region = options.get("region") or os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
+        endpoint = f"https://s3.{region or 'us-east-1'}.amazonaws.com"
+    options |= {"endpoint": endpoint} if endpoint else {}
     parts, wait = urlsplit(url), timedelta(seconds=timeout_s)
     try:
         return S3Store(
@@ -159,6 +170,16 @@ def s3_client(url: str, timeout_s: float, **options: Any) -> S3Store:
         )
     except (BaseError, ValueError) as error:
         raise InputError(f"{url}: {one_line(error)}") from None
+
+
+def server_name(endpoint: str | None, table: str) -> str:
+    """For a message: which server was asked and why, unless it is Amazon's by default."""
+    if endpoint:
+        return f" at {endpoint}"
+    for name in ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"):
+        if address := re.sub(r"//[^/]*@", "//", os.environ.get(name, "")):
+            return f" at {address} (from {name}; `endpoint` under {table} names another server)"
+    return ""
 
 
 def one_line(error: BaseException) -> str:

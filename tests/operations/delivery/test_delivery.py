@@ -9,8 +9,8 @@ import paramiko
 import pytest
 
 from scic.core.errors import InputError, ScicError
-from scic.operations.config import Office
-from scic.operations.delivery import transports
+from scic.operations.delivery import command, transports
+from scic.operations.offices import Office
 from scic.operations.status import status
 from tests.operations.servers import PASSWORD, USER, ftp_server, sftp_server
 from tests.operations.world import (
@@ -55,8 +55,10 @@ def notes(path):
 
 
 def send(file, **office):
-    with transports.connect(Office(name="office", **office)) as deliver:
-        deliver(file, {})
+    if "command" in office:
+        return command.hand_over(Office(name="office", **office), file, {})
+    with transports.connect(Office(name="office", **office)) as connection:
+        return connection.put(file.name, file.read_bytes())
 
 
 def free_port():

@@ -10,7 +10,7 @@ from scic.core.grid import Area, Grid
 from scic.ingest.models.atmosphere import NEEDED_HPA
 from scic.operations.config import Run
 from scic.operations.fetching.forecasts import KEPT_STEPS, ModelFetcher, needed_ranges
-from scic.operations.fetching.imagery import segments_for
+from scic.operations.fetching.listing import segments_for
 from scic.operations.fetching.stores import Bucket, FetchError, Folder
 from scic.operations.timetable import Clock
 from scic.pipeline.chart import with_margin

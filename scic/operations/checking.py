@@ -1,0 +1,128 @@
+"""`scic check`: tries each source and each office of a config. Without `send` it writes nothing anywhere."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Literal
+
+from scic.core.errors import InputError
+from scic.core.times import iso, time_text
+from scic.drawing.trial_page import trial_page
+from scic.export import fax
+from scic.operations.config import NO_MODEL, Config, Order
+from scic.operations.delivery import command, transports
+from scic.operations.faults import cause_of
+from scic.operations.fetching.forecasts import ModelFetcher
+from scic.operations.fetching.imagery import ImageFetcher
+from scic.operations.fetching.inputs import needed_segments
+from scic.operations.fetching.stores import Bucket, open_store
+from scic.operations.timetable import Clock
+from scic.pipeline.formats import ENDINGS
+
+Verdict = Literal["ok", "warning", "FAILED"]
+_Outcome = tuple[Verdict, str]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line of the report."""
+
+    verdict: Verdict
+    subject: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.verdict:8}{self.subject}: {self.text}"
+
+
+def check(config: Config, clock: Clock, send: bool = False) -> Iterator[Finding]:
+    """Gives each finding as it is made. A fault in the config itself is an InputError."""
+    needed_segments(config)
+    run = config.run
+    yield Finding("ok", "config", f"{', '.join(config.prefixes)} every {run.every_min} minutes")
+    with TemporaryDirectory(prefix="scic-") as scratch:
+        for where in run.source:
+            yield _finding(f"source {where}", partial(_images, where, config, Path(scratch), clock))
+        yield _finding(f"model {run.nwp_source}", partial(_model, config, Path(scratch), clock))
+        for order in config.orders:
+            subject = f"office {order.office.name}"
+            yield _finding(subject, partial(_office, order, Path(scratch), clock.now() if send else None))
+            yield from (Finding("warning", subject, doubt) for doubt in transports.doubts(order))
+
+
+def _finding(subject: str, attempt: Callable[[], _Outcome]) -> Finding:
+    try:
+        verdict, text = attempt()
+    except Exception as error:
+        verdict, text = "FAILED", cause_of(error)
+    return Finding(verdict, subject, text)
+
+
+def _images(where: str, config: Config, scratch: Path, clock: Clock) -> _Outcome:
+    """Only one of two satellites is at work at a time, so a source with no recent image is no failure."""
+    store = open_store(where, config.run.timeout_s, config.run.endpoint_of(where))
+    newest = ImageFetcher([store], scratch / "images", clock).newest(now := clock.now())
+    if newest is None:
+        return "warning", "it answers, but has no recent full-disk image"
+    if now >= config.timetable.current_until(newest):
+        return "warning", f"its newest image, of {time_text(newest)}, is too old for a current chart"
+    return "ok", f"its newest image is of {time_text(newest)}"
+
+
+def _model(config: Config, scratch: Path, clock: Clock) -> _Outcome:
+    run = config.run
+    if run.nwp_source == NO_MODEL:
+        return "ok", "climatology is used"
+    store = open_store(run.nwp_source, run.timeout_s, run.endpoint_of(run.nwp_source))
+    fetcher = ModelFetcher(
+        store, run.nwp_templates, scratch / "models", config.settings.grid.model_age_h, clock
+    )
+    if isinstance(store, Bucket):
+        store.entries("scic-check", "")  # a read cannot always tell a missing bucket from a missing file
+    found = fetcher.gather(clock.now())
+    if found.files:
+        return "ok", f"it has {', '.join(path.name for path in found.files)}"
+    return ("FAILED", found.errors[0]) if found.errors else ("warning", "; ".join(found.notes))
+
+
+def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:
+    office = order.office
+    try:
+        transports.check(office)
+    except InputError as error:
+        return "FAILED", str(error).removeprefix(f"office '{office.name}': ")
+    try:
+        if office.command and not send_at:
+            return "ok", "its program is there; only --send runs it"
+        name, page = _test_page(order, send_at) if send_at else ("", b"")
+        if office.command and send_at:
+            (scratch / name).write_bytes(page)
+            jobs = command.hand_over(office, scratch / name, {"time": iso(send_at), "amendment": "0"})
+            if office.cancel and not jobs:
+                return (
+                    "warning",
+                    f"{name} is handed over, but no 'request id is ...' came back, which `cancel` needs",
+                )
+            return "ok", f"{name} is handed over; ask the office whether it came"
+        with transports.connect(office) as connection:
+            if send_at:
+                connection.put(name, page)
+                return "ok", f"{name} is delivered"
+            connection.probe()
+            return "ok", "the folder can be written" if office.kind == "folder" else "the login works"
+    except Exception as error:
+        return "FAILED", transports.without_secrets(error, office)
+
+
+def _test_page(order: Order, now: datetime) -> tuple[str, bytes]:
+    """Its name and content, in the office's fax format if it has one."""
+    kind = next((name for name in ("fax-a4", "fax") if name in order.formats), "png")
+    page, encoded = trial_page(fax.A4_PAGE if kind == "fax-a4" else fax.B4_PAGE, now), io.BytesIO()
+    page.save(encoded, "PNG")
+    return f"scic-test-page{ENDINGS[kind]}", encoded.getvalue() if kind == "png" else fax.tiff_f(page)

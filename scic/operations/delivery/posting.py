@@ -1,0 +1,105 @@
+"""Decides which charts each office gets, and puts their files in the outbox."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from scic.core.errors import ScicError
+from scic.operations import cloud_grid
+from scic.operations.config import Config, Order
+from scic.operations.delivery.outbox import Outbox
+from scic.operations.delivery.records import Delivery
+from scic.operations.faults import FaultLog
+from scic.operations.issued import is_complete, report_of
+from scic.operations.offices import CLOUD_GRID
+from scic.operations.state import IssueRecord, issue_path, load
+from scic.operations.timetable import Clock
+
+POSTING = "posting"  # the subject of a fault in this
+_Parcel = tuple[str, int, list[Path]]
+"""The prefix, the amendment number and the files of one delivery."""
+
+
+class Poster:
+    """An office with a longer interval than the run's gets one chart in each: that of its own slot if it can."""
+
+    def __init__(self, out: Path, config: Config, clock: Clock, faults: FaultLog) -> None:
+        self._out, self._config, self._clock, self._faults = out, config, clock, faults
+        self.outbox = Outbox(out, config, clock, faults)
+        self.asked: datetime | None = None  # the slot of --time, which is delivered however old it is
+
+    def post(self, slot: datetime) -> None:
+        """Puts the slot's finished files in the outbox, unless they are stale, and starts the deliveries."""
+        for order in self._config.orders:
+            if self._clock.now() < self._expires(order, slot):
+                for parcel in (
+                    *(self._chart(order, slot) if self._takes(order, slot) else ()),
+                    *self._grid(order, slot),
+                ):
+                    self._queue(order, slot, *parcel)
+        self.outbox.dispatch()
+
+    def post_substitutes(self, after: datetime | None = None) -> None:
+        """Gives the newest chart of its interval to each office that has had none by its cut-off.
+
+        Call it when every chart after the issue time `after` has been tried.
+        """
+        now = self._clock.now()
+        for order in filter(self._skips_charts, self._config.orders):
+            issue = order.timetable.last_issue(now - self._config.cut_off_after(order.timetable))
+            if (after is None or issue > after) and not self._posted(order, issue):
+                for slot in sorted(order.timetable.slots_of(issue), reverse=True):
+                    if now < self._expires(order, slot) and (parcel := next(self._chart(order, slot), None)):
+                        self._queue(order, slot, *parcel)
+                        break
+        self.outbox.dispatch()
+
+    def _skips_charts(self, order: Order) -> bool:
+        return order.timetable.every_min > self._config.run.every_min
+
+    def _takes(self, order: Order, slot: datetime) -> bool:
+        if not self._skips_charts(order):
+            return True
+        posted = self._posted(order, issue := order.timetable.issue_of(slot))
+        return slot in posted or (
+            slot == order.timetable.own_slot(issue) and (slot == self.asked or not posted)
+        )
+
+    def _posted(self, order: Order, issue: datetime) -> set[datetime]:
+        return self.outbox.slots_posted(order.office.name, order.prefix) & set(
+            order.timetable.slots_of(issue)
+        )
+
+    def _expires(self, order: Order, slot: datetime) -> datetime:
+        start = max(slot, self._clock.now()) if slot == self.asked else slot
+        return start + self._config.stale_after(order.timetable)
+
+    def _chart(self, order: Order, slot: datetime) -> Iterator[_Parcel]:
+        report = report_of(self._out, order.prefix, slot)
+        if order.chart_formats and report and is_complete(report, order.chart_formats):
+            last = [] if order.office.command else [report.path]
+            yield order.prefix, report.amendment, [*map(report.file, order.chart_formats), *last]
+
+    def _grid(self, order: Order, slot: datetime) -> Iterator[_Parcel]:
+        if CLOUD_GRID in order.formats and (
+            record := load(IssueRecord, issue_path(self._out, cloud_grid.PREFIX, slot))
+        ):
+            yield cloud_grid.PREFIX, record.amendment, cloud_grid.messages(self._out, slot, self._config)
+
+    def _queue(self, order: Order, slot: datetime, prefix: str, amendment: int, files: list[Path]) -> None:
+        delivery = Delivery(
+            office=order.office.name,
+            prefix=prefix,
+            time=slot,
+            amendment=amendment,
+            files=tuple(file.name for file in files),
+            expires=self._expires(order, slot),
+            asked=slot == self.asked,
+        )
+        try:
+            if self.outbox.post(delivery, files):
+                self._faults.mended(POSTING)
+        except (ScicError, OSError) as error:
+            self._faults.failed(POSTING, f"deliver {delivery.title}: {error}")

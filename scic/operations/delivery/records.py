@@ -1,0 +1,66 @@
+"""What is stored of deliveries and of offices."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from scic.operations.state import STATE, StateFile, load
+from scic.pipeline.formats import file_stem
+
+RECORD = "delivery.json"
+
+
+class Delivery(StateFile):
+    """`outbox/<id>/delivery.json`. Until the delivery ends, copies of its files lie beside it."""
+
+    office: str
+    prefix: str
+    time: AwareDatetime
+    amendment: int
+    files: tuple[str, ...]
+    expires: AwareDatetime
+    asked: bool = False  # by --time, so it is sent even after a newer chart
+    state: Literal["pending", "sent", "superseded", "dropped"] = "pending"
+    sent: tuple[str, ...] = ()
+    tries: int = 0
+    error: str = ""
+    under_way: bool = False  # after a kill, the office may have had a file that `sent` does not list
+
+    @property
+    def title(self) -> str:
+        """For the log: the chart, its amendment number and the office."""
+        amended = f" (amended {self.amendment})" if self.amendment else ""
+        return f"{file_stem(self.prefix, self.time)}{amended} to {self.office}"
+
+
+def deliveries(out: Path) -> dict[Path, Delivery]:
+    """Every readable delivery record under the output folder `out`, keyed by its own folder."""
+    folders = sorted((out / STATE / "outbox").glob("*"))
+    return {folder: found for folder in folders if (found := load(Delivery, folder / RECORD))}
+
+
+class OfficeRecord(StateFile):
+    """`offices/<id>.json`."""
+
+    last_success: AwareDatetime | None = None
+    failing_since: AwareDatetime | None = None
+    error: str = ""
+    jobs: Mapping[str, tuple[str, ...]] = {}  # that a command queued of the last chart, by its prefix
+    mirrored: Mapping[
+        str, str
+    ] = {}  # the files of the viewer and of `latest` that it has, each with its version
+
+
+def office_id(name: str) -> str:
+    """Stands for an office's name in paths."""
+    return hashlib.sha256(name.encode()).hexdigest()[:12]
+
+
+def office_path(out: Path, name: str) -> Path:
+    """Where the OfficeRecord is kept."""
+    return out / STATE / "offices" / f"{office_id(name)}.json"

@@ -1,0 +1,53 @@
+"""Shows `scic status` whether a run is alive.
+
+A run holds a lock that ends with its process, so a dead one is seen at once. It also notes the time between its
+steps, so that one which hangs is seen too.
+"""
+
+from __future__ import annotations
+
+import fcntl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from scic.operations.state import STATE, StateFile
+
+Mode = Literal["service", "once"]
+
+
+class Heartbeat(StateFile):
+    """`heartbeat.json`."""
+
+    time: AwareDatetime
+    mode: Mode
+    ended: bool = False  # in good order
+    faults: tuple[str, ...] = ()
+
+
+def heartbeat_path(out: Path) -> Path:
+    """Where the Heartbeat is kept."""
+    return out / STATE / "heartbeat.json"
+
+
+@contextmanager
+def alive(out: Path) -> Iterator[None]:
+    """For the holder of the folder's lock. That lock is not the one to test, for a test would turn a run away."""
+    with (out / STATE / "alive").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def is_alive(out: Path) -> bool | None:
+    """Whether a run is at work in the folder; None if that cannot be told."""
+    try:
+        with (out / STATE / "alive").open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except OSError as error:
+        return False if isinstance(error, FileNotFoundError) else None
+    return False

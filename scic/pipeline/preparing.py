@@ -1,0 +1,98 @@
+"""The work on a chart that can be done before its last image has come. `load` then finds it done."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from scic.core.airports import airport
+from scic.core.atmosphere import Atmosphere
+from scic.core.coast import coastlines
+from scic.core.definitions import ChartDefinition
+from scic.core.errors import InputError
+from scic.core.grid import CELL_DEG, Grid
+from scic.core.settings import GridSettings
+from scic.core.terrain import terrain
+from scic.core.threads import pool
+from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.sampling import sampler_for
+from scic.ingest.images.scenes import decode_ahead, samples_per_side
+from scic.ingest.images.source import MislabelledError, Source
+from scic.ingest.models import grib_decoder
+from scic.ingest.models.atmosphere import load_atmosphere
+
+_atmospheres: dict[Grid, tuple[object, Atmosphere]] = {}  # the last one prepared, and what it was made from
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """What was found wrong with image files."""
+
+    faults: Mapping[Path, str]  # each with its warning
+    blank: Sequence[Path]  # sound, but with no valid pixel
+
+
+def samples_for(grid: Grid, pixel_km: float, limits: GridSettings) -> int:
+    """Samples along a cell's side."""
+    return samples_per_side(grid, pixel_km, round(limits.max_samples * grid.dlon / CELL_DEG))
+
+
+def prepare_images(
+    sources: Sequence[Source], caches: Mapping[ImageCache, Grid], limits: GridSettings
+) -> Decoded:
+    """Samples each file into the cache of each grid, unless it is there."""
+    faults, blank = {}, []
+    samplers = {
+        size: [(sampler_for(grid, samples_for(grid, size, limits)), cache) for cache, grid in caches.items()]
+        for size in {source.pixel_km for source in sources}
+    }
+    with pool() as executor:
+        jobs = [executor.submit(decode_ahead, source, samplers[source.pixel_km]) for source in sources]
+        for source, job in zip(sources, jobs, strict=True):
+            try:
+                blank += [] if job.result() else [source.path]
+            except MislabelledError:  # `load` goes by the header then
+                continue
+            except InputError as error:
+                faults[source.path] = f"{error}; it is left out"
+    for sampler, _ in (target for targets in samplers.values() for target in targets):
+        sampler.forget_pixels()
+    return Decoded(faults, blank)
+
+
+def prepare_atmosphere(files: Sequence[Path], time: datetime, grid: Grid, limits: GridSettings) -> None:
+    """Puts the model on the grid. A fault is left for the chart to meet."""
+    if not kept_atmosphere(files, time, grid, limits):
+        _atmospheres.pop(grid, None)
+        with suppress(InputError, OSError):
+            origin = _origin(files, time, limits)
+            _atmospheres[grid] = (
+                origin,
+                load_atmosphere(list(files), time, grid, max_age_h=limits.model_age_h),
+            )
+        grib_decoder.stop()
+
+
+def kept_atmosphere(
+    files: Sequence[Path], time: datetime, grid: Grid, limits: GridSettings
+) -> Atmosphere | None:
+    """What `prepare_atmosphere` made of the same files, if it did."""
+    with suppress(OSError):
+        if grid in _atmospheres and _atmospheres[grid][0] == _origin(files, time, limits):
+            return _atmospheres[grid][1]
+    return None
+
+
+def prepare_map(chart: ChartDefinition, grid: Grid) -> None:
+    """Reads the terrain, the coasts and the airports, which then stay in memory."""
+    terrain(grid)
+    coastlines(chart.area.to_area())
+    for code in chart.airports:
+        airport(code)
+
+
+def _origin(files: Sequence[Path], time: datetime, limits: GridSettings) -> object:
+    return time, limits.model_age_h, [(path, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
