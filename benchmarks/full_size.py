@@ -1,15 +1,20 @@
-"""Full-size simulated input, written once into benchmarks/work/ and kept there."""
+"""Full-size input, written once into benchmarks/work/ and kept there."""
 
 from __future__ import annotations
 
+import bz2
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
+
+from scic.ingest.images.hsd_format import HEADER, MJD_EPOCH
 from scic.simulate.demo import far_east_weather
 from scic.simulate.forecast import write_model_grib
 from scic.simulate.hsd_files import write_full_disk
 
 WORK = Path(__file__).parent / "work"
+REAL = Path(__file__).parents[2] / "shared/data/hsd-2021-01-01"
 WEATHER = far_east_weather()
 _NOISE_COUNTS = {
     8: 0.9,
@@ -34,6 +39,25 @@ def slot(minutes: int, bands: tuple[int, ...] = (8, 13, 15)) -> list[Path]:
     if len(list(folder.glob("*.bz2"))) < 5 * len(bands):
         write_full_disk(folder, WEATHER, time_at(minutes), bands=bands, noise_counts=_NOISE_COUNTS)
     return sorted(path for band in bands for path in folder.glob(f"*_B{band:02}_*.bz2"))
+
+
+def real_slot(minutes: int) -> list[Path]:
+    """The same 15 files from one real slot, for timing only: it is shifted and given this time, and B14 plays B15."""
+    folder, time = WORK / f"real{minutes:+}", time_at(minutes)
+    folder.mkdir(parents=True, exist_ok=True)
+    for band, played_by in ((8, 8), (13, 13), (15, 14)):
+        for real in REAL.glob(f"*_B{played_by:02}_*"):
+            path = folder / f"HS_H08_{time:%Y%m%d_%H%M}_B{band:02}{real.name[24:]}"
+            if not path.exists():
+                data = bytearray(bz2.decompress(real.read_bytes()))
+                header = np.frombuffer(data, HEADER, 1)
+                header["basic"]["timeline"] = time.hour * 100 + time.minute
+                header["basic"]["start_mjd"] = (time - MJD_EPOCH) / timedelta(days=1) + 1e-3
+                header["calibration"]["band"] = band
+                counts = np.frombuffer(data, "<u2", offset=int(header["basic"]["header_bytes"][0]))
+                counts[:] = np.roll(counts, minutes * 3 // 10)  # 10 m/s to the east
+                path.write_bytes(bz2.compress(data))
+    return sorted(folder.glob("*.bz2"))
 
 
 def model(step_deg: float) -> Path:

@@ -1,9 +1,8 @@
-"""Processes that `benchmarks.speed` times:  python -m benchmarks.processes floor|satpy|running FOLDER ..."""
+"""Processes that `benchmarks.speed` times:  python -m benchmarks.processes floor|satpy FOLDER"""
 
 import bz2
 import os
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -29,16 +28,5 @@ def satpy(folder: Path) -> None:
         scene.resample(area, resampler="nearest", radius_of_influence=20_000).compute()
 
 
-def running(source: Path, out: str, *slots: str) -> None:
-    """Makes the slots' charts in one process, as the service does, and notes how long the last one took."""
-    from scic.cli import main
-
-    for slot in slots:
-        start = time.perf_counter()
-        sources = ["--source", str(source), "--nwp-source", str(source)]
-        main(["run", "--once", "--time", slot, "--out", out, *sources], standalone_mode=False)
-    (Path(out) / "seconds").write_text(str(time.perf_counter() - start))
-
-
 if __name__ == "__main__":
-    {"floor": floor, "satpy": satpy, "running": running}[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])
+    {"floor": floor, "satpy": satpy}[sys.argv[1]](Path(sys.argv[2]))

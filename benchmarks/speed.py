@@ -1,4 +1,4 @@
-"""Times whole processes on full-size simulated input, for docs/speed.md:  python -m benchmarks.speed [REPEATS]
+"""Times whole processes on full-size input, for docs/speed.md:  python -m benchmarks.speed [REPEATS [--satpy]]
 
 The first run takes a few minutes more, to write the input into benchmarks/work/.
 """
@@ -54,32 +54,47 @@ def _range(values: np.ndarray, digits: int) -> str:
     return f"{np.median(values):.{digits}f} ({values.min():.{digits}f}–{values.max():.{digits}f})"
 
 
-def main(repeats: int, scratch: Path) -> None:
-    files = [path for minutes in (0, -30, -60) for path in full_size.slot(minutes)]
+Cases = dict[str, Callable[[], Cost]]
+
+
+def _cases(slot: Callable[[int], list[Path]], scratch: Path, every_kind: bool) -> Cases:
+    """The floor comes first."""
+    files = [path for minutes in (0, -30, -60) for path in slot(minutes)]
     images, out = full_size.gathered(scratch / "images", files), scratch / "out"
-    recent = [*full_size.slot(-10, (8, 13)), *full_size.slot(-20, (8,))]
-    bucket = full_size.gathered(scratch / "bucket", [*full_size.slot(0), *recent, *full_size.slot(-60)])
     coarse, fine = full_size.model(2.5), full_size.model(0.25)
-    for ending in ("", ".idx"):
-        (bucket / f"gfs.t{full_size.time_at(0):%H}z.pgrb2.0p25.f000{ending}").symlink_to(f"{coarse}{ending}")
-    crowded = full_size.gathered(scratch / "crowded", files)
-    for month in range(1, 10):
-        for path in files:
-            (crowded / path.name.replace("_202409", f"_20230{month}")).hardlink_to(path)
+    print(f"{scratch.name}: {len(files)} files, {sum(path.stat().st_size for path in files) / 1e6:.0f} MB")
+
+    def bucket(*ages: int) -> Path:
+        for folder in (scratch / "bucket", out / "run"):
+            shutil.rmtree(folder, ignore_errors=True)
+        folder = full_size.gathered(scratch / "bucket", [path for age in ages for path in slot(-age)])
+        for ending in ("", ".idx"):
+            (folder / f"gfs.t{full_size.time_at(0):%H}z.pgrb2.0p25.f000{ending}").symlink_to(
+                f"{fine}{ending}"
+            )
+        return folder
 
     def chart(folder: Path, model: Path) -> Cost:
         return measured(SCIC, "chart", folder, "--nwp", model, "--out", out / f"{folder.name}-{model.stem}")
 
+    def landing() -> Cost:
+        times = iso(full_size.time_at(0)), iso(full_size.time_at(-10))
+        whole = measured(
+            sys.executable, "-m", "benchmarks.landing", bucket(10, 20, 30, 60), out / "run", *times, *slot(0)
+        )
+        shutil.copy(next(out.glob("run/*0600Z.json")), out / "service.json")
+        return Cost(float((out / "run" / "seconds").read_text()), whole.peak_mib)
+
     def next_hour() -> Cost:
-        shutil.rmtree(out / "run", ignore_errors=True)
+        source = bucket(0, 10, 20, 60)
         run = (
             SCIC,
             "run",
             "--once",
             "--source",
-            bucket,
+            source,
             "--nwp-source",
-            bucket,
+            source,
             "--out",
             out / "run",
             "--time",
@@ -87,28 +102,28 @@ def main(repeats: int, scratch: Path) -> None:
         measured(*run, iso(full_size.time_at(-60)))
         return measured(*run, iso(full_size.time_at(0)))
 
-    def next_hour_running() -> Cost:
-        shutil.rmtree(out / "running", ignore_errors=True)
-        times = (iso(full_size.time_at(minutes)) for minutes in (-60, 0))
-        whole = measured(
-            sys.executable, "-m", "benchmarks.processes", "running", bucket, out / "running", *times
-        )
-        return Cost(float((out / "running" / "seconds").read_text()), whole.peak_mib)
-
-    cases: dict[str, Callable[[], Cost]] = {
+    cases: Cases = {
         "Floor: unpack the 45 files": lambda: measured(
             sys.executable, "-m", "benchmarks.processes", "floor", images
         ),
+        "`scic run`: from the last segment to the chart": landing,
         "`scic chart`, cold": lambda: chart(images, coarse),
+    }
+    if not every_kind:
+        return cases
+    crowded = full_size.gathered(scratch / "crowded", files)
+    for month in range(1, 10):
+        for path in files:
+            (crowded / path.name.replace("_202409", f"_20230{month}")).hardlink_to(path)
+    return cases | {
         "The same with a 0.25° model": lambda: chart(images, fine),
         "The same in a folder of 450 files": lambda: chart(crowded, coarse),
-        "`scic run`, the next hour": next_hour_running,
-        "The same in a new process (`--once`)": next_hour,
-        "satpy: load and resample them": lambda: measured(
-            sys.executable, "-m", "benchmarks.processes", "satpy", images
-        ),
+        "`scic run --once`, the next hour": next_hour,
         "`scic --help`": lambda: measured(SCIC, "--help"),
     }
+
+
+def _rounds(cases: Cases, repeats: int) -> None:
     rounds = [
         [case() for case in cases.values()] for _ in range(repeats)
     ]  # in turn, so that drift hits all alike
@@ -118,28 +133,37 @@ def main(repeats: int, scratch: Path) -> None:
             name,
             _range(own, 2 if own.max() < 1 else 1),
             _range(own / seconds[:, 0], 2),
-            f"{max(c[i].peak_mib for c in rounds):.0f}",
+            f"{max(costs[number].peak_mib for costs in rounds):.0f}",
         )
-        for i, (name, own) in enumerate(zip(cases, seconds.T, strict=True))
+        for number, (name, own) in enumerate(zip(cases, seconds.T, strict=True))
     ]
-    megabytes = sum(path.stat().st_size for path in files) / 1e6
-    table(
-        f"{megabytes:.0f} MB of input; the median (and range) of {repeats} rounds",
-        ("", "Seconds", "× floor", "Peak MiB"),
-        rows,
-    )
+    table(f"The median (and range) of {repeats} rounds", ("", "Seconds", "× floor", "Peak MiB"), rows)
 
-    reports = [
-        json.loads(next(folder.glob("scic-fe_2*0600Z.json")).read_text())
-        for folder in (out / "images-gfs-2.5", out / "run")
-    ]
+
+def _stages(out: Path) -> None:
+    paths = next(out.glob("images-gfs-2.5/*Z.json")), out / "service.json"
+    reports = [json.loads(path.read_text()) for path in paths]
     reasons = {text for report in reports for layer in report["layers"].values() for text in layer["reasons"]}
     if lacking := [text for text in reasons if "of zenith" not in text]:
         sys.exit(f"a timed chart lacks something: {lacking}")
     rows = [
         (stage, *(f"{report['timings'][stage]:.2f}" for report in reports)) for stage in reports[0]["timings"]
     ]
-    table("Seconds by stage; the layers overlap", ("", "Cold", "Next hour"), rows)
+    table("Seconds by stage; the layers overlap", ("", "Cold", "Service"), rows)
+
+
+def main(repeats: int, scratch: Path) -> None:
+    inputs = {"simulated": full_size.slot} | (
+        {"real": full_size.real_slot} if full_size.REAL.is_dir() else {}
+    )
+    for name, slot in inputs.items():
+        _rounds(_cases(slot, scratch / name, every_kind=name == "simulated"), repeats)
+        _stages(scratch / name / "out")
+    if "--satpy" in sys.argv:
+        print(
+            "satpy:",
+            measured(sys.executable, "-m", "benchmarks.processes", "satpy", scratch / "simulated/images"),
+        )
     scaling.main()
 
 

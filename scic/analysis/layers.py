@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from scic.analysis.outlook.layer import CB_OUTLOOK
 from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.schedule import schedule
 from scic.analysis.subsidence.layer import SUBSIDENCE
-from scic.analysis.survey import survey
+from scic.analysis.survey import survey, valid_share
 from scic.analysis.wind.layer import WIND
 from scic.core.atmosphere import Atmosphere
 from scic.core.features import CycloneFixes
@@ -29,7 +29,7 @@ from scic.core.stopwatch import Stopwatch
 from scic.core.threads import pool
 from scic.core.units import Cells
 
-FINDERS: dict[str, Finder] = {  # they start in this order, so the slowest come first
+FINDERS: dict[str, Finder] = {
     "wind": WIND,
     "cb": CB,
     "cloud_top": CLOUD_TOP,
@@ -38,7 +38,8 @@ FINDERS: dict[str, Finder] = {  # they start in this order, so the slowest come 
     "cb_outlook": CB_OUTLOOK,
     "cyclone": CYCLONE,
 }
-_AT_ONCE = 2  # each layer at work holds earlier images, and most of them wait for the first two anyway
+# These two each hold two earlier images, so they take turns on one core. The other layers share a second core.
+_LARGE = "wind", "subsidence"
 
 
 def expected_states(offer: Offer) -> dict[str, LayerState]:
@@ -69,13 +70,14 @@ def find_layers(
     expected = expected_states(
         Offer(scene.images.keys(), plan, atmosphere.model is not None, settings, bool(cyclones))
     )
-    with stopwatch.stage("cell statistics"):
-        inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones)
-    with pool(_AT_ONCE) as executor:
-        jobs = {
-            name: executor.submit(_run, finder, expected[name], inputs) for name, finder in FINDERS.items()
-        }
-        results = {name: jobs[name].result() for name in LAYERS}
+    with pool(1) as second_core:
+        with stopwatch.stage("cell statistics"):
+            counted = second_core.submit(_count_valid_pixels, past.values())
+            inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones)
+            counted.result()
+        jobs = {name: second_core.submit(_run, FINDERS[name], expected[name], inputs) for name in _LARGE}
+        found = {name: _run(FINDERS[name], expected[name], inputs) for name in FINDERS if name not in _LARGE}
+        results = {name: jobs[name].result() if name in jobs else found[name] for name in LAYERS}
     return Findings(
         time=scene.time,
         platform=scene.platform,
@@ -88,6 +90,15 @@ def find_layers(
         attributes={name: notes for layer in LAYERS for name, notes in FINDERS[layer].variables.items()},
         infrared_k=inputs.survey.scene.images[Channel.IR1][scene.raster.window(grid.refined(scene.n))],
     )
+
+
+def _count_valid_pixels(scenes: Iterable[Scene]) -> None:
+    """Several layers ask for this. It is done beforehand, while a core is free and memory is not short."""
+    for scene in scenes:
+        held = []  # IR1 comes last, and its bad pixels are found with the help of the others
+        for channel in sorted(scene.images, key=lambda channel: channel is Channel.IR1):
+            held.append(scene.images[channel])
+            valid_share(scene, channel)
 
 
 def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerResult, dict[str, Cells]]:

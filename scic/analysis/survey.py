@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from scic.analysis.retrieval.height import Profile
 from scic.analysis.retrieval.stability import stability_k
 from scic.analysis.retrieval.stratus import stratus
 from scic.core.atmosphere import Atmosphere
-from scic.core.scene import Channel, Scene
+from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
 from scic.core.terrain import Terrain, terrain
 from scic.core.units import Array, Cells, Strips
@@ -48,7 +47,6 @@ class Survey:
     cold_k: Cells  # the cold end of the histogram, from which the top is found
     wv_k: Cells  # the mean; NaN without WV
     intercept: Intercept | None  # None without WV, or without the cirrus correction
-    _valid_shares: dict[tuple[datetime, Channel], Cells] = field(default_factory=dict, init=False)
 
     @property
     def satellite_lon(self) -> float | None:
@@ -68,10 +66,7 @@ class Survey:
         scene = scene or self.scene
         if channel not in scene.images:
             return np.zeros(scene.grid.shape, np.float32)
-        if (key := (scene.time, channel)) not in self._valid_shares:
-            samples = cells.strips(scene.images[channel], scene.n)
-            self._valid_shares[key] = cells.count(samples == samples) / scene.n**2
-        return self._valid_shares[key]
+        return valid_share(scene, channel)
 
     def has(self, channel: Channel, scene: Scene | None = None) -> Cells:
         """True where a channel has enough valid pixels, in this scene or another."""
@@ -87,20 +82,18 @@ class Survey:
     def means(self, low_k: Cells | float, high_k: Cells | float) -> Brightness:
         """The means of each cell's pixels with IR1 between two limits; NaN if there are none."""
         images, n, shape = self.scene.images, self.scene.n, self.scene.grid.shape
-        ir = cells.thinned(images[Channel.IR1], n)
-        low, high = (
-            cells.spread(np.broadcast_to(np.float32(k), shape), ir.shape[1]) for k in (low_k, high_k)
-        )
-        chosen = (ir >= low) & (ir <= high)
-
-        def mean(channel: Channel) -> Cells:
-            if channel not in images:
-                return np.full(shape, np.nan, np.float32)
-            values = cells.thinned(images[channel], n)
-            return cells.mean_where(values, chosen & (values == values))
-
-        mean_ir = cells.mean_where(ir, chosen)
-        return Brightness(mean_ir, mean(Channel.WV), mean_ir - mean(Channel.IR2))
+        low, high = (np.broadcast_to(np.float32(k), shape) for k in (low_k, high_k))
+        means = {channel: np.full(shape, np.nan, np.float32) for channel in CHART_CHANNELS}
+        for rows in cells.blocks(shape[0]):
+            pixels = slice(rows.start * n, rows.stop * n)
+            thinned = {c: cells.thinned(images[c][pixels], n) for c in CHART_CHANNELS if c in images}
+            ir = thinned[Channel.IR1]
+            chosen = (ir >= cells.spread(low[rows], ir.shape[1])) & (
+                ir <= cells.spread(high[rows], ir.shape[1])
+            )
+            for channel, values in thinned.items():
+                means[channel][rows] = cells.mean_where(values, chosen & (values == values))
+        return Brightness(means[Channel.IR1], means[Channel.WV], means[Channel.IR1] - means[Channel.IR2])
 
 
 def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
@@ -140,9 +133,18 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
         wv_k=wv_k,
         intercept=None,
     )
+    del histogram  # it is as large as an image
     if Channel.WV not in scene.images or not settings.cloud_top.cirrus_correction:
         return result
     return replace(result, intercept=Intercept.of(scene, result.cold_k, result.means(warm_k, np.inf)))
+
+
+def valid_share(scene: Scene, channel: Channel) -> Cells:
+    """The share, 0 to 1, of each cell's pixels that one of the scene's images has."""
+    if channel not in scene.valid_shares:
+        samples = cells.strips(scene.images[channel], scene.n)
+        scene.valid_shares[channel] = cells.count(samples == samples) / scene.n**2
+    return scene.valid_shares[channel]
 
 
 def stable_air(survey: Survey) -> Cells:

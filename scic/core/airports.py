@@ -2,42 +2,49 @@
 
 from __future__ import annotations
 
+import csv
 import difflib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from importlib.resources import files
 
 from scic.core.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Airport:
-    """An airport's ICAO code, name and position in degrees."""
+    """An airport's ICAO code, name and position in degrees. It may have no IATA code and no city."""
 
     code: str
     name: str
     lon: float
     lat: float
+    iata: str = ""
+    city: str = ""
 
 
 @cache
-def _table() -> Mapping[str, Mapping[str, Any]]:
-    import airportsdata
-
-    return airportsdata.load()
+def all_airports() -> Mapping[str, Airport]:
+    """By ICAO code. The package's own reader would take three times the memory."""
+    with files("airportsdata").joinpath("airports.csv").open(encoding="utf-8") as file:
+        return {
+            row["icao"]: Airport(
+                row["icao"], row["name"], float(row["lon"]), float(row["lat"]), row["iata"], row["city"]
+            )
+            for row in csv.DictReader(file)
+        }
 
 
 @cache
 def _icao_by_iata() -> Mapping[str, str]:
-    return {entry["iata"]: code for code, entry in _table().items() if entry["iata"]}
+    return {entry.iata: code for code, entry in all_airports().items() if entry.iata}
 
 
 def by_icao(code: str) -> Airport | None:
     """By its four characters, in capitals."""
-    found = _table().get(code)
-    return Airport(code, found["name"], found["lon"], found["lat"]) if found else None
+    return all_airports().get(code)
 
 
 def by_iata(code: str) -> Airport | None:
@@ -50,14 +57,14 @@ def suggestions(word: str) -> list[str]:
 
     It may be an IATA code, the name of the city or the airport, or an ICAO code with a slip after its country.
     """
-    table, served = _table(), _icao_by_iata().values()
+    table, served = all_airports(), _icao_by_iata().values()
     close = [_icao_by_iata()[word]] if word in _icao_by_iata() else []
-    close = close or [code for code in served if table[code]["city"].upper() == word]
+    close = close or [code for code in served if table[code].city.upper() == word]
     if not close and len(word) >= 4:
-        close = [code for code in served if re.split(r"\W", table[code]["name"].upper())[0] == word]
+        close = [code for code in served if re.split(r"\W", table[code].name.upper())[0] == word]
     if not close and len(word) == 4:
         close = difflib.get_close_matches(word, [c for c in served if c[:2] == word[:2]], n=4, cutoff=0.7)
-    return [f"{code} ({table[code]['name']})" for code in close[:4]]
+    return [f"{code} ({table[code].name})" for code in close[:4]]
 
 
 def airport(code: str) -> Airport:

@@ -74,6 +74,8 @@ class Scene:
     interpolated: Mapping[Channel, Array] = field(default_factory=dict)
     # Where the imager is finer than the raster, a tower's coldest pixel can lie between the samples.
     cold_spots: Array = field(default_factory=lambda: np.empty(0, COLD_SPOT))
+    # The analysis notes them here, so that it need not load an image again only to count its pixels.
+    valid_shares: dict[Channel, Array] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property
     def raster(self) -> Grid:

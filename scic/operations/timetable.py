@@ -30,8 +30,8 @@ class Clock:
     def sleep_until(self, moment: datetime) -> None:
         """Sleeps until `moment`, but wakes early if the clock is set back, or on a stop."""
         start = self.now()
-        while start <= self.now() < moment and not self.stopping:
-            time.sleep(0.25)
+        while start <= (now := self.now()) < moment and not self.stopping:
+            time.sleep(min(0.25, (moment - now).total_seconds()))
 
     def check(self) -> None:
         """Raises Stopped if a stop has been requested."""

@@ -12,7 +12,7 @@ from scic.operations.timetable import SLOT, Clock
 
 log = logging.getLogger(__name__)
 POLL = timedelta(seconds=30)  # a full try, which lists the earlier slots too
-_DUE_POLL, _LANDING_POLL = timedelta(seconds=2), timedelta(seconds=0.5)  # these list only the one slot
+_DUE_POLL, _LANDING_POLL = timedelta(seconds=2), timedelta(seconds=0.25)  # these list only the one slot
 _LANDING = timedelta(minutes=1)  # after one segment, the next is expected within this
 _LATE_LANDING = timedelta(minutes=2)  # a slot that only starts to land after its cut-off is given this long
 

@@ -30,6 +30,8 @@ from scic.pipeline.formats import (
     written_formats,
 )
 
+_UNDRAWN = "netcdf", "infrared"  # these need no page, so another core makes them meanwhile
+
 
 def write(
     analysis: Analysis, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS
@@ -47,22 +49,27 @@ def write(
     with ExitStack() as staged:  # unwinds in reverse, so the report lands last
         partial_report = staged.enter_context(replacing(report_path))
         partials = {name: staged.enter_context(replacing(path)) for name, path in paths.items()}
-        with watch.stage("drawing and encoding"), pool() as executor:
-            grid = (
-                executor.submit(basic_grid_file(analysis).write, partials["netcdf"])
-                if "netcdf" in paths
-                else None
-            )
-            for name in paths.keys() - {"netcdf"}:
-                partials[name].write_bytes(_encoded(analysis, name))
-            if grid:
-                grid.result()
+        with watch.stage("drawing and encoding"), pool(1) as executor:
+            undrawn = [
+                executor.submit(_write, analysis, name, partials[name]) for name in _UNDRAWN if name in paths
+            ]
+            for name in paths.keys() - _UNDRAWN:
+                _write(analysis, name, partials[name])
+            for job in undrawn:
+                job.result()
         report = analysis.to_report() | {"files": {name: path.name for name, path in paths.items()}}
         report["sha256"] = {name: sha256(path.read_bytes()).hexdigest() for name, path in partials.items()}
         report["timings"] |= watch.seconds
         partial_report.write_bytes(_json(report, indent=1))
         report_path.unlink(missing_ok=True)
     return [*(paths[name] for name in formats), report_path]
+
+
+def _write(analysis: Analysis, name: str, path: Path) -> None:
+    if name == "netcdf":
+        basic_grid_file(analysis).write(path)
+    else:
+        path.write_bytes(_encoded(analysis, name))
 
 
 def _encoded(analysis: Analysis, name: str) -> bytes:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import shapely
 
+from scic.core.airports import all_airports
 from scic.core.coast import coastlines
 from scic.core.definitions import load_chart
 from scic.core.firs import Fir
@@ -36,22 +36,17 @@ def base_map(area: Area, firs: Sequence[Fir]) -> dict[str, Any]:
     }
 
 
-@cache
 def airports() -> list[tuple[str, str, str, str, float, float, int]]:
     """Code, IATA code, name, city, latitude, longitude and rank. They are the world's, for a route may end anywhere.
 
     The table tells no sizes. Rank 0 is on a built-in chart, 1 is called international, 2 has an IATA code, 3 has none.
     """
-    import airportsdata
-
     charts = [path.name for path in files("scic.charts").iterdir() if path.name.endswith(".toml")]
     charted = {code for name in charts for code in load_chart(name.removesuffix(".toml")).airports}
     rows = []
-    for code, entry in airportsdata.load().items():
-        iata, name = entry["iata"], entry["name"]
+    for code, entry in all_airports().items():
+        iata, name = entry.iata, entry.name
         if iata or code.isalpha():
             rank = 0 if code in charted else 3 if not iata else 1 if "International" in name else 2
-            rows.append(
-                (code, iata, name, entry["city"], round(entry["lat"], 3), round(entry["lon"], 3), rank)
-            )
+            rows.append((code, iata, name, entry.city, round(entry.lat, 3), round(entry.lon, 3), rank))
     return sorted(rows, key=lambda row: row[-1])

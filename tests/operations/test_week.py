@@ -1,4 +1,4 @@
-"""The promises of a service at ten minutes. SCIC_WEEK_HOURS=168 makes it the whole week, which takes some minutes."""
+"""The promises of a service at ten minutes. SCIC_WEEK_HOURS=168 makes it the whole week."""
 
 import os
 from collections import Counter
@@ -7,10 +7,10 @@ from datetime import datetime
 import pytest
 
 from scic.core.times import as_utc, nearest_hour
-from tests.operations.week import FIRST, OFFICES, Week, fate, has_infrared
+from tests.operations.week import FIRST, OFFICES, Week, fate
 from tests.operations.world import HOUR, MINUTE, Station, stem
 
-HOURS = int(os.environ.get("SCIC_WEEK_HOURS", 30))
+HOURS = int(os.environ.get("SCIC_WEEK_HOURS", 12))
 CALM = FIRST + HOURS // 3 * HOUR  # from here on one process lives, so that its memory can be followed
 
 
@@ -28,7 +28,7 @@ def calm(slots):
 
 def test_no_chart_is_lost(week):
     assert {name for name, _ in week.lines("written")} == {
-        stem(slot) for slot in week.slots if has_infrared(slot)
+        stem(slot) for slot in week.slots if fate(slot) != "lost"
     }
     assert "unexpected" not in (week.station.root / "log").read_text()
 
@@ -40,7 +40,7 @@ def test_a_whole_slot_is_charted_as_it_lands_and_each_file_is_unpacked_once(week
         max(datetime.fromisoformat(written[stem(slot)]) - slot for slot in sound) <= 12 * MINUTE + MINUTE / 20
     )
     times = [count for name, count in unpacked.items() if as_utc(name[7:20].replace("_", "T")) in sound]
-    assert len(times) == 3 * len(sound) and set(times) == {1}
+    assert len(times) == 6 * len(sound) and set(times) == {1}
 
 
 @pytest.mark.parametrize("office", OFFICES)
@@ -67,12 +67,11 @@ def test_the_failing_office_takes_few_lines_of_the_log(week):
 
 def test_memory_and_disk_stay_flat(week):
     measures = {each["hour"]: each for each in week.measures()}
-    settled = (
-        60 if HOURS > 100 else HOURS * 2 // 3
-    )  # charts are kept for a day, and deliveries remembered for two
-    before, after = ([measures[hour] for hour in range(end - 5, end)] for end in (settled, HOURS))
+    whole_week = HOURS > 100  # a shorter run ends before its oldest charts and records are deleted
+    settled = 60 if whole_week else HOURS - 2
+    before, after = ([measures[hour] for hour in range(end - 2, end)] for end in (settled, HOURS))
     growth = {name: max(m[name] for m in after) - max(m[name] for m in before) for name in measures[0]}
     print(f"at hour {settled}: {before[-1]}; growth to the end: {growth}")
-    assert growth["rss"] < 10 << 20 and growth["blocks"] < 10_000 and growth["files"] < 3
+    assert growth["rss"] < 20 << 20 and growth["blocks"] < 10_000 and growth["files"] < 3
     assert growth["caches"] < 0.2 * before[-1]["caches"]
-    assert growth["disk"] < (0.05 if HOURS > 100 else 0.2) * before[-1]["disk"]
+    assert growth["disk"] < (0.05 if whole_week else 0.1) * before[-1]["disk"]

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import psutil
 
-from scic.core.heap import release_free_memory
+from scic.core.heap import release_free_memory, tune_heap
 from scic.ingest.images import hsd
 from scic.operations import service
 from scic.operations.config import load_config
@@ -34,6 +34,13 @@ def fate(slot):
     """What goes wrong with a slot, if anything."""
     if f"{slot:%H%M}" in ("0240", "1440"):
         return "lost"
+    if FIRST + 6 * HOUR < slot < FIRST + 9 * HOUR and slot.minute in (
+        20,
+        50,
+    ):  # even a short run meets each kind
+        return ("late", "corrupt", "lost", "lost segment", "late segment", "late")[
+            (slot - FIRST) // (3 * TEN) % 6
+        ]
     kinds = {"lost": 2, "late": 2, "lost segment": 2, "late segment": 3, "corrupt": 2, "sound": 89}
     return random.Random(str(slot)).choices(list(kinds), list(kinds.values()))[0]
 
@@ -41,13 +48,13 @@ def fate(slot):
 def landings(slot):
     """When each group of the slot's files lands, with a function that gives them."""
     what, due, chance = fate(slot), slot + 12 * MINUTE, random.Random(f"{slot} segments")
-    unlucky, delay = chance.randrange(3), chance.randrange(2, 30) * MINUTE
+    unlucky, delay = chance.randrange(6), chance.randrange(2, 30) * MINUTE
 
     def files(numbers, damage=bytes):
-        found = list(images(slot, segments=[3]).items())
+        found = list(images(slot).items())
         return {found[number][0]: damage(found[number][1]) for number in numbers}
 
-    others = [number for number in range(3) if number != unlucky]
+    others = [number for number in range(6) if number != unlucky]
     due += delay * (what == "late")
     last = {"lost segment": None, "late segment": due + delay}.get(what, due + MINUTE / 60)
     groups = [
@@ -55,13 +62,6 @@ def landings(slot):
         (last, partial(files, [unlucky], corrupted if what == "corrupt" else bytes)),
     ]
     return [(time, make) for time, make in groups if time and what != "lost"]
-
-
-def has_infrared(slot):
-    """Whether a sound IR1 file of the slot ever lands."""
-    return fate(slot) != "lost" and (
-        fate(slot) not in ("lost segment", "corrupt") or random.Random(f"{slot} segments").randrange(3) != 1
-    )
 
 
 class Week:
@@ -89,6 +89,8 @@ class Week:
             every_min=10,
             keep_days=1,
         )
+        with station.config.open("a") as config:
+            config.write("[wind]\nmax_sites = 100\n")  # the weather is not what is tried here
 
     def live(self, kills, kills_until):
         """Runs to the end. Gives how often it was killed."""
@@ -129,6 +131,7 @@ class Week:
         logging.basicConfig(
             filename=station.root / "log", level=logging.INFO, format="%(levelname)s %(message)s"
         )
+        tune_heap()  # as the command does
         hsd._read = lambda source, wanted: self._note("unpacked", source.path.name) or read(source, wanted)
         os.fsync = lambda _: None  # a kill loses nothing that was written; only a power cut would
 

@@ -121,11 +121,8 @@ class Evidence:
         n = ir.shape[1]
         alone = n >= _FEWEST_SAMPLES
         origins = (survey.mean_k, survey.wv_k) if alone else (np.full_like(self.sun, _TYPICAL_K),) * 2
-        x, y = ir - cells.spread(origins[0], n), wv - cells.spread(origins[1], n)
-        missing = np.isnan(x + y)
-        x[missing] = y[missing] = 0
-        number = n * n - cells.count(missing)
-        moments = [cells.ratio(cells.total(values), number) for values in (x, y, x * x, y * y, x * y)]
+        x0, y0 = (cells.spread(origin, n) for origin in origins)
+        moments = cells.moments(lambda rows: (ir[rows] - x0[rows], wv[rows] - y0[rows]), self.sun.shape)
         mx, my, xx, yy, xy = moments if alone else (smooth(m, survey.scene.grid, _POOLED_KM) for m in moments)
         covariance, ir_variance = xy - mx * my, np.maximum(xx - mx**2, _IR_NOISE_K2)
         return covariance / np.sqrt(

@@ -7,6 +7,7 @@ times as fast as NumPy's over the axes of (row, n, column, n).
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,6 +67,21 @@ def ratio(part: Array, whole: Array) -> Array:
     return part / np.where(whole > 0, whole, np.float32(np.nan))
 
 
+def moments(pair: Callable[[slice], tuple[Strips, Strips]], shape: tuple[int, int]) -> Array:
+    """Each cell's means of x, y, x², y² and xy, over the samples that have both: (5, row, column).
+
+    `pair` gives x and y for a run of cell rows. They are overwritten.
+    """
+    means = np.empty((5, *shape), np.float32)
+    for rows in blocks(shape[0]):
+        x, y = pair(rows)
+        missing = ~np.isfinite(x + y)
+        x[missing] = y[missing] = 0
+        number = x.shape[1] ** 2 - count(missing)
+        means[:, rows] = [ratio(total(values), number) for values in (x, y, x * x, y * y, x * y)]
+    return means
+
+
 def thinned(image: Pixels, n: int) -> Strips:
     """Strips with about 5 × 5 samples per cell, which is enough for modes, means and correlations."""
     step = max(
@@ -123,8 +139,13 @@ class Histogram:
 
 def mean_and_deviation(samples: Strips, histogram: Histogram) -> tuple[Cells, Cells]:
     """The mean and the standard deviation, √(mean(x²) − mean(x)²), of each cell's valid samples."""
-    excess = samples - spread(histogram.minimum, samples.shape[1])  # small numbers keep float32 exact enough
-    np.fmax(excess, 0, out=excess)
-    mean = ratio(total(excess), histogram.valid)
-    variance = ratio(total(np.square(excess, out=excess)), histogram.valid) - mean**2
+    sums, least = (
+        np.empty((2, *histogram.valid.shape), np.float32),
+        spread(histogram.minimum, samples.shape[1]),
+    )
+    for rows in blocks(len(samples)):
+        excess = np.fmax(samples[rows] - least[rows], 0)  # small numbers keep float32 exact enough
+        sums[:, rows] = total(excess), total(np.square(excess))
+    mean = ratio(sums[0], histogram.valid)
+    variance = ratio(sums[1], histogram.valid) - mean**2
     return histogram.minimum + mean, np.sqrt(np.maximum(variance, 0))

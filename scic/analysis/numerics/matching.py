@@ -20,7 +20,7 @@ from scic.core.units import Array
 
 SIDE = 25  # samples along a target's side in the fit
 _SEARCH_SIDE = 17  # and in the search, which only has to come near
-_CHUNK_SAMPLES = 1_000_000  # matched at once, which bounds the memory
+_CHUNK_SAMPLES = 500_000  # matched at once, which bounds the memory
 _ITERATIONS = 5  # of the fit
 _TYPICAL_K = 250  # taken off a target whose centre is missing
 

@@ -23,7 +23,7 @@ from scic.analysis.numerics import cells
 from scic.analysis.numerics.filters import first_known, smooth
 from scic.core.scene import Channel, Scene
 from scic.core.settings import CloudTopSettings
-from scic.core.units import Array, Cells, brightness_k, radiance
+from scic.core.units import Array, Cells, Strips, brightness_k, radiance
 
 _VAPOUR_SCALE_K = 7  # the vapour above a cloud thins by e for each such fall in its temperature
 _COLDEST_K = 205  # below this the line and the curve are all but parallel
@@ -207,18 +207,18 @@ def sheet_slope(scene: Scene) -> Cells:
     NaN where they lie on no line. Low cloud under a sheet scatters IR1 but not WV, so the fit leans
     towards IR1 regressed on WV: slope = std(WV) / std(IR1) / √correlation.
     """
-    scaled = []
-    for channel, kelvin in _REFERENCES_K.items():
-        um = scene.wavelength_um[channel]
-        scaled.append(
-            radiance(cells.thinned(scene.images[channel], scene.n), um) / float(radiance(kelvin, um)) - 1
+    thinned = {channel: cells.thinned(scene.images[channel], scene.n) for channel in _REFERENCES_K}
+
+    def scaled(rows: slice) -> tuple[Strips, Strips]:
+        x, y = (
+            radiance(thinned[channel][rows], um := scene.wavelength_um[channel]) / float(radiance(kelvin, um))
+            - 1
+            for channel, kelvin in _REFERENCES_K.items()
         )
-    both = np.isfinite(scaled[0] + scaled[1])
-    x, y = (np.where(both, values, np.float32(0)) for values in scaled)
-    count = cells.count(both)
+        return x, y
+
     mx, my, xx, yy, xy = (
-        smooth(cells.ratio(cells.total(values), count), scene.grid, _SHEET_KM)
-        for values in (x, y, x * x, y * y, x * y)
+        smooth(mean, scene.grid, _SHEET_KM) for mean in cells.moments(scaled, scene.grid.shape)
     )
     spread_x, spread_y = np.sqrt(np.maximum(xx - mx**2, 1e-8)), np.sqrt(np.maximum(yy - my**2, 1e-8))
     correlation = (xy - mx * my) / (spread_x * spread_y)

@@ -93,7 +93,7 @@ class ImageCache:
 
     def _path(self, source: Source, raster: Grid) -> Path:
         paths = source.path, *source.also_reads
-        files = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
+        files = [(str(path.absolute()), (facts := path.stat()).st_size, facts.st_mtime_ns) for path in paths]
         image = source.band, source.channel, source.segment, source.delay
         digest = hashlib.sha256(repr((VERSION, COLD_SPOT, raster, image, files)).encode()).hexdigest()
         return self.folder / f"{stamp(source.time)}-{digest[:32]}{_SUFFIX}"

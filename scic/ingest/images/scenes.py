@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,8 +14,9 @@ import numpy as np
 
 from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
-from scic.core.lazy import LazyImages, while_used
+from scic.core.lazy import LazyImages, Loader, while_used
 from scic.core.scene import COLD_SPOT, Channel, Scene
+from scic.core.threads import pool
 from scic.core.times import time_text
 from scic.core.units import KM_PER_DEGREE, Array
 from scic.ingest.images.cache import ImageCache
@@ -95,7 +96,7 @@ class SceneReader:
                 lead[1].platform if lead else slot.lead.platform,
                 self.grid,
                 self.n,
-                {channel: load() for channel, load in images.items()} if current else LazyImages(images),
+                self._in_memory(images) if current else LazyImages(images),
                 {channel: slot.bands[channel][0].wavelength_um for channel in found},
                 slot.lead.pixel_km,
                 self._part(*lead, "pixels_per_cell") if lead else np.zeros(self.grid.shape),
@@ -133,6 +134,10 @@ class SceneReader:
             raise InputError(f"{path}: no image inside the area {asked}; the images cover {option}{covered}")
         cause = self.warnings[0].removesuffix(_GAP) if self.warnings else f"{path}: IR1 has no valid pixel"
         raise InputError(f"{cause}; so there is no IR1 image at {time_text(slot.time)}")
+
+    def _in_memory(self, images: Mapping[Channel, Loader]) -> dict[Channel, Array]:
+        with pool() as executor:  # its own, for the other may have a long queue of earlier files
+            return dict(zip(images, executor.map(lambda load: load(), images.values()), strict=True))
 
     def _piece(self, source: Source, tracked: bool, current: bool) -> Piece:
         piece = self.cache.get(source, self._sampler.raster) if self.cache else None

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from scic.analysis.schedule import Schedule
@@ -94,7 +95,9 @@ class ImageFetcher:
             raise NoImageError("; ".join(listing.absent.values()))
         for store in self._stores:
             if not times and isinstance(store, Folder):
-                sources = filter(None, (self._source(path.name) for path in store.root.rglob("HS_*")))
+                sources = filter(
+                    None, (_source(self._folder, path.name) for path in store.root.rglob("HS_*"))
+                )
                 times = [s.time for s in sources if s.channel is Channel.IR1 and s.time <= now]
         return max(times, default=None)
 
@@ -206,11 +209,13 @@ class ImageFetcher:
                 listing.errors.append(str(error))
             return []
 
+        asked = [(store, time) for store in self._stores for time in times]
         with ThreadPoolExecutor(2 * (_NEAR + 1)) as executor:
-            asked = [(store, executor.submit(ask, store, time)) for store in self._stores for time in times]
-        for store, answer in asked:
-            for entry in answer.result():
-                if (source := self._source(entry.name)) and source.path not in listing.origins:
+            each = map if all(isinstance(store, Folder) for store in self._stores) else executor.map
+            answers = list(each(ask, *zip(*asked, strict=True)))
+        for (store, _), answer in zip(asked, answers, strict=True):
+            for entry in answer:
+                if (source := _source(self._folder, entry.name)) and source.path not in listing.origins:
                     faults = self._faults.get((source.path, entry.version), [])
                     if len(faults) < _TRIES:
                         listing.add(source, (store, entry))
@@ -220,15 +225,8 @@ class ImageFetcher:
                     else:
                         listing.notes.append(faults[-1])
         for path in (path for time in times for path in self._folder.glob(f"{stamp(time)}-*/HS_*")):
-            if (source := self._source(path.name)) and path not in listing.origins:
+            if (source := _source(self._folder, path.name)) and path not in listing.origins:
                 listing.add(source, None)
-
-    def _source(self, name: str) -> Source | None:
-        """Its path is where the file is kept."""
-        named, source = hsd.NAME.match(name), hsd.source_from_name(Path(name))
-        if named and source and source.view == "FLDK" and name[named.end() :].lower() in ("", ".bz2", ".gz"):
-            return hsd.source_from_name(self._folder / f"{stamp(source.time)}-H{named[1]}" / name)
-        return None
 
     def _fetch(self, path: Path, listing: Listing) -> str | None:
         """The version now held, if any."""
@@ -255,6 +253,15 @@ class ImageFetcher:
             held = None
         listing.notes.append(faults[-1])
         return None
+
+
+@lru_cache(maxsize=2048)  # a slot has 160 names, and is listed again and again
+def _source(folder: Path, name: str) -> Source | None:
+    """What a full-disk file's name tells. Its path is where the file is kept."""
+    named, source = hsd.NAME.match(name), hsd.source_from_name(Path(name))
+    if named and source and source.view == "FLDK" and name[named.end() :].lower() in ("", ".bz2", ".gz"):
+        return hsd.source_from_name(folder / f"{stamp(source.time)}-H{named[1]}" / name)
+    return None
 
 
 def _with_gaps(
