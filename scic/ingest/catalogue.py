@@ -70,6 +70,7 @@ def catalogue(
     """
     scratch = Scratch()
     files = scratch.expand(files_in(inputs), needs_plain_file, is_image_name)
+    trust_names = trust_names and not any(map(hsd.is_mislabelled, files))
     with scratch.naming():
         found = _sorted(files, reader, trust_names, hints)
     shown = scratch.shown

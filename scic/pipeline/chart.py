@@ -139,7 +139,7 @@ def analyse(
             settings=chosen,
             allow_stale_nwp=allow_stale_nwp,
             reader=reader,
-            cache=None if cache is None else ImageCache(Path(cache)),
+            cache=cache if cache is None or isinstance(cache, ImageCache) else ImageCache(Path(cache)),
             hints=Hints.of(channels, satellite_lon),
         )
     findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch, fixes)

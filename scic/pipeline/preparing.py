@@ -17,8 +17,9 @@ from scic.core.grid import CELL_DEG, Grid
 from scic.core.settings import GridSettings
 from scic.core.terrain import terrain
 from scic.core.threads import pool
+from scic.ingest.images import hsd
 from scic.ingest.images.cache import ImageCache
-from scic.ingest.images.sampling import sampler_for
+from scic.ingest.images.sampling import Sampler, sampler_for
 from scic.ingest.images.scenes import decode_ahead, samples_per_side
 from scic.ingest.images.source import MislabelledError, Source
 from scic.ingest.models import grib_decoder
@@ -43,22 +44,31 @@ def samples_for(grid: Grid, pixel_km: float, limits: GridSettings) -> int:
 def prepare_images(
     sources: Sequence[Source], caches: Mapping[ImageCache, Grid], limits: GridSettings
 ) -> Decoded:
-    """Samples each file into the cache of each grid, unless it is there."""
+    """Samples each HSD file into the cache of each grid, unless it is there."""
     faults, blank = {}, []
-    samplers = {
-        size: [(sampler_for(grid, samples_for(grid, size, limits)), cache) for cache, grid in caches.items()]
-        for size in {source.pixel_km for source in sources}
-    }
+    used: set[Sampler] = set()
+
+    def decode(source: Source) -> bool:
+        targets = [
+            (sampler_for(grid, samples_for(grid, source.pixel_km, limits)), cache)
+            for cache, grid in caches.items()
+        ]
+        used.update(sampler for sampler, _ in targets)
+        return decode_ahead(source, targets)
+
+    def by_name_or_header(source: Source) -> bool:
+        if not hsd.is_mislabelled(source.path):
+            with suppress(MislabelledError):
+                return decode(source)
+        return decode(hsd.source_from_header(source.path))
+
     with pool() as executor:
-        jobs = [executor.submit(decode_ahead, source, samplers[source.pixel_km]) for source in sources]
-        for source, job in zip(sources, jobs, strict=True):
+        for source, job in [(source, executor.submit(by_name_or_header, source)) for source in sources]:
             try:
                 blank += [] if job.result() else [source.path]
-            except MislabelledError:  # `load` goes by the header then
-                continue
             except InputError as error:
                 faults[source.path] = f"{error}; it is left out"
-    for sampler, _ in (target for targets in samplers.values() for target in targets):
+    for sampler in used:
         sampler.forget_pixels()
     return Decoded(faults, blank)
 

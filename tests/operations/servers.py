@@ -84,7 +84,7 @@ class S3:
 
 
 @contextmanager
-def ftp_server(root, port=0):
+def ftp_server(root, port=0, encoding="utf-8"):
     """Gives its port, and the list of names that files were uploaded under."""
     uploads, stop = [], threading.Event()
 
@@ -94,6 +94,7 @@ def ftp_server(root, port=0):
         def on_file_received(self, file):
             uploads.append(os.path.basename(file))  # noqa: PTH119
 
+    Handler.encoding, Handler.banner = encoding, "気象データ受信サーバーへようこそ"
     Handler.authorizer.add_user(USER, PASSWORD, str(root), perm="elradfmw")
     logging.getLogger("pyftpdlib").setLevel(logging.CRITICAL)
     server = FTPServer(("127.0.0.1", port), Handler, ioloop=IOLoop())
@@ -141,6 +142,10 @@ def sftp_server(root, client_key=None):
 
         def stat(self, path):
             return paramiko.SFTPAttributes.from_stat((root / path.lstrip("/")).stat())
+
+        def mkdir(self, path, attributes):
+            (root / path.lstrip("/")).mkdir(exist_ok=True)
+            return paramiko.SFTP_OK
 
         def remove(self, path):
             if not (root / path.lstrip("/")).exists():

@@ -39,23 +39,17 @@ def archive(hours):
 
 def count_decoded():
     """In a worker: notes each image file that is decoded."""
-    from scic.ingest.images.scenes import SceneReader
+    from scic.ingest.images import hsd
 
-    decode, SceneReader.decoded = SceneReader._decoded, []
-
-    def noted(self, source, *more):
-        result = decode(self, source, *more)
-        SceneReader.decoded.append(source.path.name)
-        return result
-
-    SceneReader._decoded = noted
+    table, hsd.decoded = hsd._table, []
+    hsd._table = lambda path, header: hsd.decoded.append(path.name) or table(path, header)
 
 
 def test_consecutive_hours_share_their_decoded_images(station, cluster):
     def decoded():
-        from scic.ingest.images.scenes import SceneReader
+        from scic.ingest.images import hsd
 
-        return SceneReader.decoded
+        return hsd.decoded
 
     lay(station.source, archive(HOURS))
     cluster.run(count_decoded)

@@ -41,6 +41,13 @@ def test_an_office_named_in_another_code_page(tmp_path, name, encoding):
     assert load_config(tmp_path / "scic.toml").orders[0].office.name == name
 
 
+@pytest.mark.parametrize(
+    "to", ["./charts@host:/incoming", "/srv/a:b", "out/12:00", "~/charts", "ftp", "s3/copy", "v1.2"]
+)
+def test_odd_folder_names_are_still_folders(to):
+    assert Office(name="a", to=to).kind == "folder"
+
+
 def test_no_file_is_needed_and_arguments_win(tmp_path):
     assert load_config(None).run.source == ("s3://noaa-himawari9", "s3://noaa-himawari8")
     (tmp_path / "scic.toml").write_text(TEXT, "utf-8")
@@ -65,6 +72,27 @@ def test_no_file_is_needed_and_arguments_win(tmp_path):
         ("[office]\nname = 'a'\ncommand = 'sendfax -p hunter2 {file}'", "a list of arguments"),
         ("[office]\nname = 'a'\ncommand = ['sendfax']", "needs {file}"),
         ("[office]\nname = 'a'\nto = 'http://host'", "starts with ftp://"),
+        *(
+            (f"[office]\nname = 'a'\nto = '{to}'", advice)
+            for to, advice in {
+                "charts@host:/incoming": "sftp://user@host/folder",
+                "me:hunter2@host:/incoming": "sftp://user@host/folder",
+                "host:incoming": "sftp://user@host/folder",
+                "ftp.example.org/in": "ftp://user@host/folder",
+                "ftp:/host/in": "write ftp://user@host/folder",
+                "SFTP//host/in": "write sftp://user@host/folder",
+                "s3:bucket": "s3://bucket/prefix",
+                "mailto:ops@example.org": 'command = ["mail"',
+                "ops@example.org": 'command = ["mail"',
+                "tel:0312345678": "sendfax",
+                r"\\server\share": "a folder on this machine",
+                r"C:\charts": "a folder on this machine",
+            }.items()
+        ),
+        ("[office]\nname = 'a'\nto = 'x'\nevery_min = 10", "a multiple of that of [run], 60"),
+        ("[office]\nname = 'a'\nto = 'x'\nformats = 'veiwer'", "did you mean 'viewer'"),
+        ("[office]\nname = 'a'\ncommand = ['lp', '{file}']\nformats = 'latest'", "need an office with `to`"),
+        ("[run]\nendpoint = 'https://me:hunter2@host'", "an endpoint is like"),
         ("[office]\nname = 'a'\nto = 'ftp://host:port'", "like ftp://user@host/folder"),
         ("[office]\nname = 'a'\nto = 'ftp://me:hunter2@host'", "holds a password"),
         ("[office]\nname = 'a'\nto = 'ftp://me@work:hunter2@host'", "holds a password"),
@@ -100,7 +128,7 @@ def test_a_bad_source(cli, station, source, complaint):
     assert result.exit_code == 2 and complaint in result.stderr and "hunter2" not in result.stderr
 
 
-@pytest.mark.parametrize("command", ["run", "status", "backfill"])
+@pytest.mark.parametrize("command", ["run", "check", "status", "backfill"])
 def test_help_has_an_example(cli, command):
     assert f"Example:\n    scic {command} " in cli(command, "--help").stdout
 

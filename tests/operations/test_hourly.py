@@ -25,6 +25,7 @@ from tests.operations.world import (
     SLOT,
     STEM,
     FakeClock,
+    blank,
     corrupted,
     hour_of_images,
     images,
@@ -90,6 +91,25 @@ def test_a_chart_is_never_amended_for_the_worse(station):
     assert station.report() == before
 
 
+@pytest.mark.parametrize("lost", ["png", "json"])
+@pytest.mark.parametrize("worse", ["a segment has gone", "a segment is blank"])
+def test_a_lost_file_is_not_made_again_from_worse_input(station, caplog, lost, worse):
+    lay(station.source, hour_of_images(packed=False))
+    station.configure({"name": "tower", "to": "tower"}, formats=["png", "geojson"]).once()
+    (station.out / f"{STEM}.{lost}").unlink()
+    before = {path: path.read_bytes() for path in station.root.glob(f"*/{STEM}.*")}
+    shutil.rmtree(station.out / ".scic/images")
+    segment = images(SLOT, bands=[13], segments=[3], packed=False)
+    (station.source / next(iter(segment))).unlink()
+    lay(station.source, blank(segment) if "blank" in worse else {})
+    station.once()
+    assert {path: path.read_bytes() for path in station.root.glob(f"*/{STEM}.*")} == before
+    assert "the input is now worse" in caplog.text
+    lay(station.source, segment)
+    station.once()
+    assert station.report()["amendment"] == 0 and (station.out / f"{STEM}.png").exists()
+
+
 def test_a_missing_slot_has_a_stand_in_until_it_comes(station):
     lay(station.source, hour_of_images(ages=(10, 20, 30, 70)))
     written = station.run(at(0), at(59), {at(42): landing(station, images(SLOT))})
@@ -98,8 +118,7 @@ def test_a_missing_slot_has_a_stand_in_until_it_comes(station):
 
 
 def test_a_slot_without_one_valid_pixel_has_a_stand_in(station):
-    blank = {name: data[:-60_500] + b"\xff" * 60_500 for name, data in images(SLOT, packed=False).items()}
-    lay(station.source, blank | images(SLOT - 10 * MINUTE))
+    lay(station.source, blank(images(SLOT, packed=False)) | images(SLOT - 10 * MINUTE))
     assert station.run(at(12), at(12.5)) == [("12:12", "small_20240920T1140Z")]
 
 

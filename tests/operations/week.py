@@ -127,12 +127,12 @@ class Week:
             print(line, file=file)
 
     def _run(self, start, now, moment):
-        station, count, read = self.station, itertools.count(), hsd._read
+        station, count, table = self.station, itertools.count(), hsd._table
         logging.basicConfig(
             filename=station.root / "log", level=logging.INFO, format="%(levelname)s %(message)s"
         )
         tune_heap()  # as the command does
-        hsd._read = lambda source, wanted: self._note("unpacked", source.path.name) or read(source, wanted)
+        hsd._table = lambda path, header: self._note("unpacked", path.name) or table(path, header)
         os.fsync = lambda _: None  # a kill loses nothing that was written; only a power cut would
 
         def watch(event, arguments):

@@ -69,6 +69,25 @@ def images(time, satellite=9, bands=(8, 13, 15), segments=(3, 4), packed=True):
     return found
 
 
+def whole_disk(time, bands=(8, 13, 15)):
+    """As in NOAA's older years: one file for each band."""
+    found = {}
+    for band in bands:
+        parts = [*images(time, bands=[band], segments=range(1, 7), packed=False).values()]
+        first = bytearray(parts[0])
+        header = np.frombuffer(first, HEADER, 1)
+        start, size = int(header["basic"]["header_bytes"][0]), int(header["data"]["columns"][0])
+        header["segment"]["segments"], header["data"]["lines"] = 1, size
+        counts = b"".join(part[start:] for part in parts).ljust(2 * size * size, b"\xff")
+        found[key(time, band, 1).replace("S0110", "S0101")] = bz2.compress(first[:start] + counts, 1)
+    return found
+
+
+def blank(files):
+    """Plain files in which every pixel is the error count."""
+    return {name: data[:-60_500] + b"\xff" * 60_500 for name, data in files.items()}
+
+
 def key(time, band, segment, satellite=9):
     name = f"HS_H{satellite:02}_{time:%Y%m%d_%H%M}_B{band:02}_FLDK_R20_S{segment:02}10.DAT.bz2"
     return f"AHI-L1b-FLDK/{time:%Y/%m/%d/%H%M}/{name}"

@@ -150,3 +150,13 @@ def test_refusals(cli, folder):
         assert done.exit_code == 2
         assert words in done.stderr
     assert (folder / "index.html").read_text() == "<h1>Mine</h1>"
+
+
+def test_at_ten_minutes_the_last_two_hours_are_shown_in_full_and_a_day_by_the_hour(tmp_path):
+    paths = [
+        tmp_path / f"a_202409{day}T{hour:02}{ten}0Z.json"
+        for day in (19, 20)
+        for hour in range(24)
+        for ten in range(6)
+    ]
+    assert site._shown(paths) == paths[-139:-12:6] + paths[-12:]

@@ -27,7 +27,6 @@ from scic.ingest.images.source import Source
 
 _SUFFIX = ".scic-image"
 _ENTRY = re.compile(r"(\d{8}T\d{4}Z)-")
-_HISTORY = timedelta(minutes=70)  # a chart looks back an hour, and may be made after the next one
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,11 @@ class ImageCache:
     """
 
     folder: Path
+    history: timedelta = timedelta(hours=1)  # how far back the next charts will look
+
+    def __fspath__(self) -> str:
+        """So that it can be given wherever the folder can."""
+        return str(self.folder)
 
     def get(self, source: Source, raster: Grid) -> Piece | None:
         """The file as it was sampled on `raster`, or None. Its parts raise OSError if they prove damaged."""
@@ -88,7 +92,7 @@ class ImageCache:
             }
             ends = max(used), max([*used, *filter(None, slots.values())])
             for path, slot in slots.items():
-                if not (slot and (slot in used or any(end - _HISTORY <= slot <= end for end in ends))):
+                if not (slot and (slot in used or any(end - self.history <= slot <= end for end in ends))):
                     path.unlink(missing_ok=True)
 
     def _path(self, source: Source, raster: Grid) -> Path:

@@ -7,6 +7,7 @@ band. The header decides: it places the segment, and a contradiction raises Misl
 from __future__ import annotations
 
 import re
+from collections import deque
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
@@ -29,6 +30,7 @@ NAME = re.compile(r"HS_H(\d\d)_(\d{8}_\d{4})_B(\d\d)_(\w{4})_R(\d\d)_S(\d\d)\d\d
 _RAPID_AREA = re.compile(r"(JP|R3)0[1-4]")
 _CFAC_AT_2KM = 20466275
 _RAPID_SCAN = timedelta(seconds=150)  # the Japan and target areas are scanned four times in a slot
+_mislabelled: deque[Path] = deque(maxlen=256)
 
 
 def is_hsd(head: bytes) -> bool:
@@ -50,6 +52,20 @@ def source_from_name(path: Path) -> Source | None:
 
 def source_from_header(path: Path) -> Source:
     """The source that the file's header describes. A damaged header is an InputError."""
+    try:
+        facts = path.stat()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    return _from_header(path, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns)
+
+
+def is_mislabelled(path: Path) -> bool:
+    """Whether reading has shown that the file's name cannot be trusted. Then it need not be shown again."""
+    return path in _mislabelled
+
+
+@lru_cache(maxsize=256)
+def _from_header(path: Path, *_version: int) -> Source:
     return _described(path, _header(path, unpack(path, HEADER.itemsize)))
 
 
@@ -92,6 +108,7 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
     if any(
         getattr(actual, key) != getattr(source, key) for key in ("time", "band", "view", "delay", "pixel_km")
     ):
+        _mislabelled.append(path)
         raise MislabelledError(
             f"{path}: the header gives another time, band, area or resolution than the name"
         )

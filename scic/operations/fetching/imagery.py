@@ -31,7 +31,7 @@ from scic.operations.timetable import SLOT, Clock, floor
 from scic.pipeline.chart import schedule_for
 
 KEPT_SLOTS = (
-    14  # at ten minutes a slot must outlast about ten others, until it has served as the hour-old one
+    18  # at ten minutes a slot must outlast about ten others, until it has served as the hour-old one
 )
 _NEAR, _FAR = 8, 14  # earlier slots that are listed: always, and when those leave the winds short
 _RECENT = 32  # slots
@@ -174,6 +174,8 @@ class ImageFetcher:
     ) -> dict[Path, str]:
         """Makes room and fetches the files of these bands. Gives those now held, with their versions."""
         wanted = [source.path for band in bands for source in band]
+        for path in listing.blank_bands:  # or the chart would take it, and not the band that stands in
+            path.unlink(missing_ok=True)
         keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
         self._faults = {key: faults for key, faults in self._faults.items() if key[0].parent.exists()}
         self._blank = {key for key in self._blank if key[0].parent.exists()}

@@ -25,13 +25,16 @@ from scic.operations.fetching.forecasts import FetchedModel, ModelFetcher
 from scic.operations.fetching.imagery import FetchedImages, ImageFetcher, Offer
 from scic.operations.fetching.listing import segments_for
 from scic.operations.fetching.stores import open_store
-from scic.operations.timetable import Clock
+from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.chart import Analysis, analyse, with_margin
 from scic.pipeline.preparing import prepare_atmosphere, prepare_images, prepare_map
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 _MOST_ROUNDS = 16
+_LONGEST_AMENDED = timedelta(
+    hours=2
+)  # a later amendment unpacks its files again, so that the cache stays small
 _MODEL_HOLDS = timedelta(minutes=5)
 
 
@@ -77,7 +80,7 @@ class InputFetcher:
         self._early_model: tuple[datetime, datetime, FetchedModel] | None = (
             None  # its slot, and when it was sought
         )
-        self._caches = {ImageCache(self._cache_folder(chart)): _grid(chart) for chart, _ in config.charts}
+        self._caches = {self._cache(chart): _grid(chart) for chart, _ in config.charts}
         self._segments = needed_segments(config)
 
     def offer(self, time: datetime) -> Offer:
@@ -154,8 +157,10 @@ class InputFetcher:
         if news:
             raise _FileRejected
 
-    def _cache_folder(self, chart: ChartDefinition) -> Path:
-        return self._folder / "decoded" / chart.prefix
+    def _cache(self, chart: ChartDefinition) -> ImageCache:
+        """A chart looks back an hour, and may be amended until it is stale."""
+        amendable = min(self._config.stale_after(self._config.timetable), _LONGEST_AMENDED)
+        return ImageCache(self._folder / "decoded" / chart.prefix, HOUR + amendable)
 
     def _gather_model(self, time: datetime, with_cyclones: bool) -> FetchedModel:
         assert self._model_fetcher
@@ -181,7 +186,7 @@ class InputFetcher:
                 time=inputs.time,
                 settings=self._config.settings,
                 chart=chart,
-                cache=self._cache_folder(chart),
+                cache=self._cache(chart),
                 cyclones=inputs.model.cyclones,
             )
         self.reject_images(inputs.images.files, analysis.faulty_files)

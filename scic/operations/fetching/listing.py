@@ -50,6 +50,7 @@ class Listing:
         self.sources: list[Source] = []
         self.origins: dict[Path, tuple[Store, Entry] | None] = {}
         self.blank: set[Path] = set()  # known to hold no valid pixel
+        self.blank_bands: set[Path] = set()  # of bands that have no other files
         self.notes: list[str] = []
         self.errors: list[str] = []
         self.absent: dict[Store, str] = {}  # buckets that do not exist, each with its message
@@ -71,6 +72,7 @@ class Listing:
         slots: dict[datetime, dict[str, list[Source]]] = defaultdict(lambda: defaultdict(list))
         for (slot, satellite, band), sources in bands.items():
             if all(source.path in self.blank for source in sources):
+                self.blank_bands |= {source.path for source in sources}
                 self.notes.append(
                     f"{band} of {satellite} at {time_text(slot)} has no valid pixel; it is left out"
                 )

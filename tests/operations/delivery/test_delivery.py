@@ -4,6 +4,7 @@ import json
 import socket
 import sys
 import threading
+from urllib.parse import quote
 
 import paramiko
 import pytest
@@ -250,3 +251,44 @@ def test_sftp_without_its_extra(station, monkeypatch):
     monkeypatch.setitem(sys.modules, "paramiko", None)
     with pytest.raises(InputError, match=r"pip install '\.\[sftp\]'"):
         station.configure({"name": "a", "to": "sftp://127.0.0.1"}).once()
+
+
+def test_known_hosts_as_openssh_writes_it(tmp_path, remote):
+    file, hosts, other = tmp_path / "chart.png", tmp_path / "hosts", paramiko.ECDSAKey.generate()
+    file.write_bytes(b"chart")
+    with sftp_server(remote) as (port, host, uploads):
+        office = {
+            "to": f"sftp://{USER}@127.0.0.1:{port}/",
+            "password_env": "OFFICE_PASSWORD",
+            "known_hosts": str(hosts),
+        }
+        (name, _, own), foreign = host.partition(" "), f"{other.get_name()} {other.get_base64()}\n"
+        clutter = f"# 那覇\n@cert-authority * {foreign}@revoked * {foreign}\nbroken ssh-rsa ???\n{name} sk-new AAAA\n"
+        for known, complaint in (
+            (f"{host}@revoked * {own}", "is revoked"),
+            (f"@cert-authority {host}", "@cert-authority is not supported"),
+            (f"#{host}*,!{name} {own}", "not found in known_hosts"),
+        ):
+            hosts.write_text(known)
+            with pytest.raises(paramiko.SSHException, match=complaint):
+                send(file, **office)
+        assert not uploads
+        hashed = paramiko.HostKeys.hash_host(name)
+        for line in (host, f"{hashed} {own}", f"a,[127.0.0.?]:* {own}", f"{name} {foreign}{host}"):
+            hosts.write_bytes((clutter + line).encode("cp932"))
+            send(file, **office)
+        assert len(uploads) == 4
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "euc_jp", "utf-8"])
+def test_an_ftp_server_that_speaks_another_code_page(tmp_path, remote, encoding):
+    (tmp_path / "chart.png").write_bytes(b"chart")
+    (remote / "受信").mkdir()
+    folder = quote("受信", encoding=encoding) if encoding == "euc_jp" else "受信"
+    with ftp_server(remote, encoding=encoding) as (port, _):
+        send(
+            tmp_path / "chart.png",
+            to=f"ftp://{USER}@127.0.0.1:{port}/{folder}",
+            password_env="OFFICE_PASSWORD",
+        )
+    assert (remote / "受信/chart.png").read_bytes() == b"chart"

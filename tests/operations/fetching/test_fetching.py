@@ -2,24 +2,30 @@
 
 import json
 from collections import Counter
+from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
+import xarray
 
 from scic.core.grid import Area, Grid
 from scic.ingest.models.atmosphere import NEEDED_HPA
 from scic.operations.config import Run
 from scic.operations.fetching.forecasts import KEPT_STEPS, ModelFetcher, needed_ranges
 from scic.operations.fetching.listing import segments_for
-from scic.operations.fetching.stores import Bucket, FetchError, Folder
+from scic.operations.fetching.stores import Bucket, FetchError, Folder, s3_client
 from scic.operations.timetable import Clock
 from scic.pipeline.chart import with_margin
+from scic.simulate.forecast import write_model_netcdf
+from scic.simulate.weather import Weather
+from tests.operations.servers import S3
 from tests.operations.world import (
     HOUR,
     MINUTE,
     NOON,
     SLOT,
     STEM,
+    blank,
     corrupted,
     hour_of_images,
     images,
@@ -27,6 +33,7 @@ from tests.operations.world import (
     lay,
     model,
     pixels,
+    whole_disk,
 )
 
 H9, H8, GFS = "noaa-himawari9", "noaa-himawari8", "noaa-gfs-bdp-pds"
@@ -200,8 +207,11 @@ def test_a_file_damaged_on_the_way_is_fetched_again(station, by_hand, monkeypatc
     assert picture(station) == by_hand(hour_of_images())
 
 
-def test_band_14_stands_in_when_all_of_band_13_is_corrupt(station):
+@pytest.mark.parametrize("is_blank", [False, True])
+def test_band_14_stands_in_when_all_of_band_13_is_corrupt_or_blank(station, is_blank):
     ruined = {name: corrupted(data) for name, data in images(SLOT, bands=[13]).items()}
+    if is_blank:
+        ruined = dict(zip(ruined, blank(images(SLOT, bands=[13], packed=False)).values(), strict=True))
     lay(station.source, hour_of_images(bands=(8, 13, 14, 15)) | ruined)
     station.once()
     assert sum("_B14_" in name for name in station.report()["inputs"]) == 6  # two segments of three slots
@@ -336,3 +346,108 @@ def test_a_bucket_that_only_stalls_is_left_alone(s3):
     bucket._timeout_s = 600  # so that its rest cannot end before the next line
     with pytest.raises(FetchError, match="no answer"):
         bucket.read("file")
+
+
+def test_a_file_of_the_whole_disk_serves_every_segment(station, by_hand):
+    files = {name: data for age in (0, 10, 20, 60) for name, data in whole_disk(SLOT - age * MINUTE).items()}
+    lay(station.source, files | images(SLOT, bands=[13], segments=[3]))
+    assert station.run(NOON + 2 * MINUTE, NOON + 3 * MINUTE) == [("12:02", STEM)]
+    assert not any("lacks" in warning for warning in station.report()["warnings"])
+    assert picture(station) == by_hand(hour_of_images())
+
+
+def test_the_real_whole_disk_files_give_what_scic_chart_gives(cli, shared, tmp_path):
+    case, config = shared / "cases/hsd-whole-disk", tmp_path / "scic.toml"
+    config.write_text('[run]\nchart = "south-east-asia"\nformats = "png"')
+    sources = "--source", case, "--nwp-source", "none", "--config", config
+    run = cli("run", "--once", "--time", "2015-01-25T02:30Z", *sources, "--out", tmp_path / "run")
+    chart = cli("chart", case, "--chart", "south-east-asia", "--formats", "png", "--out", tmp_path / "chart")
+    assert run.exit_code == chart.exit_code == 0 and "lacks segment" not in run.stderr
+    assert pixels(run.stdout.splitlines()[0]) == pixels(chart.stdout.splitlines()[0])
+
+
+@pytest.mark.parametrize("blank_segments", [(3, 4), (3,)])
+def test_the_satellite_with_more_files_gives_way_if_they_have_no_valid_pixels(
+    station, by_hand, blank_segments
+):
+    sound = images(SLOT, satellite=8, bands=(8, 13))
+    lay(
+        station.source,
+        sound | images(SLOT, packed=False) | blank(images(SLOT, segments=blank_segments, packed=False)),
+    )
+    station.once()
+    assert station.report()["satellite"]["name"] == "Himawari-8" and picture(station) == by_hand(sound)
+
+
+def test_gfs_as_it_was_laid_out_before_march_2021(station):
+    lay(station.source, images(SLOT))
+    lay(station.models, {name.replace("atmos/", ""): data for name, data in model().items()})
+    station.configure(nwp_source="models").once()
+    assert station.report()["nwp"]["run"] == "2024-09-20T06:00:00Z"
+
+
+def test_times_before_the_archives_are_explained(cli, noaa, s3):
+    s3.fill(H8, images(early := datetime(2019, 5, 1, tzinfo=UTC), satellite=8))
+    s3.fill(GFS, {})
+    options = "--once", "--out", noaa.out, "--config", noaa.config
+    assert "it starts on 2021-01-01" in cli("run", "--time", early, *options).stderr
+    assert "starts in July 2015" in cli("run", "--time", "2014-01-01", *options).stderr
+
+
+def test_a_folder_of_models_with_one_quantity_to_a_file(station):
+    lay(station.source, images(SLOT))
+    write_model_netcdf(
+        whole := station.root / "model.nc", Weather(NOON), Grid.covering(Area(5, 40, 120, 160), 2.5)
+    )
+    fields = xarray.load_dataset(whole)
+    for name in fields.data_vars:
+        fields[[name]].to_netcdf(station.models / f"{name}.nc")
+    station.configure(nwp_source="models").once()
+    assert len(station.report()["nwp"]["files"]) >= 3
+    assert "model" not in station.report()["layers"]["boundary"].get("reason", "")
+
+
+@pytest.mark.parametrize("moment", [("--time", SLOT), ()])
+def test_an_endpoint_meant_for_an_office_is_named_as_the_cause(cli, noaa, s3, moment):
+    result = cli("run", "--once", *moment, "--out", noaa.out, "--config", noaa.config)
+    assert result.exit_code == 2 and "IR1" not in result.stderr
+    assert f"s3://{H9}: there is no such bucket at {s3.url} (from AWS_ENDPOINT_URL" in result.stderr
+
+
+def test_each_source_and_office_has_its_own_endpoint(station, s3, monkeypatch):
+    """There is one store behind both servers, so the requests that each one saw tell where they went."""
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "test")
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "test-secret")
+    with closing(S3()) as images_at, closing(S3()) as model_at, closing(S3()) as office_at:
+        for bucket, files in ((H9, images(SLOT)), (GFS, model()), ("own", {}), ("usual", {})):
+            s3.fill(bucket, files)
+        offices = (
+            {"name": "a", "to": "s3://own", "endpoint": office_at.url},
+            {"name": "b", "to": "s3://usual"},
+        )
+        station.configure(*offices, source=f"s3://{H9}", nwp_source=None, endpoint=images_at.url)
+        with station.config.open("a") as config:
+            config.write(f'[run.endpoints]\n"s3://{GFS}" = "{model_at.url}"')
+        station.once()
+        seen = [
+            {each["path"].split("/")[1] for each in at.requests}
+            for at in (images_at, model_at, office_at, s3)
+        ]
+    assert seen == [{H9}, {GFS}, {"own"}, {"usual"}]
+
+
+def test_an_endpoint_overrules_the_variable_for_s3_alone(s3, monkeypatch):
+    s3.fill(H9, {"file": b"here"})
+    monkeypatch.setenv("AWS_ENDPOINT_URL_S3", f"{s3.url}/elsewhere")
+    assert Bucket(f"s3://{H9}", 15, s3.url).read("file") == b"here"
+
+
+def test_aws_as_an_endpoint_overrules_the_variable():
+    client = s3_client(f"s3://{H9}", 1, "AWS", skip_signature=True, region="us-east-1")  # it is never used
+    assert client.config["endpoint"] == "https://s3.us-east-1.amazonaws.com"
+
+
+def test_a_missing_model_bucket_is_named_and_holds_no_chart_back(noaa, s3):
+    s3.fill(H9, hour_of_images())
+    assert noaa.run(NOON + 2 * MINUTE, NOON + 2.1 * MINUTE) == [("12:02", STEM)]
+    assert any(f"{GFS}: there is no such bucket" in warning for warning in noaa.report()["warnings"])

@@ -1,0 +1,94 @@
+"""The manual's way to send a fax. HylaFAX's own `tiffcheck` judges the page; its queue is played by scripts."""
+
+import os
+import re
+import shutil
+import subprocess
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import ROOT
+from tests.operations.world import HOUR, MINUTE, NOON, SLOT, STEM, hour_of_images, images, key, lay, stem
+
+SENDFAX = """#!/bin/sh
+for file; do :; done
+job=$(($(cat "$QUEUE/.last" 2>/dev/null || echo 0) + 1))
+echo $job > "$QUEUE/.last"
+mkdir "$QUEUE/$job" && cp "$file" "$QUEUE/$job"
+echo "request id is $job (group id $job) for host localhost (1 file)"
+"""
+
+
+@pytest.fixture
+def documented():
+    examples = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/operating.md").read_text("utf-8"), re.DOTALL)
+    offices = [office for example in examples for office in tomllib.loads(example).get("office", [])]
+    return next(office for office in offices if "sendfax" in office.get("command", []))
+
+
+@pytest.fixture
+def queue(tmp_path, monkeypatch):
+    for name, script in (("sendfax", SENDFAX), ("faxrm", '#!/bin/sh\nrm -r "$QUEUE/$1"\n')):
+        lay(tmp_path / "bin", {name: script.encode()}).joinpath(name).chmod(0o755)
+    (tmp_path / "queue").mkdir()
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("QUEUE", str(tmp_path / "queue"))
+    return tmp_path / "queue"
+
+
+@pytest.fixture
+def tiffcheck(absent):
+    """The program itself: Debian's `tiffcheck` on the PATH is a wrapper that mounts the fax spool."""
+    for folder in (ROOT / "build/hylafax/usr/lib/hylafax", Path("/usr/lib/hylafax")):
+        if (folder / "bin/tiffcheck").exists():
+            environment = os.environ | {"LD_LIBRARY_PATH": str(folder)}
+            return lambda *words: (
+                subprocess.run(
+                    [folder / "bin/tiffcheck", *map(str, words)],
+                    env=environment,
+                    capture_output=True,
+                    text=True,
+                ).stdout
+            )
+    return absent("HylaFAX's tiffcheck is not installed; .ci/run fetches it")
+
+
+def test_hylafax_takes_the_documented_page_as_it_is(cli, station, documented, queue, tiffcheck, caplog):
+    lay(station.source, images(SLOT))
+    station.configure(documented, formats=["fax"]).once()
+    assert cli("check", "--config", station.config, "--send").exit_code == 0 and "sendfax" not in caplog.text
+    words = documented["command"]
+    assert "-m" in words and words[words.index("-s") + 1] == "a4"
+    fine_a4, default = ("-1", "-r", 196, "-w", 1728, "-l", 297), ("-1", "-r", 98, "-w", 1728, "-l", 279)
+    pages = list(queue.glob("*/*.tif"))
+    assert len(pages) == 2
+    for page in pages:
+        assert tiffcheck(*fine_a4, page).split() == ["OK"] and "REVRES" in tiffcheck(*default, page)
+    assert "RESIZE" in tiffcheck(*fine_a4, station.out / f"{STEM}.tif")
+
+
+def test_a_chart_still_in_the_queue_is_taken_out_before_the_next_goes_in(station, documented, queue):
+    files, waiting = hour_of_images(ages=(0, -60, -120)), []
+    late = {key(SLOT, 13, 3): files.pop(key(SLOT, 13, 3))}
+    lay(station.source, files)
+    station.configure(documented)
+    for slot, arrivals in ((SLOT, {}), (SLOT, late), (SLOT + HOUR, {}), (SLOT + 2 * HOUR, {})):
+        lay(station.source, arrivals)
+        station.once(None, slot + 15 * MINUTE)
+        waiting.append([(path.parent.name, path.name.partition(".")[0]) for path in queue.glob("*/*.tif")])
+        shutil.rmtree(queue / "3", ignore_errors=True)  # that one goes out
+    assert waiting == [
+        [("1", STEM)],
+        [("2", STEM)],
+        [("3", stem(SLOT + HOUR))],
+        [("4", stem(SLOT + 2 * HOUR))],
+    ]
+
+
+def test_the_old_example_still_works_and_is_warned_of(station, queue, caplog):
+    lay(station.source, images(SLOT))
+    station.configure({"name": "fax", "command": ["sendfax", "-n", "-d", "555", "{file}"]}).once(None, NOON)
+    assert [path.name for path in queue.glob("*/*.tif")] == [f"{STEM}.a4.tif"]
+    assert all(advice in caplog.text for advice in ("without -m", "without -s a4", "without -k"))
