@@ -154,10 +154,10 @@ def s3_client(url: str, timeout_s: float, endpoint: str | None, **options: Any) 
         region = options.get("region") or os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
         endpoint = f"https://s3.{region or 'us-east-1'}.amazonaws.com"
     if endpoint:
-        options["endpoint"] = endpoint
         if "AWS_ENDPOINT_URL_S3" in os.environ:  # that variable would win, in the versions that know it
             with suppress(InputError):
                 return s3_client(url, timeout_s, None, **options, aws_endpoint_url_s3=endpoint)
+        options["endpoint"] = endpoint
     parts, wait = urlsplit(url), timedelta(seconds=timeout_s)
     try:
         return S3Store(
