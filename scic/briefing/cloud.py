@@ -11,13 +11,13 @@ import numpy as np
 
 from scic.briefing.corridor import runs
 from scic.briefing.legs import Leg
+from scic.core.cloud_type import LOWEST_CIRRUS_FT
 from scic.core.definitions import ThinCloud
 from scic.core.units import Array
 from scic.results.result import Result, Samples
 
 Thickness = Literal["thick", "thin", "unknown"]  # unknown in results that were stored without emissivity
 
-_LOWEST_CIRRUS_FT = 20_000  # as on the chart
 _STEP_NM = 0.25
 
 
@@ -39,7 +39,7 @@ class CloudStretch(Cloud):
 
 def thickness(samples: Samples) -> Array:
     """The `Thickness` at each sample, by the rule of the standard legend."""
-    thin = (samples.emissivity < ThinCloud().emissivity) & (samples.top_ft >= _LOWEST_CIRRUS_FT)
+    thin = (samples.emissivity < ThinCloud().emissivity) & (samples.top_ft >= LOWEST_CIRRUS_FT)
     return np.select([np.isnan(samples.emissivity), thin], ["unknown", "thin"], "thick")
 
 

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+LOWEST_CIRRUS_FT = 20_000  # ours: thin cloud below this is not called cirrus, on the chart or in a brief
+
 
 class CloudType(IntEnum):
     """The codes of JMA's cloud grid."""

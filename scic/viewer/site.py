@@ -78,7 +78,7 @@ def write_site(
         _update(data.folder / name, sources[name])
     catalogue = {
         "edition": data.edition,
-        "old_after_min": old_after_min,
+        "old_after_min": round(old_after_min),
         "layers": {name: layer.title for name, layer in LAYERS.items()},
         "scales": pictures.scales(),
         "airports": data.provide("airports.js", version("airportsdata"), lambda: _script(airports())),

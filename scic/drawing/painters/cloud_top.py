@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import cv2
 import numpy as np
 
-from scic.core.cloud_type import CloudType
+from scic.core.cloud_type import LOWEST_CIRRUS_FT, CloudType
 from scic.core.definitions import ChartDefinition, DotClass, LegendDefinition, Symbols
 from scic.core.settings import Settings
 from scic.core.units import Array, Cells
@@ -16,8 +16,6 @@ from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.legend import entry, framed
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter, Spacing
-
-_LOWEST_CIRRUS_FT = 20_000
 
 
 class CloudTopPainter(Painter):
@@ -106,14 +104,14 @@ class ThickAndThinPainter(CloudTopPainter):
             return
         fields, index, dashes = self.findings.fields, self.class_index(), _thin(self.legend)
         thin = (index > 0) & (fields["cloud_emissivity"] < self.legend.thin.emissivity)
-        thin &= fields["cloud_top_pressure_altitude"] >= _LOWEST_CIRRUS_FT
+        thin &= fields["cloud_top_pressure_altitude"] >= LOWEST_CIRRUS_FT
         self.draw_classes(
             np.where(thin, len(self.legend.dots) + 1, index), [*self.legend.dots, dashes], dashes
         )
 
 
 def _thin(legend: LegendDefinition) -> DotClass:
-    return DotClass(from_ft=_LOWEST_CIRRUS_FT, size_px=2, pitch_px=legend.thin.pitch_px)
+    return DotClass(from_ft=LOWEST_CIRRUS_FT, size_px=2, pitch_px=legend.thin.pitch_px)
 
 
 def _dot_samples(

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from scic.core import limits
 from scic.core.errors import InputError, suggestion
+from scic.core.tables import folded, plain, read_table
 from scic.products.sky.rules import REGIONS
-from scic.products.sky.tables import folded, plain, read_table
 
 STATION_HEADINGS = ("station", "stationid", "id", "wmo", "地点", "地点番号")
 _COLUMNS = {

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -18,6 +18,7 @@ from scic.core.text import read_text
 _MOST_ROWS = 1_000_000  # a year of hours at the paper's 47 stations has 412,000
 _MOST_COLUMNS = 5000
 _HEADER_ROWS = 30
+_SEPARATORS = ",;\t|"
 _BLANKS = ("", "-", "/", "///", "×", "x", "#", "na", "n/a", "#n/a", "nan", "null", "none")
 
 Names = Mapping[str, Sequence[str]]
@@ -85,13 +86,22 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def read_table(path: Path, names: Names, *headers: Sequence[str], encoding: str | None = None) -> Table:
-    """Finds the separator, and the first row that has all the columns of one of `headers`."""
+def read_table(
+    path: Path,
+    names: Names,
+    *headers: Sequence[str],
+    encoding: str | None = None,
+    is_record: Callable[[Row], bool] | None = None,
+) -> Table:
+    """Finds the separator, and the first row that has all the columns of one of `headers`.
+
+    A file needs no header if its first row `is_record`. Its columns are then those of `headers[0]`.
+    """
     text = read_text(path, encoding)
     limits.check(path, "lines", text.count("\n"), _MOST_ROWS)
     meanings = {heading: name for name, headings in names.items() for heading in headings}
     closest: set[str] = set()
-    for separator in ",;\t|":
+    for separator in _SEPARATORS:
         rows = _rows(path, text, separator)
         above: list[Row] = []
         for row in islice(rows, _HEADER_ROWS):
@@ -105,6 +115,11 @@ def read_table(path: Path, names: Names, *headers: Sequence[str], encoding: str 
                 return Table(above, row, columns, rows)
             closest = max(closest, columns.keys() & set(headers[0]), key=len)
             above.append(row)
+    for separator in _SEPARATORS if is_record else "":
+        first = next((row for row in _rows(path, text, separator) if not row.cells[0].startswith("#")), None)
+        if is_record and first and is_record(first):
+            columns = {name: index for index, name in enumerate(headers[0])}
+            return Table([], Row(path, 0, headers[0]), columns, _rows(path, text, separator))
     lacking = ", ".join(name for name in headers[0] if name not in closest)
     raise InputError(f"{path}: no header row with the columns {', '.join(headers[0])} (not found: {lacking})")
 
