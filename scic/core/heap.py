@@ -17,7 +17,7 @@ def tune_heap() -> None:
 
     It holds for the whole process, so only commands call it, before they start threads.
     """
-    with suppress(AttributeError):
+    with suppress(AttributeError, TypeError):
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_ARENA_MAX, 1)
         mallopt(_M_MMAP_THRESHOLD, 4 << 20)
@@ -26,5 +26,5 @@ def tune_heap() -> None:
 
 def release_free_memory() -> None:
     """Returns the heap's unused pages to the system."""
-    with suppress(AttributeError):
+    with suppress(AttributeError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)

@@ -58,7 +58,7 @@ class Issuer:
 
     def is_open(self, slot: datetime) -> bool:
         """Whether more input could still change the slot's charts or its cloud grid."""
-        return self._owes_cloud_grid(slot) or bool(self._unsettled(slot))
+        return self.owes_cloud_grid(slot) or bool(self._unsettled(slot))
 
     def issue(self, slot: datetime, cut_off: datetime | None = None) -> None:
         """Makes or amends the slot's charts, and queues their deliveries.
@@ -73,12 +73,12 @@ class Issuer:
 
     def issue_cloud_grid(self, slot: datetime, cut_off: datetime | None = None) -> None:
         """Makes or amends the slot's cloud grid, if one is owed. Before `cut_off`, one with gaps is held back."""
-        if self._owes_cloud_grid(slot):
+        if self.owes_cloud_grid(slot):
             may_wait = cut_off is not None and self._clock.now() < cut_off
             self._announce(cloud_grid.issue(self._out, slot, self._config, self.fetcher, may_wait))
             self._poster.post(slot)
 
-    def _owes_cloud_grid(self, slot: datetime) -> bool:
+    def owes_cloud_grid(self, slot: datetime) -> bool:
         """It stays an hourly product, whatever the interval of the charts."""
         run = self._config.run
         hourly = run.every_min == 60 or slot.minute == run.slot_minute or slot == self._poster.asked
@@ -132,7 +132,9 @@ class Issuer:
                 )
             self._analysed.append((fingerprint, complete))
             return
-        amendment += bool(old and new != old)
+        # A final chart that is made again for a further format is no amendment, even with more history.
+        same = old and (new == old or (known and known.settled and new[:-1] == old[:-1]))
+        amendment += bool(old and not same)
         IssueRecord(amendment=amendment, settled=inputs.settled, rank=new).save(path)
         formats = (*formats, *(report.files if report else ()))  # none may be left as it was
         paths = write(replace(analysis, amendment=amendment), self._out, formats)

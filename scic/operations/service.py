@@ -14,7 +14,8 @@ from scic.core.errors import InputError
 from scic.core.times import as_utc, time_text
 from scic.operations.config import Config
 from scic.operations.delivery import transports
-from scic.operations.delivery.posting import POSTING, Poster
+from scic.operations.delivery.posting import Poster
+from scic.operations.delivery.records import POSTING
 from scic.operations.faults import FaultLog, cause_of, kind_of
 from scic.operations.fetching.imagery import NoImageError
 from scic.operations.fetching.stores import FetchError
@@ -138,8 +139,7 @@ class _Service:
         """Makes the chart of the last issue time, or else that of the newest image."""
         now = self._clock.now()
         self._house.clean_up()
-        for slot in filter(None, map(self._issued, reversed(self._issue_times(now)))):
-            self._poster.post(slot)
+        self._poster.post(*filter(None, map(self._issued, reversed(self._issue_times(now)))))
         try:
             self._make_newest(self._timetable.last_issue(now), now)
         finally:
@@ -205,8 +205,7 @@ class _Service:
         """Queues the deliveries of issued charts, oldest first, and finds what each issue time needs."""
         times = self._issue_times(now)
         issued = {issue: self._issued(issue) for issue in times if issue not in self._closed}
-        for slot in filter(None, reversed(issued.values())):
-            self._poster.post(slot)
+        self._poster.post(*filter(None, reversed(issued.values())))
         self._needs, self._reviewed = {}, now
         self._tries = {issue: last for issue, last in self._tries.items() if issue in times}
         for issue in issued:
@@ -300,7 +299,7 @@ class _Service:
             raise errors[0]
 
     def _issue_cloud_grid(self, slot: datetime, cut_off: datetime | None) -> None:
-        if self._config.cloud_grid:
+        if self._issuer.owes_cloud_grid(slot):
             self._renew()
             with self.faults.step("cloud grid"):
                 self._issuer.issue_cloud_grid(slot, cut_off)

@@ -10,14 +10,15 @@ from typing import Any
 from scic.core.errors import InputError
 from scic.core.times import iso, minutes_between, time_text
 from scic.core.version import FORMAT_VERSION
-from scic.operations.delivery.records import Delivery, OfficeRecord, deliveries, office_path
+from scic.operations.delivery.records import POSTING, Delivery, OfficeRecord, deliveries, office_path
 from scic.operations.heartbeat import Heartbeat, heartbeat_path, is_alive
 from scic.operations.latest import newest_report
 from scic.operations.state import ConfiguredCharts, duty_path, load
-from scic.operations.timetable import DUE, HOUR, Timetable
+from scic.operations.timetable import HOUR, Timetable
 from scic.pipeline.formats import file_stem
 from scic.results.reports import reports_in
 
+_OVERDUE_RUN = timedelta(minutes=15)
 _HUNG = timedelta(minutes=10)  # no step of a sound run takes so long
 
 
@@ -118,7 +119,7 @@ def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _P
     silence, seen = now - beat.time, f"last heartbeat {time_text(beat.time)}, {_age(beat.time, now)} ago"
     if running or (running is None and not beat.ended):
         state = "running" if silence < _HUNG else "hung"
-    elif beat.mode == "once" and beat.ended and silence < timetable.interval + DUE:
+    elif beat.mode == "once" and beat.ended and silence < timetable.interval + _OVERDUE_RUN:
         state = "between runs"
     else:
         state = "stopped" if beat.ended else "dead"
@@ -126,7 +127,9 @@ def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _P
     own = [fault for fault in beat.faults if not fault.startswith("deliver")]  # the offices tell of those
     entry = {"state": state, "alive": alive, "heartbeat": iso(beat.time), "faults": own}
     lines = [f"service: {state}; {seen}", *(f"  fault: {fault}" for fault in own)]
-    return _Part(lines, [] if alive else [f"the service is {state}"], [entry])
+    problems = [] if alive else [f"the service is {state}"]
+    problems += ["charts cannot be queued for the offices"] * any(fault.startswith(POSTING) for fault in own)
+    return _Part(lines, problems, [entry])
 
 
 def _offices(out: Path, names: tuple[str, ...], queued: list[Delivery], now: datetime) -> _Part:

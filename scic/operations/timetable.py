@@ -11,7 +11,7 @@ from scic.core.times import as_utc, time_text
 
 HOUR = timedelta(hours=1)
 SLOT = timedelta(minutes=10)
-DUE = timedelta(minutes=15)
+_MAKING = timedelta(minutes=3)  # allowed for making a chart after its cut-off
 
 
 class Stopped(BaseException):
@@ -98,8 +98,12 @@ class Timetable:
         return floor(slot + self._lead, self.interval)
 
     def current_until(self, slot: datetime) -> datetime:
-        """The time at which the chart of `slot` stops being current, because the next is due."""
-        return self.issue_of(slot) + self.interval + DUE
+        """The time at which the chart of `slot` stops being current, because the next is overdue.
+
+        At ten minutes there are no substitutes, so one slot may be missed: two a day are never scanned.
+        """
+        overdue = timedelta(minutes=self.cut_off_min) + _MAKING + SLOT * (self.interval == SLOT)
+        return self.issue_of(slot) + self.interval + overdue
 
     @property
     def _lead(self) -> timedelta:

@@ -114,7 +114,7 @@ def ftp_server(root, port=0, encoding="utf-8"):
 
 
 @contextmanager
-def sftp_server(root, client_key=None):
+def sftp_server(root, client_key=None, second_host_key=None):
     """Gives its port, its line for known_hosts, and the names that files were uploaded under."""
     host_key, uploads, transports = paramiko.ECDSAKey.generate(), [], []
 
@@ -164,6 +164,8 @@ def sftp_server(root, client_key=None):
             while True:
                 transports.append(paramiko.Transport(listener.accept()[0]))
                 transports[-1].add_server_key(host_key)
+                if second_host_key:
+                    transports[-1].add_server_key(second_host_key)
                 transports[-1].set_subsystem_handler("sftp", paramiko.SFTPServer, Files)
                 transports[-1].start_server(threading.Event(), Door())
 

@@ -53,6 +53,7 @@ def test_every_slot_belongs_to_one_issue_time_and_the_hourly_slot_is_always_char
     slots = sorted(slot for issue in issues for slot in timetable.slots_of(issue))
     assert slots == [slots[0] + 10 * step * MINUTE for step in range(12)]
     assert all(timetable.issue_of(slot) == issue for issue in issues for slot in timetable.slots_of(issue))
+    assert timetable.current_until(timetable.own_slot(NOON)) > at(max(every_min, 20) + timetable.cut_off_min)
     assert timetable.slots_of(NOON)[0].minute == slot_minute
     assert timetable.own_slot(NOON) + 12 * MINUTE <= NOON + timetable.cut_off_min * MINUTE
 
@@ -124,9 +125,9 @@ def test_latest_status_and_the_viewer_go_stale_with_the_interval(station):
     def look(minute):
         seen[minute] = (station.out / "latest.png").exists(), status(station.out, at(minute)).late
 
-    events = landing(station, -10) | {at(minute): lambda minute=minute: look(minute) for minute in (24, 26)}
-    station.configure(every_min=10, formats=None).run(at(0), at(27), events)
-    assert seen == {24: (True, False), 26: (False, True)}
+    events = landing(station, -10) | {at(minute): lambda minute=minute: look(minute) for minute in (29, 31)}
+    station.configure(every_min=10, formats=None).run(at(0), at(32), events)
+    assert seen == {29: (True, False), 31: (False, True)}
     assert '"old_after_min":45' in (station.out / "scic-site/catalogue.js").read_text()
 
 
@@ -140,6 +141,15 @@ def test_catching_up_fills_the_archive_and_sends_older_charts_only_where_they_ar
     written = station.configure(web, every_min=10, catch_up_h=1).run(at(3), at(4))
     assert [chart for _, chart in written] == [stem(SLOT - age * MINUTE) for age in range(0, 70, 10)]
     assert len(list(station.root.glob("web/*.png"))) == sent
+
+
+def test_a_new_fax_gets_only_the_newest_chart_and_a_change_of_interval_sends_no_other(station):
+    lay(station.source, hour_of_images(ages=(0, -60, -80)))
+    for slot in (SLOT, at(50), at(70)):
+        station.configure(every_min=10).once(slot)
+    station.configure(fax(station), every_min=10, catch_up_h=0, stale_min=120).run(at(71), at(71.1))
+    station.configure(fax(station)).run(at(85), at(85.1))
+    assert sheets(station) == ["1250"]
 
 
 def test_a_backlog_goes_out_in_order(station, caplog):

@@ -75,3 +75,12 @@ def test_an_office_stays_failing_after_its_charts_are_given_up(station):
     assert status(station.out, NOON + 72 * HOUR).details["offices"][0]["failing"]
     station.configure().once(None)
     assert status(station.out, NOON + 6 * MINUTE).healthy
+
+
+def test_charts_that_cannot_be_queued_are_a_warning(station):
+    lay(station.source, images(SLOT))
+    lay(station.out, {".scic/outbox": b"a file is in the way"})
+    station.configure({"name": "web", "to": "web"}).once(None)
+    assert (
+        status(station.out, NOON + 6 * MINUTE).lines[0] == "WARNING: charts cannot be queued for the offices"
+    )

@@ -106,7 +106,7 @@ class ImageCache:
 def _read(path: Path, start: int, name: str, offset: int, shape: list[int], checksum: int) -> Array:
     dtype = COLD_SPOT if name == "cold_spots" else np.dtype(np.float32)
     with path.open("rb") as file:
-        array = read_array(file.fileno(), start + offset, tuple(shape), dtype)
+        array = read_array(file, start + offset, tuple(shape), dtype)
     if zlib.crc32(array.data) != checksum:
         raise OSError(f"{path} is damaged")
     return array

@@ -7,7 +7,6 @@ band. The header decides: it places the segment, and a contradiction raises Misl
 from __future__ import annotations
 
 import re
-from collections import deque
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
@@ -30,7 +29,8 @@ NAME = re.compile(r"HS_H(\d\d)_(\d{8}_\d{4})_B(\d\d)_(\w{4})_R(\d\d)_S(\d\d)\d\d
 _RAPID_AREA = re.compile(r"(JP|R3)0[1-4]")
 _CFAC_AT_2KM = 20466275
 _RAPID_SCAN = timedelta(seconds=150)  # the Japan and target areas are scanned four times in a slot
-_mislabelled: deque[Path] = deque(maxlen=256)
+_MOST_MISLABELLED = 1000
+_mislabelled: set[Path] = set()
 
 
 def is_hsd(head: bytes) -> bool:
@@ -108,7 +108,9 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
     if any(
         getattr(actual, key) != getattr(source, key) for key in ("time", "band", "view", "delay", "pixel_km")
     ):
-        _mislabelled.append(path)
+        if len(_mislabelled) >= _MOST_MISLABELLED:
+            _mislabelled.clear()
+        _mislabelled.add(path)
         raise MislabelledError(
             f"{path}: the header gives another time, band, area or resolution than the name"
         )

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import tempfile
 import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Lock
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -65,10 +64,11 @@ def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear
     return Piece(picture.platform, window, parts, has_values)
 
 
-def read_array(descriptor: int, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:
-    """From an open file. Raises OSError if the file is too short."""
+def read_array(file: Any, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    """From an open binary file. Raises OSError if the file is too short."""
     array = np.empty(shape, dtype)
-    if array.size and os.preadv(descriptor, [array.reshape(-1).view(np.uint8).data], offset) != array.nbytes:
+    file.seek(offset)
+    if file.readinto(array.reshape(-1).view(np.uint8)) != array.nbytes:
         raise OSError("the file is cut short")
     return array
 
@@ -77,7 +77,7 @@ class Scratch:
     """Keeps large images out of memory, in a temporary file that has no name and so cannot be left behind."""
 
     def __init__(self) -> None:
-        self._descriptor: int | None = None
+        self._file: Any = None
         self._end, self._lock = 0, Lock()
 
     def put(self, piece: Piece, *names: Part) -> Piece:
@@ -90,15 +90,15 @@ class Scratch:
 
     def _write(self, array: Array) -> Loader:
         with self._lock:
-            if self._descriptor is None:
-                with tempfile.TemporaryFile() as file:
-                    self._descriptor = os.dup(file.fileno())
-                weakref.finalize(self, os.close, self._descriptor)
-            offset, self._end = self._end, self._end + array.nbytes
-        if os.pwrite(self._descriptor, array.data, offset) != array.nbytes:
-            raise OSError("the disk is full")
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (it lives as long as its pieces)
+                weakref.finalize(self, self._file.close)
+            offset = self._file.seek(self._end)
+            if self._file.write(array.data) != array.nbytes:
+                raise OSError("the disk is full")
+            self._end += array.nbytes
         return partial(self._read, offset, array.shape, array.dtype)
 
     def _read(self, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:
-        assert self._descriptor is not None
-        return read_array(self._descriptor, offset, shape, dtype)
+        with self._lock:
+            return read_array(self._file, offset, shape, dtype)

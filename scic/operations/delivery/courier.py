@@ -174,7 +174,8 @@ class Courier:
 
     def _mirror(self) -> bool:
         assert self._order
-        had = dict(self._record.mirrored)
+        address = " ".join(filter(None, (self._order.office.to, self._order.office.endpoint)))
+        had = dict(self._record.mirrored) if self._record.mirror_at == address else {}
         try:
             delivered = {name for each in self.deliveries for name in each.sent}
             wanted = mirror.wanted(self._out, self._order, self._config, delivered, self._clock.now())
@@ -185,8 +186,8 @@ class Courier:
             self._failed(f"deliver the web files to {self._name}", error, self._order.office)
             return False
         finally:
-            if had != self._record.mirrored:
-                self._note(mirrored=had)
+            if (had, address) != (self._record.mirrored, self._record.mirror_at):
+                self._note(mirrored=had, mirror_at=address)
         return True
 
     def _failed(self, what: str, error: Exception, office: Office) -> str:

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 
 from scic.core.errors import ScicError
 from scic.operations import cloud_grid
 from scic.operations.config import Config, Order
 from scic.operations.delivery.outbox import Outbox
-from scic.operations.delivery.records import Delivery
+from scic.operations.delivery.records import POSTING, Delivery
 from scic.operations.faults import FaultLog
 from scic.operations.issued import is_complete, report_of
 from scic.operations.offices import CLOUD_GRID
 from scic.operations.state import IssueRecord, issue_path, load
 from scic.operations.timetable import Clock
 
-POSTING = "posting"  # the subject of a fault in this
 _Parcel = tuple[str, int, list[Path]]
 """The prefix, the amendment number and the files of one delivery."""
 
@@ -30,9 +30,9 @@ class Poster:
         self.outbox = Outbox(out, config, clock, faults)
         self.asked: datetime | None = None  # the slot of --time, which is delivered however old it is
 
-    def post(self, slot: datetime) -> None:
-        """Puts the slot's finished files in the outbox, unless they are stale, and starts the deliveries."""
-        for order in self._config.orders:
+    def post(self, *slots: datetime) -> None:
+        """Puts these slots' finished files in the outbox, unless they are stale, and then starts the deliveries."""
+        for slot, order in product(slots, self._config.orders):
             if self._clock.now() < self._expires(order, slot):
                 for parcel in (
                     *(self._chart(order, slot) if self._takes(order, slot) else ()),
@@ -60,12 +60,11 @@ class Poster:
         return order.timetable.every_min > self._config.run.every_min
 
     def _takes(self, order: Order, slot: datetime) -> bool:
-        if not self._skips_charts(order):
-            return True
         posted = self._posted(order, issue := order.timetable.issue_of(slot))
-        return slot in posted or (
-            slot == order.timetable.own_slot(issue) and (slot == self.asked or not posted)
-        )
+        own = order.timetable.own_slot(issue)
+        if self._skips_charts(order):
+            return slot in posted or (slot == own and (slot == self.asked or not posted))
+        return slot in posted or slot == self.asked or own not in posted
 
     def _posted(self, order: Order, issue: datetime) -> set[datetime]:
         return self.outbox.slots_posted(order.office.name, order.prefix) & set(
@@ -102,4 +101,4 @@ class Poster:
             if self.outbox.post(delivery, files):
                 self._faults.mended(POSTING)
         except (ScicError, OSError) as error:
-            self._faults.failed(POSTING, f"deliver {delivery.title}: {error}")
+            self._faults.failed(POSTING, f"{POSTING}: {delivery.title} cannot be queued: {error}")

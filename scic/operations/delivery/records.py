@@ -13,6 +13,7 @@ from scic.operations.state import STATE, StateFile, load
 from scic.pipeline.formats import file_stem
 
 RECORD = "delivery.json"
+POSTING = "posting"  # the subject and the first word of a fault in queueing a delivery
 
 
 class Delivery(StateFile):
@@ -51,6 +52,7 @@ class OfficeRecord(StateFile):
     failing_since: AwareDatetime | None = None
     error: str = ""
     jobs: Mapping[str, tuple[str, ...]] = {}  # that a command queued of the last chart, by its prefix
+    mirror_at: str = ""  # the address that `mirrored` tells of
     mirrored: Mapping[
         str, str
     ] = {}  # the files of the viewer and of `latest` that it has, each with its version

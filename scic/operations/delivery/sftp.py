@@ -8,6 +8,7 @@ import posixpath
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from threading import Timer
 from typing import Any
@@ -27,7 +28,7 @@ def connect(office: Office) -> Iterator[Connection]:
     url, password = urlsplit(office.to or ""), password_of(office)
     own_keys = not (password or office.key_file)
     with paramiko.SSHClient() as client:
-        _trust(client, Path(office.known_hosts), url.hostname or "", url.port or 22)
+        kinds = _trust(client, Path(office.known_hosts), url.hostname or "", url.port or 22)
         client.connect(
             url.hostname,
             url.port or 22,
@@ -36,6 +37,7 @@ def connect(office: Office) -> Iterator[Connection]:
             key_filename=office.key_file,
             look_for_keys=own_keys,
             allow_agent=own_keys,
+            transport_factory=partial(_transport, kinds),
             **dict.fromkeys(
                 ("timeout", "banner_timeout", "auth_timeout", "channel_timeout"), office.timeout_s
             ),
@@ -70,10 +72,11 @@ def connect(office: Office) -> Iterator[Connection]:
         yield Connection(put, remove)
 
 
-def _trust(client: Any, known_hosts: Path, host: str, port: int) -> None:
+def _trust(client: Any, known_hosts: Path, host: str, port: int) -> set[str]:
     """Makes the client accept this host's keys in the file, and no others. paramiko cannot read OpenSSH's markers.
 
     A key that is `@revoked` is refused, whatever other lines say. Certificates are not supported.
+    Gives the kinds of the accepted keys.
     """
     import paramiko
 
@@ -102,9 +105,19 @@ def _trust(client: Any, known_hosts: Path, host: str, port: int) -> None:
             raise paramiko.SSHException(f"{name} is not found in known_hosts ({known_hosts}){why}")
 
     client.set_missing_host_key_policy(Refusal())
-    kinds = [key.get_name() for key in trusted]
-    if trusted and kinds.count(kinds[0]) == 1:  # the server is then asked for this kind of key
-        client.get_host_keys().add(name, kinds[0], trusted[0])
+    return {key.get_name() for key in trusted}
+
+
+def _transport(kinds: set[str], *arguments: Any, **options: Any) -> Any:
+    """A server has keys of several kinds. It is asked first for those that we know."""
+    import paramiko
+
+    transport = paramiko.Transport(*arguments, **options)
+    offered = transport.get_security_options()
+    offered.key_types = sorted(
+        offered.key_types, key=lambda name: ("ssh-rsa" if name.startswith("rsa-sha2") else name) not in kinds
+    )
+    return transport
 
 
 def _names(patterns: str, name: str) -> bool:

@@ -292,3 +292,15 @@ def test_an_ftp_server_that_speaks_another_code_page(tmp_path, remote, encoding)
             password_env="OFFICE_PASSWORD",
         )
     assert (remote / "受信/chart.png").read_bytes() == b"chart"
+
+
+def test_the_server_is_asked_for_the_kind_of_key_that_is_known(tmp_path, remote):
+    (tmp_path / "chart.png").write_bytes(b"chart")
+    retired, rsa = (paramiko.RSAKey.generate(2048) for _ in range(2))
+    with sftp_server(remote, second_host_key=rsa) as (port, host, uploads):
+        (tmp_path / "hosts").write_text(
+            "".join(f"{host.split()[0]} ssh-rsa {key.get_base64()}\n" for key in (retired, rsa, rsa))
+        )
+        login = {"password_env": "OFFICE_PASSWORD", "known_hosts": str(tmp_path / "hosts")}
+        send(tmp_path / "chart.png", to=f"sftp://{USER}@127.0.0.1:{port}/", **login)
+    assert uploads

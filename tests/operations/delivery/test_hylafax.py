@@ -92,3 +92,12 @@ def test_the_old_example_still_works_and_is_warned_of(station, queue, caplog):
     station.configure({"name": "fax", "command": ["sendfax", "-n", "-d", "555", "{file}"]}).once(None, NOON)
     assert [path.name for path in queue.glob("*/*.tif")] == [f"{STEM}.a4.tif"]
     assert all(advice in caplog.text for advice in ("without -m", "without -s a4", "without -k"))
+
+
+def test_a_chart_that_only_gains_the_a4_page_is_not_faxed_again(station, queue):
+    lay(station.source, hour_of_images(ages=(0, 20, 30, 60)))
+    fax = {"name": "fax", "command": ["sendfax", "{file}"]}
+    station.configure(fax | {"formats": "fax"}).once(None)
+    lay(station.source, images(SLOT - 10 * MINUTE))
+    station.configure(fax).once(None)
+    assert station.report()["amendment"] == 0 and len(list(queue.glob("*/*.tif"))) == 1

@@ -83,3 +83,5 @@ def test_a_web_office_that_was_down_catches_up_and_nothing_is_sent_twice(station
     ]
     station.once(None, NOON + 10 * MINUTE)
     assert caplog.text.count("deliver the web files to web: done") == 1
+    station.configure({"name": "web", "to": "moved", "formats": ["latest"]}).once(None, NOON + 11 * MINUTE)
+    assert len(list(station.root.glob("moved/latest.*"))) == 3
