@@ -27,7 +27,7 @@ def test_in_memory_in_a_scratch_file_with_no_room_for_one_and_from_a_cache(analy
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
     results.append(analysed())
     for found in results:
-        assert found.all_layers["wind"].features == expected.all_layers["wind"].features
+        assert found.to_geojson() == expected.to_geojson()
         for name, field in expected.fields.items():
             np.testing.assert_array_equal(found.fields[name], field)
 
