@@ -17,7 +17,8 @@ from scic.operations.delivery import transports
 from scic.operations.delivery.posting import Poster
 from scic.operations.delivery.records import POSTING
 from scic.operations.faults import FaultLog, cause_of, kind_of
-from scic.operations.fetching.imagery import NoImageError
+from scic.operations.fetching.imagery import NoImageError, Offer
+from scic.operations.fetching.inputs import NoChartError
 from scic.operations.fetching.stores import FetchError
 from scic.operations.heartbeat import Mode, alive
 from scic.operations.housekeeping import BEAT, Housekeeper
@@ -51,6 +52,7 @@ class _Try:
     next: datetime
     watch: Watch | None = None
     error: str = ""
+    in_vain: list[Offer] | None = None  # what its slots offered when that gave no chart
 
 
 def run(
@@ -238,11 +240,17 @@ class _Service:
             last.watch = None
         elif not last.watch:
             last.watch = Watch(self._timetable.own_slot(issue), cut_off, self._issuer.fetcher, self._clock)
+        offers = None
         try:
-            if not last.watch or last.watch.is_ready():
-                self._reviewed = _NEVER
+            if last.in_vain is not None:
+                offers = list(map(self._issuer.fetcher.offer, self._timetable.slots_of(issue)))
+            is_news = offers is None or offers != last.in_vain or any(offer.failed for offer in offers)
+            if is_news and (not last.watch or last.watch.is_ready()):
+                self._reviewed, last.in_vain = _NEVER, None
                 self._work_on(issue)
         except Exception as error:
+            if isinstance(error, NoChartError):
+                last.in_vain = offers or []
             self._note_error(issue, last, error)
         else:
             if not had and self._issued(issue):

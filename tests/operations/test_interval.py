@@ -9,6 +9,7 @@ from scic.ingest.models import grib
 from scic.operations.status import status
 from scic.operations.timetable import Timetable
 from tests.operations.world import (
+    CHART,
     HOUR,
     MINUTE,
     NOON,
@@ -150,6 +151,18 @@ def test_a_new_fax_gets_only_the_newest_chart_and_a_change_of_interval_sends_no_
     station.configure(fax(station), every_min=10, catch_up_h=0, stale_min=120).run(at(71), at(71.1))
     station.configure(fax(station)).run(at(85), at(85.1))
     assert sheets(station) == ["1250"]
+
+
+def test_files_that_give_no_chart_are_not_read_again_until_others_come(station, monkeypatch):
+    (station.root / "small.toml").write_text(
+        CHART.format(prefix="small", west=141).replace("south = 18", "south = 23")
+    )
+    files, read, table = images(SLOT), [], hsd._table
+    monkeypatch.setattr(hsd, "_table", lambda path, *more: read.append(path.name) or table(path, *more))
+    late = {key(SLOT, 13, 3): files.pop(key(SLOT, 13, 3))}
+    lay(station.source, files)
+    written = station.configure(every_min=10).run(at(2), at(61), {at(49): lambda: lay(station.source, late)})
+    assert [chart for _, chart in written] == [STEM] and max(Counter(read).values()) <= 3
 
 
 def test_a_backlog_goes_out_in_order(station, caplog):

@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 
 from scic.core.times import as_utc, nearest_hour
-from tests.operations.week import FIRST, OFFICES, Week, fate
+from tests.operations.week import FIRST, OFFICES, Week, can_be_charted, fate
 from tests.operations.world import HOUR, MINUTE, Station, stem
 
 HOURS = int(os.environ.get("SCIC_WEEK_HOURS", 12))
@@ -28,7 +28,7 @@ def calm(slots):
 
 def test_no_chart_is_lost(week):
     assert {name for name, _ in week.lines("written")} == {
-        stem(slot) for slot in week.slots if fate(slot) != "lost"
+        stem(slot) for slot in week.slots if can_be_charted(slot)
     }
     assert "unexpected" not in (week.station.root / "log").read_text()
 

@@ -64,6 +64,15 @@ def landings(slot):
     return [(time, make) for time, make in groups if time and what != "lost"]
 
 
+def can_be_charted(slot):
+    """Whether a sound IR1 file of the chart's own area ever lands. That is the third of the slot's files."""
+    loses_it = random.Random(f"{slot} segments").randrange(6) == 2 and fate(slot) in (
+        "lost segment",
+        "corrupt",
+    )
+    return fate(slot) != "lost" and not loses_it
+
+
 class Week:
     """Logs lie in the station's folder, so that they outlast a kill."""
 

@@ -257,7 +257,7 @@ class ImageFetcher:
         return None
 
 
-@lru_cache(maxsize=2048)  # a slot has 160 names, and is listed again and again
+@lru_cache(maxsize=512)  # a slot has 160 names, and is listed again and again
 def _source(folder: Path, name: str) -> Source | None:
     """What a full-disk file's name tells. Its path is where the file is kept."""
     named, source = hsd.NAME.match(name), hsd.source_from_name(Path(name))

@@ -38,6 +38,10 @@ _LONGEST_AMENDED = timedelta(
 _MODEL_HOLDS = timedelta(minutes=5)
 
 
+class NoChartError(InputError):
+    """The files are sound, but give no chart. Only other files can change that."""
+
+
 class _FileRejected(BaseException):
     """A file was rejected, so the inputs must be fetched again."""
 
@@ -179,7 +183,7 @@ class InputFetcher:
         `with_inputs`.
         """
         heap.release_free_memory()
-        with self.rejecting_unreadable(inputs, _grid(chart)):
+        with self.rejecting_unreadable(inputs, _grid(chart), decoded=True):
             analysis = analyse(
                 inputs.images.folders,
                 nwp=inputs.model.files,
@@ -194,13 +198,17 @@ class InputFetcher:
         return replace(analysis, warnings=notes + analysis.warnings)
 
     @contextmanager
-    def rejecting_unreadable(self, inputs: SlotInputs, grid: Grid) -> Iterator[None]:
-        """If the block raises InputError, reads the files one by one and rejects those that are faulty."""
+    def rejecting_unreadable(self, inputs: SlotInputs, grid: Grid, decoded: bool = False) -> Iterator[None]:
+        """If the block raises InputError, rejects the files that are faulty, or else raises NoChartError.
+
+        Images are read one by one for that, unless they have been `decoded` already.
+        """
         try:
             yield
-        except InputError:
+        except InputError as failure:
+            unread = () if decoded else inputs.images.files
             self.reject_images(
-                inputs.images.files, {path: fault for path in inputs.images.files if (fault := _fault(path))}
+                inputs.images.files, {path: fault for path in unread if (fault := _fault(path))}
             )
             try:
                 load_atmosphere(
@@ -211,7 +219,7 @@ class InputFetcher:
                     log.warning("%s", error)
                     self._model_fetcher.reject(inputs.model.files, inputs.time, str(error))
                     raise _FileRejected from None
-            raise
+            raise NoChartError(str(failure)) from None
 
     def reject_images(self, files: Mapping[Path, str], faulty_files: Mapping[Path, str]) -> None:
         """Rejects those of `files` that are in `faulty_files`. If there are any, `with_inputs` starts again."""
