@@ -249,7 +249,7 @@ class _Service:
                 self._reviewed, last.in_vain = _NEVER, None
                 self._work_on(issue)
         except Exception as error:
-            if isinstance(error, NoChartError):
+            if isinstance(error, NoChartError) and self._clock.now() >= cut_off:
                 last.in_vain = offers or []
             self._note_error(issue, last, error)
         else:
