@@ -24,8 +24,8 @@ from tests.conftest import ROOT
 from tests.files import image_dataset
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# The first three would reach for the public buckets or need their results; the demo has a test of its own.
-ONLY_PARSED = ("run", "backfill", "status", "demo")
+# The first four would reach for the public buckets or need their results; the demo has a test of its own.
+ONLY_PARSED = ("run", "check", "backfill", "status", "demo")
 
 
 def blocks(language):
