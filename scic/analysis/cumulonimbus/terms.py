@@ -64,6 +64,7 @@ def growth_terms(cloud: ColdCloud, earlier: Scene, minutes: float) -> dict[str, 
     scale = np.where(followed, np.sqrt(COOLING_MIN / minutes), np.nan).astype(np.float32)
     highest = np.where(np.isnan(then), then, cv2.dilate(np.fmax(then, 0), _BLOCK))
     new_top = cloud.greatest(cloud.values(cloud.image - highest))
+    del highest
     cooling = cloud.greatest(cloud.values(smooth(cloud.image - then, cloud.raster, _DOME_KM)))
     return {"new_top": signed_root(new_top * scale), "cooling": signed_root(cooling * scale)}
 

@@ -37,14 +37,16 @@ def blur(field: Cells, grid: Grid, sigma_km: float) -> Cells:
         return cv2.sepFilter2D(part, -1, *weights, borderType=cv2.BORDER_CONSTANT)
 
     one = np.ones(1, np.float32)
-    field = convolve(field.astype(np.float32), (one, kernel(grid.dy_km)))
+    field = convolve(np.ascontiguousarray(field, np.float32), (one, kernel(grid.dy_km)))
     return _by_band(field, grid, lambda band, dx_km: convolve(band, (kernel(dx_km), one)))
 
 
 def smooth(field: Cells, grid: Grid, sigma_km: float, weight: Cells | None = None) -> Cells:
     """The local mean blur(weight × field) / blur(weight). It skips missing values; NaN if none is in reach."""
     known = np.isfinite(field)
-    weight = np.where(known, 1 if weight is None else weight, 0).astype(np.float32)
+    if weight is None:
+        return ratio(blur(np.where(known, field, 0), grid, sigma_km), blur(known, grid, sigma_km))
+    weight = np.where(known, weight, 0).astype(np.float32)
     return ratio(blur(np.where(known, field, 0) * weight, grid, sigma_km), blur(weight, grid, sigma_km))
 
 

@@ -38,6 +38,7 @@ _RECENT = 32  # slots
 _HIMAWARI_SINCE = datetime(2015, 7, 1, tzinfo=UTC)  # in NOAA's buckets
 _FIRST_CHOICE = {"B08", "B13", "B15"}
 _FULL_SCORE = 4  # two images for tracking, both of them WV, and one for subsidence
+_REMEMBERED = 1000  # faulty files, and blank ones: more than six hours have
 _TRIES = 2  # a file that is faulty this often is faulty at the source
 _BZIP2_END = f"{0x177245385090:048b}"
 
@@ -80,7 +81,7 @@ class ImageFetcher:
     def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
         self._stores, self._folder, self._clock = stores, folder, clock
         self._faults: dict[tuple[Path, str], list[str]] = {}
-        self._blank: set[tuple[Path, str]] = set()
+        self._blank: dict[tuple[Path, str], None] = {}  # in the order of finding
 
     def newest(self, now: datetime) -> datetime | None:
         """The newest slot with IR1: of the last few hours, or in a local folder of any age."""
@@ -158,7 +159,7 @@ class ImageFetcher:
     def note_blank(self, path: Path, version: str) -> bool:
         """A file has no valid pixel, so another satellite or band is to be preferred. True if that is news."""
         is_new = (path, version) not in self._blank
-        self._blank.add((path, version))
+        self._blank[path, version] = None
         return is_new
 
     def reject(self, path: Path, version: str, fault: str) -> None:
@@ -177,8 +178,8 @@ class ImageFetcher:
         for path in listing.blank_bands:  # or the chart would take it, and not the band that stands in
             path.unlink(missing_ok=True)
         keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
-        self._faults = {key: faults for key, faults in self._faults.items() if key[0].parent.exists()}
-        self._blank = {key for key in self._blank if key[0].parent.exists()}
+        self._faults = dict(list(self._faults.items())[-_REMEMBERED:])
+        self._blank = dict.fromkeys(list(self._blank)[-_REMEMBERED:])
         with ThreadPoolExecutor(4 if Channel.VIS in channels else 8) as executor:  # those files are large
             held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
         return {path: version for path, version in zip(wanted, held, strict=True) if version}

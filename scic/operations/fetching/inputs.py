@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -99,10 +100,8 @@ class InputFetcher:
                 self._decode(self.image_fetcher.gather_ahead(time, self._segments, settings), time)
                 break
         if not self._early_model_for(time):
-            model = self._gather_model(time, True) if self._model_fetcher else FetchedModel()
-            self._early_model = time, self._clock.now(), model
+            self._early_model = time, self._clock.now(), self._prepared_model(time)
             for chart, _ in self._config.charts:
-                prepare_atmosphere(model.files, time, _grid(chart), settings.grid)
                 prepare_map(chart, _grid(chart))
         heap.release_free_memory()
 
@@ -120,12 +119,13 @@ class InputFetcher:
         """
         segments = segments_for(grid) if grid else self._segments
         early = None if grid else self._early_model_for(time)
+        gather = partial(self._gather_model, with_cyclones=False) if grid else self._prepared_model
         model = early if early and early.files else None
         for _ in range(_MOST_ROUNDS):
             with suppress(_FileRejected):
                 with ThreadPoolExecutor(1) as executor:
                     seek = self._model_fetcher and not model
-                    sought = executor.submit(self._gather_model, time, not grid) if seek else None
+                    sought = executor.submit(gather, time) if seek else None
                     images = self.image_fetcher.gather(
                         time, segments, self._config.settings, channels, history=not grid
                     )
@@ -165,6 +165,12 @@ class InputFetcher:
         """A chart looks back an hour, and may be amended until it is stale."""
         amendable = min(self._config.stale_after(self._config.timetable), _LONGEST_AMENDED)
         return ImageCache(self._folder / "decoded" / chart.prefix, HOUR + amendable)
+
+    def _prepared_model(self, time: datetime) -> FetchedModel:
+        model = self._gather_model(time, with_cyclones=True) if self._model_fetcher else FetchedModel()
+        for grid in self._caches.values():
+            prepare_atmosphere(model.files, time, grid, self._config.settings.grid)
+        return model
 
     def _gather_model(self, time: datetime, with_cyclones: bool) -> FetchedModel:
         assert self._model_fetcher
