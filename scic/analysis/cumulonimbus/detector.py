@@ -52,7 +52,9 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
         with_growth = coefficients.models()[detector_name(pixel_km, history)].log_odds(terms)
         fitted, cooling = np.where(np.isnan(with_growth), fitted, with_growth), terms["cooling"]
 
-    thin, cold = physics.thinness(cloud, survey), height_k > 0
+    thin, cold = np.empty(cloud.sample.size, np.float32), height_k > 0
+    for run, part in cloud.parts():
+        thin[run] = physics.thinness(part, survey)
     stable = physics.stable_air(survey)
     standing = physics.standing_out(height_k, stable, survey)
     doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(stable, standing)

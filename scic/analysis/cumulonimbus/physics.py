@@ -68,13 +68,16 @@ def deep_cloud(cloud: ColdCloud, survey: Survey, height_k: Cells, standing: Cell
     A compact top that is no colder in WV than in IR1 is above the vapour, as the paper asks, and may be warmer.
     `standing` comes from `standing_out`. `cooling_k` is over 15 minutes, and NaN where it is not known.
     """
-    images = survey.scene.images
-    ir1 = images[Channel.IR1].take(cloud.sample)
-    wv, ir2 = (
-        images[c].take(cloud.sample) if c in images else ir1 * np.nan for c in (Channel.WV, Channel.IR2)
-    )
-    untested = cloud.total(np.isfinite(wv) | np.isfinite(ir2)) == 0
-    above_vapour = _top_mean(cloud, ramp(wv - ir1, *_ABOVE_VAPOUR_K), height_k)
+    images, grid = survey.scene.images, cloud.grid
+    tested, above = np.zeros(grid.shape), np.empty(cloud.sample.size, np.float32)
+    for run, part in cloud.parts():
+        ir1 = images[Channel.IR1].take(part.sample)
+        wv, ir2 = (
+            images[c].take(part.sample) if c in images else ir1 * np.nan for c in (Channel.WV, Channel.IR2)
+        )
+        tested += part.total(np.isfinite(wv) | np.isfinite(ir2))
+        above[run] = ramp(wv - ir1, *_ABOVE_VAPOUR_K)
+    untested, above_vapour = tested == 0, _top_mean(cloud, above, height_k)
     warmest_k = (
         survey.settings.cb.deep_k - _UNTESTED_K * untested + _ABOVE_VAPOUR_GAIN_K * above_vapour * standing
     )
@@ -122,5 +125,8 @@ def prominence_k(height_k: Cells, survey: Survey) -> Cells:
 
 def _top_mean(cloud: ColdCloud, values: Array, height_k: Cells) -> Cells:
     """Of each cell's pixels, with the weight exp((depth − height) / 3 K); 0 where there are none."""
-    weight = np.exp((cloud.depth_k - cloud.from_cells(height_k)) / _TOP_K)
-    return np.nan_to_num(ratio(cloud.total(weight * values), cloud.total(weight)))
+    sums = np.zeros((2, *cloud.grid.shape))
+    for run, part in cloud.parts():
+        weight = np.exp((part.depth_k - part.from_cells(height_k)) / _TOP_K)
+        sums += part.total(weight * values[run]), part.total(weight)
+    return np.nan_to_num(ratio(sums[0], sums[1]))

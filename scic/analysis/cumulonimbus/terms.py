@@ -40,7 +40,9 @@ def shape_terms(cloud: ColdCloud) -> dict[str, Cells]:
 
     def standing_out(km: float, pixels: float) -> Cells:
         around = smooth(cloud.image, cloud.raster, max(km, pixels * cloud.raster.dy_km))
-        excess = (cloud.depth_k - cloud.values(around)) * cloud.depth_k / _USUAL_DEPTH_K
+        excess = np.empty(cloud.sample.size, np.float32)
+        for run, part in cloud.parts():
+            excess[run] = (part.depth_k - part.values(around)) * part.depth_k / _USUAL_DEPTH_K
         return signed_root(np.nan_to_num(cloud.greatest(excess)))
 
     tower = standing_out(_TOWER_KM, _TOWER_PIXELS)
