@@ -27,9 +27,10 @@ from scic.operations.config import Config
 from scic.operations.faults import cause_of
 from scic.operations.fetching.inputs import InputFetcher, SlotInputs
 from scic.operations.fetching.stores import FetchError
+from scic.operations.issued import report_path
 from scic.operations.state import STATE, locked
 from scic.operations.timetable import HOUR, Clock
-from scic.pipeline.formats import REPORT_ENDING, file_stem, written_formats
+from scic.pipeline.formats import written_formats
 from scic.pipeline.writing import write
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
@@ -67,9 +68,7 @@ def slots_between(start: datetime, end: datetime, interval: timedelta = HOUR) ->
 
 def slots_without_report(out: Path, slots: list[datetime], config: Config) -> list[datetime]:
     """Those of `slots` whose chart has no report in the folder `out`."""
-    return [
-        slot for slot in slots if not (out / (file_stem(config.prefixes[0], slot) + REPORT_ENDING)).exists()
-    ]
+    return [slot for slot in slots if not report_path(out, config.prefixes[0], slot).exists()]
 
 
 def backfill(

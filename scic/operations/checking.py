@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -50,26 +49,18 @@ def check(config: Config, clock: Clock, send: bool = False) -> Iterator[Finding]
     with TemporaryDirectory(prefix="scic-") as scratch:
         verdicts = []
         for where in run.source:
-            yield (
-                found := _finding(
-                    f"source {_shown(where)}", partial(_images, where, config, Path(scratch), clock)
-                )
-            )
+            found = _finding(f"source {where}", partial(_images, where, config, Path(scratch), clock))
+            yield found
             verdicts.append(found.verdict)
         if set(verdicts) == {"warning"}:
             yield Finding(
                 "warning", "sources", "none has a current image, so no current chart can be made now"
             )
-        yield _finding(f"model {_shown(run.nwp_source)}", partial(_model, config, Path(scratch), clock))
+        yield _finding(f"model {run.nwp_source}", partial(_model, config, Path(scratch), clock))
         for order in config.orders:
             subject = f"office {order.office.name}"
             yield _finding(subject, partial(_office, order, Path(scratch), clock.now() if send else None))
             yield from (Finding("warning", subject, doubt) for doubt in transports.doubts(order))
-
-
-def _shown(where: str) -> str:
-    """Without a password, which may hold any character."""
-    return re.sub(r"://.*@", "://", where)
 
 
 def _finding(subject: str, attempt: Callable[[], _Outcome]) -> Finding:

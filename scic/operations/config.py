@@ -15,6 +15,7 @@ from scic.core.errors import InputError
 from scic.core.firs import Fir, read_firs
 from scic.core.records import Record, parse, read_toml
 from scic.core.settings import Settings
+from scic.operations.fetching.stores import refuse_login
 from scic.operations.offices import (
     CLOUD_GRID,
     EXTRAS,
@@ -205,11 +206,8 @@ def load_config(
 
 def _with_sources(run: Run, base: Path, sources: Sequence[str], nwp_source: str | None) -> Run:
     """Sources from the arguments are relative to the working folder, and those from the file to `base`."""
-    if any(
-        "://" in where and "@" in where.partition("://")[2].partition("/")[0]
-        for where in (*(sources or run.source), nwp_source or run.nwp_source)
-    ):
-        raise InputError("a source is read anonymously: leave the user and password out of its address")
+    for where in (*(sources or run.source), nwp_source or run.nwp_source):
+        refuse_login(where)
     images = [_absolute(where, Path() if sources else base) for where in sources or run.source]
     nwp = nwp_source or run.nwp_source
     nwp = NO_MODEL if nwp.lower() == NO_MODEL else _absolute(nwp, Path() if nwp_source else base)

@@ -81,3 +81,5 @@ def test_a_mistake_in_the_config_is_status_2_and_an_old_source_is_a_warning(cli,
     assert result.exit_code == 2 and "10, 20, 30 or 60" in result.stderr
     result = cli("check", "--config", station.configure(nwp_source="s3://me:hunter2@mirror").config)
     assert result.exit_code == 2 and "hunter2" not in result.output
+    result = cli("check", "--config", station.configure(source="s3://me:hunter2/x@mirror").config)
+    assert result.exit_code == 2 and "hunter2" not in result.output

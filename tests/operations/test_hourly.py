@@ -25,6 +25,7 @@ from tests.operations.world import (
     SLOT,
     STEM,
     FakeClock,
+    at,
     blank,
     corrupted,
     hour_of_images,
@@ -34,10 +35,6 @@ from tests.operations.world import (
     pixels,
     stem,
 )
-
-
-def at(minutes):
-    return NOON + minutes * MINUTE
 
 
 def landing(station, files):

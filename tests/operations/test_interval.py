@@ -15,6 +15,7 @@ from tests.operations.world import (
     NOON,
     SLOT,
     STEM,
+    at,
     hour_of_images,
     images,
     key,
@@ -23,10 +24,6 @@ from tests.operations.world import (
     pixels,
     stem,
 )
-
-
-def at(minutes):
-    return NOON + minutes * MINUTE
 
 
 def landing(station, *minutes):

@@ -33,6 +33,10 @@ page = {{ width = 1200, height = 1200 }}
 """
 
 
+def at(minutes):
+    return NOON + minutes * MINUTE
+
+
 def _weather(time):
     sheet = Sheet(138, 21, 400, 250, 0, 10_000, (0.6, 1), 500, 0.4)
     return Weather(time, drift_ms=(15, 0), storms=(Thunderstorm(138, 21, 90),), sheets=(sheet,))

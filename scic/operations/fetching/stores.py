@@ -131,15 +131,24 @@ class Bucket:
 Store = Folder | Bucket
 
 
+def _is_local(where: str) -> bool:
+    return "://" not in where or where.lower().startswith("file://")
+
+
+def refuse_login(where: str) -> None:
+    """Raises InputError, without quoting it, if a source's address holds a user or a password."""
+    if "@" in where and not _is_local(where):
+        raise InputError("a source is read anonymously: leave the user and password out of its address")
+
+
 def open_store(where: str, timeout_s: float, endpoint: str | None = None) -> Store:
     """The store for a folder's path, or for a file:// or s3:// address. Anything else is an InputError."""
-    if "://" not in where or where.lower().startswith("file://"):
+    refuse_login(where)
+    if _is_local(where):
         root = Path(unquote(where[7:]) if "://" in where else where)
         if not root.exists():
             raise InputError(f"{root}: no such folder; a source is a folder or s3://bucket")
         return Folder(root)
-    if "@" in where:
-        raise InputError("a source is read anonymously: leave the user and password out of its address")
     if not re.match(r"s3://[\w.-]+(/|$)", where, re.IGNORECASE):
         raise InputError(f"{where}: a source is a folder or s3://bucket")
     return Bucket(where, timeout_s, endpoint)
