@@ -12,7 +12,8 @@ from scic.cli import main
 from scic.core.definitions import load_chart, load_legend
 from tests.conftest import ROOT
 
-STORED = ROOT / "tests" / "stored" / "1"
+RELEASES = sorted((ROOT / "tests" / "stored").iterdir())
+every_release = pytest.mark.parametrize("sample", RELEASES, ids=lambda folder: folder.name)
 SHARED_FLAGS = "--nwp --time --config --allow-stale-nwp"
 
 
@@ -86,18 +87,21 @@ def holds(found, stored):
 @pytest.mark.parametrize(
     ("name", "reader"), [("settings", scic.Settings.load), ("chart", load_chart), ("legend", load_legend)]
 )
-def test_stored_definitions_open_whole(name, reader):
-    path = STORED / f"{name}.toml"
+@every_release
+def test_stored_definitions_open_whole(name, reader, sample):
+    path = sample / f"{name}.toml"
     assert holds(reader(path).model_dump(), tomllib.loads(path.read_text()))
 
 
-def test_a_stored_result_opens_whole(cli):
-    brief = json.loads(cli("brief", STORED, "28,180", "37.5,180", "--corridor", "400", "--json").stdout)
+@every_release
+def test_a_stored_result_opens_whole(cli, sample):
+    brief = json.loads(cli("brief", sample, "28,180", "37.5,180", "--corridor", "400", "--json").stdout)
     assert all(brief[part] for part in ("cb", "winds", "boundaries", "subsidence"))
-    assert sorted({area["amount"] for area in brief["cb"]}) == ["FRQ", "ISOL"]
+    assert {area["amount"] for area in brief["cb"]} >= {"FRQ", "ISOL"}
 
 
-def test_new_results_have_every_stored_field(hour):
+@every_release
+def test_new_results_have_every_stored_field(hour, sample, tmp_path):
     def keys(table):
         return {
             f"{key}.{inner}"
@@ -112,7 +116,10 @@ def test_new_results_have_every_stored_field(hour):
             for key in feature["properties"]
         }
 
-    analysis, stem = scic.analyse(hour[0], nwp=hour[1], area=hour[2]), STORED / "scic-fe_20240920T0600Z"
+    fix = "JTWC 15W EXAMPLE 20240920 0600 255N 1799E 090 100 0985 1004 0300 28 050"
+    (tmp_path / "fixes").write_text(fix)
+    analysis = scic.analyse(hour[0], nwp=hour[1], area=hour[2], cyclones=tmp_path / "fixes")
+    stem = sample / "scic-fe_20240920T0600Z"
     report, collection = (json.loads(stem.with_suffix(end).read_text()) for end in (".json", ".geojson"))
     assert keys({k: v for k, v in report.items() if k not in ("files", "sha256", "timings")}) <= keys(
         analysis.to_report()

@@ -1,4 +1,4 @@
-"""`stored/v1` is a `.scic` folder that scic 0.1.0 left with one delivery pending. It must always open."""
+"""Each of `stored/` is a `.scic` folder that a release left with one delivery pending. They must always open."""
 
 import shutil
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from scic.core.errors import InputError
 from scic.operations.state import ConfiguredCharts, IssueRecord, load
 from scic.operations.status import status
-from tests.operations.world import NOON, STEM, hour_of_images, lay
+from tests.operations.world import HOUR, MINUTE, NOON, SLOT, STEM, hour_of_images, lay
 
 STORED = Path(__file__).parent / "stored/v1"
 
@@ -48,3 +48,14 @@ def test_state_of_a_later_version_is_refused(station, state):
         path.write_text('{"format_version": 2}')
     with pytest.raises(InputError, match="a newer scic"):
         station.once()
+
+
+def test_the_second_release_opens_with_its_pending_delivery_and_its_queued_fax(station):
+    shutil.copytree(STORED.with_name("v1-second"), station.out / ".scic")
+    assert [office["failing"] for office in status(station.out, NOON).details["offices"]] == [True, False]
+    fax = {"name": "fax", "command": ["true", "{file}"], "cancel": ["touch", f"{station.root}/{{job}}"]}
+    station.configure({"name": "羽田", "to": "tower"}, fax).run(NOON + 6 * MINUTE, NOON + 6 * MINUTE)
+    assert len(list(station.root.glob("tower/*"))) == 2
+    lay(station.source, hour_of_images(SLOT + HOUR))
+    station.once(None, NOON + 65 * MINUTE)
+    assert (station.root / "7").exists()
