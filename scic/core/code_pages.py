@@ -126,8 +126,11 @@ def _pages() -> dict[str, _Page]:
     }
 
 
-def likely_readings(data: bytes) -> dict[str, str]:
-    """The text under each code page that may be meant, the likeliest first. Empty if none makes sense."""
+def likely_readings(data: bytes, kana_first: bool = False) -> dict[str, str]:
+    """The text under each code page that may be meant, the likeliest first. Empty if none makes sense.
+
+    A short word in half-width kana is often valid Chinese too. With `kana_first` it leads, if it may be meant.
+    """
     found = (match[0] for match in _WORD.finditer(data) if not match[0].isascii())
     words = set(islice(found, _MOST_WORDS))
     texts, scores = {}, {}
@@ -143,7 +146,15 @@ def likely_readings(data: bytes) -> dict[str, str]:
     ranked = sorted(scores, key=lambda name: -scores[name])
     kanji = ranked[:1] == ["cp932"] and not re.search(f"{_KANA}|[^\0-~][a-z]", texts["cp932"])
     margin = log10(_SURE_OF_KANJI if kanji else _SURE)
-    return {name: texts[name] for name in ranked if scores[name] > scores[ranked[0]] - margin}
+    likely = [name for name in ranked if scores[name] > scores[ranked[0]] - margin]
+    if kana_first and "cp932" in likely and is_kana(texts["cp932"]):
+        likely.insert(0, "cp932")
+    return {name: texts[name] for name in likely}
+
+
+def is_kana(text: str) -> bool:
+    """Whether it has half-width kana, and nothing else that is not ASCII."""
+    return not text.isascii() and re.sub(_KANA, "", text).isascii()
 
 
 def codec(name: str) -> str:

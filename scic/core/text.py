@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import codecs
+import logging
 import re
 import unicodedata
 from pathlib import Path
 
 from scic.core import limits
-from scic.core.code_pages import codec, likely_readings
+from scic.core.code_pages import codec, is_kana, likely_readings
 from scic.core.errors import InputError
 
+log = logging.getLogger(__name__)
 _DECLARED = re.compile(rb"""(?i)\A(?:.*\n)?[ \t"]*#[ \t*-]*(?:en)?coding *[:=][ \t"']*([-\w]+)""")
 _UTF8_FORMATS = (".toml", ".json", ".geojson")  # by their standards, so valid UTF-8 in them is meant
+_PLAIN_UTF8 = re.compile(  # what the bytes of a code page hardly ever spell by chance
+    "(?<=[A-Za-z])[À-ſơưẠ-ỹ]|[À-ſơưẠ-ỹ](?=[a-z]{2})|[\u3040-\ud7a3]{2,}|[\u0e01-\u0e5b]{2,}|[\u0410-\u044f]{4,}"
+)
 _NAMES = "cp932 (Shift_JIS), gbk, cp949, big5 or cp1252"
 
 
@@ -70,7 +75,21 @@ def _unicode(data: bytes, path: Path) -> str | None:
             raise InputError(
                 f"{path}, line {_line(data, error)}: not UTF-8, as the lines before it are"
             ) from None
+        if stray := _stray_byte(data):
+            raise InputError(
+                f"{path}, line {_line(data, error)}: UTF-8 but for a byte of another encoding, at {stray!r}; "
+                "type that character again"
+            ) from None
         return None
+
+
+def _stray_byte(data: bytes) -> str | None:
+    """The words around the first byte that is not UTF-8, if most of what is not ASCII plainly is."""
+    text = data.decode(errors="replace")
+    if sum(map(len, _PLAIN_UTF8.findall(text))) < text.count("\ufffd"):
+        return None
+    found = re.search(r"\w{0,10}\ufffd\w{0,10}", text[max(text.index("\ufffd") - 10, 0) :])
+    return found[0] if found else None
 
 
 def _unicode_by_chance(text: str) -> bool:
@@ -97,13 +116,17 @@ def _named(data: bytes, path: Path, name: str) -> str:
 
 def _guessed(data: bytes, path: Path, as_utf8: str | None) -> str:
     """Readings that differ only in comment lines are as good as each other."""
-    readings = likely_readings(data) | ({"utf-8": as_utf8} if as_utf8 else {})
+    is_toml = path.suffix.lower() == ".toml"  # settings that were stored in half-width kana must still open
+    readings = likely_readings(data, kana_first=is_toml) | ({"utf-8": as_utf8} if as_utf8 else {})
     if not readings:
         raise InputError(
             f"{path}: not text in UTF-8, UTF-16 or a code page that scic can tell; save it as UTF-8, "
             "or name its encoding in a first line like '# encoding: cp1250'"
         )
     best, *others = readings.values()
+    if others and is_toml and is_kana(best):
+        log.warning("%s: read as Shift_JIS (%s); if it is not, save it as UTF-8", path, _sample(best))
+        return best
     by_line = [re.split("\r\n?|\n", text) for text in readings.values()] if others else []
     for number, lines in enumerate(zip(*by_line, strict=True), 1):
         if len(set(lines)) > 1 and not lines[0].lstrip().startswith("#"):
