@@ -54,6 +54,7 @@ class Office(Record):
     to: str | None = Field(None, min_length=1)
     command: tuple[str, ...] | None = None
     cancel: tuple[str, ...] | None = None
+    outcome: tuple[str, ...] | None = None
     chart: str | None = None
     formats: Formats | None = None
     every_min: Minutes = 60
@@ -80,7 +81,8 @@ class Office(Record):
     @classmethod
     def _no_shell_line(cls, data: Any) -> Any:
         if isinstance(data, Mapping) and any(
-            key.lower() in ("command", "cancel") and isinstance(value, str) for key, value in data.items()
+            key.lower() in ("command", "cancel", "outcome") and isinstance(value, str)
+            for key, value in data.items()
         ):
             raise ValueError('command is a list of arguments, like ["lp", "-d", "tower", "{file}"]')
         return data
@@ -98,6 +100,8 @@ class Office(Record):
             raise ValueError(
                 'cancel goes with a command, and needs {job} among its arguments: ["faxrm", "{job}"]'
             )
+        if self.outcome is not None and not (self.command and self.outcome):
+            raise ValueError('outcome goes with a command, and is a list like ["faxstat", "-s", "-d"]')
         if self.command and self.late_charts:
             raise ValueError("a command is never given a chart after a newer one, so leave out late_charts")
         if self.command and {VIEWER, LATEST} & set(self.formats or ()):

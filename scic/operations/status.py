@@ -158,11 +158,12 @@ def _offices(out: Path, names: tuple[str, ...], queued: list[Delivery], now: dat
 
 
 def _undelivered(queued: list[Delivery], now: datetime) -> _Part:
-    """Each delivery that is pending, or was given up in the last day."""
+    """Each delivery that is pending, or waits in a fax queue, or was given up in the last day."""
     part = _Part()
     for each in queued:
-        if each.state in ("pending", "dropped") and now < each.expires + 24 * HOUR:
+        if (each.jobs or each.state in ("pending", "dropped")) and now < each.expires + 24 * HOUR:
             state = "pending" if each.state == "pending" and now < each.expires else "given up"
+            state = "queued" if each.state == "sent" else state
             part.lines.append(
                 f"{state}: {each.title}" + (f"; tried {each.tries}×: {each.error}" if each.error else "")
             )

@@ -9,12 +9,17 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Literal
 
 from scic.core.errors import ScicError
 from scic.operations.offices import Office
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _JOB = re.compile(r"request id is (\w[\w.-]*)")  # as HylaFAX's sendfax and CUPS's lp answer
+
+Outcome = Literal["sent", "failed", "waiting", "unknown"]
+_WORDS: dict[str, Outcome] = {"sent": "sent", "failed": "failed", "waiting": "waiting"}
+_FAXSTAT_STATES: dict[str, Outcome] = {"D": "sent", "F": "failed"}  # in any other, a job still waits
 
 
 def hand_over(office: Office, file: Path, words: Mapping[str, str]) -> list[str]:
@@ -25,6 +30,19 @@ def hand_over(office: Office, file: Path, words: Mapping[str, str]) -> list[str]
 def cancel(office: Office, job: str) -> None:
     """Takes a job out of the queue. Raises ScicError if the program refuses, as for a job that has gone."""
     _run(office, office.cancel or (), {"job": job})
+
+
+def outcome(office: Office, job: str) -> tuple[Outcome, str]:
+    """What has become of a job, and the program's own words.
+
+    The program prints a line that starts with sent, failed or waiting; or the table of HylaFAX's `faxstat`.
+    """
+    said = _run(office, office.outcome or (), {"job": job})
+    if row := re.search(rf"(?m)^ *{re.escape(job)} +\d+ +([A-Z?]) .*", said):
+        return _FAXSTAT_STATES.get(row[1], "waiting"), " ".join(row[0].split())
+    if line := re.search(rf"(?im)^ *({'|'.join(_WORDS)})\b.*", said):
+        return _WORDS[line[1].lower()], line[0].strip()
+    return "unknown", "`outcome` does not tell of it"
 
 
 def hylafax_doubts(office: Office, formats: Sequence[str]) -> Iterator[str]:
@@ -38,6 +56,8 @@ def hylafax_doubts(office: Office, formats: Sequence[str]) -> Iterator[str]:
         yield "without -s a4, sendfax may scale the page to US Letter"
     if " -k" not in words and not office.cancel:
         yield "without -k or `cancel`, an old chart can leave the fax queue after a new one"
+    if not office.outcome:
+        yield 'without outcome = ["faxstat", "-s", "-d"], a fax that fails looks delivered'
 
 
 def _run(office: Office, command: Sequence[str], words: Mapping[str, str]) -> str:
@@ -46,7 +66,12 @@ def _run(office: Office, command: Sequence[str], words: Mapping[str, str]) -> st
     arguments = [_PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), word) for word in command]
     with tempfile.TemporaryFile() as output:
         process = subprocess.Popen(
-            arguments, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
+            arguments,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            env=os.environ | {"LANGUAGE": "C"},  # or its answer may be translated
+            start_new_session=True,
         )
         try:
             status = process.wait(office.timeout_s)

@@ -25,6 +25,7 @@ from scic.pipeline.formats import file_stem
 log = logging.getLogger(__name__)
 _REMEMBERED = timedelta(days=2)  # after a delivery has expired
 _RETRY_S = (15, 30, 60, 120)
+_ASK_EVERY = timedelta(minutes=1)  # for the outcome of a queued job
 
 
 class Courier:
@@ -48,6 +49,7 @@ class Courier:
         self._record = load(OfficeRecord, office_path(out, name)) or OfficeRecord()
         self._subject = f"office '{name}'"
         self._failures, self._retry_at = 0, clock.now()
+        self._asked_at: datetime | None = None
         self._has_mirror = bool(self._order and {VIEWER, LATEST} & set(self._order.formats))
         self._mirror_is_old = False
 
@@ -77,7 +79,7 @@ class Courier:
         self._mirror_is_old |= mirrors and self._has_mirror
         now, pending = self._clock.now(), [each for each in self.deliveries if each.state == "pending"]
         expired = any(now >= each.expires for each in pending)
-        return expired or (self._may_try(now) and bool(pending or self._mirror_is_old))
+        return expired or self._must_ask(now) or (self._may_try(now) and bool(pending or self._mirror_is_old))
 
     def work(self) -> None:
         """Tries each pending delivery once, and then the viewer and `latest`.
@@ -85,6 +87,8 @@ class Courier:
         An office that takes late charts gets the newest first. Any other gets them in order, but after a failure
         only the newest is tried, so that nothing old can hold it up.
         """
+        if self._must_ask(self._clock.now()):
+            self._ask_outcomes()
         tried: set[Path] = set()
         failed, may_try = False, self._may_try(self._clock.now())
         while not self._clock.stopping and (waiting := [f for f in self._pending() if f not in tried]):
@@ -105,6 +109,45 @@ class Courier:
                 self._mirror_is_old = failed = True
         if not failed and may_try:
             self._failures = 0
+
+    def _must_ask(self, now: datetime) -> bool:
+        is_due = not (self._asked_at and self._asked_at <= now < self._asked_at + _ASK_EVERY)
+        return is_due and any(each.jobs and each.state == "sent" for each in self.deliveries)
+
+    def _ask_outcomes(self, successor: Delivery | None = None) -> None:
+        """Learns what has become of the queued jobs. Those that a `successor` finds waiting are cancelled."""
+        self._asked_at, office = self._clock.now(), self._order.office if self._order else None
+        for folder, delivery in sorted(
+            self._queue.items(), key=lambda item: (item[1].time, item[1].amendment)
+        ):
+            if not (delivery.jobs and delivery.state == "sent"):
+                continue
+            if not (office and office.outcome):
+                self._update(folder, jobs=())
+                continue
+            told = {job: _outcome(office, job) for job in delivery.jobs}
+            unsent = {job: f"job {job}: {words}" for job, (state, words) in told.items() if state != "sent"}
+            failed = [unsent[job] for job, (state, _) in told.items() if state == "failed"]
+            is_replaced = bool(office.cancel and successor and successor.prefix == delivery.prefix)
+            for job in (
+                job for job, (state, _) in told.items() if is_replaced and state in ("waiting", "unknown")
+            ):
+                with suppress(ScicError):
+                    command.cancel(office, job)
+            if not unsent:
+                self._update(folder, jobs=())
+                self._succeeded()
+            elif is_replaced and not failed and successor and successor.time == delivery.time:
+                self._update(folder, jobs=(), state="superseded")
+            elif failed or is_replaced or self._clock.now() >= delivery.expires:
+                why = failed[0] if failed else f"not sent in time; {next(iter(unsent.values()))}"
+                self._not_received(folder, why, office)
+
+    def _not_received(self, folder: Path, why: str, office: Office) -> None:
+        why = transports.without_secrets(ScicError(why), office)
+        delivery = self._update(folder, jobs=(), state="dropped", error=why)
+        self._faults.failed(self._subject, f"deliver {delivery.title}: not received: {why}")
+        self._note(failing_since=self._record.failing_since or self._clock.now(), error=why)
 
     def _may_try(self, now: datetime) -> bool:
         return bool(self._order) and not now < self._retry_at <= now + timedelta(seconds=_RETRY_S[-1])
@@ -134,7 +177,7 @@ class Courier:
     def _deliver(self, folder: Path, office: Office) -> bool:
         delivery = self._update(folder, tries=self._queue[folder].tries + 1, under_way=True)
         try:
-            with self._sender(office, delivery) as send:
+            with self._sender(office, folder) as send:
                 for name in [name for name in delivery.files if name not in delivery.sent]:
                     if self._clock.stopping:
                         return True
@@ -145,32 +188,39 @@ class Courier:
                 folder, error=self._failed(f"deliver {delivery.title}", error, office), under_way=False
             )
             return False
-        log.info("deliver %s: done", delivery.title)
-        self._update(folder, state="sent", error="", under_way=False)
-        self._succeeded()
+        log.info("deliver %s: %s", delivery.title, "queued" if office.outcome else "done")
+        delivery = self._update(folder, state="sent", error="", under_way=False)
+        if not office.outcome:
+            self._succeeded()
+        elif not delivery.jobs:
+            self._not_received(folder, "the command did not answer 'request id is ...'", office)
         self._mirror_is_old |= self._has_mirror
         return True
 
     @contextmanager
-    def _sender(self, office: Office, delivery: Delivery) -> Iterator[Callable[[Path], object]]:
+    def _sender(self, office: Office, folder: Path) -> Iterator[Callable[[Path], object]]:
         if not office.command:
             with transports.connect(office) as connection:
                 yield lambda file: connection.put(file.name, file.read_bytes())
             return
+        delivery = self._queue[folder]
         words = {"time": iso(delivery.time), "amendment": str(delivery.amendment)}
 
-        def note_jobs(*jobs: str) -> None:
-            if office.cancel:
-                self._note(jobs={**self._record.jobs, delivery.prefix: jobs})
+        def hand_over(file: Path) -> None:
+            jobs = command.hand_over(office, file, words)
+            if office.outcome:
+                self._update(folder, jobs=(*self._queue[folder].jobs, *jobs))
+            elif office.cancel:
+                earlier = self._record.jobs.get(delivery.prefix, ())
+                self._note(jobs={**self._record.jobs, delivery.prefix: (*earlier, *jobs)})
 
         if office.cancel and not delivery.sent and not delivery.asked:
+            self._ask_outcomes(successor=delivery)
             for job in self._record.jobs.get(delivery.prefix, ()):
                 with suppress(ScicError):  # as a rule it has gone out long ago
                     command.cancel(office, job)
-            note_jobs()
-        yield lambda file: note_jobs(
-            *self._record.jobs.get(delivery.prefix, ()), *command.hand_over(office, file, words)
-        )
+            self._note(jobs={**self._record.jobs, delivery.prefix: ()})
+        yield hand_over
 
     def _mirror(self) -> bool:
         assert self._order
@@ -219,6 +269,13 @@ class Courier:
             record.save(path)
             return True
         return False
+
+
+def _outcome(office: Office, job: str) -> tuple[command.Outcome, str]:
+    try:
+        return command.outcome(office, job)
+    except (ScicError, OSError) as error:
+        return "unknown", f"`outcome` failed: {error}"
 
 
 def _replaces(new: Delivery, old: Delivery, office: Office | None) -> bool:

@@ -31,6 +31,7 @@ class Delivery(StateFile):
     tries: int = 0
     error: str = ""
     under_way: bool = False  # after a kill, the office may have had a file that `sent` does not list
+    jobs: tuple[str, ...] = ()  # that a command has queued, and whose outcome is still to be learnt
 
     @property
     def title(self) -> str:

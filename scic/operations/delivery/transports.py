@@ -35,7 +35,9 @@ def check(office: Office) -> None:
     if unset := [name for name in needed if not os.environ.get(name)]:
         problem = f"the environment variable {unset[0]} is not set"
     elif absent := [
-        words[0] for words in (office.command, office.cancel) if words and not shutil.which(words[0])
+        words[0]
+        for words in (office.command, office.cancel, office.outcome)
+        if words and not shutil.which(words[0])
     ]:
         problem = f"there is no program '{absent[0]}'"
     elif office.kind == "sftp" and not importlib.util.find_spec("paramiko"):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from scic.operations.status import status
 from tests.conftest import ROOT
 from tests.operations.world import HOUR, MINUTE, NOON, SLOT, STEM, hour_of_images, images, key, lay, stem
 
@@ -18,6 +19,12 @@ job=$(($(cat "$QUEUE/.last" 2>/dev/null || echo 0) + 1))
 echo $job > "$QUEUE/.last"
 mkdir "$QUEUE/$job" && cp "$file" "$QUEUE/$job"
 echo "request id is $job (group id $job) for host localhost (1 file)"
+"""
+FAXSTAT = """#!/bin/sh
+echo "JID  Pri S  Owner Number       Pages Dials     TTS Status"
+for job in $(ls "$QUEUE"); do
+    echo "$job  127 $(cat "$QUEUE/$job/state" 2>/dev/null || echo S)  scic 0312345678  0:1  1:12  Busy signal"
+done
 """
 
 
@@ -30,7 +37,11 @@ def documented():
 
 @pytest.fixture
 def queue(tmp_path, monkeypatch):
-    for name, script in (("sendfax", SENDFAX), ("faxrm", '#!/bin/sh\nrm -r "$QUEUE/$1"\n')):
+    for name, script in (
+        ("sendfax", SENDFAX),
+        ("faxstat", FAXSTAT),
+        ("faxrm", '#!/bin/sh\nrm -r "$QUEUE/$1"\n'),
+    ):
         lay(tmp_path / "bin", {name: script.encode()}).joinpath(name).chmod(0o755)
     (tmp_path / "queue").mkdir()
     monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
@@ -101,3 +112,31 @@ def test_a_chart_that_only_gains_the_a4_page_is_not_faxed_again(station, queue):
     lay(station.source, images(SLOT - 10 * MINUTE))
     station.configure(fax).once(None)
     assert station.report()["amendment"] == 0 and len(list(queue.glob("*/*.tif"))) == 1
+
+
+def test_a_fax_that_fails_is_shown_and_its_record_is_kept(station, documented, queue):
+    lay(station.source, hour_of_images(ages=(0, -60, -120)))
+    station.configure(documented)
+
+    def after(minutes):
+        station.once(None, now := NOON + minutes * MINUTE)
+        return status(station.out, now)
+
+    told = after(5)
+    assert told.lines[-1].startswith(f"queued: {STEM}") and not told.details["offices"][0]["last_success"]
+    (queue / "1/state").write_text("F")
+    told = after(10)
+    assert told.lines[0] == "WARNING: office 'Tower fax' is failing"
+    assert told.lines[-1].startswith(f"given up: {STEM}") and "Busy signal" in told.lines[-1]
+    assert after(65).details["offices"][0]["failing"] and (queue / "1").exists()
+    (queue / "2/state").write_text("D")
+    assert after(125).lines[0] == "OK" and (queue / "2").exists()
+
+
+def test_a_line_that_is_always_busy_is_a_failure_too(station, documented, queue):
+    lay(station.source, hour_of_images(ages=(0, -60)))
+    station.configure(documented | {"outcome": ["echo", "waiting: job {job}"]})
+    for minutes in (5, 65):
+        station.once(None, NOON + minutes * MINUTE)
+    (office,) = status(station.out, NOON + HOUR).details["offices"]
+    assert office["error"] == "not sent in time; job 1: waiting: job 1" and not (queue / "1").exists()
