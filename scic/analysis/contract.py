@@ -78,3 +78,4 @@ class Finder:
     find: Callable[[Inputs], Found]
     variables: Mapping[str, Attributes] = field(default_factory=dict)  # a field that `find` leaves out is NaN
     uses_images: bool = True  # if so, gaps in IR1 and faults of the model hold for it too
+    looks_back: bool = False  # it uses earlier images, so their faults hold for it as well

@@ -13,7 +13,6 @@ from scic.analysis.contract import Finder, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import CB
 from scic.analysis.cyclone.layer import CYCLONE
 from scic.analysis.outlook.layer import CB_OUTLOOK
-from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.schedule import schedule
 from scic.analysis.subsidence.layer import SUBSIDENCE
 from scic.analysis.survey import survey, valid_share
@@ -61,10 +60,7 @@ def find_layers(
     The scenes and the atmosphere share one grid. `grid` is the part of it to report; the rest is margin.
     """
     grid, stopwatch = grid or scene.grid, stopwatch or Stopwatch()
-    past = {
-        each.time: without_bad_pixels(each)
-        for each in sorted(earlier, key=lambda each: each.time, reverse=True)
-    }
+    past = {each.time: each for each in sorted(earlier, key=lambda each: each.time, reverse=True)}
     channels = {time: each.images.keys() for time, each in past.items()}
     plan = schedule(scene.time, scene.images.keys(), channels, scene.pixel_km, settings)
     expected = expected_states(
@@ -105,8 +101,9 @@ def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerRes
     """One layer's result and fields, cut to the chart, with the reasons that hold for every layer."""
     grid, window = inputs.grid, inputs.window
     fields = {name: np.full(grid.shape, np.nan, np.float32) for name in finder.variables}
+    faults = reasons.image_faults(inputs, finder.looks_back) if finder.uses_images else []
     if expected.status == "unavailable":
-        return LayerResult.unavailable(grid.shape, expected.reason), fields
+        return LayerResult((), np.zeros(grid.shape, bool), (expected.reason, *faults)), fields
     with inputs.stopwatch.stage(finder.stage):
         found = finder.find(inputs)
     fields |= {name: field[window] for name, field in found.fields.items()}
@@ -119,8 +116,14 @@ def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerRes
     if not own and (has_data & ~searched & ~reasons.rim(inputs)).any():
         own = (not_sought(searched),)
     if not searched.any():
-        return LayerResult((), searched, LayerState.of(*own, reasons.no_data(inputs)).reasons), fields
+        return LayerResult(
+            (), searched, LayerState.of(*faults, *own, reasons.no_data(inputs)).reasons
+        ), fields
     state = LayerState.of(
-        *expected.reasons, reasons.no_data(inputs), *own, *inputs.survey.atmosphere.model_faults(window)
+        *faults,
+        *expected.reasons,
+        reasons.no_data(inputs),
+        *own,
+        *inputs.survey.atmosphere.model_faults(window),
     )
     return LayerResult(features, searched, state.reasons), fields

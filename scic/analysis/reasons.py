@@ -31,6 +31,16 @@ def no_split_window(offer: Offer) -> str | None:
     return None if Channel.IR2 in offer.channels else "no IR2 (no cirrus test)"
 
 
+def image_faults(inputs: Inputs, looks_back: bool) -> list[str]:
+    """What the gate found wrong with the chart's own images and, for a layer that `looks_back`, the earlier ones."""
+    scenes = [inputs.survey.scene, *(inputs.earlier.values() if looks_back else ())]
+    return [
+        f"{fault.channel}{'' if scene is scenes[0] else f' of {scene.time:%H:%M}'} {fault.words}"
+        for scene in scenes
+        for fault in scene.doubts.faults
+    ]
+
+
 def no_data(inputs: Inputs) -> str | None:
     """IR1 is missing from a part of the chart."""
     missing = 1 - inputs.survey.has_data[inputs.window].mean()

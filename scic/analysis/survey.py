@@ -9,7 +9,6 @@ import numpy as np
 
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.cells import Histogram
-from scic.analysis.retrieval.bad_pixels import without_bad_pixels
 from scic.analysis.retrieval.cirrus import Brightness, Intercept
 from scic.analysis.retrieval.clear_sky import ClearSky, expected_ground_k, find_clear_sky, veiled_by_cloud
 from scic.analysis.retrieval.height import Profile
@@ -98,7 +97,6 @@ class Survey:
 
 def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
     """Surveys a scene, which must have IR1. The atmosphere is on the same grid."""
-    scene = without_bad_pixels(scene)
     samples = cells.strips(scene.images[Channel.IR1], scene.n)
     histogram = Histogram.of(samples)
     mean_k, deviation_k = cells.mean_and_deviation(samples, histogram)

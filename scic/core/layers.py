@@ -26,6 +26,7 @@ NOT_SOUGHT = "not sought"
 """The start of a reason that only says where a layer did not look, and casts no doubt on the rest."""
 
 PAST_LIMB = f"{NOT_SOUGHT} past"
+DOWNSTREAM = f"{NOT_SOUGHT} downstream"
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from scic.core.geometry import satellite_zenith
 from scic.core.grid import Grid
-from scic.core.units import Array
+from scic.core.units import Array, Cells
 
 
 class Channel(StrEnum):
@@ -53,6 +53,27 @@ class Platform:
 
 
 @dataclass(frozen=True)
+class Fault:
+    """Something wrong with one band."""
+
+    channel: Channel
+    words: str  # that follow the channel's name, few enough to print on the chart
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """What the gate found in a scene's images. Masks are of cells."""
+
+    faults: tuple[Fault, ...] = ()
+    lost: Mapping[Channel, Cells] = field(default_factory=dict)  # where a band was set aside
+    unsure: Cells | bool = False  # where IR1 may be wrong, so that the want of a storm means nothing
+
+    def noting(self, fault: Fault) -> Doubts:
+        """With one more fault."""
+        return replace(self, faults=tuple(dict.fromkeys((*self.faults, fault))))
+
+
+@dataclass(frozen=True)
 class Scene:
     """Each cell of `grid` holds n × n samples, and each sample is one imager pixel, never an average.
 
@@ -74,6 +95,10 @@ class Scene:
     interpolated: Mapping[Channel, Array] = field(default_factory=dict)
     # Where the imager is finer than the raster, a tower's coldest pixel can lie between the samples.
     cold_spots: Array = field(default_factory=lambda: np.empty(0, COLD_SPOT))
+    # A few samples of each cell, by which the gate judges an image without loading it.
+    overview: Mapping[Channel, Array] = field(default_factory=dict, repr=False)
+    is_rough: bool = False  # an image has the noise of a real one
+    doubts: Doubts = field(default_factory=Doubts)
     # The analysis notes them here, so that it need not load an image again only to count its pixels.
     valid_shares: dict[Channel, Array] = field(default_factory=dict, init=False, compare=False, repr=False)
 

@@ -19,7 +19,7 @@ from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.source import Source
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models import grib
-from scic.ingest.packing import first_bytes, unpack
+from scic.ingest.packing import first_bytes, is_zarr, unpack
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 _HEAD_BYTES = 4096
@@ -55,7 +55,7 @@ def files_in(given: Paths) -> dict[Path, bool]:
     for path in sorted(as_paths(given), key=Path.is_file):
         if not (path.is_dir() or path.is_file()):
             raise InputError(f"{path}: no such file or folder")
-        for file in _walk(path) if path.is_dir() else [path]:
+        for file in _walk(path) if path.is_dir() and not is_zarr(path) else [path]:
             found[file.resolve()] = file, file is path
     return dict(sorted(found.values()))
 
@@ -182,6 +182,7 @@ def _add_beside_reader(found: Catalogue, path: Path, reader: str) -> None:
 
 
 def _is_model(path: Path, head: bytes) -> bool:
+    grib.refuse_image(path, head)
     return grib.is_grib(head) or (netcdf.is_netcdf(head) and cf_model.is_model(path))
 
 
@@ -231,7 +232,8 @@ def _walk(folder: Path) -> Iterator[Path]:
         if child.is_file():
             yield child
         elif child.is_dir() and not child.is_symlink():
-            yield from _walk(child) if os.access(child, os.R_OK | os.X_OK) else [child]  # a fault when read
+            can_enter = os.access(child, os.R_OK | os.X_OK) and not is_zarr(child)
+            yield from _walk(child) if can_enter else [child]  # a fault when read
 
 
 def _is_table(path: Path) -> bool:

@@ -35,8 +35,8 @@ class Held:
         """Its images. None at all is an InputError."""
         if _is(self.data, "satpy", "Scene"):
             return satpy_reader.scene_sources(self.data, self.label)
-        if bands := [band for band in self.data.values() if hasattr(band.attrs.get("area"), "crs")]:
-            return satpy_reader.band_sources(bands, self.label)
+        if any(hasattr(band.attrs.get("area"), "crs") for band in self.data.values()):
+            return satpy_reader.band_sources(list(self.data.values()), self.label)
         if found := cf_image.sources(self.label, partial(viewed, self.data), hints):
             return found
         cause, _ = cf_image.why_unused(self.label, partial(viewed, self.data))

@@ -24,6 +24,9 @@ Index = dict[str, int]
 Opener = Callable[[Path], AbstractContextManager[Any]]  # `opened`, or its like for a Dataset in memory
 METRES = "|m|met(er|re)s?"  # or no units at all
 _SECONDS = {"nano": 1e-9, "s": 1, "min": 60, "h": 3600, "d": 86_400}
+_LEAD = re.compile(
+    r"step|prediction_timedelta|(forecast_?)?lead(_?time)?|forecast_(period|hour|time|step)|fhr"
+)
 _ZONE = re.compile(r"\d:\d+(?:\.\d*)?\s*(([+-])(\d\d?):?(\d\d)?|[A-Za-z]+)$")
 _AXES = {  # standard names and variable names; units
     "lon": ("longitude|lon|lons|nav_lon", "degrees?_?e(ast)?"),
@@ -105,30 +108,36 @@ def numbers(variable: Any, where: Any = ..., dtype: Any = np.float64) -> Array:
     gaps = None
     if values.dtype.kind in "fiu":
         attributes = {name.lower(): variable.getncattr(name) for name in variable.ncattrs()}
-        gaps = is_no_data(values, attributes, np.dtype(variable.dtype))
+        gaps = is_no_data(values, attributes, np.dtype(variable.dtype), zero_k(word(variable, "units")))
     values = values.astype(dtype)
     if gaps is not None:
         values[gaps] = np.nan
     return values
 
 
-def temperature_scale(variable: Any) -> str | None:
-    """Gives "K" or "C" for a variable in those units; else None."""
-    units = re.sub(r"deg(rees?)?|[\s_°.]", "", word(variable, "units"))
-    return "K" if units in ("k", "kelvin", "kelvins") else "C" if units in ("c", "celsius", "℃") else None
+def zero_k(units: str) -> float | None:
+    """What to add to values in these units to get kelvin: 0 or 273.15. None unless they are K or °C."""
+    plain = re.sub(r"deg(rees?)?|[\s_°.]", "", units.lower())
+    return (
+        0.0
+        if plain in ("k", "kelvin", "kelvins")
+        else ZERO_CELSIUS_K
+        if plain in ("c", "celsius", "℃")
+        else None
+    )
 
 
 def kelvin_offset(path: Path, variable: Any) -> float:
-    """What to add to the variable to get kelvin: 0 or 273.15. Other units than K and °C are an InputError."""
-    if not (scale := temperature_scale(variable)):
+    """The variable's `zero_k`. Other units than K and °C are an InputError."""
+    if (offset := zero_k(word(variable, "units"))) is None:
         raise InputError(f"{path}: {variable.name} needs units of K or °C, not '{word(variable, 'units')}'")
-    return 0.0 if scale == "K" else ZERO_CELSIUS_K
+    return offset
 
 
 def axes(dataset: Any, variable: Any) -> dict[str, Any]:
     """The one-dimensional and scalar coordinates of a variable, keyed lon, lat, x, y and level."""
     found: dict[str, Any] = {}
-    for candidate in dataset.variables.values():
+    for candidate in sorted(dataset.variables.values(), key=lambda one: one.dimensions != (one.name,)):
         along = candidate.ndim == 1 and candidate.dimensions[0] in variable.dimensions
         if along or (
             candidate.ndim == 0 and candidate.name in str(attribute(variable, "coordinates")).split()
@@ -139,6 +148,29 @@ def axes(dataset: Any, variable: Any) -> dict[str, Any]:
                     found.setdefault(role, candidate)
                     break
     return found
+
+
+def prime_meridian_deg(path: Path, dataset: Any, variable: Any) -> float:
+    """East of Greenwich: where the longitudes of a variable on a plain latitude-longitude grid count from."""
+    mapping = dataset.variables.get(str(attribute(variable, "grid_mapping")).split(":")[0].strip())
+    if mapping is None or word(mapping, "grid_mapping_name") not in ("", "latitude_longitude"):
+        return 0.0
+    written = re.search(r'PRIMEM\["[^"]*",\s*([-\d.]+)', str(attribute(mapping, "crs_wkt", "spatial_ref")))
+    stated = attribute(mapping, "longitude_of_prime_meridian"), written and written[1]
+    meridians = {round(float(np.ravel(each)[0]) % 360, 4) for each in stated if each is not None}
+    if len(meridians) > 1:
+        raise InputError(f"{path}: the grid mapping {mapping.name} gives two different prime meridians")
+    return meridians.pop() if meridians else 0.0
+
+
+def refuse_other_dimensions(path: Path, variable: Any, known: Collection[str], what: str) -> None:
+    """Raises InputError if the variable has several entries along a dimension that is not `known`."""
+    for name, size in zip(variable.dimensions, variable.shape, strict=True):
+        if name not in known and size > 1:
+            raise InputError(
+                f"{path}: {variable.name} holds several {what} along '{name}', which is no CF time axis; "
+                "choose one of them"
+            )
 
 
 def axis_values(path: Path, axis: Any, is_longitude: bool = False, first: int = 0) -> Array:
@@ -194,12 +226,15 @@ def times(
         (date(path, axis, value), dict(zip(axis.dimensions, at, strict=True)))
         for at, value in np.ndenumerate(numbers(axis))
     ]
-    lead = next(
-        (v for v in fitting if word(v, "standard_name") == "forecast_period" or v.name == "step"), None
-    )
-    is_valid_time = axis.name == "valid_time" or word(axis, "standard_name") == "time"
-    if lead is None or is_valid_time:
+    listed = (*variable.dimensions, *str(attribute(variable, "coordinates")).split())
+    leads = [one for one in fitting if _is_lead(one)]
+    if len(leads) > 1:
+        leads = [one for one in leads if one.name in listed] or leads
+    if not leads or not _is_start_of_run(axis, leads[0]):
         return found
+    if len(leads) > 1:
+        raise InputError(f"{path}: both {leads[0].name} and {leads[1].name} are forecast steps; drop one")
+    (lead,) = leads
     limits.check(path, "times", len(found) * int(lead.size), limits.AXIS_LENGTH)
     unit = next((seconds for name, seconds in _SECONDS.items() if word(lead, "units").startswith(name)), None)
     if unit is None:
@@ -207,12 +242,28 @@ def times(
     steps = [
         (value, dict(zip(lead.dimensions, at, strict=True))) for at, value in np.ndenumerate(numbers(lead))
     ]
-    return [
-        (time + timedelta(seconds=value * unit), index | step)
-        for time, index in found
+    newest_run = {
+        time + timedelta(seconds=value * unit): index | step
+        for time, index in sorted(found, key=lambda each: each[0])
         for value, step in steps
         if index | step == step | index
-    ]
+    }
+    return list(newest_run.items())
+
+
+def _is_lead(holder: Any) -> bool:
+    is_named = word(holder, "standard_name") == "forecast_period" or _LEAD.fullmatch(holder.name.lower())
+    return bool(is_named or word(holder, "dtype").startswith("timedelta")) and " since " not in word(
+        holder, "units"
+    )
+
+
+def _is_start_of_run(axis: Any, lead: Any) -> bool:
+    """Whether the lead is still to be added. A valid time changes with the lead, so it has the lead's dimensions."""
+    if axis.name == "valid_time":
+        return False
+    has_own_dimension = lead.size > 1 and not set(lead.dimensions) <= set(axis.dimensions)
+    return has_own_dimension or lead.name == "prediction_timedelta" or word(axis, "standard_name") != "time"
 
 
 def date(path: Path, axis: Any, value: float) -> datetime:
@@ -249,7 +300,7 @@ def scale_of(path: Path, variable: Any, scales: Mapping[str, float]) -> float:
 
 
 def plane(variable: Any, y: str, x: str, fixed: Index) -> Array:
-    """One field as float32 (y, x), whatever the order in the file. Other dimensions give their first entry."""
+    """One field as float32 (y, x), whatever the order in the file. Any other dimension has one entry."""
     where = tuple(slice(None) if name in (y, x) else fixed.get(name, 0) for name in variable.dimensions)
     values = numbers(variable, where, np.float32)
     return values if variable.dimensions.index(y) < variable.dimensions.index(x) else values.T

@@ -15,10 +15,16 @@ from scic.core.units import Array
 _CODES = ("_fillvalue", "missing_value", "fill_value", "fillvalue", "nodata", "no_data_value")
 _LEAST_TOP_COUNT = 1023
 _FINE_STEP = 0.05
+_CLOUD_K = 230, 245  # a range of temperatures that leaves these out is not meant
 
 
-def is_no_data(values: Array, attributes: Mapping[str, Any], stored: np.dtype[Any]) -> Array:
-    """For unpacked `values` of a variable that its file holds as `stored`. Attribute names are in small letters."""
+def is_no_data(
+    values: Array, attributes: Mapping[str, Any], stored: np.dtype[Any], zero_k: float | None = None
+) -> Array:
+    """For unpacked `values` of a variable that its file holds as `stored`. Attribute names are in small letters.
+
+    For a temperature, `zero_k` is what its value 0 is in kelvin.
+    """
     from netCDF4 import default_fillvals
 
     scale, offset = (
@@ -50,14 +56,18 @@ def is_no_data(values: Array, attributes: Mapping[str, Any], stored: np.dtype[An
     low, high = (next(iter(_figures(end)), np.nan) for end in ends)
     # CF wants the range packed. One written as floats is unpacked, unless it is far past what can be packed.
     if any(np.asarray(end).dtype.kind == "f" for end in ends):
-        most = max(unpacked(0), unpacked(counts - 1), _LEAST_TOP_COUNT)
-        top_count = counts - 1 if unsigned else counts // 2 - 1
-        is_packed = not high > top_count and (high >= most or low < -max(counts / 4, _LEAST_TOP_COUNT))
+        fits_type = not high > (counts - 1 if unsigned else counts // 2 - 1)
+        above_values = high >= max(unpacked(0), unpacked(counts - 1), _LEAST_TOP_COUNT)
+        below_values = low < -max(counts / 4, _LEAST_TOP_COUNT)
+        is_packed = fits_type and (above_values or below_values)
     else:  # a few fine counts that unpack to far outside themselves are whole kelvin, or the like
-        few = abs(scale) < _FINE_STEP and 0 < high - low < _LEAST_TOP_COUNT
-        is_packed = not (few and (unpacked(low) > high or unpacked(high) < low) and stored.itemsize > 1)
+        few = abs(scale) < _FINE_STEP and 0 < high - low < _LEAST_TOP_COUNT and stored.itemsize > 1
+        unpacks_elsewhere = unpacked(low) > high or unpacked(high) < low
+        is_packed = not (few and unpacks_elsewhere)
     if is_packed or not whole:
         low, high = (unpacked(low), unpacked(high))[:: 1 if scale > 0 else -1]
+    if zero_k is not None and (low + zero_k > _CLOUD_K[0] or high + zero_k < _CLOUD_K[1]):
+        return gaps  # the range is left from before the values were unpacked, or changed to other units
     if not np.isnan(low):
         gaps |= values < low - slack
     if not np.isnan(high):

@@ -22,13 +22,27 @@ def is_packed(head: bytes) -> bool:
     return head.startswith((b"BZh", b"\x1f\x8b"))
 
 
+def is_zarr(folder: Path) -> bool:
+    """Whether a folder is a Zarr store."""
+    return any((folder / name).is_file() for name in (".zgroup", ".zarray", ".zmetadata", "zarr.json"))
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    if isinstance(error, IsADirectoryError) and is_zarr(path):
+        return InputError(
+            f"{path}: it is a Zarr store, which scic does not open; save it as NetCDF or, in Python, "
+            "give the Dataset from xarray.open_zarr"
+        )
+    return InputError(f"{path}: {error.strerror}")
+
+
 def first_bytes(path: Path, count: int) -> bytes:
     """The start of a file as it is stored. One that cannot be read is an InputError."""
     try:
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise _unreadable(path, error) from None
 
 
 def opener(path: Path) -> Callable[..., Any]:
@@ -49,7 +63,7 @@ def unpack(path: Path, first: int | None = None, limit: int = limits.IMAGE_FILE_
                 limits.check(path, "bytes", size, limit)
             data = file.read(min(size, _FIRST_BLOCK_BYTES) if first else size)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise _unreadable(path, error) from None
     if not is_packed(data):
         return data[:first]
     parts, total = [], 0

@@ -5,6 +5,7 @@
 That is centre; number and basin; name; date; time; latitude and longitude in 0.1°; heading; speed in 0.1 m/s;
 central and outermost pressure; that isobar's radius; and the maximum wind in m/s. The rest is not needed.
 A negative run of 9 is a missing value, and may run into the field before it.
+NCEP's quality control puts a colon before the date, and C or P in the space before a value that it has changed.
 """
 
 from __future__ import annotations
@@ -15,17 +16,20 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.features import Cyclone, CycloneFixes, Motion
 from scic.core.grid import wrapped
-from scic.core.text import read_text
+from scic.core.text import decode
 from scic.core.units import MS_PER_KT
+from scic.ingest.packing import unpack
 
 _LINE = re.compile(
-    r"(?P<centre>[A-Z]{2,4}) ?(?P<storm>\d\d[A-Z]) ?(?P<name>[A-Z][A-Z0-9' -]{0,15}?) ?(?P<date>\d{8}) ?(?P<time>\d{4})"
-    r" ?(?P<lat>\d{1,3})(?P<south>[NS]) ?(?P<lon>\d{1,4})(?P<west>[EW])"
-    r" ?(?P<heading>\d{1,3}|-9+) ?(?P<speed>\d{1,3}|-9+) ?(?P<pressure>\d{3,4}|-9+) ?(?:\d{3,4}|-9+) ?(?:\d{3,4}|-9+)"
-    r"(?: (?P<wind>\d\d)| ?-9+) ?(?:\d{3}|-9+)(?:[ -].*)?"
+    r"(?P<centre>[A-Z]{2,4}) ?(?P<storm>\d\d[A-Z]) ?(?P<name>[A-Z][A-Z0-9' -]{0,15}?) ?:?"
+    r"(?P<date>\d{8})_(?P<time>\d{4})"
+    r"_(?P<lat>\d{1,3})(?P<south>[NS])_(?P<lon>\d{1,4})(?P<west>[EW])"
+    r"_(?P<heading>\d{1,3}|-9+)_(?P<speed>\d{1,3}|-9+)_(?P<pressure>\d{3,4}|-9+)_(?:\d{3,4}|-9+)_(?:\d{3,4}|-9+)"
+    r"(?:[ CP](?P<wind>\d\d)|_-9+)_(?:\d{3}|-9+)(?:[ CP-].*)?".replace("_", "[CP]? ?")
 )
 _DATE = re.compile(r"(?<!\d)(?:19|20)\d{6}")
 _LONGEST_LINE = 400
@@ -34,7 +38,7 @@ _MOST_SPEED_MS, _MOST_WIND_MS, _PRESSURES_HPA = 50, 99, (800, 1100)
 
 
 def read_fixes(paths: Iterable[Path]) -> tuple[CycloneFixes, list[str]]:
-    """The fixes of some files, and a warning for each damaged line.
+    """The fixes of some files, plain or packed, and a warning for each damaged line.
 
     An empty file holds no cyclone. One with lines, and none of them sound, raises InputError.
     """
@@ -42,7 +46,7 @@ def read_fixes(paths: Iterable[Path]) -> tuple[CycloneFixes, list[str]]:
     times, damaged_days, warnings = set(), set(), []
     for path in paths:
         faults, sound = [], 0
-        for number, raw in enumerate(read_text(path).split("\n"), 1):
+        for number, raw in enumerate(decode(unpack(path, limit=limits.TEXT_BYTES), path).split("\n"), 1):
             if not (line := " ".join(raw[:_LONGEST_LINE].upper().split())) or line.startswith("#"):
                 continue
             try:

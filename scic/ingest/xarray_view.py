@@ -92,6 +92,7 @@ class _Variable(_Attributes):
             attributes |= {"units": _EPOCH, "calendar": self._calendar}
         elif array.dtype.kind in "Mm":
             attributes["units"] = _EPOCH if array.dtype.kind == "M" else "seconds"
+            attributes["dtype"] = str(array.dtype)  # as xarray marks a duration in a file
         super().__init__(attributes)
 
     def __getitem__(self, where: Any) -> Array:

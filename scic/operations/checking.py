@@ -15,14 +15,16 @@ from scic.core.errors import InputError
 from scic.core.times import iso, time_text
 from scic.drawing.trial_page import trial_page
 from scic.export import fax
+from scic.ingest.tcvitals import read_fixes
 from scic.operations.config import NO_MODEL, Config, Order
 from scic.operations.delivery import command, transports
 from scic.operations.faults import cause_of
+from scic.operations.fetching.cyclones import fetch_fixes
 from scic.operations.fetching.forecasts import ModelFetcher
 from scic.operations.fetching.imagery import ImageFetcher
 from scic.operations.fetching.inputs import needed_segments
-from scic.operations.fetching.stores import Bucket, open_store
-from scic.operations.timetable import Clock
+from scic.operations.fetching.stores import Bucket, Store, open_store
+from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.formats import ENDINGS
 
 Verdict = Literal["ok", "warning", "FAILED"]
@@ -57,6 +59,8 @@ def check(config: Config, clock: Clock, send: bool = False) -> Iterator[Finding]
                 "warning", "sources", "none has a current image, so no current chart can be made now"
             )
         yield _finding(f"model {run.nwp_source}", partial(_model, config, Path(scratch), clock))
+        if run.nwp_source != NO_MODEL:
+            yield _finding(f"cyclones {run.nwp_source}", partial(_cyclones, config, Path(scratch), clock))
         for order in config.orders:
             subject = f"office {order.office.name}"
             yield _finding(subject, partial(_office, order, Path(scratch), clock.now() if send else None))
@@ -82,20 +86,37 @@ def _images(where: str, config: Config, scratch: Path, clock: Clock) -> _Outcome
     return "ok", f"its newest image is of {time_text(newest)}"
 
 
+def _model_store(config: Config) -> Store:
+    run = config.run
+    store = open_store(run.nwp_source, run.timeout_s, run.endpoint_of(run.nwp_source))
+    if isinstance(store, Bucket):
+        store.entries("scic-check", "")  # a read cannot always tell a missing bucket from a missing file
+    return store
+
+
 def _model(config: Config, scratch: Path, clock: Clock) -> _Outcome:
     run = config.run
     if run.nwp_source == NO_MODEL:
         return "ok", "climatology is used"
-    store = open_store(run.nwp_source, run.timeout_s, run.endpoint_of(run.nwp_source))
+    store = _model_store(config)
     fetcher = ModelFetcher(
         store, run.nwp_templates, scratch / "models", config.settings.grid.model_age_h, clock
     )
-    if isinstance(store, Bucket):
-        store.entries("scic-check", "")  # a read cannot always tell a missing bucket from a missing file
     found = fetcher.gather(clock.now())
     if found.files:
         return "ok", f"it has {', '.join(path.name for path in found.files)}"
     return ("FAILED", found.errors[0]) if found.errors else ("warning", "; ".join(found.notes))
+
+
+def _cyclones(config: Config, scratch: Path, clock: Clock) -> _Outcome:
+    run, hours = config.run, config.settings.cyclone.max_age_h
+    store = _model_store(config)
+    path, notes = fetch_fixes(store, run.cyclone_templates, scratch / "cyclones", clock.now(), hours * HOUR)
+    if path is None:
+        why = "; ".join(notes) or f"no tcvitals file of the last {hours:g} hours is under `cyclone_templates`"
+        return "warning", f"{why}, so cyclones will not be shown"
+    names = sorted({fixes[-1].name for fixes in read_fixes([path])[0].fixes.values()})
+    return "ok", f"the tcvitals file of {path.stem} has {', '.join(names) or 'no cyclone'}"
 
 
 def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:
@@ -111,11 +132,14 @@ def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:
         if office.command and send_at:
             (scratch / name).write_bytes(page)
             jobs = command.hand_over(office, scratch / name, {"time": iso(send_at), "amendment": "0"})
-            if office.cancel and not jobs:
+            if (office.cancel or office.outcome) and not jobs:
                 return (
                     "warning",
-                    f"{name} is handed over, but no 'request id is ...' came back, which `cancel` needs",
+                    f"{name} is handed over, but no 'request id is ...' came back, which `cancel` and `outcome` need",
                 )
+            for job in jobs if office.outcome else ():
+                if (told := command.outcome(office, job))[0] in ("failed", "unknown"):
+                    return "FAILED", f"{name} is handed over, but job {job}: {told[1]}"
             return "ok", f"{name} is handed over; ask the office whether it came"
         with transports.connect(office) as connection:
             if send_at:

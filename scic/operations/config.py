@@ -60,6 +60,7 @@ class Run(Record):
     )
     cyclone_templates: Annotated[tuple[Annotated[str, AfterValidator(_template)], ...], _LISTED] = (
         "gfs.{run:%Y%m%d}/{run:%H}/atmos/gfs.t{run:%H}z.syndata.tcvitals.tm00",
+        "gfs.{run:%Y%m%d}/{run:%H}/obs/gfs.t{run:%H}z.syndata.tcvitals.tm00",
         "gfs.{run:%Y%m%d}/{run:%H}/gfs.t{run:%H}z.syndata.tcvitals.tm00",
     )
     endpoint: str | None = None

@@ -119,7 +119,8 @@ class Issuer:
         log.info("fetch %s: %d segments; model: %s", time_text(slot), len(inputs.images.files), model)
         analysis = self.fetcher.analyse(inputs, chart)
         self._clock.check()
-        cells = int(analysis.layers["cb"].searched.sum())
+        # A doubted file counts as a cell less, so that sound images of the other satellite amend the chart.
+        cells = int(analysis.layers["cb"].searched.sum()) - len(analysis.doubted_files)
         new = _rank(cells, analysis.inputs, analysis.model is not None, slot)
         old = self._rank_on_disk(stem, report, known, cells)
         amendment = report.amendment if report else known.amendment if known else 0
@@ -133,8 +134,9 @@ class Issuer:
             self._analysed.append((fingerprint, complete))
             return
         # A final chart that is made again for a further format is no amendment, even with more history.
-        same = old and (new == old or (known and known.settled and new[:-1] == old[:-1]))
-        amendment += bool(old and not same)
+        was_final = bool(known and known.settled)
+        only_history_differs = bool(old and new[:-1] == old[:-1])
+        amendment += old is not None and new != old and not (was_final and only_history_differs)
         IssueRecord(amendment=amendment, settled=inputs.settled, rank=new).save(path)
         formats = (*formats, *(report.files if report else ()))  # none may be left as it was
         paths = write(replace(analysis, amendment=amendment), self._out, formats)

@@ -16,7 +16,7 @@ from scic.analysis.schedule import Schedule, schedule
 from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart, load_legend
 from scic.core.findings import Findings
 from scic.core.grid import Area, Grid
-from scic.core.layers import PAST_LIMB
+from scic.core.layers import DOWNSTREAM, PAST_LIMB
 from scic.core.records import parse
 from scic.core.settings import Settings
 from scic.core.stopwatch import Progress, Stopwatch
@@ -53,6 +53,7 @@ class Analysis(Findings):
     inputs: tuple[Path, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
     faulty_files: Mapping[Path, str] = field(default_factory=dict, repr=False)  # each with its warning
+    doubted_files: tuple[Path, ...] = field(default=(), repr=False)  # the gate found fault with their bands
     timings: Mapping[str, float] = field(default_factory=dict, repr=False)  # seconds; stages overlap
     amendment: int = 0  # how many charts of this time were issued before
 
@@ -155,11 +156,12 @@ def analyse(
         )
     elif chosen.cb.method == "probability" and chosen.tunes_paper_rule:
         warnings.append('the thresholds of the paper\'s Cb rule have no effect with method = "probability"')
-    # The chart itself says where the limb is, and that no cyclones were given: neither is a fault of the input.
+    # The chart itself says where the limb and the edge are, and that no cyclones were given: these are no faults.
     warnings += [
         f"{name} is {layer.status}: {layer.reason}"
         for name, layer in findings.all_layers.items()
-        if not all(reason.startswith(PAST_LIMB) for reason in layer.reasons) and (fixes or name != "cyclone")
+        if not all(reason.startswith((PAST_LIMB, DOWNSTREAM)) for reason in layer.reasons)
+        and (fixes or name != "cyclone")
     ]
     return Analysis(
         **vars(findings),
@@ -168,6 +170,7 @@ def analyse(
         inputs=loaded.paths,
         warnings=tuple(warnings),
         faulty_files=loaded.faulty_files,
+        doubted_files=loaded.doubted_files,
         timings=watch.seconds,
     )
 

@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
 from scic.analysis.schedule import Schedule
 from scic.core.atmosphere import Atmosphere
 from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
 from scic.core.heap import release_free_memory
-from scic.core.scene import CHART_CHANNELS, Channel, Scene
+from scic.core.scene import CHART_CHANNELS, Channel, Fault, Scene
 from scic.core.settings import Settings
 from scic.core.threads import pool
 from scic.core.times import as_utc, time_text
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
+from scic.ingest.gate.scenes import judged
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.scenes import SceneReader
@@ -43,6 +46,9 @@ class Loaded:
     paths: tuple[Path, ...]  # of the image files that were used
     warnings: tuple[str, ...]
     faulty_files: Mapping[Path, str]  # the image files that were left out, each with its warning
+    doubted_files: tuple[
+        Path, ...
+    ]  # of the chart's own time: those of each band that the gate found fault with
 
 
 def load(
@@ -69,6 +75,7 @@ def load(
     models, limits = [*model_paths, *held_models], (settings or Settings()).grid
     in_memory = [source for one in held for source in one.sources(hints)]
     wanted_time = None if time is None else as_utc(time)
+    rejected: list[Fault] = []  # of IR1 bands that others took the place of
 
     def attempt(trust_names: bool) -> Loaded:
         found = catalogue(paths, reader, trust_names, hints)
@@ -115,8 +122,18 @@ def load(
                 found, now, scenes.faulty_files, wanted_time
             ):
                 return None
+            scene, before_it = judged(scene, [wait() for wait in waits])
+            if _replace_unsound(found, now, scene):
+                rejected.extend(fault for fault in scene.doubts.faults if fault.channel is Channel.IR1)
+                return None
             scenes.require_infrared(scene, now, area or grid)
-            decoded = scene, *(wait() for wait in waits)
+            if rejected:
+                words = f"{rejected[0].words.removesuffix(' (not used)')} ({now.lead.band} is used instead)"
+                lost = {**scene.doubts.lost, Channel.IR1: np.ones(grid.shape, bool)}
+                scene = replace(
+                    scene, doubts=replace(scene.doubts.noting(Fault(Channel.IR1, words)), lost=lost)
+                )
+            decoded = scene, *before_it
         scenes.finish()
         if scenes.cache:
             scenes.cache.prune(one.time for one in decoded)
@@ -124,7 +141,7 @@ def load(
             release_free_memory()
         scene, *earlier = (replace(one, platform=hints.placed(one.platform)) for one in decoded)
         faulty = {path: fault + _LEFT_OUT for path, fault in found.faults.items()}
-        notes = [*faulty.values(), *scenes.warnings, *atmosphere.warnings]
+        notes = [*faulty.values(), *scenes.warnings, *scenes.remarks, *atmosphere.warnings]
         notes += hints.doubts(decoded[0].platform)
         faulty |= scenes.faulty_files
         if found.models and not models:
@@ -136,6 +153,7 @@ def load(
             tuple(sorted(set(scenes.paths))),
             tuple(dict.fromkeys(notes)),
             faulty,
+            tuple(s.path for fault in scene.doubts.faults for s in now.bands.get(fault.channel, ())),
         )
 
     try:
@@ -168,4 +186,16 @@ def _replace_infrared(found: Catalogue, now: Slot, faults: Mapping[Path, str], t
         return False
     found.sources = others
     found.faults |= {path: warning.removesuffix(_LEFT_OUT) for path, warning in faults.items()}
+    return True
+
+
+def _replace_unsound(found: Catalogue, now: Slot, scene: Scene) -> bool:
+    """Whether the gate set all of IR1 aside, and `found` has another band for it. If so, it loses the first."""
+    tried = now.bands[Channel.IR1]
+    others = [source for source in found.sources if source not in tried]
+    if not np.all(scene.doubts.lost.get(Channel.IR1, False)) or not any(
+        source.channel is Channel.IR1 and source.time == now.time for source in others
+    ):
+        return False
+    found.sources = others
     return True

@@ -192,7 +192,8 @@ def test_the_section_shows_the_storm_and_the_gap_where_they_are(briefed, planted
     crossings = [stretch for cb in found["cb"] for stretch in cb["on_track_nm"]]
     assert (orange[0], orange[-1]) == pytest.approx((np.min(crossings), np.max(crossings)), abs=5)
     hatch = as_nm(dark[as_nm(dark) > orange[-1] + 60])
-    assert hatch[0] == pytest.approx(found["gaps"][0]["from_nm"], abs=20)
+    no_data = next(gap for gap in found["gaps"] if gap["cause"] == "no_data")
+    assert hatch[0] == pytest.approx(no_data["from_nm"], abs=20)
     assert np.diff(hatch).max() < 25
 
 

@@ -129,7 +129,8 @@ def test_winds_as_components(briefed):
 def test_every_stretch_without_data_is_listed(briefed):
     route = (-12, 184), (-12, 194)
     brief = briefed(*route, "--corridor", "20")
-    no_data, off_chart = brief["gaps"]
+    outlook, no_data, off_chart = brief["gaps"]
+    assert outlook["cause"] == "cb_outlook_not_searched" and outlook["to_nm"] >= no_data["from_nm"]
     assert (no_data["cause"], off_chart["cause"]) == ("no_data", "off_chart")
     edges_nm = [abeam(*route, (-12.04, lon))[0] for lon in (planted.IMAGES_END_LON, planted.AREA.east)]
     assert edges_nm[0] - 3 <= no_data["from_nm"] <= edges_nm[0]
@@ -144,9 +145,11 @@ def test_every_stretch_without_data_is_listed(briefed):
 
 def test_a_gap_beside_the_track_counts(briefed):
     route = (-12, 187.5), (-16, 187.5)
-    (gap,) = briefed(*route)["gaps"]
+    (gap,) = (gap for gap in briefed(*route)["gaps"] if "outlook" not in gap["cause"])
     assert (gap["cause"], gap["from_nm"], gap["on_track_nm"]) == ("no_data", 0, [])
-    assert briefed(*route, "--corridor", "50")["gaps"] == []
+    assert [gap["cause"] for gap in briefed(*route, "--corridor", "50")["gaps"]] == [
+        "cb_outlook_not_searched"
+    ]
 
 
 @pytest.mark.parametrize("route", [("EGLL", "KJFK"), ((-14, 189), (-20, 189)), ((17, -2), (17, 2))])

@@ -47,9 +47,10 @@ def verdicts(result):
 def test_a_sound_config_passes_and_only_send_delivers(cli, station, offices):
     result = cli("check", "--config", station.config)
     assert result.exit_code == 0 and not offices() and not (station.root / "remote/folder").exists()
-    assert len(verdicts(result)) == 9
+    assert len(verdicts(result)) == 10
     assert {name for name, verdict in verdicts(result).items() if verdict != "ok"} == {
-        "source s3://noaa-himawari8"
+        "source s3://noaa-himawari8",
+        "cyclones s3://noaa-gfs-bdp-pds",
     }
     assert cli("check", "--config", station.config, "--send").exit_code == 0
     page = "scic-test-page"
@@ -69,8 +70,8 @@ def test_every_fault_is_told_in_one_go(cli, station, s3, offices, monkeypatch):
     station.config.write_text(station.config.read_text().replace('"cp"', '"no-such-cp"'))
     result = cli("check", "--config", station.config)
     assert result.exit_code == 1 and "wr0ng" not in result.output
-    assert list(verdicts(result).values()) == ["ok"] + ["FAILED"] * 8
-    assert result.stdout.count("there is no such bucket") == 4
+    assert list(verdicts(result).values()) == ["ok"] + ["FAILED"] * 9
+    assert result.stdout.count("there is no such bucket") == 5
 
 
 def test_a_mistake_in_the_config_is_status_2_and_an_old_source_is_a_warning(cli, station):

@@ -34,6 +34,7 @@ class Detection:
     probability: Cells
     fitted: Cells  # the probability by the fit alone, and by deep cloud alone; `probability` is the greater
     deep: Cells
+    deep_at_most: Cells  # `deep`, if WV showed every top to be above the vapour
     height_k: Cells  # the term `height`
     cooling: Cells  # the term `cooling`, of cloud that may be convective; 0 where it is not known
     is_cb: Array  # for each pixel of `cloud`
@@ -58,8 +59,10 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
     stable = physics.stable_air(survey)
     standing = physics.standing_out(height_k, stable, survey)
     doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(stable, standing)
-    deep = physics.deep_cloud(cloud, survey, height_k, standing, cooling * np.abs(cooling))
-    fitted, deep = ((expit(odds + doubt) * cold).astype(np.float32) for odds in (fitted, deep))
+    deep, at_most = physics.deep_cloud(cloud, survey, height_k, standing, cooling * np.abs(cooling))
+    fitted, deep, at_most = (
+        (expit(odds + doubt) * cold).astype(np.float32) for odds in (fitted, deep, at_most)
+    )
     probability = np.maximum(fitted, deep)
     is_cb = _bodies(cloud, height_k, thin, probability >= settings.min_probability)
     return Detection(
@@ -67,6 +70,7 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
         probability,
         fitted,
         deep,
+        at_most,
         height_k,
         np.nan_to_num(cooling * np.exp(doubt)).astype(np.float32),
         is_cb,

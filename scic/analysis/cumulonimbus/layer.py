@@ -9,11 +9,12 @@ from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.areas import cb_areas
 from scic.analysis.cumulonimbus.cover import CbCover, detected_cover, paper_cover, too_coarse
 from scic.analysis.cumulonimbus.detector import Detection, detect
+from scic.analysis.cumulonimbus.doubt import in_doubt
 from scic.analysis.cumulonimbus.history import with_history
 from scic.analysis.cumulonimbus.paper_rule import cb_pixels
-from scic.core.layers import LayerState
-from scic.core.scene import Channel
-from scic.core.units import Strips
+from scic.core.layers import NOT_SOUGHT, LayerState
+from scic.core.scene import Channel, Scene
+from scic.core.units import Cells, Strips
 from scic.core.variables import described
 
 _MOSTLY_FINE = 0.25  # with a smaller share of coarse cells they are only those at the limb
@@ -21,7 +22,11 @@ _MOSTLY_FINE = 0.25  # with a smaller share of coarse cells they are only those 
 
 def detection(inputs: Inputs) -> Detection:
     """A shared step: the probability of a storm. It is worked out under the paper's rule too."""
-    return detect(inputs.survey, inputs.earlier[inputs.plan.recent] if inputs.plan.recent else None)
+    return detect(inputs.survey, _recent(inputs))
+
+
+def _recent(inputs: Inputs) -> Scene | None:
+    return inputs.earlier[inputs.plan.recent] if inputs.plan.recent else None
 
 
 def cb_by_pixel(inputs: Inputs) -> Strips:
@@ -40,9 +45,18 @@ def cb_by_cell(inputs: Inputs) -> CbCover:
     return detected_cover(inputs.shared(detection), inputs.survey)
 
 
+def cb_searched(inputs: Inputs) -> Cells:
+    """A shared step: the cells that have Cb, or that are known to have none."""
+    scenes = inputs.survey.scene, *inputs.earlier.values()
+    was_replaced = any(Channel.IR1 in scene.doubts.lost for scene in scenes)
+    doubt = in_doubt(inputs.shared(detection), inputs.survey, _recent(inputs), was_replaced)
+    return inputs.survey.has_data & (inputs.shared(cb_by_cell).marked | ~doubt)
+
+
 def _expect(offer: Offer) -> LayerState:
     fitted = offer.settings.cb.method == "probability"
     return LayerState.of(
+        None if fitted else "by the 1997 paper's rule, which misses most storms",
         None if Channel.WV in offer.channels else "no WV (IR1 only)",
         reasons.no_split_window(offer),
         "no earlier image (growth not seen)" if fitted and not offer.plan.recent else None,
@@ -50,22 +64,30 @@ def _expect(offer: Offer) -> LayerState:
     )
 
 
+def cb_reasons(inputs: Inputs) -> list[str | None]:
+    """A shared step: what the images turned out to lack."""
+    survey, window = inputs.survey, inputs.window
+    has_data = survey.has_data[window]
+    coarse = (too_coarse(survey)[window] & has_data).sum() > _MOSTLY_FINE * has_data.sum()
+    recent = _recent(inputs) if survey.settings.cb.method == "probability" else None
+    undecided = has_data & ~inputs.shared(cb_searched)[window]
+    return [
+        *(reasons.channel_gaps(inputs, channel) for channel in (Channel.IR1, Channel.WV, Channel.IR2)),
+        reasons.channel_gaps(inputs, Channel.IR1, recent) if recent else None,
+        "coarse pixels (towers not resolved)" if coarse else None,
+        f"{NOT_SOUGHT} where faulty images leave doubt (hatched)" if undecided.any() else None,
+    ]
+
+
 def _find(inputs: Inputs) -> Found:
     survey, cover, window = inputs.survey, inputs.shared(cb_by_cell), inputs.window
     probability = inputs.shared(detection).probability
     areas = cb_areas(cover.within(window), probability[window], inputs.grid, survey.settings.cb)
     history = [scene for time, scene in inputs.earlier.items() if time in inputs.plan.wanted]
-    has_data = survey.has_data[window]
-    coarse = (too_coarse(survey)[window] & has_data).sum() > _MOSTLY_FINE * has_data.sum()
-    recent = inputs.plan.recent if survey.settings.cb.method == "probability" else None
     return Found(
         with_history(areas, survey, history),
-        survey.has_data,
-        [
-            *(reasons.channel_gaps(inputs, channel) for channel in (Channel.IR1, Channel.WV, Channel.IR2)),
-            reasons.channel_gaps(inputs, Channel.IR1, inputs.earlier[recent]) if recent else None,
-            "coarse pixels (towers not resolved)" if coarse else None,
-        ],
+        inputs.shared(cb_searched),
+        inputs.shared(cb_reasons),
         {
             name: np.where(survey.has_data, field, np.nan).astype(np.float32)
             for name, field in (("cb_fraction", cover.fraction), ("cb_probability", probability))
@@ -81,4 +103,5 @@ CB = Finder(
         "cb_fraction": described("share of the cell under Cb", "1", "convective_cloud_area_fraction"),
         "cb_probability": described("probability of a thunderstorm in the cell or next to it", "1"),
     },
+    looks_back=True,
 )

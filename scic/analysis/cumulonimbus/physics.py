@@ -61,12 +61,15 @@ def cirrus(cloud: ColdCloud, thin: Array, height_k: Cells) -> Cells:
     return -VETO * _top_mean(cloud, thin, height_k)
 
 
-def deep_cloud(cloud: ColdCloud, survey: Survey, height_k: Cells, standing: Cells, cooling_k: Cells) -> Cells:
+def deep_cloud(
+    cloud: ColdCloud, survey: Survey, height_k: Cells, standing: Cells, cooling_k: Cells
+) -> tuple[Cells, Cells]:
     """The least log odds of cloud near the tropopause. At `deep_k` they just make it Cb, unless it is warming.
 
     Storms at sea, and typhoons, are as tall as those on land with smoother tops and far less lightning.
     A compact top that is no colder in WV than in IR1 is above the vapour, as the paper asks, and may be warmer.
     `standing` comes from `standing_out`. `cooling_k` is over 15 minutes, and NaN where it is not known.
+    The second field is what the first would be if WV showed every top to be above the vapour.
     """
     images, grid = survey.scene.images, cloud.grid
     tested, above = np.zeros(grid.shape), np.empty(cloud.sample.size, np.float32)
@@ -77,13 +80,14 @@ def deep_cloud(cloud: ColdCloud, survey: Survey, height_k: Cells, standing: Cell
         )
         tested += part.total(np.isfinite(wv) | np.isfinite(ir2))
         above[run] = ramp(wv - ir1, *_ABOVE_VAPOUR_K)
-    untested, above_vapour = tested == 0, _top_mean(cloud, above, height_k)
-    warmest_k = (
-        survey.settings.cb.deep_k - _UNTESTED_K * untested + _ABOVE_VAPOUR_GAIN_K * above_vapour * standing
-    )
-    past_k = height_k - (TROPICAL_LIMIT_K - warmest_k)
-    odds = np.where(past_k < 0, past_k, np.minimum(past_k / _DEEP_SPAN_K, 1))
-    return _DEEP_ODDS + odds - ramp(-cooling_k, *_DYING_K)
+
+    def odds(untested: Cells | bool, above_vapour: Cells | float) -> Cells:
+        warmest_k = survey.settings.cb.deep_k - _UNTESTED_K * untested
+        past_k = height_k - (TROPICAL_LIMIT_K - warmest_k) + _ABOVE_VAPOUR_GAIN_K * above_vapour * standing
+        past = np.where(past_k < 0, past_k, np.minimum(past_k / _DEEP_SPAN_K, 1))
+        return _DEEP_ODDS + past - ramp(-cooling_k, *_DYING_K)
+
+    return odds(tested == 0, _top_mean(cloud, above, height_k)), odds(False, 1)
 
 
 def stable_air(survey: Survey) -> Cells:

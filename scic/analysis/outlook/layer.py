@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
-from scic.analysis.cumulonimbus.layer import detection
+from scic.analysis.cumulonimbus.layer import CB, cb_reasons, cb_searched, detection
 from scic.analysis.numerics.flow import carried
 from scic.analysis.numerics.regions import regions
 from scic.analysis.outlook.forecast import LEADS_MIN, probability_ahead, storm_flow
 from scic.core.features import CbOutlook
-from scic.core.layers import NOT_SOUGHT, LayerState
+from scic.core.layers import DOWNSTREAM, LayerState
 from scic.core.scene import Channel
+from scic.core.units import Array, Cells
 from scic.core.variables import described
+
+_UNSEEN_REACH_CELLS = 3  # that a storm at 45 kt crosses in an hour
 
 
 def _variable(lead_min: int) -> str:
@@ -22,8 +26,21 @@ def _variable(lead_min: int) -> str:
 
 def _expect(offer: Offer) -> LayerState:
     return (
-        LayerState() if offer.plan.history else LayerState.unavailable("no earlier image (motion not seen)")
+        CB.expect(offer)
+        if offer.plan.history
+        else LayerState.unavailable("no earlier image (motion not seen)")
     )
+
+
+def _seen_upstream(known: Cells, flow: Array) -> Cells:
+    """True where the air that will arrive is now in `known` cells, and not in a gap or outside the images.
+
+    The motion of a storm that is not seen cannot be measured, so the cells near any gap are left out too.
+    """
+    seen = ndimage.minimum_filter(known, 2 * _UNSEEN_REACH_CELLS + 1, mode="constant")
+    for lead_min in LEADS_MIN:
+        seen &= carried(known.astype(np.float32), flow * lead_min) >= 0.5
+    return seen
 
 
 def _find(inputs: Inputs) -> Found:
@@ -31,10 +48,7 @@ def _find(inputs: Inputs) -> Found:
     survey, found, earlier = inputs.survey, inputs.shared(detection), inputs.earlier[inputs.plan.history]
     flow = storm_flow(found, earlier, survey.scene.seconds_since(earlier) / 60)
     tracked = survey.has_data & survey.has(Channel.IR1, earlier)
-    # Air that is now in a gap may hold a storm, so a gap moves downstream too.
-    searched = tracked.copy()
-    for lead_min in LEADS_MIN:
-        searched &= ~(carried(survey.has_data.astype(np.float32), flow * lead_min) < 0.5)
+    searched = tracked & _seen_upstream(inputs.shared(cb_searched), flow)
     fields, areas = {}, []
     for lead_min in LEADS_MIN:
         probability = probability_ahead(found, flow, lead_min)
@@ -50,8 +64,10 @@ def _find(inputs: Inputs) -> Found:
             )
             for region in regions(likely[inputs.window])
         ]
-    downstream = f"{NOT_SOUGHT} downstream of gaps" if (tracked & ~searched)[inputs.window].any() else None
-    return Found(areas, searched, [reasons.channel_gaps(inputs, Channel.IR1, earlier), downstream], fields)
+    lost = (tracked & ~searched)[inputs.window].any()
+    downstream = f"{DOWNSTREAM} of gaps and of the images' edge" if lost else None
+    own = reasons.channel_gaps(inputs, Channel.IR1, earlier), downstream
+    return Found(areas, searched, [*inputs.shared(cb_reasons), *own], fields)
 
 
 CB_OUTLOOK = Finder(
@@ -64,4 +80,5 @@ CB_OUTLOOK = Finder(
         )
         for lead_min in LEADS_MIN
     },
+    looks_back=True,
 )

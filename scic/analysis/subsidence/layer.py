@@ -47,4 +47,5 @@ SUBSIDENCE = Finder(
     _expect,
     _find,
     {"subsidence_fraction": described("share of the cell that passes the subsidence tests", "1")},
+    looks_back=True,
 )

@@ -42,4 +42,4 @@ def _find(inputs: Inputs) -> Found:
     )
 
 
-WIND = Finder("winds", _expect, _find)
+WIND = Finder("winds", _expect, _find, looks_back=True)

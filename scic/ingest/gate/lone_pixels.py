@@ -1,4 +1,4 @@
-"""Turns IR1 that no cloud can explain into a gap, so that a bad line never becomes a storm. All figures are ours."""
+"""Turns IR1 that no cloud can explain into a gap, so that a bad line never becomes a storm."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ from functools import cache, partial
 import numpy as np
 from scipy import ndimage
 
-from scic.analysis.numerics.filters import touching
-from scic.analysis.numerics.regions import label
 from scic.core.lazy import LazyImages, with_image
 from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
+from scic.ingest.gate.windows import widened
 
 _SUSPECT_K = 235  # a bad pixel warmer than this would not pass for a storm
 _MOST_EXCESS_K = 25  # WV exceeds IR1 by up to 10 K over towers, and by up to 20 K over frozen ground
@@ -21,13 +20,16 @@ _RARE_K = 180  # only the highest towers are colder, and they stand in anvils
 _ANVIL_K = 240  # that are at least this cold
 
 
-def without_bad_pixels(scene: Scene) -> Scene:
+def is_lone(ir1_k: Array, other_k: Array) -> Array:
+    """Whether IR1 is colder than can be, beside the colder of WV and IR2. Any shape."""
+    return (ir1_k < _SUSPECT_K) & (other_k - ir1_k > _MOST_EXCESS_K)
+
+
+def without_lone_pixels(scene: Scene) -> Scene:
     """The same scene, with NaN in IR1 where it is far colder than WV and IR2, or where nothing confirms a rare cold.
 
     bad = min(WV, IR2) − IR1 > 25 K,  or IR1 < 180 K with neither, in a patch whose rim is warmer than 240 K
     """
-    if Channel.IR1 not in scene.images:
-        return scene
     bad = cache(partial(_bad_samples, scene))  # an earlier scene is looked at only when a layer asks for it
 
     def blanked(images: Mapping[Channel, Pixels], with_neighbours: bool) -> Pixels:
@@ -36,7 +38,7 @@ def without_bad_pixels(scene: Scene) -> Scene:
             return image
         mask = np.zeros(image.shape, bool)
         mask.flat[samples] = True
-        return np.where(touching(mask) if with_neighbours else mask, np.float32(np.nan), image)
+        return np.where(widened(mask, 1) if with_neighbours else mask, np.float32(np.nan), image)
 
     images: Mapping[Channel, Pixels] = with_image(
         scene.images, Channel.IR1, partial(blanked, scene.images, False)
@@ -60,7 +62,7 @@ def _bad_samples(scene: Scene) -> Array:
     ir1 = scene.images[Channel.IR1]
     suspect = np.flatnonzero(ir1 < _SUSPECT_K)
     kelvin, other_k = ir1.take(suspect), _other_channels_k(scene, suspect)
-    bad = suspect[other_k - kelvin > _MOST_EXCESS_K]
+    bad = suspect[is_lone(kelvin, other_k)]
     unconfirmed = suspect[(kelvin < _RARE_K) & np.isnan(other_k)]
     return np.concatenate([bad, unconfirmed[_without_anvil(ir1, unconfirmed)]]) if unconfirmed.size else bad
 
@@ -76,8 +78,8 @@ def _other_channels_k(scene: Scene, samples: Array) -> Array:
 def _without_anvil(ir1: Pixels, samples: Array) -> Array:
     """For each flat index, whether most of the pixels around its patch of rare cold are warm or missing."""
     rare = ir1 < _RARE_K
-    count, patches = label(rare)
-    rim = touching(rare) & ~rare
+    patches, count = ndimage.label(rare, np.ones((3, 3)))
+    rim = widened(rare, 1) & ~rare
     owner = ndimage.grey_dilation(patches, size=3)[rim]
-    in_anvil = np.bincount(owner, np.where(ir1[rim] <= _ANVIL_K, 1, -1), count) > 0
+    in_anvil = np.bincount(owner, np.where(ir1[rim] <= _ANVIL_K, 1, -1), count + 1) > 0
     return ~in_anvil[patches.take(samples)]

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from scic.core.scene import COLD_SPOT, Platform
 from scic.core.times import as_utc, stamp
 from scic.core.units import Array
 from scic.core.version import VERSION
-from scic.ingest.images.pieces import Piece, read_array
+from scic.ingest.images.pieces import Part, Piece, read_array
 from scic.ingest.images.source import Source
 
 _SUFFIX = ".scic-image"
@@ -55,6 +54,9 @@ class ImageCache:
                     (slice(*notes["rows"]), slice(*notes["columns"])),
                     {name: partial(_read, path, start, name, **at) for name, at in notes["parts"].items()},
                     notes["has_values"],
+                    tuple(notes["faults"]),
+                    tuple(notes["remarks"]),
+                    notes["texture"],
                 )
         return None
 
@@ -66,7 +68,8 @@ class ImageCache:
             parts[name] = {"offset": offset, "shape": array.shape, "checksum": zlib.crc32(array.data)}
             offset += array.nbytes
         rows, columns = ((part.start, part.stop) for part in piece.window)
-        notes: dict[str, Any] = {"platform": vars(piece.platform), "has_values": piece.has_values}
+        notes = {name: getattr(piece, name) for name in ("has_values", "faults", "remarks", "texture")}
+        notes["platform"] = vars(piece.platform)
         header = json.dumps(notes | {"rows": rows, "columns": columns, "parts": parts}).encode() + b"\n"
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -99,7 +102,7 @@ class ImageCache:
         paths = source.path, *source.also_reads
         files = [(str(path.absolute()), (facts := path.stat()).st_size, facts.st_mtime_ns) for path in paths]
         image = source.band, source.channel, source.segment, source.delay
-        digest = hashlib.sha256(repr((VERSION, COLD_SPOT, raster, image, files)).encode()).hexdigest()
+        digest = hashlib.sha256(repr((VERSION, Part, COLD_SPOT, raster, image, files)).encode()).hexdigest()
         return self.folder / f"{stamp(source.time)}-{digest[:32]}{_SUFFIX}"
 
 

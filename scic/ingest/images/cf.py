@@ -27,6 +27,7 @@ from scic.ingest.netcdf import attribute, word
 
 _MERGED_IR_NO_DATA_K = 330  # count 255 of the archive's own bytes
 _MOST_CANDIDATES = 12
+_CEILING = re.compile(r"(\d{3}) ?k or (warmer|more|above)")  # as archives of cold cloud alone say
 
 
 @dataclass(frozen=True)
@@ -139,8 +140,9 @@ def _sources(path: Path, dataset: Any, band: _Band, place: Layout, opened: netcd
     name, satellite = variable.name, band.origin.platform(place.satellite_lon)
     times = frames(path, dataset, variable, place.plane, band.origin)
     known = {*place.plane, *band.index, *(times[0].index if times else ())}
-    if others := [d for d in variable.dimensions if d not in known and len(dataset.dimensions[d]) > 1]:
-        raise InputError(f"{path}: {name} holds several images along '{others[0]}', which is no CF time axis")
+    netcdf.refuse_other_dimensions(path, variable, known, "images")
+
+    ceiling = _CEILING.search(word(variable, "comment"))
 
     def read(index: netcdf.Index, wanted: Wanted) -> Picture | None:
         limits.check_image(path, *place.shape)
@@ -153,7 +155,8 @@ def _sources(path: Path, dataset: Any, band: _Band, place: Layout, opened: netcd
             values = np.roll(values, -place.first_column, axis=1)
         if satellite.name == MERGED_IR:
             values[values == _MERGED_IR_NO_DATA_K] = np.nan
-        return Picture(values * np.float32(scale) + np.float32(offset), place.navigation, satellite)
+        values = place.navigation.with_holes(values * np.float32(scale) + np.float32(offset), *place.places)
+        return Picture(values, place.navigation, satellite, ceiling_k=float(ceiling[1]) if ceiling else None)
 
     scan = re.sub(r"^(JP|R\d)\d\d$", r"\1", band.origin.name.scan)
     return [

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from scic.core import limits
 from scic.ingest import netcdf
 from scic.ingest.images.cf_origin import MERGED_IR, Origin
 from scic.ingest.images.platforms import BANDS_UM
@@ -39,7 +40,7 @@ _DERIVED = re.compile(
 
 def is_temperature(variable: Any) -> bool:
     """Whether a variable has two dimensions or more, and is in K or °C."""
-    return variable.ndim >= 2 and netcdf.temperature_scale(variable) is not None
+    return variable.ndim >= 2 and netcdf.zero_k(word(variable, "units")) is not None
 
 
 def is_something_else(variable: Any) -> bool:
@@ -83,7 +84,7 @@ def stated_wavelength_um(dataset: Any, variable: Any) -> float | None:
     if wavelength := _attribute_um(variable):
         return wavelength
     listed = (dataset.variables.get(name) for name in str(attribute(variable, "coordinates")).split())
-    return _companion_um([holder for holder in listed if holder is not None and holder.size == 1])
+    return _companion_um([holder for holder in listed if holder is not None and _is_single(holder)])
 
 
 def told_wavelength_um(dataset: Any, variable: Any, origin: Origin, alone: bool) -> float | None:
@@ -103,13 +104,15 @@ def told_wavelength_um(dataset: Any, variable: Any, origin: Origin, alone: bool)
             return 11.0
     if not alone:
         return None
-    singles = [holder for holder in dataset.variables.values() if holder.size == 1]
+    singles = [holder for holder in dataset.variables.values() if _is_single(holder)]
     if wavelength := _attribute_um(dataset) or _companion_um(singles):
         return wavelength
     if number:
         return None
     title = word(dataset, "title")
-    companion = next((_whole(holder[...]) for holder in singles if holder.name.lower() in _NUMBER), None)
+    companion = next(
+        (_whole(np.ravel(holder[...])[0]) for holder in singles if holder.name.lower() in _NUMBER), None
+    )
     number = _number(dataset) or companion or _number_in(title) or origin.name.band
     return bands.get(number or 0) or (_text_um(title) if is_temperature(variable) else None)
 
@@ -131,6 +134,13 @@ def stacked_wavelengths_um(dataset: Any, variable: Any, origin: Origin) -> list[
         if len(set(found)) > 1:
             return [(um, {axis.dimensions[0]: at}) for at, um in enumerate(found) if um]
     return []
+
+
+def _is_single(holder: Any) -> bool:
+    """Whether a band's wavelength or number has one value. Files that are joined in time repeat it."""
+    if holder.size == 1 or not (_is_wavelength(holder) or holder.name.lower() in _NUMBER):
+        return bool(holder.size == 1)
+    return holder.size <= limits.AXIS_LENGTH and len(np.unique(holder[...])) == 1
 
 
 def _description(variable: Any) -> str:

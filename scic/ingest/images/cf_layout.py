@@ -29,6 +29,9 @@ class Layout:
     pixel_km: float
     satellite_lon: float | None
     first_column: int  # of the file's; those before it follow the last
+    places: tuple[
+        Array, Array
+    ]  # of the file's rows and columns on the axes, which have any dropped lines back
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -46,21 +49,24 @@ def layout(path: Path, dataset: Any, variable: Any) -> Layout:
     axes = netcdf.axes(dataset, variable)
     mapping = dataset.variables.get(str(attribute(variable, "grid_mapping")).split(":")[0].strip())
     kind = word(mapping, "grid_mapping_name") if mapping is not None else "latitude_longitude"
-    geographic = "lon" in axes and "lat" in axes
-    if not geographic and (mapping is None or "x" not in axes or "y" not in axes):
+    projected = mapping is not None and "x" in axes and "y" in axes
+    geographic = "lon" in axes and "lat" in axes and not (projected and _is_track(axes["lon"], axes["lat"]))
+    if not geographic and not projected:
         raise InputError(
             f"{path}: {variable.name} has neither latitude and longitude axes nor a grid mapping"
         )
     across, down = (axes["lon"], axes["lat"]) if geographic else (axes["x"], axes["y"])
     if max(down.size, across.size) > limits.IMAGE_SIDE:
         limits.check_image(path, int(down.size), int(across.size))
-    if not down.ndim or not across.ndim or down.dimensions == across.dimensions:
+    if _is_track(across, down):
         raise InputError(f"{path}: {variable.name} is a list of points, not an image")
     geographic = geographic or kind == "latitude_longitude"
     first_column = _first_column(netcdf.numbers(across)) if geographic else 0
     x, y = netcdf.axis_values(path, across, geographic, first_column), netcdf.axis_values(path, down)
     crs, km_per_unit, satellite_lon = None, KM_PER_DEGREE, None
-    if not geographic:
+    if geographic:
+        x = x + netcdf.prime_meridian_deg(path, dataset, variable)
+    else:
         parameters = {name: np.asarray(mapping.getncattr(name)).tolist() for name in mapping.ncattrs()}
         parameters = {_SPELLINGS.get(name, name): value for name, value in parameters.items()}
         try:
@@ -81,11 +87,22 @@ def layout(path: Path, dataset: Any, variable: Any) -> Layout:
             km_per_unit = projection.axis_info[0].unit_conversion_factor / 1000
             scale = netcdf.scale_of(path, across, scales) / 1000 / km_per_unit
             x, y = x * scale, y * scale
-    navigation = Navigation(Axis(tuple(x)), Axis(tuple(y)), crs)
+    (x_axis, columns), (y_axis, rows) = Axis.mended(x, path), Axis.mended(y, path)
+    navigation = Navigation(x_axis, y_axis, crs)
     pixel_km = min(navigation.x.step, navigation.y.step) * km_per_unit
     return Layout(
-        navigation, (down.dimensions[0], across.dimensions[0]), pixel_km, satellite_lon, first_column
+        navigation,
+        (down.dimensions[0], across.dimensions[0]),
+        pixel_km,
+        satellite_lon,
+        first_column,
+        (rows, columns),
     )
+
+
+def _is_track(across: Any, down: Any) -> bool:
+    """Whether two coordinates give points, such as the satellite's own at each time, and do not span a plane."""
+    return not down.ndim or not across.ndim or down.dimensions == across.dimensions
 
 
 def _first_column(lon: Array) -> int:

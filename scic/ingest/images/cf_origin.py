@@ -68,6 +68,7 @@ def _stated_lon(dataset: Any) -> float | None:
             (netcdf.numbers(dataset[name]) for name in _SUBPOINT if name in dataset.variables), None
         )
     with suppress(TypeError, ValueError, IndexError):
-        if abs(lon := float(np.ravel(stated)[0])) <= 360:
-            return round(lon, 4)
+        lons = np.ravel(stated).astype(float)
+        if abs(lons[0]) <= 360 and np.ptp(lons) < 1:
+            return round(float(lons[0]), 4)
     return None

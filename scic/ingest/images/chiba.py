@@ -6,6 +6,7 @@ So it is asked only for counts.
 
 from __future__ import annotations
 
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -16,20 +17,27 @@ from scic.core.text import decode
 from scic.core.units import Array
 from scic.ingest.packing import unpack
 
-_ARCHIVE = "count2tbb_v102"
+HIMAWARI_9_SINCE = datetime(2022, 12, 13, 5, tzinfo=UTC)
 
 
-def table_for(path: Path, name: str) -> Path:
-    """The table called `name`, such as tir.01: beside the image, or where satpy keeps it. Else an InputError."""
+def table_for(path: Path, name: str, time: datetime) -> Path:
+    """The table called `name`, such as tir.01, for the satellite that was at work at `time`. Else an InputError.
+
+    It lies beside the image, by itself or in its archive's folder. Those that satpy keeps are Himawari-8's.
+    """
     from platformdirs import user_data_dir
 
-    kept = Path(user_data_dir("ahi_gridded_luts", "satpy", "1.0.2"))
-    places = path.parent, path.parent / _ARCHIVE, kept
+    satellite, archive = (
+        ("Himawari-9", "count2tbb_v103") if time >= HIMAWARI_9_SINCE else ("Himawari-8", "count2tbb_v102")
+    )
+    kept = [Path(user_data_dir("ahi_gridded_luts", "satpy", "1.0.2"))] if time < HIMAWARI_9_SINCE else []
+    places = path.parent / archive, path.parent, *kept
     if table := next((place / name for place in places if (place / name).is_file()), None):
         return table
     raise InputError(
-        f"{path}: its calibration table {name} is missing, and scic downloads nothing; fetch {_ARCHIVE}.tgz "
-        f"from Chiba University's CEReS and unpack it beside the images, or put {name} in {kept}"
+        f"{path}: its calibration table {name} is missing, and scic downloads nothing; for {satellite}, fetch "
+        f"{archive}.tgz from Chiba University's CEReS and unpack it beside the images"
+        + "".join(f", or put {name} in {place}" for place in kept)
     )
 
 

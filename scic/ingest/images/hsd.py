@@ -19,7 +19,15 @@ from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.scene import Platform
 from scic.core.units import Array
-from scic.ingest.images.hsd_format import HEADER, MJD_EPOCH, SIMULATOR_CENTRE, WAVELENGTHS_UM
+from scic.ingest.images.hsd_format import (
+    FAULT_FLAGS,
+    FLAGS_INVALID,
+    HEADER,
+    MJD_EPOCH,
+    SIMULATOR_CENTRE,
+    TEST_FLAG,
+    WAVELENGTHS_UM,
+)
 from scic.ingest.images.navigation import Axis, Navigation
 from scic.ingest.images.platforms import platform
 from scic.ingest.images.source import MislabelledError, Picture, Source, Wanted
@@ -130,7 +138,11 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
     counts = counts[stride // 2 :: stride, stride // 2 :: stride]
     values = _table(path, header["calibration"]).take(counts)
     _blank_garbage(values, counts, header["calibration"])
-    return Picture(values, navigation, actual.platform, first_row)
+    flags = int(header["basic"]["flags"][0])
+    flags = 0 if flags & FLAGS_INVALID else flags
+    faults = tuple(words for bit, words in FAULT_FLAGS.items() if flags & bit)
+    remarks = ("is under test, as its quality flags say",) if flags & TEST_FLAG else ()
+    return Picture(values, navigation, actual.platform, first_row, faults, remarks)
 
 
 def _blank_garbage(values: Array, counts: Array, calibration: Any) -> None:

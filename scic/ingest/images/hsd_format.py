@@ -13,6 +13,15 @@ import numpy as np
 MJD_EPOCH = datetime(1858, 11, 17, tzinfo=UTC)
 SIMULATOR_CENTRE = b"SCIC-SIMULATED"
 
+# The bits of quality flag 1. The last two, for solar calibration and eclipse, do no harm to the infrared.
+FLAGS_INVALID, TEST_FLAG = 0x80, 0x10
+FAULT_FLAGS = {
+    0x40: "is flagged for stray sunlight",
+    0x20: "is flagged for moonlight",
+    0x08: "is flagged for a manoeuvre",
+    0x04: "is flagged for wheel unloading",
+}
+
 # fmt: off
 WAVELENGTHS_UM = dict(enumerate(
     (0.47, 0.51, 0.64, 0.86, 1.61, 2.26, 3.89, 6.24, 6.94, 7.35, 8.59, 9.64, 10.41, 11.24, 12.38, 13.28), 1

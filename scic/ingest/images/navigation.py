@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from scic.core import limits
 from scic.core.units import Array
+
+_HOLE_STEPS = 1.6  # a step this many times those around it has lost lines
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,16 @@ class Axis:
     def regular(cls, first: float, step: float, size: int) -> Axis:
         """An axis of `size` centres: first, first + step, and so on."""
         return cls(tuple(first + step * np.arange(size)))
+
+    @classmethod
+    def mended(cls, centres: Array, path: Path) -> tuple[Axis, Array]:
+        """The axis with any dropped lines put back, and the index on it of each of `centres`."""
+        steps = np.abs(np.diff(centres))
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 7, "reflect"), 15)
+        ratio = steps / np.median(around, axis=1)
+        places = np.cumsum([0, *np.where(ratio >= _HOLE_STEPS, np.rint(ratio), 1)])
+        limits.check(path, "lines, with those that were dropped,", int(places[-1]) + 1, limits.IMAGE_SIDE)
+        return cls(tuple(np.interp(np.arange(places[-1] + 1), places, centres))), places.astype(int)
 
     @property
     def step(self) -> float:
@@ -59,12 +73,32 @@ class Navigation:
         """Longitude and latitude in degrees, for integer columns and rows of one shape; NaN off the earth."""
         return self._project(np.array(self.x.centres)[column], np.array(self.y.centres)[row], "INVERSE")
 
+    def with_holes(self, values: Array, rows: Array, columns: Array) -> Array:
+        """An image (row, column) at its places on `mended` axes, with NaN in the lines that were dropped."""
+        if values.shape == (shape := (len(self.y.centres), len(self.x.centres))):
+            return values
+        image = np.full(shape, np.nan, np.float32)
+        image[np.ix_(rows, columns)] = values
+        return image
+
     def _project(self, x: Array, y: Array, direction: str) -> tuple[Array, Array]:
         if self.crs is None:
             return x, y
-        x, y = _transformer(self.crs).transform(x, y, direction=direction)
+        transformer = _transformer(self.crs)
+        meridian = prime_meridian_deg(transformer.source_crs)
+        if direction == "FORWARD":
+            x, y = transformer.transform(x - meridian, y)
+        else:
+            x, y = transformer.transform(x, y, direction=direction)
+            x = x + meridian
         on_earth = np.isfinite(x) & np.isfinite(y)
         return np.where(on_earth, x, np.nan), np.where(on_earth, y, np.nan)
+
+
+def prime_meridian_deg(crs: Any) -> float:
+    """East of Greenwich: where a pyproj CRS counts longitude from. pyresample takes 180 for an area across it."""
+    meridian = crs.prime_meridian
+    return float(np.degrees(meridian.longitude * meridian.unit_conversion_factor)) if meridian else 0.0
 
 
 @lru_cache(maxsize=16)

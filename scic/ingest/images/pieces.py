@@ -16,17 +16,9 @@ from scic.core.lazy import Loader
 from scic.core.scene import Channel, Platform
 from scic.core.units import Array
 from scic.ingest.images.sampling import Sampler
-from scic.ingest.images.source import Picture, Source, Wanted
+from scic.ingest.images.source import Picture, Source, Texture
 
-Part = Literal["nearest", "bilinear", "cold_spots", "pixels_per_cell"]
-
-_PLAUSIBLE = {  # anything else is a bad pixel, which must not be taken for a cold top or for clear ground
-    Channel.IR1: (160, 350),
-    Channel.IR2: (160, 350),
-    Channel.WV: (160, 300),
-    Channel.IR4: (160, 420),
-    Channel.VIS: (-0.1, 2),
-}
+Part = Literal["nearest", "bilinear", "overview", "cold_spots", "pixels_per_cell"]
 
 
 @dataclass(frozen=True)
@@ -40,14 +32,9 @@ class Piece:
     window: tuple[slice, slice]
     parts: Mapping[Part, Loader]
     has_values: bool
-
-
-def plausible_picture(source: Source, wanted: Wanted) -> Picture | None:
-    """Decodes a source, with NaN for the values that its channel cannot have."""
-    if (picture := source.read(wanted)) and source.channel:
-        low, high = _PLAUSIBLE[source.channel]
-        np.copyto(picture.values, np.nan, where=(picture.values < low) | (picture.values > high))
-    return picture
+    faults: tuple[str, ...] = ()  # these three are its picture's
+    remarks: tuple[str, ...] = ()
+    texture: Texture = "smooth"
 
 
 def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear: bool, spots: bool) -> Piece:
@@ -56,12 +43,15 @@ def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear
         return Piece(source.platform, (slice(0), slice(0)), {}, False)
     window, nearest, blend = sampled
     arrays: dict[Part, Array | None] = {"nearest": nearest, "bilinear": blend}
+    arrays["overview"] = sampler.overview(window, nearest)
     if spots and source.channel is Channel.IR1 and source.pixel_km < 0.98 * sampler.raster.dy_km:
         arrays["cold_spots"] = sampler.cold_spots(picture)
     parts: dict[Part, Loader] = {name: array.view for name, array in arrays.items() if array is not None}
     parts["pixels_per_cell"] = partial(sampler.pixels_per_cell, picture.navigation)
     has_values = any(np.isfinite(rows).any() for rows in (nearest[::16], nearest))
-    return Piece(picture.platform, window, parts, has_values)
+    return Piece(
+        picture.platform, window, parts, has_values, picture.faults, picture.remarks, picture.texture
+    )
 
 
 def read_array(file: Any, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:

@@ -6,6 +6,7 @@ grid that errs by about a hundredth of a pixel, and is a hundred times less work
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -24,6 +25,7 @@ _FAR_PIXELS = 300
 _WARMEST_SPOT_K = 245  # a warmer minimum is no storm's top, and there are very many
 _MOST_KEPT = 20  # meshes and densities
 _MOST_PATCH_BYTES = 100 << 20
+_OVERVIEW_SIDE, _OVERVIEW_SAMPLES = 4, 450_000  # the most along a cell, and about the most in all
 
 
 @dataclass(frozen=True)
@@ -44,14 +46,33 @@ class Sampler:
     def __init__(self, grid: Grid, n: int) -> None:
         self.grid, self.raster = grid, grid.refined(n)
         self._step = max(1, round(CELL_DEG / self.raster.dlon))
+        side = min(n, _OVERVIEW_SIDE, max(1, math.isqrt(_OVERVIEW_SAMPLES // (grid.rows * grid.columns))))
+        self._overview_at = [((np.arange(size * side) + 0.5) * n / side).astype(int) for size in grid.shape]
         self._meshes: dict[Navigation, Array] = {}
         self._densities: dict[Navigation, Array] = {}
         self._patches: dict[tuple[Navigation, range], _Patch | None] = {}
         self._lock = RLock()
 
-    def blank(self) -> Array:
-        """A new image of NaN, float32 (raster row, raster column)."""
-        return np.full(self.raster.shape, np.nan, np.float32)
+    def blank(self, overview: bool = False) -> Array:
+        """A new image of NaN, float32: (raster row, raster column), or in the shape of an overview."""
+        return np.full(
+            tuple(map(len, self._overview_at)) if overview else self.raster.shape, np.nan, np.float32
+        )
+
+    def overview_window(self, window: tuple[slice, slice]) -> tuple[slice, ...]:
+        """The part of an overview that lies in a window of the raster."""
+        return tuple(
+            slice(*np.searchsorted(at, part.indices(size)[:2]))
+            for at, part, size in zip(self._overview_at, window, self.raster.shape, strict=True)
+        )
+
+    def overview(self, window: tuple[slice, slice], samples: Array) -> Array:
+        """A few of each cell's samples, from those of a window of the raster."""
+        rows, columns = (
+            at[inside] - (part.start or 0)
+            for at, inside, part in zip(self._overview_at, self.overview_window(window), window, strict=True)
+        )
+        return samples[rows][:, columns]
 
     def reaches(self, navigation: Navigation, rows: range) -> bool:
         """Whether any sample of the raster falls in these rows of an image."""

@@ -103,7 +103,7 @@ def sources(file: File, trust_name: bool = True) -> list[Source]:
         other.kind for other in file.needs
     }:
         raise InputError(f"{path}: its {' and '.join(sorted(lacking))} file is not among the input")
-    table = chiba.table_for(path, file.kind) if file.reader == CHIBA else None
+    table = chiba.table_for(path, file.kind, as_utc(facts["start_time"])) if file.reader == CHIBA else None
     satellite = platform(str(facts.get("platform_shortname") or facts.get("platform_id") or ""))
     if trust_name and listed and "start_time" in facts and all(key.get("resolution") for key in listed):
         bands = [(key, _nominal_km(key["resolution"]), facts["start_time"], satellite) for key in listed]
@@ -200,7 +200,7 @@ def _loaded(file: File, reader: Any, key: Any) -> Any:
     loaded = reader.load([key], pad_data=False)
     if key not in loaded or "area" not in loaded[key].attrs:
         raise InputError(f"{file.path}: satpy's {file.reader} reader finds no image of {key['name']} in it")
-    return within_limits(loaded[key], file.path)
+    return within_limits(loaded[key].drop_vars(["x", "y"], errors="ignore"), file.path)
 
 
 def _counts_key(reader: Any, key: Any) -> Any | None:
@@ -213,7 +213,7 @@ def _opened_bands(file: File, listed: list[Any] | None) -> Iterator[tuple[Any, f
         for key in listed or filter(is_usable, list(reader.available_dataset_ids)):
             band = _loaded(file, reader, _counts_key(reader, key) if file.reader == CHIBA else key)
             start = file.facts.get("start_time") or band.attrs["start_time"]
-            yield key, navigation_of(band)[1], start, platform_of(band, file.reader)
+            yield key, navigation_of(band, file.path)[1], start, platform_of(band, file.reader)
 
 
 def _read(file: File, key: Any, table: Path | None, wanted: Wanted) -> Picture | None:
@@ -223,7 +223,7 @@ def _read(file: File, key: Any, table: Path | None, wanted: Wanted) -> Picture |
     with _opened(file) as reader:
         counts_key = _counts_key(reader, key)
         band = _loaded(file, reader, counts_key if table else key)
-        navigation, _ = navigation_of(band)
+        navigation, *_ = navigation_of(band, file.path)
         if not wanted(navigation, range(len(navigation.y.centres))):
             return None
         if table:

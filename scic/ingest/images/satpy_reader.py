@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,16 +23,20 @@ from scic.core.errors import InputError
 from scic.core.netcdf_lock import netcdf_lock
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.times import as_utc
-from scic.core.units import KM_PER_DEGREE
-from scic.ingest.images.navigation import Axis, Navigation
+from scic.core.units import KM_PER_DEGREE, Array
+from scic.ingest.images import chiba
+from scic.ingest.images.navigation import Axis, Navigation, prime_meridian_deg
 from scic.ingest.images.platforms import platform
 from scic.ingest.images.satpy_names import CHIBA
 from scic.ingest.images.source import Picture, Source, Wanted
+from scic.ingest.netcdf import zero_k
 
 INSTALL = "install scic's satpy extra (in a clone: pip install '.[satpy]')"
 _IN_EXTRA = ("h5py", "pyspectral")
 _EARLY_START = timedelta(seconds=2)  # a scan may start this long before its slot
-_HIMAWARI_9_SINCE = datetime(2022, 12, 13, tzinfo=UTC)
+_ONE_SCAN = timedelta(seconds=25)  # the bands of a scan start this close together; GOES can scan every 30 s
+_SAME_PIXEL = 0.05  # of a pixel: between a coordinate and the area's own
+_BAND_NAME = re.compile(r"[BC]\d\d|(IR|WV)_?\d{3}")
 _MOST_THINNING = 4  # from 0.5 km to the infrared's 2 km
 _HOTTEST_COUNT_K = 320
 
@@ -89,31 +93,59 @@ def is_usable(key: Any) -> bool:
 
 
 def within_limits(band: Any, path: Path) -> Any:
-    """The band as (y, x). A fine visible band that is past the size limit is thinned; others are refused."""
-    area, band = band.attrs["area"], band.squeeze()
-    if not hasattr(area, "get_proj_vectors"):
+    """The band as (y, x), with its own coordinates. A fine visible band that is past the size limit is thinned."""
+    area = band.attrs["area"]
+    if not hasattr(area, "get_proj_vectors") or not {"x", "y"} <= set(band.dims):
         raise InputError(f"{path}: satpy does not give a geostationary or gridded image for it")
-    band = band.transpose("y", "x")
-    if band.shape != area.shape:
-        raise InputError(f"{path}: a band no longer fits its `area`; cut a Scene with its crop method")
-    if limits.IMAGE_PIXELS < math.prod(area.shape) <= limits.IMAGE_PIXELS * _MOST_THINNING**2:
+    if others := [name for name, size in band.sizes.items() if size > 1 and name not in ("x", "y")]:
+        raise InputError(
+            f"{path}: {_name(band)} holds several images along '{others[0]}'; choose one of them"
+        )
+    band = band.squeeze([name for name in band.dims if name not in ("x", "y")]).transpose("y", "x")
+    band = band.assign_coords(
+        {
+            name: _centres(band, name, of_area, path)
+            for name, of_area in zip("xy", area.get_proj_vectors(), strict=True)
+        }
+    )
+    if limits.IMAGE_PIXELS < math.prod(band.shape) <= limits.IMAGE_PIXELS * _MOST_THINNING**2:
         every = slice(_MOST_THINNING // 2, None, _MOST_THINNING)
-        x, y = area.get_proj_vectors()
-        band = band[every, every].assign_attrs(thinned_axes=(x[every], y[every]))
+        band = band[every, every]
     limits.check_image(path, *band.shape)
     return band
 
 
-def navigation_of(band: Any) -> tuple[Navigation, float]:
-    """For a band from `within_limits`. Also the size of its pixels in km."""
-    area = band.attrs["area"]
-    x, y = band.attrs.get("thinned_axes") or area.get_proj_vectors()
-    plain = area.crs.is_geographic and not area.crs.is_derived
-    navigation = Navigation(Axis(tuple(x)), Axis(tuple(y)), None if plain else area.crs.to_wkt())
-    km_per_unit = (
-        KM_PER_DEGREE if area.crs.is_geographic else area.crs.axis_info[0].unit_conversion_factor / 1000
-    )
-    return navigation, navigation.x.step * km_per_unit
+def _centres(band: Any, name: str, of_area: Array, path: Path) -> Array:
+    """Along one axis. xarray sorts and cuts the coordinates with the values, but leaves the `area` as it was."""
+    own = np.asarray(band[name], float)  # 0, 1, 2 and so on, if it has none
+    if np.array_equal(own, np.arange(len(of_area))):
+        return of_area
+    if str(band[name].attrs.get("units")).startswith("rad"):
+        own = own * band.attrs["area"].crs.to_cf().get("perspective_point_height", np.nan)
+    index = (own - of_area[0]) / (of_area[1] - of_area[0])
+    whole = np.rint(np.nan_to_num(index, nan=-1)).astype(int)
+    is_on_area = np.all((np.abs(index - whole) < _SAME_PIXEL) & (whole >= 0) & (whole < len(of_area)))
+    is_in_order = len(whole) > 1 and (np.all(np.diff(whole) > 0) or np.all(np.diff(whole) < 0))
+    if name not in band.coords or not is_on_area or not is_in_order:
+        raise InputError(
+            f"{path}: the {name} coordinate of {_name(band)} no longer fits its `area`; "
+            "cut a Scene with its crop method"
+        )
+    return of_area[whole]
+
+
+def _name(band: Any) -> str:
+    return str(band.attrs.get("name", band.name))
+
+
+def navigation_of(band: Any, path: Path) -> tuple[Navigation, float, tuple[Array, Array]]:
+    """For a band from `within_limits`. Also the size of its pixels in km, and the places of its rows and columns."""
+    crs = band.attrs["area"].crs
+    plain = crs.is_geographic and not crs.is_derived
+    x, columns = Axis.mended(band["x"].values + (prime_meridian_deg(crs) if plain else 0), path)
+    y, rows = Axis.mended(band["y"].values, path)
+    km_per_unit = KM_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor / 1000
+    return Navigation(x, y, None if plain else crs.to_wkt()), x.step * km_per_unit, (rows, columns)
 
 
 def platform_of(band: Any, reader: str) -> Platform:
@@ -122,7 +154,7 @@ def platform_of(band: Any, reader: str) -> Platform:
     lon = orbit.get("satellite_nominal_longitude", orbit.get("projection_longitude"))
     name = "Himawari-8" if reader == CHIBA else str(band.attrs.get("platform_name") or "")
     satellite = platform(name, None if lon is None else round(float(lon), 2))
-    if reader in (CHIBA, "ahi_hrit") and as_utc(band.attrs["start_time"]) >= _HIMAWARI_9_SINCE:
+    if reader in (CHIBA, "ahi_hrit") and as_utc(band.attrs["start_time"]) >= chiba.HIMAWARI_9_SINCE:
         return replace(satellite, name="Himawari")  # these formats do not say which of the two it is
     return satellite
 
@@ -156,31 +188,66 @@ def band_sources(bands: Sequence[Any], label: Path) -> list[Source]:
 
 
 def _wavelength_um(band: Any) -> float | None:
-    """None unless the band is one of scic's channels, in kelvin or as plain reflectance."""
-    stated = band.attrs.get("wavelength")
-    if stated is None or not {"area", "start_time"} <= band.attrs.keys() or band.squeeze().ndim != 2:
+    """None unless the band is one of scic's channels, as a temperature or as plain reflectance."""
+    stated, units = band.attrs.get("wavelength"), str(band.attrs.get("units"))
+    if stated is None or not {"area", "start_time"} <= band.attrs.keys():
         return None
     wavelength = float(stated[1] if np.ndim(stated) else stated)
     if channel_at(wavelength) is Channel.VIS:
-        return wavelength if band.attrs.get("units") == "%" and not band.attrs.get("modifiers") else None
-    return wavelength if channel_at(wavelength) and band.attrs.get("units") == "K" else None
+        return wavelength if units == "%" and not band.attrs.get("modifiers") else None
+    is_temperature = zero_k(units) is not None or band.attrs.get("calibration") == "brightness_temperature"
+    return wavelength if channel_at(wavelength) and is_temperature else None
+
+
+def _frames(band: Any) -> list[tuple[datetime, Any]]:
+    """Each image with its start. One that is taken from a series keeps the `start_time` of the series."""
+    times = band.coords.get("time")
+    if times is None or times.dtype.kind != "M" or times.ndim > 1 or {"x", "y"} & set(times.dims):
+        return [(as_utc(band.attrs["start_time"]), band)]
+    frames = [band.isel({times.dims[0]: at}) for at in range(times.size)] if times.ndim else [band]
+    return [(as_utc(str(frame["time"].values.astype("M8[ms]"))), frame) for frame in frames]
 
 
 def _sources(bands: Sequence[Any], label: Path, reader: str) -> Iterator[Source]:
-    usable = [(band, wavelength) for band in bands if (wavelength := _wavelength_um(band))]
-    for band, wavelength in usable:
-        start = min(as_utc(other.attrs["start_time"]) for other, _ in usable)
-        slot, delay = nominal_slot(start, 10 if reader == "ahi_hsd" else 1)  # its Japan scans share a slot
-        band = within_limits(band, label)
-        (navigation, pixel_km), satellite = navigation_of(band), platform_of(band, reader)
-        read = partial(_read, band, Picture(np.empty(0), navigation, satellite), label, reader)
-        described = (f"satpy {reader}", slot, str(band.attrs.get("name", band.name)), wavelength, satellite)
-        yield Source(label, *described, pixel_km, read, reader, delay)
+    for band in bands:
+        if (
+            _BAND_NAME.fullmatch(_name(band))
+            and not {"area", "start_time", "wavelength"} <= band.attrs.keys()
+        ):
+            raise InputError(
+                f"{label}: {_name(band)} has lost its `wavelength`, `area` or `start_time`, as arithmetic can make it"
+            )
+    frames = [(*frame, um) for band in bands if (um := _wavelength_um(band)) for frame in _frames(band)]
+    first = None
+    for start, band, wavelength in sorted(frames, key=lambda frame: frame[0]):
+        first = first if first and start - first < _ONE_SCAN else start
+        slot, delay = nominal_slot(first, 10 if reader == "ahi_hsd" else 1)  # its Japan scans share a slot
+        band, units = within_limits(band, label), str(band.attrs.get("units"))
+        if units != "%" and zero_k(units) is None:
+            raise InputError(
+                f"{label}: {_name(band)} needs units of K or °C, not '{band.attrs.get('units', '')}'"
+            )
+        (navigation, pixel_km, places), satellite = navigation_of(band, label), platform_of(band, reader)
+        is_miscalibrated = (
+            reader == CHIBA and start >= chiba.HIMAWARI_9_SINCE
+        )  # satpy has only the older tables
+        faults = ("has Himawari-8's calibration",) if is_miscalibrated else ()
+        read = partial(
+            _read, band, Picture(np.empty(0), navigation, satellite, 0, faults), places, label, reader
+        )
+        yield Source(
+            label, f"satpy {reader}", slot, _name(band), wavelength, satellite, pixel_km, read, reader, delay
+        )
 
 
-def _read(band: Any, empty: Picture, label: Path, reader: str, _: Wanted) -> Picture:
+def _read(
+    band: Any, empty: Picture, places: tuple[Array, Array], label: Path, reader: str, _: Wanted
+) -> Picture:
     with calling(label, reader):
         values = np.array(band.values, np.float32)  # a copy, for it is the caller's
+    units = band.attrs["units"]
+    values /= 100 if units == "%" else 1
+    values += zero_k(units) or 0
     if reader == CHIBA and (hottest := np.fmax.reduce(values, None)) > _HOTTEST_COUNT_K:
         values[values == hottest] = np.nan  # satpy has given "no data" the temperature of count 0
-    return replace(empty, values=values / 100 if band.attrs.get("units") == "%" else values)
+    return replace(empty, values=empty.navigation.with_holes(values, *places))

@@ -15,20 +15,23 @@ import numpy as np
 from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
 from scic.core.lazy import LazyImages, Loader, while_used
-from scic.core.scene import COLD_SPOT, Channel, Scene
+from scic.core.scene import CHART_CHANNELS, COLD_SPOT, Channel, Doubts, Fault, Scene
 from scic.core.threads import pool
 from scic.core.times import time_text
 from scic.core.units import KM_PER_DEGREE, Array
+from scic.ingest.gate.picture import sound_picture
 from scic.ingest.images.cache import ImageCache
-from scic.ingest.images.pieces import Part, Piece, Scratch, piece_of, plausible_picture
+from scic.ingest.images.pieces import Part, Piece, Scratch, piece_of
 from scic.ingest.images.sampling import Sampler, extent, sampler_for
 from scic.ingest.images.selection import Band, Slot
-from scic.ingest.images.source import MislabelledError, Picture, Source
+from scic.ingest.images.source import MislabelledError, Picture, Source, UnsoundImageError
 
 _GAP = "; it is left out"
 _NO_SPOTS = np.empty(0, COLD_SPOT)
 _MOST_SAMPLES = 20_000_000
 _LARGE_SAMPLES = 2_000_000  # from this size on, images that are not in use wait on disk
+
+_Used = list[tuple[Source, Piece]]
 
 
 def samples_per_side(grid: Grid, pixel_km: float, most: int) -> int:
@@ -50,6 +53,7 @@ class SceneReader:
     named: Set[Path] = frozenset()
     cache: ImageCache | None = None
     warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # that files make of themselves
     faulty_files: dict[Path, str] = field(default_factory=dict)  # each with its warning
     paths: list[Path] = field(default_factory=list)  # of the files that were used
 
@@ -76,7 +80,9 @@ class SceneReader:
         }
 
         def scene() -> Scene:
-            found = {c: used for c in slot.bands if (used := self._sound(slot.bands[c], jobs.pop(c)))}
+            pieces = {c: self._readable(slot.bands[c], jobs.pop(c)) for c in slot.bands}
+            is_rough = any(piece.texture == "rough" for used in pieces.values() for _, piece in used)
+            found, doubts = self._without_stuck(pieces, is_rough)
             self.paths += [
                 path for used in found.values() for s, _ in used for path in (s.path, *s.also_reads)
             ]
@@ -103,6 +109,9 @@ class SceneReader:
                 slot.lead.delay,
                 LazyImages(blends),
                 np.concatenate([_NO_SPOTS, *spots]),
+                {c: self._joined(used, "overview") for c, used in found.items() if c in CHART_CHANNELS},
+                is_rough,
+                doubts,
             )
 
         return scene
@@ -123,7 +132,13 @@ class SceneReader:
         pictures = []
         for source in slot.bands[Channel.IR1]:
             with suppress(InputError):
-                pictures.append(plausible_picture(source, lambda *_: True))
+                pictures.append(sound_picture(source, lambda *_: True))
+        if faults := [f"IR1 {fault.words}" for fault in scene.doubts.faults if fault.channel is Channel.IR1]:
+            raise UnsoundImageError(
+                f"{slot.lead.path}: {', '.join(faults)}, and no other band can stand in; so there is no chart of "
+                f"{time_text(slot.time)}" + (". Are its units right?" if "impossible" in faults[0] else ""),
+                [source.path for source in slot.bands[Channel.IR1]],
+            )
         path, covered = slot.lead.path, extent([picture for picture in pictures if picture])
         if covered:
             asked, option = (
@@ -146,7 +161,7 @@ class SceneReader:
         return self._decoded(source, tracked, current)
 
     def _decoded(self, source: Source, tracked: bool, current: bool) -> Piece:
-        picture = plausible_picture(source, self._sampler.reaches)
+        picture = sound_picture(source, self._sampler.reaches)
         if self.cache:
             piece = _for_any_chart(source, picture, self._sampler, tracked)
             if stored := self.cache.put(source, self._sampler.raster, piece):
@@ -155,8 +170,8 @@ class SceneReader:
             piece = piece_of(source, picture, self._sampler, bilinear=tracked, spots=current)
         return self._scratch.put(piece, "nearest", "bilinear") if self.is_large else piece
 
-    def _sound(self, band: Band, jobs: list[Future[Piece]]) -> list[tuple[Source, Piece]]:
-        """The files that reach the raster, with their pieces; none if they hold no value there."""
+    def _readable(self, band: Band, jobs: list[Future[Piece]]) -> _Used:
+        """The files that reach the raster, with their pieces."""
         used = []
         for source, job in zip(band, jobs, strict=True):
             try:
@@ -167,7 +182,31 @@ class SceneReader:
                     raise
                 self.warnings.append(f"{error}{_GAP}")
                 self.faulty_files[source.path] = self.warnings[-1]
-        return used if any(piece.has_values for _, piece in used) else []
+        self.remarks += [
+            f"{source.platform.name} {remark}" for source, piece in used for remark in piece.remarks
+        ]
+        return used
+
+    def _without_stuck(
+        self, pieces: Mapping[Channel, _Used], is_rough: bool
+    ) -> tuple[dict[Channel, _Used], Doubts]:
+        """The channels that hold values, and their faults. A flat file is stuck if another of its scan is real."""
+        found, faults, lost, unsure = {}, [], {}, False
+        everywhere = np.ones(self.grid.shape, bool)
+        for channel, used in pieces.items():
+            faults += [Fault(channel, words) for _, piece in used for words in piece.faults]
+            flat = [each for each in used if each[1].texture == "flat"]
+            if flat and is_rough:
+                faults.append(Fault(channel, "is stuck at one value (not used)"))
+                used = [each for each in used if each[1].texture != "flat"]
+            elif flat and len(flat) == len(used) and list(pieces) == [Channel.IR1]:
+                faults.append(Fault(channel, "has one value throughout"))
+                unsure = True
+            if any(piece.has_values for _, piece in used):
+                found[channel] = used
+            elif any(fault.channel is channel for fault in faults) or (used and channel is not Channel.IR1):
+                lost[channel] = everywhere
+        return found, Doubts(tuple(dict.fromkeys(faults)), lost, unsure)
 
     def _part(self, source: Source, piece: Piece, name: Part) -> Array:
         try:
@@ -175,11 +214,12 @@ class SceneReader:
         except OSError:  # the copy on disk is damaged or has gone
             return self._decoded(source, "bilinear" in piece.parts, current=True).parts[name]()
 
-    def _joined(self, used: list[tuple[Source, Piece]], name: Part) -> Array:
+    def _joined(self, used: _Used, name: Part) -> Array:
         """Where files overlap, the lower value is taken, so that no cold top is lost."""
-        image = self._sampler.blank()
+        image = self._sampler.blank(overview=name == "overview")
         for source, piece in used:
-            np.fmin(image[piece.window], self._part(source, piece, name), out=image[piece.window])
+            window = self._sampler.overview_window(piece.window) if name == "overview" else piece.window
+            np.fmin(image[window], self._part(source, piece, name), out=image[window])
         return image
 
 
@@ -190,9 +230,7 @@ def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]]) 
     """
     pieces = [cache.get(source, sampler.raster) for sampler, cache in targets]
     if lacking := [target for target, piece in zip(targets, pieces, strict=True) if not piece]:
-        picture = plausible_picture(
-            source, lambda *rows: any(sampler.reaches(*rows) for sampler, _ in lacking)
-        )
+        picture = sound_picture(source, lambda *rows: any(sampler.reaches(*rows) for sampler, _ in lacking))
         for sampler, cache in lacking:
             pieces.append(piece := _for_any_chart(source, picture, sampler))
             cache.put(source, sampler.raster, piece)

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Literal
 
 from scic.core.errors import InputError
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.units import Array
 from scic.ingest.images.navigation import Navigation
+
+Texture = Literal["flat", "smooth", "rough"]
+"""Of one value throughout; varied; or varied with the noise of a real image."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,10 @@ class Picture:
     navigation: Navigation
     platform: Platform
     first_row: int = 0
+    faults: tuple[str, ...] = ()  # words that follow the channel's name on the chart
+    remarks: tuple[str, ...] = ()  # for the report alone
+    ceiling_k: float | None = None  # its file says that all warmer pixels have this value
+    texture: Texture = "smooth"  # the gate tells it
 
 
 Wanted = Callable[[Navigation, range], bool]
@@ -54,3 +62,11 @@ class Source:
 
 class MislabelledError(InputError):
     """A file's header contradicts its name."""
+
+
+class UnsoundImageError(InputError):
+    """The IR1 image in these `files` can be read, but cannot be true."""
+
+    def __init__(self, message: str, files: Sequence[Path] = ()) -> None:
+        super().__init__(message)
+        self.files = files

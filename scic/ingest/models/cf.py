@@ -103,13 +103,15 @@ def _levels(
         levels = levels * (0.01 if levels.max() > 2000 else netcdf.scale_of(path, axes["level"], _PRESSURES))
     else:
         levels, up = np.array([level_hpa]), ()
-    lon, lat = _longitudes(path, axes["lon"]), netcdf.axis_values(path, axes["lat"])
+    lon = _longitudes(path, axes["lon"]) + netcdf.prime_meridian_deg(path, dataset, variable)
+    lat = netcdf.axis_values(path, axes["lat"])
     scale, offset = 1.0, 0.0
     if quantity != "temperature":
         scale = netcdf.scale_of(path, variable, _HEIGHTS if quantity == "height" else _SPEEDS)
     elif word(variable, "units"):
         offset = netcdf.kelvin_offset(path, variable)
     name, y, x = variable.name, axes["lat"].dimensions[0], axes["lon"].dimensions[0]
+    netcdf.refuse_other_dimensions(path, variable, {y, x, *up, *times[0][1], "expver"}, "fields")
     # ERA5 has final and early data side by side along `expver`. Each time is in one of them.
     versions = min(
         dict(zip(variable.dimensions, variable.shape, strict=True)).get("expver", 1), _MOST_VERSIONS

@@ -25,3 +25,4 @@ class ModelField:
     run: datetime | None
     read: Callable[[], tuple[Array, Array, Array]] = field(compare=False, repr=False)
     """Gives longitudes, latitudes, and values (latitude, longitude) in K, m or m/s."""
+    member: bytes = b""  # tells the forecasts of an ensemble apart

@@ -36,7 +36,18 @@ _SHORT_NAMES: dict[str, ModelQuantity] = {
 _GRIB2_PARAMETERS = {b"\0\0": "t", b"\3\5": "gh", b"\3\4": "z", b"\2\2": "u", b"\2\3": "v"}
 _CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF", "rjtd": "JMA", "edzw": "DWD", "egrr": "UKMO", "rksl": "KMA"}
 _ISOBARIC = 100
-_LABEL_KEYS = "typeOfLevel", "level", "centre", "validityDate", "validityTime", "dataDate", "dataTime"
+_SPACE_PRODUCTS = 3  # the discipline of satellite images
+_ENSEMBLE_TEMPLATES = b"\0\1", b"\0\x0b"
+_LABEL_KEYS = (
+    "gridType",
+    "typeOfLevel",
+    "level",
+    "centre",
+    "validityDate",
+    "validityTime",
+    "dataDate",
+    "dataTime",
+)
 _GRID_KEYS = (
     *("Ni", "Nj", "iScansNegatively", "jPointsAreConsecutive"),
     *(f"{axis}Of{end}GridPointInDegrees" for axis in ("longitude", "latitude") for end in ("First", "Last")),
@@ -48,27 +59,42 @@ def is_grib(head: bytes) -> bool:
     return bool(re.search(rb"(?s)GRIB...[\x01\x02]", head[:1024]))
 
 
+def refuse_image(path: Path, head: bytes) -> None:
+    """Raises InputError if a file that starts so holds a satellite image in GRIB2."""
+    if re.search(rb"(?s)GRIB..%c\x02" % _SPACE_PRODUCTS, head[:1024]):
+        raise InputError(
+            f"{path}: it is a satellite image in GRIB2, and scic reads only models from GRIB; "
+            "give the image as CF NetCDF, or in its imager's own format"
+        )
+
+
 def fields(path: Path) -> list[ModelField]:
     """The temperature, height and wind fields on pressure levels in a GRIB file; not yet decoded."""
     found = []
     with _mapped(path) as data:
+        refuse_image(path, data[:1024])
         for spans in _split(path, data):
             start = spans[0][0]
-            name = None
+            name, member = None, b""
             if data[start + 7] == 2:
                 product = data[slice(*spans[3])]
                 name = _GRIB2_PARAMETERS.get(product[9:11])
                 if data[start + 6] or not name or product[22:23] != bytes([_ISOBARIC]):
                     continue
+                member = product[34:36] if product[7:9] in _ENSEMBLE_TEMPLATES else b""
             keys = get_keys(path, _message(data, spans), *_LABEL_KEYS, *([] if name else ["shortName"]))
             name, kind = name or keys["shortName"], keys["typeOfLevel"]
             if name not in _SHORT_NAMES or not kind.startswith("isobaricIn"):
                 continue
+            if keys["gridType"] not in ("regular_ll", "regular_gg"):
+                raise InputError(
+                    f"{path}: the grid is {keys['gridType']}; a regular latitude-longitude grid is needed"
+                )
             level, centre = keys["level"] / (100 if kind.endswith("InPa") else 1), str(keys["centre"])
             valid, run = (_time(path, keys[f"{key}Date"], keys[f"{key}Time"]) for key in ("validity", "data"))
             read = partial(_decode, path, spans, 1 / GRAVITY if name == "z" else 1)
             model = _CENTRES.get(centre, centre.upper())
-            found.append(ModelField(path, model, _SHORT_NAMES[name], level, valid, run, read))
+            found.append(ModelField(path, model, _SHORT_NAMES[name], level, valid, run, read, member))
     return found
 
 
@@ -126,9 +152,7 @@ def _time(path: Path, date: int, clock: int) -> datetime:
 def _decode(path: Path, spans: Spans, scale: float) -> tuple[Array, Array, Array]:
     with _mapped(path) as data:
         message = _message(data, spans)
-    kind, *sizes = get_keys(path, message, "gridType", "numberOfDataPoints", "numberOfValues").values()
-    if kind not in ("regular_ll", "regular_gg"):
-        raise InputError(f"{path}: the grid is {kind}; a regular latitude-longitude grid is needed")
+    sizes = get_keys(path, message, "numberOfDataPoints", "numberOfValues").values()
     limits.check(path, "grid points", max(sizes), limits.MODEL_POINTS)
     columns, rows, westwards, by_column, west, east, first, last, values = get_keys(
         path, message, *_GRID_KEYS, "values"

@@ -18,6 +18,7 @@ _PLAUSIBLE: dict[ModelQuantity, tuple[float, float]] = {
     "u": (-200, 200),
     "v": (-200, 200),
 }
+_HOLE_STEPS = 3.5  # a step this many times the usual one is a part that was cut out
 
 
 class FileFault(InputError):
@@ -74,7 +75,7 @@ def _eastwards(lon: Array) -> tuple[Array, Array]:
 
 
 def _interpolated(values: Array, axis: int, order: Array, coordinates: Array, wanted: Array) -> Array:
-    """Linear along one axis of a 2-D field; NaN more than half a step beyond its ends.
+    """Linear along one axis of a 2-D field; NaN more than half a step beyond its ends, or into a hole.
 
     `coordinates` rise, and `order` gives the index in `values` of each.
 
@@ -86,6 +87,9 @@ def _interpolated(values: Array, axis: int, order: Array, coordinates: Array, wa
     first = np.minimum(place.astype(int), len(coordinates) - 2)
     beyond = np.abs(wanted - wanted.clip(coordinates[0], coordinates[-1]))
     outside = beyond > (coordinates[1] - coordinates[0]) / 2 + 1e-6
+    steps = np.diff(coordinates)
+    to_nearest = np.minimum(wanted - coordinates[first], coordinates[first + 1] - wanted)
+    outside |= (steps[first] > _HOLE_STEPS * np.median(steps)) & (to_nearest > np.median(steps) / 2)
     weight = np.expand_dims(np.where(outside, np.nan, place - first), 1 - axis)
     with np.errstate(all="ignore"):
         return values.take(order[first], axis) * (1 - weight) + values.take(order[first + 1], axis) * weight

@@ -125,6 +125,9 @@ class ModelFiles:
                 steps[valid] = Step(valid, fields)
             elif levels:
                 lack = f"it has temperature only at {', '.join(f'{level:g}' for level in levels)} hPa"
+        for path in {path for step in steps.values() for path in step.files}:
+            if len({one.member for one in self.fields[path]}) > 1:
+                raise InputError(f"{path}: it holds several members of an ensemble; give one of them")
         if steps:
             return list(steps.values())
         if self.faults:

@@ -22,22 +22,26 @@ _KEPT_FILES = 8
 def fetch_fixes(
     store: Store, templates: Sequence[str], folder: Path, time: datetime, max_age: timedelta
 ) -> tuple[Path | None, list[str]]:
-    """The file of the newest run that has one, within `max_age` before `time`; and notes on what went wrong.
+    """The file of the newest run that has a fix, within `max_age` before `time`; and notes on what went wrong.
 
+    NCEP leaves an empty file when there is no cyclone, but also when its job fails. So an empty one is fetched
+    again each time, and counts only if no earlier run has a fix.
     A failure here only leaves cyclones off the chart, which says so. It never holds a chart back.
     """
     notes: list[str] = []
-    run = floor(time, _CYCLE)
+    run, empty = floor(time, _CYCLE), None
     while time - run <= max_age:
         path = folder / f"{stamp(run)}.tcvitals"
         try:
-            if not path.exists():
+            if not path.exists() or not path.read_bytes().strip():
                 write_bytes(path, _read(store, [template.format(run=run, step=0) for template in templates]))
             fixes, _ = read_fixes([path])
             if all(abs(at - run) > max_age for at in fixes.times) and fixes.times:
                 raise FileNotFoundError  # in a flat folder, the same name from another day
             keep_recent(folder, _KEPT_FILES, [path])
-            return path, notes
+            if fixes.times or fixes.damaged_days:
+                return path, notes
+            empty = empty or path
         except FileNotFoundError:
             path.unlink(missing_ok=True)
         except InputError as error:
@@ -48,10 +52,12 @@ def fetch_fixes(
         except FetchError as error:
             return None, [*notes, f"cyclone fixes could not be fetched: {error}"]
         run -= _CYCLE
-    return None, notes
+    return None if notes else empty, notes
 
 
 def _read(store: Store, keys: list[str]) -> bytes:
+    """The first of `keys` that has lines; else empty, if there is one at all."""
+    found = None
     flat = [key.rpartition("/")[2] for key in keys] if isinstance(store, Folder) else []
     for key in (*keys, *flat):
         try:
@@ -59,5 +65,8 @@ def _read(store: Store, keys: list[str]) -> bytes:
         except FileNotFoundError:
             continue
         limits.check(Path(key), "bytes", len(data), limits.TEXT_BYTES)
-        return data
-    raise FileNotFoundError
+        if (found := data).strip():
+            break
+    if found is None:
+        raise FileNotFoundError
+    return found

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
+from typing import Literal
 
 from scic.analysis.schedule import Schedule
 from scic.core import limits
@@ -42,6 +43,9 @@ _REMEMBERED = 1000  # faulty files, and blank ones: more than six hours have
 _TRIES = 2  # a file that is faulty this often is faulty at the source
 _BZIP2_END = f"{0x177245385090:048b}"
 
+Flaw = Literal["blank", "doubted"]
+"""A file has no pixel that can be used; or the gate found fault with its band."""
+
 
 class NoImageError(InputError):
     """The source holds no IR1 for the slot."""
@@ -56,6 +60,7 @@ class FetchedImages:
     history_whole: bool  # nor do the earlier slots
     notes: tuple[str, ...]
     errors: tuple[str, ...]  # asking again may bring more
+    doubted: bool = False  # the other satellite's images of the slot would be better, if they came
 
     @property
     def folders(self) -> list[Path]:
@@ -81,7 +86,7 @@ class ImageFetcher:
     def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
         self._stores, self._folder, self._clock = stores, folder, clock
         self._faults: dict[tuple[Path, str], list[str]] = {}
-        self._blank: dict[tuple[Path, str], None] = {}  # in the order of finding
+        self._flaws: dict[tuple[Path, str], Flaw] = {}  # in the order of finding
 
     def newest(self, now: datetime) -> datetime | None:
         """The newest slot with IR1: of the last few hours, or in a local folder of any age."""
@@ -156,11 +161,12 @@ class ImageFetcher:
             bands += _earlier(usual, expected, segments, settings)[0]
         return self._download(bands, listing, CHART_CHANNELS)
 
-    def note_blank(self, path: Path, version: str) -> bool:
-        """A file has no valid pixel, so another satellite or band is to be preferred. True if that is news."""
-        is_new = (path, version) not in self._blank
-        self._blank[path, version] = None
-        return is_new
+    def note(self, flaw: Flaw, paths: Iterable[Path], files: Mapping[Path, str]) -> bool:
+        """Some of `files` have a flaw, so another satellite or band is to be preferred. True if that is news."""
+        versions = [(path, files[path]) for path in paths if path in files]
+        news = {version: flaw for version in versions if self._flaws.get(version) not in (flaw, "blank")}
+        self._flaws |= news
+        return bool(news)
 
     def reject(self, path: Path, version: str, fault: str) -> None:
         """Deletes a faulty file, and records the fault against this version of it.
@@ -179,7 +185,7 @@ class ImageFetcher:
             path.unlink(missing_ok=True)
         keep_recent(self._folder, KEPT_SLOTS, {path.parent for path in wanted})
         self._faults = dict(list(self._faults.items())[-_REMEMBERED:])
-        self._blank = dict.fromkeys(list(self._blank)[-_REMEMBERED:])
+        self._flaws = dict(list(self._flaws.items())[-_REMEMBERED:])
         with ThreadPoolExecutor(4 if Channel.VIS in channels else 8) as executor:  # those files are large
             held = list(executor.map(lambda path: self._fetch(path, listing), wanted))
         return {path: version for path, version in zip(wanted, held, strict=True) if version}
@@ -222,9 +228,8 @@ class ImageFetcher:
                     faults = self._faults.get((source.path, entry.version), [])
                     if len(faults) < _TRIES:
                         listing.add(source, (store, entry))
-                        listing.blank |= (
-                            {source.path} if (source.path, entry.version) in self._blank else set()
-                        )
+                        if flaw := self._flaws.get((source.path, entry.version)):
+                            (listing.blank if flaw == "blank" else listing.doubted).add(source.path)
                     else:
                         listing.notes.append(faults[-1])
         for path in (path for time in times for path in self._folder.glob(f"{stamp(time)}-*/HS_*")):
@@ -293,6 +298,7 @@ def _with_gaps(
         planned and not any(lacking for lead, lacking in gaps.items() if lead.time != now.time),
         tuple(dict.fromkeys(listing.notes + ([] if whole else list(listing.absent.values())))),
         tuple(dict.fromkeys(listing.errors)),
+        any(source.path in listing.doubted for band in now.bands.values() for source in band),
     )
 
 

@@ -19,6 +19,7 @@ from scic.core.grid import Grid
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.ingest.images import hsd
 from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.source import UnsoundImageError
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.operations.config import NO_MODEL, Config
 from scic.operations.fetching.cyclones import fetch_fixes
@@ -44,7 +45,7 @@ class NoChartError(InputError):
 
 
 class _FileRejected(BaseException):
-    """A file was rejected, so the inputs must be fetched again."""
+    """A file was rejected or has a flaw, so the inputs must be fetched again."""
 
 
 @dataclass(frozen=True)
@@ -132,9 +133,8 @@ class InputFetcher:
                     if not grid:
                         self._decode(images.files, time)
                 found, model = sought.result() if sought else model or FetchedModel(), None
-                settled = (
-                    images.whole and images.history_whole and bool(found.files or not self._model_fetcher)
-                )
+                has_model = bool(found.files or not self._model_fetcher)
+                settled = images.whole and images.history_whole and has_model and not images.doubted
                 return work(SlotInputs(time, images, found, settled))
         raise ScicError("the source keeps sending faulty files")
 
@@ -156,7 +156,7 @@ class InputFetcher:
         for cache in self._caches:
             cache.prune({time, *(source.time for source in sources)})
         found = prepare_images(sources, self._caches, self._config.settings.grid)
-        news = [path for path in found.blank if self.image_fetcher.note_blank(path, files[path])]
+        news = self.image_fetcher.note("blank", found.blank, files)
         self.reject_images(files, found.faults)
         if news:
             raise _FileRejected
@@ -200,6 +200,8 @@ class InputFetcher:
                 cyclones=inputs.model.cyclones,
             )
         self.reject_images(inputs.images.files, analysis.faulty_files)
+        if self.image_fetcher.note("doubted", analysis.doubted_files, inputs.images.files):
+            raise _FileRejected
         notes = (*inputs.images.notes, *inputs.model.notes, *(() if inputs.settled else inputs.errors))
         return replace(analysis, warnings=notes + analysis.warnings)
 
@@ -212,6 +214,10 @@ class InputFetcher:
         try:
             yield
         except InputError as failure:
+            unsound = failure.files if isinstance(failure, UnsoundImageError) else ()
+            if self.image_fetcher.note("blank", unsound, inputs.images.files):
+                log.warning("%s", failure)
+                raise _FileRejected from None
             unread = () if decoded else inputs.images.files
             self.reject_images(
                 inputs.images.files, {path: fault for path in unread if (fault := _fault(path))}

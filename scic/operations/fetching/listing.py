@@ -50,6 +50,7 @@ class Listing:
         self.sources: list[Source] = []
         self.origins: dict[Path, tuple[Store, Entry] | None] = {}
         self.blank: set[Path] = set()  # known to hold no valid pixel
+        self.doubted: set[Path] = set()  # the gate found fault with their band
         self.blank_bands: set[Path] = set()  # of bands that have no other files
         self.notes: list[str] = []
         self.errors: list[str] = []
@@ -63,7 +64,8 @@ class Listing:
     def usable(self, time: datetime, segments: set[int]) -> list[Source]:
         """The files with any of `segments`, of one satellite for each slot.
 
-        That is the one with the most valid data; of equals, the one that is taken at `time`.
+        That is the one with the most valid data, where a doubted file counts for half. Of equals, it is the one
+        that is taken at `time`.
         """
         bands: dict[tuple[datetime, str, str], list[Source]] = defaultdict(list)
         for source in self.sources:
@@ -82,9 +84,11 @@ class Listing:
         def best(slot: datetime, preferred: str | None) -> str:
             def rank(satellite: str) -> tuple[int, int, bool]:
                 valid = [source for source in slots[slot][satellite] if source.path not in self.blank]
+                sound = [source for source in valid if source.path not in self.doubted]
                 counts = {
-                    channel: len(
-                        segments_in(source for source in valid if source.channel is channel) & segments
+                    channel: sum(
+                        len(segments_in(source for source in some if source.channel is channel) & segments)
+                        for some in (valid, sound)
                     )
                     for channel in CHART_CHANNELS
                 }

@@ -78,7 +78,7 @@ def test_a_cell_needs_half_its_pixels(missing, has_data):
     findings = found(paint(scene(), 3, 3, missing, IR1=np.nan))
     assert np.isfinite(findings.fields["cloud_amount"][3, 3]) == has_data
     assert np.isfinite(findings.fields["cb_fraction"][3, 3]) == has_data
-    assert (findings.layers["cb"].status == "ok") == has_data
+    assert findings.layers["cb"].searched.all() == has_data
 
 
 def test_cover_is_of_the_valid_pixels():
@@ -178,3 +178,26 @@ def test_an_overshooting_core_in_a_wide_anvil_is_cb():
     picture = paint(winter_sky(), slice(14, 34), slice(35, 65), IR1=222, IR2=222, WV=220)
     (area,) = winter(paint(picture, slice(22, 26), slice(48, 52), IR1=213, IR2=213, WV=215)).cb
     assert area.cells == 16
+
+
+def test_every_reader_is_told_when_a_threshold_selects_the_papers_rule(hour, cli, tmp_path):
+    (tmp_path / "old.toml").write_text("[cb]\nmax_split_k = 2.5\n")
+    cli(
+        "chart",
+        hour[0],
+        "--nwp",
+        hour[1],
+        f"--area={hour[2]}",
+        "--config",
+        tmp_path / "old.toml",
+        "--out",
+        tmp_path,
+    )
+    cli("site", tmp_path)
+    texts = (
+        cli("brief", tmp_path, "25.5,176", "25.5,184").stdout,
+        cli("brief", tmp_path, "30,175").stdout,
+        cli("sigmet", tmp_path).stdout,
+        next(tmp_path.glob("scic-site/hour-*")).read_text(),
+    )
+    assert all("1997 paper's rule" in " ".join(text.split()).replace("\\u0027", "'") for text in texts)

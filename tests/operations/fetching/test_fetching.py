@@ -5,12 +5,15 @@ from collections import Counter
 from contextlib import closing
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 import xarray
 
 from scic.core.grid import Area, Grid
+from scic.ingest.images.hsd_format import HEADER
 from scic.ingest.models.atmosphere import NEEDED_HPA
-from scic.operations.config import Run
+from scic.operations.checking import check
+from scic.operations.config import Run, load_config
 from scic.operations.fetching.forecasts import KEPT_STEPS, ModelFetcher, needed_ranges
 from scic.operations.fetching.listing import segments_for
 from scic.operations.fetching.stores import Bucket, FetchError, Folder, s3_client
@@ -25,6 +28,7 @@ from tests.operations.world import (
     NOON,
     SLOT,
     STEM,
+    FakeClock,
     blank,
     corrupted,
     hour_of_images,
@@ -106,6 +110,12 @@ def fixes(run, name):
             "not a tcvitals",
         ),
         (dict.fromkeys(fixes(NOON - 6 * HOUR, ""), b""), [], ""),
+        (dict.fromkeys(fixes(NOON - 6 * HOUR, ""), b"") | fixes(NOON - 12 * HOUR, "OLD"), ["OLD"], ""),
+        (
+            {key.replace("atmos", "obs"): line for key, line in fixes(NOON - 6 * HOUR, "V17").items()},
+            ["V17"],
+            "",
+        ),
         (fixes(NOON - 18 * HOUR, "STALE"), None, ""),
     ],
 )
@@ -451,3 +461,52 @@ def test_a_missing_model_bucket_is_named_and_holds_no_chart_back(noaa, s3):
     s3.fill(H9, hour_of_images())
     assert noaa.run(NOON + 2 * MINUTE, NOON + 2.1 * MINUTE) == [("12:02", STEM)]
     assert any(f"{GFS}: there is no such bucket" in warning for warning in noaa.report()["warnings"])
+
+
+def test_an_empty_cyclone_file_is_fetched_again_and_check_tries_it(station):
+    def cyclones():
+        return next(
+            str(line)
+            for line in check(load_config(station.config), FakeClock(NOON))
+            if "cyclones" in str(line)
+        )
+
+    station.configure(nwp_source="models", formats=["geojson"], every_min=10)
+    assert cyclones().startswith("warning")
+    lay(station.source, hour_of_images(ages=(0, 10)))
+    lay(station.models, model() | dict.fromkeys(fixes(NOON - 6 * HOUR, ""), b""))
+    station.once(SLOT - 10 * MINUTE)
+    lay(station.models, fixes(NOON - 6 * HOUR, "LATE"))
+    station.once()
+    assert '"name":"LATE"' in (station.out / f"{STEM}.geojson").read_text() and cyclones().endswith(
+        "has LATE"
+    )
+
+
+def miscalibrated(files, counts):
+    start = {
+        name: int(np.frombuffer(data, HEADER, 1)["basic"]["header_bytes"][0]) for name, data in files.items()
+    }
+    values = {name: np.frombuffer(data, "<u2", offset=start[name]) for name, data in files.items()}
+    return {
+        name: data[: start[name]]
+        + np.where(values[name] < 4096, counts(values[name]), values[name]).astype("<u2").tobytes()
+        for name, data in files.items()
+    }
+
+
+@pytest.mark.parametrize("band", [13, 15])
+@pytest.mark.parametrize("comes_late", [False, True])
+def test_the_other_satellite_is_taken_when_one_fails_the_gate(station, band, comes_late):
+    sound, faulty = images(SLOT, satellite=8), images(SLOT, packed=False)
+    faulty |= miscalibrated(images(SLOT, bands=[band], packed=False), lambda counts: counts * 0.9)
+    lay(station.source, faulty)
+    if comes_late:
+        station.once()
+        assert "does not fit the other bands" in station.report()["layers"]["cb"]["reason"]
+    lay(station.source, sound)
+    station.once()
+    assert (
+        station.report()["satellite"]["name"] == "Himawari-8" and station.report()["amendment"] == comes_late
+    )
+    assert "not fit" not in station.report()["layers"]["cb"]["reason"]

@@ -1,0 +1,116 @@
+"""Random ways to spoil a Dataset of images, and the rule that none of them may erase a storm."""
+
+import numpy as np
+from scipy import ndimage
+
+import scic
+
+QUICK = {"wind": {"max_sites": 1}}  # winds take most of the time, and Cb does not use them
+
+
+def bands_of(images):
+    return [name for name, band in images.items() if band.ndim == 3]
+
+
+def _part(random, shape):
+    """All of an image, a run of its rows or columns, or a block."""
+    spans = [
+        slice(start := random.integers(size // 2), start + random.integers(size // 4, size)) for size in shape
+    ]
+    everything = slice(None)
+    return [(everything, everything)] * 3 + [(spans[0], everything), (everything, spans[1]), tuple(spans)]
+
+
+def _lines(random, _):
+    every = slice(random.integers(3), None, random.choice([2, 3, 5, 11]))
+    return [(every, slice(None)), (slice(None), every)]
+
+
+def _in_band(change, places=_part):
+    """`change(random, image, other times)` gives what a part of one band, at one time or all, becomes."""
+
+    def spoil(random, images):
+        name = random.choice(bands_of(images))
+        values, seed = images[name].values.copy(), random.integers(1 << 30)
+        choices = places(random, values.shape[1:])
+        where = choices[random.integers(len(choices))]
+        last = len(values) - 1
+        times = [[last], [last], range(last + 1), range(last) or [last]][random.integers(4)]
+        for time in times:
+            new = change(np.random.default_rng(seed), images[name].values[time], images[name].values[:time])
+            values[time][where] = np.broadcast_to(new, values.shape[1:])[where]
+        return images.assign({name: images[name].copy(data=values)}), f"{name} {list(times)} {where}"
+
+    return spoil
+
+
+def _offset(random, image, _):
+    return image + random.choice([-1, 1]) * random.uniform(6, 30)
+
+
+def _stuck(random, *_):
+    return random.choice([180, 215, 240, 270, 295, 330]) + 0.1
+
+
+def _dropped(random, images):
+    axis = images[bands_of(images)[0]].dims[random.integers(1, 3)]
+    size = images.sizes[axis]
+    start = random.integers(1, size // 2)
+    lost = range(start, start + random.integers(size // 8, size // 2))
+    return images.drop_isel({axis: list(lost)}), f"{axis} {lost}"
+
+
+def _reversed(random, images):
+    axes = images[bands_of(images)[0]].dims
+    chosen = [axis for axis in axes if random.random() < 0.6]
+    images = images.isel(dict.fromkeys(chosen, slice(None, None, -1)))
+    return images.transpose(*random.permutation(axes), ...), str(chosen)
+
+
+def _other_units(random, images):
+    name, (units, label) = random.choice(bands_of(images)), random.choice(["C", "F", "K"], 2)
+    band = images[name]
+    values = {"C": band - 273.15, "F": band * 1.8 - 459.67, "K": band}[units]
+    return images.assign(
+        {name: values.assign_attrs(band.attrs, units=f"deg{label}")}
+    ), f"{name} {units} {label}"
+
+
+SPOILINGS = {
+    "offset": _in_band(_offset),
+    "moved": _in_band(lambda random, image, _: np.roll(image, random.integers(8, 40), random.integers(2))),
+    "flipped": _in_band(lambda random, image, _: np.flip(image, random.integers(2))),
+    "stuck": _in_band(_stuck),
+    "zeroed": _in_band(lambda random, *_: random.choice([0, np.nan])),
+    "striped": _in_band(lambda random, *rest: random.choice([_offset, _stuck])(random, *rest), _lines),
+    "lines lost": _in_band(lambda random, *_: random.choice([0, np.nan]), _lines),
+    "another time": _in_band(
+        lambda random, image, past: past[random.integers(len(past))] if len(past) else image
+    ),
+    "dropped": _dropped,
+    "reversed": _reversed,
+    "other units": _other_units,
+}
+
+
+def cb_cells(analysis):
+    import shapely
+
+    outlines = shapely.union_all([area.outline for area in analysis.cb])
+    return shapely.contains_xy(outlines, *analysis.grid.mesh())
+
+
+def erased_storms(sound, spoiled, smallest=1):
+    """The sizes of the sound chart's storms that have neither Cb nor a gap in or next to them."""
+    block = np.ones((3, 3))
+    told = ndimage.binary_dilation(cb_cells(spoiled), block) | ~spoiled.layers["cb"].searched
+    storms, count = ndimage.label(cb_cells(sound), block)
+    sizes = [np.sum(storms == number) for number in range(1, count + 1) if not told[storms == number].any()]
+    return [int(size) for size in sizes if size >= smallest]
+
+
+def chart_or_refusal(images, area):
+    try:
+        return scic.analyse(images, area=area, settings=QUICK)
+    except scic.InputError:
+        return None
