@@ -6,25 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import shapely
 from scipy import ndimage
 
 import scic
-from benchmarks.lightning import block
 from scic.analysis.layers import find_layers
 from scic.core.features import Feature
 from scic.core.findings import Findings
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.pipeline.loading import load
+from scic.verification.scores import block, marked
 
 TROPICS = Area(0, 23.5, 90, 190)
 IN_FA = 125, 24  # longitude and latitude
-
-
-def marked(areas: list[Feature] | tuple[Feature, ...], grid: Grid) -> np.ndarray:
-    """The cells whose centres are in the areas."""
-    return shapely.contains_xy(shapely.union_all([area.shape for area in areas]), *grid.mesh())
 
 
 def drawn(analysis: scic.Analysis) -> list[Feature]:

@@ -6,64 +6,58 @@ Each day of lightning is scored with models that were fitted to the other eleven
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from itertools import product
 
 import numpy as np
 
 import scic
 from benchmarks import lightning, storm_scenes
-from benchmarks.lightning import GRID, Day, block, inner, scores
-from benchmarks.storm_scenes import marked
+from benchmarks.lightning import GRID, Day, inner
 from benchmarks.tables import table
 from scic.analysis.cumulonimbus.coefficients import Logistic
 from scic.analysis.cumulonimbus.cover import detected_cover, paper_cover
 from scic.analysis.cumulonimbus.detector import detect
 from scic.analysis.cumulonimbus.paper_rule import cb_pixels
-from scic.analysis.outlook.forecast import LEADS_MIN
 from scic.analysis.survey import survey
 from scic.core.climatology import climatology
-from scic.core.features import CbOutlook
+from scic.verification.scorecard import CHART, FLASHES_HELD_STILL, HELD_STILL, LEADS, Scorecard
+from scic.verification.scores import Tally, marked
 from scripts import fit_storms as fit
 
 DATA = lightning.FOLDER.parent
 PAPER = scic.Settings(cb={"method": "paper"})
 AS_WITH_WV = scic.Settings(cb={"deep_k": 217})  # undoes the 4 K that deep cloud must add without WV and IR2
-FEW_WINDS = {"wind": {"max_sites": 1}}  # they take most of the time, and Cb does not use them
 THRESHOLDS_K = range(210, 241, 5)
-
-Pairs = dict[str, list[tuple[np.ndarray, np.ndarray]]]
-"""For each method, pairs of what it gave and what was struck."""
+TITLES = {CHART: "scic", HELD_STILL: "Its Cb held still", FLASHES_HELD_STILL: "The flashes held still"}
 
 
-def through_analyse(day: Day) -> Pairs:
-    pairs: Pairs = defaultdict(list)
-    for now, struck in day.struck.items():
-        analysis = scic.analyse(day.path, time=now, area=lightning.AREA, settings=FEW_WINDS)
-        cb = marked(analysis.cb, GRID)
-        pairs["The detector"].append((cb, struck))
-        pairs["What the chart draws"].append((marked(storm_scenes.drawn(analysis), GRID), struck))
-        pairs["probability 0"].append((analysis.fields["cb_probability"], struck))
-        for kelvin in THRESHOLDS_K:
-            pairs[f"{kelvin} K"].append((analysis.fields["ir1_minimum"] <= kelvin, struck))
-        for lead in LEADS_MIN if analysis.supplements["cb_outlook"].status != "unavailable" else ():
-            if later := day.later(now, lead):
-                areas = [area for area in analysis.of(CbOutlook) if area.lead_min == lead]
-                pairs[f"The outlook, {lead} min"].append((marked(areas, GRID), day.struck[later]))
-                pairs[f"The detection held still, {lead} min"].append((cb, day.struck[later]))
-                pairs[f"probability {lead}"].append(
-                    (analysis.fields[f"cb_probability_{lead}min"], day.struck[later])
+def scored_day(day: Day, models: Mapping[str, Logistic]) -> tuple[Scorecard, Scorecard, dict[str, Tally]]:
+    """From images alone; with flashes too; and other detectors. No cell is left out as a gap."""
+    alone, with_flashes, others = Scorecard(GRID), Scorecard(GRID), defaultdict(Tally)
+    with fit.using(models):
+        for now, struck in day.struck.items():
+            analysis = day.analyse(now)
+            alone.add(analysis, day.struck_by_lead(now), with_gaps=True)
+            with_flashes.add(day.analyse(now, with_flashes=True), day.struck_by_lead(now), with_gaps=True)
+            others["What the chart draws"].add(marked(storm_scenes.drawn(analysis), GRID), inner(struck))
+            for kelvin in THRESHOLDS_K:
+                others[f"Coldest pixel ≤ {kelvin} K"].add(
+                    analysis.fields["ir1_minimum"] <= kelvin, inner(struck)
                 )
-    return pairs
+        for name, now, cells in with_less_to_go_on(day):
+            others[name].add(cells[fit.WINDOW], inner(day.struck[now]))
+    return alone, with_flashes, others
 
 
-def with_less_to_go_on(day: Day) -> Pairs:
+def with_less_to_go_on(day: Day) -> Iterator[tuple[str, datetime, np.ndarray]]:
     """These call the Cb layer's own steps, on images made coarser or taken alone."""
-    pairs: Pairs = defaultdict(list)
     fine, air = fit.scenes(day), climatology(fit.GRID, day.times[0])
-    for now, struck in day.struck.items():
+    for now in day.struck:
         recent, old = (fine.get(time) for time in fit.earlier_times(day, now))
         paper = survey(fine[now], air, PAPER)
-        pairs["The paper's rule"].append((paper_cover(cb_pixels(paper), paper).marked[fit.WINDOW], struck))
+        yield "The paper's rule", now, paper_cover(cb_pixels(paper), paper).marked
         for name, n, earlier, settings in (
             ("Deep cloud as with WV", 10, recent, AS_WITH_WV),
             ("2.4 km, one image", 10, None, fit.SETTINGS),
@@ -74,13 +68,7 @@ def with_less_to_go_on(day: Day) -> Pairs:
         ):
             surveyed = survey(fit.coarser(fine[now], n), air, settings)
             found = detect(surveyed, earlier and fit.coarser(earlier, n))
-            pairs[name].append((detected_cover(found, surveyed).marked[fit.WINDOW], struck))
-    return pairs
-
-
-def scored_day(day: Day, models: Mapping[str, Logistic]) -> Pairs:
-    with fit.using(models):
-        return through_analyse(day) | with_less_to_go_on(day)
+            yield name, now, detected_cover(found, surveyed).marked
 
 
 def left_out(cases: list[fit.Cases]) -> list[dict[str, Logistic]]:
@@ -94,29 +82,29 @@ def print_lightning() -> None:
         detectors = left_out(list(pool.map(fit.detector_cases, days)))
         outlooks = left_out(list(pool.map(fit.outlook_cases, days, detectors)))
         by_day = list(pool.map(scored_day, days, map(dict.__or__, detectors, outlooks)))
-    pairs = {name: [pair for day in by_day for pair in day[name]] for name in by_day[0]}
-    stacked = {name: tuple(map(np.array, zip(*each, strict=True))) for name, each in pairs.items()}
-    results = {
-        name: scores(given, inner(struck)) for name, (given, struck) in stacked.items() if given.dtype == bool
-    }
-    thresholds = {kelvin: results.pop(f"{kelvin} K") for kelvin in THRESHOLDS_K}
-    best = max(thresholds, key=lambda kelvin: thresholds[kelvin].csi)
-    results[f"Coldest pixel ≤ {best} K, the best single threshold"] = thresholds[best]
-    rows = [(name, *(f"{figure:.3f}" for figure in each)) for name, each in results.items()]
-    table(f"Against lightning: {len(pairs['The detector'])} images", ("", "POD", "FAR", "CSI", "Bias"), rows)
+    alone, with_flashes = (sum((day[index] for day in by_day), Scorecard(GRID)) for index in (0, 1))
+    tallies = {name: sum((day[2][name] for day in by_day), Tally()) for name in by_day[0][2]}
+    for lead, (name, title) in product(LEADS, TITLES.items()):
+        tallies[f"{lead}: {title}"] = alone.tallies[lead, name]
+        if name == CHART and LEADS[lead]:
+            tallies[f"{lead}: scic with flashes"] = with_flashes.tallies[lead, name]
+    rows = [
+        (name, *(f"{x:.3f}" for x in each.scores), each.charts)
+        for name, each in tallies.items()
+        if each.charts
+    ]
+    table("Against lightning", ("", "POD", "FAR", "CSI", "Bias", "Images"), rows)
 
-    columns = []
-    for lead in (0, *LEADS_MIN):
-        probability, struck = stacked[f"probability {lead}"]
-        near, tenth = inner(block(struck)), np.minimum(probability // 0.1, 9)
-        columns.append(
-            [
-                f"{near[tenth == at].mean():.0%} of {(tenth == at).sum():,}" if (tenth == at).any() else "-"
-                for at in range(10)
-            ]
+    tables = [*alone.reliability.values(), *(with_flashes.reliability[lead] for lead in LEADS if LEADS[lead])]
+    rows = [
+        (
+            f"{100 * tenth[0]['from']:.0f}–{tenth[0]['to']:.0%}",
+            *(f"{row['observed']:.0%} of {row['cells']:,}" if row["cells"] else "-" for row in tenth),
         )
-    rows = [(f"{10 * at}–{10 * at + 10}%", *cells) for at, cells in enumerate(zip(*columns, strict=True))]
-    table("Cells with a flash in or next to them", ("Probability given", "Now", "30 min", "60 min"), rows)
+        for tenth in zip(*(each.rows() for each in tables), strict=True)
+    ]
+    heads = "Probability given", "Now", "30 min", "60 min", "30 min, with flashes", "60 min, with flashes"
+    table("Cells with a flash in or next to them", heads, rows)
 
 
 def print_scenes() -> None:

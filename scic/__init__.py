@@ -20,9 +20,21 @@ if TYPE_CHECKING:
     from scic.pipeline.chart import Analysis, analyse, render
     from scic.pipeline.writing import write
     from scic.results.result import load
+    from scic.verification.verify import verify
 
 __version__ = VERSION
-__all__ = ["Analysis", "InputError", "ScicError", "Settings", "analyse", "brief", "load", "render", "write"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "ScicError",
+    "Settings",
+    "analyse",
+    "brief",
+    "load",
+    "render",
+    "verify",
+    "write",
+]
 
 _HOMES = {
     "Analysis": "scic.pipeline.chart",
@@ -31,6 +43,7 @@ _HOMES = {
     "brief": "scic.briefing.brief",
     "load": "scic.results.result",
     "render": "scic.pipeline.chart",
+    "verify": "scic.verification.verify",
     "write": "scic.pipeline.writing",
 }
 

@@ -4,7 +4,8 @@
 
 A detector is fitted for each spacing of pixels, by making the images coarser, and for each age of the earlier
 image. Its weights are fitted to flashes in the cell itself, which places storms best. One factor and an offset then
-turn that into the probability of a flash in the cell or next to it, which is what the scores count as a hit.
+turn that into the probability of a flash in the cell or next to it, which is what the scores count as a hit. The
+outlook with flashes is fitted to that directly, since the flashes themselves place it.
 """
 
 from __future__ import annotations
@@ -31,8 +32,9 @@ from scic.analysis.cumulonimbus.coefficients import PIXELS_KM, Logistic, detecto
 from scic.analysis.cumulonimbus.cold_cloud import cold_cloud
 from scic.analysis.cumulonimbus.detector import detect
 from scic.analysis.cumulonimbus.terms import growth_terms, shape_terms
+from scic.analysis.lightning.layer import Strikes
 from scic.analysis.numerics.flow import resampled
-from scic.analysis.outlook.forecast import LEADS_MIN, nearness, outlook_terms, storm_flow
+from scic.analysis.outlook.forecast import LEADS_MIN, flash_terms, nearness, outlook_terms, storm_flow
 from scic.analysis.schedule import schedule
 from scic.analysis.survey import survey
 from scic.core.climatology import climatology
@@ -41,6 +43,7 @@ from scic.core.scene import Channel, Scene
 from scic.core.times import minutes_between
 from scic.core.units import KM_PER_DEGREE
 from scic.pipeline.loading import load
+from scic.verification.scores import block
 
 FILE = Path(__file__).parents[1] / "scic" / "assets" / "storms.json"
 SOURCE = (
@@ -77,7 +80,7 @@ def earlier_times(day: Day, now: datetime) -> tuple[datetime | None, datetime | 
 def cases_of(terms: Mapping[str, np.ndarray], struck: np.ndarray, where: np.ndarray) -> dict[str, np.ndarray]:
     table = {name: field[WINDOW] for name, field in terms.items()}
     where = where[WINDOW] & np.isfinite(sum(table.values()))
-    table |= {"struck": lightning.inner(struck), "struck_near": lightning.inner(lightning.block(struck))}
+    table |= {"struck": lightning.inner(struck), "struck_near": lightning.inner(block(struck))}
     return {name: field[where] for name, field in table.items()}
 
 
@@ -126,6 +129,11 @@ def outlook_cases(day: Day, detectors: Mapping[str, Logistic]) -> Cases:
                     terms = outlook_terms(found, flow * lead_min)
                     near = nearness(terms["storm"], GRID) > 0.25
                     parts.append({outlook_name(lead_min): cases_of(terms, day.struck[later], near)})
+                    if len(day.flashes[now]):
+                        strikes = Strikes.of(day.flashes[now], GRID, np.ones(GRID.shape, bool))
+                        terms |= flash_terms(strikes, flow * lead_min, GRID)
+                        near = nearness(np.maximum(terms["storm"], terms["nearby"] > 0), GRID) > 0.25
+                        parts.append({outlook_name(lead_min, True): cases_of(terms, day.struck[later], near)})
     return joined(parts)
 
 
@@ -133,10 +141,12 @@ def fitted(cases: Cases) -> dict[str, Logistic]:
     """Nothing is tuned by hand: each model is a plain logistic regression."""
     models = {}
     for model, table in sorted(cases.items()):
-        names = [name for name in table if not name.startswith("struck")]
+        names = [name for name in table if name not in ("struck", "struck_near")]
         low, high = np.quantile([table[name] for name in names], (0.001, 0.999), axis=1).round(2).tolist()
         terms = np.column_stack([table[name] for name in names]).astype(float).clip(low, high)
-        own = LogisticRegression(solver="newton-cholesky").fit(terms, table["struck"])
+        own = LogisticRegression(solver="newton-cholesky").fit(
+            terms, table["struck_near" if "nearby" in names else "struck"]
+        )
         near = LogisticRegression(solver="newton-cholesky").fit(
             own.decision_function(terms)[:, None], table["struck_near"]
         )

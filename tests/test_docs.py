@@ -36,10 +36,13 @@ def blocks(language):
 
 
 def commands():
+    """A block that is marked `bash` is a script that downloads its own input, and is not run."""
     lines = (
         line
         for page in PAGES
-        for line in re.findall(r"(?m)^ *(?:\.venv/bin/)?scic ([a-z-]+ .*)", page.read_text())
+        for line in re.findall(
+            r"(?m)^ *(?:\.venv/bin/)?scic ([a-z-]+ .*)", re.sub(r"(?s)```bash.*?```", "", page.read_text())
+        )
     )
     return [line for line in dict.fromkeys(lines) if line.split()[0] in main.commands]
 
@@ -65,6 +68,7 @@ def workshop(tmp_path_factory, cli):
     image_dataset().tb.drop_attrs().assign_attrs(units="K").rename("Tb").to_netcdf(folder / "unnamed.nc")
     shutil.copytree(ROOT / "tests" / "stored" / "1", folder / "demo")
     (folder / "data.csv").write_text("station,time,sunshine\nMiyako,2024-09-20 15:00+09:00,0.5\n")
+    (folder / "flashes.csv").write_text(f"time,lat,lon\n{weather.time.isoformat()},28,178\n")
     cli("cloud-grid", folder / "images", "--out", folder / "grids")
     return folder
 

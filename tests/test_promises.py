@@ -27,6 +27,7 @@ def test_public_names():
         "brief",
         "load",
         "render",
+        "verify",
         "write",
     ]
     assert all(getattr(scic, name).__doc__ for name in scic.__all__)

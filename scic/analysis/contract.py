@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from scic.analysis.schedule import Schedule
 from scic.analysis.survey import Survey
 from scic.core.features import CycloneFixes, Feature
+from scic.core.flashes import Feed
 from scic.core.grid import Grid
 from scic.core.layers import LayerState
 from scic.core.scene import Channel, Scene
@@ -31,6 +32,7 @@ class Offer:
     has_model: bool
     settings: Settings
     has_cyclones: bool = False
+    has_lightning: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Inputs:
     grid: Grid  # the chart's own
     stopwatch: Stopwatch
     cyclones: CycloneFixes | None = None
+    feed: Feed | None = None  # of lightning
     _results: dict[object, Any] = field(default_factory=dict, init=False)
     _locks: dict[object, RLock] = field(default_factory=dict, init=False)
 

@@ -12,6 +12,8 @@ from scic.analysis.cloud_top.layer import CLOUD_TOP
 from scic.analysis.contract import Finder, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import CB
 from scic.analysis.cyclone.layer import CYCLONE
+from scic.analysis.lightning.layer import LIGHTNING
+from scic.analysis.low_cb_risk.layer import LOW_CB_RISK
 from scic.analysis.outlook.layer import CB_OUTLOOK
 from scic.analysis.schedule import schedule
 from scic.analysis.subsidence.layer import SUBSIDENCE
@@ -20,6 +22,7 @@ from scic.analysis.wind.layer import WIND
 from scic.core.atmosphere import Atmosphere
 from scic.core.features import CycloneFixes
 from scic.core.findings import Findings
+from scic.core.flashes import Feed
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult, LayerState, not_sought
 from scic.core.scene import Channel, Scene
@@ -36,6 +39,8 @@ FINDERS: dict[str, Finder] = {
     "boundary": BOUNDARY,
     "cb_outlook": CB_OUTLOOK,
     "cyclone": CYCLONE,
+    "low_cb_risk": LOW_CB_RISK,
+    "lightning": LIGHTNING,
 }
 # These two each hold two earlier images, so they take turns on one core. The other layers share a second core.
 _LARGE = "wind", "subsidence"
@@ -54,6 +59,7 @@ def find_layers(
     grid: Grid | None = None,
     stopwatch: Stopwatch | None = None,
     cyclones: CycloneFixes | None = None,
+    feed: Feed | None = None,
 ) -> Findings:
     """Runs every layer.
 
@@ -64,12 +70,12 @@ def find_layers(
     channels = {time: each.images.keys() for time, each in past.items()}
     plan = schedule(scene.time, scene.images.keys(), channels, scene.pixel_km, settings)
     expected = expected_states(
-        Offer(scene.images.keys(), plan, atmosphere.model is not None, settings, bool(cyclones))
+        Offer(scene.images.keys(), plan, atmosphere.model is not None, settings, bool(cyclones), bool(feed))
     )
     with pool(1) as second_core:
         with stopwatch.stage("cell statistics"):
             counted = second_core.submit(_count_valid_pixels, past.values())
-            inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones)
+            inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
             counted.result()
         jobs = {name: second_core.submit(_run, FINDERS[name], expected[name], inputs) for name in _LARGE}
         found = {name: _run(FINDERS[name], expected[name], inputs) for name in FINDERS if name not in _LARGE}

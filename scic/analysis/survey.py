@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from scic.analysis.numerics.cells import Histogram
 from scic.analysis.retrieval.cirrus import Brightness, Intercept
 from scic.analysis.retrieval.clear_sky import ClearSky, expected_ground_k, find_clear_sky, veiled_by_cloud
 from scic.analysis.retrieval.height import Profile
-from scic.analysis.retrieval.stability import stability_k
+from scic.analysis.retrieval.parcel import Parcel
+from scic.analysis.retrieval.stability import most_unstable, stability_k
 from scic.analysis.retrieval.stratus import stratus
 from scic.core.atmosphere import Atmosphere
 from scic.core.scene import CHART_CHANNELS, Channel, Scene
@@ -51,6 +53,11 @@ class Survey:
     def satellite_lon(self) -> float | None:
         """In degrees east. None if parallax is not to be, or cannot be, corrected."""
         return self.scene.platform.lon if self.settings.grid.parallax else None
+
+    @cached_property
+    def parcel(self) -> Parcel:
+        """The most unstable air in each cell."""
+        return most_unstable(self.atmosphere, self.terrain.height_m)
 
     def strips(self, channel: Channel) -> Strips:
         """A channel's image, in K or as reflectance."""
@@ -146,8 +153,8 @@ def valid_share(scene: Scene, channel: Channel) -> Cells:
 
 
 def stable_air(survey: Survey) -> Cells:
-    """True where air from the surface cannot rise freely, by `stability_k`."""
-    return stability_k(survey.atmosphere, survey.terrain.height_m) > survey.settings.cb.stable_k
+    """True where no air can rise freely, by `stability_k`."""
+    return stability_k(survey.atmosphere, survey.parcel) > survey.settings.cb.stable_k
 
 
 def is_enough(valid_share: Cells, settings: Settings) -> Cells:

@@ -70,6 +70,8 @@ def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
     """The only place that may say there is none of a layer's features."""
     looked, where = brief.layers[layer], region(brief, layer)
     none = {"cb_outlook": "None forecast", "cyclone": "None reported"}.get(layer, "None detected")
+    if layer in ("cb", "cb_outlook") and brief.others["low_cb_risk"]:
+        none = f"LOW STORMS ARE POSSIBLE. No deep Cb {none.removeprefix('None ')}"
     if looked.coverage == "none":
         cause = looked.reason if looked.status == "unavailable" else f"could not be looked for {where}"
         return f"NOT KNOWN: {cause}." + " See the cyclone advisories." * (layer == "cyclone")
@@ -80,6 +82,15 @@ def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
     doubts = ["DEGRADED"] * any(not reason.startswith(NOT_SOUGHT) for reason in looked.state.reasons)
     doubts += ["OBLIQUE VIEW"] * (layer != "cyclone" and has_gap(brief, OBLIQUE_VIEW))
     return f"{none} {where}" + (f" ({', '.join(doubts)}: see the limits)." if doubts else ".")
+
+
+def listed(brief: RouteBrief | AirportBrief) -> list[str]:
+    """The supplements that get a table. Flashes are only counted, and a caution is given only where it holds."""
+    return [
+        name
+        for name, found in brief.others.items()
+        if name != "lightning" and (found or name != "low_cb_risk")
+    ]
 
 
 def unseen(layer: str) -> str:

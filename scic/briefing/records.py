@@ -46,6 +46,7 @@ class ChartUsed:
     satellite: str
     credit: str | None
     simulated: bool
+    lightning_min: float | None  # the flashes are of this long before its time; None without a feed
 
     @classmethod
     def of(cls, report: Report, now: datetime) -> ChartUsed:
@@ -54,6 +55,9 @@ class ChartUsed:
         return cls(
             *(report.path.name or None, report.title, report.time, age_min, age_min > OLD_AFTER_MIN),
             *(report.amendment, source.name, source.credit, source.simulated),
+            None
+            if report.states["lightning"].status == "unavailable"
+            else report.settings.lightning.window_min,
         )
 
 
@@ -164,6 +168,12 @@ class Brief:
     layers: Mapping[str, LayerCoverage]  # the supplements' too
     warnings: list[str] = field(default_factory=list, kw_only=True)  # on how the route was understood
 
+    @property
+    def flashes(self) -> int | None:
+        """How many the corridor or circle holds; None where no feed tells."""
+        found = vars(self)["others"]["lightning"]
+        return None if found is None else sum(cell.flashes for cell in {each.feature for each in found})
+
     def clearance_ft(self, storm: CbArea) -> int | None:
         """The level less a storm's top; None without a level."""
         return None if self.level_ft is None else self.level_ft - round(storm.top_ft)
@@ -174,7 +184,7 @@ class Brief:
         layers = content["layers"]
         content["supplements"] = {name: layers.pop(name) for name in list(layers) if name not in MAIN_LAYERS}
         content |= content.pop("others")
-        return {"format_version": FORMAT_VERSION, **content}
+        return {"format_version": FORMAT_VERSION, **content, "flashes": self.flashes}
 
     def _plain(self, name: str, value: Any) -> Any:
         """Records as dicts, with distances, speeds and angles to a tenth."""

@@ -43,6 +43,8 @@ def summary(brief: AnyBrief) -> dict[str, str]:
         "NO DATA": gaps,
         "Cyclone": _told(brief, "cyclone", _cyclones(brief)),
         "Cb now": _told(brief, "cb", storms),
+        "Lightning": _lightning(brief),
+        "Low storms": _low_storms(brief),
         "Cb forecast": _told(brief, "cb_outlook", _outlook(brief)),
         "Cloud": " ".join(cloud),
         "Upper air": upper_air,
@@ -70,11 +72,37 @@ def _outlook(brief: AnyBrief) -> Iterator[str]:
     found: Found = brief.others.get("cb_outlook") or ()
     for lead_min in sorted({each.feature.lead_min for each in found}):
         areas = [each.where for each in found if each.feature.lead_min == lead_min]
-        nearest = min(areas, key=_distance_nm)
-        where = _where(brief, nearest)
-        if isinstance(nearest, Passage) and nearest.on_track_nm:
-            where = f"ON TRACK {_extent(part for area in areas for part in area.on_track_nm)}"
-        yield f"For {brief.chart.time + timedelta(minutes=lead_min):%H:%M} UTC, likely {where}."
+        yield f"For {brief.chart.time + timedelta(minutes=lead_min):%H:%M} UTC, likely {_nearest(brief, areas)}."
+
+
+def _lightning(brief: AnyBrief) -> str:
+    if brief.flashes is None:
+        return ""
+    span = (
+        f"{phrases.region(brief, 'lightning')} in the {brief.chart.lightning_min or 0:g} min before the chart"
+    )
+    partly = " The feed does not cover all of it." * (brief.layers["lightning"].coverage != "all")
+    if not (found := brief.others["lightning"]):
+        return f"None reported {span}.{partly}"
+    nearest = _where(brief, min((each.where for each in found), key=_distance_nm))
+    return f"{wording.flashes(brief.flashes)} {span}; the nearest {nearest}.{partly}"
+
+
+def _low_storms(brief: AnyBrief) -> str:
+    found: Found = brief.others["low_cb_risk"] or ()
+    if not found:
+        return ""
+    top, where = (
+        phrases.height(max(each.feature.top_ft for each in found)),
+        _nearest(brief, [each.where for each in found]),
+    )
+    return f"POSSIBLE {where}, tops to {top}. A caution: no image tells which showers have lightning."
+
+
+def _nearest(brief: AnyBrief, areas: Sequence[Passage | Nearby]) -> str:
+    """Where the track is in any of the areas, or else where the nearest lies."""
+    on_track = [part for area in areas if isinstance(area, Passage) for part in area.on_track_nm]
+    return f"ON TRACK {_extent(on_track)}" if on_track else _where(brief, min(areas, key=_distance_nm))
 
 
 def _route_gaps(brief: RouteBrief) -> str:

@@ -124,8 +124,8 @@ def _route(brief: RouteBrief) -> Iterator[str]:
     )
 
     yield from _route_cb(brief)
-    for layer, others in brief.others.items():
-        yield from _passed(brief, layer, LAYERS[layer].title.upper(), others)
+    for layer in phrases.listed(brief):
+        yield from _passed(brief, layer, LAYERS[layer].title.upper(), brief.others[layer])
 
     rows = []
     for leg, (start, end) in zip(brief.legs, pairwise(brief.places), strict=True):
@@ -228,7 +228,8 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
         level = f"; level {re.sub(r'(?<=0) ', ' ft ', clearance)} the top" if clearance else ""
         yield f"    Motion {moving}; trend {trend}{level}."
 
-    for layer, others in brief.others.items():
+    for layer in phrases.listed(brief):
+        others = brief.others[layer]
         yield from ("", LAYERS[layer].title.upper())
         for each in others or ():
             yield f"  {phrases.from_place(each.where)}: {each.feature.title}."

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from scic.cli import charting, operating, products, results, sigmet, viewing
+from scic.cli import charting, operating, products, results, sigmet, verifying, viewing
 from scic.core.errors import InputError, ScicError
 from scic.core.heap import tune_heap
 from scic.core.version import VERSION
@@ -53,6 +53,7 @@ for _command in (
     *operating.COMMANDS,
     *results.COMMANDS,
     *sigmet.COMMANDS,
+    *verifying.COMMANDS,
     *viewing.COMMANDS,
     *products.COMMANDS,
 ):

@@ -70,6 +70,8 @@ def demo(out: Path) -> None:
     metavar="FILE",
     help="Fixes of tropical cyclones, as tcvitals.",
 )
+@shared.lightning
+@click.option("--lightning-area", metavar="S,N,W,E", help="Where that network misses no storm.")
 @shared.config
 @shared.allow_stale_nwp
 @shared.reader

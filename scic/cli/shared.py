@@ -25,6 +25,13 @@ out = click.option("--out", required=True, type=PATH, metavar="DIR", help="Folde
 nwp = click.option(
     "--nwp", multiple=True, type=PATH, metavar="FILE", help="GRIB or NetCDF model; may be repeated."
 )
+lightning = click.option(
+    "--lightning",
+    multiple=True,
+    type=PATH,
+    metavar="FILE|DIR",
+    help="Flashes: CSV, GeoJSON or GLM level 2; may be repeated.",
+)
 time = click.option(
     "--time", metavar="TIME", help="ISO 8601; UTC unless it has an offset. Default: the newest image."
 )

@@ -12,6 +12,7 @@ from scic.core.grid import Grid
 from scic.core.units import DRY_AIR_CONSTANT, GRAVITY, Array, Cells
 
 LEVELS_HPA = np.array([1000, 925, 850, 700, 600, 500, 450, 400, 350, 300, 250, 200, 150, 100, 70], np.float32)
+HUMIDITY_HPA = 1000, 925, 850, 700  # the first of LEVELS_HPA
 STALE_MODEL = "stale model"
 _HIGH_ENOUGH_HPA = 150  # a model that reaches this level holds all but the highest tops
 
@@ -41,6 +42,9 @@ class Atmosphere:
     model: ModelRun | None = None  # None for climatology
     covered: Cells | None = None  # bool: where the model has values; None if that is everywhere
     warnings: tuple[str, ...] = ()  # of model files or fields that were left out
+    # These two are None unless a fresh model has them.
+    humidity: Array | None = None  # relative, 0 to 1, on HUMIDITY_HPA
+    surface_k: Cells | None = None  # of the sea or the ground
 
     def model_faults(self, window: tuple[slice, slice] = (slice(None), slice(None))) -> list[str]:
         """What is wrong with the model within a part of the grid, in a few words each. Empty for climatology."""
@@ -60,6 +64,13 @@ class Atmosphere:
     def temperature_at(self, pressure_hpa: float) -> Cells:
         """In kelvin, on a pressure level."""
         return at_pressure(self.temperature_k, LEVELS_HPA, pressure_hpa)
+
+    def humidity_at(self, pressure_hpa: Cells | float) -> Cells:
+        """Relative, from 0 to 1, at the nearest of HUMIDITY_HPA. NaN where it is not known."""
+        if self.humidity is None:
+            return np.full(self.grid.shape, np.nan, np.float32)
+        nearest = np.abs(np.subtract.outer(HUMIDITY_HPA, pressure_hpa)).argmin(axis=0)
+        return np.take_along_axis(self.humidity, np.broadcast_to(nearest, (1, *self.grid.shape)), 0)[0]
 
     def temperature_at_height(self, height_m: Array) -> Array:
         """Below the lowest level, that level's temperature."""

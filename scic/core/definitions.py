@@ -137,6 +137,8 @@ class Wording(Record):
     airport: Lettering = "Airport"
     cyclone: Lettering = "Tropical cyclone, motion"
     thin: Lettering = "Thin cirrus"
+    low_cb_risk: Lettering = "LOW CB?: low storms possible, not detected; top FL"
+    lightning: Lettering = "Lightning"
 
 
 class LegendDefinition(Record):

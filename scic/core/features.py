@@ -258,6 +258,48 @@ class CbOutlook(AreaFeature):
 
 
 @dataclass(frozen=True, eq=False)
+class LowCbRisk(AreaFeature):
+    """A caution: shallow storms are possible here, and the detector would not see them."""
+
+    kind = "low_cb_risk"
+
+    top_ft: Feet
+
+    @property
+    def title(self) -> str:
+        return "Low storms possible (a caution, not a detection)"
+
+    @property
+    def label(self) -> str:
+        return f"LOW CB? {wording.flight_level(round(self.top_ft, -3))[2:]}"
+
+    def facts(self) -> dict[str, str]:
+        return {"Top": wording.flight_level(round(self.top_ft, -3))}
+
+    def properties(self) -> Properties:
+        return {"top_ft": _feet(self.top_ft), **super().properties()}
+
+
+@dataclass(frozen=True, eq=False)
+class StruckCell(PointFeature):
+    """The recent flashes of one cell, at their mean place."""
+
+    kind = "lightning"
+
+    flashes: Annotated[int, Field(gt=0)]
+
+    @property
+    def title(self) -> str:
+        return "Lightning"
+
+    def facts(self) -> dict[str, str]:
+        return {"Count": wording.flashes(self.flashes)}
+
+    def properties(self) -> Properties:
+        return {"flashes": self.flashes}
+
+
+@dataclass(frozen=True, eq=False)
 class Wind(PointFeature):
     """The motion of upper cloud, in the middle of its track."""
 

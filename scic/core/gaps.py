@@ -40,7 +40,7 @@ def find_gaps(layers: Mapping[str, LayerResult]) -> list[Gap]:
     gaps = [Gap(NO_DATA, without_data, no_data)] + [
         Gap(name + _NOT_SEARCHED, (name,), ~layer.searched & ~no_data)
         for name, layer in layers.items()
-        if layer.status != "unavailable"
+        if layer.status != "unavailable" and not LAYERS[name].is_extra
     ]
     return [gap for gap in gaps if gap.cells.any()]
 

@@ -12,7 +12,18 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from scic.core.features import Boundary, CbArea, CbOutlook, Cyclone, Feature, SubsidenceArea, Top, Wind
+from scic.core.features import (
+    Boundary,
+    CbArea,
+    CbOutlook,
+    Cyclone,
+    Feature,
+    LowCbRisk,
+    StruckCell,
+    SubsidenceArea,
+    Top,
+    Wind,
+)
 from scic.core.units import Cells
 from scic.core.wording import percent
 
@@ -36,6 +47,7 @@ class Layer:
     feature: type[Feature]
     title: str  # in a sentence
     short_title: str  # where room is short
+    is_extra: bool = False  # it only adds to what another layer shows, so where it did not look is no gap
 
 
 LAYERS: dict[str, Layer] = {
@@ -46,6 +58,8 @@ LAYERS: dict[str, Layer] = {
     "subsidence": Layer(SubsidenceArea, "subsidence", "subsidence"),
     "cb_outlook": Layer(CbOutlook, "Cb outlook (forecast)", "Cb outlook"),
     "cyclone": Layer(Cyclone, "tropical cyclones", "cyclones"),
+    "low_cb_risk": Layer(LowCbRisk, "risk of low storms", "low storms"),
+    "lightning": Layer(StruckCell, "lightning", "lightning", is_extra=True),
 }
 
 
@@ -120,7 +134,8 @@ def notices(layers: Mapping[str, LayerState], status: Status, short: bool = Fals
     """Sentences like "winds, subsidence: no WV" for the layers with a status. Each reason is given once."""
     names_by_reason: dict[str, list[str]] = {}
     for name, layer in layers.items():
-        for reason in (layer.reasons or ("no reason given",)) if layer.status == status else ():
+        is_told = layer.status == status and not LAYERS[name].is_extra
+        for reason in (layer.reasons or ("no reason given",)) if is_told else ():
             names_by_reason.setdefault(reason, []).append(name)
     reasons_by_titles: dict[str, list[str]] = {}
     for reason, names in names_by_reason.items():

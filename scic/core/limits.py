@@ -9,6 +9,8 @@ from scic.core.errors import InputError
 MIB = 1 << 20
 TEXT_BYTES = 32 * MIB  # settings, definitions, calibration tables, station files
 IMAGE_FILE_BYTES = 256 * MIB  # an HSD or PGM file, packed or not; a 0.5 km HSD segment has 93 MiB
+LIGHTNING_BYTES = 256 * MIB  # one table of flashes, unpacked
+LIGHTNING_RECORDS = 5_000_000  # in one file
 BUNDLE_BYTES = 4096 * MIB  # all that one zip, tar, gzip or bzip2 file unpacks to on disk
 BUNDLE_RATIO = 100  # unpacked over packed size; it applies past IMAGE_FILE_BYTES
 BUNDLE_MEMBERS = 10_000

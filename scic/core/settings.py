@@ -92,6 +92,9 @@ class CbSettings(_Section):
     )
     min_probability: Share = Field(0.57, gt=0, description="Cb is drawn from this probability")
     outlook_probability: Share = Field(0.45, gt=0, description="The same for the outlook")
+    outlook_30min_probability: Share = Field(
+        0.6, gt=0, description="and at 30 minutes; it follows `outlook_probability` if only that is set"
+    )
     deep_k: Kelvin = Field(213, description="Tropical cloud this cold is Cb even if smooth, unless it warms")
     opaque_wv_k: Amount = Field(6, description="WV may be this much colder than over opaque cloud")
     thin_wv_k: Amount = Field(14, description="and from this much the cloud is thin cirrus")
@@ -100,7 +103,7 @@ class CbSettings(_Section):
     prominence_k: Positive = Field(12, description="In stable air a storm stands this far out of wider cloud")
     storm_width_km: Positive = Field(350, description="that is, cloud wider than this")
     stable_k: Difference = Field(
-        0, description="Air is stable if θe* at 500 hPa exceeds the surface θe by this"
+        0, description="Air is stable if θe* at 500 hPa exceeds the highest θe below by this"
     )
     level_hpa: Level = Field(500, description="Paper: IR1 is at most the temperature of this level")
     max_ir1_k: Kelvin | None = Field(None, description="Paper: a fixed value in place of that temperature")
@@ -116,6 +119,47 @@ class CbSettings(_Section):
     tower_radius_km: Positive = Field(150, description="this far away")
     shield_km2: float = Field(200_000, gt=0, description="and is no larger than this")
     trend_per_h: Positive = Field(0.25, description="Hourly growth rate of cold cloud that counts as a trend")
+
+    @model_validator(mode="after")
+    def _one_threshold_serves_both_leads(self) -> Self:
+        if self.model_fields_set & {"outlook_probability", "outlook_30min_probability"} == {
+            "outlook_probability"
+        }:
+            object.__setattr__(self, "outlook_30min_probability", self.outlook_probability)
+        return self
+
+    def outlook_threshold(self, lead_min: int) -> float:
+        """The probability from which the outlook is shown."""
+        return self.outlook_30min_probability if lead_min <= 30 else self.outlook_probability
+
+
+class LowCbRiskSettings(Record):
+    """The caution for low storms."""
+
+    max_top_k: Kelvin = Field(
+        258, description="A cell's coldest pixel, and a parcel's top, are at most this warm"
+    )
+    max_top_ft: Positive = Field(30_000, description="Higher cloud is cirrus, or is left to the detector")
+    min_lumps_k: Amount = Field(2, description="IR1 of cumuliform cloud varies this much within 35 km")
+    max_500_hpa_k: Kelvin = Field(261, description="In warmer air, storms are tall enough for the detector")
+    charge_hpa: Level = Field(800, description="The parcel is still warmer than −10 °C at this level")
+    min_cape_j_per_kg: Amount = Field(25, description="and it has this much CAPE")
+
+
+class LightningSettings(Record):
+    """Flashes from the user's own feed."""
+
+    window_min: Minutes = Field(
+        15, description="Flashes count for this long; a feed that is silent for longer is stale"
+    )
+    outlook_probability: Share = Field(
+        0.9, gt=0, description="Away from the flashes, the outlook is shown from this"
+    )
+    outlook_30min_probability: Share = Field(0.96, gt=0, description="The same at 30 minutes")
+
+    def outlook_threshold(self, lead_min: int) -> float:
+        """The probability from which the outlook with flashes is shown."""
+        return self.outlook_30min_probability if lead_min <= 30 else self.outlook_probability
 
 
 class WindSettings(_Section):
@@ -290,6 +334,8 @@ class Settings(Record):
     grid: GridSettings = GridSettings()
     cloud_top: CloudTopSettings = CloudTopSettings()
     cb: CbSettings = CbSettings()
+    low_cb_risk: LowCbRiskSettings = LowCbRiskSettings()
+    lightning: LightningSettings = LightningSettings()
     wind: WindSettings = WindSettings()
     boundary: BoundarySettings = BoundarySettings()
     subsidence: SubsidenceSettings = SubsidenceSettings()

@@ -60,6 +60,7 @@ class Table:
     header: Row
     columns: dict[str, int]
     rows: Iterator[Row]  # those that are not blank
+    separator: str
 
     def records(self) -> Iterator[tuple[Row, dict[str, str]]]:
         """Each data row, with its cells by column name.
@@ -93,12 +94,23 @@ def read_table(
     encoding: str | None = None,
     is_record: Callable[[Row], bool] | None = None,
 ) -> Table:
+    """A file's table, as `find_table` gives it."""
+    text = read_text(path, encoding)
+    limits.check(path, "lines", text.count("\n"), _MOST_ROWS)
+    return find_table(path, text, names, *headers, is_record=is_record)
+
+
+def find_table(
+    path: Path,
+    text: str,
+    names: Names,
+    *headers: Sequence[str],
+    is_record: Callable[[Row], bool] | None = None,
+) -> Table:
     """Finds the separator, and the first row that has all the columns of one of `headers`.
 
     A file needs no header if its first row `is_record`. Its columns are then those of `headers[0]`.
     """
-    text = read_text(path, encoding)
-    limits.check(path, "lines", text.count("\n"), _MOST_ROWS)
     meanings = {heading: name for name, headings in names.items() for heading in headings}
     closest: set[str] = set()
     for separator in _SEPARATORS:
@@ -112,14 +124,14 @@ def read_table(
             ]
             columns = dict(reversed(found))
             if any(columns.keys() >= set(header) for header in headers):
-                return Table(above, row, columns, rows)
+                return Table(above, row, columns, rows, separator)
             closest = max(closest, columns.keys() & set(headers[0]), key=len)
             above.append(row)
     for separator in _SEPARATORS if is_record else "":
         first = next((row for row in _rows(path, text, separator) if not row.cells[0].startswith("#")), None)
         if is_record and first and is_record(first):
             columns = {name: index for index, name in enumerate(headers[0])}
-            return Table([], Row(path, 0, headers[0]), columns, _rows(path, text, separator))
+            return Table([], Row(path, 0, headers[0]), columns, _rows(path, text, separator), separator)
     lacking = ", ".join(name for name in headers[0] if name not in closest)
     raise InputError(f"{path}: no header row with the columns {', '.join(headers[0])} (not found: {lacking})")
 

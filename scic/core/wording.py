@@ -49,3 +49,8 @@ def percent(share: float) -> str:
 def probability(share: float) -> str:
     """To the nearest 5%, and never as a certainty."""
     return f"{min(round(20 * share) * 5, 95)}%"
+
+
+def flashes(count: int) -> str:
+    """Like "1 flash" or "1,200 flashes"."""
+    return f"{count:,} flash{'es' * (count != 1)}"

@@ -30,6 +30,7 @@ class Ink(IntEnum):
     BOUNDARY = 9
     SUBSIDENCE = 10
     CYCLONE = 11
+    LIGHTNING = 12
 
 
 class Box(NamedTuple):

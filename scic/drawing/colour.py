@@ -26,6 +26,7 @@ COLOURS = {
     Ink.BOUNDARY: (0, 0, 0),
     Ink.SUBSIDENCE: (0, 158, 115),
     Ink.CYCLONE: (160, 0, 110),
+    Ink.LIGHTNING: (255, 245, 60),
 }
 
 

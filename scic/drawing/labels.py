@@ -39,6 +39,11 @@ def storm(amount: str, top_ft: float, style: Symbols) -> Array:
     return lettering(f"{amount} {level(top_ft)}", style.cb_text_px, 3)
 
 
+def low_storms(top_ft: float, style: Symbols) -> Array:
+    """Like LOW CB? 140."""
+    return lettering(f"LOW CB? {level(top_ft)}", style.text_px)
+
+
 def jet(wind_kt: float | None, height_ft: float | None, style: Symbols) -> Array:
     """Like JET 120KT FL340. With no wind to confirm it, an edge is only said to be one."""
     if wind_kt is None or height_ft is None:

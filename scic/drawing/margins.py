@@ -44,6 +44,7 @@ def sources(findings: Findings) -> list[str]:
         basis = "No model: climatology"
     centres = ", ".join(dict.fromkeys(cyclone.source for cyclone in findings.of(Cyclone)))
     basis += f". Cyclone fixes: {centres}" if centres else ""
+    basis += ". With lightning" * (findings.supplements["lightning"].status != "unavailable")
     return [f"{wording.imagery(satellite.name, satellite.credit)}.", f"{basis}.", wording.DISCLAIMER]
 
 
@@ -66,8 +67,6 @@ def notices(findings: Findings, shown: Collection[str]) -> dict[str, list[str]]:
         found["Note"].append("the whole area is in oblique view.")
     if findings.settings.preset == "literal":
         found["Note"].append("the 1997 rules, taken literally.")
-    elif findings.settings.cb.method == "paper":
-        found["Note"].append("Cb by the 1997 rule, which misses many storms.")
     return {title: sentences for title, sentences in found.items() if sentences}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 
 def rounded(shapes: Sequence[shapely.Geometry], cell_px: float, margin_px: float) -> shapely.Geometry:
@@ -17,6 +18,19 @@ def rounded(shapes: Sequence[shapely.Geometry], cell_px: float, margin_px: float
         .buffer(-radius, quad_segs=4)
         .simplify(0.7)
     )
+
+
+def gathered(
+    shapes: Sequence[shapely.Geometry], join_px: float, margin_px: float
+) -> list[tuple[shapely.Polygon, list[int]]]:
+    """Smooth outlines, each with the indices of the shapes that it holds whole. Near shapes share one."""
+    if not len(shapes):
+        return []
+    grown = np.maximum(margin_px, 8 - np.sqrt(shapely.area(shapes)) / 2) + join_px
+    joined = shapely.union_all(shapely.buffer(shapes, grown, quad_segs=4)).buffer(-join_px, quad_segs=4)
+    parts = shapely.get_parts(joined.simplify(0.7))
+    owners = shapely.STRtree(parts).nearest(shapely.point_on_surface(shapes))
+    return [(parts[owner], members.tolist()) for owner, (members,) in ndimage.value_indices(owners).items()]
 
 
 def anchor(shape: shapely.Geometry, x: float, y: float) -> tuple[float, float]:

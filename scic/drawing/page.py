@@ -27,6 +27,8 @@ from scic.drawing.painters.cb import CbPainter
 from scic.drawing.painters.cb_clusters import CbClusterPainter
 from scic.drawing.painters.cloud_top import CloudTopPainter, ThickAndThinPainter
 from scic.drawing.painters.cyclone import CyclonePainter
+from scic.drawing.painters.lightning import LightningPainter
+from scic.drawing.painters.low_cb_risk import LowCbRiskPainter
 from scic.drawing.painters.painter import Painter
 from scic.drawing.painters.subsidence import SinkingPainter, SubsidencePainter
 from scic.drawing.painters.wind import FlightLevelWindPainter, WindPainter
@@ -34,9 +36,11 @@ from scic.drawing.placement import Placer
 
 PAINTERS: dict[str, tuple[type[Painter], type[Painter]]] = {  # classic and standard; the most important first
     "cyclone": (CyclonePainter, CyclonePainter),
+    "lightning": (LightningPainter, LightningPainter),
     "cb": (CbPainter, CbClusterPainter),
     "wind": (WindPainter, FlightLevelWindPainter),
     "boundary": (BoundaryPainter, JetPainter),
+    "low_cb_risk": (LowCbRiskPainter, LowCbRiskPainter),
     "subsidence": (SubsidencePainter, SinkingPainter),
     "cloud_top": (CloudTopPainter, ThickAndThinPainter),
 }
@@ -60,9 +64,10 @@ class Drawing:
         return Image.fromarray(self.ink < Ink.TEXT)
 
 
-def shown_layers(chart: ChartDefinition) -> list[str]:
-    """The layers that the chart asks for, and every supplement that has a painter."""
-    return [name for name in PAINTERS if name in chart.layers or name not in MAIN_LAYERS]
+def shown_layers(chart: ChartDefinition, over_image: bool = False) -> list[str]:
+    """The layers that the chart asks for, and every supplement that has a painter. Two of those go with Cb."""
+    wanted = {"low_cb_risk": "cb" in chart.layers, "lightning": "cb" in chart.layers and over_image}
+    return [name for name in PAINTERS if wanted.get(name, name in chart.layers or name not in MAIN_LAYERS)]
 
 
 def draw_page(
@@ -79,7 +84,7 @@ def draw_page(
     """
     width, height = size or (chart.page.width, chart.page.height)
     inner = width - 2 * _EDGE_PX
-    shown = shown_layers(chart)
+    shown = shown_layers(chart, over_image)
     kinds = {name: PAINTERS[name][legend.notation == "standard"] for name in shown}
     gaps = [gap for gap in find_gaps(findings.all_layers) if set(gap.layers) & set(shown)]
     key = []

@@ -14,6 +14,7 @@ from scic.drawing.canvas import HALO_PX, Box, Canvas, Ink
 
 _ARROWHEAD_PX = 11
 _FRAME_PX = 5
+_SPOT_PX = 16
 _NEXT_TO_PX = 7  # a label this near its point needs no leader
 _DIRECTIONS = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 _LINE, _AREA, _SOLID = 1, 2, 3  # a leader may cross a line, but not an area's inside, a label or a symbol
@@ -76,6 +77,17 @@ class Placer:
         if boxes:
             self.write(mask, min(boxes, key=lambda box: (self.canvas.ink[box.slices] >= Ink.TEXT).sum()), ink)
         return bool(boxes)
+
+    @staticmethod
+    def spots_inside(shape: shapely.Geometry, size: tuple[int, ...]) -> Array:
+        """The middles, (spot, 2), of boxes of this height and width that a shape holds whole; from west to east."""
+        left, top, right, bottom = shape.bounds
+        x, y = np.mgrid[left:right:_SPOT_PX, top:bottom:_SPOT_PX].reshape(2, -1)
+        shapely.prepare(shape)
+        fits = shapely.contains(
+            shape, shapely.box(x - size[1] / 2, y - size[0] / 2, x + size[1] / 2, y + size[0] / 2)
+        )
+        return np.column_stack([x, y])[fits]
 
     def _crosses_solid(self, start: Array, end: Array) -> bool:
         points = np.rint(np.linspace(start, end, int(np.hypot(*(end - start))) + 2)).astype(int)

@@ -184,6 +184,20 @@ def dashed_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> l
     return lines
 
 
+def chain_outline(canvas: Canvas, shape: shapely.Geometry) -> list[Array]:
+    """Draws the edge of a shape in pixels as a light line of dashes and dots. Gives its whole lines."""
+    lines = [resampled(ring, 2, least=2, multiple_of=15) for ring in rings(shape, 40)]
+    canvas.stroke(lines, Ink.HALO, 7)
+    parts = [
+        line[at + first : at + last]
+        for line in lines
+        for at in range(0, len(line) - 1, 15)
+        for first, last in ((0, 9), (11, 13))
+    ]
+    canvas.stroke(parts, Ink.CB, 2)
+    return lines
+
+
 def subsidence_label(warming_k: float, along_flow_k: float | None, style: Symbols) -> Array:
     """A mask like SA 3.1 (0.4)."""
     along = "" if along_flow_k is None else f" ({round(along_flow_k, 1) + 0:.1f})"

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
+from scic.core import wording
 from scic.core.errors import InputError
 from scic.core.times import iso, time_text
 from scic.drawing.trial_page import trial_page
@@ -61,6 +62,8 @@ def check(config: Config, clock: Clock, send: bool = False) -> Iterator[Finding]
         yield _finding(f"model {run.nwp_source}", partial(_model, config, Path(scratch), clock))
         if run.nwp_source != NO_MODEL:
             yield _finding(f"cyclones {run.nwp_source}", partial(_cyclones, config, Path(scratch), clock))
+        if run.lightning:
+            yield _finding(f"lightning {run.lightning}", partial(_lightning, config, clock))
         for order in config.orders:
             subject = f"office {order.office.name}"
             yield _finding(subject, partial(_office, order, Path(scratch), clock.now() if send else None))
@@ -117,6 +120,16 @@ def _cyclones(config: Config, scratch: Path, clock: Clock) -> _Outcome:
         return "warning", f"{why}, so cyclones will not be shown"
     names = sorted({fixes[-1].name for fixes in read_fixes([path])[0].fixes.values()})
     return "ok", f"the tcvitals file of {path.stem} has {', '.join(names) or 'no cyclone'}"
+
+
+def _lightning(config: Config, clock: Clock) -> _Outcome:
+    from scic.ingest.lightning.feed import read_feed
+
+    minutes, now = config.settings.lightning.window_min, clock.now()
+    feed = read_feed(config.run.lightning, now - HOUR * (minutes / 60), now)
+    if feed.warnings or not len(feed.flashes):
+        return "warning", "; ".join(feed.warnings) or f"nothing in the last {minutes:g} minutes"
+    return "ok", f"{wording.flashes(int(feed.flashes.count.sum()))} in the last {minutes:g} minutes"
 
 
 def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:

@@ -8,11 +8,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
-from scic.core.definitions import ChartDefinition, load_chart, load_legend
+from scic.core.definitions import ChartDefinition, Edges, load_chart, load_legend
 from scic.core.errors import InputError
 from scic.core.firs import Fir, read_firs
+from scic.core.grid import Area
 from scic.core.records import Record, parse, read_toml
 from scic.core.settings import Settings
 from scic.operations.fetching.stores import refuse_login
@@ -39,6 +40,12 @@ def _template(text: str) -> str:
     except (LookupError, ValueError, AttributeError, TypeError):
         raise ValueError("a template may hold only fields like {run:%Y%m%d} and {step:03}") from None
     return text
+
+
+def _area(given: Any) -> Area | None:
+    if isinstance(given, Mapping):
+        return Edges.model_validate(given).to_area()
+    return None if given is None else Area.of(given)
 
 
 _LISTED = BeforeValidator(lambda given: [given] if isinstance(given, str | Mapping) else given)
@@ -73,6 +80,8 @@ class Run(Record):
     catch_up_h: int = Field(6, ge=0, le=168)
     keep_days: float | None = Field(None, ge=1, le=36_500)
     fir: str | None = Field(None, min_length=1)
+    lightning: str | None = Field(None, min_length=1)
+    lightning_area: Annotated[Area | None, PlainValidator(_area)] = None
     timeout_s: float = Field(15, gt=0, le=600)
 
     def endpoint_of(self, source: str) -> str | None:
@@ -86,6 +95,8 @@ class Run(Record):
             check_endpoint(endpoint)
         if {VIEWER, LATEST} & set(self.formats):
             raise ValueError("the viewer and `latest` are always made; only an office orders them")
+        if self.lightning_area and not self.lightning:
+            raise ValueError("lightning_area needs lightning, the folder that the feed fills")
         return self
 
 
@@ -212,7 +223,8 @@ def _with_sources(run: Run, base: Path, sources: Sequence[str], nwp_source: str 
     images = [_absolute(where, Path() if sources else base) for where in sources or run.source]
     nwp = nwp_source or run.nwp_source
     nwp = NO_MODEL if nwp.lower() == NO_MODEL else _absolute(nwp, Path() if nwp_source else base)
-    return run.model_copy(update={"source": tuple(images), "nwp_source": nwp})
+    lightning = run.lightning and _absolute(run.lightning, base)
+    return run.model_copy(update={"source": tuple(images), "nwp_source": nwp, "lightning": lightning})
 
 
 def _absolute(where: str, folder: Path) -> str:

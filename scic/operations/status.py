@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from scic.core.errors import InputError
+from scic.core.layers import LAYERS
 from scic.core.times import iso, minutes_between, time_text
 from scic.core.version import FORMAT_VERSION
 from scic.operations.delivery.records import POSTING, Delivery, OfficeRecord, deliveries, office_path
@@ -88,7 +89,11 @@ def _charts(out: Path, prefixes: tuple[str, ...], timetable: Timetable, now: dat
         if late := now >= (due := timetable.current_until(report.time)):
             part.problems.append(f"a chart of {prefix} was due at {time_text(due)}")
         amended = f", amended ({report.amendment})" if report.amendment else ""
-        lacking = {name: layer for name, layer in report.states.items() if layer.status != "ok"}
+        lacking = {
+            name: layer
+            for name, layer in report.states.items()
+            if layer.status != "ok" and not LAYERS[name].is_extra
+        }
         part.lines.append(f"{prefix}: {time_text(report.time)}, {_age(report.time, now)} old{amended}")
         part.lines += [f"  {name} is {layer.status}: {layer.reason}" for name, layer in lacking.items()]
         part.lines += [] if lacking else ["  all layers ok"]

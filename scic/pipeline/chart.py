@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -14,9 +14,11 @@ from typing import TYPE_CHECKING, Any
 from scic.analysis.layers import find_layers
 from scic.analysis.schedule import Schedule, schedule
 from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart, load_legend
+from scic.core.errors import InputError
 from scic.core.findings import Findings
+from scic.core.flashes import Feed
 from scic.core.grid import Area, Grid
-from scic.core.layers import DOWNSTREAM, PAST_LIMB
+from scic.core.layers import DOWNSTREAM, LAYERS, PAST_LIMB
 from scic.core.records import parse
 from scic.core.settings import Settings
 from scic.core.stopwatch import Progress, Stopwatch
@@ -36,11 +38,13 @@ from scic.ingest.tcvitals import read_fixes
 from scic.pipeline.loading import load
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
     from PIL import Image
 
 Name = str | PathLike[str]
 _MARGIN_CELLS = 4  # parallax brings in cloud from outside the chart
+_WINDOWS_READ = 4  # of lightning: enough to tell whether a table holds counts for whole periods
 _LEAST_CELLS = 48  # a small chart needs this much around it to hold a boundary or a subsidence area
 
 
@@ -55,6 +59,7 @@ class Analysis(Findings):
     faulty_files: Mapping[Path, str] = field(default_factory=dict, repr=False)  # each with its warning
     doubted_files: tuple[Path, ...] = field(default=(), repr=False)  # the gate found fault with their bands
     timings: Mapping[str, float] = field(default_factory=dict, repr=False)  # seconds; stages overlap
+    lightning_files: tuple[Path, ...] = field(default=(), repr=False)
     amendment: int = 0  # how many charts of this time were issued before
 
     def to_dataset(self) -> xarray.Dataset:
@@ -75,6 +80,7 @@ class Analysis(Findings):
             "chart": self.chart.model_dump(mode="json"),
             "satellite": vars(self.platform).copy(),
             "inputs": [str(path) for path in self.inputs],
+            "lightning_files": [str(path) for path in self.lightning_files],
             "nwp": model_report(self.model),
             **layer_report(self),
             "warnings": list(self.warnings),
@@ -109,6 +115,8 @@ def analyse(
     cyclones: Paths | None = None,
     channels: Channels | None = None,
     satellite_lon: float | None = None,
+    lightning: Paths | pandas.DataFrame | None = None,
+    lightning_area: Area | str | Sequence[float] | None = None,
 ) -> Analysis:
     """Reads images and a model, and finds the five layers.
 
@@ -119,6 +127,8 @@ def analyse(
     `progress` is called with the name of each stage as it starts. `cyclones` is a tcvitals file, or several.
     `channels`, such as {"IR1": "Tb"}, names variables whose wavelength the images do not tell.
     `satellite_lon`, in degrees east, takes the place of what they say.
+    `lightning` is tables of flashes, GLM files or folders of them, or a DataFrame. Inside `lightning_area`,
+    which is given like `area`, the want of a flash counts against a storm in the outlook.
 
     Raises InputError, which names the file and the cause, if no chart can be made.
     """
@@ -143,8 +153,9 @@ def analyse(
             cache=cache if cache is None or isinstance(cache, ImageCache) else ImageCache(Path(cache)),
             hints=Hints.of(channels, satellite_lon),
         )
-    findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch, fixes)
-    warnings = [*loaded.warnings, *damaged_lines]
+        feed = _feed(lightning, lightning_area, loaded.scene.time, chosen)
+    findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch, fixes, feed)
+    warnings = [*loaded.warnings, *damaged_lines, *(feed.warnings if feed else ())]
     if chosen.grid.parallax and findings.platform.lon is None:
         warnings.append(
             "the files do not say where the satellite is, so parallax is not corrected; --satellite-lon gives it"
@@ -162,6 +173,7 @@ def analyse(
         for name, layer in findings.all_layers.items()
         if not all(reason.startswith((PAST_LIMB, DOWNSTREAM)) for reason in layer.reasons)
         and (fixes or name != "cyclone")
+        and not LAYERS[name].is_extra
     ]
     return Analysis(
         **vars(findings),
@@ -172,6 +184,21 @@ def analyse(
         faulty_files=loaded.faulty_files,
         doubted_files=loaded.doubted_files,
         timings=watch.seconds,
+        lightning_files=feed.paths if feed else (),
+    )
+
+
+def _feed(
+    given: Any, area: Area | str | Sequence[float] | None, time: datetime, settings: Settings
+) -> Feed | None:
+    if given is None or (isinstance(given, tuple | list) and not given):
+        if area is not None:
+            raise InputError("the lightning area is given, but no lightning")
+        return None
+    from scic.ingest.lightning.feed import read_feed  # pandas is slow to import
+
+    return read_feed(
+        given, time - _WINDOWS_READ * timedelta(minutes=settings.lightning.window_min), time, area
     )
 
 

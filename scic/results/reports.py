@@ -76,7 +76,12 @@ class _CbSettings(FilePart):
     isol: float = Field(gt=0, le=1)
 
 
+class _LightningSettings(FilePart):
+    window_min: float = Field(15, gt=0)
+
+
 class _Settings(FilePart):
+    lightning: _LightningSettings = _LightningSettings()
     grid: _GridSettings
     cb: _CbSettings
 

@@ -42,8 +42,15 @@ _FIELDS = (
     "boundary_searched",
     "satellite_zenith_angle",
     "ir1_mean",
+    "ir1_minimum",
 )
-_LATER_FIELDS = "cloud_unsure", "cloud_emissivity"  # older results lack them
+_LATER_FIELDS = (  # older results lack them
+    "cloud_unsure",
+    "cloud_emissivity",
+    "cb_probability",
+    "cb_probability_30min",
+    "cb_probability_60min",
+)
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ def write_model_grib(
 ) -> Path:
     """A global GRIB2 file like GFS's, valid at the weather's time, with its `.idx` beside it.
 
-    It also holds humidity, which scic does not use. `roughness` adds noise, so that it packs like a real one.
+    `roughness` adds noise, so that it packs like a real one.
     """
     import eccodes
 
@@ -111,7 +111,7 @@ def write_model_grib(
     with path.open("wb") as file:
         for hpa in levels_hpa:
             fields = level_fields(weather, lon, lat, hpa)
-            for name, values in (fields | {"r": 50 + fields["u"] / 3}).items():
+            for name, values in (fields | {"r": 30 + hpa / 20 + fields["u"] / 5}).items():
                 when = f"{hours} hour fcst" if hours else "anl"
                 index.append(
                     f"{len(index) + 1}:{file.tell()}:d={run:%Y%m%d%H}:{_GRIB_NAMES[name]}:{hpa:g} mb:{when}:\n"

@@ -11,7 +11,6 @@ import numpy as np
 
 from scic.core.layers import LayerState, notices, states
 from scic.core.units import Cells
-from scic.ingest.netcdf import numbers, opened
 from scic.results.result import Result
 from scic.viewer.marks import cb_envelope, feature_marks, gap_mark
 
@@ -49,11 +48,9 @@ def _cell_values(result: Result) -> dict[str, Cells]:
     layers = result.all_layers
     top = np.nan_to_num((result.fields["cloud_top_pressure_altitude"] / 1000).clip(0, 100), nan=_CLEAR)
     values = {"top": np.where(layers["cloud_top"].searched, top, np.nan)}
-    with opened(result.report.file("netcdf")) as file:
-        for name, layer in _PROBABILITIES.items():
-            if name in file.variables and file[name].shape == result.grid.shape:
-                percent = 5 * np.rint(20 * numbers(file[name])[::-1]).clip(0, 19)
-                values[name] = np.where(layers[layer].searched, percent, np.nan)
+    for name in filter(result.fields.__contains__, _PROBABILITIES):
+        percent = 5 * np.rint(20 * result.fields[name]).clip(0, 19)
+        values[name] = np.where(layers[_PROBABILITIES[name]].searched, percent, np.nan)
     return values
 
 

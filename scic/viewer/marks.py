@@ -14,7 +14,9 @@ from scic.core.features import (
     CbOutlook,
     Cyclone,
     Feature,
+    LowCbRisk,
     Motion,
+    StruckCell,
     SubsidenceArea,
     Top,
     Wind,
@@ -77,7 +79,9 @@ def _rank(feature: Feature, drawn: bool) -> tuple[int, float]:
             return 2 if drawn else 8, -feature.motion.speed_kt * feature.quality
         case Top():
             return 6, -feature.top_ft
-        case CbOutlook():
+        case StruckCell():
+            return 9, -feature.flashes
+        case CbOutlook() | LowCbRisk():
             return 5, -feature.cells
     return 1, 0
 

@@ -48,6 +48,7 @@ SYMBOLS = {
     "cyclone": stamped(
         symbols.joined([symbols.cyclone_symbol(True, True), symbols.cyclone_symbol(False, False)], 1, 20)
     ),
+    "low-storms": lambda canvas: symbols.chain_outline(canvas, BLOB),
     "jet": painted(JetPainter),
     "sinking-label": stamped(labels.sinking(SINKING, True, STYLE)),
     "thin-cirrus": lambda canvas: symbols.draw_dashes(canvas, *symbols.dot_centres(THIN, 160, 120), THIN),

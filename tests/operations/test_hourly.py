@@ -341,3 +341,17 @@ def test_by_day_the_cloud_grid_waits_for_its_visible_band_and_keeps_no_copy(stat
     written = station.run(day + 2 * MINUTE, day + 4 * MINUTE, {day + 3 * MINUTE: visible})
     assert written == [("03:02", stem(slot)), ("03:03", stem(slot, "scic-cloud-grid"))]
     assert not list(station.out.glob(".scic/images/*/HS*_B03_*"))
+
+
+def test_the_service_watches_a_folder_of_lightning(station):
+    lay(station.source, images(SLOT) | images(SLOT + HOUR))
+    station.configure(lightning="雷", lightning_area=[-10, 60, 100, 180], formats=["geojson", "netcdf"])
+    station.once()
+    assert "lightning feed is stale or absent" in station.report()["layers"]["cb"]["reason"]
+    area = station.report()["chart"]["area"]
+    (station.root / "雷").mkdir()
+    (station.root / "雷" / "a.csv").write_text(
+        f"time,lat,lon\n{SLOT + 55 * MINUTE},{area['south'] + 1},{area['west'] + 1}\n"
+    )
+    station.once(SLOT + HOUR, NOON + HOUR + 5 * MINUTE)
+    assert station.report(stem(SLOT + HOUR))["supplements"]["lightning"] == {"status": "ok"}

@@ -40,9 +40,9 @@ def detector_name(pixel_km: float, history: History) -> str:
     return f"{nearest_km:g} km, {history}"
 
 
-def outlook_name(lead_min: int) -> str:
+def outlook_name(lead_min: int, with_flashes: bool = False) -> str:
     """The key of the model for one lead."""
-    return f"outlook, {lead_min} min"
+    return f"outlook, {lead_min} min" + ", with flashes" * with_flashes
 
 
 @cache

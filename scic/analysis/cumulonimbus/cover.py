@@ -15,6 +15,7 @@ from scic.core.scene import Channel
 from scic.core.units import Array, Cells, Strips
 
 ROUNDING = 1e-5  # so that a cover of exactly 3/8 is not lost in float32
+_WARMEST_CHARGED_K = 253  # a cloud with lightning reaches about −20 °C, though a pixel may not show it
 _NEIGHBOUR_WEIGHTS = np.array([0.25, 0.5, 0.25], np.float32)  # along each axis: one pixel then gives 2 oktas
 
 
@@ -71,6 +72,30 @@ def paper_cover(is_cb: Strips, survey: Survey) -> CbCover:
     coarse = too_coarse(survey)
     cover = _with_neighbours(cover, coarse) if coarse.any() else cover
     return replace(cover, marked=cover.fraction + ROUNDING >= survey.settings.cb.isol)
+
+
+def with_flashes(cover: CbCover, struck: Cells, survey: Survey) -> CbCover:
+    """A struck cell is at least ISOL, however warm its top. That is the highest top around it, since parallax
+    moves a top by about a cell; and it is the tropopause where there is no image.
+    """
+    added = struck & ~cover.marked
+    coldest_k = -cv2.dilate(np.fmax(-survey.minimum_k, -np.inf).astype(np.float32), None)
+    top_k = np.where(survey.has_data, np.minimum(coldest_k, _WARMEST_CHARGED_K), survey.profile.tropopause_k)
+    top_m, top_ft = survey.profile.top(np.where(added, top_k, np.nan))
+    row, column = np.indices(struck.shape)
+    return CbCover(
+        np.where(added, np.maximum(cover.fraction, np.float32(survey.settings.cb.isol)), cover.fraction),
+        cover.marked | struck,
+        *(
+            np.where(added, new, old)
+            for new, old in (
+                (top_m, cover.top_m),
+                (top_ft, cover.top_ft),
+                (row, cover.row),
+                (column, cover.column),
+            )
+        ),
+    )
 
 
 def too_coarse(survey: Survey) -> Cells:

@@ -1,9 +1,9 @@
 """The probability of a thunderstorm in each cell, and the pixels that make it. The whole of this is ours.
 
-    log odds = max(fitted, deep cloud) + cirrus + layer cloud
+    log odds = max(fitted, deep cloud) + cirrus + layer cloud + frozen air
 
 `fitted` is a logistic model of the terms in `terms.py`. It gives the probability that lightning strikes within 15
-minutes, in the cell or in one next to it. The other three are in `physics.py`.
+minutes, in the cell or in one next to it. The others are in `physics.py`.
 """
 
 from __future__ import annotations
@@ -56,10 +56,18 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
     thin, cold = np.empty(cloud.sample.size, np.float32), height_k > 0
     for run, part in cloud.parts():
         thin[run] = physics.thinness(part, survey)
-    stable = physics.stable_air(survey)
-    standing = physics.standing_out(height_k, stable, survey)
-    doubt = physics.cirrus(cloud, thin, height_k) + physics.layer_cloud(stable, standing)
-    deep, at_most = physics.deep_cloud(cloud, survey, height_k, standing, cooling * np.abs(cooling))
+    stable, (above, tested) = physics.stable_air(survey), physics.above_vapour(cloud, survey, height_k)
+    standing, plain = physics.standing_out(height_k, stable, above, survey)
+    doubt = (
+        physics.cirrus(cloud, thin, height_k)
+        + physics.layer_cloud(stable, standing)
+        + physics.frozen_air(survey)
+    )
+    too_cold = -physics.VETO * (1 - np.maximum(physics.warm_air(survey), plain))
+    deep, at_most = (
+        physics.deep_cloud(survey, height_k, compact, seen, cooling * np.abs(cooling)) + too_cold
+        for compact, seen in ((above * standing, tested), (standing, True))
+    )
     fitted, deep, at_most = (
         (expit(odds + doubt) * cold).astype(np.float32) for odds in (fitted, deep, at_most)
     )

@@ -7,11 +7,12 @@ import numpy as np
 from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.areas import cb_areas
-from scic.analysis.cumulonimbus.cover import CbCover, detected_cover, paper_cover, too_coarse
+from scic.analysis.cumulonimbus.cover import CbCover, detected_cover, paper_cover, too_coarse, with_flashes
 from scic.analysis.cumulonimbus.detector import Detection, detect
 from scic.analysis.cumulonimbus.doubt import in_doubt
 from scic.analysis.cumulonimbus.history import with_history
 from scic.analysis.cumulonimbus.paper_rule import cb_pixels
+from scic.analysis.lightning.layer import feed_fault, strikes
 from scic.core.layers import NOT_SOUGHT, LayerState
 from scic.core.scene import Channel, Scene
 from scic.core.units import Cells, Strips
@@ -40,9 +41,12 @@ def cb_by_pixel(inputs: Inputs) -> Strips:
 
 def cb_by_cell(inputs: Inputs) -> CbCover:
     """A shared step: Cb in each cell, at the ground beneath it."""
-    if inputs.survey.settings.cb.method == "paper":
-        return paper_cover(inputs.shared(cb_by_pixel), inputs.survey)
-    return detected_cover(inputs.shared(detection), inputs.survey)
+    survey, flashes = inputs.survey, inputs.shared(strikes)
+    if survey.settings.cb.method == "paper":
+        cover = paper_cover(inputs.shared(cb_by_pixel), survey)
+    else:
+        cover = detected_cover(inputs.shared(detection), survey)
+    return with_flashes(cover, flashes.by_cell > 0, survey) if flashes else cover
 
 
 def cb_searched(inputs: Inputs) -> Cells:
@@ -65,7 +69,7 @@ def _expect(offer: Offer) -> LayerState:
 
 
 def cb_reasons(inputs: Inputs) -> list[str | None]:
-    """A shared step: what the images turned out to lack."""
+    """A shared step: what the input turned out to lack."""
     survey, window = inputs.survey, inputs.window
     has_data = survey.has_data[window]
     coarse = (too_coarse(survey)[window] & has_data).sum() > _MOSTLY_FINE * has_data.sum()
@@ -76,12 +80,14 @@ def cb_reasons(inputs: Inputs) -> list[str | None]:
         reasons.channel_gaps(inputs, Channel.IR1, recent) if recent else None,
         "coarse pixels (towers not resolved)" if coarse else None,
         f"{NOT_SOUGHT} where faulty images leave doubt (hatched)" if undecided.any() else None,
+        feed_fault(inputs),
     ]
 
 
 def _find(inputs: Inputs) -> Found:
     survey, cover, window = inputs.survey, inputs.shared(cb_by_cell), inputs.window
-    probability = inputs.shared(detection).probability
+    probability, flashes = inputs.shared(detection).probability, inputs.shared(strikes)
+    probability = np.where(flashes.by_cell > 0, 1, probability) if flashes else probability
     areas = cb_areas(cover.within(window), probability[window], inputs.grid, survey.settings.cb)
     history = [scene for time, scene in inputs.earlier.items() if time in inputs.plan.wanted]
     return Found(

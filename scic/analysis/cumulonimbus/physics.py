@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from scic.analysis.cumulonimbus.cold_cloud import TROPICAL_LIMIT_K, ColdCloud
 from scic.analysis.numerics.cells import ratio
+from scic.analysis.numerics.filters import local_max
 from scic.analysis.numerics.regions import label
 from scic.analysis.retrieval.cirrus import opaque_wv_k
 from scic.analysis.retrieval.stability import stability_k
@@ -30,6 +31,12 @@ _ABOVE_VAPOUR_K = -1.5, 0.5  # over this range of WV − IR1,
 _ABOVE_VAPOUR_GAIN_K = 15  # a top may be this much warmer
 _HIGH_DEPTH_K = 24, 32  # lower patches in stable air are shreds of frontal cloud far more often than storms
 _STABLE_SPAN_K = 4  # past `stable_k` by this much, air is wholly stable
+_WARM_AIR_K = 292, 302  # θe over which air comes to hold the heat for a deep storm
+_FROZEN_BASE_K = (
+    265,
+    261,
+)  # a cloud whose base is colder than about −10 °C holds too little water to be charged
+_PLAIN_TOP_M, _PLAIN_PROMINENCE_K = (10_000, 11_000), (16, 24)
 
 
 def ramp(values: Array, start: float, end: float) -> Array:
@@ -61,18 +68,10 @@ def cirrus(cloud: ColdCloud, thin: Array, height_k: Cells) -> Cells:
     return -VETO * _top_mean(cloud, thin, height_k)
 
 
-def deep_cloud(
-    cloud: ColdCloud, survey: Survey, height_k: Cells, standing: Cells, cooling_k: Cells
-) -> tuple[Cells, Cells]:
-    """The least log odds of cloud near the tropopause. At `deep_k` they just make it Cb, unless it is warming.
-
-    Storms at sea, and typhoons, are as tall as those on land with smoother tops and far less lightning.
-    A compact top that is no colder in WV than in IR1 is above the vapour, as the paper asks, and may be warmer.
-    `standing` comes from `standing_out`. `cooling_k` is over 15 minutes, and NaN where it is not known.
-    The second field is what the first would be if WV showed every top to be above the vapour.
-    """
-    images, grid = survey.scene.images, cloud.grid
-    tested, above = np.zeros(grid.shape), np.empty(cloud.sample.size, np.float32)
+def above_vapour(cloud: ColdCloud, survey: Survey, height_k: Cells) -> tuple[Cells, Cells]:
+    """From 0 to 1: how surely each cell's top is no colder in WV than in IR1. And whether WV or IR2 is there."""
+    images = survey.scene.images
+    tested, above = np.zeros(cloud.grid.shape), np.empty(cloud.sample.size, np.float32)
     for run, part in cloud.parts():
         ir1 = images[Channel.IR1].take(part.sample)
         wv, ir2 = (
@@ -80,20 +79,38 @@ def deep_cloud(
         )
         tested += part.total(np.isfinite(wv) | np.isfinite(ir2))
         above[run] = ramp(wv - ir1, *_ABOVE_VAPOUR_K)
+    return _top_mean(cloud, above, height_k), tested > 0
 
-    def odds(untested: Cells | bool, above_vapour: Cells | float) -> Cells:
-        warmest_k = survey.settings.cb.deep_k - _UNTESTED_K * untested
-        past_k = height_k - (TROPICAL_LIMIT_K - warmest_k) + _ABOVE_VAPOUR_GAIN_K * above_vapour * standing
-        past = np.where(past_k < 0, past_k, np.minimum(past_k / _DEEP_SPAN_K, 1))
-        return _DEEP_ODDS + past - ramp(-cooling_k, *_DYING_K)
 
-    return odds(tested == 0, _top_mean(cloud, above, height_k)), odds(False, 1)
+def deep_cloud(
+    survey: Survey, height_k: Cells, compact: Cells, tested: Cells | bool, cooling_k: Cells
+) -> Cells:
+    """The least log odds of cloud near the tropopause. At `deep_k` they just make it Cb, unless it is warming.
+
+    Storms at sea, and typhoons, are as tall as those on land with smoother tops and far less lightning.
+    A top that is `compact` (0 to 1) and above the vapour, as the paper asks, may be warmer.
+    `cooling_k` is over 15 minutes, and NaN where it is not known.
+    """
+    warmest_k = survey.settings.cb.deep_k - np.where(tested, 0, _UNTESTED_K) + _ABOVE_VAPOUR_GAIN_K * compact
+    past_k = height_k - (TROPICAL_LIMIT_K - warmest_k)
+    odds = np.where(past_k < 0, past_k, np.minimum(past_k / _DEEP_SPAN_K, 1))
+    return _DEEP_ODDS + odds - ramp(-cooling_k, *_DYING_K)
 
 
 def stable_air(survey: Survey) -> Cells:
     """From 0 where storms can grow to 1 where the air is wholly stable."""
     stable_k = survey.settings.cb.stable_k
-    return ramp(stability_k(survey.atmosphere, survey.terrain.height_m), stable_k, stable_k + _STABLE_SPAN_K)
+    return ramp(stability_k(survey.atmosphere, survey.parcel), stable_k, stable_k + _STABLE_SPAN_K)
+
+
+def warm_air(survey: Survey) -> Cells:
+    """From 0 in polar air to 1 in air that can feed a deep storm."""
+    return ramp(survey.parcel.theta_e_k, *_WARM_AIR_K)
+
+
+def frozen_air(survey: Survey) -> Cells:
+    """−VETO where even the warmest air has its cloud base far below freezing, as over Tibet in winter."""
+    return -VETO * ramp(survey.parcel.base_k, *_FROZEN_BASE_K)
 
 
 def layer_cloud(stable: Cells, standing: Cells) -> Cells:
@@ -101,11 +118,19 @@ def layer_cloud(stable: Cells, standing: Cells) -> Cells:
     return -VETO * stable * (1 - standing)
 
 
-def standing_out(height_k: Cells, stable: Cells, survey: Survey) -> Cells:
-    """From 0 to 1: how well each cell's top stands out of wider cloud and, in stable air, nears the tropopause."""
-    enough_k = survey.settings.cb.prominence_k
-    high = np.where(stable > 0, ramp(height_k, *_HIGH_DEPTH_K), 1)
-    return ramp(prominence_k(height_k, survey), enough_k / 2, enough_k) * high
+def standing_out(height_k: Cells, stable: Cells, above: Cells, survey: Survey) -> tuple[Cells, Cells]:
+    """From 0 to 1: how well each cell's top stands out of wider cloud; and how plainly it is a storm.
+
+    In stable air it must also near the tropopause, and the air must be warm. But no model overrules a plain
+    image: a high top that is `above` the vapour, and has no such cloud around it.
+    """
+    enough_k, prominence = survey.settings.cb.prominence_k, prominence_k(height_k, survey)
+    likely = np.where(stable > 0, ramp(height_k, *_HIGH_DEPTH_K), 1) * np.maximum(
+        warm_air(survey), 1 - stable
+    )
+    top_m = local_max(survey.profile.top(survey.minimum_k)[0], survey.scene.grid, survey.scene.grid.dy_km)
+    plain = ramp(prominence, *_PLAIN_PROMINENCE_K) * ramp(top_m, *_PLAIN_TOP_M) * ramp(above, 0.2, 0.6)
+    return np.maximum(ramp(prominence, enough_k / 2, enough_k) * likely, plain), plain
 
 
 def prominence_k(height_k: Cells, survey: Survey) -> Cells:

@@ -7,25 +7,42 @@ to the lightning at that lead, then lets storms grow and decay. Its terms, all a
     height   the detector's term: of two storms that are alike otherwise, the higher is the older
     growth   the mean over 110 km of the detector's `cooling`: storms last where those around them are growing
 
-Deep cloud that is not warming keeps its own probability, as it does in the detector.
+Deep cloud that is not warming keeps most of its own probability, as it does in the detector.
+
+With a lightning feed, each flash is carried along too, and a second model has three more terms:
+
+    flash    1 if the cell then holds a flash
+    nearby   ln(1 + the flashes in it and its eight neighbours)
+    around   ln(1 + the flashes within about 60 km)
 """
 
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 from scipy.special import expit
 
 from scic.analysis.cumulonimbus import coefficients
 from scic.analysis.cumulonimbus.cold_cloud import depth_image
 from scic.analysis.cumulonimbus.detector import Detection
+from scic.analysis.lightning.layer import Strikes
 from scic.analysis.numerics.filters import blur, smooth
 from scic.analysis.numerics.flow import carried, dense_flow
+from scic.core.flashes import totals
 from scic.core.grid import Grid
 from scic.core.scene import Scene
+from scic.core.settings import Settings
 from scic.core.units import Array, Cells
 
 LEADS_MIN = 30, 60
-_GROWTH_KM = 110
+_LAG_SHARE, _MOST_LAG_KM_PER_MIN = (
+    0.35,
+    0.15,
+)  # behind its cloud, up to 5 kt: new cells form on the rear flank
+_DEEP_SHARE = 0.85
+_VERY_DEEP = 0.75  # such cloud, as in a typhoon, is a storm with or without lightning
+_GROWTH_KM, _AROUND_KM, _AROUND_CELLS = 110, 60, 25
+_SWEPT = 0, 0.5, 1  # the parts of its way at which a flash marks its cell
 _NEAR_KM, _NEAR_PROBABILITY = 40, 0.1  # the fit holds in full where storms give this mean over this distance
 
 
@@ -35,7 +52,11 @@ def storm_flow(found: Detection, earlier: Scene, minutes: float) -> Array:
     `earlier` is best an hour old. Over a short time the anvil's drift shows; over an hour, the storm's own track.
     """
     cloud = found.cloud
-    return dense_flow(cloud.image, depth_image(earlier, cloud.limit_k), cloud.grid) / np.float32(minutes)
+    flow = dense_flow(cloud.image, depth_image(earlier, cloud.limit_k), cloud.grid) / np.float32(minutes)
+    speed = np.hypot(flow[0] * cloud.grid.dy_km, flow[1] * cloud.grid.dx_km)
+    return flow * (1 - _MOST_LAG_KM_PER_MIN / np.maximum(speed, _MOST_LAG_KM_PER_MIN / _LAG_SHARE)).astype(
+        np.float32
+    )
 
 
 def outlook_terms(found: Detection, shift: Array) -> dict[str, Cells]:
@@ -51,10 +72,51 @@ def nearness(storm: Cells, grid: Grid) -> Cells:
     return np.minimum(np.maximum(blur(storm, grid, _NEAR_KM), storm) / _NEAR_PROBABILITY, 1)
 
 
-def probability_ahead(found: Detection, flow: Array, lead_min: int) -> Cells:
-    """From 0 to 1, at one of LEADS_MIN."""
-    shift = flow * lead_min
+def moved_flashes(strikes: Strikes, shift: Array, grid: Grid) -> Cells:
+    """How many each cell holds when they have been carried along."""
+    down, across = (
+        ndimage.map_coordinates(part, (strikes.row, strikes.column), order=1, mode="nearest")
+        for part in shift
+    )
+    return totals(strikes.row - down, strikes.column - across, strikes.count, grid)
+
+
+def flash_terms(strikes: Strikes, shift: Array, grid: Grid) -> dict[str, Cells]:
+    """`shift` is as for `outlook_terms`."""
+    count = moved_flashes(strikes, shift, grid)
+    return {
+        "flash": (count > 0).astype(np.float32),
+        "nearby": np.log1p(ndimage.correlate(count, np.ones((3, 3)), mode="constant")),
+        "around": np.log1p(_AROUND_CELLS * blur(count, grid, _AROUND_KM)),
+    }
+
+
+def ahead(
+    found: Detection, strikes: Strikes | None, flow: Array, lead_min: int, settings: Settings
+) -> tuple[Cells, Cells]:
+    """At one of LEADS_MIN: the probability, and where storms are likely enough to be shown.
+
+    The cells that flashes pass through are always shown. Where the feed is heard, the model with flashes takes the
+    place of the other. Elsewhere, and over very deep cloud, it can only add to it.
+    """
+    grid, shift, models = found.cloud.grid, flow * lead_min, coefficients.models()
     terms = outlook_terms(found, shift)
-    fitted = expit(coefficients.models()[coefficients.outlook_name(lead_min)].log_odds(terms))
+    fitted = expit(models[coefficients.outlook_name(lead_min)].log_odds(terms)) * nearness(
+        terms["storm"], grid
+    )
     deep = np.nan_to_num(carried(found.deep, shift))
-    return np.maximum(fitted * nearness(terms["storm"], found.cloud.grid), deep).astype(np.float32)
+    probability = np.maximum(fitted, _DEEP_SHARE * deep).astype(np.float32)
+    likely = probability >= settings.cb.outlook_threshold(lead_min)
+    if not strikes:
+        return probability, likely
+    terms |= flash_terms(strikes, shift, grid)
+    with_flashes = expit(models[coefficients.outlook_name(lead_min, True)].log_odds(terms))
+    with_flashes *= nearness(np.maximum(terms["storm"], terms["nearby"] > 0), grid)
+    heard = strikes.heard & (deep < _VERY_DEEP)
+    swept = np.any([moved_flashes(strikes, shift * part, grid) > 0 for part in _SWEPT], axis=0)
+    return (
+        np.where(heard, with_flashes, np.maximum(with_flashes * (terms["around"] > 0), probability)).astype(
+            np.float32
+        ),
+        swept | (with_flashes >= settings.lightning.outlook_threshold(lead_min)) | (likely & ~heard),
+    )

@@ -8,9 +8,11 @@ from scipy import ndimage
 from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import CB, cb_reasons, cb_searched, detection
+from scic.analysis.lightning.layer import strikes
+from scic.analysis.numerics.filters import touching
 from scic.analysis.numerics.flow import carried
 from scic.analysis.numerics.regions import regions
-from scic.analysis.outlook.forecast import LEADS_MIN, probability_ahead, storm_flow
+from scic.analysis.outlook.forecast import LEADS_MIN, ahead, storm_flow
 from scic.core.features import CbOutlook
 from scic.core.layers import DOWNSTREAM, LayerState
 from scic.core.scene import Channel
@@ -49,10 +51,10 @@ def _find(inputs: Inputs) -> Found:
     flow = storm_flow(found, earlier, survey.scene.seconds_since(earlier) / 60)
     tracked = survey.has_data & survey.has(Channel.IR1, earlier)
     searched = tracked & _seen_upstream(inputs.shared(cb_searched), flow)
-    fields, areas = {}, []
+    fields, areas, flashes = {}, [], inputs.shared(strikes)
     for lead_min in LEADS_MIN:
-        probability = probability_ahead(found, flow, lead_min)
-        likely = (probability >= survey.settings.cb.outlook_probability) & tracked
+        probability, likely = ahead(found, flashes, flow, lead_min, survey.settings)
+        likely &= tracked | (touching(flashes.by_cell > 0) if flashes else False)
         fields[_variable(lead_min)] = np.where(searched | likely, probability, np.nan)
         areas += [
             CbOutlook(

@@ -1,35 +1,40 @@
-"""Whether air from the surface can rise freely, as it must to make a storm."""
+"""Which air would rise to make a storm, and whether it can."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from scic.core.atmosphere import Atmosphere
-from scic.core.units import ZERO_CELSIUS_K, Array, Cells
+from scic.analysis.retrieval.parcel import Parcel
+from scic.core.atmosphere import HUMIDITY_HPA, Atmosphere
+from scic.core.units import Cells
 
-_SURFACE_HUMIDITY = 0.8  # ours: the atmosphere carries no humidity, so a moist surface is assumed
+USUAL_HUMIDITY = 0.8  # ours: of the air that storms grow from, where the model does not tell
 _LEVEL_HPA = 500  # ours: a storm must rise through the middle troposphere
-_SEA_LEVEL_HPA, _SCALE_HEIGHT_M = 1000, 8400  # give the pressure at the ground
+_DRY_FROM_HPA = 800  # above this, air is not taken to be moist unless the model says so
+_SEA_LEVEL_HPA, _SCALE_HEIGHT_M = 1000, 8400
 
 
-def equivalent_potential_k(temperature_k: Array, pressure_hpa: Array | float, humidity: float) -> Array:
-    """θe = T (1000 hPa / p)^0.286 exp(L r / cp T), for a relative humidity from 0 to 1. Any shape.
+def ground_hpa(ground_m: Cells) -> Cells:
+    """The usual pressure at the terrain's height."""
+    return _SEA_LEVEL_HPA * np.exp(-ground_m / _SCALE_HEIGHT_M)
 
-    L / cp is 2490 K. The mixing ratio is r = 0.622 e / (p − e), with the Magnus formula for e.
+
+def most_unstable(atmosphere: Atmosphere, ground_m: Cells) -> Parcel:
+    """The air with the highest θe, from the ground up to 700 hPa. Storms also grow above cold surface air.
+
+    The surface is always taken to be moist, for a model that is too dry there would hide a storm.
     """
-    celsius = temperature_k - ZERO_CELSIUS_K
-    vapour_hpa = humidity * 6.112 * np.exp(17.67 * celsius / (celsius + 243.5))
-    mixing_ratio = 0.622 * vapour_hpa / (pressure_hpa - vapour_hpa)
-    return temperature_k * (1000 / pressure_hpa) ** 0.286 * np.exp(2490 * mixing_ratio / temperature_k)
+    surface_hpa = ground_hpa(ground_m)
+    best = Parcel.of(atmosphere.temperature_at_height(ground_m), surface_hpa, USUAL_HUMIDITY)
+    for level_hpa in HUMIDITY_HPA[1:] if atmosphere.model else ():
+        usual = USUAL_HUMIDITY if level_hpa > _DRY_FROM_HPA else 0.0
+        humidity = np.nan_to_num(atmosphere.humidity_at(level_hpa), nan=usual)
+        best = best.warmer(
+            Parcel.of(atmosphere.temperature_at(level_hpa), level_hpa, humidity), level_hpa < surface_hpa
+        )
+    return best
 
 
-def stability_k(atmosphere: Atmosphere, ground_m: Cells) -> Cells:
-    """Saturated θe at 500 hPa − θe at the ground.
-
-    Where it is positive, a moist parcel from the terrain's height would be colder than the air at 500 hPa.
-    """
-    ground_hpa = _SEA_LEVEL_HPA * np.exp(-ground_m / _SCALE_HEIGHT_M)
-    parcel_k = equivalent_potential_k(
-        atmosphere.temperature_at_height(ground_m), ground_hpa, _SURFACE_HUMIDITY
-    )
-    return equivalent_potential_k(atmosphere.temperature_at(_LEVEL_HPA), _LEVEL_HPA, 1) - parcel_k
+def stability_k(atmosphere: Atmosphere, parcel: Parcel) -> Cells:
+    """Saturated θe at 500 hPa − the parcel's θe. Where it is positive, the parcel is colder than the air there."""
+    return Parcel.of(atmosphere.temperature_at(_LEVEL_HPA), _LEVEL_HPA, 1.0).theta_e_k - parcel.theta_e_k

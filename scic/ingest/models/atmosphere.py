@@ -8,14 +8,21 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from scic.core.atmosphere import LEVELS_HPA, Atmosphere, ModelRun, at_pressure, hydrostatic_height_m
+from scic.core.atmosphere import (
+    HUMIDITY_HPA,
+    LEVELS_HPA,
+    Atmosphere,
+    ModelRun,
+    at_pressure,
+    hydrostatic_height_m,
+)
 from scic.core.climatology import climatology
 from scic.core.errors import InputError
 from scic.core.grid import Grid
 from scic.core.times import time_text
 from scic.core.units import Array
 from scic.ingest.memory import Given
-from scic.ingest.models.field import ModelQuantity
+from scic.ingest.models.field import SURFACE_HPA, ModelQuantity
 from scic.ingest.models.regridding import FileFault, regridded
 from scic.ingest.models.steps import ModelFiles, Step
 
@@ -24,6 +31,8 @@ NEEDED_HPA: dict[ModelQuantity, tuple[float, ...]] = {
     "height": (1000, 500, 200, 100),  # the levels between follow from temperature
     "u": (700, 500, 450, 400, 350, 300, 250, 200, 150, 100),
     "v": (700, 500, 450, 400, 350, 300, 250, 200, 150, 100),
+    "humidity": HUMIDITY_HPA,
+    "surface": (SURFACE_HPA,),
 }
 """The only fields that are decoded, or fetched."""
 
@@ -99,7 +108,21 @@ def _from_model(
         has_heights,
     )
     warnings = (f"{unused}, so heights are worked out from temperature",) if unused else ()
-    return Atmosphere(grid, temperature, height, u_ms, v_ms, run, known, warnings)
+    air = Atmosphere(grid, temperature, height, u_ms, v_ms, run, known, warnings)
+    return air if stale else _with_lowest_air(air, max(weighted, key=lambda pair: pair[1])[0])
+
+
+def _with_lowest_air(air: Atmosphere, step: Step) -> Atmosphere:
+    """With the humidity and the surface of the nearest step. No chart is refused for a fault in those."""
+    try:
+        humidity = _on_levels(step, "humidity", air.grid)[: len(HUMIDITY_HPA)] / 100
+        surface_k = regridded(step.fields["surface"].get(SURFACE_HPA, ()), air.grid)
+    except FileFault as fault:
+        return replace(air, warnings=(*air.warnings, f"{fault}, so its humidity and surface are not used"))
+    humidity_or_none, surface_or_none = (
+        each if np.isfinite(each).any() else None for each in (humidity, surface_k)
+    )
+    return replace(air, humidity=humidity_or_none, surface_k=surface_or_none)
 
 
 def _temperature_k(weighted: _WeightedSteps, normal: Atmosphere) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from scic.core.errors import InputError
 from scic.core.units import GRAVITY, M_PER_FT, MS_PER_KT, Array
 from scic.ingest import netcdf
 from scic.ingest.models import names
-from scic.ingest.models.field import ModelField, ModelQuantity
+from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity
 from scic.ingest.netcdf import attribute, word
 
 _SPEEDS = {
@@ -29,6 +29,7 @@ _HEIGHTS = {
     "ft|feet": M_PER_FT,
     "m2/s2|m2s-2|j/kg|jkg-1": 1 / GRAVITY,
 }
+_HUMIDITIES = {"%": 1, "percent": 1, "1": 100, "0-1": 100, "fraction": 100}
 _PRESSURES = {"|hpa|hectopascals?|mb|mbar|millibars?": 1, "pa|pascals?": 0.01, "kpa": 10}
 _MOST_VERSIONS = 10  # of ERA5's `expver`; there are two
 
@@ -36,7 +37,8 @@ _MOST_VERSIONS = 10  # of ERA5's `expver`; there are two
 def is_model(path: Path) -> bool:
     """Whether a NetCDF file has temperature, height or wind on pressure levels."""
     with netcdf.opened(path) as dataset:
-        return any(_identity(dataset, variable) for variable in dataset.variables.values())
+        found = filter(None, (_identity(dataset, variable) for variable in dataset.variables.values()))
+        return any(quantity != "surface" for quantity, _ in found)
 
 
 def fields(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[ModelField]:
@@ -74,11 +76,18 @@ def _is_pressure(axis: Any) -> bool:
 
 def _identity(dataset: Any, variable: Any) -> tuple[ModelQuantity, float | None] | None:
     """The quantity; and the pressure in hPa, unless a coordinate gives it."""
-    if variable.ndim < 2 or not (quantity := names.quantity_of(variable)):
+    quantity = "surface" if names.is_surface(variable) else names.quantity_of(variable)
+    if variable.ndim < 2 or not quantity or (quantity == "humidity" and _units(variable) not in _HUMIDITIES):
         return None
     axes = netcdf.axes(dataset, variable)
     if not all(role in axes and axes[role].ndim for role in ("lon", "lat")):
         return None
+    if quantity == "surface":
+        is_usable = (
+            netcdf.zero_k(word(variable, "units")) is not None
+            and netcdf.time_axis(dataset, variable) is not None
+        )
+        return (quantity, SURFACE_HPA) if is_usable and not _is_pressure(axes.get("level")) else None
     if "level" not in axes:
         return names.single_level(dataset, variable)
     return (quantity, None) if _is_pressure(axes["level"]) else None
@@ -106,7 +115,9 @@ def _levels(
     lon = _longitudes(path, axes["lon"]) + netcdf.prime_meridian_deg(path, dataset, variable)
     lat = netcdf.axis_values(path, axes["lat"])
     scale, offset = 1.0, 0.0
-    if quantity != "temperature":
+    if quantity == "humidity":
+        scale = _HUMIDITIES[_units(variable)]
+    elif quantity not in ("temperature", "surface"):
         scale = netcdf.scale_of(path, variable, _HEIGHTS if quantity == "height" else _SPEEDS)
     elif word(variable, "units"):
         offset = netcdf.kelvin_offset(path, variable)

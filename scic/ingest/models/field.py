@@ -10,7 +10,8 @@ from typing import Literal
 
 from scic.core.units import Array
 
-ModelQuantity = Literal["temperature", "height", "u", "v"]
+ModelQuantity = Literal["temperature", "height", "u", "v", "humidity", "surface"]
+SURFACE_HPA = 1100  # stands for the level of the sea's or the ground's own temperature
 
 
 @dataclass(frozen=True)
@@ -24,5 +25,5 @@ class ModelField:
     valid: datetime
     run: datetime | None
     read: Callable[[], tuple[Array, Array, Array]] = field(compare=False, repr=False)
-    """Gives longitudes, latitudes, and values (latitude, longitude) in K, m or m/s."""
+    """Gives longitudes, latitudes, and values (latitude, longitude) in K, m, m/s or per cent."""
     member: bytes = b""  # tells the forecasts of an ensemble apart

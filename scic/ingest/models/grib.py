@@ -20,7 +20,7 @@ import numpy as np
 from scic.core import limits
 from scic.core.errors import InputError
 from scic.core.units import GRAVITY, Array
-from scic.ingest.models.field import ModelField, ModelQuantity
+from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity
 from scic.ingest.models.grib_decoder import get_keys
 
 Spans = tuple[tuple[int, int], ...]
@@ -32,10 +32,20 @@ _SHORT_NAMES: dict[str, ModelQuantity] = {
     "z": "height",
     "u": "u",
     "v": "v",
+    "r": "humidity",
+    "skt": "surface",
 }
-_GRIB2_PARAMETERS = {b"\0\0": "t", b"\3\5": "gh", b"\3\4": "z", b"\2\2": "u", b"\2\3": "v"}
+_GRIB2_PARAMETERS = {
+    b"\0\0": "t",
+    b"\3\5": "gh",
+    b"\3\4": "z",
+    b"\2\2": "u",
+    b"\2\3": "v",
+    b"\1\1": "r",
+    b"\0\x11": "skt",
+}
 _CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF", "rjtd": "JMA", "edzw": "DWD", "egrr": "UKMO", "rksl": "KMA"}
-_ISOBARIC = 100
+_GROUND, _ISOBARIC = b"\1", b"\x64"  # kinds of level
 _SPACE_PRODUCTS = 3  # the discipline of satellite images
 _ENSEMBLE_TEMPLATES = b"\0\1", b"\0\x0b"
 _LABEL_KEYS = (
@@ -69,7 +79,7 @@ def refuse_image(path: Path, head: bytes) -> None:
 
 
 def fields(path: Path) -> list[ModelField]:
-    """The temperature, height and wind fields on pressure levels in a GRIB file; not yet decoded."""
+    """The fields that scic uses in a GRIB file; not yet decoded."""
     found = []
     with _mapped(path) as data:
         refuse_image(path, data[:1024])
@@ -79,18 +89,21 @@ def fields(path: Path) -> list[ModelField]:
             if data[start + 7] == 2:
                 product = data[slice(*spans[3])]
                 name = _GRIB2_PARAMETERS.get(product[9:11])
-                if data[start + 6] or not name or product[22:23] != bytes([_ISOBARIC]):
+                at_ground = name in ("t", "skt") and product[22:23] == _GROUND
+                if data[start + 6] or not name or not (at_ground or product[22:23] == _ISOBARIC):
                     continue
                 member = product[34:36] if product[7:9] in _ENSEMBLE_TEMPLATES else b""
             keys = get_keys(path, _message(data, spans), *_LABEL_KEYS, *([] if name else ["shortName"]))
             name, kind = name or keys["shortName"], keys["typeOfLevel"]
-            if name not in _SHORT_NAMES or not kind.startswith("isobaricIn"):
+            name = "skt" if (name, kind) == ("t", "surface") else name
+            if name not in _SHORT_NAMES or not kind.startswith("surface" if name == "skt" else "isobaricIn"):
                 continue
             if keys["gridType"] not in ("regular_ll", "regular_gg"):
                 raise InputError(
                     f"{path}: the grid is {keys['gridType']}; a regular latitude-longitude grid is needed"
                 )
             level, centre = keys["level"] / (100 if kind.endswith("InPa") else 1), str(keys["centre"])
+            level = SURFACE_HPA if name == "skt" else level
             valid, run = (_time(path, keys[f"{key}Date"], keys[f"{key}Time"]) for key in ("validity", "data"))
             read = partial(_decode, path, spans, 1 / GRAVITY if name == "z" else 1)
             model = _CENTRES.get(centre, centre.upper())

@@ -13,7 +13,9 @@ _NAMES: dict[ModelQuantity, str] = {  # standard names, long names and usual var
     "height": "geopotential(_height)?|(edge_)?heights?|gh|z|zg|h|hgt|ght|gph|geopt",
     "u": "(eastward|zonal)_wind|u_component_of_wind|u_?wind|u|ua|uu|uwnd|ugrd",
     "v": "(northward|meridional)_wind|v_component_of_wind|v_?wind|v|va|vv|vwnd|vgrd",
+    "humidity": "relative_humidity|r|rh|hur|rhum",
 }
+_SURFACE = re.compile("skt|skin_temperature|surface_temperature|tmp_surface|temperature_surface|tmpsfc|ts")
 _ON_LEVELS = r"(_isobaric(_surface)?|_?prs|_p0_l100_\w+|_\w+_isbl\w*)?"  # as THREDDS, GrADS and NCL add it
 _HPA = "(?:hpa|mb|mbar|millibars?)"
 _LEVEL_IN_NAME = re.compile(rf"(.+?)_?(?:at_)?(\d+)_?({_HPA})?")
@@ -30,6 +32,11 @@ def quantity_of(variable: Any) -> ModelQuantity | None:
         return None
     stems = _words(variable, "standard_name"), _stem(variable.name), _words(variable, "long_name")
     return next(filter(None, map(_quantity, stems)), None)
+
+
+def is_surface(variable: Any) -> bool:
+    """Whether it is the temperature of the sea and the ground."""
+    return any(map(_SURFACE.fullmatch, (variable.name.lower(), _words(variable, "standard_name"))))
 
 
 def single_level(dataset: Any, variable: Any) -> tuple[ModelQuantity, float] | None:

@@ -17,6 +17,8 @@ _PLAUSIBLE: dict[ModelQuantity, tuple[float, float]] = {
     "height": (-1500, 60_000),
     "u": (-200, 200),
     "v": (-200, 200),
+    "humidity": (-20, 200),
+    "surface": (150, 370),
 }
 _HOLE_STEPS = 3.5  # a step this many times the usual one is a part that was cut out
 

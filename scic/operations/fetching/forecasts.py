@@ -25,8 +25,12 @@ _CYCLE = 6 * HOUR
 _RUNS = 8  # that are tried, the newest first
 _MOST_ERRORS = 3
 _GFS_SINCE = datetime(2021, 1, 1, tzinfo=UTC)  # in NOAA's bucket
-_NAMES = {"temperature": "TMP", "height": "HGT", "u": "UGRD", "v": "VGRD"}
-_NEEDED = {(_NAMES[quantity], f"{hpa:g} mb") for quantity, levels in NEEDED_HPA.items() for hpa in levels}
+_NAMES = {"temperature": "TMP", "height": "HGT", "u": "UGRD", "v": "VGRD", "humidity": "RH", "surface": "TMP"}
+_NEEDED = {
+    (_NAMES[quantity], "surface" if quantity == "surface" else f"{hpa:g} mb")
+    for quantity, levels in NEEDED_HPA.items()
+    for hpa in levels
+}
 
 
 @dataclass(frozen=True)

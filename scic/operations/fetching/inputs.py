@@ -198,6 +198,8 @@ class InputFetcher:
                 chart=chart,
                 cache=self._cache(chart),
                 cyclones=inputs.model.cyclones,
+                lightning=self._config.run.lightning,
+                lightning_area=self._config.run.lightning_area,
             )
         self.reject_images(inputs.images.files, analysis.faulty_files)
         if self.image_fetcher.note("doubted", analysis.doubted_files, inputs.images.files):

@@ -47,6 +47,9 @@ class ChartMap {
     for (const [style, shape] of [...styles].sort((a, b) => depth(a) - depth(b))) {
       for (const part of ["halo", "line"]) this.draw("hour", shape, `${style} ${part}`, "shapes");
     }
+    // A line of no length, with round ends, is a dot of one size at any zoom.
+    const flashes = this.features.filter((item) => item.layer === "lightning").map(({ at }) => [at, [at[0], at[1] + 1e-4]]);
+    for (const part of ["halo", "line"]) this.draw("hour", { lines: flashes }, `lightning ${part}`, "shapes");
     this.showMarks();
   }
 

@@ -60,7 +60,7 @@ function markerFor(item, { symbols, text, y }) {
 
 // The free room that a mark wants around it: lesser marks wait until the map is zoomed in.
 function marginOf(item, zoom) {
-  const wanted = { minor: 30, isol: 22, faint: 22 }[item.style] ?? { cb: 6, wind: 3, cloud_top: 30, cb_outlook: 36, airport: 4 }[item.layer] ?? 2;
+  const wanted = { minor: 30, isol: 22, faint: 22 }[item.style] ?? { cb: 6, wind: 3, cloud_top: 30, cb_outlook: 36, low_cb_risk: 30, airport: 4 }[item.layer] ?? 2;
   return wanted * (zoom < 5 ? 1.8 : zoom < 6.5 ? 1 : 0.4);
 }
 

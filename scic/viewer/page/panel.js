@@ -51,14 +51,16 @@ function showHourText({ hour, base, data }) {
 // The list is long, so it is made only when someone turns to it.
 function listFeatures(data) {
   if (byId("features").length > 1) return;
-  const options = (data?.features ?? []).map((item, index) => !["minor", "fringe"].includes(item.style) && new Option(`${item.title}, ${item.position}`, index));
+  const options = (data?.features ?? []).map((item, index) => !["minor", "fringe"].includes(item.style) && item.layer !== "lightning" && new Option(`${item.title}, ${item.position}`, index));
   byId("features").append(...options.filter(Boolean));
 }
 
 // Whatever makes the map emptier than the sky is said on the map itself, and so is the forecast.
 function showCautions({ hour, base, data, picture, off, lead }, layers, others) {
   const { status } = (data ?? hour).notices, names = { unavailable: [], degraded: [], off: [] };
-  const boxes = switches().filter((box) => box.name in layers);
+  // Lightning only adds to Cb, which tells of a feed that has failed.
+  byId("layers").elements.lightning.parentNode.hidden = (status.lightning ?? "unavailable") === "unavailable";
+  const boxes = switches().filter((box) => box.name in layers && box.name !== "lightning");
   for (const box of boxes) {
     const name = box.parentNode.querySelector("span").textContent;
     box.parentNode.querySelector("em").textContent = { unavailable: "not available", degraded: "degraded" }[status[box.name]] ?? "";

@@ -17,6 +17,8 @@ function readPoint({ base, data, hour }, latlng) {
     ["Storm chance", chance("cb_probability")],
     ...[30, 60].map((lead) => [`Forecast ${clockText(hour.time, lead)}`, chance(`cb_probability_${lead}min`)]),
   ];
+  const struck = data.features.find(({ layer, at }) => layer === "lightning" && Math.floor((north - at[0]) / dlat) === row && Math.floor((at[1] - west) / dlon) === column);
+  if (struck) facts.push(["Lightning", struck.facts.Count]);
   return { facts: [...facts, ...firs], gaps: gaps.map((gap) => gap.title) };
 }
 

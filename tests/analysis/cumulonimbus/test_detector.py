@@ -13,6 +13,7 @@ from scic.analysis.cumulonimbus import coefficients
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.simulate.weather import Sheet, Thunderstorm, Weather
+from scic.verification.scores import Tally, marked
 from tests.analysis.cumulonimbus.test_paper_rule import BLOCK, SHIELD, WINTER_K, amounts, winter_sky
 from tests.scenes import CB, air, found, paint, scene
 
@@ -224,24 +225,14 @@ def test_the_real_frontal_shield_is_no_cb(data, with_model, split_k):
 
 def test_the_shipped_models_still_find_lightning(data):
     """These days are in the fit, so this only guards the code against drifting from its coefficients."""
-    given, struck = [], []
+    tally = Tally()
     for day in map(lightning.Day.read, sorted((data / "lightning-2026-08").glob("*.nc"))[2::3]):
         for now in [
             time for time in day.struck if timedelta(hours=7) < time - day.times[0] < timedelta(hours=17)
         ][::4]:
-            analysis = scic.analyse(
-                day.path, time=now, area=lightning.AREA, settings={"wind": {"max_sites": 1}}
-            )
-            given.append(storm_scenes.marked(analysis.cb, lightning.GRID))
-            struck.append(lightning.inner(day.struck[now]))
-    result = lightning.scores(np.array(given), np.array(struck))
+            tally.add(marked(day.analyse(now).cb, lightning.GRID), lightning.inner(day.struck[now]))
+    result = tally.scores
     assert result.csi >= 0.58 and result.pod >= 0.75 and result.bias <= 2
-
-
-def test_the_scores_on_a_case_worked_by_hand():
-    marked, struck = np.zeros((2, 1, 9, 9), bool)
-    marked[0, [1, 1, 7], [1, 2, 7]], struck[0, [2, 5], [2, 2]] = True, True
-    assert lightning.scores(marked, struck) == pytest.approx((1 / 2, 1 / 3, 1 / (2 + 1.5 - 1), 3 / 2))
 
 
 def test_there_is_a_model_for_every_spacing_and_history():

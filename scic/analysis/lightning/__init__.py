@@ -1,0 +1,1 @@
+"""Lightning from the user's own feed."""

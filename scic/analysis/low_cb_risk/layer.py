@@ -1,0 +1,53 @@
+"""The layer for the risk of low storms: what it needs, and its areas."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scic.analysis import reasons
+from scic.analysis.cloud_top.layer import cloud_temperature
+from scic.analysis.contract import Finder, Found, Inputs, Offer
+from scic.analysis.cumulonimbus.layer import cb_by_cell
+from scic.analysis.low_cb_risk.risk import at_risk, gathered
+from scic.analysis.numerics.regions import regions
+from scic.core.features import LowCbRisk
+from scic.core.layers import LayerState
+from scic.core.variables import described
+
+_TOP_QUANTILE = 0.95  # of an area's cells: one shred of cirrus does not give its top
+
+
+def _expect(offer: Offer) -> LayerState:
+    return LayerState.of(reasons.no_model_for_heights(offer))
+
+
+def _find(inputs: Inputs) -> Found:
+    survey, window, air = inputs.survey, inputs.window, inputs.survey.atmosphere
+    showers = at_risk(survey, inputs.shared(cloud_temperature))
+    risk = gathered(showers, survey) & survey.has_data & ~inputs.shared(cb_by_cell).marked
+    top_ft = survey.profile.top(np.where(showers, survey.minimum_k, np.nan))[1][window]
+    areas = [
+        LowCbRisk(
+            region.outline(inputs.grid),
+            *region.centroid(inputs.grid),
+            len(region),
+            float(np.nanquantile(region.of(top_ft), _TOP_QUANTILE)),
+        )
+        for region in regions(risk[window])
+        if region.of(showers[window]).any()
+    ]
+    lacks = ["surface"] * (air.surface_k is None) + ["humidity"] * (air.humidity is None)
+    is_fresh = air.model and not air.model.stale
+    reason = f"model has no {' or '.join(lacks)} (estimated)" if lacks and is_fresh else None
+    field = np.where(survey.has_data, risk, np.nan).astype(np.float32)
+    return Found(
+        areas, survey.has_data & ~np.asarray(survey.scene.doubts.unsure), [reason], {"low_cb_risk": field}
+    )
+
+
+LOW_CB_RISK = Finder(
+    "low storms",
+    _expect,
+    _find,
+    {"low_cb_risk": described("1 where low storms are possible: a caution, and not a detection", "1")},
+)

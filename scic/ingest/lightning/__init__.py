@@ -1,0 +1,1 @@
+"""Reads flashes from tables, GeoJSON, GLM files and DataFrames."""

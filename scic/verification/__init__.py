@@ -1,0 +1,1 @@
+"""Scores charts against lightning."""
