@@ -17,6 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import datetime
+from multiprocessing import get_context
 from pathlib import Path
 from unittest.mock import patch
 
@@ -31,6 +32,7 @@ from scic.analysis.cumulonimbus import coefficients
 from scic.analysis.cumulonimbus.coefficients import PIXELS_KM, Logistic, detector_name, outlook_name
 from scic.analysis.cumulonimbus.cold_cloud import cold_cloud
 from scic.analysis.cumulonimbus.detector import detect
+from scic.analysis.cumulonimbus.history import cloud_flow
 from scic.analysis.cumulonimbus.terms import growth_terms, shape_terms
 from scic.analysis.lightning.layer import Strikes
 from scic.analysis.numerics.flow import resampled
@@ -123,7 +125,7 @@ def outlook_cases(day: Day, detectors: Mapping[str, Logistic]) -> Cases:
             if not history:
                 continue
             found = detect(survey(images[now], air, SETTINGS), images[recent])
-            flow = storm_flow(found, images[history], minutes_between(history, now))
+            flow = storm_flow(cloud_flow(found, images[history], minutes_between(history, now)), GRID)
             for lead_min in LEADS_MIN:
                 if later := day.later(now, lead_min):
                     terms = outlook_terms(found, flow * lead_min)
@@ -167,7 +169,8 @@ def using(models: Mapping[str, Logistic]) -> Iterator[None]:
 
 
 def workers() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(initializer=cv2.setNumThreads, initargs=(1,))
+    """They are not forked, since a copy of a process that has used OpenCV's threads can hang."""
+    return ProcessPoolExecutor(mp_context=get_context("spawn"), initializer=cv2.setNumThreads, initargs=(1,))
 
 
 def main() -> None:

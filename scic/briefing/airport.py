@@ -24,8 +24,7 @@ from scic.briefing.records import (
     Nearby,
     NearbyGap,
 )
-from scic.briefing.storms import storms
-from scic.core.features import CbArea, Feature
+from scic.core.features import CbArea, CbFeature, Feature
 from scic.core.findings import F
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
 from scic.core.units import bearing_deg
@@ -35,7 +34,7 @@ STEADY_KT = 2  # a storm that nears or leaves more slowly keeps its distance
 _LONGEST_APPROACH_H = 2  # an arrival is given no further ahead of the chart: storms do not keep their motion
 _OUTER_RINGS = 150
 _HERE = shapely.Point(0, 0)
-Cb = TypeVar("Cb", bound=CbArea)
+Cb = TypeVar("Cb", bound=CbFeature)
 
 
 def airport_brief(
@@ -44,7 +43,7 @@ def airport_brief(
     """What lies within half of `width_nm` of a place, and the storms beyond it that matter."""
     reach_nm = width_nm / 2
     areas = _that_matter(result.of(CbArea), place, reach_nm, result.time)
-    joined = _that_matter(storms(result.of(CbArea)), place, reach_nm, result.time)
+    joined = _that_matter(result.storms, place, reach_nm, result.time)
 
     # Gaps are sought as far as the nearest Cb, since one of them could hold a nearer.
     furthest_nm = max(reach_nm, areas[0].where.distance_nm if areas else 0)
@@ -122,7 +121,7 @@ def _nearby(flat: shapely.Geometry) -> Nearby:
     return Nearby(line.length, float(bearing_deg(*line.coords[1])) if line.length else None)
 
 
-def _approach(area: CbArea, flat: shapely.Geometry, time: datetime) -> Approach:
+def _approach(area: CbFeature, flat: shapely.Geometry, time: datetime) -> Approach:
     """The closing speed is −V cos(heading − bearing), for an area at that bearing from the place."""
     where, motion = _nearby(flat), area.motion
     if where.bearing_deg is None or motion is None:

@@ -11,9 +11,9 @@ from typing import Any, Generic, Literal, TypeVar
 from scic.briefing.cloud import Cloud, CloudStretch
 from scic.briefing.corridor import Passage, Stretch
 from scic.briefing.places import Place
-from scic.briefing.storms import Storm
-from scic.core.features import Boundary, CbArea, Feature, SubsidenceArea, Wind
+from scic.core.features import Boundary, CbArea, CbFeature, Feature, SubsidenceArea, Wind
 from scic.core.layers import MAIN_LAYERS, LayerState, Status
+from scic.core.storm import Storm
 from scic.core.times import iso, minutes_between
 from scic.core.units import Array
 from scic.core.version import FORMAT_VERSION
@@ -174,7 +174,7 @@ class Brief:
         found = vars(self)["others"]["lightning"]
         return None if found is None else sum(cell.flashes for cell in {each.feature for each in found})
 
-    def clearance_ft(self, storm: CbArea) -> int | None:
+    def clearance_ft(self, storm: CbFeature) -> int | None:
         """The level less a storm's top; None without a level."""
         return None if self.level_ft is None else self.level_ft - round(storm.top_ft)
 
@@ -190,7 +190,7 @@ class Brief:
         """Records as dicts, with distances, speeds and angles to a tenth."""
         if isinstance(value, Located):
             feature = value.feature
-            clearance = {"clearance_ft": self.clearance_ft(feature)} if isinstance(feature, CbArea) else {}
+            clearance = {"clearance_ft": self.clearance_ft(feature)} if isinstance(feature, CbFeature) else {}
             return feature.properties() | clearance | self._plain(name, value.where)
         if is_dataclass(value):
             value = vars(value)

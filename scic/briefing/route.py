@@ -19,7 +19,6 @@ from scic.briefing.records import (
     RouteGap,
     RouteLeg,
 )
-from scic.briefing.storms import storms
 from scic.core.features import Boundary, CbArea, Cyclone, Feature, SubsidenceArea, Wind
 from scic.core.findings import F
 
@@ -52,7 +51,7 @@ def route_brief(corridor: Corridor, level_ft: int | None, now: datetime) -> Rout
         gaps=_gaps(corridor),
         below_tops_nm=None if below is None else float(sum(each.to_nm - each.from_nm for each in below)),
         below_tops=below,
-        storms=known("cb", corridor.passing(storms(result.of(CbArea)))),
+        storms=known("cb", corridor.passing(result.storms)),
         cb=passed("cb", CbArea),
         subsidence=passed("subsidence", SubsidenceArea),
         boundaries=passed("boundary", Boundary),

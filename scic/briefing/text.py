@@ -12,12 +12,12 @@ from math import floor
 from scic.briefing import phrases
 from scic.briefing.corridor import Passage
 from scic.briefing.records import Abeam, AirportBrief, Brief, Located, RouteBrief
-from scic.briefing.storms import Storm
 from scic.briefing.summary import summary
 from scic.core import wording
-from scic.core.features import CbAmount, CbArea, Feature, Wind
+from scic.core.features import CbAmount, Feature, Wind
 from scic.core.gaps import CLOUD_UNSURE, gap_title
 from scic.core.layers import LAYERS, NOT_SOUGHT, LayerState, notices
+from scic.core.storm import Storm
 from scic.core.times import time_text
 
 _COLUMNS = 80
@@ -200,7 +200,9 @@ def _fringe(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
     cores = [
         each.where
         for each in brief.cb or ()
-        if each.feature is storm.feature.core and whole.from_nm - 1 <= each.where.along_nm <= whole.to_nm + 1
+        if each.feature.storm_id == storm.feature.id
+        and (each.feature.amount is not CbAmount.ISOL or not storm.feature.fringe_cells)
+        and whole.from_nm - 1 <= each.where.along_nm <= whole.to_nm + 1
     ]
     if not cores:
         return "ISOL fringe only: the core is outside the corridor"
@@ -265,7 +267,7 @@ def _table(heads: list[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
         yield ("  " + "  ".join(map(str.ljust, row, widths))).rstrip()
 
 
-def _behaviour(cb: CbArea, brief: Brief) -> list[str]:
+def _behaviour(cb: Storm, brief: Brief) -> list[str]:
     """Motion, trend, and the level less the top as it is printed."""
     clearance = ""
     if brief.level_ft is not None:

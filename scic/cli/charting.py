@@ -72,6 +72,12 @@ def demo(out: Path) -> None:
 )
 @shared.lightning
 @click.option("--lightning-area", metavar="S,N,W,E", help="Where that network misses no storm.")
+@click.option(
+    "--previous",
+    type=shared.PATH,
+    metavar="RESULT",
+    help="The chart before, to follow its storms: a report or a folder.",
+)
 @shared.config
 @shared.allow_stale_nwp
 @shared.reader

@@ -139,12 +139,20 @@ class Wording(Record):
     thin: Lettering = "Thin cirrus"
     low_cb_risk: Lettering = "LOW CB?: low storms possible, not detected; top FL"
     lightning: Lettering = "Lightning"
+    cb_scattered: Lettering = "Scattered Cb, a dot for each; top FL"
+
+
+_FIRST_EDITION = {
+    "cb": "Thunderstorm (Cb) area, dense cores: cover, top FL",
+    "boundary": "Jet boundary (? = unsure): max wind, level",
+}
 
 
 class LegendDefinition(Record):
     """How a chart's marks look."""
 
     notation: Literal["classic", "standard"] = "classic"  # so that a file which names none keeps its look
+    edition: Literal[1, 2] = 1  # of the standard notation; likewise
     thin: ThinCloud = ThinCloud()
     dots: tuple[DotClass, ...] = Field(min_length=1, max_length=6)
     symbols: Symbols = Symbols()
@@ -158,8 +166,15 @@ class LegendDefinition(Record):
             table.get("wording", {}), Mapping
         ):
             return data
-        standard = read_toml(_find("legend", "standard"))["wording"]
+        standard = read_toml(_find("legend", "standard"))["wording"] | (
+            {} if table.get("edition") == 2 else _FIRST_EDITION
+        )
         return table | {"wording": standard | plain_keys(table.get("wording", {}))}
+
+    @property
+    def look(self) -> int:
+        """0 for the classic notation, and else the edition of the standard one."""
+        return 0 if self.notation == "classic" else self.edition
 
     @model_validator(mode="after")
     def _classes_rise(self) -> Self:

@@ -32,6 +32,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Trend = Literal["growing", "steady", "decaying"]
 
 DECIMALS = 4  # of a position in GeoJSON: about 10 m
+JET_KT = 80  # as on significant-weather charts, a weaker wind is no jet
 _FEWEST_LINE_POINTS = 4  # a shorter piece of a line, left at the chart's edge, has no direction to show
 
 
@@ -188,12 +189,15 @@ class CbAmount(StrEnum):
     OCNL = "OCNL"
     FRQ = "FRQ"
 
+    @property
+    def rank(self) -> int:
+        """0, 1 and 2, from ISOL up."""
+        return list(CbAmount).index(self)
+
 
 @dataclass(frozen=True, eq=False)
-class CbArea(AreaFeature):
+class CbFeature(AreaFeature):
     """Thunderstorm cloud. Motion and trend are None where they could not be measured."""
-
-    kind = "cb"
 
     amount: CbAmount
     top_ft: Feet
@@ -230,6 +234,18 @@ class CbArea(AreaFeature):
     @classmethod
     def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
         return super()._fields(shape, properties) | {"motion": _stored_motion(properties)}
+
+
+@dataclass(frozen=True, eq=False)
+class CbArea(CbFeature):
+    """One of the paper's areas: adjacent OCNL and FRQ cells, or adjacent ISOL cells."""
+
+    kind = "cb"
+
+    storm_id: str | None = None  # None only until the areas are grouped
+
+    def properties(self) -> Properties:
+        return super().properties() | {"storm_id": self.storm_id}
 
 
 @dataclass(frozen=True, eq=False)
@@ -362,7 +378,11 @@ class Boundary(Feature):
 
     @property
     def title(self) -> str:
-        return "Jet boundary"
+        return (
+            "Jet boundary"
+            if self.wind_kt is None or round(self.wind_kt / 5) * 5 >= JET_KT
+            else "Wind boundary"
+        )
 
     def facts(self) -> dict[str, str]:
         jet = "unknown"

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from scic.core.atmosphere import ModelRun
 from scic.core.features import Boundary, CbArea, Feature, SubsidenceArea, Top, Wind
@@ -13,6 +13,7 @@ from scic.core.grid import Grid
 from scic.core.layers import LayerResult
 from scic.core.scene import Platform
 from scic.core.settings import Settings
+from scic.core.storm import Storm
 from scic.core.units import Cells, Pixels
 from scic.core.variables import Attributes
 
@@ -41,6 +42,17 @@ class LayerSet:
     def of(self, kind: type[F]) -> tuple[F, ...]:
         """The features of one kind."""
         return tuple(feature for feature in self.features if isinstance(feature, kind))
+
+    @property
+    def storms(self) -> tuple[Storm, ...]:
+        """The worst first."""
+        return tuple(sorted(self.of(Storm), key=lambda storm: -storm.severity))
+
+    def with_cb(self, features: Iterable[Feature]) -> Self:
+        """The same, with other Cb areas and storms."""
+        return replace(
+            self, layers={**self.layers, "cb": replace(self.layers["cb"], features=tuple(features))}
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,6 +24,7 @@ from scic.core.features import (
     Top,
     Wind,
 )
+from scic.core.storm import Storm
 from scic.core.units import Cells
 from scic.core.wording import percent
 
@@ -47,12 +48,18 @@ class Layer:
     feature: type[Feature]
     title: str  # in a sentence
     short_title: str  # where room is short
+    derived: tuple[type[Feature], ...] = ()  # further kinds that it makes of those features
     is_extra: bool = False  # it only adds to what another layer shows, so where it did not look is no gap
+
+    @property
+    def kinds(self) -> tuple[type[Feature], ...]:
+        """All that it gives."""
+        return self.feature, *self.derived
 
 
 LAYERS: dict[str, Layer] = {
     "cloud_top": Layer(Top, "cloud tops", "tops"),
-    "cb": Layer(CbArea, "Cb", "Cb"),
+    "cb": Layer(CbArea, "Cb", "Cb", (Storm,)),
     "wind": Layer(Wind, "winds", "winds"),
     "boundary": Layer(Boundary, "jet boundaries", "boundaries"),
     "subsidence": Layer(SubsidenceArea, "subsidence", "subsidence"),

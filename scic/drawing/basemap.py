@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -30,8 +31,9 @@ def draw_gaps(canvas: Canvas, view: Mercator, grid: Grid, gaps: Sequence[Gap]) -
             draw(canvas, np.ascontiguousarray(np.any(masks, axis=0)[rows][:, columns]))
 
 
-def draw_coasts(canvas: Canvas, view: Mercator, firm: bool) -> None:
-    """Without islands too small to see. A `firm` coast is heavier, and clears the dots beside it."""
+@lru_cache(maxsize=4)
+def coasts(view: Mercator) -> list[Array]:
+    """As lines on the page, without islands too small to see."""
     drawn = []
     for line in coastlines(view.area, _SMALLEST_ISLAND_PX / view.px_per_degree):
         points = view.points(line).astype(np.float32)
@@ -39,6 +41,12 @@ def draw_coasts(canvas: Canvas, view: Mercator, firm: bool) -> None:
             [cv2.approxPolyDP(points[:-1], 0.8, False)[:, 0], points[-1:]]
         )  # a ring stays closed
         drawn.append(simple.clip(-20_000, 20_000))
+    return drawn
+
+
+def draw_coasts(canvas: Canvas, view: Mercator, firm: bool) -> None:
+    """A `firm` coast is heavier, and clears the dots beside it."""
+    drawn = coasts(view)
     if firm:
         beside = Canvas(canvas.width, canvas.height)
         beside.stroke(drawn, 1, 9)

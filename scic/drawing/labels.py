@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scic.core.definitions import Symbols
-from scic.core.features import Motion, SubsidenceArea, Trend
+from scic.core.definitions import LegendDefinition, Symbols
+from scic.core.features import JET_KT, Motion, SubsidenceArea, Trend
 from scic.core.units import Array
 from scic.drawing import symbols
 from scic.drawing.lettering import lettering
@@ -39,16 +39,28 @@ def storm(amount: str, top_ft: float, style: Symbols) -> Array:
     return lettering(f"{amount} {level(top_ft)}", style.cb_text_px, 3)
 
 
+def scattered(amount: str, top_ft: float, style: Symbols) -> Array:
+    """Like ISOL 450: lighter than the label of a dense storm, and with no box."""
+    return np.pad(lettering(f"{amount} {level(top_ft)}", style.text_px, 3), 3)
+
+
 def low_storms(top_ft: float, style: Symbols) -> Array:
     """Like LOW CB? 140."""
     return lettering(f"LOW CB? {level(top_ft)}", style.text_px)
 
 
-def jet(wind_kt: float | None, height_ft: float | None, style: Symbols) -> Array:
-    """Like JET 120KT FL340. With no wind to confirm it, an edge is only said to be one."""
+def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JET_KT) -> str:
+    """Like JET 120KT FL340, but without JET for a wind under `jet_kt`. JET? if no wind confirms the edge."""
     if wind_kt is None or height_ft is None:
-        return lettering("JET? SPEED UNKNOWN", style.text_px)
-    return lettering(f"JET {5 * round(wind_kt / 5)}KT FL{level(height_ft)}", style.text_px + 1, 3)
+        return "JET?"
+    speed_kt = 5 * round(wind_kt / 5)
+    return f"{'JET ' * (speed_kt >= jet_kt)}{speed_kt}KT FL{level(height_ft)}"
+
+
+def jet(wind_kt: float | None, height_ft: float | None, legend: LegendDefinition) -> Array:
+    """The `jet_words`. The first edition calls every boundary a jet."""
+    words, text_px = jet_words(wind_kt, height_ft, JET_KT * (legend.look > 1)), legend.symbols.text_px
+    return lettering("JET? SPEED UNKNOWN", text_px) if words == "JET?" else lettering(words, text_px + 1, 3)
 
 
 def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:

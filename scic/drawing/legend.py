@@ -31,9 +31,9 @@ def framed(sample: Canvas) -> Array:
 
 
 def map_entries(
-    chart: ChartDefinition, legend: LegendDefinition, oblique: bool, partly_sought: bool
+    chart: ChartDefinition, legend: LegendDefinition, oblique: bool, partly_sought: bool, limits: str
 ) -> Iterator[Array]:
-    """For gaps, the oblique view and airports."""
+    """For gaps, the oblique view and airports. `limits` says which layers are never sought in the light hatching."""
     style, words = legend.symbols, legend.wording
     sample = Canvas(58, 36)
     symbols.hatch(sample, np.ones((36, 58), bool))
@@ -41,7 +41,9 @@ def map_entries(
     if partly_sought:
         sample = Canvas(58, 36)
         symbols.light_hatch(sample, np.ones((36, 58), bool))
-        yield entry(style, framed(sample), words.not_searched)
+        yield entry(
+            style, framed(sample), f"{words.not_searched}: {limits}" if limits else words.not_searched
+        )
     if oblique:
         sample = Canvas(58, SAMPLE_HEIGHT_PX)
         symbols.combed_line(sample, np.array([(3, MIDDLE_PX + 5), (55, MIDDLE_PX + 5)]))

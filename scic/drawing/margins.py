@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from itertools import filterfalse
 
 import numpy as np
 
 from scic.core import layers, wording
-from scic.core.definitions import ChartDefinition
+from scic.core.definitions import ChartDefinition, LegendDefinition
 from scic.core.features import Cyclone
 from scic.core.findings import Findings
 from scic.core.times import time_text
@@ -48,9 +49,30 @@ def sources(findings: Findings) -> list[str]:
     return [f"{wording.imagery(satellite.name, satellite.credit)}.", f"{basis}.", wording.DISCLAIMER]
 
 
-def notices(findings: Findings, shown: Collection[str]) -> dict[str, list[str]]:
+def limits(findings: Findings, shown: Collection[str], legend: LegendDefinition) -> str:
+    """For the legend, from edition 2: the layers that are never sought near the limb."""
+    titles = [
+        layers.LAYERS[name].short_title
+        for name, layer in findings.all_layers.items()
+        if name in shown and layer.status == "degraded" and any(map(_is_standing, layer.reasons))
+    ]
+    return (
+        f"{', '.join(titles)} past {findings.settings.grid.limb_deg:g} deg"
+        if titles and legend.look > 1
+        else ""
+    )
+
+
+def _is_standing(reason: str) -> bool:
+    return reason.startswith(layers.PAST_LIMB)
+
+
+def notices(findings: Findings, shown: Collection[str], with_standing: bool = True) -> dict[str, list[str]]:
     """Sentences on the layers that are `shown`, by heading: "Not available", "Degraded" and so on."""
     states = {name: layer.state for name, layer in findings.all_layers.items() if name in shown}
+    for name, state in states.items():
+        if state.status == "degraded" and not with_standing:
+            states[name] = layers.LayerState.of(*filterfalse(_is_standing, state.reasons))
     not_shown = "icing, volcanic ash"
     if (cyclones := states.get("cyclone")) and cyclones.status == "unavailable":
         not_shown = f"tropical cyclones ({states.pop('cyclone').reason}), {not_shown}"
@@ -71,9 +93,10 @@ def notices(findings: Findings, shown: Collection[str]) -> dict[str, list[str]]:
 
 
 def footing(
-    findings: Findings, shown: Collection[str], legend: Iterable[Array], text_px: int, width: int
+    findings: Findings, shown: Collection[str], entries: Iterable[Array], legend: LegendDefinition, width: int
 ) -> Array:
     """The notices get two lines even when they need fewer, so that the map keeps its size from hour to hour."""
+    text_px = legend.symbols.text_px
 
     def words(sentences: Iterable[str]) -> Iterator[Array]:
         for sentence in sentences:
@@ -81,7 +104,7 @@ def footing(
             yield np.zeros((1, 8), np.uint8)
 
     line_px = text_px + 8
-    sentences_by_title = notices(findings, shown)
+    sentences_by_title = notices(findings, shown, with_standing=legend.look < 2)
     parts = [
         part
         for title, sentences in sentences_by_title.items()
@@ -92,7 +115,7 @@ def footing(
     warnings = flowed(parts, width, 8, line_px)
     warnings = np.pad(warnings, ((0, max(0, 2 * line_px - len(warnings))), (0, 0)))
     rule = np.pad(np.full((1, width), Ink.MAP, np.uint8), ((2, 2), (0, 0)))
-    key = flowed(list(legend), width, 22, 42, justify=True)
+    key = flowed(list(entries), width, 22, 42, justify=True)
     return np.vstack([warnings, rule, key, rule, flowed(list(words(sources(findings))), width, 8, line_px)])
 
 

@@ -24,23 +24,25 @@ from scic.drawing.lettering import lettering
 from scic.drawing.mercator import Mercator
 from scic.drawing.painters.boundary import BoundaryPainter, JetPainter
 from scic.drawing.painters.cb import CbPainter
-from scic.drawing.painters.cb_clusters import CbClusterPainter
+from scic.drawing.painters.cb_envelopes import EnvelopePainter
 from scic.drawing.painters.cloud_top import CloudTopPainter, ThickAndThinPainter
 from scic.drawing.painters.cyclone import CyclonePainter
 from scic.drawing.painters.lightning import LightningPainter
 from scic.drawing.painters.low_cb_risk import LowCbRiskPainter
 from scic.drawing.painters.painter import Painter
+from scic.drawing.painters.storms import StormPainter
 from scic.drawing.painters.subsidence import SinkingPainter, SubsidencePainter
 from scic.drawing.painters.wind import FlightLevelWindPainter, WindPainter
 from scic.drawing.placement import Placer
 
-PAINTERS: dict[str, tuple[type[Painter], type[Painter]]] = {  # classic and standard; the most important first
-    "cyclone": (CyclonePainter, CyclonePainter),
-    "lightning": (LightningPainter, LightningPainter),
-    "cb": (CbPainter, CbClusterPainter),
+# For each layer, the most important first: by the legend's `look`. The last serves for all later looks.
+PAINTERS: dict[str, tuple[type[Painter], ...]] = {
+    "cyclone": (CyclonePainter,),
+    "lightning": (LightningPainter,),
+    "cb": (CbPainter, EnvelopePainter, StormPainter),
     "wind": (WindPainter, FlightLevelWindPainter),
     "boundary": (BoundaryPainter, JetPainter),
-    "low_cb_risk": (LowCbRiskPainter, LowCbRiskPainter),
+    "low_cb_risk": (LowCbRiskPainter,),
     "subsidence": (SubsidencePainter, SinkingPainter),
     "cloud_top": (CloudTopPainter, ThickAndThinPainter),
 }
@@ -85,7 +87,7 @@ def draw_page(
     width, height = size or (chart.page.width, chart.page.height)
     inner = width - 2 * _EDGE_PX
     shown = shown_layers(chart, over_image)
-    kinds = {name: PAINTERS[name][legend.notation == "standard"] for name in shown}
+    kinds = {name: PAINTERS[name][: legend.look + 1][-1] for name in shown}
     gaps = [gap for gap in find_gaps(findings.all_layers) if set(gap.layers) & set(shown)]
     key = []
     for name, kind in kinds.items():
@@ -96,9 +98,15 @@ def draw_page(
         elif name in MAIN_LAYERS or findings.supplements[name].features:
             key += kind.legend_entries(chart, legend, findings.settings)
     key += [enhancement.legend_entry(legend.symbols)] * over_image
-    key += map_entries(chart, legend, _is_oblique(findings), any(gap.cause != NO_DATA for gap in gaps))
+    key += map_entries(
+        chart,
+        legend,
+        _is_oblique(findings),
+        any(gap.cause != NO_DATA for gap in gaps),
+        margins.limits(findings, shown, legend),
+    )
     heading = margins.heading(findings, chart, amendment, inner)
-    footing = margins.footing(findings, shown, key, legend.symbols.text_px, inner)
+    footing = margins.footing(findings, shown, key, legend, inner)
 
     room = Box(_EDGE_PX, _EDGE_PX + len(heading) + 2, width - _EDGE_PX, height - _EDGE_PX - len(footing) - 4)
     room = room.grown(-_FRAME_PX)

@@ -26,6 +26,7 @@ class Placer:
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
         self.labels: list[Box] = []
+        self.coast: Array | None = None  # a mask of the page, which pointing labels keep off if they can
         self._taken = Canvas(canvas.width, canvas.height)
         self._boxes: list[Box] = []  # of labels and symbols
         self._enclosed = Canvas(canvas.width, canvas.height)
@@ -47,11 +48,17 @@ class Placer:
         The arrow may cross a line, but no label, symbol or reserved inside.
         """
         half = np.array(mask.shape[::-1]) / 2
-        for gap, (tip, away) in product(gaps_px, zip(tips, outwards, strict=True)):
+        tries = [self.coast] * (self.coast is not None) + [None]
+        for coast, gap, (tip, away) in product(tries, gaps_px, zip(tips, outwards, strict=True)):
             tail = tip + away * gap
             x, y = tail + away * np.min(half / np.maximum(np.abs(away), 1e-9))
             box = Box.around(x, y, mask.shape)
-            if self.is_free(box.grown(2)) and not self._crosses_solid(tip + 3 * away, tail):
+            hides_coast = coast is not None and coast[box.slices].any()
+            if (
+                not hides_coast
+                and self.is_free(box.grown(2))
+                and not self._crosses_solid(tip + 3 * away, tail)
+            ):
                 head = symbols.arrowhead(tail, tip, _ARROWHEAD_PX)
                 self.canvas.stroke([np.array([tail, tip + 4 * away]), head[1:3]], Ink.HALO, 7)
                 self.write(mask, box, ink)

@@ -1,7 +1,9 @@
 """`scic backfill`: every hour of a range, on dask.distributed.
 
 Each worker is given a run of consecutive hours, one at a time, so that it decodes an image once for two
-charts. Workers send the finished files back and only this process writes them: a cluster needs no shared
+charts, and each chart follows the storms of the one before.
+
+Workers send the finished files back and only this process writes them: a cluster needs no shared
 disk, and a worker that dies leaves nothing half done.
 """
 
@@ -13,16 +15,20 @@ import shutil
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
+from scic.analysis.storms.following import LONGEST_LINK, followed
+from scic.analysis.storms.linking import Past
 from scic.core.errors import InputError, ScicError
 from scic.core.files import write_bytes
 from scic.core.heap import tune_heap
+from scic.core.storm import Storm
 from scic.core.times import time_text
+from scic.operations import storm_memory
 from scic.operations.config import Config
 from scic.operations.faults import cause_of
 from scic.operations.fetching.inputs import InputFetcher, SlotInputs
@@ -35,6 +41,9 @@ from scic.pipeline.writing import write
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
 _MOST_HOURS = 50 * 8766
+_SHORTEST_SHARED_RUN = (
+    8  # slots. Storms are not followed across a split, so a worker that has had a run splits no shorter one
+)
 _fetchers: dict[Path, InputFetcher] = {}  # in a worker
 
 
@@ -48,12 +57,21 @@ class Outcome:
     error: str = ""
 
 
+class _Made(NamedTuple):
+    """What a worker sends back."""
+
+    files: list[tuple[str, bytes]]  # by name, the report last
+    warnings: tuple[str, ...]
+    storms: Past
+
+
 @dataclass
 class _HourQueue:
     """Consecutive hours for one worker."""
 
     slots: deque[datetime] = field(default_factory=deque)
     worker: str | None = None
+    past: Past | None = None  # of the last chart that it made
     name: str = field(default_factory=lambda: f"scic-{secrets.token_hex(6)}")  # of its folder in the worker
 
 
@@ -96,20 +114,17 @@ def backfill(
         if not (todo := slots_without_report(out, slots, config)):
             return []
         with _client(distributed, scheduler, out / STATE / "backfill", len(todo)) as client:
-            for slot, future in _distribute(distributed, client, todo, config):
-                try:
-                    files, warnings = future.result()
-                except Exception as error:
+            for slot, made in _distribute(distributed, client, todo, config, out):
+                if isinstance(made, Exception):
                     if client.status != "running":
                         raise ScicError(
                             "the scheduler is lost; run the same command again to resume"
                         ) from None
-                    failed.append(Outcome(slot, error=_cause(distributed, error)))
+                    failed.append(Outcome(slot, error=_cause(distributed, made)))
                     on_outcome(failed[-1])
                 else:  # a disk that takes no more would fail every hour, so that error ends the job
-                    on_outcome(
-                        Outcome(slot, tuple(write_bytes(out / name, data) for name, data in files), warnings)
-                    )
+                    paths = tuple(write_bytes(out / name, data) for name, data in made.files)
+                    on_outcome(Outcome(slot, paths, made.warnings))
     return sorted(failed, key=lambda outcome: outcome.slot)
 
 
@@ -147,15 +162,24 @@ def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) 
 
 
 def _distribute(
-    distributed: Any, client: Any, slots: list[datetime], config: Config
-) -> Iterator[tuple[datetime, Any]]:
-    """Gives each slot's future as it ends. An idle worker takes the later half of the longest run."""
+    distributed: Any, client: Any, slots: list[datetime], config: Config, out: Path
+) -> Iterator[tuple[datetime, _Made | Exception]]:
+    """Gives what each slot came to, as it ends. An idle worker takes the later half of the longest run."""
     queues, running, ended = [_HourQueue(deque(slots))], {}, distributed.as_completed(loop=client.loop)
 
     def submit(queue: _HourQueue) -> None:
         slot = queue.slots.popleft()
         near = {"workers": [queue.worker], "allow_other_workers": True} if queue.worker else {}
-        future = client.submit(_make, slot, config, queue.name, key=f"{queue.name}-{slot:%Y%m%d%H%M}", **near)
+        warnings: list[str] = []
+        stored = storm_memory.before(
+            out, config.prefixes[0], slot, warnings, after=queue.past.time if queue.past else None
+        )
+        past = stored or (
+            queue.past if queue.past and timedelta() < slot - queue.past.time <= LONGEST_LINK else None
+        )
+        future = client.submit(
+            _make, slot, config, queue.name, past, warnings, key=f"{queue.name}-{slot:%Y%m%d%H%M}", **near
+        )
         running[future] = queue, slot
         ended.add(future)
 
@@ -170,6 +194,13 @@ def _distribute(
             queue = max(idle, key=lambda queue: len(queue.slots), default=None) or _HourQueue()
             queues.extend([] if idle else [queue])
             if not queue.slots:
+                if (
+                    idle
+                    and len(longest.slots) < _SHORTEST_SHARED_RUN
+                    and any(longest is other for other in busy)
+                ):
+                    return
+                queue.past = None
                 queue.slots.extendleft([longest.slots.pop() for _ in range((len(longest.slots) + 1) // 2)])
             taken = {other.worker for other in busy}
             if queue.worker not in workers or queue.worker in taken:
@@ -179,17 +210,22 @@ def _distribute(
     try:
         fill()
         for future in ended:
-            _, slot = running.pop(future)
+            queue, slot = running.pop(future)
+            try:
+                made = future.result()
+                queue.past = made.storms
+            except Exception as error:
+                made = error
             if client.status == "running":
                 fill()
-            yield slot, future
+            yield slot, made
     finally:
         with suppress(Exception):
             client.run(_clear, [queue.name for queue in queues], on_error="ignore")
 
 
-def _make(slot: datetime, config: Config, queue: str) -> tuple[list[tuple[str, bytes]], tuple[str, ...]]:
-    """In a worker: the files of one hour, the report last, and the warnings."""
+def _make(slot: datetime, config: Config, queue: str, past: Past | None, warnings: list[str]) -> _Made:
+    """In a worker: one hour. `warnings` are of its `past`."""
     from distributed import get_worker
 
     tune_heap()  # Dask starts its workers so that even small arrays are fresh memory, which is slow
@@ -197,16 +233,18 @@ def _make(slot: datetime, config: Config, queue: str) -> tuple[list[tuple[str, b
     fetcher = _fetchers[folder] = _fetchers.get(folder) or InputFetcher(config, folder, Clock())
     chart, formats = config.charts[0]
 
-    def make(inputs: SlotInputs) -> tuple[list[tuple[str, bytes]], tuple[str, ...]]:
+    def make(inputs: SlotInputs) -> _Made:
         # A temporary fault must not leave a degraded chart in the archive.
         if inputs.model.errors and not inputs.model.files:
             raise FetchError(inputs.model.errors[0])
         if inputs.images.errors and not (inputs.images.whole and inputs.images.history_whole):
             raise FetchError(inputs.images.errors[0])
-        analysis = fetcher.analyse(inputs, chart)
+        analysis = followed(fetcher.analyse(inputs, chart), past)
+        analysis = replace(analysis, warnings=(*analysis.warnings, *warnings))
         with TemporaryDirectory(dir=folder) as scratch:
             paths = write(analysis, scratch, written_formats(formats))
-            return [(path.name, path.read_bytes()) for path in paths], analysis.warnings
+            files = [(path.name, path.read_bytes()) for path in paths]
+            return _Made(files, analysis.warnings, Past(slot, analysis.of(Storm)))
 
     return fetcher.with_inputs(slot, make)
 

@@ -14,7 +14,7 @@ from scic.core.definitions import ChartDefinition
 from scic.core.scene import Channel
 from scic.core.times import time_text
 from scic.ingest.images import hsd
-from scic.operations import cloud_grid
+from scic.operations import cloud_grid, storm_memory
 from scic.operations.config import Config
 from scic.operations.delivery.posting import Poster
 from scic.operations.fetching.inputs import InputFetcher, SlotInputs
@@ -139,6 +139,8 @@ class Issuer:
         amendment += old is not None and new != old and not (was_final and only_history_differs)
         IssueRecord(amendment=amendment, settled=inputs.settled, rank=new).save(path)
         formats = (*formats, *(report.files if report else ()))  # none may be left as it was
+        analysis = storm_memory.linked(self._out, analysis)
+        storm_memory.remember(self._out, analysis, {"geojson", "netcdf"} <= set(formats))
         paths = write(replace(analysis, amendment=amendment), self._out, formats)
         self._analysed.append((fingerprint, True))
         self._written.append((slot, self._clock.now()))

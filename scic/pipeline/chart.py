@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from scic.analysis.layers import find_layers
 from scic.analysis.schedule import Schedule, schedule
+from scic.analysis.storms.following import followed
+from scic.analysis.storms.grouping import grouped
 from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart, load_legend
 from scic.core.errors import InputError
 from scic.core.findings import Findings
@@ -36,11 +38,14 @@ from scic.ingest.images.selection import Slot
 from scic.ingest.memory import Given
 from scic.ingest.tcvitals import read_fixes
 from scic.pipeline.loading import load
+from scic.pipeline.previous import past_of
 
 if TYPE_CHECKING:
     import pandas
     import xarray
     from PIL import Image
+
+    from scic.results.result import Result
 
 Name = str | PathLike[str]
 _MARGIN_CELLS = 4  # parallax brings in cloud from outside the chart
@@ -61,6 +66,9 @@ class Analysis(Findings):
     timings: Mapping[str, float] = field(default_factory=dict, repr=False)  # seconds; stages overlap
     lightning_files: tuple[Path, ...] = field(default=(), repr=False)
     amendment: int = 0  # how many charts of this time were issued before
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layers", grouped(self, self.fields["cb_fraction"], self.time).layers)
 
     def to_dataset(self) -> xarray.Dataset:
         """The basic grid, as in the NetCDF file."""
@@ -117,6 +125,7 @@ def analyse(
     satellite_lon: float | None = None,
     lightning: Paths | pandas.DataFrame | None = None,
     lightning_area: Area | str | Sequence[float] | None = None,
+    previous: Analysis | Result | Name | None = None,
 ) -> Analysis:
     """Reads images and a model, and finds the five layers.
 
@@ -129,6 +138,7 @@ def analyse(
     `satellite_lon`, in degrees east, takes the place of what they say.
     `lightning` is tables of flashes, GLM files or folders of them, or a DataFrame. Inside `lightning_area`,
     which is given like `area`, the want of a flash counts against a storm in the outlook.
+    `previous` is the chart before, or its report or folder. Storms keep their ids from it, and are steadied by it.
 
     Raises InputError, which names the file and the cause, if no chart can be made.
     """
@@ -156,6 +166,11 @@ def analyse(
         feed = _feed(lightning, lightning_area, loaded.scene.time, chosen)
     findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch, fixes, feed)
     warnings = [*loaded.warnings, *damaged_lines, *(feed.warnings if feed else ())]
+    if previous is not None:
+        try:
+            findings = followed(findings, past_of(previous, findings, definition.prefix))
+        except InputError as error:
+            warnings.append(f"{error}; storms are not linked to it")
     if chosen.grid.parallax and findings.platform.lon is None:
         warnings.append(
             "the files do not say where the satellite is, so parallax is not corrected; --satellite-lon gives it"

@@ -48,7 +48,7 @@ def read_features(report: Report, grid: Grid) -> dict[Feature, bool]:
         raise InputError(f"{path}: its time or layers are not those of {report.path.name}; one is damaged")
     area, kinds = (
         report.chart.area.to_area(),
-        {layer.feature.kind: layer.feature for layer in LAYERS.values()},
+        {kind.kind: kind for layer in LAYERS.values() for kind in layer.kinds},
     )
     entries = stored.features
     if {*stored.layers, *stored.supplements} - LAYERS.keys():

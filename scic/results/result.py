@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
+from scic.analysis.storms.grouping import grouped
 from scic.core.cloud_type import CloudType
 from scic.core.errors import InputError
 from scic.core.features import CbArea, Feature
@@ -23,6 +25,7 @@ from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, OFF_CHART, Gap, find_gaps
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
 from scic.core.netcdf_lock import netcdf_lock
+from scic.core.storm import Storm
 from scic.core.text import read_text
 from scic.core.units import Array, Cells
 from scic.export.basic_grid import mask_name
@@ -178,7 +181,7 @@ def read_result(report: Report) -> Result:
     masks = _masks(report, fields)
     layers = {
         name: LayerResult(
-            tuple(feature for feature in features if isinstance(feature, LAYERS[name].feature)),
+            tuple(feature for feature in features if isinstance(feature, LAYERS[name].kinds)),
             masks[name] & (state.status != "unavailable"),
             state.reasons,
         )
@@ -193,7 +196,15 @@ def read_result(report: Report) -> Result:
         fields=fields,
     )
     _check_storms(result)
-    return result
+    whole = grouped(result, fields["cb_fraction"], report.time)
+    if whole is result:
+        return result
+    shown = {area.outline for area in result.drawn if isinstance(area, CbArea)}
+    ids = {area.storm_id for area in whole.of(CbArea) if area.outline in shown}
+    again = [area for area in whole.of(CbArea) if area.outline in shown] + [
+        s for s in whole.storms if s.id in ids
+    ]
+    return replace(whole, drawn=result.drawn.union(again))
 
 
 def _masks(report: Report, fields: Mapping[str, Cells]) -> dict[str, Cells]:
@@ -215,7 +226,13 @@ def _masks(report: Report, fields: Mapping[str, Cells]) -> dict[str, Cells]:
 
 
 def _check_storms(result: Result) -> None:
-    report = result.report
+    report, cells = result.report, Counter[str | None]()
+    for area in result.of(CbArea):
+        cells[area.storm_id] += area.cells
+    if result.of(Storm) and sorted(cells.items(), key=str) != sorted(
+        ((each.id, each.cells) for each in result.of(Storm)), key=str
+    ):
+        raise InputError(f"{report.file('geojson')}: damaged (its storms are not made of its Cb areas)")
     stormy = result.fields["cb_fraction"] > report.settings.cb.isol + 1e-3
     outlines = shapely.STRtree([area.outline for area in result.of(CbArea)])
     centres = shapely.points(*result.grid.position(*np.nonzero(stormy)))

@@ -12,7 +12,7 @@ import numpy as np
 from scic.core.layers import LayerState, notices, states
 from scic.core.units import Cells
 from scic.results.result import Result
-from scic.viewer.marks import cb_envelope, feature_marks, gap_mark
+from scic.viewer.marks import feature_marks, gap_mark
 
 _CLEAR, _UNKNOWN = 254, 255  # among the cells' values; readout.js has the same
 _PROBABILITIES = {
@@ -26,7 +26,6 @@ def hour_data(result: Result) -> dict[str, Any]:
     """Its marks and notices, and the values that are shown under the pointer."""
     return {
         "features": feature_marks(result),
-        "envelope": cb_envelope(result),
         "gaps": [gap_mark(gap, result.grid) | {"cells": _packed(gap.cells)} for gap in result.gaps],
         "notices": layer_notices(states(result.all_layers)),
         "grid": vars(result.grid),

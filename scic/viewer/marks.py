@@ -22,10 +22,11 @@ from scic.core.features import (
     Wind,
 )
 from scic.core.gaps import NO_DATA, Gap, gap_title
-from scic.core.grid import Grid
+from scic.core.grid import Grid, wrapped
 from scic.core.layers import LAYERS
+from scic.core.storm import Storm
 from scic.core.units import bearing_deg
-from scic.drawing.labels import level
+from scic.drawing.labels import jet_words, level
 from scic.results.result import Result
 from scic.viewer.outlines import packed, smooth
 
@@ -34,22 +35,12 @@ _SLOWEST_ARROW_KT = 3
 
 
 def feature_marks(result: Result) -> list[Mark]:
-    """In the order in which they claim room for a label."""
-    cores = shapely.STRtree([area.shape for area in result.of(CbArea) if area.amount != "ISOL"])
-    marks = []
-    for feature in sorted(result.features, key=lambda each: _rank(each, each in result.drawn)):
-        mark = _mark(feature, feature in result.drawn)
-        if mark.get("style") == "isol" and len(cores.query(feature.shape, "intersects")):
-            # ISOL written on the fringe of a storm would be read as the storm's class.
-            mark |= {"style": "fringe", "label": "", "arrow": None}
-        marks.append(mark)
-    return marks
-
-
-def cb_envelope(result: Result) -> list[list[int]]:
-    """One outline around each storm and its fringe, in place of a ring for the fringe."""
-    areas = [area.shape for area in result.of(CbArea)]
-    return [ring for part in shapely.get_parts(shapely.union_all(areas)) for ring in packed(smooth(part))]
+    """In the order in which they claim room for a label. The storms stand for the Cb areas."""
+    features = [feature for feature in result.features if not isinstance(feature, CbArea)]
+    return [
+        _mark(each, each in result.drawn)
+        for each in sorted(features, key=lambda each: _rank(each, each in result.drawn))
+    ]
 
 
 def gap_mark(gap: Gap, grid: Grid) -> Mark:
@@ -73,8 +64,8 @@ def _rank(feature: Feature, drawn: bool) -> tuple[int, float]:
             return -1, 0
         case Boundary():
             return 1 if drawn else 7, 0
-        case CbArea():
-            return 4 if feature.amount == "ISOL" else 0, -feature.cells
+        case Storm():
+            return 4 if feature.amount == "ISOL" else 0, -feature.severity
         case Wind():
             return 2 if drawn else 8, -feature.motion.speed_kt * feature.quality
         case Top():
@@ -91,7 +82,7 @@ def _mark(feature: Feature, drawn: bool) -> Mark:
     shape = smooth(feature.shape) if feature.dimension == 2 else feature.shape
     at = shape.interpolate(0.5, normalized=True) if feature.dimension == 1 else _middle(feature.shape)
     mark: Mark = {
-        "layer": next(name for name, layer in LAYERS.items() if isinstance(feature, layer.feature)),
+        "layer": next(name for name, layer in LAYERS.items() if isinstance(feature, layer.kinds)),
         "title": feature.title,
         "label": feature.label,
         "facts": feature.facts(),
@@ -110,9 +101,16 @@ def _middle(shape: shapely.Geometry) -> shapely.Point:
 def _symbols(feature: Feature, drawn: bool) -> Mark:
     """Labels are in the standard chart's notation. An arrow is a bearing and a speed."""
     match feature:
-        case CbArea(amount=amount):
+        case Storm(amount=amount):
             label, arrow = f"{amount} {level(feature.top_ft)}", _arrow(feature.motion)
-            return {"style": amount.lower(), "label": label, "top": feature.top_ft, "arrow": arrow}
+            mark = {
+                "id": feature.id,
+                "style": amount.lower(),
+                "label": label,
+                "top": feature.top_ft,
+                "arrow": arrow,
+            }
+            return mark | _track(feature)
         case CbOutlook(lead_min=lead):
             return {"lead": lead, "label": f"FCST +{lead}"}
         case Cyclone():
@@ -132,14 +130,18 @@ def _symbols(feature: Feature, drawn: bool) -> Mark:
     return {}
 
 
+def _track(storm: Storm) -> Mark:
+    """Its earlier centres, and then its own."""
+    points = [(storm.lon + wrapped(each.centre[0] - storm.lon), each.centre[1]) for each in storm.track]
+    return {"track": packed(shapely.LineString([*points, (storm.lon, storm.lat)]))} if points else {}
+
+
 def _arrow(motion: Motion | None) -> tuple[float, float] | None:
     return (motion.towards_deg, motion.speed_kt) if motion and motion.speed_kt >= _SLOWEST_ARROW_KT else None
 
 
 def _jet(boundary: Boundary) -> Mark:
-    mark: Mark = {"label": "JET?"}
-    if boundary.wind_kt is not None and boundary.height_ft is not None:
-        mark["label"] = f"JET {5 * round(boundary.wind_kt / 5)}KT FL{level(boundary.height_ft)}"
+    mark: Mark = {"label": jet_words(boundary.wind_kt, boundary.height_ft)}
     if boundary.wind_follows_line is not None:
         before, after = (boundary.path.interpolate(share, normalized=True) for share in (0.47, 0.53))
         east, north = (after.x - before.x) * np.cos(np.radians(after.y)), after.y - before.y

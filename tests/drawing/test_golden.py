@@ -10,8 +10,9 @@ from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.page import draw_page
 from scic.drawing.painters.boundary import JetPainter
-from scic.drawing.painters.cb_clusters import CbClusterPainter
+from scic.drawing.painters.storms import StormPainter
 from scic.export.fax import A4_PAGE
+from tests.conftest import ROOT
 from tests.drawing.golden import assert_golden
 
 LEGEND, CLASSIC = load_legend("standard"), load_legend("classic")
@@ -33,15 +34,16 @@ def dotted(dots):
     return lambda canvas: symbols.draw_dots(canvas, *symbols.dot_centres(dots, 160, 120), dots)
 
 
-def painted(painter):
-    """The first sample of a painter's legend."""
-    picture = next(painter.legend_entries(load_chart("far-east"), LEGEND, Settings())) > Ink.CLEARED
+def painted(painter, index=0):
+    """A sample of a painter's legend."""
+    picture = list(painter.legend_entries(load_chart("far-east"), LEGEND, Settings()))[index] > Ink.CLEARED
     return stamped(picture[:, : np.flatnonzero(~picture[:, 30:].any(axis=0))[0] + 30])
 
 
 SINKING = SubsidenceArea(BLOB, 0, 0, 0, 3.1, 2.4, True, 24_000, 30_000)
 SYMBOLS = {
-    "cb-cluster": painted(CbClusterPainter),
+    "cb-dense": painted(StormPainter),
+    "cb-scattered": painted(StormPainter, 1),
     "cb-label": stamped(
         labels.boxed([labels.storm("OCNL", 56_000, STYLE), labels.motion(Motion.of(15, 300), STYLE)])
     ),
@@ -93,6 +95,15 @@ def test_real_chart(real, name):
 def test_real_chart_in_the_classic_notation(real):
     drawing = draw_page(real["kochi"], real["kochi"].chart, CLASSIC)
     assert_golden(drawing.bitmap(), "real-kochi-classic", WHOLE_CHART_TOLERANCE)
+
+
+def test_a_legend_of_the_first_edition_keeps_its_look(real):
+    legend = load_legend(ROOT / "tests" / "stored" / "1-second" / "legend.toml")
+    assert_golden(
+        draw_page(real["kochi"], real["kochi"].chart, legend).bitmap(),
+        "real-kochi-edition-1",
+        WHOLE_CHART_TOLERANCE,
+    )
 
 
 def test_real_chart_on_a4(real):

@@ -8,12 +8,18 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from scic.analysis.cumulonimbus.cold_cloud import depth_image
+from scic.analysis.cumulonimbus.detector import Detection
+from scic.analysis.numerics.flow import dense_flow
 from scic.analysis.numerics.frames import Frame
 from scic.analysis.numerics.matching import SIDE, match
+from scic.analysis.numerics.regions import Region
 from scic.analysis.survey import Survey
-from scic.core.features import CbAmount, CbArea, Motion, Trend
+from scic.core.features import CbArea, Motion, Trend
 from scic.core.geometry import km_per_degree, remove_parallax
+from scic.core.grid import Grid
 from scic.core.scene import Channel, Scene
+from scic.core.storm import Storm
 from scic.core.units import M_PER_FT, Array
 
 _FASTEST_MS = 55  # about 110 kt: a faster match is another storm
@@ -26,26 +32,38 @@ _COLD_DEPTH_K = 15  # cloud within this of an area's coldest top counts towards 
 _SHORTEST_TREND_H = 0.5  # a change over less time is not scaled up further: it would be mostly noise
 
 
-def with_history(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) -> list[CbArea]:
-    """ISOL cells on the rim of a larger area are part of the same storm, and share its history."""
-    storms = [area for area in areas if area.amount is not CbAmount.ISOL]
-    tree = shapely.STRtree([storm.outline for storm in storms])
-    owners = {
-        area: max(
-            (storms[index] for index in tree.query(area.outline, "intersects")),
-            key=lambda storm: storm.cells,
-            default=area,
-        )
-        if area.amount is CbAmount.ISOL
-        else area
-        for area in areas
-    }
-    own = [area for area in areas if owners[area] is area]
-    tracked = dict(zip(own, _tracked(own, survey, earlier), strict=True))
+def with_history(
+    groups: Sequence[Sequence[CbArea]], survey: Survey, earlier: Sequence[Scene]
+) -> list[list[CbArea]]:
+    """The areas of each storm, all with the motion and trend of the first, which is its core."""
+    cores = _tracked([group[0] for group in groups], survey, earlier)
     return [
-        replace(area, motion=tracked[owner].motion, trend=tracked[owner].trend)
-        for area, owner in owners.items()
+        [replace(area, motion=core.motion, trend=core.trend) for area in group]
+        for core, group in zip(cores, groups, strict=True)
     ]
+
+
+def cloud_flow(found: Detection, earlier: Scene, minutes: float) -> Array:
+    """Rows and columns per minute, upstream: (2, row, column).
+
+    `earlier` is best an hour old. Over a short time the anvil's drift shows; over an hour, the storm's own track.
+    """
+    cloud = found.cloud
+    return dense_flow(cloud.image, depth_image(earlier, cloud.limit_k), cloud.grid) / np.float32(minutes)
+
+
+def moving_with(storm: Storm, flow: Array, grid: Grid) -> Storm:
+    """With the mean of a `cloud_flow` over its cells, which places it better than its core's own match does.
+
+    It keeps that match if the flow is NaN over most of it.
+    """
+    rates = Region.inside(storm.outline, grid).of(flow)
+    if np.isnan(rates).mean() > 0.5:
+        return storm
+    (down, across), (per_lon, per_lat) = np.nanmean(rates, axis=1) * 1000 / 60, km_per_degree(storm.lat)
+    return replace(
+        storm, motion=Motion(float(-across * grid.dlon * per_lon), float(down * grid.dlat * per_lat))
+    )
 
 
 def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) -> list[CbArea]:

@@ -10,12 +10,14 @@ from scic.analysis.cumulonimbus.areas import cb_areas
 from scic.analysis.cumulonimbus.cover import CbCover, detected_cover, paper_cover, too_coarse, with_flashes
 from scic.analysis.cumulonimbus.detector import Detection, detect
 from scic.analysis.cumulonimbus.doubt import in_doubt
-from scic.analysis.cumulonimbus.history import with_history
+from scic.analysis.cumulonimbus.history import cloud_flow, moving_with, with_history
 from scic.analysis.cumulonimbus.paper_rule import cb_pixels
 from scic.analysis.lightning.layer import feed_fault, strikes
+from scic.analysis.storms.grouping import families, with_storms
 from scic.core.layers import NOT_SOUGHT, LayerState
 from scic.core.scene import Channel, Scene
-from scic.core.units import Cells, Strips
+from scic.core.storm import Storm
+from scic.core.units import Array, Cells, Strips
 from scic.core.variables import described
 
 _MOSTLY_FINE = 0.25  # with a smaller share of coarse cells they are only those at the limb
@@ -28,6 +30,13 @@ def detection(inputs: Inputs) -> Detection:
 
 def _recent(inputs: Inputs) -> Scene | None:
     return inputs.earlier[inputs.plan.recent] if inputs.plan.recent else None
+
+
+def motion_of_cloud(inputs: Inputs) -> Array:
+    """A shared step: the `cloud_flow` since the image that is about an hour old, which must be there."""
+    assert inputs.plan.history
+    earlier = inputs.earlier[inputs.plan.history]
+    return cloud_flow(inputs.shared(detection), earlier, inputs.survey.scene.seconds_since(earlier) / 60)
 
 
 def cb_by_pixel(inputs: Inputs) -> Strips:
@@ -90,8 +99,17 @@ def _find(inputs: Inputs) -> Found:
     probability = np.where(flashes.by_cell > 0, 1, probability) if flashes else probability
     areas = cb_areas(cover.within(window), probability[window], inputs.grid, survey.settings.cb)
     history = [scene for time, scene in inputs.earlier.items() if time in inputs.plan.wanted]
+    groups = with_history(families(areas, inputs.grid), survey, history)
+    counts = flashes.counts[window] if flashes else None
+    features = with_storms(groups, inputs.grid, cover.fraction[window], survey.scene.time, counts)
+    if inputs.plan.history:
+        followed = survey.has_data & survey.has(Channel.IR1, inputs.earlier[inputs.plan.history])
+        flow = np.where(followed, inputs.shared(motion_of_cloud), np.nan)[:, *window]
+        features = [
+            moving_with(each, flow, inputs.grid) if isinstance(each, Storm) else each for each in features
+        ]
     return Found(
-        with_history(areas, survey, history),
+        features,
         inputs.shared(cb_searched),
         inputs.shared(cb_reasons),
         {

@@ -26,6 +26,11 @@ class Strikes:
     by_cell: Cells  # how many
     heard: Cells  # bool: where the want of a flash is evidence
 
+    @property
+    def counts(self) -> Cells:
+        """`by_cell`, but NaN in the unstruck cells outside a feed's stated area."""
+        return np.where(self.heard | (self.by_cell > 0) | ~self.heard.any(), self.by_cell, np.nan)
+
     @classmethod
     def of(cls, flashes: Flashes, grid: Grid, heard: Cells) -> Strikes:
         """Those that lie on the grid."""

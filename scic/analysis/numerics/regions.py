@@ -20,6 +20,15 @@ class Region:
     rows: Array  # (cell,)
     columns: Array
 
+    @classmethod
+    def inside(cls, outline: shapely.Geometry, grid: Grid) -> Region:
+        """The cells whose centres an outline holds."""
+        west, south, east, north = outline.bounds
+        (top, bottom), (left, right) = grid.cell(np.array([west, east]), np.array([north, south]))
+        rows, columns = np.mgrid[top : bottom + 1, left : right + 1]
+        held = shapely.contains_xy(outline, *grid.position(rows, columns))
+        return cls(rows[held], columns[held])
+
     def __len__(self) -> int:
         return len(self.rows)
 

@@ -23,14 +23,12 @@ from scipy import ndimage
 from scipy.special import expit
 
 from scic.analysis.cumulonimbus import coefficients
-from scic.analysis.cumulonimbus.cold_cloud import depth_image
 from scic.analysis.cumulonimbus.detector import Detection
 from scic.analysis.lightning.layer import Strikes
 from scic.analysis.numerics.filters import blur, smooth
-from scic.analysis.numerics.flow import carried, dense_flow
+from scic.analysis.numerics.flow import carried
 from scic.core.flashes import totals
 from scic.core.grid import Grid
-from scic.core.scene import Scene
 from scic.core.settings import Settings
 from scic.core.units import Array, Cells
 
@@ -46,17 +44,11 @@ _SWEPT = 0, 0.5, 1  # the parts of its way at which a flash marks its cell
 _NEAR_KM, _NEAR_PROBABILITY = 40, 0.1  # the fit holds in full where storms give this mean over this distance
 
 
-def storm_flow(found: Detection, earlier: Scene, minutes: float) -> Array:
-    """Rows and columns per minute, upstream: (2, row, column).
-
-    `earlier` is best an hour old. Over a short time the anvil's drift shows; over an hour, the storm's own track.
-    """
-    cloud = found.cloud
-    flow = dense_flow(cloud.image, depth_image(earlier, cloud.limit_k), cloud.grid) / np.float32(minutes)
-    speed = np.hypot(flow[0] * cloud.grid.dy_km, flow[1] * cloud.grid.dx_km)
-    return flow * (1 - _MOST_LAG_KM_PER_MIN / np.maximum(speed, _MOST_LAG_KM_PER_MIN / _LAG_SHARE)).astype(
-        np.float32
-    )
+def storm_flow(cloud_flow: Array, grid: Grid) -> Array:
+    """The flow of the storms, from that of their cloud. Both are rows and columns per minute: (2, row, column)."""
+    speed = np.hypot(cloud_flow[0] * grid.dy_km, cloud_flow[1] * grid.dx_km)
+    lag = _MOST_LAG_KM_PER_MIN / np.maximum(speed, _MOST_LAG_KM_PER_MIN / _LAG_SHARE)
+    return (cloud_flow * (1 - lag)).astype(np.float32)
 
 
 def outlook_terms(found: Detection, shift: Array) -> dict[str, Cells]:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
-from scic.analysis.cumulonimbus.layer import CB, cb_reasons, cb_searched, detection
+from scic.analysis.cumulonimbus.layer import CB, cb_reasons, cb_searched, detection, motion_of_cloud
 from scic.analysis.lightning.layer import strikes
 from scic.analysis.numerics.filters import touching
 from scic.analysis.numerics.flow import carried
@@ -48,7 +48,7 @@ def _seen_upstream(known: Cells, flow: Array) -> Cells:
 def _find(inputs: Inputs) -> Found:
     assert inputs.plan.history  # or `_expect` would have said unavailable
     survey, found, earlier = inputs.survey, inputs.shared(detection), inputs.earlier[inputs.plan.history]
-    flow = storm_flow(found, earlier, survey.scene.seconds_since(earlier) / 60)
+    flow = storm_flow(inputs.shared(motion_of_cloud), survey.scene.grid)
     tracked = survey.has_data & survey.has(Channel.IR1, earlier)
     searched = tracked & _seen_upstream(inputs.shared(cb_searched), flow)
     fields, areas, flashes = {}, [], inputs.shared(strikes)

@@ -61,7 +61,7 @@ class JetPainter(BoundaryPainter):
     def labels(self) -> None:
         """Beside the line, as near its middle as there is room, and on a leader only if it must be."""
         for boundary in self.lines:
-            mask = np.pad(labels.jet(boundary.wind_kt, boundary.height_ft, self.style), 4)
+            mask = np.pad(labels.jet(boundary.wind_kt, boundary.height_ft, self.legend), 4)
             points = symbols.resampled(self.view.points(boundary.line), 24, least=2)
             order = np.argsort(np.abs(np.arange(len(points)) - len(points) / 2), kind="stable")
             sides = symbols.left_normals(points)[order, None] * np.array([1, -1])[:, None]

@@ -40,7 +40,7 @@ const loadHour = (name) => remembered(loaded, name, async () => {
     ...data.gaps.map(async (gap) => (gap.cells = await unpackCells(gap.cells))),
     ...Object.keys(data.cells).map(async (key) => (data.cells[key] = await unpackCells(data.cells[key]))),
   ]);
-  return { ...data, envelope: data.envelope.map(unpackLine) };
+  return data;
 });
 
 // It is decoded before it is shown, so that the loop does not flicker.
@@ -54,6 +54,7 @@ const loadPicture = (name) => remembered(recentPictures, name, async () => {
 function unpackShapes(item) {
   item.rings &&= item.rings.map(unpackLine);
   item.lines &&= item.lines.map(unpackLine);
+  item.track &&= item.track.map(unpackLine);
 }
 
 function unpackLine(steps) {

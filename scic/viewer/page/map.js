@@ -36,10 +36,10 @@ class ChartMap {
     for (const gap of data?.gaps ?? []) if (!off.has(gap.layer)) this.draw("hour", gap, `gap ${gap.style}`, "gaps");
     this.features = (data?.features ?? []).filter((item) => !off.has(item.layer) && (item.lead ?? scene.lead) === scene.lead);
     // One path for each style is far quicker to draw than one for each feature.
-    const styles = new Map(data && !off.has("cb") ? [["cb envelope", { rings: data.envelope }]] : []);
+    const styles = new Map([["track", { lines: this.features.filter((item) => item.style !== "isol").flatMap((item) => item.track ?? []) }]]);
     for (const item of this.features) {
       const kind = item.rings ? "rings" : item.lines && "lines", style = `${item.layer} ${item.style ?? ""}`;
-      if (!kind || item.style === "isol" || item.style === "fringe") continue;
+      if (!kind) continue;
       if (!styles.has(style)) styles.set(style, { [kind]: [] });
       styles.get(style)[kind].push(...item[kind]);
     }
@@ -88,13 +88,19 @@ class ChartMap {
     byId("map").classList.toggle("wide", zoom < 5);
   }
 
-  // Shows a chart whole, or the view [latitude, longitude, zoom] of it.
-  frame(bounds, view) {
+  // Shows a chart whole, or the view [latitude, longitude, zoom] of it. On a small screen it `mayFill` the map instead.
+  frame(bounds, view, mayFill) {
     this.leaflet.stop().setMinZoom(1).invalidateSize();
     const whole = this.leaflet.getBoundsZoom(bounds);
     if (view) this.leaflet.setView([view[0], unwrap(view[1], bounds.getCenter().lng)], view[2], { animate: false });
+    else if (mayFill && Math.min(innerWidth, innerHeight) < 500) this.fill(bounds);
     else this.leaflet.fitBounds(bounds, { padding: [4, 18], animate: false });
     this.leaflet.setMinZoom(Math.min(whole - 1.5, this.leaflet.getZoom()));
+  }
+
+  fill(bounds) {
+    const middle = this.leaflet.project(bounds.getNorthWest()).add(this.leaflet.project(bounds.getSouthEast())).divideBy(2);
+    this.leaflet.setView(this.leaflet.unproject(middle), this.leaflet.getBoundsZoom(bounds, true), { animate: false });
   }
 
   near(lon) {
@@ -116,6 +122,7 @@ class ChartMap {
   highlight(latlng, item) {
     this.groups.picked.clearLayers();
     if (item?.rings || item?.lines) this.draw("picked", item, "picked", "gaps");
+    if (item?.track) for (const part of ["halo", "line"]) this.draw("picked", { lines: item.track }, `track chosen ${part}`, "route");
     if (latlng) L.marker(latlng, { icon: L.divIcon({ className: "spot", iconSize: [16, 16] }), interactive: false, keyboard: false }).addTo(this.groups.picked);
   }
 }

@@ -51,7 +51,7 @@ function showHourText({ hour, base, data }) {
 // The list is long, so it is made only when someone turns to it.
 function listFeatures(data) {
   if (byId("features").length > 1) return;
-  const options = (data?.features ?? []).map((item, index) => !["minor", "fringe"].includes(item.style) && item.layer !== "lightning" && new Option(`${item.title}, ${item.position}`, index));
+  const options = (data?.features ?? []).map((item, index) => item.style !== "minor" && item.layer !== "lightning" && new Option(`${item.title}, ${item.position}`, index));
   byId("features").append(...options.filter(Boolean));
 }
 

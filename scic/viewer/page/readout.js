@@ -45,7 +45,7 @@ class Readout {
 
   // Opens the details of a point, and of the item there. Without a point it closes them.
   open(latlng, item = latlng && this.map.itemAt(latlng)) {
-    Object.assign(this, { latlng, item });
+    Object.assign(this, { latlng, item, stormId: item?.id });
     this.map.highlight(latlng, item);
     byId("details").hidden = !latlng;
     if (!latlng) return;
@@ -62,9 +62,16 @@ class Readout {
     this.keepClear();
   }
 
-  // The same point, in the scene that is now shown.
+  // The same storm, or else the same point, in the scene that is now shown. A storm stays chosen while it is absent.
   renew() {
-    this.open(this.latlng, this.item?.layer === "airport" ? this.item : undefined);
+    const { stormId } = this, storm = stormId && this.map.features.find((item) => item.id === stormId);
+    if (storm) this.open(ringsHold(storm.rings, this.latlng) ? this.latlng : L.latLng(storm.at), storm);
+    else if (stormId) {
+      this.open(this.latlng, { id: stormId, title: "The chosen storm is not shown at this time", facts: {} });
+    } else {
+      this.open(this.latlng, this.item?.layer === "airport" ? this.item : undefined);
+      this.stormId = undefined; // a storm that drifts over a chosen point is not thereby chosen
+    }
     this.point(this.pointer);
   }
 

@@ -48,7 +48,7 @@ async function showHour(hour) {
   if (hour !== wanted || kind !== chosen("picture")) return;
   showAge(hour, chart.hours.at(-1), catalogue.old_after_min); // first, for its warning changes the size of the map
   const before = map.scene.base, moved = base && !before?.bounds.equals(base.bounds);
-  if (base && (moved || view)) map.frame(base.bounds, view);
+  if (base && (moved || view)) map.frame(base.bounds, view, true);
   view = undefined;
   if (moved) readout.open();
   showScene({ hour, base, data: base && data, picture: base && data && picture });

@@ -1,0 +1,95 @@
+"""What a storm takes from its past. One that grows is raised at once, and only lowering waits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from math import exp
+from typing import TypeVar
+
+from scic.analysis.storms.grouping import LEAST_FRQ_CELLS
+from scic.analysis.storms.linking import Link, Past, links
+from scic.core.features import CbAmount, CbArea, Motion, Trend
+from scic.core.findings import Findings
+from scic.core.storm import Sighting, Storm
+
+F = TypeVar("F", bound=Findings)
+LONGEST_LINK = timedelta(hours=3)
+_CLASS_HOLD, _TREND_HOLD = timedelta(minutes=65), timedelta(minutes=20)
+_LEAST_FRQ_COVER = 0.5  # a class is never held against the plain facts
+_MOTION_MEMORY = timedelta(minutes=45)
+_MOST_SIGHTINGS = 12
+_TRENDS: tuple[Trend, ...] = "decaying", "steady", "growing"
+
+
+def followed(findings: F, past: Past | None, first_issue: Past | None = None) -> F:
+    """The findings, with their storms linked to those of an earlier chart.
+
+    In an amendment, a storm that is still new keeps the id that it has in the `first_issue` of the same time.
+    """
+    storms, time = list(findings.of(Storm)), findings.time
+    if past:
+        found = links(storms, past, time, findings.grid)
+        storms = [
+            _continued(storm, link, past.time, time) if link else storm
+            for storm, link in zip(storms, found, strict=True)
+        ]
+    if first_issue:
+        taken = {storm.id for storm in storms if storm.since < time}
+        unused = Past(time, [storm for storm in first_issue.storms if storm.id not in taken])
+        new = [index for index, storm in enumerate(storms) if storm.since == time]
+        for index, link in zip(
+            new, links([storms[index] for index in new], unused, time, findings.grid), strict=True
+        ):
+            if link and link.is_same:
+                storms[index] = replace(
+                    storms[index], id=link.storm.id, since=link.storm.since, track=link.storm.track
+                )
+            elif storms[index].id in {storm.id for storm in unused.storms}:
+                storms[index] = replace(storms[index], id=storms[index].id + "A")
+    ids = {old.id: storm.id for old, storm in zip(findings.of(Storm), storms, strict=True)}
+    return findings.with_cb(
+        [*(replace(area, storm_id=ids[area.storm_id or ""]) for area in findings.of(CbArea)), *storms]
+    )
+
+
+def _continued(storm: Storm, link: Link, then: datetime, now: datetime) -> Storm:
+    """A part that has split off takes only the motion."""
+    old = link.storm
+    storm = replace(storm, motion=_blended(storm.motion, old.motion, now - then))
+    if not link.is_same:
+        return storm
+    track = (*old.track, old.sighting(then))[-_MOST_SIGHTINGS:]
+    return replace(
+        storm,
+        id=old.id,
+        since=old.since,
+        track=track,
+        amount=_amount(storm, old, track, now),
+        trend=_trend(storm, track, now),
+    )
+
+
+def _blended(new: Motion | None, old: Motion | None, age: timedelta) -> Motion | None:
+    """(1 − w) × new + w × old, with w = exp(−age / 45 min)."""
+    if not (new and old):
+        return new or (old if age <= _CLASS_HOLD else None)
+    kept = exp(-age / _MOTION_MEMORY)
+    return Motion(new.u_ms + kept * (old.u_ms - new.u_ms), new.v_ms + kept * (old.v_ms - new.v_ms))
+
+
+def _amount(storm: Storm, old: Storm, track: Sequence[Sighting], now: datetime) -> CbAmount:
+    """The highest class of the last hour, as far as the storm's size and cover still bear it out."""
+    held = max((each.amount.rank for each in track if now - each.time <= _CLASS_HOLD), default=0)
+    most = 1 if storm.cells < LEAST_FRQ_CELLS or storm.cover < _LEAST_FRQ_COVER else 2
+    return list(CbAmount)[max(storm.amount.rank, min(held, old.amount.rank, most))]
+
+
+def _trend(storm: Storm, track: Sequence[Sighting], now: datetime) -> Trend | None:
+    """The highest of the last 20 minutes. Within an hour, growth does not turn straight into decay."""
+    ranks = [_TRENDS.index(storm.trend)] if storm.trend else []
+    ranks += [_TRENDS.index(each.trend) for each in track if each.trend and now - each.time <= _TREND_HOLD]
+    if ranks and track[-1].trend == "growing" and now - track[-1].time <= _CLASS_HOLD:
+        ranks.append(_TRENDS.index("steady"))
+    return _TRENDS[max(ranks)] if ranks else None

@@ -1,0 +1,113 @@
+"""Which storm of an earlier chart each storm is.
+
+Two storms are alike by the cells that they share once either is moved along its motion. Storms and their pasts are then
+paired so that the likeness is greatest in sum. So in a split the greater part keeps the id, and in a merger the storm
+takes that of its greater part.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import connected_components
+from shapely.affinity import translate
+
+from scic.analysis.numerics.regions import Region
+from scic.core.geometry import km_per_degree
+from scic.core.grid import Grid
+from scic.core.storm import Storm
+from scic.core.units import Array
+
+_UNMOVED, _BESIDE = (
+    0.25,
+    0.05,
+)  # the worth of a cell that is shared only without the motion; or is one cell off
+
+
+@dataclass(frozen=True)
+class Past:
+    """The storms of an earlier chart."""
+
+    time: datetime
+    storms: Sequence[Storm]
+
+
+@dataclass(frozen=True)
+class Link:
+    """A storm's past. `is_same` is false for a part that has split from it."""
+
+    storm: Storm
+    is_same: bool
+
+
+def links(storms: Sequence[Storm], past: Past, time: datetime, grid: Grid) -> list[Link | None]:
+    """For each of the `storms`, which are of `time` and lie on `grid`; None for a new one."""
+    if not storms or not past.storms:
+        return [None] * len(storms)
+    seconds, middle = (time - past.time).total_seconds(), (grid.west + grid.east) / 2
+    now = [Region.inside(storm.outline, grid) for storm in storms]
+    then = [
+        Region.inside(translate(storm.outline, 360 * round((middle - storm.lon) / 360)), grid)
+        for storm in past.storms
+    ]
+    likeness: defaultdict[tuple[int, int], float] = defaultdict(float)
+    for new, old, cells in _shared(storms, now, then, -seconds, grid):
+        likeness[new, old] += cells
+    for old, new, cells in _shared(past.storms, then, now, seconds, grid):
+        likeness[new, old] += cells
+
+    found: list[Link | None] = [None] * len(storms)
+    for (new, old), cells in sorted(likeness.items(), key=lambda item: item[1]):
+        if cells >= 1:
+            found[new] = Link(past.storms[old], is_same=False)
+    for new, old in _paired(likeness, len(storms), len(past.storms)):
+        found[new] = Link(past.storms[old], is_same=True)
+    return found
+
+
+def _shared(
+    storms: Sequence[Storm], own: Sequence[Region], others: Sequence[Region], seconds: float, grid: Grid
+) -> Iterator[tuple[int, int, float]]:
+    """The index of a storm, that of one of the others, and cells that they share when the first has moved."""
+    exact = np.full(grid.shape, -1)
+    for index, region in enumerate(others):
+        exact[region.rows, region.columns] = index
+    beside = np.pad(ndimage.maximum_filter(exact, 3), 1, constant_values=-1)
+    exact = np.pad(exact, 1, constant_values=-1)
+    for index, (storm, region) in enumerate(zip(storms, own, strict=True)):
+        metres = np.array([storm.motion.u_ms, storm.motion.v_ms]) * seconds if storm.motion else np.zeros(2)
+        east, north = np.rint(metres / 1000 / km_per_degree(storm.lat) / (grid.dlon, grid.dlat)).astype(int)
+        moved = (
+            (region.rows - north).clip(-1, grid.rows) + 1,
+            (region.columns + east).clip(-1, grid.columns) + 1,
+        )
+        for owners, worth in (
+            (exact[moved], 1),
+            (region.of(exact[1:, 1:]), _UNMOVED),
+            (beside[moved], _BESIDE),
+        ):
+            for other, count in Counter(owners[owners >= 0].tolist()).items():
+                yield index, other, worth * count
+
+
+def _paired(
+    likeness: Mapping[tuple[int, int], float], new_count: int, old_count: int
+) -> Iterator[tuple[int, int]]:
+    """Each group of storms that share any cells is solved alone, so the time grows only as their number does."""
+    if not likeness:
+        return
+    (new, old), worth = np.array(list(likeness)).T, np.array(list(likeness.values()))
+    graph = sparse.coo_array((worth, (new, new_count + old)), shape=(new_count + old_count,) * 2)
+    for (pairs,) in ndimage.value_indices(connected_components(graph, directed=False)[1][new]).values():
+        (news, row), (olds, column) = (np.unique(side[pairs], return_inverse=True) for side in (new, old))
+        table: Array = np.zeros((len(news), len(olds)))
+        table[row, column] = np.sqrt(worth[pairs])
+        for at in zip(*linear_sum_assignment(table, maximize=True), strict=True):
+            if table[at]:
+                yield int(news[at[0]]), int(olds[at[1]])

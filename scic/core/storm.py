@@ -1,0 +1,80 @@
+"""A storm: the one record that the chart, the brief, the drafts and the viewer all read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import log2
+from typing import Annotated
+
+from pydantic import AwareDatetime, ConfigDict, Field
+
+from scic.core import wording
+from scic.core.features import DECIMALS, CbAmount, CbFeature, Properties, Share, Trend
+from scic.core.grid import wrapped
+from scic.core.times import iso
+
+Count = Annotated[int, Field(ge=0)]
+_FT_PER_DOUBLING, _FT_PER_CLASS = 3000, 4000
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A storm on an earlier chart, with its class and trend as they were measured there."""
+
+    __pydantic_config__ = ConfigDict(allow_inf_nan=False)
+
+    time: AwareDatetime
+    centre: tuple[
+        Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]
+    ]  # lon, lat
+    cells: Count
+    amount: CbAmount
+    trend: Trend | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Storm(CbFeature):
+    """A core with its fringe, or a group of isolated cells. Its class, motion and trend are steadied by its past."""
+
+    kind = "storm"
+
+    id: Annotated[str, Field(pattern=r"^[!-~]{1,60}$")]
+    since: AwareDatetime  # when it was first seen
+    track: tuple[Sighting, ...] = ()  # oldest first
+    flashes: Count | None = None  # None where no feed tells
+    cover: Share  # of its cells by Cb
+    fringe_cells: Count
+    measured_amount: CbAmount  # on this chart alone
+    measured_trend: Trend | None
+
+    @property
+    def severity(self) -> float:
+        """For putting the worst first: its top in feet, and more for each doubling of its Cb and for each class."""
+        size = log2(max(self.cells * self.cover, 0.1))
+        return self.top_ft + _FT_PER_DOUBLING * size + _FT_PER_CLASS * self.amount.rank
+
+    def sighting(self, time: AwareDatetime) -> Sighting:
+        """Itself, for the track of a later chart. `time` is that of its own."""
+        centre = round(wrapped(self.lon), DECIMALS), round(self.lat, DECIMALS)
+        return Sighting(time, centre, self.cells, self.measured_amount, self.measured_trend)
+
+    def facts(self) -> dict[str, str]:
+        facts = super().facts() | ({"Lightning": wording.flashes(self.flashes)} if self.flashes else {})
+        return facts | ({"Followed since": f"{self.since:%d %H%M}Z"} if self.track else {})
+
+    def properties(self) -> Properties:
+        return {
+            "id": self.id,
+            **super().properties(),
+            "cover": round(self.cover, 2),
+            "fringe_cells": self.fringe_cells,
+            "flashes": self.flashes,
+            "measured_amount": self.measured_amount.value,
+            "measured_trend": self.measured_trend,
+            "since": iso(self.since),
+            "track": [
+                vars(each)
+                | {"time": iso(each.time), "centre": list(each.centre), "amount": each.amount.value}
+                for each in self.track
+            ],
+        }

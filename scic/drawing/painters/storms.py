@@ -1,0 +1,214 @@
+"""Cb in the standard notation: heavy scallops around dense storms, and dots in a light outline for scattered ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from scic.core.definitions import ChartDefinition, LegendDefinition, Symbols
+from scic.core.features import CbAmount, Motion
+from scic.core.settings import Settings
+from scic.core.storm import Storm
+from scic.core.units import Array
+from scic.drawing import basemap, labels, outlines, symbols
+from scic.drawing.canvas import HALO_PX, Box, Canvas, Ink
+from scic.drawing.legend import entry
+from scic.drawing.painters.painter import Painter
+from scic.drawing.painters.storm_labels import StormLabeller
+
+_LEAST_DENSE_CELLS, _LEAST_DENSE_PX = (
+    4,
+    19,
+)  # a dense OCNL storm has so many cells, and Cb to fill a square of this side
+_DENSE_JOIN_PX, _FIELD_JOIN_PX = 5, 24  # shapes less than about twice this apart share an outline
+_LEAST_FIELD_STORMS = 3
+_DOT_PX, _DOT_PITCH_PX = 4, 13  # radius; and between the dots of one storm
+
+
+class StormPainter(Painter):
+    """Every storm is drawn, however crowded the chart. Only labels are left out for want of room."""
+
+    @classmethod
+    def legend_entries(
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+    ) -> Iterator[Array]:
+        style, words = legend.symbols, legend.wording
+        sample = Canvas(70, 44)
+        draw_heavy(sample, shapely.box(22, 21, 47, 22).buffer(10), style)
+        sample.fill([shapely.get_coordinates(shapely.box(27, 21, 42, 22).buffer(4))], Ink.CB)
+        yield entry(
+            style,
+            sample.ink,
+            labels.boxed([labels.storm("OCNL", 45_000, style)]) * np.uint8(Ink.CB),
+            words.cb,
+        )
+        yield from cls.further_entries(chart, legend, settings)
+        yield entry(style, labels.motion(Motion.of(15, 70), style) * np.uint8(Ink.CB), words.cb_motion)
+
+    @classmethod
+    def further_entries(
+        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
+    ) -> Iterator[Array]:
+        """Between those of the storm and of its motion."""
+        sample = Canvas(70, 44)
+        _draw_light(sample, shapely.box(20, 21, 49, 22).buffer(13))
+        _draw_dots(sample, np.array([(21, 24), (35, 18), (49, 24)]))
+        yield entry(
+            legend.symbols,
+            sample.ink,
+            labels.scattered("ISOL", 45_000, legend.symbols) * np.uint8(Ink.CB),
+            legend.wording.cb_scattered,
+        )
+        yield entry(
+            legend.symbols,
+            "FRQ: Cb covers half or more. OCNL: less" + ". ISOL not shown" * (not chart.draw_isol),
+        )
+
+    def shapes(self) -> None:
+        storms = [
+            each for each in self.findings.storms if self.chart.draw_isol or each.amount is not CbAmount.ISOL
+        ]
+        self.shapes_px = dict(
+            zip(storms, self.view.shape(np.array([s.outline for s in storms], object)), strict=True)
+        )
+        self.labeller = StormLabeller(self.placer, self.style)
+        self.draw_storms(storms)
+        ids = {storm.id for storm in storms}
+        self.drawn.update(storms, (area for area in self.findings.cb if area.storm_id in ids))
+
+    def labels(self) -> None:
+        self.labeller.write()
+
+    def draw_storms(self, storms: Sequence[Storm]) -> None:
+        """They come with the worst first."""
+        envelopes = self._envelopes(storms)
+        heavy, enclosed = shapely.MultiPolygon(list(envelopes)), set().union(*envelopes.values())
+        scattered = [storm for storm in storms if storm not in enclosed]
+        marks = {storm: self._dots(storm) for storm in scattered}
+        fields = self._fields(scattered, list(envelopes))
+        _draw_light(self.canvas, shapely.MultiPolygon(list(dict.fromkeys(fields.values()))), heavy)
+        lines = draw_heavy(self.canvas, heavy, self.style)
+        self.placer.reserve_lines(lines, self.style.cb_line_px)
+        self.placer.reserve_inside(lines)
+        self.placer.enclose(lines)
+        cores = self.cores(list(envelopes))
+        _draw_dots(self.canvas, np.concatenate([np.empty((0, 2)), *marks.values()]))
+        self.canvas.ink[cores] = Ink.CB
+        self._draw_coasts(cores)
+        self.placer.reserve_lines([np.array([at, at]) for each in marks.values() for at in each], 2 * _DOT_PX)
+        for envelope, members in envelopes.items():
+            for storm in members:
+                self.labeller.add(storm, self.shapes_px[storm], envelope)
+        for storm, places in marks.items():
+            self.labeller.add(storm, shapely.multipoints(places), field=fields.get(storm))
+
+    def _envelopes(self, storms: Sequence[Storm]) -> dict[shapely.Polygon, list[Storm]]:
+        """Around the dense storms, and the small ones that would stand on their scallops."""
+        dense = np.array([self._is_dense(storm) for storm in storms], bool)
+        shapes = np.array([self.shapes_px[storm] for storm in storms], object)
+        small = np.flatnonzero(shapely.area(shapes) < _LEAST_DENSE_PX**2 / 3)
+        dense[small[shapely.STRtree(shapes[dense]).query(shapes[small], "dwithin", _DOT_PITCH_PX / 2)[0]]] = (
+            True
+        )
+        chosen = np.flatnonzero(dense)
+        found = outlines.gathered(list(shapes[chosen]), _DENSE_JOIN_PX, 3)
+        return {envelope: [storms[at] for at in chosen[members]] for envelope, members in found}
+
+    def _fields(
+        self, scattered: Sequence[Storm], envelopes: Sequence[shapely.Polygon]
+    ) -> dict[Storm, shapely.Polygon]:
+        """The outline of each scattered storm that is one of several. It runs on behind the envelopes in its way."""
+        shapes = [self.shapes_px[storm] for storm in scattered]
+        fields: dict[Storm, shapely.Polygon] = {}
+        for field, members in outlines.gathered(
+            [*shapes, *shapely.buffer(envelopes, -4, quad_segs=2)], _FIELD_JOIN_PX, 6
+        ):
+            storms = [scattered[index] for index in members if index < len(shapes)]
+            fields |= dict.fromkeys(storms if len(storms) >= _LEAST_FIELD_STORMS else (), field)
+        return fields
+
+    def cores(self, envelopes: Sequence[shapely.Polygon]) -> Array:
+        """A mask of the page: the OCNL and FRQ cells inside envelopes, with smooth edges. None over an image."""
+        canvas, findings = self.canvas, self.findings
+        solid = np.nan_to_num(findings.fields["cb_fraction"]) >= findings.settings.cb.ocnl - 1e-5
+        row, column = findings.grid.place(
+            *self.view.lon_lat(np.arange(canvas.width), np.arange(canvas.height))
+        )
+        inside, mask = Canvas(canvas.width, canvas.height), np.zeros(canvas.ink.shape, bool)
+        for envelope in () if self.over_image else envelopes:
+            inside.fill([shapely.get_coordinates(envelope.exterior)], 1)
+            left, top, right, bottom = np.rint(envelope.bounds).astype(int)
+            rows, columns = Box(left, top, right + 1, bottom + 1).slices
+            at = np.meshgrid(row[rows], column[columns], indexing="ij")
+            mask[rows, columns] = (
+                ndimage.map_coordinates(solid.view(np.uint8), at, np.float32, order=1, mode="nearest") >= 0.45
+            )
+        return mask & inside.ink.view(bool)
+
+    def _is_dense(self, storm: Storm) -> bool:
+        is_large = (
+            storm.cells >= _LEAST_DENSE_CELLS
+            and self.shapes_px[storm].area * storm.cover >= _LEAST_DENSE_PX**2
+        )
+        return storm.amount is CbAmount.FRQ or (storm.amount is CbAmount.OCNL and is_large)
+
+    def _dots(self, storm: Storm) -> Array:
+        """Places, (dot, 2), such that each of its cells has a dot on it or close by. The first is at its middle."""
+        grid, (west, south, east, north) = self.findings.grid, storm.outline.bounds
+        lon, lat = np.meshgrid(
+            np.arange(west + grid.dlon / 2, east, grid.dlon),
+            np.arange(south + grid.dlat / 2, north, grid.dlat),
+        )
+        held = shapely.contains_xy(storm.outline, lon, lat)
+        left = self.view.points(np.column_stack([lon[held], lat[held]]))
+        left, kept = (
+            left[np.argsort(np.hypot(*(left - self.view.xy(storm.lon, storm.lat)).T), kind="stable")],
+            [],
+        )
+        while len(left):
+            kept.append(left[0])
+            left = left[np.hypot(*(left - left[0]).T) >= _DOT_PITCH_PX]
+        return np.array(kept)
+
+    def _draw_coasts(self, cores: Array) -> None:
+        """Again, over the halos; and in white through the cores."""
+        coast = Canvas(self.canvas.width, self.canvas.height)
+        coast.stroke(basemap.coasts(self.view), 1, 3)
+        on_coast = self.placer.coast = coast.ink.view(bool)
+        self.canvas.ink[on_coast & (self.canvas.ink < Ink.TEXT)] = Ink.MAP
+        self.canvas.ink[on_coast & cores] = Ink.HALO
+
+
+def draw_heavy(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[Array]:
+    """Clears the dots inside, and leaves coasts and gaps to be seen. Gives the lines drawn."""
+    lines = [symbols.scalloped(ring, style.scallop_px) for ring in symbols.rings(shape, 2 * style.scallop_px)]
+    _clear_dots(canvas, lines)
+    canvas.stroke(lines, Ink.CB, style.cb_line_px, HALO_PX - 1)
+    return lines
+
+
+def _draw_light(canvas: Canvas, shape: shapely.Geometry, heavy: shapely.Geometry | None = None) -> None:
+    """Thin scallops that stand apart, so that they are like no coast. They stop at the `heavy` shapes."""
+    lines = [symbols.scalloped(ring, 14) for ring in symbols.rings(shape, 60)]
+    _clear_dots(canvas, lines)
+    arcs = np.concatenate([np.empty((0, 9, 2)), *(line.reshape(-1, 9, 2) for line in lines)])[:, 2:-1]
+    if heavy is not None:
+        shapely.prepare(heavy)
+        arcs = arcs[~shapely.dwithin(heavy, shapely.points(arcs[:, 3]), 9)]
+    canvas.stroke(list(arcs), Ink.CB, 2)
+
+
+def _draw_dots(canvas: Canvas, places: Array) -> None:
+    radius = np.hypot(*np.mgrid[-_DOT_PX - 2 : _DOT_PX + 3, -_DOT_PX - 2 : _DOT_PX + 3])
+    for mask, ink in ((radius <= _DOT_PX + 2.4, Ink.HALO), (radius <= _DOT_PX + 0.4, Ink.CB)):
+        for x, y in places:
+            canvas.stamp(mask, Box.around(x, y, mask.shape), ink, halo=False)
+
+
+def _clear_dots(canvas: Canvas, rings: Sequence[Array]) -> None:
+    inside = Canvas(canvas.width, canvas.height)
+    inside.fill(rings, 1)
+    canvas.ink[inside.ink.view(bool) & (canvas.ink == Ink.DOTS)] = Ink.PAPER
