@@ -17,6 +17,7 @@ from scic.core.version import VERSION
 if TYPE_CHECKING:
     from scic.briefing.brief import brief
     from scic.core.settings import Settings
+    from scic.drafting.sigmet import sigmet
     from scic.pipeline.chart import Analysis, analyse, render
     from scic.pipeline.writing import write
     from scic.results.result import load
@@ -32,6 +33,7 @@ __all__ = [
     "brief",
     "load",
     "render",
+    "sigmet",
     "verify",
     "write",
 ]
@@ -43,6 +45,7 @@ _HOMES = {
     "brief": "scic.briefing.brief",
     "load": "scic.results.result",
     "render": "scic.pipeline.chart",
+    "sigmet": "scic.drafting.sigmet",
     "verify": "scic.verification.verify",
     "write": "scic.pipeline.writing",
 }

@@ -96,7 +96,7 @@ def test_toml(block, tmp_path):
     (path := tmp_path / "example.toml").write_text(block)
     (tmp_path / "naha.key").touch()
     tables = tomllib.loads(block)
-    if "office" in tables:
+    if tables.keys() & {"office", "run"}:
         assert len(load_config(path, offices=False).charts) >= 1
     else:
         reader = load_chart if "prefix" in tables else load_legend if "dots" in tables else scic.Settings.load

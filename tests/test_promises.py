@@ -27,6 +27,7 @@ def test_public_names():
         "brief",
         "load",
         "render",
+        "sigmet",
         "verify",
         "write",
     ]

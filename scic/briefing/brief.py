@@ -20,9 +20,8 @@ from scic.briefing.summary import summary
 from scic.briefing.text import as_text
 from scic.briefing.typed_route import TypedPlaces, read_route
 from scic.core.errors import InputError
-from scic.core.findings import Findings
 from scic.core.times import as_utc
-from scic.results.result import Result, as_result, load
+from scic.results.result import Result, in_hand, load
 
 if TYPE_CHECKING:
     from scic.pipeline.chart import Analysis
@@ -98,8 +97,4 @@ def brief(
 def _chart(given: Result | Analysis | Name, time: datetime | str | None, places: Sequence[Place]) -> Result:
     if isinstance(given, str | PathLike):
         return load(given, time=time, holding=[(place.lat, place.lon) for place in places])
-    if not isinstance(given, Result | Findings):
-        raise InputError(f"a {type(given).__name__} cannot be briefed; give what `load` or `analyse` returns")
-    if time is not None:
-        raise InputError("`time` chooses a chart in a folder; this chart is already chosen")
-    return given if isinstance(given, Result) else as_result(given, given.to_report())
+    return in_hand(given, time)

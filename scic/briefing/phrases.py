@@ -70,7 +70,7 @@ def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
     """The only place that may say there is none of a layer's features."""
     looked, where = brief.layers[layer], region(brief, layer)
     none = {"cb_outlook": "None forecast", "cyclone": "None reported"}.get(layer, "None detected")
-    if layer in ("cb", "cb_outlook") and brief.others["low_cb_risk"]:
+    if layer in ("cb", "cb_outlook") and brief.others.get("low_cb_risk"):
         none = f"LOW STORMS ARE POSSIBLE. No deep Cb {none.removeprefix('None ')}"
     if looked.coverage == "none":
         cause = looked.reason if looked.status == "unavailable" else f"could not be looked for {where}"

@@ -171,7 +171,7 @@ class Brief:
     @property
     def flashes(self) -> int | None:
         """How many the corridor or circle holds; None where no feed tells."""
-        found = vars(self)["others"]["lightning"]
+        found = vars(self)["others"].get("lightning")
         return None if found is None else sum(cell.flashes for cell in {each.feature for each in found})
 
     def clearance_ft(self, storm: CbFeature) -> int | None:

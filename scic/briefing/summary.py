@@ -89,7 +89,7 @@ def _lightning(brief: AnyBrief) -> str:
 
 
 def _low_storms(brief: AnyBrief) -> str:
-    found: Found = brief.others["low_cb_risk"] or ()
+    found: Found = brief.others.get("low_cb_risk") or ()
     if not found:
         return ""
     top, where = (

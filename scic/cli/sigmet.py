@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,22 +17,27 @@ from scic.cli import shared
 @click.option(
     "--time", metavar="TIME", help="ISO 8601; UTC unless it has an offset. Default: the newest chart."
 )
+@click.option(
+    "--in-force", type=shared.PATH, metavar="FILE", help="Issued SIGMETs, or an earlier --json output."
+)
+@click.option(
+    "--units", default="kt", metavar="kt|kmh", help="Of speeds and of a cyclone's radius. Default: kt."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
-def sigmet(result: Path, fir: Path | None, area: str | None, time: str | None, as_json: bool) -> None:
-    """Draft thunderstorm SIGMETs from a chart, for a forecaster to check.
+def sigmet(result: Path, as_json: bool, **options: Any) -> None:
+    """Draft thunderstorm and cyclone SIGMETs from a chart, for a forecaster to check.
 
     RESULT is a report file, or a folder (its newest chart).
 
     \b
     Examples:
-      scic sigmet out --fir fir.geojson
+      scic sigmet out --fir fir.geojson --in-force issued.txt
       scic sigmet out --area=10,30,170,-170 --json
     """
-    from scic.sigmet import output
-    from scic.sigmet.drafts import draft_sigmets
+    from scic.drafting import sigmet as drafting
 
-    found = draft_sigmets(result, fir, area, time)
-    click.echo(output.as_json(found) if as_json else output.as_text(found))
+    found = drafting.sigmet(result, **options)
+    click.echo(found.to_json() if as_json else str(found))
 
 
 COMMANDS = (sigmet,)

@@ -21,6 +21,7 @@ from scic.operations.offices import (
     CLOUD_GRID,
     EXTRAS,
     LATEST,
+    SIGMET,
     VIEWER,
     Formats,
     Minutes,
@@ -80,6 +81,8 @@ class Run(Record):
     catch_up_h: int = Field(6, ge=0, le=168)
     keep_days: float | None = Field(None, ge=1, le=36_500)
     fir: str | None = Field(None, min_length=1)
+    in_force: str | None = Field(None, min_length=1)
+    sigmet_units: Literal["kt", "kmh"] = "kt"
     lightning: str | None = Field(None, min_length=1)
     lightning_area: Annotated[Area | None, PlainValidator(_area)] = None
     timeout_s: float = Field(15, gt=0, le=600)
@@ -95,6 +98,8 @@ class Run(Record):
             check_endpoint(endpoint)
         if {VIEWER, LATEST} & set(self.formats):
             raise ValueError("the viewer and `latest` are always made; only an office orders them")
+        if SIGMET in self.formats:
+            raise ValueError("only an office orders the SIGMET drafts")
         if self.lightning_area and not self.lightning:
             raise ValueError("lightning_area needs lightning, the folder that the feed fills")
         return self
@@ -135,7 +140,7 @@ class Config:
     orders: tuple[Order, ...]
     cloud_grid: bool
     path: Path | None
-    firs: tuple[Fir, ...] = ()  # for the viewer
+    firs: tuple[Fir, ...] = ()  # for the viewer and the drafts
 
     @property
     def timetable(self) -> Timetable:
@@ -201,7 +206,7 @@ def load_config(
         }
         if office.late_charts is None:
             settled["late_charts"] = run.every_min == 60 and not office.command
-        shown = ("geojson", "netcdf") * (VIEWER in formats)
+        shown = ("geojson", "netcdf") * bool({VIEWER, SIGMET} & set(formats))
         prefix = add_chart(office.chart or run.chart, (*formats, *shown))
         if not charts[prefix][1] and LATEST in formats:
             add_chart(office.chart or run.chart, run.formats)
@@ -223,8 +228,8 @@ def _with_sources(run: Run, base: Path, sources: Sequence[str], nwp_source: str 
     images = [_absolute(where, Path() if sources else base) for where in sources or run.source]
     nwp = nwp_source or run.nwp_source
     nwp = NO_MODEL if nwp.lower() == NO_MODEL else _absolute(nwp, Path() if nwp_source else base)
-    lightning = run.lightning and _absolute(run.lightning, base)
-    return run.model_copy(update={"source": tuple(images), "nwp_source": nwp, "lightning": lightning})
+    paths = {key: _absolute(at, base) for key in ("lightning", "in_force") if (at := getattr(run, key))}
+    return run.model_copy(update={"source": tuple(images), "nwp_source": nwp, **paths})
 
 
 def _absolute(where: str, folder: Path) -> str:

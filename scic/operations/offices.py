@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from scic.core.records import Record, spelt
 from scic.pipeline.formats import as_formats
 
-CLOUD_GRID, VIEWER, LATEST = EXTRAS = "cloud-grid", "viewer", "latest"
+CLOUD_GRID, VIEWER, LATEST, SIGMET = EXTRAS = "cloud-grid", "viewer", "latest", "sigmet"
 """What can be ordered among the formats, besides the files of each chart."""
 
 _HOST_NAME = re.compile(r"(s?ftp|www)\d*\.[\w-]+\.[\w.-]+", re.IGNORECASE)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scic.core.errors import InputError
 from scic.core.times import as_utc, stamp
-from scic.operations import cloud_grid
+from scic.operations import cloud_grid, sigmets
 from scic.operations.config import Config
 from scic.operations.offices import CLOUD_GRID
 from scic.operations.state import STATE
@@ -45,6 +45,8 @@ def _delete_charts(out: Path, limit: str) -> bool:
         if (report := _report(path)) and not (out / path.name).exists():
             for name in report.files.keys() & ENDINGS.keys():
                 (out / (path.stem + ENDINGS[name])).unlink(missing_ok=True)
+            for ending in sigmets.ENDINGS:
+                (out / (path.stem + ending)).unlink(missing_ok=True)
         path.unlink()
         log.info("retention: deleted %s", path.stem)
     return bool(expired)

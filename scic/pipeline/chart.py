@@ -20,7 +20,7 @@ from scic.core.errors import InputError
 from scic.core.findings import Findings
 from scic.core.flashes import Feed
 from scic.core.grid import Area, Grid
-from scic.core.layers import DOWNSTREAM, LAYERS, PAST_LIMB
+from scic.core.layers import DOWNSTREAM, PAST_LIMB
 from scic.core.records import parse
 from scic.core.settings import Settings
 from scic.core.stopwatch import Progress, Stopwatch
@@ -182,13 +182,14 @@ def analyse(
         )
     elif chosen.cb.method == "probability" and chosen.tunes_paper_rule:
         warnings.append('the thresholds of the paper\'s Cb rule have no effect with method = "probability"')
+    # Cb tells of the lightning, and a plain model is enough for a caution.
     # The chart itself says where the limb and the edge are, and that no cyclones were given: these are no faults.
     warnings += [
         f"{name} is {layer.status}: {layer.reason}"
         for name, layer in findings.all_layers.items()
         if not all(reason.startswith((PAST_LIMB, DOWNSTREAM)) for reason in layer.reasons)
         and (fixes or name != "cyclone")
-        and not LAYERS[name].is_extra
+        and name not in ("lightning", "low_cb_risk")
     ]
     return Analysis(
         **vars(findings),

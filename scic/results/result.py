@@ -146,6 +146,15 @@ def load(
     return read_result(max(newest_reports(Path(path), time), key=suitability))
 
 
+def in_hand(given: Any, time: datetime | str | None = None) -> Result:
+    """A loaded result or an analysis, as a Result. It is an InputError to choose its `time`."""
+    if not isinstance(given, Result) and not (isinstance(given, Findings) and hasattr(given, "to_report")):
+        raise InputError(f"a {type(given).__name__} is no chart; give what `load` or `analyse` returns")
+    if time is not None:
+        raise InputError("`time` chooses a chart in a folder; this chart is already chosen")
+    return given if isinstance(given, Result) else as_result(given, given.to_report())
+
+
 def as_result(findings: Findings, report: Mapping[str, Any]) -> Result:
     """A fresh analysis and its report, with features rounded as if stored. It has no files, and nothing drawn."""
 
@@ -232,7 +241,7 @@ def _check_storms(result: Result) -> None:
     if result.of(Storm) and sorted(cells.items(), key=str) != sorted(
         ((each.id, each.cells) for each in result.of(Storm)), key=str
     ):
-        raise InputError(f"{report.file('geojson')}: damaged (its storms are not made of its Cb areas)")
+        raise InputError(f"{report.file('geojson')}: lacks Cb: its storms are not made of its Cb areas")
     stormy = result.fields["cb_fraction"] > report.settings.cb.isol + 1e-3
     outlines = shapely.STRtree([area.outline for area in result.of(CbArea)])
     centres = shapely.points(*result.grid.position(*np.nonzero(stormy)))

@@ -111,14 +111,23 @@ def write_model_grib(
     with path.open("wb") as file:
         for hpa in levels_hpa:
             fields = level_fields(weather, lon, lat, hpa)
-            for name, values in (fields | {"r": 30 + hpa / 20 + fields["u"] / 5}).items():
-                when = f"{hours} hour fcst" if hours else "anl"
-                index.append(
-                    f"{len(index) + 1}:{file.tell()}:d={run:%Y%m%d%H}:{_GRIB_NAMES[name]}:{hpa:g} mb:{when}:\n"
+            records = [
+                (name, hpa, values)
+                for name, values in (fields | {"r": 30 + hpa / 20 + fields["u"] / 5}).items()
+            ]
+            for name, level, values in records + [("t", 0, fields["t"] + 1)] * (
+                hpa == 1000
+            ):  # 0 is the surface
+                when, where = (
+                    f"{hours} hour fcst" if hours else "anl",
+                    f"{level:g} mb" if level else "surface",
                 )
-                handle = eccodes.codes_grib_new_from_samples("regular_ll_pl_grib2")
+                index.append(
+                    f"{len(index) + 1}:{file.tell()}:d={run:%Y%m%d%H}:{_GRIB_NAMES[name]}:{where}:{when}:\n"
+                )
+                handle = eccodes.codes_grib_new_from_samples(f"regular_ll_{'pl' if level else 'sfc'}_grib2")
                 packing = {"packingType": "grid_complex_spatial_differencing", "bitsPerValue": 14}
-                eccodes.codes_set_key_vals(handle, keys | {"level": int(hpa), "shortName": name} | packing)
+                eccodes.codes_set_key_vals(handle, keys | {"level": int(level), "shortName": name} | packing)
                 noise = roughness * random.standard_normal(values.shape) if roughness else 0
                 eccodes.codes_set_values(handle, (values + noise).astype(float).ravel())
                 eccodes.codes_write(handle, file)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import base64
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from scic.core.firs import Fir
 from scic.core.layers import LayerState, notices, states
 from scic.core.units import Cells
 from scic.results.result import Result
+from scic.viewer.drafts import draft_marks
 from scic.viewer.marks import feature_marks, gap_mark
 
 _CLEAR, _UNKNOWN = 254, 255  # among the cells' values; readout.js has the same
@@ -22,10 +24,10 @@ _PROBABILITIES = {
 }
 
 
-def hour_data(result: Result) -> dict[str, Any]:
+def hour_data(result: Result, firs: Sequence[Fir] = ()) -> dict[str, Any]:
     """Its marks and notices, and the values that are shown under the pointer."""
     return {
-        "features": feature_marks(result),
+        "features": feature_marks(result) + (draft_marks(result, firs) if firs else []),
         "gaps": [gap_mark(gap, result.grid) | {"cells": _packed(gap.cells)} for gap in result.gaps],
         "notices": layer_notices(states(result.all_layers)),
         "grid": vars(result.grid),

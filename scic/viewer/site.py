@@ -162,7 +162,7 @@ def _hour(
         [(each.st_size, each.st_mtime_ns) for each in present.values()],
     )
     regions = [(fir.name, zlib.crc32(fir.outline.wkb)) for fir in firs]
-    return ({} if report.lacks else _hour_files(report, origin, data, warn)) | {
+    return ({} if report.lacks else _hour_files(report, origin, data, warn, firs, regions)) | {
         "map": data.provide("map.js", (area, regions), lambda: _script(base_map(area, firs))),
         "extent": (area.north - area.south) * (area.east - area.west),
         "time": iso(report.time),
@@ -178,12 +178,17 @@ def _hour(
 
 
 def _hour_files(
-    report: Report, origin: object, data: _DataFiles, warn: Callable[[str], None]
+    report: Report,
+    origin: object,
+    data: _DataFiles,
+    warn: Callable[[str], None],
+    firs: Sequence[Fir],
+    regions: object,
 ) -> dict[str, Any]:
     """A set whose image is missing or damaged is still shown, over the coarse image."""
     result = cache(lambda: read_result(report))
     names = {
-        "data": data.provide("hour.js", origin, lambda: _script(hour_data(result()))),
+        "data": data.provide("hour.js", (origin, regions), lambda: _script(hour_data(result(), firs))),
         "tops": data.provide("tops.png", origin, lambda: pictures.cloud_tops(result())),
     }
     if "infrared" in report.files:

@@ -48,7 +48,9 @@ def test_distance_off_track_is_that_to_the_stored_outline(briefed, stored, route
     (outline,) = (
         shapely.geometry.shape(each["geometry"])
         for each in features
-        if each["properties"].get("amount") == "FRQ" and abs(each["properties"]["centre"][0]) > 179
+        if each["properties"]["kind"] == "cb"
+        and each["properties"]["amount"] == "FRQ"
+        and abs(each["properties"]["centre"][0]) > 179
     )
     corners = [abeam(*route, (lat, lon)) for lon, lat in shapely.get_coordinates(outline)]
     along_nm, off_nm = min(corners, key=lambda corner: corner[1])

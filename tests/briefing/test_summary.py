@@ -77,7 +77,7 @@ def test_a_storm_and_its_fringe_are_one(chart):
     core = CbArea(*box(180.5, -18, 181.5, -17), CbAmount.FRQ, 51_200, trend="growing")
     fringes = [CbArea(*box(180, south, 180.5, south + 0.25), CbAmount.ISOL, 40_000) for south in (-18, -17)]
     alone = CbArea(*box(179.5, -16, 179.75, -15.75), CbAmount.ISOL, 38_000)
-    found = chart(core, *fringes, alone)
+    found = chart(core, *fringes, alone, cb_fraction=0.8)
     brief = scic.brief(found, NORTHWARD, level=350)
     assert [(s["amount"], s["fringe_cells"]) for s in brief.to_dict()["storms"]] == [("FRQ", 4), ("ISOL", 0)]
     assert len(brief.to_dict()["cb"]) == 4

@@ -144,10 +144,12 @@ def test_the_demo_has_all_five_layers_and_a_cyclone(cli, tmp_path):
     assert {f["properties"]["kind"] for f in features if f["properties"]["drawn"]} == {
         "top",
         "cb",
+        "storm",
         "wind",
         "boundary",
         "subsidence",
         "cyclone",
+        "low_cb_risk",
     }
 
 

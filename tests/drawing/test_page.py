@@ -126,7 +126,7 @@ def test_a_stored_legend_keeps_its_look(real):
 
 def test_a_legend_in_the_standard_notation_gets_its_captions(tmp_path):
     (tmp_path / "a.toml").write_text(
-        'notation = "Standard"\n[[dots]]\nfrom_ft = 0\nsize_px = 2\npitch_px = 12\n[wording]\nthin = "Ci"'
+        'notation = "Standard"\nedition = 2\n[[dots]]\nfrom_ft = 0\nsize_px = 2\npitch_px = 12\n[wording]\nthin = "Ci"'
     )
     assert load_legend(tmp_path / "a.toml").wording == LEGEND.wording.model_copy(update={"thin": "Ci"})
 

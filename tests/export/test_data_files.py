@@ -34,6 +34,7 @@ def features(written, kind):
         (
             "cb",
             {
+                "storm_id",
                 "amount",
                 "top_ft",
                 "centre",

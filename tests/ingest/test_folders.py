@@ -64,7 +64,8 @@ def test_one_file_for_the_whole_disk_lies_where_satpy_puts_it(shared):
         Grid.covering(Area(35, 40, 136, 142)),
     )
     ours, theirs = (load(path, grid, reader=reader) for reader in (None, "ahi_hsd"))
-    assert not ours.warnings and ours.scene.time == theirs.scene.time
+    assert all("under test" in warning for warning in ours.warnings)  # as its flags say, in January 2015
+    assert ours.scene.time == theirs.scene.time
     assert (
         np.isclose(ours.scene.images[Channel.IR1], theirs.scene.images[Channel.IR1], atol=0.01).mean() > 0.99
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from distributed import Client, LocalCluster
 
+import scic
 from scic.operations.backfill import backfill
 from scic.operations.config import load_config
 from tests.operations.world import HOUR, NOON, SLOT, hour_of_images, images, lay, model, pixels, stem
@@ -130,3 +131,12 @@ def test_without_its_extra(cli, station, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = cli("backfill", SLOT, SLOT, "--out", station.out, "--config", station.config)
     assert result.exit_code == 2 and "pip install '.[backfill]'" in result.stderr
+
+
+def test_storms_are_followed_within_each_workers_run_and_from_what_is_stored(station, cluster):
+    lay(station.source, archive(HOURS))
+    config = load_config(station.configure(formats=["geojson", "netcdf"]).config)
+    for hours in (HOURS[:-1], HOURS):
+        assert not backfill(station.out, hours, config, cluster.scheduler.address)
+    ids = [scic.load(station.out, time=slot).storms[0].id for slot in HOURS]
+    assert len(set(ids)) == 2 and ids[-1] == ids[-2]  # one run for each of the two workers

@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from scic.core.heap import release_free_memory
-from scic.operations import service
+from scic.operations import service, storm_memory
 from scic.operations.config import load_config
 from scic.operations.fetching.imagery import KEPT_SLOTS
 from scic.operations.status import status
@@ -355,3 +355,39 @@ def test_the_service_watches_a_folder_of_lightning(station):
     )
     station.once(SLOT + HOUR, NOON + HOUR + 5 * MINUTE)
     assert station.report(stem(SLOT + HOUR))["supplements"]["lightning"] == {"status": "ok"}
+
+
+@pytest.mark.parametrize("formats", [["png"], ["geojson", "netcdf"]])
+def test_storms_are_followed_across_restarts_and_a_missing_hour(station, formats):
+    lay(station.source, images(SLOT) | images(SLOT + 2 * HOUR))
+    station.configure(formats=formats)
+    for slot in (SLOT, SLOT + 2 * HOUR):
+        station.once(slot, slot + 15 * MINUTE)
+    first, last = (
+        storm_memory.before(station.out, "small", slot + HOUR, []) for slot in (SLOT, SLOT + 2 * HOUR)
+    )
+    assert (
+        first.time == SLOT
+        and first.storms[0].id == last.storms[0].id
+        and last.storms[0].track[0].time == SLOT
+    )
+
+
+def test_a_damaged_chart_before_costs_only_the_history(station):
+    lay(station.source, images(SLOT) | images(SLOT + HOUR))
+    station.configure(formats=["geojson", "netcdf"]).once()
+    (station.out / f"{STEM}.geojson").write_text("{")
+    station.once(SLOT + HOUR, NOON + HOUR + 5 * MINUTE)
+    assert any("not linked" in line for line in station.report(stem(SLOT + HOUR))["warnings"])
+
+
+def test_an_office_can_order_the_sigmet_drafts(station):
+    lay(station.source, images(SLOT))
+    (station.root / "desk").mkdir()
+    station.configure({"name": "Desk", "to": "desk", "formats": ["sigmet"]}, in_force="absent.txt").once()
+    assert sorted(path.name for path in (station.root / "desk").iterdir()) == [
+        f"{STEM}.sigmet.json",
+        f"{STEM}.sigmet.txt",
+    ]
+    text = (station.root / "desk" / f"{STEM}.sigmet.txt").read_text()
+    assert " TS OBS AT 1150Z" in text and "NOT READ   absent.txt" in text

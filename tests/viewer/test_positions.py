@@ -53,7 +53,7 @@ def check(page, analysis):
             continue
         near = [
             feature
-            for feature in analysis.of(LAYERS[layer].feature)
+            for feature in analysis.of(LAYERS[layer].kinds[-1])
             if projected(feature.shape).distance(shapely.Point(at)) < 2
         ]
         assert near, (layer, text)
@@ -66,7 +66,7 @@ def check(page, analysis):
 
     cell_px = project(0, 180.25)[0] - project(0, 180)[0]
     for layer, corners in drawn["paths"]:
-        shapes = shapely.union_all([projected(each.shape) for each in analysis.of(LAYERS[layer].feature)])
+        shapes = shapely.union_all([projected(each.shape) for each in analysis.of(LAYERS[layer].kinds[-1])])
         assert shapely.distance(shapes, shapely.points(corners)).max() < 3 + cell_px, layer
     window = page.locator("#map").bounding_box()
     window = shapely.box(

@@ -3,14 +3,19 @@
 import re
 import shutil
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+import shapely
 import xarray as xr
 from playwright.sync_api import expect
+from shapely.affinity import translate
 
+import scic
 from scic.core.features import Top
+from scic.core.firs import Fir
 from scic.viewer.site import write_site
 from tests.conftest import ROOT
 from tests.results import planted
@@ -111,7 +116,9 @@ def test_a_result_of_the_first_release_is_shown_and_says_what_it_lacks(visit, tm
     expect(page.locator(".mark.cb.frq")).not_to_have_count(0)
     expect(page.locator("#map img")).to_be_visible()
     expect(page.locator("#cautions")).to_contain_text("Coarse image")
-    expect(page.locator("#cautions")).to_contain_text("Not available: Cb outlook (forecast), Cyclones")
+    expect(page.locator("#cautions")).to_contain_text(
+        "Not available: Cb outlook (forecast), Risk of low storms, Cyclones"
+    )
     expect(page.locator("#cautions")).not_to_contain_text("FORECAST")
     page.mouse.move(*on_screen(page, 30, 180))
     expect(page.locator("#pointer")).to_contain_text("Storm chance: not known")
@@ -249,3 +256,42 @@ def test_markup_and_quotes_stay_text_and_each_prefix_is_a_chart(visit, folder, p
     page.get_by_label("Chart", exact=True).select_option("scic-fe")
     expect(page.locator("h1")).to_have_text("Satellite Cloud Information Chart")
     expect(page.locator("#cautions")).not_to_contain_text("Winds")
+
+
+def test_a_chosen_storm_stays_chosen_and_shows_its_track(visit, folder, planted_analysis):
+    first, later = planted_analysis.storms[0], planted_analysis.time + timedelta(hours=1)
+
+    def moved(feature):
+        past = {"track": (feature.sighting(planted_analysis.time),)} if feature.kind == "storm" else {}
+        return replace(feature, outline=translate(feature.outline, 3), lon=feature.lon + 3, **past)
+
+    fields = {**planted_analysis.fields, "cb_fraction": 0 * planted_analysis.fields["cb_fraction"]}
+    chart = replace(planted_analysis, time=later, fields=fields)
+    scic.write(chart.with_cb(map(moved, chart.layers["cb"].features)), folder, "geojson,netcdf")
+    page = visit(folder, "#view=-17,182,6")
+    page.mouse.click(*on_screen(page, first.lat, first.lon + 3))
+    expect(page.locator("#details")).to_contain_text("Followed since")
+    expect(page.locator("path.track.chosen.line")).to_have_count(1)
+    page.get_by_label("Earlier hour").click()
+    expect(page.locator("#time")).to_contain_text("06:00")
+    expect(page.locator("#details h2")).to_have_text(first.title)
+    assert page.evaluate("readout.latlng.lng") == pytest.approx(first.lon, abs=0.3)
+
+
+def test_the_map_fills_a_phones_screen(visit, folder):
+    page = visit(folder, **PHONE)
+    expect(page.locator("#time")).to_contain_text("06:00")
+    assert page.locator("nav").bounding_box()["y"] > 670
+    assert page.evaluate("map.scene.base.bounds.pad(0.01).contains(map.leaflet.getBounds())")
+
+
+def test_the_drafts_of_a_fir_are_drawn_with_text_to_copy(visit, folder):
+    page = visit(folder, "#view=-17,180,6", firs=[Fir("<b>Nadi", shapely.box(176, -24, 186, -11))])
+    expect(page.locator("path.sigmet.line")).to_have_count(1)
+    page.locator("#features").focus()
+    page.locator("#features").select_option(
+        label=page.locator("#features option", has_text="SIGMET draft for <b>Nadi").text_content()
+    )
+    expect(page.locator("#details pre")).to_contain_text("TS OBS AT 0600Z WI S")
+    page.get_by_role("button", name="Copy").click()
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()

@@ -61,7 +61,7 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
     doubt = (
         physics.cirrus(cloud, thin, height_k)
         + physics.layer_cloud(stable, standing)
-        + physics.frozen_air(survey)
+        + physics.frozen_air(survey) * (1 - plain)
     )
     too_cold = -physics.VETO * (1 - np.maximum(physics.warm_air(survey), plain))
     deep, at_most = (

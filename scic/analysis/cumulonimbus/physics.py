@@ -36,6 +36,7 @@ _FROZEN_BASE_K = (
     265,
     261,
 )  # a cloud whose base is colder than about −10 °C holds too little water to be charged
+_TROPOPAUSE_DEPTH_K = 38, 41  # a top this deep is at the tropopause, however low that is
 _PLAIN_TOP_M, _PLAIN_PROMINENCE_K = (10_000, 11_000), (16, 24)
 
 
@@ -122,7 +123,8 @@ def standing_out(height_k: Cells, stable: Cells, above: Cells, survey: Survey) -
     """From 0 to 1: how well each cell's top stands out of wider cloud; and how plainly it is a storm.
 
     In stable air it must also near the tropopause, and the air must be warm. But no model overrules a plain
-    image: a high top that is `above` the vapour, and has no such cloud around it.
+    image: a high top that is `above` the vapour, and has no such cloud around it; or one that is
+    wholly above the vapour, at the tropopause.
     """
     enough_k, prominence = survey.settings.cb.prominence_k, prominence_k(height_k, survey)
     likely = np.where(stable > 0, ramp(height_k, *_HIGH_DEPTH_K), 1) * np.maximum(
@@ -130,7 +132,9 @@ def standing_out(height_k: Cells, stable: Cells, above: Cells, survey: Survey) -
     )
     top_m = local_max(survey.profile.top(survey.minimum_k)[0], survey.scene.grid, survey.scene.grid.dy_km)
     plain = ramp(prominence, *_PLAIN_PROMINENCE_K) * ramp(top_m, *_PLAIN_TOP_M) * ramp(above, 0.2, 0.6)
-    return np.maximum(ramp(prominence, enough_k / 2, enough_k) * likely, plain), plain
+    stands_out = ramp(prominence, enough_k / 2, enough_k)
+    plain = np.maximum(plain, stands_out * ramp(height_k, *_TROPOPAUSE_DEPTH_K) * ramp(above, 0.85, 0.95))
+    return np.maximum(stands_out * likely, plain), plain
 
 
 def prominence_k(height_k: Cells, survey: Survey) -> Cells:

@@ -9,6 +9,7 @@ from scic.core.atmosphere import HUMIDITY_HPA, Atmosphere
 from scic.core.units import Cells
 
 USUAL_HUMIDITY = 0.8  # ours: of the air that storms grow from, where the model does not tell
+_LEAST_HUMIDITY = 0.5  # a drier layer feeds no storm, however warm it is
 _LEVEL_HPA = 500  # ours: a storm must rise through the middle troposphere
 _DRY_FROM_HPA = 800  # above this, air is not taken to be moist unless the model says so
 _SEA_LEVEL_HPA, _SCALE_HEIGHT_M = 1000, 8400
@@ -29,9 +30,8 @@ def most_unstable(atmosphere: Atmosphere, ground_m: Cells) -> Parcel:
     for level_hpa in HUMIDITY_HPA[1:] if atmosphere.model else ():
         usual = USUAL_HUMIDITY if level_hpa > _DRY_FROM_HPA else 0.0
         humidity = np.nan_to_num(atmosphere.humidity_at(level_hpa), nan=usual)
-        best = best.warmer(
-            Parcel.of(atmosphere.temperature_at(level_hpa), level_hpa, humidity), level_hpa < surface_hpa
-        )
+        is_fit = (level_hpa < surface_hpa) & (humidity >= _LEAST_HUMIDITY)
+        best = best.warmer(Parcel.of(atmosphere.temperature_at(level_hpa), level_hpa, humidity), is_fit)
     return best
 
 

@@ -35,7 +35,7 @@ class LowCbRiskPainter(Painter):
         fields = outlines.gathered([self.view.shape(area.outline) for area in areas], _JOIN_PX, 3)
         self._tops_ft = {field: max(areas[index].top_ft for index in members) for field, members in fields}
         for field in self._tops_ft:
-            self.placer.reserve_lines(symbols.chain_outline(self.canvas, field), 1)
+            self.placer.reserve_lines(symbols.chain_outline(self.canvas, field), 2)
         self.drawn.update(areas)
 
     def labels(self) -> None:

@@ -89,7 +89,8 @@ class StormPainter(Painter):
         scattered = [storm for storm in storms if storm not in enclosed]
         marks = {storm: self._dots(storm) for storm in scattered}
         fields = self._fields(scattered, list(envelopes))
-        _draw_light(self.canvas, shapely.MultiPolygon(list(dict.fromkeys(fields.values()))), heavy)
+        light = shapely.MultiPolygon(list(dict.fromkeys(fields.values())))
+        self.placer.reserve_lines(_draw_light(self.canvas, light, heavy), 0)
         lines = draw_heavy(self.canvas, heavy, self.style)
         self.placer.reserve_lines(lines, self.style.cb_line_px)
         self.placer.reserve_inside(lines)
@@ -190,7 +191,9 @@ def draw_heavy(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[
     return lines
 
 
-def _draw_light(canvas: Canvas, shape: shapely.Geometry, heavy: shapely.Geometry | None = None) -> None:
+def _draw_light(
+    canvas: Canvas, shape: shapely.Geometry, heavy: shapely.Geometry | None = None
+) -> list[Array]:
     """Thin scallops that stand apart, so that they are like no coast. They stop at the `heavy` shapes."""
     lines = [symbols.scalloped(ring, 14) for ring in symbols.rings(shape, 60)]
     _clear_dots(canvas, lines)
@@ -199,6 +202,7 @@ def _draw_light(canvas: Canvas, shape: shapely.Geometry, heavy: shapely.Geometry
         shapely.prepare(heavy)
         arcs = arcs[~shapely.dwithin(heavy, shapely.points(arcs[:, 3]), 9)]
     canvas.stroke(list(arcs), Ink.CB, 2)
+    return list(arcs)
 
 
 def _draw_dots(canvas: Canvas, places: Array) -> None:

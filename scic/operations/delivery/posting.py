@@ -8,13 +8,13 @@ from itertools import product
 from pathlib import Path
 
 from scic.core.errors import ScicError
-from scic.operations import cloud_grid
+from scic.operations import cloud_grid, sigmets
 from scic.operations.config import Config, Order
 from scic.operations.delivery.outbox import Outbox
 from scic.operations.delivery.records import POSTING, Delivery
 from scic.operations.faults import FaultLog
 from scic.operations.issued import is_complete, report_of
-from scic.operations.offices import CLOUD_GRID
+from scic.operations.offices import CLOUD_GRID, SIGMET
 from scic.operations.state import IssueRecord, issue_path, load
 from scic.operations.timetable import Clock
 
@@ -40,6 +40,15 @@ class Poster:
                 ):
                     self._queue(order, slot, *parcel)
         self.outbox.dispatch()
+        for slot, order in product(
+            slots, self._config.orders
+        ):  # these take some seconds, so the charts go first
+            if (
+                SIGMET in order.formats
+                and self._clock.now() < self._expires(order, slot)
+                and self._takes(order, slot)
+            ):
+                self._post_drafts(order, slot)
 
     def post_substitutes(self, after: datetime | None = None) -> None:
         """Gives the newest chart of its interval to each office that has had none by its cut-off.
@@ -53,6 +62,8 @@ class Poster:
                 for slot in sorted(order.timetable.slots_of(issue), reverse=True):
                     if now < self._expires(order, slot) and (parcel := next(self._chart(order, slot), None)):
                         self._queue(order, slot, *parcel)
+                        if SIGMET in order.formats:
+                            self._post_drafts(order, slot)
                         break
         self.outbox.dispatch()
 
@@ -86,6 +97,20 @@ class Poster:
             record := load(IssueRecord, issue_path(self._out, cloud_grid.PREFIX, slot))
         ):
             yield cloud_grid.PREFIX, record.amendment, cloud_grid.messages(self._out, slot, self._config)
+
+    def _post_drafts(self, order: Order, slot: datetime) -> None:
+        """A command gets the text alone."""
+        if (report := report_of(self._out, order.prefix, slot)) and not report.lacks:
+            with self._faults.step("SIGMET drafts"):
+                files = sigmets.draft_files(report, self._config)
+                self._queue(
+                    order,
+                    slot,
+                    f"{order.prefix}-sigmet",
+                    report.amendment,
+                    files[:1] if order.office.command else files,
+                )
+            self.outbox.dispatch()
 
     def _queue(self, order: Order, slot: datetime, prefix: str, amendment: int, files: list[Path]) -> None:
         delivery = Delivery(

@@ -36,7 +36,7 @@ function showHourText({ hour, base, data }) {
   byId("hours").ariaValueText = hour.time_text;
   byId("tags").textContent = [hour.simulated && "SIMULATED", hour.amendment && `AMENDED ${hour.amendment}`].filter(Boolean).join(" · ");
   byId("source").textContent = hour.source;
-  byId("layers").elements.fir.parentNode.hidden = !base?.firs.length;
+  for (const name of ["fir", "sigmet"]) byId("layers").elements[name].parentNode.hidden = !base?.firs.length;
   const lacks = [...unavailable.map((text) => `Not available – ${text}.`), ...degraded.map((text) => `Degraded – ${text}.`)];
   byId("notices").replaceChildren(...(lacks.length ? lacks : ["All layers complete."]).map((text) => element("li", text)));
   byId("files").replaceChildren();

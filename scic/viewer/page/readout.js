@@ -22,6 +22,17 @@ function readPoint({ base, data, hour }, latlng) {
   return { facts: [...facts, ...firs], gaps: gaps.map((gap) => gap.title) };
 }
 
+// Where a browser keeps its clipboard shut, the text is left selected for the reader to copy.
+function copyable(text) {
+  const block = element("pre", text), button = element("button", "Copy");
+  button.onclick = async () => {
+    getSelection().selectAllChildren(block);
+    const done = await navigator.clipboard?.writeText(text).then(() => true, () => false);
+    button.textContent = done || document.execCommand("copy") ? "Copied" : "Selected: copy it now";
+  };
+  return [block, button];
+}
+
 class Readout {
   constructor(map) {
     this.map = map;
@@ -57,6 +68,7 @@ class Readout {
     };
     const about = element("div"), here = element("div");
     if (item) about.append(element("h2", item.title), list(Object.entries(item.facts)));
+    if (item?.text) about.firstChild.after(...copyable(item.text));
     here.append(element(item ? "h3" : "h2", `At ${positionText(latlng)}`), ...gaps.map((gap) => element("mark", gap)), list(facts));
     byId("details").lastElementChild.replaceChildren(...(item ? [about, here] : [here]));
     this.keepClear();

@@ -12,6 +12,7 @@ from benchmarks.simulated import JANUARY, JULY, analysed
 from scic.analysis.cumulonimbus import coefficients
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
+from scic.ingest.gate.lone_pixels import without_lone_pixels
 from scic.simulate.weather import Sheet, Thunderstorm, Weather
 from scic.verification.scores import Tally, marked
 from tests.analysis.cumulonimbus.test_paper_rule import BLOCK, SHIELD, WINTER_K, amounts, winter_sky
@@ -130,7 +131,7 @@ def test_simulated_storms_under_any_tropopause(lon, lat, time):
 def test_lines_of_impossible_cold_are_a_gap(without, rows):
     picture = scene(n=10, without=without)
     picture.images[Channel.IR1][rows] = 170
-    findings = found(picture)
+    findings = found(without_lone_pixels(picture))
     assert not findings.cb and not findings.tops
     assert (findings.fields["valid_pixel_count"][10] <= 80).all()
     assert "IR1 has gaps" in findings.layers["cb"].reason or "no data" in findings.layers["cb"].reason
@@ -139,7 +140,7 @@ def test_lines_of_impossible_cold_are_a_gap(without, rows):
 
 @pytest.mark.parametrize("without", [(), ("WV", "IR2")])
 def test_a_real_top_of_175_k_is_no_gap(without):
-    findings = found(dome(scene(n=10, without=without), 180, 15, 60, 175, 215))
+    findings = found(without_lone_pixels(dome(scene(n=10, without=without), 180, 15, 60, 175, 215)))
     assert amounts(findings)[0] == "FRQ" and (findings.fields["valid_pixel_count"] == 100).all()
 
 

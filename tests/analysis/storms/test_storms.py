@@ -117,7 +117,7 @@ def test_real_storms_are_true_to_their_names_and_none_is_left_off(real):
 
 def test_real_storms_are_steady(data):
     day = lightning.Day.read(data / "lightning-2026-08" / "2026-08-06.nc")
-    figures = tracks.steadiness(list(tracks.chain(day, day.times[36:62])))
+    figures = tracks.steadiness(list(tracks.chain(day, day.times[30:75])))
     keep, other, motion = (np.mean(figures["storms", key]) for key in ("keep", "class", "motion"))
     assert len(figures["storms", "keep"]) > 15 and keep >= 0.85 and other <= 0.15 and motion >= 0.85
     assert np.median(figures["storms", "change"]) <= 2.5
@@ -160,7 +160,8 @@ def test_previous_may_be_anything_that_holds_the_chart_before(hour, cli, tmp_pat
     assert result.exit_code == 0 and "not linked" in result.stderr
 
 
-def test_a_stored_chart_that_has_lost_a_storm_is_refused(report):
+def test_a_stored_chart_that_has_lost_a_storm_is_refused(folder):
+    report = folder / f"{planted.STEM}.json"
     planted.without_checksums(report)
 
     def lose(content):

@@ -132,11 +132,15 @@ def test_gridsat_cut_across_180(tmp_path, in_memory):
 
 def test_bands_along_a_dimension(tmp_path):
     dataset = images(about={"platform": "Himawari-9"}, tbb={})
-    stack = xr.concat([dataset - 40, dataset], "band").assign_coords(band=[8, 13]).assign_attrs(dataset.attrs)
+    stack = (
+        xr.concat([dataset.clip(max=240), dataset], "band")
+        .assign_coords(band=[8, 13])
+        .assign_attrs(dataset.attrs)
+    )
     stack.tbb.attrs["units"] = "K"
     scene = load(saved(tmp_path, stack), GRID).scene
     np.testing.assert_array_equal(scene.images[Channel.IR1], KELVIN)
-    np.testing.assert_array_equal(scene.images[Channel.WV], KELVIN - 40)
+    np.testing.assert_array_equal(scene.images[Channel.WV], KELVIN.clip(max=240))
 
 
 HIMAWARI = {"platform": "Himawari-8", "title": "Himawari-8 band-13", "central_wavelength": 10.4}

@@ -142,7 +142,7 @@ def test_frames_without_a_time_axis_are_refused(tmp_path):
 def test_channels_may_differ_in_resolution_and_have_flags_beside_them(tmp_path):
     dataset = image_dataset()
     dataset.assign(flag=dataset.tb.assign_attrs(units="1")).to_netcdf(tmp_path / "ir.nc")
-    dataset.tb[:, ::2, ::2].clip(max=240).assign_attrs(units="K", wavelength=6.7).to_netcdf(
+    dataset.tb.coarsen(lat=2, lon=2).min().clip(max=240).assign_attrs(units="K", wavelength=6.7).to_netcdf(
         tmp_path / "wv.nc"
     )
     assert list(load(tmp_path, GRID).scene.images) == [Channel.IR1, Channel.WV]

@@ -87,7 +87,11 @@ def test_grib_round_trip_decodes_only_what_is_needed(tmp_path, monkeypatch):
     np.testing.assert_allclose(air.temperature_k, truth.temperature_k, atol=1.5)
     np.testing.assert_allclose(air.height_m, truth.height_m, atol=25)
     np.testing.assert_allclose(air.u_ms[9], truth.u_ms[9], atol=3)
-    assert (air.model.run, air.model.valid, len(decoded)) == (TIME - timedelta(hours=6), (TIME,), 15 + 4 + 20)
+    assert (air.model.run, air.model.valid, len(decoded)) == (
+        TIME - timedelta(hours=6),
+        (TIME,),
+        15 + 4 + 20 + 5,
+    )
 
 
 @pytest.mark.parametrize(

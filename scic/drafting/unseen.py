@@ -6,24 +6,17 @@ import numpy as np
 import shapely
 
 from scic.core.gaps import OBLIQUE_VIEW, OFF_CHART, hides
-from scic.core.grid import Grid
-from scic.core.units import KM_PER_DEGREE
+from scic.drafting.records import Blind
+from scic.drafting.shapes import extent, km2, weights_km2
 from scic.results.result import Result
-from scic.sigmet.criteria import weights_km2
-from scic.sigmet.records import Blind
 
 _LEAST_KM2 = 0.01
-
-
-def extent(grid: Grid) -> shapely.Polygon:
-    """The grid's outer edges."""
-    return shapely.box(grid.west, grid.south, grid.east, grid.north)
 
 
 def gaps_in(region: shapely.Geometry, result: Result) -> tuple[float, tuple[Blind, ...]]:
     """The share of the region in which Cb was looked for, and its gaps by cause."""
     grid, off_chart = result.grid, region.difference(extent(result.grid))
-    weights, off_km2 = weights_km2(region, grid), _km2(off_chart)
+    weights, off_km2 = weights_km2(region, grid), km2(off_chart)
     off_km2 *= off_km2 > _LEAST_KM2
     total = weights.sum() + off_km2
     gaps = [Blind(OFF_CHART, off_km2 / total, off_chart.bounds)] if off_km2 else []
@@ -43,11 +36,3 @@ def beside_gap(outline: shapely.Geometry, result: Result) -> bool:
     around = outline.buffer(0.01, join_style="mitre")
     unseen = weights_km2(around, result.grid)[~result.layers["cb"].searched]
     return bool(unseen.any() or not extent(result.grid).covers(around))
-
-
-def _km2(shape: shapely.Geometry) -> float:
-    """On the sinusoidal projection, which keeps areas."""
-    flat = shapely.transform(
-        shape.segmentize(1), lambda at: np.column_stack([at[:, 0] * np.cos(np.radians(at[:, 1])), at[:, 1]])
-    )
-    return float(flat.area * KM_PER_DEGREE**2)

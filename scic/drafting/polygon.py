@@ -12,8 +12,10 @@ from scic.core.units import Array
 MOST_CORNERS = 6  # a SIGMET has seven points, and the last repeats the first
 _OUTSIDE_COST = 100  # area outside the limit counts this many times
 _CONCAVE_COST = 1.1  # a convex polygon is easier to read, so a concave one must be this much smaller
+_SNUG = 1.25  # a convex polygon that is no larger than this, beside its shape, will do
 _HULL_RATIOS = (0.15, 0.4)  # of the concave hulls to start from
-_MOST_START_CORNERS = 60
+_MOST_START_CORNERS = 30
+_LIMIT_MINUTES = 0.5  # a finer boundary only costs time
 _NOISE = 1e-7  # in minutes
 _STEPS = np.stack(np.meshgrid(*[np.arange(-10, 11)] * 2), -1).reshape(
     -1, 2
@@ -25,10 +27,12 @@ def enclosing(shape: shapely.Geometry, limit: shapely.Geometry) -> shapely.Polyg
     shape, limit = shapely.transform([shape, limit], lambda points: np.round(60 * points, 9))
     west, south, east, north = shape.bounds
     box = shapely.box(*np.floor([west, south]), *np.ceil([east, north]))
-    limit = shapely.intersection(limit, box.buffer(box.length, join_style="mitre"))
+    limit = shapely.intersection(limit, box.buffer(box.length, join_style="mitre")).simplify(_LIMIT_MINUTES)
     shapely.prepare(limit)
     sound = [box]
     for hull in _hulls(shape):
+        if len(sound) > 1 and limit.covers(sound[1]) and sound[1].area < _SNUG * shape.area:
+            break
         polygon = _on_minutes(_reduced(_corners(hull), limit))
         if polygon.is_valid and polygon.buffer(_NOISE, join_style="mitre").covers(shape):
             sound.append(polygon)
@@ -67,10 +71,19 @@ def _reduced(corners: Array, limit: shapely.Geometry) -> Array:
     """Takes away one corner after another, each time in the way that adds the least area."""
     while len(corners) > MOST_CORNERS:
         choices = shapely.polygons(np.reshape(list(_with_one_fewer(corners)), (-1, len(corners) - 1, 2)))
-        choices = choices[shapely.is_valid(choices)]
-        if not len(choices):
+        best, least, floor = (
+            None,
+            np.inf,
+            _cost(shapely.polygons([corners]), limit)[0] - shapely.Polygon(corners).area,
+        )
+        for choice in choices[np.argsort(shapely.area(choices), kind="stable")]:
+            if choice.area + floor >= least:  # a polygon only grows, so no later one can cost less
+                break
+            if choice.is_valid and (cost := _cost(np.array([choice]), limit)[0]) < least:
+                best, least = choice, cost
+        if best is None:
             return _corners(shapely.MultiPoint(corners).envelope)
-        corners = _corners(choices[np.argmin(_cost(choices, limit))])
+        corners = _corners(best)
     return corners
 
 

@@ -10,15 +10,14 @@ import shapely
 from shapely.affinity import scale
 
 from scic.core.cloud_type import CloudType
-from scic.core.grid import Grid
-from scic.core.units import KM_PER_DEGREE, KM_PER_NM, Cells
+from scic.core.units import KM_PER_DEGREE, KM_PER_NM
+from scic.drafting.shapes import weights_km2
 from scic.results.result import Result
 
 Phenomenon = Literal["FRQ TS", "SQL TS", "EMBD TS"]
 
-LEAST_CB_KM2 = 2500  # 50 km square. Less is a single storm, which can be flown around
 _FREQUENT = 0.75
-_EMBEDDED = 0.5  # of the polygon under thick cloud
+_EMBEDDED = 0.5  # of the storms' cells under thick cloud
 _THICK = (CloudType.CUMULONIMBUS, CloudType.DENSE, CloudType.MIDDLE)
 _LINE_NM, _LINE_RATIO, _LINE_COVER = 150, 5, 0.5  # a line's least length, length over width, and Cb cover
 
@@ -31,30 +30,7 @@ class Cover:
     thick: float
 
 
-def weights_km2(shape: shapely.Geometry, grid: Grid) -> Cells:
-    """How much of each cell lies in a shape."""
-    weights = np.zeros(grid.shape)
-    if shape.is_empty:
-        return weights
-    west, south, east, north = shape.bounds
-    (top, bottom), (left, right) = grid.cell(np.array([west, east]), np.array([north, south]))
-    window = np.s_[top : bottom + 1, left : right + 1]
-    lon, lat = np.meshgrid(grid.lon[window[1]], grid.lat[window[0]])
-    cells = shapely.box(lon - grid.dlon / 2, lat - grid.dlat / 2, lon + grid.dlon / 2, lat + grid.dlat / 2)
-    shapely.prepare(shape)
-    share = shapely.covers(shape, cells).astype(float)
-    cut = shapely.intersects(shape, cells) & (share == 0)
-    share[cut] = shapely.area(shapely.intersection(cells[cut], shape)) / (grid.dlat * grid.dlon)
-    weights[window] = share * grid.dx_km[window[0]] * grid.dy_km
-    return weights
-
-
-def cb_km2(outline: shapely.Geometry, result: Result) -> float:
-    """The area under Cb within an outline."""
-    return float(np.nansum(weights_km2(outline, result.grid) * result.fields["cb_fraction"]))
-
-
-def cover_of(polygon: shapely.Polygon, result: Result) -> Cover:
+def cover_of(polygon: shapely.Geometry, result: Result) -> Cover:
     """Over the part of the polygon in which Cb was looked for, so that a gap does not thin a storm out."""
     weights = weights_km2(polygon, result.grid) * result.layers["cb"].searched
     seen, fields = weights > 0, result.fields
@@ -65,13 +41,15 @@ def cover_of(polygon: shapely.Polygon, result: Result) -> Cover:
     return Cover(*(float(np.average(share, weights=weights[seen])) for share in (cb, thick)))
 
 
-def phenomenon(cover: Cover, line: bool) -> Phenomenon | None:
-    """None for storms that are isolated or occasional, and in the open."""
-    if cover.cb > _FREQUENT:
+def phenomenon(
+    polygon: shapely.Polygon, cells: shapely.Geometry, has_core: bool, result: Result
+) -> Phenomenon | None:
+    """None for isolated storms in the open. `cells` are the storms' own."""
+    if cover_of(polygon, result).cb > _FREQUENT:
         return "FRQ TS"
-    if line and cover.cb >= _LINE_COVER:
+    if is_line(cells) and cover_of(cells.convex_hull, result).cb >= _LINE_COVER:
         return "SQL TS"
-    return "EMBD TS" if cover.thick >= _EMBEDDED else None
+    return "EMBD TS" if has_core or cover_of(cells, result).thick >= _EMBEDDED else None
 
 
 def is_line(outline: shapely.Geometry) -> bool:

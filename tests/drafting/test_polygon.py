@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from scic.sigmet.polygon import enclosing
+from scic.drafting.polygon import enclosing
 
 WORLD = shapely.box(-180, -90, 360, 90)
 ORIGINS = (178, -2), (-2, 40), (120, 20), (-179, -60)

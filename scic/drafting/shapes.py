@@ -1,0 +1,68 @@
+"""Areas and overlaps of shapes in degrees."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely.affinity import scale
+
+from scic.core.grid import Grid
+from scic.core.units import KM_PER_DEGREE, Cells
+
+NOTHING_DEG2 = 1e-6  # about a hectare: two outlines that share an edge can overlap by this much
+
+
+def extent(grid: Grid) -> shapely.Polygon:
+    """The grid's outer edges."""
+    return shapely.box(grid.west, grid.south, grid.east, grid.north)
+
+
+def km2(shape: shapely.Geometry) -> float:
+    """On the sinusoidal projection, which keeps areas."""
+    flat = shapely.transform(
+        shapely.segmentize(shape, 1),
+        lambda at: np.column_stack([at[:, 0] * np.cos(np.radians(at[:, 1])), at[:, 1]]),
+    )
+    return float(flat.area * KM_PER_DEGREE**2)
+
+
+def part(shape: shapely.Geometry, region: shapely.Geometry) -> shapely.MultiPolygon:
+    """What the two share, without mere edges and corners."""
+    shapely.prepare(region)
+    pieces = shapely.get_parts(shape.intersection(region)) if region.intersects(shape) else []
+    return shapely.MultiPolygon([piece for piece in pieces if piece.area > NOTHING_DEG2])
+
+
+def grown(shape: shapely.Geometry, km: float, lat: float, quad_segs: int = 2) -> shapely.Geometry:
+    """By the same distance each way, as it is near a latitude."""
+    narrowing = np.cos(np.radians(lat))
+    flat = scale(shape, narrowing, 1, origin=(0, 0)).buffer(km / KM_PER_DEGREE, quad_segs=quad_segs)
+    return scale(flat, 1 / narrowing, 1, origin=(0, 0))
+
+
+def outside_nm(polygon: shapely.Polygon, region: shapely.Geometry) -> float:
+    """The furthest that its sides go beyond the region."""
+    beyond = shapely.get_coordinates(polygon.exterior.difference(region).segmentize(1 / 30))
+    if not len(beyond):
+        return 0
+    lines = shapely.shortest_line(region, shapely.points(beyond))
+    east, north = np.diff(shapely.get_coordinates(lines).reshape(-1, 2, 2), axis=1)[:, 0].T
+    return float(60 * np.hypot(east * np.cos(np.radians(beyond[:, 1])), north).max())
+
+
+def weights_km2(shape: shapely.Geometry, grid: Grid) -> Cells:
+    """How much of each cell lies in a shape."""
+    weights = np.zeros(grid.shape)
+    if shape.is_empty:
+        return weights
+    west, south, east, north = shape.bounds
+    (top, bottom), (left, right) = grid.cell(np.array([west, east]), np.array([north, south]))
+    window = np.s_[top : bottom + 1, left : right + 1]
+    lon, lat = np.meshgrid(grid.lon[window[1]], grid.lat[window[0]])
+    cells = shapely.box(lon - grid.dlon / 2, lat - grid.dlat / 2, lon + grid.dlon / 2, lat + grid.dlat / 2)
+    shapely.prepare(shape)
+    share = shapely.covers(shape, cells).astype(float)
+    cut = shapely.intersects(shape, cells) & (share == 0)
+    share[cut] = shapely.area(shapely.intersection(cells[cut], shape)) / (grid.dlat * grid.dlon)
+    weights[window] = share * grid.dx_km[window[0]] * grid.dy_km
+    return weights

@@ -1,0 +1,88 @@
+"""`scic.sigmet`: from what a user has to the drafts."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scic.core.errors import InputError
+from scic.core.firs import read_firs
+from scic.core.grid import Area, Grid
+from scic.drafting.content import as_dict
+from scic.drafting.drafts import drafts_of, regions_of
+from scic.drafting.issued import read_standing
+from scic.drafting.records import Drafts, Units
+from scic.drafting.shapes import extent, part
+from scic.drafting.text import as_text
+from scic.results.reports import Report, newest_reports
+from scic.results.result import Result, in_hand, read_result
+
+if TYPE_CHECKING:
+    from scic.pipeline.chart import Analysis
+
+Name = str | PathLike[str]
+_UNITS: dict[str, Units] = {"kt": "kt", "kmh": "kmh", "km/h": "kmh"}
+
+
+@dataclass(frozen=True, repr=False)
+class SigmetDrafts:
+    """Drafts: `str()` gives their text, and `to_dict()` their JSON."""
+
+    content: Drafts
+
+    def __repr__(self) -> str:
+        return as_text(self.content)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `scic sigmet --json` prints."""
+        return as_dict(self.content)
+
+    def to_json(self) -> str:
+        """The same, as text."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+
+def sigmet(
+    result: Result | Analysis | Name,
+    *,
+    fir: Name | None = None,
+    area: Area | str | Sequence[float] | None = None,
+    time: datetime | str | None = None,
+    in_force: Name | Mapping[str, Any] | SigmetDrafts | None = None,
+    units: str = "kt",
+) -> SigmetDrafts:
+    """Drafts of SIGMETs, for a forecaster to check. `str()` of the result is the text, and `.to_dict()` the JSON.
+
+    `result` is from `load` or `analyse`, or is a report or a folder, in which `time` chooses the chart.
+    `fir` is a GeoJSON file of regions, and `area` is (south, north, west, east). `in_force` is a file of issued
+    SIGMETs or of earlier drafts, or what an earlier call gave. `units` is "kt" or "kmh".
+
+    Raises InputError for a bad argument, or a missing or damaged file.
+    """
+    box, firs = None if area is None else Area.of(area), read_firs(Path(fir)) if fir else []
+    if str(units).lower() not in _UNITS:
+        raise InputError(f"units {units!r}: give kt or kmh")
+
+    def shown(report: Report) -> float:
+        grid = Grid.covering(report.chart.area.to_area())
+        return round(sum(part(shape, extent(grid)).area for _, shape in regions_of(grid, firs, box)), 6)
+
+    if isinstance(result, str | PathLike):
+        chart = read_result(
+            max(newest_reports(Path(result), time), key=lambda each: (not each.lacks, shown(each)))
+        )
+    else:
+        chart = in_hand(result, time)
+    if not shown(chart.report):
+        fault = (
+            f"{fir}: no FIR lies" + (f" in area {box} and" if box else "") if fir else f"area {box} is not"
+        )
+        raise InputError(f"{fault} on the chart, which covers {chart.report.chart.area.to_area()} (S,N,W,E)")
+    given = in_force.to_dict() if isinstance(in_force, SigmetDrafts) else in_force
+    standing = None if given is None else read_standing(given, chart.time)
+    return SigmetDrafts(replace(drafts_of(chart, firs, box, standing), units=_UNITS[str(units).lower()]))

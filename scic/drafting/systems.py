@@ -1,0 +1,249 @@
+"""The storms of one region, gathered into the few systems that a forecaster would draw. The figures are ours."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from heapq import heappop, heappush
+from math import log10
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from scic.core.features import CbAmount, Motion, Trend
+from scic.core.geometry import km_per_degree
+from scic.core.storm import Storm
+from scic.core.units import KM_PER_DEGREE
+from scic.drafting.shapes import NOTHING_DEG2, km2, part, weights_km2
+from scic.results.result import Result
+
+_AHEAD_MIN = 45  # a polygon has room for this much of its storms' motion
+_REACH = 2  # a system reaches further for others by so many times the side of its Cb
+_FREE_KM2, _MOST_GROWTH = (
+    4000,
+    0.6,
+)  # a join may take in this much other sky, and this share of the two areas more
+_LARGEST_KM2, _LARGEST_FORCED_KM2 = 400_000, 1_200_000
+_CLEAR_HISTORY, _CLEAR_CHANGE = (
+    timedelta(minutes=50),
+    1.5,
+)  # one trend for so long, and the size changed by this factor
+_GROWTH_WORTH = {"growing": 1.5, "decaying": 0.7}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How broadly one draws in a region: the wider it is, the more generous, and the less is one small storm."""
+
+    side_km: float
+
+    @classmethod
+    def of(cls, region: shapely.Geometry, result: Result) -> Scale:
+        """The square root of the region's area. On a wide chart, a small region counts as 1,000 km wide."""
+        seen_km2 = float((result.layers["cb"].searched * result.grid.dx_km * result.grid.dy_km).sum())
+        return cls(min(max(km2(region), 1000**2), seen_km2) ** 0.5)
+
+    @property
+    def margin_km(self) -> float:
+        """Around a system."""
+        return min(max(0.05 * (self.side_km - 250), 5), 55)
+
+    @property
+    def free_km2(self) -> float:
+        """Of other sky, that a join of two notable systems may take in."""
+        return 0.04 * min(self.side_km, 1500) ** 2
+
+    @property
+    def least_cb_km2(self) -> float:
+        """Less is a single storm, which can be flown around."""
+        return min(max(2.5 * self.side_km, 1500), 2500)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The part of one storm that is to be drafted."""
+
+    storm: Storm
+    cells: shapely.Geometry
+    cb_km2: float
+
+    @property
+    def activity(self) -> float:
+        """Cb area × probability × a factor for growth × (1 + log₁₀(1 + flashes))."""
+        storm = self.storm
+        growth = _GROWTH_WORTH.get(storm.trend or "", 1)
+        return self.cb_km2 * (storm.probability or 1) * growth * (1 + log10(1 + (storm.flashes or 0)))
+
+    @property
+    def swept(self) -> shapely.Geometry:
+        """Where it is, and where it is going."""
+        hull, motion = self.cells.convex_hull, self.storm.motion
+        km = np.array([motion.u_ms, motion.v_ms]) * _AHEAD_MIN * 0.06 if motion else np.zeros(2)
+        return _hull([hull, translate(hull, *km / km_per_degree(self.storm.lat))])
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Pieces of storms that share a polygon."""
+
+    pieces: tuple[Piece, ...]
+    hull: shapely.Polygon  # of where they are and are going
+
+    @cached_property
+    def cb_km2(self) -> float:
+        """The area under Cb."""
+        return sum(piece.cb_km2 for piece in self.pieces)
+
+    @property
+    def activity(self) -> float:
+        """For putting the most active first."""
+        return sum(piece.activity for piece in self.pieces)
+
+    @cached_property
+    def cells(self) -> shapely.Geometry:
+        """Of all its pieces."""
+        return shapely.union_all([piece.cells for piece in self.pieces])
+
+    @property
+    def storms(self) -> list[Storm]:
+        """The most active first."""
+        return list(
+            dict.fromkeys(piece.storm for piece in sorted(self.pieces, key=lambda each: -each.activity))
+        )
+
+    def is_notable(self, scale: Scale) -> bool:
+        """Whether it has enough Cb for a draft. Half will do for the edge of a large storm, or with lightning."""
+        storms = self.storms
+        has_more = any(
+            storm.flashes or km2(storm.outline) * storm.cover > 2 * scale.least_cb_km2 for storm in storms
+        )
+        is_organised = any(storm.amount is not CbAmount.ISOL or storm.flashes for storm in storms)
+        return self.cb_km2 >= scale.least_cb_km2 * (0.5 if has_more else 1 if is_organised else 2)
+
+    @property
+    def motion(self) -> Motion | None:
+        """The mean over its Cb. None if that of most is not known."""
+        known = [(piece.storm.motion, piece.cb_km2) for piece in self.pieces if piece.storm.motion]
+        weights = [weight for _, weight in known]
+        if not known or 2 * sum(weights) < self.cb_km2:
+            return None
+        return Motion(*np.average([(each.u_ms, each.v_ms) for each, _ in known], axis=0, weights=weights))
+
+    @property
+    def trend(self) -> Trend | None:
+        """As measured, of most of its Cb. It decays only if none of its cores grows."""
+        trends: tuple[Trend | None, ...] = "growing", "steady", "decaying", None
+        trend = max(trends, key=lambda each: sum(p.cb_km2 for p in self.pieces if p.storm.trend == each))
+        grows = any(storm.trend == "growing" and storm.amount is not CbAmount.ISOL for storm in self.storms)
+        return "steady" if trend == "decaying" and grows else trend
+
+    def change(self, now: datetime) -> Trend:
+        """The forecast: steady, unless two thirds of its Cb have a clear history of one trend."""
+        for trend in ("growing", "decaying"):
+            clear_km2 = sum(piece.cb_km2 for piece in self.pieces if _is_clear(piece.storm, trend, now))
+            if trend == self.trend and 3 * clear_km2 >= 2 * self.cb_km2:
+                return trend
+        return "steady"
+
+
+def pieces_in(region: shapely.Geometry, storms: Iterable[Storm], result: Result) -> list[Piece]:
+    """A storm that the region cuts into parts far from each other gives a piece for each."""
+    found = []
+    for storm in storms:
+        cells = part(storm.outline, region)
+        if cells.area > storm.outline.area - NOTHING_DEG2:
+            found.append(Piece(storm, storm.outline, km2(storm.outline) * storm.cover))
+        elif not cells.is_empty:
+            for clump in shapely.get_parts(cells.buffer(0.3, quad_segs=1)):
+                cut = part(cells, clump)
+                cover = np.nan_to_num(result.fields["cb_fraction"], nan=storm.cover)
+                found.append(Piece(storm, cut, float((weights_km2(cut, result.grid) * cover).sum())))
+    return found
+
+
+def system_of(pieces: Sequence[Piece]) -> System:
+    """Of these pieces, whatever their distances."""
+    return System(tuple(pieces), _hull([piece.swept for piece in pieces]))
+
+
+def gather(
+    pieces: Sequence[Piece], keep_out: shapely.Geometry, scale: Scale, most: int | None = None
+) -> list[System]:
+    """Every piece is in one system, and the most active come first.
+
+    Neighbours join, the closest fit first, while the hull of both takes in little other sky, and does not newly reach
+    into `keep_out`. The notable ones join further: more freely in a wide region; and if there
+    are still more than `most`, as far as is possible.
+    """
+    systems = _joined([system_of([piece]) for piece in pieces], keep_out, _FREE_KM2)
+    notable = _joined([system for system in systems if system.is_notable(scale)], keep_out, scale.free_km2)
+    if most and len(notable) > most:
+        notable = _joined(notable, keep_out, _LARGEST_FORCED_KM2, most)
+    return sorted(
+        [*notable, *(each for each in systems if not each.is_notable(scale))], key=lambda each: -each.activity
+    )
+
+
+def _joined(
+    given: Sequence[System], keep_out: shapely.Geometry, free_km2: float, most: int = 0
+) -> list[System]:
+    """A join may take in `free_km2` of other sky, and more between large ones. They stop when there are only `most`."""
+    systems, queue = dict(enumerate(given)), list[tuple[float, int, int, shapely.Polygon]]()
+    hulls, cb_km2 = np.full(2 * len(given), None), np.zeros(2 * len(given))
+
+    def offer(new: int) -> None:
+        """Its joins with the systems before it."""
+        system = systems[new]
+        hulls[new], cb_km2[new] = system.hull, system.cb_km2
+        reach_km = np.sqrt(2 * free_km2) + _REACH * np.sqrt(np.maximum(cb_km2[:new], system.cb_km2))
+        for old in np.flatnonzero(
+            shapely.dwithin(hulls[:new], system.hull, reach_km / KM_PER_DEGREE)
+        ).tolist():
+            both, apart = _hull([hulls[old], system.hull]), hulls[old].union(system.hull)
+            per_deg2 = np.prod(km_per_degree(both.centroid.y))
+            growth_km2 = (both.area - apart.area) * per_deg2
+            allowed_km2 = free_km2 + _MOST_GROWTH * apart.area * per_deg2
+            is_small = both.area * per_deg2 <= (_LARGEST_FORCED_KM2 if most else _LARGEST_KM2)
+            is_fit = growth_km2 <= (allowed_km2 if is_small else _FREE_KM2)
+            if is_fit and not _intrudes(both, apart, keep_out):
+                heappush(queue, (growth_km2 / allowed_km2, old, new, both))
+
+    for index in range(len(given)):
+        offer(index)
+    index = len(given)
+    while queue and len(systems) > (most or 1):
+        _, first, second, hull = heappop(queue)
+        if first in systems and second in systems:
+            systems[index] = System(systems.pop(first).pieces + systems.pop(second).pieces, hull)
+            hulls[[first, second]] = None
+            offer(index)
+            index += 1
+    return list(systems.values())
+
+
+def _intrudes(both: shapely.Polygon, apart: shapely.Geometry, keep_out: shapely.Geometry) -> bool:
+    """Whether a fifth or more of any one shape of `keep_out` is newly taken in."""
+    shapes = shapely.get_parts(keep_out)
+    shapes = shapes[shapely.intersects(shapes, both)]
+    return bool(len(shapes)) and bool(
+        (
+            shapely.area(shapely.intersection(shapes, both.difference(apart))) > 0.2 * shapely.area(shapes)
+        ).any()
+    )
+
+
+def _is_clear(storm: Storm, trend: str, now: datetime) -> bool:
+    """Whether every chart of about the last hour measured this trend, and the storm's size bears it out."""
+    start = max((each.time for each in storm.track if now - each.time >= _CLEAR_HISTORY), default=now)
+    since = [each for each in storm.track if each.time >= start]
+    if not since or {storm.measured_trend, *(each.trend for each in since)} != {trend}:
+        return False
+    ratio = storm.cells / max(since[0].cells, 1)
+    return ratio >= _CLEAR_CHANGE if trend == "growing" else ratio <= 1 / _CLEAR_CHANGE
+
+
+def _hull(shapes: Iterable[shapely.Geometry]) -> shapely.Polygon:
+    return shapely.GeometryCollection(list(shapes)).convex_hull

@@ -1,0 +1,115 @@
+"""Drafts as text. What limits them comes before what was found."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+
+from scic.core import wording
+from scic.core.gaps import OBLIQUE_VIEW, gap_title
+from scic.core.times import time_text
+from scic.drafting.abbreviations import latitude, level, lines, longitude, message
+from scic.drafting.notes import notes, warnings
+from scic.drafting.records import CycloneDraft, Draft, Drafts, Region
+
+_COLUMNS = 69
+_MOST_NAMED = 5  # of storms without a draft
+_HEADING = "DRAFT SIGMET TEXT - NOT ISSUED - FOR A FORECASTER TO CHECK"
+_CLOSING = "Tops are satellite estimates. Hail, obscured storms, turbulence, icing and ash are not drafted."
+
+
+def as_text(found: Drafts) -> str:
+    """What `scic sigmet` prints."""
+    report, source = found.report, found.report.satellite
+    age = f"{wording.duration(found.age_min)} old" if found.age_min >= 0 else "DATED IN THE FUTURE"
+    amended = f", AMENDED {report.amendment}" if report.amendment else ""
+    page = [
+        _HEADING,
+        _labelled("Chart", f"{time_text(report.time)}, {age}{amended}"),
+        _labelled(
+            "Source", ", ".join(filter(None, (wording.imagery(source.name, source.credit), report.path.name)))
+        ),
+        *(_labelled("WARNING", words) for words in warnings(found)),
+        *_in_force(found),
+    ]
+    for region in found.regions:
+        page += ["", textwrap.fill(f"== {region.name} ==", _COLUMNS), *_limits(region)]
+        drafts: tuple[Draft | CycloneDraft, ...] = (*region.cyclone_drafts, *region.drafts)
+        for draft in drafts:
+            page += ["", textwrap.fill(_title(draft, source.simulated), _COLUMNS)]
+            page += [
+                *lines(message(draft, report.time, found.units)),
+                *(_labelled("  Note", each) for each in notes(draft)),
+            ]
+        page += ["", textwrap.fill(_rest(region), _COLUMNS)]
+    return "\n".join([*page, "", textwrap.fill(f"{_CLOSING} {wording.DISCLAIMER}", _COLUMNS)])
+
+
+def _title(draft: Draft | CycloneDraft, simulated: bool) -> str:
+    word = "DRAFT" if draft.action == "new" else draft.action.upper()
+    if isinstance(draft, CycloneDraft):
+        return f"{word}{' (SIMULATED)' * simulated}: a tropical cyclone"
+    return f"{word} {draft.id}{' (SIMULATED)' * simulated}: Cb covers {wording.percent(draft.cb_cover)} of the polygon"
+
+
+def _in_force(found: Drafts) -> Iterator[str]:
+    if not (standing := found.standing):
+        return
+    yield from ("", "== In force ==")
+    judged = [draft for region in found.regions for draft in region.drafts]
+    for label, names in (
+        *(
+            (action.upper(), [draft.id for draft in judged if draft.action == action])
+            for action in ("keep", "amend")
+        ),
+        ("Expired", standing.expired),
+    ):
+        yield from [_labelled(label, ", ".join(names))] * bool(names)
+    for label, remarks in (
+        ("CANCEL", found.cancel),
+        ("NOT JUDGED", found.unjudged),
+        ("NOT READ", standing.not_read),
+    ):
+        yield from (_labelled(label, f"{each.id}: {each.reason}.") for each in remarks)
+    if not (standing.sigmets or standing.not_read or standing.cyclones):
+        yield "None."
+
+
+def _labelled(label: str, words: str) -> str:
+    return textwrap.fill(
+        words, _COLUMNS, initial_indent=f"{label:<11}", subsequent_indent=" " * 11, break_on_hyphens=False
+    )
+
+
+def _limits(region: Region) -> Iterator[str]:
+    for gap in region.gaps:
+        west, south, east, north = gap.bounds
+        where = f"{latitude(south)} to {latitude(north)}, {longitude(west)} to {longitude(east)}"
+        words = f"{gap_title(gap.cause)}: {wording.percent(gap.share)} of the region, in {where}."
+        yield _labelled("Limit" if gap.cause == OBLIQUE_VIEW else "NOT KNOWN", words)
+    for cyclone in region.cyclones:
+        if any(each.cyclone is cyclone for each in region.cyclone_drafts):
+            continue
+        place = wording.position(cyclone.lat, cyclone.lon)
+        yield _labelled(
+            "Cyclone", f"{cyclone.name} ({cyclone.source}) at {place} may need a SIGMET of its own."
+        )
+
+
+def _rest(region: Region) -> str:
+    """The storms without a draft; or what the lack of any means."""
+    if not region.searched:
+        return "NOT KNOWN: Cb was not looked for here. There may be storms."
+    where = "" if region.searched == 1 else f" in the {wording.percent(region.searched)} that was seen"
+    rest = "" if region.searched == 1 else " The rest is NOT KNOWN."
+    if not region.others:
+        return f"No {'other ' if region.drafts or region.cyclone_drafts else ''}Cb detected{where}.{rest}"
+    named = "; ".join(
+        f"{wording.position(storm.lat, storm.lon)} {level(storm.top_ft)}"
+        for storm in region.others[:_MOST_NAMED]
+    )
+    count = len(region.others)
+    return (
+        f"Not drafted{where}: {count} storm area{'s' * (count > 1)}, too slight, but still a hazard. "
+        f"{'The largest' if count > _MOST_NAMED else 'At'}: {named}.{rest}"
+    )
