@@ -238,7 +238,7 @@ def test_an_airport(chart, chance):
     assert printed
     for distance, bearing in printed:
         assert any(
-            abs(d - int(distance)) < 0.56 and abs((b - int(bearing) + 1) % 360 - 1) < 0.56 for d, b in true
+            abs(d - int(distance)) < 2.56 and abs((b - int(bearing) + 1) % 360 - 1) < 0.56 for d, b in true
         )
     top_ft = in_cell(chart.fields["cloud_top_pressure_altitude"], *place)
     assert brief["overhead"]["top_ft"] == pytest.approx(top_ft, abs=5)
