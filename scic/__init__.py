@@ -16,6 +16,7 @@ from scic.core.version import VERSION
 
 if TYPE_CHECKING:
     from scic.briefing.brief import brief
+    from scic.briefing.watch import watch
     from scic.core.settings import Settings
     from scic.drafting.sigmet import sigmet
     from scic.pipeline.chart import Analysis, analyse, render
@@ -35,6 +36,7 @@ __all__ = [
     "render",
     "sigmet",
     "verify",
+    "watch",
     "write",
 ]
 
@@ -47,6 +49,7 @@ _HOMES = {
     "render": "scic.pipeline.chart",
     "sigmet": "scic.drafting.sigmet",
     "verify": "scic.verification.verify",
+    "watch": "scic.briefing.watch",
     "write": "scic.pipeline.writing",
 }
 

@@ -69,6 +69,9 @@ def workshop(tmp_path_factory, cli):
     shutil.copytree(ROOT / "tests" / "stored" / "1", folder / "demo")
     (folder / "data.csv").write_text("station,time,sunshine\nMiyako,2024-09-20 15:00+09:00,0.5\n")
     (folder / "flashes.csv").write_text(f"time,lat,lon\n{weather.time.isoformat()},28,178\n")
+    (folder / "flights.csv").write_text("flight,route\nCAL120,RCTP APU R583 OK ROAH\n")
+    (folder / "navdata").mkdir()
+    (folder / "navdata" / "earth_awy.dat").write_text("APU 25.2 121.5 OK 26.1 127.7 2 1 460 R583\n99\n")
     cli("cloud-grid", folder / "images", "--out", folder / "grids")
     return folder
 

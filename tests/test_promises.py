@@ -29,6 +29,7 @@ def test_public_names():
         "render",
         "sigmet",
         "verify",
+        "watch",
         "write",
     ]
     assert all(getattr(scic, name).__doc__ for name in scic.__all__)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from math import ceil
 from typing import TypeVar
@@ -27,6 +28,7 @@ from scic.briefing.records import (
 from scic.core.features import CbArea, CbFeature, Feature
 from scic.core.findings import F
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
+from scic.core.storm import Storm
 from scic.core.units import bearing_deg
 from scic.results.result import Result
 
@@ -43,7 +45,9 @@ def airport_brief(
     """What lies within half of `width_nm` of a place, and the storms beyond it that matter."""
     reach_nm = width_nm / 2
     areas = _that_matter(result.of(CbArea), place, reach_nm, result.time)
-    joined = _that_matter(result.storms, place, reach_nm, result.time)
+    joined = [
+        _with_core(each, place, result) for each in _that_matter(result.storms, place, reach_nm, result.time)
+    ]
 
     # Gaps are sought as far as the nearest Cb, since one of them could hold a nearer.
     furthest_nm = max(reach_nm, areas[0].where.distance_nm if areas else 0)
@@ -83,6 +87,18 @@ def airport_brief(
         overhead=overhead(result, place.lon, place.lat),
         top_ft=None if np.isnan(highest_ft) else int(round(float(highest_ft), -1)),
         others={name: within_reach(name) for name in result.supplements},
+    )
+
+
+def _with_core(found: Located[Storm, Approach], place: Place, result: Result) -> Located[Storm, Approach]:
+    cores = [
+        area for area in result.of(CbArea) if area.storm_id == found.feature.id and area.amount != "ISOL"
+    ]
+    core_nm = min((_HERE.distance(flat) for _, flat in _around(place, cores)), default=0)
+    return (
+        Located(found.feature, replace(found.where, core_nm=core_nm))
+        if core_nm > found.where.distance_nm + 1
+        else found
     )
 
 

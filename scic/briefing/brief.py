@@ -12,22 +12,25 @@ from typing import TYPE_CHECKING, Any
 
 from scic.briefing.airport import airport_brief
 from scic.briefing.corridor import Corridor
-from scic.briefing.fixes import read_fixes
 from scic.briefing.places import Place, as_level_ft
 from scic.briefing.records import AirportBrief, RouteBrief
 from scic.briefing.route import route_brief
+from scic.briefing.routes.fixes import read_fixes
+from scic.briefing.routes.navdata import NavData
+from scic.briefing.routes.typed_route import TypedPlaces, TypedRoute, read_route
 from scic.briefing.summary import summary
 from scic.briefing.text import as_text
-from scic.briefing.typed_route import TypedPlaces, read_route
+from scic.briefing.timing import arrivals, departure_time
 from scic.core.errors import InputError
 from scic.core.times import as_utc
+from scic.ingest.catalogue import as_paths
 from scic.results.result import Result, in_hand, load
 
 if TYPE_CHECKING:
     from scic.pipeline.chart import Analysis
 
 Name = str | PathLike[str]
-_WIDTHS_NM = 2, 600
+_WIDTHS_NM, _SPEEDS_KT = (2, 600), (30, 1500)
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +44,14 @@ class Briefing:
 
     def to_dict(self) -> dict[str, Any]:
         """What `scic brief --json` prints."""
-        return self.content.to_dict() | {"summary": summary(self.content)}
+        content, whole = self.content, self.content.to_dict() | {"summary": summary(self.content)}
+        if isinstance(content, RouteBrief):
+            departure, destination, *alternates = (
+                Briefing(each).to_dict()
+                for each in (content.departure, content.destination, *content.alternates)
+            )
+            whole |= {"departure": departure, "destination": destination, "alternates": alternates}
+        return whole
 
     def to_json(self) -> str:
         """The same, as text."""
@@ -54,28 +64,35 @@ def brief(
     *,
     level: str | float | None = None,
     corridor_nm: float = 100,
-    fixes: Name | None = None,
+    fixes: Name | Sequence[Name] | None = None,
     section: Name | None = None,
     time: datetime | str | None = None,
     now: datetime | str | None = None,
+    navdata: Name | None = None,
+    departure: datetime | str | None = None,
+    speed_kt: float | None = None,
+    alternates: Sequence[str] = (),
 ) -> Briefing:
     """What lies along a route, or around one place. `str()` of it is the text, and `.to_dict()` the JSON.
 
     `result` is from `load` or `analyse`, or is a report or a folder, in which `time` chooses the chart.
     `route` is one string, or a list of strings and (lat, lon) pairs. `level` is like 350, "FL350" or 35000.
-    `corridor_nm` is the whole width. `fixes` is a CSV file of name, lat, lon. A picture of the route's vertical
+    `corridor_nm` is the whole width. `fixes` is a CSV file of name, lat, lon, or several.
+    `navdata` is a folder of X-Plane's fixes, beacons and airways. `departure`, `speed_kt` and `alternates` take
+    the place of a flight plan's own, or add to them. A picture of the route's vertical
     section is written to `section`. The chart's age is counted up to `now`, by default the present.
 
     Raises InputError for a bad argument, or a missing or damaged result.
     """
+    level_ft, others = (
+        None if level is None else as_level_ft(level),
+        [alternates] if isinstance(alternates, str) else alternates,
+    )
     typed = read_route(
-        route, {} if fixes is None else read_fixes(Path(fixes)), None if level is None else as_level_ft(level)
+        route, read_fixes(*as_paths(fixes)), level_ft, NavData(Path(navdata) if navdata else None), others
     )
     places, now = typed.places, datetime.now(UTC) if now is None else as_utc(now)
-    if not _WIDTHS_NM[0] <= corridor_nm <= _WIDTHS_NM[1]:
-        raise InputError(
-            f"--corridor {corridor_nm:g}: give a width from {_WIDTHS_NM[0]} to {_WIDTHS_NM[1]} NM"
-        )
+    check_width(corridor_nm)
     if section and len(places) == 1:
         raise InputError("--section needs a route: give two places or more")
     if section and Path(section).suffix.lower() != ".png":
@@ -86,12 +103,35 @@ def brief(
         airport = airport_brief(chart, places[0], float(corridor_nm), typed.level_ft, now)
         return Briefing(replace(airport, warnings=typed.warnings))
     corridor = Corridor(chart, places, float(corridor_nm))
-    found = replace(route_brief(corridor, typed.level_ft, now), warnings=typed.warnings)
+    found = route_brief(corridor, timed(corridor, typed, departure, speed_kt), now)
     if section:
         from scic.briefing.section import write_section
 
         write_section(found, corridor.swaths, Path(section))
     return Briefing(found)
+
+
+def check_width(corridor_nm: float) -> None:
+    """Raises InputError for a corridor that is too narrow or too wide."""
+    if not _WIDTHS_NM[0] <= corridor_nm <= _WIDTHS_NM[1]:
+        raise InputError(
+            f"--corridor {corridor_nm:g}: give a width from {_WIDTHS_NM[0]} to {_WIDTHS_NM[1]} NM"
+        )
+
+
+def timed(
+    corridor: Corridor, route: TypedRoute, departure: datetime | str | None, speed_kt: float | None
+) -> TypedRoute:
+    """Gives the corridor its times, if they can be told. If not, the route gains a warning."""
+    if speed_kt is not None and not _SPEEDS_KT[0] <= speed_kt <= _SPEEDS_KT[1]:
+        raise InputError(f"--speed {speed_kt:g}: give knots from {_SPEEDS_KT[0]} to {_SPEEDS_KT[1]}")
+    start = departure_time(departure or route.clock, route.day, corridor.result.time)
+    corridor.etas = arrivals(start, corridor.legs, [speed_kt or own for own in route.speeds_kt])
+    if start and not corridor.etas:
+        return replace(
+            route, warnings=[*route.warnings, "no times are given: the route names no speed, like N0450F350"]
+        )
+    return route
 
 
 def _chart(given: Result | Analysis | Name, time: datetime | str | None, places: Sequence[Place]) -> Result:

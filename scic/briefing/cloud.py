@@ -50,8 +50,10 @@ def overhead(result: Result, lon: float, lat: float) -> Cloud | None:
     return None if np.isnan(top_ft) else Cloud(thickness(samples).item(), int(round(top_ft, -1)))
 
 
-def below_tops(result: Result, legs: Sequence[Leg], level_ft: int) -> list[CloudStretch] | None:
-    """In flight order. None if no part of the track has data."""
+def below_tops(
+    result: Result, legs: Sequence[Leg], levels_ft: Sequence[int | None]
+) -> list[CloudStretch] | None:
+    """In flight order, for a level on each leg. None if no part of the track has data."""
     cuts = [
         np.linspace(leg.from_nm, leg.to_nm, ceil((leg.to_nm - leg.from_nm) / _STEP_NM) + 1) for leg in legs
     ]
@@ -60,6 +62,7 @@ def below_tops(result: Result, legs: Sequence[Leg], level_ft: int) -> list[Cloud
     if not samples.searched["cloud_top"].any():
         return None
     edges, kinds = np.concatenate([[0], *(at[1:] for at in cuts)]).tolist(), thickness(samples)
+    level_ft = np.repeat(np.array(levels_ft, float), [len(at) - 1 for at in cuts])
     found = [
         CloudStretch(kind, int(round(float(samples.top_ft[first:end].max()), -1)), edges[first], edges[end])
         for kind in get_args(Thickness)

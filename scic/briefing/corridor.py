@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from itertools import pairwise
 from math import ceil
 
@@ -53,6 +55,8 @@ class Passage:
     on_track_nm: tuple[Stretch, ...]
     nearest_lat: float  # the point of the feature that `along_nm` and `off_nm` give
     nearest_lon: float
+    between: tuple[str, str] = ("", "")  # the waypoints before and after it
+    eta: datetime | None = None  # at `along_nm`
 
 
 class Corridor:
@@ -66,22 +70,57 @@ class Corridor:
         for start, end in pairwise(places):
             self.legs.append(Leg.between(start, end, self.legs[-1].to_nm if self.legs else 0))
         self.swaths = [self._swath(leg, step_nm) for leg in self.legs]
+        self.etas: Sequence[datetime] | None = None  # at each place, if they are known
+
+    def between(self, from_nm: float, to_nm: float) -> tuple[str, str]:
+        """The names of the last place before a stretch, and of the first after it."""
+        turns = [leg.to_nm for leg in self.legs[:-1]]
+        first = bisect_right(turns, from_nm)
+        return self.places[first].name, self.places[max(bisect_left(turns, to_nm), first) + 1].name
+
+    def eta(self, along_nm: float) -> datetime | None:
+        """When the flight is so far along."""
+        if not self.etas:
+            return None
+        seconds = np.interp(
+            along_nm,
+            [0, *(leg.to_nm for leg in self.legs)],
+            [(at - self.etas[0]).total_seconds() for at in self.etas],
+        )
+        return self.etas[0] + timedelta(seconds=round(float(seconds)))
 
     def passing(self, features: Sequence[F]) -> list[tuple[F, Passage]]:
         """In flight order. A feature at a turn is given once; one that the route comes back to, again."""
         passes: list[list[Passage]] = [[] for _ in features]
-        shapes = [feature.shape for feature in features]
-        for leg in self.legs if features else ():
-            flat = leg.flatten(shapes, self.reach_nm)
+        shapes = np.array([feature.shape for feature in features], object)
+        west, south, east, north = shapely.bounds(shapes).T
+        area = self.result.report.chart.area.to_area()
+        for swath in self.swaths if features else ():
+            leg, lon = swath.leg, area.unwrap(swath.lon)
+            is_near = (
+                (east >= lon.min() - 1)
+                & (west <= lon.max() + 1)
+                & (north >= swath.lat.min() - 1)
+                & (south <= swath.lat.max() + 1)
+            )
+            if not len(near := np.flatnonzero(is_near)):
+                continue
+            flat = leg.flatten(shapes[near], self.reach_nm)
             for index in np.flatnonzero(shapely.dwithin(flat, leg.track, self.reach_nm)):
-                new, earlier = self._passage(leg, flat[index]), passes[index]
+                new, earlier = self._passage(leg, flat[index]), passes[near[index]]
                 if earlier and new.from_nm - earlier[-1].to_nm <= self.reach_nm:
                     new = _joined(earlier.pop(), new, leg.from_nm)
                 earlier.append(new)
         found = [
-            (feature, each) for feature, several in zip(features, passes, strict=True) for each in several
+            (feature, self._placed(each))
+            for feature, several in zip(features, passes, strict=True)
+            for each in several
         ]
         return sorted(found, key=lambda pair: (pair[1].from_nm, abs(pair[1].off_nm)))
+
+    def _placed(self, at: Passage) -> Passage:
+        ends = (at.on_track_nm[0][0], at.on_track_nm[-1][1]) if at.on_track_nm else (at.along_nm, at.along_nm)
+        return replace(at, between=self.between(*ends), eta=self.eta(at.along_nm))
 
     def course_deg(self, passage: Passage) -> float:
         """The true course of the route abeam a feature."""

@@ -41,6 +41,11 @@ def sight(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> tuple[Array, Array]:
     return bearing_deg % 360, metres / _M_PER_NM
 
 
+def miles(start: Place, end: Place) -> float:
+    """The shortest way."""
+    return _EARTH.inv(start.lon, start.lat, end.lon, end.lat)[2] / _M_PER_NM
+
+
 def around(place: Place, shapes: Array) -> Array:
     """Shapes with x east and y north of the place, true in bearing and distance from it.
 

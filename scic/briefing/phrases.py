@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import datetime
+from itertools import groupby
 
 from scic.briefing.airport import STEADY_KT
 from scic.briefing.corridor import Stretch
-from scic.briefing.records import AirportBrief, Approach, Brief, Nearby, RouteBrief, reach_nm
+from scic.briefing.records import AirportBrief, Approach, Brief, Located, Nearby, RouteBrief, reach_nm
 from scic.core import wording
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW
 from scic.core.layers import NOT_SOUGHT
+from scic.core.storm import Storm
+from scic.core.times import nearest_minute
 
 NEAR_TOP_FT = 1000  # a top is not known better than this
 UNSURE = "UNSURE: cloud or cold ground"
@@ -38,14 +42,28 @@ def place_abeam(brief: RouteBrief, along_nm: float) -> int | None:
 
 
 def from_place(at: Nearby) -> str:
-    """Like "46 NM on 086"."""
+    """Like "45 NM on 086". An edge is that of a cell of 15 NM, so the distance is given to 5 NM."""
     if at.bearing_deg is None:
         return "OVERHEAD"
-    return f"{miles(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
+    return f"{roughly(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
 
 
-def approach(cb: Approach) -> str:
-    """The end of a sentence about a storm near a place."""
+def roughly(distance_nm: float) -> str:
+    """To 5 NM, and never 0."""
+    return "<5" if distance_nm < 5 else f"{5 * round(distance_nm / 5)}"
+
+
+def storm_near(brief: AirportBrief, found: Located[Storm, Approach]) -> str:
+    """A sentence about a storm near a place. The class of its core is not said of its fringe."""
+    storm, at = found.feature, found.where
+    what = f"{storm.amount}, top {height(storm.top_ft)}"
+    if at.core_nm is None:
+        return f"{what}, {from_place(at)}{_approach(brief, at)}"
+    core = f"its storm ({what}) has its core {roughly(at.core_nm)} NM off"
+    return f"ISOL fringe {from_place(at)}; {core}{_approach(brief, at)}"
+
+
+def _approach(brief: AirportBrief, cb: Approach) -> str:
     if cb.closing_kt is None:
         return "." if cb.bearing_deg is None else ", not known whether closing."
     if cb.closing:
@@ -54,9 +72,26 @@ def approach(cb: Approach) -> str:
             f" at {cb.closing_kt:.0f} kt" if cb.closing_kt >= STEADY_KT else ""
         )  # else another part arrives
         return f", CLOSING{rate}{arrival}."
-    if cb.closing_kt <= -STEADY_KT:
-        return f", moving away at {-cb.closing_kt:.0f} kt."
-    return ", keeping its distance."
+    if any(each.where.bearing_deg is None for each in brief.others.get("cb_outlook") or ()):
+        return ", and storms may SPREAD OVERHEAD."
+    return (
+        f", moving away at {-cb.closing_kt:.0f} kt."
+        if cb.closing_kt <= -STEADY_KT
+        else ", keeping its distance."
+    )
+
+
+def by_waypoints(between: tuple[str, str], eta: datetime | None) -> str:
+    """Like "between BORDO and ENTOK, about 13:42 UTC"."""
+    return f"between {between[0]} and {between[1]}" + (
+        f", about {nearest_minute(eta):%H:%M} UTC" if eta else ""
+    )
+
+
+def levels(brief: Brief) -> str:
+    """Like "FL350", or "FL350/FL370" for a route that changes level."""
+    own = [leg.level_ft for leg in brief.legs] if isinstance(brief, RouteBrief) else [brief.level_ft]
+    return "/".join(wording.flight_level(level) for level, _ in groupby(own) if level is not None)
 
 
 def region(brief: Brief, layer: str) -> str:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, is_dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from datetime import datetime
 from math import floor
 from typing import Any, Generic, Literal, TypeVar
 
 from scic.briefing.cloud import Cloud, CloudStretch
 from scic.briefing.corridor import Passage, Stretch
+from scic.briefing.encounters import Encounter
 from scic.briefing.places import Place
 from scic.core.features import Boundary, CbArea, CbFeature, Feature, SubsidenceArea, Wind
 from scic.core.layers import MAIN_LAYERS, LayerState, Status
@@ -119,6 +120,9 @@ class RouteLeg:
     top_off_nm: float | None  # from the nearest point of the leg, positive to the right
     top_lat: float | None
     top_lon: float | None
+    _: KW_ONLY
+    level_ft: int | None = None
+    unfollowed: tuple[str, ...] = ()  # the airways in whose place it is flown straight
 
 
 @dataclass(frozen=True)
@@ -146,6 +150,7 @@ class Approach(Nearby):
     closing: bool | None  # None if it is overhead or its motion is unknown
     closing_kt: float | None
     arrival: datetime | None  # if it holds its motion
+    core_nm: float | None = None  # of a storm whose fringe is the nearest part
 
 
 @dataclass(frozen=True)
@@ -174,9 +179,14 @@ class Brief:
         found = vars(self)["others"].get("lightning")
         return None if found is None else sum(cell.flashes for cell in {each.feature for each in found})
 
-    def clearance_ft(self, storm: CbFeature) -> int | None:
-        """The level less a storm's top; None without a level."""
-        return None if self.level_ft is None else self.level_ft - round(storm.top_ft)
+    def level_at(self, where: object) -> int | None:
+        """The flight's level as it passes a feature."""
+        return self.level_ft
+
+    def clearance_ft(self, storm: CbFeature, where: object) -> int | None:
+        """That level less a storm's top; None without a level."""
+        level_ft = self.level_at(where)
+        return None if level_ft is None else level_ft - round(storm.top_ft)
 
     def to_dict(self) -> dict[str, Any]:
         """In the types of JSON."""
@@ -190,8 +200,14 @@ class Brief:
         """Records as dicts, with distances, speeds and angles to a tenth."""
         if isinstance(value, Located):
             feature = value.feature
-            clearance = {"clearance_ft": self.clearance_ft(feature)} if isinstance(feature, CbFeature) else {}
+            clearance = (
+                {"clearance_ft": self.clearance_ft(feature, value.where)}
+                if isinstance(feature, CbFeature)
+                else {}
+            )
             return feature.properties() | clearance | self._plain(name, value.where)
+        if isinstance(value, Brief) and value is not self:
+            return None  # `Briefing` puts it in, with its own summary
         if is_dataclass(value):
             value = vars(value)
         if isinstance(value, Mapping):
@@ -217,6 +233,21 @@ class RouteBrief(Brief):
     boundaries: list[Located[Boundary, Passage]] | None
     winds: list[Located[Wind, Abeam]] | None
     others: Mapping[str, list[Located[Feature, Passage]] | None]  # by supplement
+    encounters: list[Encounter]
+    etas: Sequence[datetime] | None  # at each place
+    departure: AirportBrief
+    destination: AirportBrief
+    alternates: list[AirportBrief]
+
+    def level_at(self, where: object) -> int | None:
+        along_nm = where.along_nm if isinstance(where, Passage | Abeam) else 0
+        return next((leg for leg in self.legs if along_nm < leg.to_nm), self.legs[-1]).level_ft
+
+    def to_dict(self) -> dict[str, Any]:
+        content = super().to_dict()
+        for place, eta in zip(content["places"], content.pop("etas") or (), strict=False):
+            place["eta"] = eta
+        return content
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from scic.briefing import records
+from scic.briefing.airport import airport_brief
 from scic.briefing.cloud import below_tops
 from scic.briefing.corridor import Corridor, Passage, Swath
+from scic.briefing.encounters import encounters
 from scic.briefing.records import (
     CYCLONE_REACH_NM,
     Abeam,
@@ -19,16 +22,18 @@ from scic.briefing.records import (
     RouteGap,
     RouteLeg,
 )
+from scic.briefing.routes.typed_route import TypedRoute
 from scic.core.features import Boundary, CbArea, Cyclone, Feature, SubsidenceArea, Wind
 from scic.core.findings import F
 
 _CYCLONE_STEP_NM = 10  # only to tell whether the chart reaches so far
 
 
-def route_brief(corridor: Corridor, level_ft: int | None, now: datetime) -> RouteBrief:
-    """What lies in a corridor. `now` gives the chart's age."""
-    result, swaths = corridor.result, corridor.swaths
+def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBrief:
+    """What lies in the corridor of a route. `now` gives the chart's age."""
+    result, swaths, level_ft = corridor.result, corridor.swaths, route.level_ft
     wide = Corridor(result, corridor.places, 2 * CYCLONE_REACH_NM, _CYCLONE_STEP_NM)
+    wide.etas = corridor.etas
     layers = _coverage(corridor) | {"cyclone": _coverage(wide)["cyclone"]}
 
     def known(layer: str, passages: Sequence[tuple[F, Passage]]) -> list[Located[F, Passage]] | None:
@@ -38,8 +43,13 @@ def route_brief(corridor: Corridor, level_ft: int | None, now: datetime) -> Rout
     def passed(layer: str, kind: type[F]) -> list[Located[F, Passage]] | None:
         return known(layer, corridor.passing(result.of(kind)))
 
+    storms = corridor.passing(result.storms)
+    ends = route.places[0], route.places[-1], *route.alternates
+    departure, destination, *alternates = (
+        airport_brief(result, at, 2 * corridor.reach_nm, None, now) for at in ends
+    )
     winds = passed("wind", Wind)
-    below = None if level_ft is None else below_tops(result, corridor.legs, level_ft)
+    below = None if level_ft is None else below_tops(result, corridor.legs, route.levels_ft)
     return RouteBrief(
         kind="route",
         chart=records.ChartUsed.of(result.report, now),
@@ -47,11 +57,14 @@ def route_brief(corridor: Corridor, level_ft: int | None, now: datetime) -> Rout
         corridor_nm=2 * corridor.reach_nm,
         level_ft=level_ft,
         layers=layers,
-        legs=[_leg(swath) for swath in swaths],
+        legs=[
+            replace(_leg(swath), level_ft=level, unfollowed=airways)
+            for swath, level, airways in zip(swaths, route.levels_ft, route.unfollowed, strict=True)
+        ],
         gaps=_gaps(corridor),
         below_tops_nm=None if below is None else float(sum(each.to_nm - each.from_nm for each in below)),
         below_tops=below,
-        storms=known("cb", corridor.passing(result.storms)),
+        storms=known("cb", storms),
         cb=passed("cb", CbArea),
         subsidence=passed("subsidence", SubsidenceArea),
         boundaries=passed("boundary", Boundary),
@@ -60,6 +73,12 @@ def route_brief(corridor: Corridor, level_ft: int | None, now: datetime) -> Rout
             name: known(name, _cyclones(wide) if name == "cyclone" else corridor.passing(layer.features))
             for name, layer in result.supplements.items()
         },
+        encounters=list(encounters(corridor, storms)),
+        etas=corridor.etas,
+        departure=departure,
+        destination=destination,
+        alternates=alternates,
+        warnings=route.warnings,
     )
 
 

@@ -117,7 +117,13 @@ def _draw_clouds(side: Axes, brief: RouteBrief, swaths: Sequence[Swath]) -> None
     centres, tops = along[on_track.any(axis=1)], top_fl[on_track]
     for name, shown in (("Cloud on track", ~thin), ("Thin cirrus on track", thin)):
         side.fill_between(centres, tops * shown, step="mid", linewidth=0, **_STYLES[name])
-    highest = max([top_fl.max(), (brief.level_ft or 0) / 100, *(cb.top_ft / 100 for cb, _ in storms)])
+    highest = max(
+        [
+            top_fl.max(),
+            *((leg.level_ft or 0) / 100 for leg in brief.legs),
+            *(cb.top_ft / 100 for cb, _ in storms),
+        ]
+    )
     side.set(xlim=(0, along[-1]), ylim=(0, max(500, highest + 110)))
 
     labelled: list[tuple[float, float]] = []
@@ -187,7 +193,10 @@ def _draw_gaps(side: Axes, brief: RouteBrief) -> None:
 def _draw_flight(side: Axes, brief: RouteBrief) -> None:
     length = brief.legs[-1].to_nm
     if brief.level_ft is not None:
-        side.axhline(brief.level_ft / 100, color="black", linestyle=(0, (6, 3)), linewidth=1.4, zorder=5)
+        steps = np.array([(at, leg.level_ft) for leg in brief.legs for at in (leg.from_nm, leg.to_nm)], float)
+        side.plot(
+            steps[:, 0], steps[:, 1] / 100, color="black", linestyle=(0, (6, 3)), linewidth=1.4, zorder=5
+        )
         side.secondary_yaxis("right").set_yticks(
             [brief.level_ft / 100], [wording.flight_level(brief.level_ft)], size=9, weight="bold"
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from typing import Any
 
-from scic.briefing import phrases
+from scic.briefing import dispatch, phrases
 from scic.briefing.cloud import Thickness
 from scic.briefing.corridor import Passage, Stretch, merged
 from scic.briefing.legs import sight
@@ -35,17 +35,25 @@ def summary(brief: AnyBrief) -> dict[str, str]:
     """Sentences under their labels. What blinds the brief comes first."""
     if isinstance(brief, RouteBrief):
         gaps, storms, cloud = _route_gaps(brief), _route_storms(brief), _route_cloud(brief)
-        upper_air = " ".join(_upper_air(brief))
+        upper_air, track = " ".join(_upper_air(brief)), dispatch.unknown_track(brief)
+        flight = {
+            "On track": " ".join(dispatch.worst_encounters(brief)),
+            "When flown": " ".join(dispatch.when_flown(brief)),
+        }
+        flight |= {"Departure": at_airport(brief.departure), "Destination": at_airport(brief.destination)}
+        flight |= {f"Alternate {number}": at_airport(each) for number, each in enumerate(brief.alternates, 1)}
     else:
         gaps, storms, cloud = _airport_gaps(brief), _airport_storms(brief), _airport_cloud(brief)
-        upper_air = ""
+        upper_air, track, flight = "", "", {}
     lines = {
         "NO DATA": gaps,
+        "Track": track,
         "Cyclone": _told(brief, "cyclone", _cyclones(brief)),
         "Cb now": _told(brief, "cb", storms),
         "Lightning": _lightning(brief),
         "Low storms": _low_storms(brief),
         "Cb forecast": _told(brief, "cb_outlook", _outlook(brief)),
+        **flight,
         "Cloud": " ".join(cloud),
         "Upper air": upper_air,
         "Not covered": NOT_COVERED,
@@ -53,9 +61,30 @@ def summary(brief: AnyBrief) -> dict[str, str]:
     return {label: words for label, words in lines.items() if words}
 
 
+def at_airport(brief: AirportBrief) -> str:
+    """One line: the storms in its circle, and whether any is forecast over it."""
+    near = [
+        each
+        for each in brief.storms or ()
+        if each.where.distance_nm <= brief.corridor_nm / 2 or each.where.arrival
+    ]
+    worst = max(near, key=lambda each: each.feature.severity, default=None)
+    told = [near[0], *([worst] if worst and worst is not near[0] else [])] if near else []
+    now = _told(
+        brief,
+        "cb",
+        (f"{'Also ' * bool(at)}{phrases.storm_near(brief, each)}" for at, each in enumerate(told)),
+    )
+    ahead = [words for words in _outlook(brief) if "OVERHEAD" in words]
+    return " ".join([f"{brief.places[0].name}: {now}", *ahead[:1]])
+
+
 def _told(brief: AnyBrief, layer: str, sentences: Iterable[str]) -> str:
+    astray = isinstance(brief, RouteBrief) and layer == "cb" and any(leg.unfollowed for leg in brief.legs)
+    caveat = " That is along straight lines where the track is NOT KNOWN." * astray
     if not (words := " ".join(sentences)):
-        return phrases.nothing(brief, layer)
+        return phrases.nothing(brief, layer) + caveat
+    words += caveat
     whole = brief.layers[layer].coverage == "all"
     return words if whole else f"{words} There may be more {phrases.unseen(layer)}."
 
@@ -132,7 +161,7 @@ def _route_cloud(brief: RouteBrief) -> Iterator[str]:
         yield phrases.nothing(brief, "cloud_top")
         return
     if brief.level_ft is not None:
-        yield from _route_level(brief, wording.flight_level(brief.level_ft))
+        yield from _route_level(brief, phrases.levels(brief))
     if highest_ft is not None:
         yield f"Tops in the corridor reach {phrases.height(highest_ft)}."
     elif not unsure:
@@ -170,8 +199,10 @@ def _upper_air(brief: RouteBrief) -> Iterator[str]:
     ):
         if crossed := [part for each in found for part in each.where.on_track_nm]:
             yield f"{words} on track {_extent(crossed)}: clear-air turbulence is possible."
-    if crossed := sorted(part for each in brief.boundaries or () for part in each.where.on_track_nm):
-        yield f"Jet boundary crossed at {phrases.stretches(crossed)} NM."
+    for line in (each for each in brief.boundaries or () if each.where.on_track_nm):
+        what = f"{line.feature.title}, {line.feature.facts()['Jet']},"
+        what = "An edge in the water vapour, with no known wind," if line.feature.wind_kt is None else what
+        yield f"{what} is crossed at {phrases.stretches(line.where.on_track_nm)} NM."
 
 
 def _airport_gaps(brief: AirportBrief) -> str:
@@ -194,8 +225,7 @@ def _airport_storms(brief: AirportBrief) -> Iterator[str]:
     if due and (first := min(due, key=lambda pair: pair[0])[1]) is not brief.storms[0]:
         told.append(("First to arrive", first))
     for words, storm in told:
-        what = f"{storm.feature.amount}, top {phrases.height(storm.feature.top_ft)}"
-        yield f"{words}: {what}, {phrases.from_place(storm.where)}{phrases.approach(storm.where)}"
+        yield f"{words}: {phrases.storm_near(brief, storm)}"
 
 
 def _airport_cloud(brief: AirportBrief) -> Iterator[str]:

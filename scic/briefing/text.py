@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise, zip_longest
 from math import floor
 
-from scic.briefing import phrases
+from scic.briefing import dispatch, phrases
 from scic.briefing.corridor import Passage
 from scic.briefing.records import Abeam, AirportBrief, Brief, Located, RouteBrief
 from scic.briefing.summary import summary
@@ -75,9 +75,8 @@ def thinned_winds(brief: RouteBrief) -> list[Located[Wind, Abeam]]:
     """One for each 100 NM: the nearest the level, or else the strongest."""
 
     def merit(wind: Located[Wind, Abeam]) -> float:
-        if brief.level_ft is None:
-            return wind.feature.motion.speed_kt
-        return -abs(wind.feature.height_ft - brief.level_ft)
+        level_ft = brief.level_at(wind.where)
+        return wind.feature.motion.speed_kt if level_ft is None else -abs(wind.feature.height_ft - level_ft)
 
     stretches = groupby(brief.winds or (), lambda wind: wind.where.along_nm // _WIND_SPACING_NM)
     return [max(winds, key=merit) for _, winds in stretches]
@@ -93,7 +92,7 @@ def _labelled(lines: Iterable[tuple[str, str]]) -> Iterator[str]:
 
 
 def _subject(brief: Brief) -> Iterator[tuple[str, str]]:
-    level = "" if brief.level_ft is None else f", at {wording.flight_level(brief.level_ft)}"
+    level = "" if brief.level_ft is None else f", at {phrases.levels(brief)}"
     if isinstance(brief, RouteBrief):
         yield (
             "Route",
@@ -166,7 +165,12 @@ def _passed(
                 *each.feature.facts().values(),
             ]
         )
-        notes.append("" if once else _crossings(each))
+        place = (
+            phrases.by_waypoints(each.where.between, each.where.eta)
+            if len(brief.legs) > 1 or brief.etas
+            else ""
+        )
+        notes.append("; ".join(filter(None, ("" if once else _crossings(each), place))))
     heads = ["NM", "Where", *(found[0].feature.facts() if found else ())]
     yield from _section(brief, layer, title, heads, rows, notes)
 
@@ -175,7 +179,15 @@ def _route_cb(brief: RouteBrief) -> Iterator[str]:
     storms, rows = brief.storms or [], []
     for storm in storms:
         (stretch, where), cb = _passage(storm, brief), storm.feature
-        rows.append([stretch, cb.amount, phrases.height(cb.top_ft), where, *_behaviour(cb, brief)])
+        rows.append(
+            [
+                stretch,
+                cb.amount,
+                phrases.height(cb.top_ft),
+                where,
+                *_behaviour(cb, brief.level_at(storm.where)),
+            ]
+        )
     heads = [
         "NM",
         "Class",
@@ -189,9 +201,23 @@ def _route_cb(brief: RouteBrief) -> Iterator[str]:
     tally = ", ".join(f"{counts[each]} {each}" for each in reversed(CbAmount) if counts[each])
     title = f"CB: {tally}" if storms else "CB"
     if storms and brief.level_ft is not None:
-        title += f" (level: {wording.flight_level(brief.level_ft)} above or below each top)"
-    notes = ["; ".join(filter(None, (_crossings(storm), _fringe(storm, brief)))) for storm in storms]
+        title += f" (level: {phrases.levels(brief)} above or below each top)"
+    notes = [
+        "; ".join(filter(None, (_crossings(storm), _fringe(storm, brief), _when(storm, brief))))
+        for storm in storms
+    ]
     yield from _section(brief, "cb", title, heads, rows, notes)
+
+
+def _when(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
+    for found in brief.encounters:
+        if (
+            found.storm_id == storm.feature.id
+            and storm.where.on_track_nm[:1]
+            and found.from_nm == storm.where.on_track_nm[0][0]
+        ):
+            return dispatch.encounter(brief, found)
+    return phrases.by_waypoints(storm.where.between, storm.where.eta)
 
 
 def _fringe(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
@@ -224,9 +250,9 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
     yield from ("", "NEAREST CB (to its nearest edge)" if brief.storms else "NEAREST CB")
     if not any(storm.where.distance_nm <= brief.corridor_nm / 2 for storm in brief.storms or ()):
         yield f"  {phrases.nothing(brief, 'cb')}"
-    for cb, at in ((storm.feature, storm.where) for storm in brief.storms or ()):
-        moving, trend, clearance = _behaviour(cb, brief)
-        yield f"  {phrases.from_place(at)}: {cb.amount}, top {phrases.height(cb.top_ft)}{phrases.approach(at)}"
+    for storm in brief.storms or ():
+        moving, trend, clearance = _behaviour(storm.feature, brief.level_ft)
+        yield f"  {phrases.storm_near(brief, storm)}"
         level = f"; level {re.sub(r'(?<=0) ', ' ft ', clearance)} the top" if clearance else ""
         yield f"    Motion {moving}; trend {trend}{level}."
 
@@ -267,11 +293,11 @@ def _table(heads: list[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
         yield ("  " + "  ".join(map(str.ljust, row, widths))).rstrip()
 
 
-def _behaviour(cb: Storm, brief: Brief) -> list[str]:
+def _behaviour(cb: Storm, level_ft: int | None) -> list[str]:
     """Motion, trend, and the level less the top as it is printed."""
     clearance = ""
-    if brief.level_ft is not None:
-        feet = round(brief.level_ft - round(cb.top_ft, -3))
+    if level_ft is not None:
+        feet = round(level_ft - round(cb.top_ft, -3))
         clearance = (
             "NEAR" if abs(feet) <= phrases.NEAR_TOP_FT else f"{feet} above" if feet > 0 else f"{-feet} BELOW"
         )

@@ -13,7 +13,7 @@ from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS
 from scic.core.settings import Settings
 from scic.core.times import time_text
-from scic.ingest.catalogue import catalogue, require_images
+from scic.ingest.catalogue import Catalogue, catalogue, require_images
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import extent
 from scic.ingest.images.selection import current_slot, earlier_slots, in_one_scan
@@ -32,8 +32,19 @@ def describe(
     if not found.sources and not found.models:
         require_images(found, inputs)
     found.sources = in_one_scan(hints.chosen(found.sources)) if found.sources else []
+    yield from _image_lines(found.sources, hints)
+    valid: list[datetime] = []
+    yield from _model_lines(found, valid)
+    yield from (f"Unusable: {fault}" for fault in found.faults.values())
+    for path, cause in found.strays.items():
+        yield f"Passed over: {path}" + (f": {cause}" if "--channel" in cause else "")
+    if found.sources:
+        yield from _chart_lines(found, valid, settings)
+
+
+def _image_lines(images: Sequence[Source], hints: Hints) -> Iterator[str]:
     groups: dict[tuple[str, ...], list[Source]] = defaultdict(list)
-    for source in sorted(found.sources, key=lambda source: (source.time, source.wavelength_um)):
+    for source in sorted(images, key=lambda source: (source.time, source.wavelength_um)):
         groups[time_text(source.time), source.platform.name, source.format].append(source)
     for (time, satellite, kind), sources in groups.items():
         lon = hints.placed(sources[0].platform).lon
@@ -45,8 +56,10 @@ def describe(
             role = first.channel or "-"
             yield f"  {band:8} {first.wavelength_um:5.2f} µm  {role:4} {first.pixel_km:4.1f} km  {files}"
 
+
+def _model_lines(found: Catalogue, valid: list[datetime]) -> Iterator[str]:
+    """Adds the models' times to `valid`, and their faults to those `found`."""
     models = ModelFiles.of({_on_disk(path) for path in found.models}, found.named)
-    valid: list[datetime] = []
     for model in _models(models):
         try:
             steps = model.steps()
@@ -61,16 +74,12 @@ def describe(
         names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more"] if names[_MOST_NAMES:] else []
         yield f"Model {', '.join(names)}: {steps[0].lead.model}, {len(steps)} step(s), valid {span}"
         for quantity, levels in sorted(steps[0].fields.items()):
-            yield f"  {quantity:12} {len(levels)} levels, {max(levels):g} to {min(levels):g} hPa"
+            heights = f"{len(levels)} levels, {max(levels):g} to {min(levels):g} hPa"
+            yield f"  {quantity:12} {'temperature' if quantity == 'surface' else heights}"
     found.faults |= models.faults
-    yield from (f"Unusable: {fault}" for fault in found.faults.values())
-    yield from (
-        f"Passed over: {path}" + (f": {cause}" if "--channel" in cause else "")
-        for path, cause in found.strays.items()
-    )
-    if not found.sources:
-        return
 
+
+def _chart_lines(found: Catalogue, valid: Sequence[datetime], settings: Settings) -> Iterator[str]:
     try:
         now = current_slot(found.sources, None).only(CHART_CHANNELS)
     except InputError as error:

@@ -21,6 +21,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from scic.briefing.routes.points import DETOUR, GROSS_DETOUR
+from scic.briefing.routes.words import PATTERNS
 from scic.core import wording
 from scic.core.errors import InputError
 from scic.core.files import PARTIAL_SUFFIX, write_bytes
@@ -126,7 +128,10 @@ def _page_files() -> dict[str, bytes]:
     leaflet = files("xstatic.pkg.leaflet") / "data"
     paths = [*files("scic.viewer.page").iterdir(), leaflet / "leaflet.js", leaflet / "leaflet.css"]
     wanted = (path for path in paths if path.name.endswith((".html", ".css", ".js", ".txt")))
-    return dict(sorted((path.name, path.read_bytes()) for path in wanted))
+    shared = {name: pattern.replace("?P<", "?<").replace("KNOWN", "") for name, pattern in PATTERNS.items()}
+    constants = {"PATTERNS": shared, "DETOURS": [DETOUR, GROSS_DETOUR]}
+    made = "".join(f"const {name} = {json.dumps(value)};\n" for name, value in constants.items()).encode()
+    return dict(sorted([("spellings.js", made), *((path.name, path.read_bytes()) for path in wanted)]))
 
 
 class _DataFiles:

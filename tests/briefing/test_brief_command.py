@@ -68,10 +68,12 @@ def test_a_storm_past_the_end_is_not_called_left_or_right(cli, stored):
 
 def test_the_airport_text(cli, stored):
     assert re.search(
-        r"\d+ NM on 2\d\d: FRQ, top FL4\d\d, CLOSING at \d+ kt, overhead about 0[67]:",
-        cli("brief", stored, "-17,-178.6").stdout,
+        r"FRQ, top FL4\d\d, \d+ NM on 2\d\d, CLOSING at \d+ kt, overhead about 0[67]:",
+        " ".join(cli("brief", stored, "-17,-178.6").stdout.split()),
     )
-    assert re.search(r"Nadi.*FRQ, top FL4\d\d, moving away", cli("brief", stored, "NFFN").stdout, re.DOTALL)
+    assert re.search(
+        r"Nadi.*FRQ, top FL4\d\d, \d+ NM on \d+, moving away", cli("brief", stored, "NFFN").stdout, re.DOTALL
+    )
     off_chart = cli("brief", stored, "RJTT").stdout
     assert "OUTSIDE THE CHART, AT THIS PLACE" in off_chart
     assert "None" not in off_chart

@@ -158,6 +158,9 @@ def test_an_analysis_a_loaded_result_and_the_command_agree(planted_analysis, sto
         None,
         printed.pop("chart")["report"],
     )
+    for brief in fresh, loaded, printed:
+        for end in {"departure", "destination"} & set(brief):
+            del brief[end]["chart"]
     assert fresh == loaded == printed
 
 
@@ -166,7 +169,7 @@ def test_a_loaded_result_gives_its_files(planted_analysis, stored):
     assert (result.time, result.to_report()["time"]) == (TIME, "2024-09-20T06:00:00Z")
     assert result.to_geojson() == planted_analysis.to_geojson()
     np.testing.assert_array_equal(result.to_dataset().cloud_type, planted_analysis.to_dataset().cloud_type)
-    with pytest.raises(scic.InputError, match="cannot be briefed"):
+    with pytest.raises(scic.InputError, match="is no chart"):
         scic.brief(result.to_dataset(), "NFFN")
 
 

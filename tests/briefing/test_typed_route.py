@@ -4,10 +4,11 @@ import random
 
 import pytest
 
-from scic.briefing.fixes import read_fixes
 from scic.briefing.places import Place, as_level_ft
-from scic.briefing.typed_route import read_route
+from scic.briefing.routes.fixes import read_fixes
+from scic.briefing.routes.typed_route import read_route
 from scic.core.errors import InputError
+from tests import spellings
 
 FIXES = {
     name: [Place(name, None, lat, lon)]
@@ -23,53 +24,20 @@ def positions(typed):
     return [(place.lat, place.lon) for place in read_route(typed, {}).places]
 
 
-@pytest.mark.parametrize(
-    ("text", "lat", "lon"),
-    [
-        ("-5.2,120", -5.2, 120),
-        ("5.2S, 120E", -5.2, 120),
-        ("−5.2，１２０", -5.2, 120),  # noqa: RUF001
-        ("10,190", 10, -170),
-        ("10n,170w", 10, -170),
-        ("2430N12500E", 24.5, 125),
-        ("2430N 12515E", 24.5, 125.25),
-        ("24N125E", 24, 125),
-        ("N24E125", 24, 125),
-        ("N2430 E12500", 24.5, 125),
-        ("S0030 W00045", -0.5, -0.75),
-        ("243036S1793018W", -24.51, -179.505),
-        ("N2430.6/E12500.3", 24.51, 125.005),
-        ("24°30′36″N 125°15'E", 24.51, 125.25),  # noqa: RUF001
-        ("24.5°N 125.25°E", 24.5, 125.25),
-        ("rjtt", 35.5523, 139.78),
-        ("hnd", 35.5523, 139.78),
-    ],
-)
-def test_one_place(text, lat, lon):
-    assert positions(text) == positions(text.split()) == [pytest.approx((lat, lon), abs=1e-3)]
+@pytest.mark.parametrize("text", spellings.READ)
+def test_the_table_of_spellings(text):
+    wanted = [pytest.approx(place, abs=5e-3) for place in spellings.READ[text]]
+    assert positions(text) == positions(text.split()) == wanted
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        *("", "35", "120,35", "35,400", "-5S,120", "35,5,139,7", "nan,1", "35E,139N", "DCT", "24.5 125"),
-        *("2460N12500E", "N9100 E12500", "243N12500E", "2430N1250E", "N2430", "RCTP A1", "24N125E7"),
-    ],
-)
-def test_what_is_no_place_is_refused(text):
+@pytest.mark.parametrize("text", ["", "DCT", *spellings.REFUSED])
+def test_what_is_no_route_is_refused(text):
     with pytest.raises(InputError, match="LAT,LON"):
         read_route(text, {})
 
 
-@pytest.mark.parametrize(
-    "typed",
-    [
-        *("RCTP ROAH", "TPE-OKA", "rctp - roah", "RCTP–ROAH", "RCTP, ROAH", "RCTP..ROAH", "TPE->OKA"),
-        *(" RCTP\r\n\tROAH\u200b", "RCTP/05L DCT ROAH/36R", "RCTP DCT ROAH ROAH", ["RCTP", "-", "OKA"]),
-    ],
-)
-def test_ways_to_part_places(typed):
-    assert names(typed) == ["RCTP", "ROAH"]
+def test_a_repeated_place_in_a_plan_is_one():
+    assert names("RCTP DCT ROAH ROAH") == ["RCTP", "ROAH"]
 
 
 def test_any_spelling_between_any_separators_is_read_back():
@@ -86,7 +54,7 @@ def test_any_spelling_between_any_separators_is_read_back():
 
     for _ in range(300):
         points = [(chance.randint(-5399, 5399), chance.randint(-10_799, 10_799)) for _ in range(4)]
-        text = chance.choice([" ", "-", " - ", " DCT ", "\n"]).join(spelt(*point) for point in points)
+        text = chance.choice([" ", "-", " - ", "..", "\n"]).join(spelt(*point) for point in points)
         assert positions(text) == [pytest.approx((lat / 60, lon / 60), abs=1e-5) for lat, lon in points], text
 
 
@@ -101,10 +69,10 @@ def test_the_route_field_of_a_flight_plan():
     route = read_route(plan, FIXES)
     assert " ".join(place.name for place in route.places) == "RCTP APU BORDO 24.50N 125.00E PT-1 W12 ROAH"
     assert route.level_ft == 35_000
-    airways, levels = route.warnings
-    assert airways.endswith("flown straight: CHALI1A, G581")
-    assert "FL350, FL370, FL390" in levels
-    assert read_route(plan, FIXES, 39_000).level_ft == 39_000
+    assert route.warnings[0].endswith("flown straight: CHALI1A, G581")
+    assert route.levels_ft == [35_000] * 2 + [37_000] * 4 and route.unfollowed[1] == ("G581",)
+    own = read_route(plan, FIXES, 39_000)
+    assert set(own.levels_ft) == {39_000} and "FL350, FL370, FL390" in own.warnings[-1]
     assert read_route("K0830S1130 ZBAA DCT ZSPD", {}).level_ft == 37_100  # 11,300 m
     assert read_route("RCTP N0450F350 DCT ROAH", {}).warnings == []
 
@@ -123,7 +91,7 @@ def test_a_beacon_is_not_taken_for_an_airport_far_away():
     on_the_way = read_route("RCTP DCT OKA DCT RJTT", {})
     assert on_the_way.places[1].name == "ROAH"
     assert "OKA (Naha Airport)" in on_the_way.warnings[0]
-    assert "MJC" in read_route("RCTP MJC ROAH", {}).warnings[0]
+    assert "SYD" in read_route("TPE SYD OKA", {}).warnings[0]
     assert read_route("TPE OKA HND", {}).warnings == []
 
 
@@ -178,6 +146,8 @@ def test_through_the_command(cli, briefed, stored, tmp_path):
     (fixes := tmp_path / "fixes.csv").write_text("name,lat,lon\nALPHA,-17,179\n")
     plan = "NAN", "-N0450F350", "DCT", "ALPHA", "B599", "S1700", "W17500", "--fixes", fixes
     pasted, by_hand = briefed(*plan), briefed("NFFN", "-17,179 -17,-175", "--level", "35000")
+    assert [leg.pop("unfollowed") for leg in pasted["legs"] + by_hand["legs"]] == [[], ["B599"], [], []]
+    assert all(storm.pop("between") for storm in pasted["storms"] + by_hand["storms"])
     assert all(pasted[part] == by_hand[part] for part in ("legs", "storms", "level_ft", "below_tops_nm"))
     done = cli("brief", stored, *plan)
     assert "B599" in done.stderr and "B599" in done.stdout and "B599" in pasted["warnings"][0]

@@ -7,6 +7,7 @@ import shapely
 from playwright.sync_api import expect
 
 from scic.core.firs import Fir
+from tests import spellings
 from tests.results import planted
 from tests.viewer.screen import address, on_screen, projection
 
@@ -103,3 +104,16 @@ def test_firs_are_drawn_and_named_as_text(visit, folder):
     expect(page.locator("img[src=x]")).to_have_count(0)
     page.locator("[name=fir]").uncheck()
     expect(page.locator("#map .fir")).to_have_count(0)
+
+
+def test_the_table_of_spellings(visit, folder):
+    page = visit(folder)
+    read = """(text) => {
+      const { places, unknown, astray } = route.places.route(text);
+      return unknown.length + astray.length ? null : places.map(({ lat, lon }) => [lat, unwrap(lon, 0)]);
+    }"""
+    for text, places in spellings.READ.items():
+        assert page.evaluate(read, text) == [pytest.approx(place, abs=5e-3) for place in places], text
+    assert [text for text in spellings.REFUSED if page.evaluate(read, text) is not None] == []
+    page.locator("#route").fill("RCTP APU ROAH")
+    expect(page.locator("#route-note")).to_contain_text("Far off the route: APU (Apucarana")

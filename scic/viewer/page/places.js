@@ -2,7 +2,7 @@
 "use strict";
 
 const MOST_ROUTE_PLACES = 200;
-const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").replace(/−/g, "-").toUpperCase();
+const plain = (text) => text.replace(/[−–—‐]/g, "-").replace(/º/g, "°").replace(/[’′]/g, "'").replace(/[”″]|''/g, '"').normalize("NFKD").replace(/\p{M}/gu, "").replace(/\p{Cf}/gu, " ").toUpperCase();
 
 class Places {
   constructor(rows = []) {
@@ -30,34 +30,72 @@ class Places {
     return found.sort((a, b) => score(b) - score(a)).slice(0, 6);
   }
 
-  // Gives the places, the words that are not understood, and the airways, which are flown straight.
-  route(text) {
+  // Gives the places, the words that are not understood or lie absurdly far off, and the airways, which are flown straight.
+  route(typed) {
     const places = [], unknown = [], airways = [];
-    const words = plain(text)
-      .replace(/[°"]/g, "")
-      .replace(/(?<![\w.])(-?[\d.]+) *, *(-?[\d.]+)(?![\w.])/g, (_, lat, lon) => `${lat};${lon}`.replaceAll("-", "~"))
-      .replace(/(?<![\w.])([NS][\d.]+|[\d.]+[NS])[ ,]+([EW][\d.]+|[\d.]+[EW])(?![\w.])/g, "$1$2")
-      .split(/[\s,–—>→-]+|\.\.+/).map((word) => word.split("/")[0]).filter(Boolean);
-    for (const word of words) {
-      if (/^(DCT|IFR|VFR|([NK]\d{4}|M\d{3})([FA]\d{3}|[SM]\d{4}|VFR))$/.test(word)) continue;
-      const place = this.byCode.get(word) ?? positionOf(word), name = word.replace(";", ",").replaceAll("~", "-");
-      if (place) places.push({ ...place, word: name });
-      else (/^[KUS]?[A-Z]\d{1,3}[A-Z]?$/.test(word) ? airways : unknown).push(name);
-    }
-    return { places, unknown, airways };
+    let text = plain(typed).replace(/\s+/g, " "), isPlan = false;
+    const message = text.match(PATTERNS.message)?.groups;
+    if (message) text = `${message.origin} ${message.route} ${message.goal}`;
+    const found = [...text.matchAll(new RegExp(PATTERNS.word, "g"))].map(({ groups }) => groups), hasGroups = found.some(({ group }) => group);
+    const words = found.map(({ word, other }) => (word ?? other)?.trim()).filter(Boolean);
+    words.forEach((word, index) => {
+      const place = this.placeOf(word), mayBeWay = hasGroups || (index > 0 && index < words.length - 1);
+      if (like("remark", word) && (word === "DCT" || mayBeWay || !place)) isPlan = true;
+      else if (place) places.push({ ...place, word });
+      else (mayBeWay && (like("airway", word) || like("procedure", word)) ? airways : unknown).push(word);
+    });
+    return { places, unknown, airways, astray: astray(places, isPlan || hasGroups || airways.length > 0) };
+  }
+
+  placeOf(word) {
+    const [, origin, bearing, miles] = like("radial", word) ?? [], from = this.byCode.get(origin);
+    const airport = this.byCode.get(like("timed", word)?.[1] ?? word);
+    if (airport) return { ...airport, inDoubt: word.length === 3 };
+    return positionOf(word) ?? (from && bearing <= 360 ? { ...travel(from, bearing, miles), inDoubt: true } : undefined);
   }
 }
 
-// From 24.5;125 (with ~ for minus), 2430N12500E, 24N125E, 24.5N125E or N2430E12500. Undefined for anything else.
+const like = (kind, word) => word.match(`^(?:${PATTERNS[kind]})$`);
+const milesBetween = (a, b) => L.CRS.Earth.distance(L.latLng(a.lat, a.lon), L.latLng(b.lat, b.lon)) / 1852;
+
+function travel({ lat, lon }, bearing, miles) {
+  const [start, course, arc] = [lat, bearing, miles / 60].map(radians);
+  const end = Math.asin(Math.sin(start) * Math.cos(arc) + Math.cos(start) * Math.sin(arc) * Math.cos(course));
+  const east = Math.atan2(Math.sin(course) * Math.sin(arc) * Math.cos(start), Math.cos(arc) - Math.sin(start) * Math.sin(end));
+  return { lat: end / radians(1), lon: lon + east / radians(1) };
+}
+
+// Three letters may be a beacon's, and not those of an airport far away. In a flight plan, a position or a code may be mistyped.
+function astray(places, isPlan) {
+  const sure = (place, index) => !place.inDoubt || index === 0 || index === places.length - 1;
+  return places.filter((place, index) => {
+    const before = places.slice(0, index).findLast(sure), after = places.find((each, at) => at > index && sure(each, at));
+    if (!before || !after || (place.inDoubt ? !isPlan && places[0].inDoubt : !isPlan)) return false;
+    const straight = milesBetween(before, after), isRound = Math.max(straight, milesBetween(places[0], places.at(-1))) < 100;
+    const [factor, miles] = DETOURS[+(!place.inDoubt || isRound)];
+    return (place.inDoubt || !isRound) && milesBetween(before, place) + milesBetween(place, after) > factor * straight + miles;
+  });
+}
+
+// Undefined for a word that is no position. `position_of` and `as_degrees` in the package give the rules.
 function positionOf(word) {
-  const angle = (digits, sign, width) => {
-    const [, degrees, minutes = 0, seconds = 0] = digits.match(`^(\\d{1,${width}}(?:\\.\\d+)?)$`) ?? digits.match(`^(\\d{${width}})([0-5]\\d)([0-5]\\d)?$`) ?? [];
-    return (+degrees + minutes / 60 + seconds / 3600) * ("SW".includes(sign) ? -1 : 1);
-  };
-  const parts = (word.match(/^(?<y>[\d.]+)(?<ns>[NS])(?<x>[\d.]+)(?<ew>[EW])$/) ?? word.match(/^(?<ns>[NS])(?<y>[\d.]+)(?<ew>[EW])(?<x>[\d.]+)$/))?.groups;
-  const pair = word.match(/^(~?[\d.]+);(~?[\d.]+)$/)?.slice(1).map((number) => +number.replace("~", "-"));
-  const [lat, lon] = parts ? [angle(parts.y, parts.ns, 2), angle(parts.x, parts.ew, 3)] : (pair ?? []);
-  return Math.abs(lat) <= 90 && Math.abs(lon) <= (parts ? 180 : 360) ? { lat, lon } : undefined;
+  const arinc = like("arinc", word), letter = arinc?.[3] ?? arinc?.[5];
+  let [, lat, lon] = (like("position", word) && (word.match(/^([^,]*?[NS]) ?[,/]? ?(.*)$/) ?? word.match(/^(.*?) ?, ?(.*)$/))) || [];
+  if (/^[NS]/.test(word)) [, lat, lon] = (like("position", word) && word.match(/^(.*?) ?[,/]? ?([EW].*)$/)) || [];
+  if (lat) [lat, lon] = [degreesOf(lat, 2, 90), degreesOf(lon, 3, 360)];
+  else if (arinc && !(arinc[6] > 80)) [lat, lon] = [word.slice(0, 2) * ("NE".includes(letter) ? 1 : -1), +(arinc[2] ?? `1${arinc[6]}`) * ("ES".includes(letter) ? 1 : -1)];
+  return Math.abs(lat) <= 90 && Number.isFinite(lon) ? { lat, lon } : undefined;
+}
+
+function degreesOf(text, width, most) {
+  const letter = text.match(/[NSEW]/)?.[0];
+  let figures = text.match(/\d+\.?\d*|\.\d+/g);
+  if (letter && figures.length === 1 && figures[0].split(".")[0].length > width) {
+    figures = figures[0].match(`^(\\d{${width}})(?:(\\d\\d)(?=\\d\\d))?(\\d\\d(?:\\.\\d*)?)$`)?.slice(1).filter(Boolean) ?? [NaN];
+  }
+  const degrees = figures.reduce((sum, figure, power) => sum + figure / 60 ** power, 0), isNegative = text.startsWith("-");
+  if (degrees > most || figures.slice(1).some((figure) => figure >= 60) || (letter && isNegative)) return NaN;
+  return isNegative || "SW".includes(letter) ? -degrees : degrees;
 }
 
 // Like 2430N12500E.

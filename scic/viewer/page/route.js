@@ -35,8 +35,9 @@ class Route {
 
   // A route with a word that is not understood is not drawn, for it would be another route.
   draw() {
-    const { places, unknown, airways } = this.places.route(byId("route").value), bounds = this.map.scene.base?.bounds;
+    const { places, unknown, airways, astray } = this.places.route(byId("route").value), bounds = this.map.scene.base?.bounds;
     const error = unknown.length ? `Not drawn. Not an airport code or a position: ${unknown.join(", ")}. Give a named fix by its position.`
+      : astray.length ? `Not drawn. Far off the route: ${astray.map(({ word, name }) => (name ? `${word} (${name})` : word)).join(", ")}. Give a beacon by its position.`
       : places.length > MOST_ROUTE_PLACES && `Not drawn: a route has at most ${MOST_ROUTE_PLACES} places.`;
     this.group.clearLayers();
     this.line = [];
@@ -63,7 +64,7 @@ class Route {
     const miles = this.line.slice(1).reduce((sum, at, index) => sum + at.distanceTo(this.line[index]), 0) / 1852;
     byId("route-note").textContent = [
       `${places.map((place) => place.name ?? place.word).join(" → ")}${places.length > 1 ? `: ${Math.round(miles).toLocaleString("en")} NM` : ""}.`,
-      airways.length && `Drawn straight in place of ${airways.join(", ")}.`,
+      airways.length && `Drawn straight in place of ${airways.join(", ")}: the track is not known there.`,
       bounds && !this.line.every((at) => bounds.contains(at)) && "Part of it is outside the chart, where nothing is known.",
     ].filter(Boolean).join(" ");
   }

@@ -13,29 +13,41 @@ from scic.core.tables import Row, read_table
 Fixes = dict[str, list[Place]]  # by name; a name may stand for several points of the world
 
 _DEGREES = "", "deg", "degrees", "°"
-_NAMES = "name", "fix", "fixname", "ident", "id", "waypoint", "point", "名前", "名称"
+_NAMES = "name", "fix", "fixname", "id", "waypoint", "point", "名前", "名称"
 _HEADINGS = {
+    "ident": ["ident", "#ident", "identifier"],
     "name": [mark + word for word in _NAMES for mark in ("", "#")],
     "lat": [word + unit for word in ("lat", "latitude", "緯度") for unit in _DEGREES],
     "lon": [word + unit for word in ("lon", "long", "lng", "longitude", "経度") for unit in _DEGREES],
 }
 
 
-def read_fixes(path: Path) -> Fixes:
-    """Raises InputError, with the line, for a row that is not a fix."""
-    table = read_table(path, _HEADINGS, tuple(_HEADINGS), is_record=_is_fix)
+def read_fixes(*paths: Path) -> Fixes:
+    """A column `ident` gives the names if there is one; any other name then serves only where it is no ident.
+
+    Raises InputError, with the line, for a row that is not a fix.
+    """
     fixes: Fixes = {}
-    for row, cells in replace(
-        table, rows=(row for row in table.rows if not row.cells[0].startswith("#"))
-    ).records():
-        try:
-            fix = _fix(*(plain(cells[name]) for name in _HEADINGS))
-        except ValueError as error:
-            raise row.fault(str(error)) from None
-        fixes.setdefault(fix.name, []).append(fix)
-    if not fixes:
-        raise InputError(f"{path}: no fixes under the header")
-    return fixes
+    aliases: Fixes = {}
+    for path in paths:
+        table = read_table(
+            path, _HEADINGS, ("name", "lat", "lon"), ("ident", "lat", "lon"), is_record=_is_fix
+        )
+        row = None
+        for row, cells in replace(
+            table, rows=(row for row in table.rows if not row.cells[0].startswith("#"))
+        ).records():
+            name, *others = [plain(cells[key]) for key in ("ident", "name") if cells.get(key)] or [""]
+            try:
+                fix = _fix(name, plain(cells["lat"]), plain(cells["lon"]))
+            except ValueError as error:
+                raise row.fault(str(error)) from None
+            fixes.setdefault(name, []).append(fix)
+            for alias in others if table.columns.get("name", 0) < table.columns.get("ident", 0) else ():
+                aliases.setdefault(alias, []).append(replace(fix, name=alias))
+        if row is None:
+            raise InputError(f"{path}: no fixes under the header")
+    return aliases | fixes
 
 
 def _is_fix(row: Row) -> bool:

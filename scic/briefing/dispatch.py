@@ -1,0 +1,100 @@
+"""The lines of a route's summary that follow the flight: its track, its encounters and its times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+
+from scic.briefing import phrases
+from scic.briefing.corridor import merged
+from scic.briefing.encounters import FURTHEST_NM, Encounter, Side
+from scic.briefing.records import RouteBrief
+from scic.briefing.timing import OUTLOOK_MIN
+from scic.core.features import CbOutlook
+from scic.core.times import minutes_between, time_text
+
+_MOST_TOLD = 3  # of the worst encounters; the table has all
+_SPANS_MIN = {30: (15, 45), 60: (45, OUTLOOK_MIN)}  # after the chart, for which each outlook serves
+
+
+def unknown_track(brief: RouteBrief) -> str:
+    """Where an airway could not be followed."""
+    parts = [
+        f"{brief.places[at].name} to {brief.places[at + 1].name} ({', '.join(leg.unfollowed)})"
+        for at, leg in enumerate(brief.legs)
+        if leg.unfollowed
+    ]
+    return (
+        f"NOT KNOWN from {'; '.join(parts)}. It is briefed straight there, and the airway may meet other storms."
+        if parts
+        else ""
+    )
+
+
+def worst_encounters(brief: RouteBrief) -> Iterator[str]:
+    """In flight order."""
+    storms = {each.feature.id: each.feature for each in brief.storms or ()}
+    worst = sorted(brief.encounters, key=lambda each: -storms[each.storm_id].severity)[:_MOST_TOLD]
+    for each in sorted(worst, key=lambda each: each.from_nm):
+        storm = storms[each.storm_id]
+        yield f"{storm.amount} {phrases.height(storm.top_ft)} {encounter(brief, each)}."
+    if worst:
+        more = len(brief.encounters) - len(worst)
+        yield f"{more} more in the table. " * bool(more) + "This is information, and not a clearance."
+
+
+def encounter(brief: RouteBrief, found: Encounter) -> str:
+    """Where and when, what is forecast for then, and which side is clear."""
+    valid = f"{brief.chart.time + timedelta(minutes=found.lead_min or 0):%H:%M}"
+    forecast = {
+        "likely": f" (likely still there at {valid})",
+        "not_forecast": f" (not in the outlook for {valid})",
+        "not_known": f" (the outlook for {valid} is NOT KNOWN)",
+        "past": " (PAST the outlook's hour)",
+    }.get(found.forecast or "", "")
+    sides = f"{_side('left', found.left)}, {_side('right', found.right)}"
+    if found.left.state == found.right.state == "blocked":
+        sides = f"NEITHER side is clear within {FURTHEST_NM} NM"
+    then = "as charted, " * (found.forecast == "past")
+    return f"{phrases.by_waypoints(found.between, found.eta)}{forecast}: {then}{sides}"
+
+
+def _side(name: str, side: Side) -> str:
+    words = {
+        "clear": f"clear {side.off_nm} NM {name}",
+        "blocked": f"{name} not clear within {FURTHEST_NM} NM",
+    }
+    return words.get(side.state, f"{name} NOT KNOWN")
+
+
+def when_flown(brief: RouteBrief) -> Iterator[str]:
+    """What the outlook has on each part of the track, at the time when that part is flown."""
+    if not brief.etas:
+        return
+    minutes = [minutes_between(brief.chart.time, eta) for eta in brief.etas]
+    turns_nm = [0, *(leg.to_nm for leg in brief.legs)]
+    yield f"From {time_text(brief.etas[0])} to {brief.etas[-1]:%H:%M}, with no wind."
+    for lead_min, span in _SPANS_MIN.items():
+        first_nm, last_nm = np.interp(span, minutes, turns_nm)
+        crossed = [
+            (max(start, first_nm), min(end, last_nm))
+            for each in brief.others.get("cb_outlook") or ()
+            if isinstance(each.feature, CbOutlook) and each.feature.lead_min == lead_min
+            for start, end in each.where.on_track_nm
+            if start < last_nm and end > first_nm and last_nm > first_nm
+        ]
+        if crossed:
+            valid = brief.chart.time + timedelta(minutes=lead_min)
+            where = phrases.stretches(list(merged(crossed)))
+            yield f"Storms are forecast ON TRACK when it is flown, at {where} NM (outlook for {valid:%H:%M})."
+    if minutes[-1] < 0:
+        yield "It ended before the chart's time."
+    elif minutes[-1] > OUTLOOK_MIN:
+        where = (
+            f"From {np.interp(OUTLOOK_MIN, minutes, turns_nm):.0f} NM on"
+            if minutes[0] < OUTLOOK_MIN
+            else "All of"
+        )
+        yield f"{where} it is PAST the outlook's hour: the storms of that time are NOT KNOWN."

@@ -1,0 +1,1 @@
+"""From a typed route or a flight plan to the points that it passes."""

@@ -1,0 +1,52 @@
+"""An ICAO flight plan message: (FPL-...)."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from scic.briefing.routes.words import PATTERNS
+from scic.core.errors import InputError
+
+_UNLISTED = "ZZZZ"
+
+
+@dataclass(frozen=True)
+class Message:
+    """What a brief needs of one."""
+
+    flight: str
+    route: str  # from the departure, with its time, to the destination
+    alternates: list[str]
+    day: date | None
+
+
+def read_message(text: str) -> Message | None:
+    """Of text that has been through `plain`. None if it is no such message; InputError if it is a broken one."""
+    if not re.search(r"\bFPL ?-", text):
+        return None
+    if len(re.findall(r"\bFPL ?-", text)) > 1:
+        raise InputError("there are several flight plans; give one, or use scic watch")
+    if not (found := re.search(PATTERNS["message"], text)):
+        raise InputError(
+            "the FPL message lacks its departure and time, its speed and level, or its destination and time"
+        )
+
+    def place(code: str, key: str) -> str:
+        if code != _UNLISTED:
+            return code
+        if not (position := re.search(rf"\b{key}/[^/]*?(\d{{2,4}}[NS]\d{{3,5}}[EW])", found["rest"])):
+            raise InputError(f"the FPL message has {_UNLISTED}, and no position after {key}/")
+        return position[1]
+
+    try:
+        day = (
+            date.fromisoformat(f"20{dof[1]}") if (dof := re.search(r"\bDOF/(\d{6})", found["rest"])) else None
+        )
+    except ValueError:
+        raise InputError("the FPL message's DOF/ is no date; it is YYMMDD") from None
+    route = (
+        f"{place(found['origin'], 'DEP')}/{found['clock']} {found['route']} {place(found['goal'], 'DEST')}"
+    )
+    return Message(found["flight"], route, [place(code, "ALTN") for code in found["alternates"].split()], day)

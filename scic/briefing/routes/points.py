@@ -1,0 +1,170 @@
+"""What a name in a route may stand for, and whether a point lies absurdly far off its route. The figures are ours."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from scic.briefing.legs import SAME_PLACE_NM, miles, travel
+from scic.briefing.places import SPELLINGS, Place
+from scic.briefing.routes.fixes import Fixes
+from scic.briefing.routes.navdata import NavData
+from scic.briefing.routes.words import Cruise, Word, position_of
+from scic.core import airports, wording
+from scic.core.errors import InputError
+from scic.core.grid import wrapped
+
+DETOUR = 1.5, 250  # a named point is astray if the way by it is longer than this factor and these NM allow
+GROSS_DETOUR = 3, 1000  # the same for a point that is not in doubt
+_ROUND_TRIP_NM = 100  # between ends so near, any way is a detour
+_AT_AIRPORT_NM = 60  # a beacon this near to an airport with its letters is that airport's
+
+
+class Source(Enum):
+    """Where a point came from."""
+
+    TYPED = auto()  # a position or an ICAO code
+    AIRWAY = auto()
+    OWN = auto()  # --fixes
+    NAVDATA = auto()
+    IATA = auto()
+
+
+@dataclass(frozen=True)
+class Point:
+    """A place in a route."""
+
+    word: str
+    place: Place
+    source: Source
+    cruise: Cruise | None = None  # from here on
+    unfollowed: tuple[str, ...] = ()  # the airways that lead to it, and could not be followed
+    doubt: str = ""
+
+
+@dataclass(frozen=True)
+class Gazetteer:
+    """The user's own fixes, their navigation data, and the airports."""
+
+    fixes: Fixes
+    navdata: NavData
+
+    def choices(self, word: Word, is_end: bool = False) -> list[Point]:
+        """All that a word may mean. The user's own fixes win over all else."""
+        name = word.text
+        if name in self.fixes:
+            return [Point(name, place, Source.OWN) for place in self.fixes[name]]
+        timed = word.is_like("timed")
+        if place := position_of(word) or _airport(airports.by_icao(timed[1] if timed else name), icao=True):
+            return [Point(name, place, Source.TYPED)]
+        found = [Point(name, place, Source.NAVDATA) for place in self.navdata.points(name)]
+        if airport := _airport(airports.by_iata(name)):
+            beacons = [point for point in found if miles(point.place, airport) < _AT_AIRPORT_NM]
+            if is_end or not beacons:
+                found = [point for point in found if point not in beacons] + [
+                    Point(name, airport, Source.IATA)
+                ]
+        if not found and (radial := word.is_like("radial")) and int(radial[2]) <= 360:
+            return [
+                self._offset(point, name, int(radial[2]), int(radial[3]))
+                for point in self.choices(Word(radial[1]))
+            ]
+        return found
+
+    def _offset(self, origin: Point, name: str, bearing_deg: int, distance_nm: int) -> Point:
+        variation_deg = self.navdata.variation_deg(origin.place)
+        lon, lat, _ = travel(
+            origin.place.lon, origin.place.lat, bearing_deg + (variation_deg or 0), distance_nm
+        )
+        doubt = (
+            ""
+            if variation_deg is not None
+            else f"the bearing of {name} is taken as true, from {origin.place.name}"
+        )
+        return replace(
+            origin, word=name, place=Place(name, None, float(lat), wrapped(float(lon))), doubt=doubt
+        )
+
+    def refusal(self, unknown: Sequence[str], astray: Sequence[Point]) -> InputError:
+        """One error for all the names that cannot be placed."""
+        hints = {point.word: _far_off(point) for point in astray}
+        for name in unknown[:10]:
+            alike = [fix for fix in self.fixes if fix[:1] == name[:1]]
+            close = difflib.get_close_matches(name, alike, n=2, cutoff=0.75) or airports.suggestions(name)
+            hints |= {name: f"did you mean {' or '.join(close)}?"} if close and name not in hints else {}
+        names = ", ".join(name[:40] for name in dict.fromkeys([*unknown, *(point.word for point in astray)]))
+        lines = "".join(f"\n  {name}: {words}" for name, words in hints.items())
+        return InputError(
+            f"unknown in the route: {names}{lines}\n"
+            f"A place is an ICAO or IATA code, a name in --navdata or --fixes, or {SPELLINGS}"
+        )
+
+
+def nearest(choices: Sequence[Point], neighbour: Place | None) -> Point:
+    """With no neighbour to go by, a name of several places is an InputError, unless one of them is an airport."""
+    if neighbour:
+        return min(choices, key=lambda point: miles(neighbour, point.place))
+    first = next((point for point in choices if point.source is Source.IATA), None)
+    if not first and any(miles(choices[0].place, other.place) >= 30 * SAME_PLACE_NM for other in choices):
+        listed = " and ".join(wording.position(point.place.lat, point.place.lon) for point in choices[:5])
+        raise InputError(
+            f"there is a {choices[0].word} at {listed}; type the position of the one that you mean"
+        )
+    return first or choices[0]
+
+
+def is_detour(before: Place, place: Place, after: Place, limit: tuple[float, float]) -> bool:
+    """Whether the way by a place is longer than factor × the straight way + NM."""
+    return miles(before, place) + miles(place, after) > limit[0] * miles(before, after) + limit[1]
+
+
+def off_the_way(points: Sequence[Point]) -> dict[Point, bool]:
+    """The points between the ends that lie far off the way, and for each whether grossly so. The worst goes first,
+    so that its neighbours are not blamed for it.
+    """
+    left, found = list(points), {}
+    while len(left) > 2:
+        sure = [
+            0,
+            *(at for at in range(1, len(left) - 1) if left[at].source in (Source.TYPED, Source.AIRWAY)),
+            len(left) - 1,
+        ]
+        excess_nm = {}
+        for at, point in enumerate(left[1:-1], 1):
+            anchors = max(each for each in sure if each < at), min(each for each in sure if each > at)
+            for before, after in ((left[a].place, left[b].place) for a, b in {(at - 1, at + 1), anchors}):
+                is_round = (
+                    miles(before, after) < _ROUND_TRIP_NM
+                    and miles(left[0].place, left[-1].place) < _ROUND_TRIP_NM
+                )
+                is_gross = is_detour(before, point.place, after, GROSS_DETOUR) and not (
+                    is_round and at in sure
+                )
+                is_doubtful = (
+                    at not in sure and not is_round and is_detour(before, point.place, after, DETOUR)
+                )
+                if point.source is not Source.AIRWAY and (is_gross or is_doubtful):
+                    excess_nm[at, is_gross] = (
+                        miles(before, point.place) + miles(point.place, after) - miles(before, after)
+                    )
+        if not excess_nm:
+            break
+        at, is_gross = max(excess_nm, key=lambda key: (key[0] not in sure, excess_nm[key]))
+        found[left.pop(at)] = is_gross
+    return found
+
+
+def _airport(found: airports.Airport | None, icao: bool = False) -> Place | None:
+    """The table of ICAO codes also has local ones of three letters, which a beacon may share."""
+    is_code = found is not None and (not icao or len(found.code) == 4)
+    return Place(found.code, found.name, found.lat, found.lon) if found and is_code else None
+
+
+def _far_off(point: Point) -> str:
+    place = point.place
+    if place.airport:
+        return f"as an airport it is {place.name}, {place.airport}, far off the route"
+    known = "it is" if point.source is Source.TYPED else "the nearest of that name is"
+    return f"{known} at {wording.position(place.lat, place.lon)}, far off the route"
