@@ -50,9 +50,9 @@ def low_storms(top_ft: float, style: Symbols) -> Array:
 
 
 def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JET_KT) -> str:
-    """Like JET 120KT FL340, but without JET for a wind under `jet_kt`. JET? if no wind confirms the edge."""
+    """Like JET 120KT FL340, but without JET for a wind under `jet_kt`."""
     if wind_kt is None or height_ft is None:
-        return "JET?"
+        return "SPEED UNKNOWN" if jet_kt else "JET? SPEED UNKNOWN"
     speed_kt = 5 * round(wind_kt / 5)
     return f"{'JET ' * (speed_kt >= jet_kt)}{speed_kt}KT FL{level(height_ft)}"
 
@@ -60,7 +60,7 @@ def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JE
 def jet(wind_kt: float | None, height_ft: float | None, legend: LegendDefinition) -> Array:
     """The `jet_words`. The first edition calls every boundary a jet."""
     words, text_px = jet_words(wind_kt, height_ft, JET_KT * (legend.look > 1)), legend.symbols.text_px
-    return lettering("JET? SPEED UNKNOWN", text_px) if words == "JET?" else lettering(words, text_px + 1, 3)
+    return lettering(words, text_px) if "UNKNOWN" in words else lettering(words, text_px + 1, 3)
 
 
 def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:

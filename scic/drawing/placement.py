@@ -17,7 +17,8 @@ _FRAME_PX = 5
 _SPOT_PX = 16
 _NEXT_TO_PX = 7  # a label this near its point needs no leader
 _DIRECTIONS = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
-_LINE, _AREA, _SOLID = 1, 2, 3  # a leader may cross a line, but not an area's inside, a label or a symbol
+# What takes room. A leader may cross a line, but not an area's inside, a label or a symbol.
+_FAINT, _LINE, _AREA, _SOLID = 1, 2, 3, 4
 
 
 class Placer:
@@ -27,6 +28,7 @@ class Placer:
         self.canvas = canvas
         self.labels: list[Box] = []
         self.coast: Array | None = None  # a mask of the page, which pointing labels keep off if they can
+        self.covers_faint = False  # whether labels may lie on faint lines
         self._taken = Canvas(canvas.width, canvas.height)
         self._boxes: list[Box] = []  # of labels and symbols
         self._enclosed = Canvas(canvas.width, canvas.height)
@@ -105,9 +107,9 @@ class Placer:
         """Whether a point is inside such an outline."""
         return bool(self._enclosed.ink[Box.around(x, y, (1, 1)).slices].any())
 
-    def reserve_lines(self, lines: Sequence[Array], width_px: int) -> None:
-        """Keeps labels off lines, each (point, 2)."""
-        self._taken.stroke(lines, _LINE, width_px + 2)
+    def reserve_lines(self, lines: Sequence[Array], width_px: int, is_faint: bool = False) -> None:
+        """Keeps labels off lines, each (point, 2). Faint ones must be reserved first."""
+        self._taken.stroke(lines, _FAINT if is_faint else _LINE, width_px + 2)
 
     def reserve(self, box: Box) -> None:
         """Keeps labels and leaders out of a box."""
@@ -123,9 +125,9 @@ class Placer:
             and room.right <= self.canvas.width
             and room.bottom <= self.canvas.height
         )
-        return inside and int(self._taken.ink[box.grown(HALO_PX).slices].max()) < (
-            _LINE if of_lines else _AREA if of_areas else _SOLID
-        )
+        lines = _LINE if self.covers_faint else _FAINT
+        bar = lines if of_lines else _AREA if of_areas else _SOLID
+        return inside and int(self._taken.ink[box.grown(HALO_PX).slices].max()) < bar
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:
         """Whether lines of this width would touch nothing."""

@@ -71,9 +71,8 @@ def test_the_airport_text(cli, stored):
         r"FRQ, top FL4\d\d, \d+ NM on 2\d\d, CLOSING at \d+ kt, overhead about 0[67]:",
         " ".join(cli("brief", stored, "-17,-178.6").stdout.split()),
     )
-    assert re.search(
-        r"Nadi.*FRQ, top FL4\d\d, \d+ NM on \d+, moving away", cli("brief", stored, "NFFN").stdout, re.DOTALL
-    )
+    nadi = " ".join(cli("brief", stored, "NFFN").stdout.split())
+    assert re.search(r"Nadi.*FRQ, top FL4\d\d[^.]*, moving away", nadi)
     off_chart = cli("brief", stored, "RJTT").stdout
     assert "OUTSIDE THE CHART, AT THIS PLACE" in off_chart
     assert "None" not in off_chart

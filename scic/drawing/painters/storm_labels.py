@@ -20,6 +20,7 @@ _SPACING_PX = 150, 90  # from a label that says as much: for a small dense storm
 _DOT_SPACING_PX = 240
 _GAPS_PX = 20, 36, 58  # lengths of a label's arrow, tried in turn
 _LONG_GAPS_PX = 80, 110, 145, 180
+_LONGEST_LEADER_PX = 260
 _MOST_TIPS = 24  # places on an outline that are tried for one label
 _SAME_TOP_FT = 2000
 _FIELD_EDGE_PX = (
@@ -88,17 +89,23 @@ class StormLabeller:
         if drawn.envelope and storm.cells >= self._style.cb_motion_cells and storm.motion:
             lines.append(labels.motion(storm.motion, self._style, storm.trend))
         masks = [labels.boxed(lines[:count]) for count in range(len(lines), 0, -1)]
-        for mask in masks if drawn.envelope else [labels.scattered(drawn.amount, storm.top_ft, self._style)]:
-            if self._placer.write_pointing(mask, tips, outwards, Ink.CB, gaps_px):
-                return
-        if is_large:  # it is hemmed in, so the leader runs to its middle
-            x, y = drawn.shape.representative_point().coords[0]
-            if not self._placer.write_near(
-                labels.boxed(lines), x, y, Ink.CB, 1, gaps_px[-1], across_areas=True
-            ):
-                self._placer.write_inside(
-                    labels.boxed(lines[:1]), drawn.shape.buffer(_OWN_EDGE_PX), x, y, Ink.CB
-                )
+        masks = masks if drawn.envelope else [labels.scattered(drawn.amount, storm.top_ft, self._style)]
+        placer, (x, y) = self._placer, drawn.shape.representative_point().coords[0]
+
+        def pointed() -> bool:
+            return any(placer.write_pointing(mask, tips, outwards, Ink.CB, gaps_px) for mask in masks)
+
+        if pointed() or not drawn.envelope:
+            return
+        placer.covers_faint = True  # a dense storm's label matters more than a piece of a light outline
+        if not pointed() and is_large:  # it is hemmed in, so the leader runs to its middle
+            led = (
+                placer.write_near(mask, x, y, Ink.CB, 1, _LONGEST_LEADER_PX, across_areas=True)
+                for mask in masks
+            )
+            if not any(led):
+                placer.write_inside(masks[-1], drawn.shape.buffer(_OWN_EDGE_PX), x, y, Ink.CB)
+        placer.covers_faint = False
 
     def _tips(self, drawn: _Drawn) -> tuple[Array, Array]:
         """Places for an arrow's point, the nearest to the storm's middle first, and unit vectors away from them."""

@@ -90,7 +90,7 @@ class StormPainter(Painter):
         marks = {storm: self._dots(storm) for storm in scattered}
         fields = self._fields(scattered, list(envelopes))
         light = shapely.MultiPolygon(list(dict.fromkeys(fields.values())))
-        self.placer.reserve_lines(_draw_light(self.canvas, light, heavy), 0)
+        self.placer.reserve_lines(_draw_light(self.canvas, light, heavy), 0, is_faint=True)
         lines = draw_heavy(self.canvas, heavy, self.style)
         self.placer.reserve_lines(lines, self.style.cb_line_px)
         self.placer.reserve_inside(lines)
