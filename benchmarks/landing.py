@@ -18,11 +18,11 @@ from threading import Event, Semaphore, Thread
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # these three as the command does
 os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
 
-from scic.core.heap import tune_heap
 from scic.core.times import as_utc
 from scic.operations import service
 from scic.operations.config import load_config
 from scic.operations.timetable import SLOT, Clock, Timetable
+from scic.runtime.heap import tune_heap
 
 
 class _SetClock(Clock):

@@ -12,8 +12,8 @@ from scic.analysis.layers import find_layers
 from scic.core.definitions import load_chart, load_legend
 from scic.core.grid import Grid
 from scic.core.settings import Settings
-from scic.core.stopwatch import Stopwatch
 from scic.drawing.page import draw_page
+from scic.runtime.stopwatch import Stopwatch
 from scic.simulate.forecast import atmosphere
 from scic.simulate.imager import scene
 from scic.simulate.weather import Sheet, Thunderstorm, Weather

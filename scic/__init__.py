@@ -11,8 +11,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from scic.core.errors import InputError, ScicError
 from scic.core.version import VERSION
+from scic.errors import InputError, ScicError
 
 if TYPE_CHECKING:
     from scic.briefing.brief import brief

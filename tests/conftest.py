@@ -3,16 +3,20 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; it must precede NumPy
 
 import shutil
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-from scic import analyse
+from scic import Settings, analyse
+from scic.analysis.layers import find_layers
 from scic.cli import main
 from scic.core.grid import Area, Grid
-from scic.simulate.forecast import write_model_netcdf
+from scic.simulate.demo import far_east_weather
+from scic.simulate.forecast import atmosphere, write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
+from scic.simulate.imager import scene
 from scic.simulate.weather import Darkening, Jet, Sheet, Thunderstorm, Weather
 
 pytest_plugins = ["tests.results.fixtures"]
@@ -91,3 +95,11 @@ def hour(tmp_path_factory):
         write_model_netcdf(folder.parent / "model.nc", weather, Grid.covering(Area(15, 45, 160, 200), 1)),
         area,
     )
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    weather, grid = far_east_weather(), Grid.covering(Area(-11, 60, 90, 190))
+    now, *earlier = (scene(weather, grid, 3, weather.time - timedelta(minutes=m)) for m in (0, 30, 60))
+    air = atmosphere(weather, grid, 5)
+    return lambda area: find_layers(now, earlier, air, Settings(), Grid.covering(area))

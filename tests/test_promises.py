@@ -2,7 +2,9 @@
 
 import inspect
 import json
+import re
 import tomllib
+from collections import Counter
 
 import pytest
 import xarray as xr
@@ -136,3 +138,12 @@ def test_every_package_ships():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     found = {".".join(path.parent.relative_to(ROOT).parts) for path in ROOT.glob("scic/**/__init__.py")}
     assert found | {"scic.charts", "scic.legends"} == set(listed)
+
+
+def test_a_class_name_means_one_thing():
+    names = Counter(
+        name
+        for path in ROOT.glob("scic/**/*.py")
+        for name in re.findall(r"(?m)^class (\w+)", path.read_text())
+    )
+    assert names and [name for name, count in names.items() if count > 1] == []

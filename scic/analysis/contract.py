@@ -16,9 +16,9 @@ from scic.core.grid import Grid
 from scic.core.layers import LayerState
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
-from scic.core.stopwatch import Stopwatch
 from scic.core.units import Cells
 from scic.core.variables import Attributes
+from scic.runtime.stopwatch import Stopwatch
 
 T = TypeVar("T")
 

@@ -27,9 +27,9 @@ from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult, LayerState, not_sought
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
-from scic.core.stopwatch import Stopwatch
-from scic.core.threads import pool
 from scic.core.units import Cells
+from scic.runtime.stopwatch import Stopwatch
+from scic.runtime.threads import pool
 
 FINDERS: dict[str, Finder] = {
     "wind": WIND,

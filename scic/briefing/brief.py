@@ -21,8 +21,8 @@ from scic.briefing.routes.typed_route import TypedPlaces, TypedRoute, read_route
 from scic.briefing.summary import summary
 from scic.briefing.text import as_text
 from scic.briefing.timing import arrivals, departure_time
-from scic.core.errors import InputError
 from scic.core.times import as_utc
+from scic.errors import InputError
 from scic.ingest.catalogue import as_paths
 from scic.results.result import Result, in_hand, load
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.tables import Table, find_table
-from scic.core.text import read_text
+from scic.errors import InputError
+from scic.runtime import limits
+from scic.text.decoding import read_text
+from scic.text.tables import Table, find_table
 
 _MOST_FLIGHTS = 20_000
 _HEADINGS = {

@@ -10,8 +10,8 @@ import shapely
 from pyproj import Geod
 
 from scic.briefing.places import Place
-from scic.core.errors import InputError
 from scic.core.units import KM_PER_NM, Array
+from scic.errors import InputError
 
 _EARTH = Geod(ellps="WGS84")
 _M_PER_NM = 1000 * KM_PER_NM

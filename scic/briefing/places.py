@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from scic.core import wording
-from scic.core.errors import InputError
+from scic.errors import InputError
 
 _NUMBER = r"(?:\d+(?:\.\d+|\.(?!\.))?|\.\d+)"
 _ANGLE = rf"""{_NUMBER}(?:° ?(?:{_NUMBER}' ?(?:{_NUMBER}" ?)?)?)?"""  # 24.5, 2430, 243015 or 24°30'15"

@@ -21,10 +21,10 @@ from scic.briefing.records import RouteBrief
 from scic.briefing.summary import summary
 from scic.briefing.text import chart_lines, limit_lines, thinned_winds
 from scic.core import wording
-from scic.core.files import replacing
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS
+from scic.runtime.files import replacing
 
 _CB, _WIND, _SUBSIDENCE = (
     "#{:02x}{:02x}{:02x}".format(*COLOURS[ink]) for ink in (Ink.CB, Ink.WIND, Ink.SUBSIDENCE)

@@ -8,8 +8,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from itertools import accumulate
 
 from scic.briefing.legs import Leg
-from scic.core.errors import InputError
 from scic.core.times import as_utc
+from scic.errors import InputError
 
 OUTLOOK_MIN = 60
 _LEAD_STEP_MIN = 30

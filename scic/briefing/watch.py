@@ -23,11 +23,11 @@ from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.typed_route import TypedRoute, read_route
 from scic.briefing.timing import lead_for
 from scic.core import wording
-from scic.core.errors import InputError
 from scic.core.features import CbOutlook, Cyclone, LowCbRisk
 from scic.core.gaps import hides
 from scic.core.times import iso, minutes_between, time_text
 from scic.core.version import FORMAT_VERSION
+from scic.errors import InputError
 from scic.ingest.catalogue import as_paths
 from scic.results.result import Result, in_hand, load
 
@@ -44,7 +44,7 @@ _NAME_COLUMNS = 12
 
 
 @dataclass(frozen=True)
-class Finding:
+class Concern:
     """One thing that is said of a flight. Of two in one state, that with the greater weight is the worse."""
 
     state: str
@@ -57,7 +57,7 @@ class Watched:
     """One flight, with its findings, the worst first."""
 
     flight: Flight
-    findings: Sequence[Finding]
+    findings: Sequence[Concern]
     error: str | None = None
     warnings: Sequence[str] = ()
 
@@ -144,10 +144,10 @@ def watch(
             route = timed(corridor, route, flight.departure or None, _knots(flight.speed))
         except InputError as error:
             cause = f"line {flight.line}: {' '.join(str(error).partition('A place is')[0].split())}"
-            return Watched(flight, [Finding("NOT KNOWN", cause)], cause)
+            return Watched(flight, [Concern("NOT KNOWN", cause)], cause)
         ends = dict.fromkeys((route.places[0], route.places[-1], *route.alternates))
         found = [*_along(corridor, route), *(each for place in ends for each in _around(at_airport(place)))]
-        found = found or [Finding("NONE SEEN", f"no Cb detected within {corridor_nm / 2:g} NM")]
+        found = found or [Concern("NONE SEEN", f"no Cb detected within {corridor_nm / 2:g} NM")]
         return Watched(flight, sorted(found, key=_rank), None, route.warnings)
 
     used, cb = ChartUsed.of(chart.report, now), chart.layers["cb"]
@@ -161,14 +161,14 @@ def watch(
     )
 
 
-def _rank(finding: Finding) -> tuple[int, float]:
+def _rank(finding: Concern) -> tuple[int, float]:
     return STATES.index(finding.state), -finding.weight
 
 
-def _along(corridor: Corridor, route: TypedRoute) -> Iterator[Finding]:
+def _along(corridor: Corridor, route: TypedRoute) -> Iterator[Concern]:
     chart = corridor.result
     for cyclone, at in corridor.passing(chart.of(Cyclone)):
-        yield Finding(
+        yield Concern(
             "CYCLONE",
             f"{cyclone.label} {phrases.roughly(abs(at.off_nm))} NM off {phrases.by_waypoints(at.between, at.eta)}",
             -abs(at.off_nm),
@@ -191,13 +191,13 @@ def _along(corridor: Corridor, route: TypedRoute) -> Iterator[Finding]:
         )
         above = f", flown at {wording.flight_level(level)}" if level else ""
         what = f"{storm.amount} {phrases.height(storm.top_ft)} {phrases.by_waypoints(at.between, at.eta)}{late}{above}"
-        yield Finding(
+        yield Concern(
             storm.amount, f"Cb on track for {phrases.miles(length_nm)} NM, the worst {what}", length_nm
         )
     elif passes:
         storm, at = min(passes, key=lambda pair: abs(pair[1].off_nm))
         where = f"{phrases.roughly(abs(at.off_nm))} NM off {phrases.by_waypoints(at.between, at.eta)}"
-        yield Finding("NEAR", f"{storm.amount} {phrases.height(storm.top_ft)} {where}", -abs(at.off_nm))
+        yield Concern("NEAR", f"{storm.amount} {phrases.height(storm.top_ft)} {where}", -abs(at.off_nm))
     for state, kind, words in (
         ("FORECAST", CbOutlook, "Cb forecast"),
         ("LOW CB?", LowCbRisk, "low storms possible"),
@@ -205,27 +205,27 @@ def _along(corridor: Corridor, route: TypedRoute) -> Iterator[Finding]:
         if not crossed and (
             met := next((at for _, at in corridor.passing(chart.of(kind)) if at.on_track_nm), None)
         ):
-            yield Finding(state, f"{words} on track {phrases.by_waypoints(met.between, met.eta)}")
+            yield Concern(state, f"{words} on track {phrases.by_waypoints(met.between, met.eta)}")
     blind = [
         part for cause in corridor.swaths[0].gaps if hides(cause, "cb") for part in corridor.stretches(cause)
     ]
     if blind or chart.layers["cb"].status == "unavailable":
-        yield Finding(
+        yield Concern(
             "NOT KNOWN",
             f"Cb NOT KNOWN {f'at {phrases.stretches(list(merged(blind)))} NM' if blind else 'at all'}",
         )
     if airways := list(dict.fromkeys(name for names in route.unfollowed for name in names)):
-        yield Finding("NOT KNOWN", f"track NOT KNOWN on {', '.join(airways)}")
+        yield Concern("NOT KNOWN", f"track NOT KNOWN on {', '.join(airways)}")
 
 
-def _around(brief: AirportBrief) -> Iterator[Finding]:
+def _around(brief: AirportBrief) -> Iterator[Concern]:
     name = brief.places[0].name
     here = [each for each in brief.storms or () if each.where.distance_nm <= _AT_AIRPORT_NM]
     if here:
         worst = max(here, key=lambda each: (each.feature.amount.rank, each.feature.severity))
-        yield Finding(worst.feature.amount, f"at {name}: {phrases.storm_near(brief, worst).rstrip('.')}")
+        yield Concern(worst.feature.amount, f"at {name}: {phrases.storm_near(brief, worst).rstrip('.')}")
     elif brief.layers["cb"].coverage != "all":
-        yield Finding("NOT KNOWN", f"Cb NOT KNOWN around {name}")
+        yield Concern("NOT KNOWN", f"Cb NOT KNOWN around {name}")
 
 
 def _knots(typed: str) -> float | None:

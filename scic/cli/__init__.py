@@ -12,9 +12,9 @@ from typing import Any
 import click
 
 from scic.cli import charting, operating, products, results, sigmet, verifying, viewing
-from scic.core.errors import InputError, ScicError
-from scic.core.heap import tune_heap
 from scic.core.version import VERSION
+from scic.errors import InputError, ScicError
+from scic.runtime.heap import tune_heap
 
 
 class _Commands(click.Group):

@@ -29,7 +29,7 @@ def demo(out: Path) -> None:
     """
     from tempfile import TemporaryDirectory
 
-    from scic.core.files import make_folder
+    from scic.runtime.files import make_folder
     from scic.simulate.demo import write_demo_input
 
     make_folder(out)

@@ -78,9 +78,9 @@ def cloud_amount(as_json: bool, plot: Path | None, **options: Any) -> None:
     Example:
       scic cloud-amount images/ --area=35,36,139,140 --plot kanto.png
     """
-    from scic.core.errors import InputError
-    from scic.core.files import write_bytes
+    from scic.errors import InputError
     from scic.products import measure_cloud_amount
+    from scic.runtime.files import write_bytes
 
     if plot and (plot.suffix.lower() != ".png" or plot.is_dir()):
         raise InputError(f"{plot}: --plot needs a file name that ends in .png")

@@ -20,7 +20,7 @@ def site(folder: Path, fir: Path | None) -> None:
       scic site out
       scic site out --fir fir.geojson
     """
-    from scic.core.firs import read_firs
+    from scic.ingest.firs import read_firs
     from scic.operations.state import timetable_of
     from scic.viewer.site import write_site
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,10 +12,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from scic.core.errors import InputError, suggestion
 from scic.core.grid import Area
 from scic.core.layers import MAIN_LAYERS, MainLayer
 from scic.core.records import Record, parse, plain_keys, read_toml, spelt
+from scic.errors import InputError, suggestion
 
 
 def _drawable(text: str) -> str:

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from scic.core.errors import InputError
 from scic.core.units import KM_PER_DEGREE, Array
+from scic.errors import InputError
 
 CELL_DEG = 0.25
 POLAR_LIMIT_DEG = 82  # no geostationary imager sees further

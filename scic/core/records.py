@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
 
-from scic.core.errors import InputError, suggestion
-from scic.core.text import read_text
 from scic.core.version import FORMAT_VERSION
+from scic.errors import InputError, suggestion
+from scic.text.decoding import read_text
 
 
 class Record(BaseModel):

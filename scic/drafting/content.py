@@ -12,7 +12,7 @@ from scic.core.times import iso
 from scic.core.version import FORMAT_VERSION
 from scic.drafting.abbreviations import CHANGES, cyclone_name, lines, message
 from scic.drafting.notes import notes, warnings
-from scic.drafting.records import Blind, CycloneDraft, Draft, Drafts, Region, Remark, Standing
+from scic.drafting.records import Airspace, Blind, CycloneDraft, Draft, Drafts, Remark, Standing
 
 
 def as_dict(found: Drafts) -> dict[str, Any]:
@@ -51,7 +51,7 @@ def as_dict(found: Drafts) -> dict[str, Any]:
 
 
 def _worded(
-    draft: Draft | CycloneDraft, motion: Motion | None, region: Region, found: Drafts
+    draft: Draft | CycloneDraft, motion: Motion | None, region: Airspace, found: Drafts
 ) -> dict[str, Any]:
     text = message(draft, found.report.time, found.units)
     return {
@@ -67,7 +67,7 @@ def _worded(
     }
 
 
-def _draft(draft: Draft, region: Region, found: Drafts) -> dict[str, Any]:
+def _draft(draft: Draft, region: Airspace, found: Drafts) -> dict[str, Any]:
     return {
         "id": draft.id,
         **_worded(draft, draft.motion, region, found),
@@ -81,7 +81,7 @@ def _draft(draft: Draft, region: Region, found: Drafts) -> dict[str, Any]:
     }
 
 
-def _cyclone(draft: CycloneDraft, region: Region, found: Drafts) -> dict[str, Any]:
+def _cyclone(draft: CycloneDraft, region: Airspace, found: Drafts) -> dict[str, Any]:
     cyclone = draft.cyclone
     place = _place(cyclone.lon, cyclone.lat) | {"radius_nm": draft.radius_nm}
     return {"name": cyclone_name(cyclone), **_worded(draft, cyclone.motion, region, found), **place}
@@ -104,7 +104,7 @@ def _points(polygon: shapely.Polygon) -> list[dict[str, Any]]:
     return [_place(lon, lat) for lon, lat in polygon.exterior.coords]
 
 
-def _region(region: Region) -> dict[str, Any]:
+def _region(region: Airspace) -> dict[str, Any]:
     others = [
         _place(storm.lon, storm.lat) | {"top_ft": round(storm.top_ft), "cb_km2": round(storm.cb_km2)}
         for storm in region.others

@@ -11,14 +11,14 @@ import shapely
 from shapely.affinity import translate
 
 from scic.core.features import Cyclone
-from scic.core.firs import Fir
 from scic.core.grid import Area, Grid, wrapped
 from scic.drafting.abbreviations import cyclone_name
 from scic.drafting.cyclones import cyclone_drafts
-from scic.drafting.records import CycloneDraft, Drafts, InForce, Region, Remark, Standing
+from scic.drafting.records import Airspace, CycloneDraft, Drafts, InForce, Remark, Standing
 from scic.drafting.regional import RegionDrafter
 from scic.drafting.shapes import extent, part
 from scic.drafting.unseen import gaps_in
+from scic.ingest.firs import Fir
 from scic.results.result import Result
 
 MOST_IN_A_FIR = 5
@@ -49,7 +49,7 @@ def drafts_of(
         found = drafter.outcome([sigmet for sigmet, home in homes.items() if home == name])
         cancel, unjudged = cancel + found.cancel, unjudged + found.unjudged
         regions.append(
-            Region(
+            Airspace(
                 *(name, bool(firs), *gaps_in(shape, result)),
                 tuple(draft if draft.id else replace(draft, id=next(new_ids)) for draft in found.drafts),
                 tuple(found.others),

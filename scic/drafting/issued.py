@@ -16,12 +16,12 @@ import numpy as np
 import shapely
 from pydantic import AwareDatetime, Field, ValidationError
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.text import read_text
 from scic.drafting.criteria import Phenomenon
 from scic.drafting.records import InForce, Remark, Standing
+from scic.errors import InputError
 from scic.results.reports import FilePart, Line, read_stored
+from scic.runtime import limits
+from scic.text.decoding import read_text
 
 VALIDITY = timedelta(hours=4)  # of an earlier draft, which has none of its own
 _AHEAD = timedelta(hours=4)  # a SIGMET may be issued so long before it is valid
@@ -43,7 +43,7 @@ class _Point(FilePart):
     lon: float = Field(ge=-360, le=360)
 
 
-class _Entry(FilePart):
+class _StoredDraft(FilePart):
     id: Line | None = None
     since: AwareDatetime | None = None
     points: list[_Point] = Field(min_length=4, max_length=200)
@@ -57,14 +57,14 @@ class _Cyclone(_Point):
     name: Line
 
 
-class _Chart(FilePart):
+class _DraftedChart(FilePart):
     time: AwareDatetime
 
 
 class _Earlier(FilePart):
-    chart: _Chart
-    drafts: list[_Entry] | None = Field(max_length=_MOST_SIGMETS)
-    not_judged: list[_Entry] = Field([], max_length=_MOST_SIGMETS)
+    chart: _DraftedChart
+    drafts: list[_StoredDraft] | None = Field(max_length=_MOST_SIGMETS)
+    not_judged: list[_StoredDraft] = Field([], max_length=_MOST_SIGMETS)
     cyclone_drafts: tuple[_Cyclone, ...] = ()
 
 

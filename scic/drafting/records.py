@@ -106,7 +106,7 @@ class Blind:
 
 
 @dataclass(frozen=True)
-class Region:
+class Airspace:
     """A FIR, a box or the whole chart, with what lies in it. The most active drafts come first."""
 
     name: str
@@ -126,7 +126,7 @@ class Drafts:
     report: Report
     cb: LayerState
     now: datetime
-    regions: tuple[Region, ...]
+    regions: tuple[Airspace, ...]
     firs_outside: tuple[str, ...]  # the names of those that lie wholly off the chart, or outside the box
     standing: Standing | None = None
     cancel: tuple[Remark, ...] = ()

@@ -14,7 +14,7 @@ from scic.drafting.criteria import Phenomenon
 from scic.drafting.fitting import polygon_for
 from scic.drafting.records import Draft, InForce, OtherStorm, Remark
 from scic.drafting.shapes import NOTHING_DEG2, extent, outside_nm, part
-from scic.drafting.systems import Piece, Scale, System, gather, pieces_in, system_of
+from scic.drafting.systems import Scale, StormPart, System, gather, pieces_in, system_of
 from scic.drafting.unseen import beside_gap, gaps_in
 from scic.results.result import Result
 
@@ -27,7 +27,7 @@ _URGENT_KM2 = 10_000  # a system with so much Cb is drafted even if that takes a
 
 
 @dataclass
-class Outcome:
+class RegionalAdvice:
     """For one region. New drafts have no id yet."""
 
     drafts: list[Draft] = field(default_factory=list)
@@ -51,7 +51,7 @@ class RegionDrafter:
         self._storms = list(dict.fromkeys(piece.storm for piece in self._pieces))
         self._inside = cache(self._pieces_inside)
 
-    def outcome(self, sigmets: Sequence[InForce]) -> Outcome:
+    def outcome(self, sigmets: Sequence[InForce]) -> RegionalAdvice:
         """A SIGMET is kept, amended or cancelled, or else not judged. Only what those leave out is drafted."""
         covered = shapely.union_all([sigmet.polygon for sigmet in sigmets])
         kept = [sigmet for sigmet in sigmets if self._holds(sigmet, covered)]
@@ -65,7 +65,7 @@ class RegionDrafter:
             kept.remove(min(kept, key=lambda sigmet: sigmet.polygon.distance(urgent[0].hull)))
             drafts, left = self._beside(kept)
 
-        found = Outcome([self._kept(sigmet) for sigmet in kept])
+        found = RegionalAdvice([self._kept(sigmet) for sigmet in kept])
         for sigmet in sorted(
             (each for each in sigmets if each not in kept), key=lambda each: -self._cb_km2(each)
         ):
@@ -84,7 +84,7 @@ class RegionDrafter:
         ]
         return found
 
-    def _pieces_inside(self, sigmet: InForce) -> list[Piece]:
+    def _pieces_inside(self, sigmet: InForce) -> list[StormPart]:
         return pieces_in(part(sigmet.polygon, self._open), self._storms, self._result)
 
     def _cb_km2(self, sigmet: InForce) -> float:
@@ -147,7 +147,7 @@ class RegionDrafter:
             top_ft=max(draft.top_ft, sigmet.top_ft or 0),
         )
 
-    def _settle(self, sigmet: InForce, drafts: list[Draft], found: Outcome) -> None:
+    def _settle(self, sigmet: InForce, drafts: list[Draft], found: RegionalAdvice) -> None:
         """For one that does not hold its storms as it is. The new draft that amends it is taken out of `drafts`."""
         ids = {*sigmet.storm_ids, *(piece.storm.id for piece in self._inside(sigmet))}
         heirs = [draft for draft in drafts if ids.intersection(draft.storm_ids)]

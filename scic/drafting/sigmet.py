@@ -10,8 +10,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scic.core.errors import InputError
-from scic.core.firs import read_firs
 from scic.core.grid import Area, Grid
 from scic.drafting.content import as_dict
 from scic.drafting.drafts import drafts_of, regions_of
@@ -19,6 +17,8 @@ from scic.drafting.issued import read_standing
 from scic.drafting.records import Drafts, Units
 from scic.drafting.shapes import extent, part
 from scic.drafting.text import as_text
+from scic.errors import InputError
+from scic.ingest.firs import read_firs
 from scic.results.reports import Report, newest_reports
 from scic.results.result import Result, in_hand, read_result
 

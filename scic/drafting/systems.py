@@ -63,7 +63,7 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class StormPart:
     """The part of one storm that is to be drafted."""
 
     storm: Storm
@@ -89,7 +89,7 @@ class Piece:
 class System:
     """Pieces of storms that share a polygon."""
 
-    pieces: tuple[Piece, ...]
+    pieces: tuple[StormPart, ...]
     hull: shapely.Polygon  # of where they are and are going
 
     @cached_property
@@ -149,28 +149,28 @@ class System:
         return "steady"
 
 
-def pieces_in(region: shapely.Geometry, storms: Iterable[Storm], result: Result) -> list[Piece]:
+def pieces_in(region: shapely.Geometry, storms: Iterable[Storm], result: Result) -> list[StormPart]:
     """A storm that the region cuts into parts far from each other gives a piece for each."""
     found = []
     for storm in storms:
         cells = part(storm.outline, region)
         if cells.area > storm.outline.area - NOTHING_DEG2:
-            found.append(Piece(storm, storm.outline, km2(storm.outline) * storm.cover))
+            found.append(StormPart(storm, storm.outline, km2(storm.outline) * storm.cover))
         elif not cells.is_empty:
             for clump in shapely.get_parts(cells.buffer(0.3, quad_segs=1)):
                 cut = part(cells, clump)
                 cover = np.nan_to_num(result.fields["cb_fraction"], nan=storm.cover)
-                found.append(Piece(storm, cut, float((weights_km2(cut, result.grid) * cover).sum())))
+                found.append(StormPart(storm, cut, float((weights_km2(cut, result.grid) * cover).sum())))
     return found
 
 
-def system_of(pieces: Sequence[Piece]) -> System:
+def system_of(pieces: Sequence[StormPart]) -> System:
     """Of these pieces, whatever their distances."""
     return System(tuple(pieces), _hull([piece.swept for piece in pieces]))
 
 
 def gather(
-    pieces: Sequence[Piece], keep_out: shapely.Geometry, scale: Scale, most: int | None = None
+    pieces: Sequence[StormPart], keep_out: shapely.Geometry, scale: Scale, most: int | None = None
 ) -> list[System]:
     """Every piece is in one system, and the most active come first.
 

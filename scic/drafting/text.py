@@ -10,7 +10,7 @@ from scic.core.gaps import OBLIQUE_VIEW, gap_title
 from scic.core.times import time_text
 from scic.drafting.abbreviations import latitude, level, lines, longitude, message
 from scic.drafting.notes import notes, warnings
-from scic.drafting.records import CycloneDraft, Draft, Drafts, Region
+from scic.drafting.records import Airspace, CycloneDraft, Draft, Drafts
 
 _COLUMNS = 69
 _MOST_NAMED = 5  # of storms without a draft
@@ -81,7 +81,7 @@ def _labelled(label: str, words: str) -> str:
     )
 
 
-def _limits(region: Region) -> Iterator[str]:
+def _limits(region: Airspace) -> Iterator[str]:
     for gap in region.gaps:
         west, south, east, north = gap.bounds
         where = f"{latitude(south)} to {latitude(north)}, {longitude(west)} to {longitude(east)}"
@@ -96,7 +96,7 @@ def _limits(region: Region) -> Iterator[str]:
         )
 
 
-def _rest(region: Region) -> str:
+def _rest(region: Airspace) -> str:
     """The storms without a draft; or what the lack of any means."""
     if not region.searched:
         return "NOT KNOWN: Cb was not looked for here. There may be storms."

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import lru_cache
 
-import cv2
 import numpy as np
+import shapely
 
 from scic.core.coast import coastlines
 from scic.core.gaps import NO_DATA, Gap
@@ -36,11 +36,13 @@ def coasts(view: Mercator) -> list[Array]:
     """As lines on the page, without islands too small to see."""
     drawn = []
     for line in coastlines(view.area, _SMALLEST_ISLAND_PX / view.px_per_degree):
-        points = view.points(line).astype(np.float32)
-        simple = np.vstack(
-            [cv2.approxPolyDP(points[:-1], 0.8, False)[:, 0], points[-1:]]
-        )  # a ring stays closed
-        drawn.append(simple.clip(-20_000, 20_000))
+        points = view.points(line)
+        simple = points[:-1]  # the last is kept apart, so that a ring stays closed
+        if len(simple) > 2:
+            simple = shapely.get_coordinates(
+                shapely.simplify(shapely.LineString(simple), 0.8, preserve_topology=False)
+            )
+        drawn.append(np.vstack([simple, points[-1:]]).clip(-20_000, 20_000))
     return drawn
 
 

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from scic.core.units import Array
+from scic.drawing import raster
 
 HALO_PX = 3
-_SHIFT = 3  # bits of fraction in OpenCV's coordinates
 
 
 class Ink(IntEnum):
@@ -68,19 +67,11 @@ class Canvas:
         """Lines are (point, 2) arrays of x and y. A width is 2, or else is rounded up to be odd."""
         if halo_px:
             self.stroke(lines, Ink.HALO, width_px + 2 * halo_px)
-        if width_px == 2:  # OpenCV has odd widths only
-            whole = [np.rint(line - 0.5).astype(np.int32) for line in lines]
-            for nudge in ((0, 0), (1, 0), (0, 1), (1, 1)):
-                cv2.polylines(self.ink, [line + np.array(nudge, np.int32) for line in whole], False, int(ink))
-        else:
-            cv2.polylines(
-                self.ink, _fixed(lines), False, int(ink), max(1, width_px // 2 * 2), cv2.LINE_8, _SHIFT
-            )
+        raster.stroke(self.ink, lines, ink, width_px)
 
     def fill(self, rings: Sequence[Array], ink: int) -> None:
         """Rings inside others are holes."""
-        if len(rings):
-            cv2.fillPoly(self.ink, _fixed(rings), int(ink), cv2.LINE_8, _SHIFT)
+        raster.fill(self.ink, rings, ink)
 
     def stamp(self, mask: Array, box: Box, ink: int, halo: bool = True) -> None:
         """Puts a mask, such as lettering, into a box of its own size, on a patch of white."""
@@ -94,7 +85,3 @@ class Canvas:
     def black(self) -> Array:
         """A mask of what is black on a fax."""
         return self.ink >= Ink.TEXT
-
-
-def _fixed(lines: Sequence[Array]) -> list[Array]:
-    return [np.rint(np.asarray(line) * (1 << _SHIFT)).astype(np.int32) for line in lines]

@@ -13,11 +13,7 @@ def rounded(shapes: Sequence[shapely.Geometry], cell_px: float, margin_px: float
     """The shapes' union without the cells' steps. It is never smaller than they are, nor under 18 pixels wide."""
     radius = max(7.0, 1.2 * cell_px)
     grown = [max(margin_px, 9 - np.sqrt(shape.area) / 2) + radius for shape in shapes]
-    return (
-        shapely.union_all(shapely.buffer(shapes, grown, quad_segs=4))
-        .buffer(-radius, quad_segs=4)
-        .simplify(0.7)
-    )
+    return shapely.union_all(shapely.buffer(shapes, grown, quad_segs=4)).buffer(-radius, quad_segs=4)
 
 
 def gathered(
@@ -28,7 +24,7 @@ def gathered(
         return []
     grown = np.maximum(margin_px, 8 - np.sqrt(shapely.area(shapes)) / 2) + join_px
     joined = shapely.union_all(shapely.buffer(shapes, grown, quad_segs=4)).buffer(-join_px, quad_segs=4)
-    parts = shapely.get_parts(joined.simplify(0.7))
+    parts = shapely.get_parts(joined)
     owners = shapely.STRtree(parts).nearest(shapely.point_on_surface(shapes))
     return [(parts[owner], members.tolist()) for owner, (members,) in ndimage.value_indices(owners).items()]
 

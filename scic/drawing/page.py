@@ -11,7 +11,6 @@ from PIL import Image
 
 from scic.core.airports import airport
 from scic.core.definitions import ChartDefinition, LegendDefinition
-from scic.core.errors import InputError
 from scic.core.features import Feature
 from scic.core.findings import Findings
 from scic.core.gaps import NO_DATA, Gap, find_gaps
@@ -34,6 +33,7 @@ from scic.drawing.painters.storms import StormPainter
 from scic.drawing.painters.subsidence import SinkingPainter, SubsidencePainter
 from scic.drawing.painters.wind import FlightLevelWindPainter, WindPainter
 from scic.drawing.placement import Placer
+from scic.errors import InputError
 
 # For each layer, the most important first: by the legend's `look`. The last serves for all later looks.
 PAINTERS: dict[str, tuple[type[Painter], ...]] = {

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.grid import Grid
 from scic.core.units import Array
+from scic.errors import InputError
+from scic.runtime import limits
 
 MISSING = 255
 NO_CENTRE = 0xFFFF

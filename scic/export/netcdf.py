@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scic.core.files import replacing
 from scic.core.grid import Grid
-from scic.core.netcdf_lock import netcdf_lock
 from scic.core.scene import Platform
 from scic.core.times import iso
 from scic.core.units import Array
 from scic.core.variables import Attributes, described
 from scic.core.version import FORMAT_VERSION, VERSION
+from scic.runtime.files import replacing
+from scic.runtime.netcdf_lock import netcdf_lock
 
 if TYPE_CHECKING:
     import xarray

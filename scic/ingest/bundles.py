@@ -22,9 +22,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, ParamSpec, TypeVar
 
-from scic.core import limits
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.ingest.packing import first_bytes, is_packed, opener, unpack
+from scic.runtime import limits
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -106,7 +106,7 @@ def write_plain(path: Path, target: Path) -> None:
         Allowance.of(path).write(partial(opener(path), path, "rb"), target)
 
 
-class Scratch:
+class UnpackFolder:
     """Holds what was unpacked. The folder is made when first needed, and is deleted with this object.
 
     `faults` has a message for each bundle or member that could not be unpacked.

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.ingest import netcdf
-from scic.ingest.bundles import Scratch, other_packing
+from scic.ingest.bundles import UnpackFolder, other_packing
 from scic.ingest.images import cf as cf_image
 from scic.ingest.images import hsd, kochi, satpy_files, satpy_names
 from scic.ingest.images.hints import NO_HINTS, Hints
@@ -68,7 +68,7 @@ def catalogue(
     `reader` names a satpy reader. With `trust_names`, an image with a standard name is not opened.
     A file in a bundle has the path bundle/member.
     """
-    scratch = Scratch()
+    scratch = UnpackFolder()
     files = scratch.expand(files_in(inputs), needs_plain_file, is_image_name)
     trust_names = trust_names and not any(map(hsd.is_mislabelled, files))
     with scratch.naming():

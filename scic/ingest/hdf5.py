@@ -12,8 +12,8 @@ import struct
 from functools import lru_cache
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.errors import InputError
+from scic.errors import InputError
+from scic.runtime import limits
 
 _SEARCHED_BYTES = 64 * limits.MIB  # the heaps are written with the definitions, near the start
 _HEAP = re.compile(rb"GCOL\x01...(.{8})", re.DOTALL)  # signature, version, reserved, size

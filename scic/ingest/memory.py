@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.ingest.images import cf as cf_image
 from scic.ingest.images import satpy_reader
 from scic.ingest.images.hints import Hints

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.netcdf_lock import netcdf_lock
 from scic.core.times import as_utc
 from scic.core.units import ZERO_CELSIUS_K, Array
+from scic.errors import InputError
 from scic.ingest.hdf5 import check_heaps
 from scic.ingest.no_data import is_no_data
 from scic.ingest.packing import is_packed
+from scic.runtime import limits
+from scic.runtime.netcdf_lock import netcdf_lock
 
 Index = dict[str, int]
 Opener = Callable[[Path], AbstractContextManager[Any]]  # `opened`, or its like for a Dataset in memory

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from scic.core import limits
-from scic.core.errors import InputError
+from scic.errors import InputError
+from scic.runtime import limits
 
 _FIRST_BLOCK_BYTES = limits.MIB  # holds a whole bzip2 block
 _PIECE_BYTES = 16 * limits.MIB

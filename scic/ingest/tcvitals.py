@@ -16,13 +16,13 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.features import Cyclone, CycloneFixes, Motion
 from scic.core.grid import wrapped
-from scic.core.text import decode
 from scic.core.units import MS_PER_KT
+from scic.errors import InputError
 from scic.ingest.packing import unpack
+from scic.runtime import limits
+from scic.text.decoding import decode
 
 _LINE = re.compile(
     r"(?P<centre>[A-Z]{2,4}) ?(?P<storm>\d\d[A-Z]) ?(?P<name>[A-Z][A-Z0-9' -]{0,15}?) ?:?"

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from scic.core.errors import InputError
-from scic.core.netcdf_lock import netcdf_lock
 from scic.core.units import Array
+from scic.errors import InputError
+from scic.runtime.netcdf_lock import netcdf_lock
 
 _EPOCH = "seconds since 1970-01-01 00:00:00"
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")

@@ -23,11 +23,9 @@ from typing import Any, NamedTuple
 
 from scic.analysis.storms.following import LONGEST_LINK, followed
 from scic.analysis.storms.linking import Past
-from scic.core.errors import InputError, ScicError
-from scic.core.files import write_bytes
-from scic.core.heap import tune_heap
 from scic.core.storm import Storm
 from scic.core.times import time_text
+from scic.errors import InputError, ScicError
 from scic.operations import storm_memory
 from scic.operations.config import Config
 from scic.operations.faults import cause_of
@@ -38,6 +36,8 @@ from scic.operations.state import STATE, locked
 from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.formats import written_formats
 from scic.pipeline.writing import write
+from scic.runtime.files import write_bytes
+from scic.runtime.heap import tune_heap
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
 _MOST_HOURS = 50 * 8766

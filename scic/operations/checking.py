@@ -12,9 +12,9 @@ from tempfile import TemporaryDirectory
 from typing import Literal
 
 from scic.core import wording
-from scic.core.errors import InputError
 from scic.core.times import iso, time_text
 from scic.drawing.trial_page import trial_page
+from scic.errors import InputError
 from scic.export import fax
 from scic.ingest.tcvitals import read_fixes
 from scic.operations.config import NO_MODEL, Config, Order

@@ -11,11 +11,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from scic.core.definitions import ChartDefinition, Edges, load_chart, load_legend
-from scic.core.errors import InputError
-from scic.core.firs import Fir, read_firs
 from scic.core.grid import Area
 from scic.core.records import Record, parse, read_toml
 from scic.core.settings import Settings
+from scic.errors import InputError
+from scic.ingest.firs import Fir, read_firs
 from scic.operations.fetching.stores import refuse_login
 from scic.operations.offices import (
     CLOUD_GRID,

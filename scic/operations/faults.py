@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from threading import Lock
 
-from scic.core.errors import ScicError
 from scic.core.times import time_text
+from scic.errors import ScicError
 from scic.operations.timetable import HOUR, Clock
 
 log = logging.getLogger(__name__)

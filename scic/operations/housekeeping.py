@@ -5,7 +5,6 @@ from __future__ import annotations
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from scic.core import heap
 from scic.operations.config import Config
 from scic.operations.faults import FaultLog
 from scic.operations.heartbeat import Heartbeat, Mode, heartbeat_path
@@ -13,6 +12,7 @@ from scic.operations.latest import renew_latest
 from scic.operations.retention import delete_expired
 from scic.operations.state import STATE, ConfiguredCharts, duty_path, keep_recent
 from scic.operations.timetable import HOUR, Clock
+from scic.runtime import heap
 from scic.viewer.site import write_site
 
 BEAT = timedelta(seconds=30)

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.pipeline.formats import REPORT_ENDING, file_stem
 from scic.results.reports import Report, read_stored
 

@@ -7,11 +7,11 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from scic.core.files import write_bytes
 from scic.core.times import stamp, time_text
 from scic.operations.timetable import Timetable
 from scic.pipeline.formats import ENDINGS, REPORT_ENDING
 from scic.results.reports import Report, read_report, reports_in
+from scic.runtime.files import write_bytes
 
 log = logging.getLogger(__name__)
 

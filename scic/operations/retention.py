@@ -6,8 +6,8 @@ import logging
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from scic.core.errors import InputError
 from scic.core.times import as_utc, stamp
+from scic.errors import InputError
 from scic.operations import cloud_grid, sigmets
 from scic.operations.config import Config
 from scic.operations.offices import CLOUD_GRID

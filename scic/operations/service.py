@@ -10,14 +10,14 @@ from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
 from pathlib import Path
 
-from scic.core.errors import InputError
 from scic.core.times import as_utc, time_text
+from scic.errors import InputError
 from scic.operations.config import Config
 from scic.operations.delivery import transports
 from scic.operations.delivery.posting import Poster
 from scic.operations.delivery.records import POSTING
 from scic.operations.faults import FaultLog, cause_of, kind_of
-from scic.operations.fetching.imagery import NoImageError, Offer
+from scic.operations.fetching.imagery import NoImageError, SlotListing
 from scic.operations.fetching.inputs import NoChartError
 from scic.operations.fetching.stores import FetchError
 from scic.operations.heartbeat import Mode, alive
@@ -25,7 +25,7 @@ from scic.operations.housekeeping import BEAT, Housekeeper
 from scic.operations.issuing import Announce, Issuer
 from scic.operations.state import locked
 from scic.operations.timetable import SLOT, Clock, Stopped
-from scic.operations.watching import POLL, Watch
+from scic.operations.watching import POLL, SlotWatch
 from scic.results.reports import reports_in
 
 log = logging.getLogger(__name__)
@@ -50,9 +50,9 @@ class _Try:
     """What is remembered of the work on one issue time."""
 
     next: datetime
-    watch: Watch | None = None
+    watch: SlotWatch | None = None
     error: str = ""
-    in_vain: list[Offer] | None = None  # what its slots offered when that gave no chart
+    in_vain: list[SlotListing] | None = None  # what its slots offered when that gave no chart
 
 
 def run(
@@ -126,7 +126,7 @@ class _Service:
         """Makes the chart of exactly this slot. With `wait`, waits for its images until the cut-off."""
         self._poster.asked = slot
         cut_off = slot + SLOT + self._config.cut_off_after(self._timetable)
-        watch = Watch(slot, cut_off, self._issuer.fetcher, self._clock)
+        watch = SlotWatch(slot, cut_off, self._issuer.fetcher, self._clock)
         while wait and self._clock.now() < cut_off and self._issuer.lacks(slot):
             with suppress(NoImageError, FetchError):
                 if watch.is_ready():
@@ -239,7 +239,9 @@ class _Service:
         if had or need is _Need.MISSED:
             last.watch = None
         elif not last.watch:
-            last.watch = Watch(self._timetable.own_slot(issue), cut_off, self._issuer.fetcher, self._clock)
+            last.watch = SlotWatch(
+                self._timetable.own_slot(issue), cut_off, self._issuer.fetcher, self._clock
+            )
         offers = None
         try:
             if last.in_vain is not None:

@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from scic.core.errors import InputError
-from scic.core.files import write_bytes
 from scic.drafting.drafts import drafts_of
 from scic.drafting.issued import read_standing
 from scic.drafting.records import Remark, Standing
 from scic.drafting.sigmet import SigmetDrafts
+from scic.errors import InputError
 from scic.operations.config import Config
 from scic.results.reports import Report
 from scic.results.result import read_result
+from scic.runtime.files import write_bytes
 
 ENDINGS = ".sigmet.txt", ".sigmet.json"
 

@@ -15,11 +15,11 @@ from typing import NamedTuple, TypeVar
 
 from pydantic import Field
 
-from scic.core.errors import InputError, ScicError
-from scic.core.files import PARTIAL_SUFFIX, make_folder, write_bytes
 from scic.core.records import Record
+from scic.errors import InputError, ScicError
 from scic.operations.timetable import Timetable
 from scic.pipeline.formats import file_stem
+from scic.runtime.files import PARTIAL_SUFFIX, make_folder, write_bytes
 
 STATE = ".scic"
 log = logging.getLogger(__name__)

@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from scic.core.errors import InputError
 from scic.core.layers import LAYERS
 from scic.core.times import iso, minutes_between, time_text
 from scic.core.version import FORMAT_VERSION
+from scic.errors import InputError
 from scic.operations.delivery.records import POSTING, Delivery, OfficeRecord, deliveries, office_path
 from scic.operations.heartbeat import Heartbeat, heartbeat_path, is_alive
 from scic.operations.latest import newest_report

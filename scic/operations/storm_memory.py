@@ -11,8 +11,8 @@ import shapely
 
 from scic.analysis.storms.following import LONGEST_LINK, followed
 from scic.analysis.storms.linking import Past
-from scic.core.errors import InputError
 from scic.core.storm import Storm
+from scic.errors import InputError
 from scic.operations.issued import report_of, report_path
 from scic.operations.state import STATE, StateFile, keep_recent, load
 from scic.operations.timetable import SLOT

@@ -6,8 +6,8 @@ import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from scic.core.errors import InputError
 from scic.core.times import as_utc, time_text
+from scic.errors import InputError
 
 HOUR = timedelta(hours=1)
 SLOT = timedelta(minutes=10)

@@ -6,7 +6,7 @@ import logging
 from datetime import datetime, timedelta
 
 from scic.core.times import time_text
-from scic.operations.fetching.imagery import Offer
+from scic.operations.fetching.imagery import SlotListing
 from scic.operations.fetching.inputs import InputFetcher
 from scic.operations.timetable import SLOT, Clock
 
@@ -17,12 +17,12 @@ _LANDING = timedelta(minutes=1)  # after one segment, the next is expected withi
 _LATE_LANDING = timedelta(minutes=2)  # a slot that only starts to land after its cut-off is given this long
 
 
-class Watch:
+class SlotWatch:
     """For one slot that has no chart yet."""
 
     def __init__(self, slot: datetime, cut_off: datetime, fetcher: InputFetcher, clock: Clock) -> None:
         self._slot, self._deadline, self._fetcher, self._clock = slot, cut_off, fetcher, clock
-        self._offer: Offer | None = None
+        self._offer: SlotListing | None = None
         self._landed = self._tried = clock.now() - max(POLL, _LANDING)
 
     @property

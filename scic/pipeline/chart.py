@@ -16,18 +16,17 @@ from scic.analysis.schedule import Schedule, schedule
 from scic.analysis.storms.following import followed
 from scic.analysis.storms.grouping import grouped
 from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart, load_legend
-from scic.core.errors import InputError
 from scic.core.findings import Findings
 from scic.core.flashes import Feed
 from scic.core.grid import Area, Grid
 from scic.core.layers import DOWNSTREAM, PAST_LIMB
 from scic.core.records import parse
 from scic.core.settings import Settings
-from scic.core.stopwatch import Progress, Stopwatch
 from scic.core.times import iso
 from scic.core.version import FORMAT_VERSION, VERSION
 from scic.drawing.colour import colour_image
 from scic.drawing.page import Drawing, draw_page
+from scic.errors import InputError
 from scic.export.basic_grid import basic_grid_file
 from scic.export.geojson import feature_collection
 from scic.export.report import layer_report, model_report
@@ -39,6 +38,7 @@ from scic.ingest.memory import Given
 from scic.ingest.tcvitals import read_fixes
 from scic.pipeline.loading import load
 from scic.pipeline.previous import past_of
+from scic.runtime.stopwatch import Progress, Stopwatch
 
 if TYPE_CHECKING:
     import pandas

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from datetime import datetime
 
-from scic.core.errors import InputError, suggestion
 from scic.core.times import stamp
+from scic.errors import InputError, suggestion
 
 ENDINGS = {
     "png": ".png",

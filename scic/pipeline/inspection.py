@@ -9,10 +9,10 @@ from pathlib import Path
 
 from scic.analysis.contract import Offer
 from scic.analysis.layers import expected_states
-from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS
 from scic.core.settings import Settings
 from scic.core.times import time_text
+from scic.errors import InputError
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import extent

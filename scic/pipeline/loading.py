@@ -11,13 +11,11 @@ import numpy as np
 
 from scic.analysis.schedule import Schedule
 from scic.core.atmosphere import Atmosphere
-from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
-from scic.core.heap import release_free_memory
 from scic.core.scene import CHART_CHANNELS, Channel, Fault, Scene
 from scic.core.settings import Settings
-from scic.core.threads import pool
 from scic.core.times import as_utc, time_text
+from scic.errors import InputError
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
 from scic.ingest.gate.scenes import judged
 from scic.ingest.images.cache import ImageCache
@@ -29,6 +27,8 @@ from scic.ingest.memory import Given, separate
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.pipeline.preparing import kept_atmosphere, samples_for
+from scic.runtime.heap import release_free_memory
+from scic.runtime.threads import pool
 
 _LEFT_OUT = "; it is left out"
 

@@ -12,11 +12,10 @@ from scic.core.airports import airport
 from scic.core.atmosphere import Atmosphere
 from scic.core.coast import coastlines
 from scic.core.definitions import ChartDefinition
-from scic.core.errors import InputError
 from scic.core.grid import CELL_DEG, Grid
 from scic.core.settings import GridSettings
 from scic.core.terrain import terrain
-from scic.core.threads import pool
+from scic.errors import InputError
 from scic.ingest.images import hsd
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.sampling import Sampler, sampler_for
@@ -24,6 +23,7 @@ from scic.ingest.images.scenes import decode_ahead, samples_per_side
 from scic.ingest.images.source import MislabelledError, Source
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
+from scic.runtime.threads import pool
 
 _atmospheres: dict[Grid, tuple[object, Atmosphere]] = {}  # the last one prepared, and what it was made from
 

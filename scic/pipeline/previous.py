@@ -8,11 +8,11 @@ from typing import Any
 
 from scic.analysis.storms.following import LONGEST_LINK
 from scic.analysis.storms.linking import Past
-from scic.core.errors import InputError
 from scic.core.findings import Findings
 from scic.core.grid import wrapped
 from scic.core.storm import Storm
 from scic.core.times import stamp, time_text
+from scic.errors import InputError
 from scic.results.reports import read_report, reports_in
 from scic.results.result import Result, read_result
 

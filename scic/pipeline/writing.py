@@ -13,9 +13,6 @@ from typing import Any
 
 from PIL import Image
 
-from scic.core.files import replacing
-from scic.core.stopwatch import Stopwatch
-from scic.core.threads import pool
 from scic.drawing.page import draw_page
 from scic.export import fax
 from scic.export.basic_grid import basic_grid_file
@@ -29,6 +26,9 @@ from scic.pipeline.formats import (
     file_stem,
     written_formats,
 )
+from scic.runtime.files import replacing
+from scic.runtime.stopwatch import Stopwatch
+from scic.runtime.threads import pool
 
 _UNDRAWN = "netcdf", "infrared"  # these need no page, so another core makes them meanwhile
 

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from pydantic import AwareDatetime, ConfigDict, ValidationError
 
-from scic.core.errors import InputError
 from scic.core.features import AreaFeature, Feature
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS
 from scic.core.units import Array
+from scic.errors import InputError
 from scic.results.reports import FilePart, Report, WithLayers, read_stored
 
 _MALFORMED = ValueError, TypeError, LookupError, AttributeError, OverflowError, shapely.errors.ShapelyError

@@ -13,11 +13,11 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 from pydantic_core import from_json
 
 from scic.core.definitions import Edges
-from scic.core.errors import InputError
 from scic.core.layers import LAYERS, LayerState, Status
-from scic.core.text import read_text
 from scic.core.times import as_utc, stamp, time_text
 from scic.core.version import FORMAT_VERSION
+from scic.errors import InputError
+from scic.text.decoding import read_text
 
 OLD_AFTER_MIN = 120  # by then an hourly chart has been missed
 _IN_FORCE = timedelta(minutes=59)  # a chart stands until the next hour's is due

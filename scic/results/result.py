@@ -18,20 +18,20 @@ import shapely
 
 from scic.analysis.storms.grouping import grouped
 from scic.core.cloud_type import CloudType
-from scic.core.errors import InputError
 from scic.core.features import CbArea, Feature
 from scic.core.findings import Findings, LayerSet
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, OFF_CHART, Gap, find_gaps
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
-from scic.core.netcdf_lock import netcdf_lock
 from scic.core.storm import Storm
-from scic.core.text import read_text
 from scic.core.units import Array, Cells
+from scic.errors import InputError
 from scic.export.basic_grid import mask_name
 from scic.ingest.netcdf import numbers, opened
 from scic.results.features import read_features
 from scic.results.reports import Report, newest_reports
+from scic.runtime.netcdf_lock import netcdf_lock
+from scic.text.decoding import read_text
 
 if TYPE_CHECKING:
     import xarray

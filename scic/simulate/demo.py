@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core.files import write_bytes
 from scic.core.grid import Area, Grid
+from scic.runtime.files import write_bytes
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Darkening, Jet, Sheet, Thunderstorm, Typhoon, Weather

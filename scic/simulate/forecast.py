@@ -10,8 +10,8 @@ import numpy as np
 
 from scic.core.atmosphere import LEVELS_HPA, Atmosphere, ModelRun
 from scic.core.grid import Grid
-from scic.core.netcdf_lock import netcdf_lock
 from scic.core.units import Array
+from scic.runtime.netcdf_lock import netcdf_lock
 from scic.simulate.weather import Weather
 
 _GRIB_NAMES = {"t": "TMP", "gh": "HGT", "u": "UGRD", "v": "VGRD", "r": "RH"}

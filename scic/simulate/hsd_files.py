@@ -14,9 +14,9 @@ import numpy as np
 
 from scic.core.grid import Area, Grid
 from scic.core.scene import channel_at
-from scic.core.threads import pool
 from scic.core.units import KM_PER_DEGREE, Array
 from scic.ingest.images.hsd_format import HEADER, MJD_EPOCH, SIMULATOR_CENTRE, WAVELENGTHS_UM
+from scic.runtime.threads import pool
 from scic.simulate.imager import observe
 from scic.simulate.weather import Weather
 

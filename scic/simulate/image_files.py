@@ -7,9 +7,9 @@ from datetime import timedelta
 from pathlib import Path
 
 from scic.core.grid import Grid
-from scic.core.netcdf_lock import netcdf_lock
 from scic.core.scene import CHART_CHANNELS, Channel
-from scic.core.threads import pool
+from scic.runtime.netcdf_lock import netcdf_lock
+from scic.runtime.threads import pool
 from scic.simulate.imager import WAVELENGTHS_UM, observe
 from scic.simulate.weather import Weather
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scic.core.coast import coastlines
-from scic.core.files import write_bytes
 from scic.core.grid import Area, lat_name, lon_name
 from scic.core.times import time_text
+from scic.runtime.files import write_bytes
 from scic.verification.output import Verification
 from scic.verification.scorecard import CHART, LEADS
 

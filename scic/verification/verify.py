@@ -9,9 +9,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
 from scic.core.times import as_utc
+from scic.errors import InputError
 from scic.ingest.catalogue import Paths
 from scic.ingest.lightning.feed import read_feed
 from scic.results.reports import read_report, reports_in

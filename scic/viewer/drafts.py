@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from scic.core import wording
-from scic.core.firs import Fir
 from scic.drafting.abbreviations import lines, message
 from scic.drafting.drafts import drafts_of
 from scic.drafting.notes import notes
 from scic.drafting.records import CycloneDraft, Draft
+from scic.ingest.firs import Fir
 from scic.results.result import Result
 from scic.viewer.marks import Mark
 from scic.viewer.outlines import packed

@@ -12,8 +12,8 @@ import shapely
 from scic.core.airports import all_airports
 from scic.core.coast import coastlines
 from scic.core.definitions import load_chart
-from scic.core.firs import Fir
 from scic.core.grid import Area, Grid
+from scic.ingest.firs import Fir
 from scic.viewer.outlines import packed
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from scic.core.firs import Fir
 from scic.core.layers import LayerState, notices, states
 from scic.core.units import Cells
+from scic.ingest.firs import Fir
 from scic.results.result import Result
 from scic.viewer.drafts import draft_marks
 from scic.viewer.marks import feature_marks, gap_mark

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from PIL import Image
 
-from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
 from scic.core.units import ZERO_CELSIUS_K, Array
 from scic.drawing.mercator import Mercator
+from scic.errors import InputError
 from scic.export import infrared
 from scic.results.reports import Report
 from scic.results.result import Result

@@ -24,14 +24,14 @@ from typing import Any
 from scic.briefing.routes.points import DETOUR, GROSS_DETOUR
 from scic.briefing.routes.words import PATTERNS
 from scic.core import wording
-from scic.core.errors import InputError
-from scic.core.files import PARTIAL_SUFFIX, write_bytes
-from scic.core.firs import Fir
 from scic.core.layers import LAYERS
 from scic.core.times import as_utc, iso, stamp, time_text
 from scic.core.version import VERSION
+from scic.errors import InputError
+from scic.ingest.firs import Fir
 from scic.results.reports import OLD_AFTER_MIN, Report, read_report, reports_in
 from scic.results.result import read_result
+from scic.runtime.files import PARTIAL_SUFFIX, write_bytes
 from scic.viewer import pictures
 from scic.viewer.geography import airports, base_map
 from scic.viewer.hour import hour_data, layer_notices

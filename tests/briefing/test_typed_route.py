@@ -7,7 +7,7 @@ import pytest
 from scic.briefing.places import Place, as_level_ft
 from scic.briefing.routes.fixes import read_fixes
 from scic.briefing.routes.typed_route import read_route
-from scic.core.errors import InputError
+from scic.errors import InputError
 from tests import spellings
 
 FIXES = {

@@ -35,7 +35,9 @@ def test_paths_go_to_stdout_and_warnings_to_stderr(chart, tmp_path):
 
 def test_the_same_input_gives_the_same_pixels_in_python_and_on_one_thread(hour, tmp_path):
     images, model, area = hour
-    one_thread = "import scic.cli, scic.core.threads as threads; threads._MOST_THREADS = 1; scic.cli.main()"
+    one_thread = (
+        "import scic.cli, scic.runtime.threads as threads; threads._MOST_THREADS = 1; scic.cli.main()"
+    )
     arguments = ["chart", images, "--nwp", model, "--area=22,40,170,-170", "--formats=PNG", "--out", tmp_path]
     subprocess.run([sys.executable, "-c", one_thread, *arguments], check=True, capture_output=True)
     with Image.open(next(tmp_path.glob("*.png"))) as image:

@@ -15,7 +15,6 @@ from scic.analysis.cumulonimbus.cover import CbCover
 from scic.analysis.storms.grouping import grouped
 from scic.core.cloud_type import CloudType
 from scic.core.features import CbAmount, CbArea, Cyclone, Motion
-from scic.core.firs import Fir
 from scic.core.layers import LayerResult
 from scic.core.storm import Sighting
 from scic.drafting import abbreviations
@@ -24,6 +23,7 @@ from scic.drafting.drafts import drafts_of
 from scic.drafting.issued import from_text
 from scic.drafting.shapes import km2
 from scic.drafting.text import as_text
+from scic.ingest.firs import Fir
 from scic.results.reports import newest_reports
 from scic.results.result import read_result
 from tests.results import planted

@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 
 from scic import InputError
-from scic.core import limits
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.ingest.catalogue import catalogue
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.pipeline.loading import load
+from scic.runtime import limits
 from tests.files import image_dataset, kochi_image, kochi_table, model_dataset
 from tests.ingest.test_damage import damaged
 

@@ -9,12 +9,12 @@ import pytest
 import xarray as xr
 
 import scic
-from scic.core.firs import read_firs
 from scic.core.grid import Area, Grid
-from scic.core.text import decode
+from scic.ingest.firs import read_firs
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.ingest.tcvitals import read_fixes
 from scic.operations.config import load_config
+from scic.text.decoding import decode
 from tests.files import image_dataset, model_dataset
 
 JAPAN, COAST = (32, 44, 130, 146), (33, 42, -126, -116)

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.operations.config import Run, load_config
 from scic.operations.offices import Office
 from tests.conftest import ROOT

@@ -12,11 +12,11 @@ import psutil
 import pytest
 import shapely
 
-from scic.core.heap import release_free_memory
 from scic.operations import service, storm_memory
 from scic.operations.config import load_config
 from scic.operations.fetching.imagery import KEPT_SLOTS
 from scic.operations.status import status
+from scic.runtime.heap import release_free_memory
 from tests.operations.world import (
     CHART,
     HOUR,

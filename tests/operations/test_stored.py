@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.operations.state import ConfiguredCharts, IssueRecord, load
 from scic.operations.status import status
 from tests.operations.world import HOUR, MINUTE, NOON, SLOT, STEM, hour_of_images, lay

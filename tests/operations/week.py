@@ -20,10 +20,10 @@ from pathlib import Path
 
 import psutil
 
-from scic.core.heap import release_free_memory, tune_heap
 from scic.ingest.images import hsd
 from scic.operations import service
 from scic.operations.config import load_config
+from scic.runtime.heap import release_free_memory, tune_heap
 from tests.operations.world import CHART, HOUR, MINUTE, FakeClock, corrupted, images, lay
 
 FIRST, TEN = datetime(2024, 12, 28, tzinfo=UTC), 10 * MINUTE

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from scic import brief
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.viewer.site import write_site
 from tests.results import planted
 from tests.results.planted import STEM

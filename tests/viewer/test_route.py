@@ -6,7 +6,7 @@ import pytest
 import shapely
 from playwright.sync_api import expect
 
-from scic.core.firs import Fir
+from scic.ingest.firs import Fir
 from tests import spellings
 from tests.results import planted
 from tests.viewer.screen import address, on_screen, projection

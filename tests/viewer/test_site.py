@@ -7,7 +7,7 @@ import shutil
 import pytest
 from PIL import Image
 
-from scic.core.errors import ScicError
+from scic.errors import ScicError
 from scic.viewer import site
 from tests.results import planted
 

@@ -15,7 +15,7 @@ from shapely.affinity import translate
 
 import scic
 from scic.core.features import Top
-from scic.core.firs import Fir
+from scic.ingest.firs import Fir
 from scic.viewer.site import write_site
 from tests.conftest import ROOT
 from tests.results import planted

@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scic.analysis.numerics import cells
-from scic.analysis.numerics.filters import blur, local_max, sample, smooth
+from scic.analysis.numerics.filters import blur, held_inside, local_max, sample, smooth
 from scic.analysis.numerics.flow import coarsened
 from scic.analysis.survey import Survey
 from scic.core.geometry import remove_parallax
@@ -64,7 +64,7 @@ class ColdCloud:
         size, values = np.array(field.shape, np.float32)[:, None], np.empty(self.sample.size, np.float32)
         for run in _runs(self.sample.size):
             seen_at, _ = _seen(self.sample[run], self.grid, self.n)
-            at = ((seen_at + 0.5) * (len(field) // self.grid.rows) - 0.5).clip(0, size - 1.04)
+            at = held_inside((seen_at + 0.5) * (len(field) // self.grid.rows) - 0.5, size)
             rows = np.pad(at, ((0, 0), (0, -at.shape[1] % 1024))).reshape(2, -1, 1024)  # long rows are quick
             values[run] = sample(field, *rows).ravel()[: at.shape[1]]
         return values

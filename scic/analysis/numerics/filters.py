@@ -16,6 +16,7 @@ from scic.core.grid import Grid
 from scic.core.units import Array, Cells
 
 _BAND_ROWS = 12  # rows that share one east-west width
+_EDGE_MARGIN = 1.04  # the last index is size − 1; OpenCV rounds to 1/32, and must not reach past it
 _MOST_ROWS = 32_000  # that OpenCV remaps at once
 
 
@@ -71,6 +72,11 @@ def local_max(field: Cells, grid: Grid, radius_km: float) -> Cells:
 def touching(mask: Cells) -> Cells:
     """The cells of the mask and their eight neighbours."""
     return cv2.dilate(mask.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
+
+
+def held_inside(index: Array, size: Array | int) -> Array:
+    """Fractional indices, moved to where `sample` needs no value from outside a field of this size."""
+    return index.clip(0, size - _EDGE_MARGIN)
 
 
 def sample(field: Array, row: Array, column: Array) -> Array:

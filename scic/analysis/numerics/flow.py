@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from scic.analysis.numerics.cells import blocks, strips
-from scic.analysis.numerics.filters import blur, sample, touching
+from scic.analysis.numerics.filters import blur, held_inside, sample, touching
 from scic.core.grid import Grid
 from scic.core.units import Array, Cells, Pixels, Strips
 
@@ -95,6 +95,6 @@ def carried(field: Array, flow: Array) -> Array:
     outside = (np.abs(down - (field.shape[0] - 1) / 2) > field.shape[0] / 2) | (
         np.abs(across - (field.shape[1] - 1) / 2) > field.shape[1] / 2
     )
-    moved = sample(field, down.clip(0, field.shape[0] - 1.04), across.clip(0, field.shape[1] - 1.04))
+    moved = sample(field, held_inside(down, field.shape[0]), held_inside(across, field.shape[1]))
     moved[outside] = np.nan
     return moved

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from scic.briefing.places import Place, as_degrees, plain
-from scic.core.errors import InputError
-from scic.core.tables import Row, read_table
+from scic.errors import InputError
+from scic.text.tables import Row, read_table
 
 Fixes = dict[str, list[Place]]  # by name; a name may stand for several points of the world
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from datetime import date
 
 from scic.briefing.routes.words import PATTERNS
-from scic.core.errors import InputError
+from scic.errors import InputError
 
 _UNLISTED = "ZZZZ"
 
 
 @dataclass(frozen=True)
-class Message:
+class FlightPlan:
     """What a brief needs of one."""
 
     flight: str
@@ -22,7 +22,7 @@ class Message:
     day: date | None
 
 
-def read_message(text: str) -> Message | None:
+def read_message(text: str) -> FlightPlan | None:
     """Of text that has been through `plain`. None if it is no such message; InputError if it is a broken one."""
     if not re.search(r"\bFPL ?-", text):
         return None
@@ -49,4 +49,6 @@ def read_message(text: str) -> Message | None:
     route = (
         f"{place(found['origin'], 'DEP')}/{found['clock']} {found['route']} {place(found['goal'], 'DEST')}"
     )
-    return Message(found["flight"], route, [place(code, "ALTN") for code in found["alternates"].split()], day)
+    return FlightPlan(
+        found["flight"], route, [place(code, "ALTN") for code in found["alternates"].split()], day
+    )

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from scic.briefing.legs import miles
 from scic.briefing.places import Place
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.ingest.packing import unpack
 
 _KINDS = "fix", "nav", "awy"

@@ -13,8 +13,8 @@ from scic.briefing.routes.fixes import Fixes
 from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.words import Cruise, Word, position_of
 from scic.core import airports, wording
-from scic.core.errors import InputError
 from scic.core.grid import wrapped
+from scic.errors import InputError
 
 DETOUR = 1.5, 250  # a named point is astray if the way by it is longer than this factor and these NM allow
 GROSS_DETOUR = 3, 1000  # the same for a point that is not in doubt
@@ -22,7 +22,7 @@ _ROUND_TRIP_NM = 100  # between ends so near, any way is a detour
 _AT_AIRPORT_NM = 60  # a beacon this near to an airport with its letters is that airport's
 
 
-class Source(Enum):
+class PointKind(Enum):
     """Where a point came from."""
 
     TYPED = auto()  # a position or an ICAO code
@@ -38,7 +38,7 @@ class Point:
 
     word: str
     place: Place
-    source: Source
+    kind: PointKind
     cruise: Cruise | None = None  # from here on
     unfollowed: tuple[str, ...] = ()  # the airways that lead to it, and could not be followed
     doubt: str = ""
@@ -55,16 +55,16 @@ class Gazetteer:
         """All that a word may mean. The user's own fixes win over all else."""
         name = word.text
         if name in self.fixes:
-            return [Point(name, place, Source.OWN) for place in self.fixes[name]]
+            return [Point(name, place, PointKind.OWN) for place in self.fixes[name]]
         timed = word.is_like("timed")
         if place := position_of(word) or _airport(airports.by_icao(timed[1] if timed else name), icao=True):
-            return [Point(name, place, Source.TYPED)]
-        found = [Point(name, place, Source.NAVDATA) for place in self.navdata.points(name)]
+            return [Point(name, place, PointKind.TYPED)]
+        found = [Point(name, place, PointKind.NAVDATA) for place in self.navdata.points(name)]
         if airport := _airport(airports.by_iata(name)):
             beacons = [point for point in found if miles(point.place, airport) < _AT_AIRPORT_NM]
             if is_end or not beacons:
                 found = [point for point in found if point not in beacons] + [
-                    Point(name, airport, Source.IATA)
+                    Point(name, airport, PointKind.IATA)
                 ]
         if not found and (radial := word.is_like("radial")) and int(radial[2]) <= 360:
             return [
@@ -106,7 +106,7 @@ def nearest(choices: Sequence[Point], neighbour: Place | None) -> Point:
     """With no neighbour to go by, a name of several places is an InputError, unless one of them is an airport."""
     if neighbour:
         return min(choices, key=lambda point: miles(neighbour, point.place))
-    first = next((point for point in choices if point.source is Source.IATA), None)
+    first = next((point for point in choices if point.kind is PointKind.IATA), None)
     if not first and any(miles(choices[0].place, other.place) >= 30 * SAME_PLACE_NM for other in choices):
         listed = " and ".join(wording.position(point.place.lat, point.place.lon) for point in choices[:5])
         raise InputError(
@@ -128,7 +128,7 @@ def off_the_way(points: Sequence[Point]) -> dict[Point, bool]:
     while len(left) > 2:
         sure = [
             0,
-            *(at for at in range(1, len(left) - 1) if left[at].source in (Source.TYPED, Source.AIRWAY)),
+            *(at for at in range(1, len(left) - 1) if left[at].kind in (PointKind.TYPED, PointKind.AIRWAY)),
             len(left) - 1,
         ]
         excess_nm = {}
@@ -145,7 +145,7 @@ def off_the_way(points: Sequence[Point]) -> dict[Point, bool]:
                 is_doubtful = (
                     at not in sure and not is_round and is_detour(before, point.place, after, DETOUR)
                 )
-                if point.source is not Source.AIRWAY and (is_gross or is_doubtful):
+                if point.kind is not PointKind.AIRWAY and (is_gross or is_doubtful):
                     excess_nm[at, is_gross] = (
                         miles(before, point.place) + miles(point.place, after) - miles(before, after)
                     )
@@ -166,5 +166,5 @@ def _far_off(point: Point) -> str:
     place = point.place
     if place.airport:
         return f"as an airport it is {place.name}, {place.airport}, far off the route"
-    known = "it is" if point.source is Source.TYPED else "the nearest of that name is"
+    known = "it is" if point.kind is PointKind.TYPED else "the nearest of that name is"
     return f"{known} at {wording.position(place.lat, place.lon)}, far off the route"

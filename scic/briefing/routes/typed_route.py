@@ -12,10 +12,10 @@ from scic.briefing.places import SPELLINGS, Place, plain
 from scic.briefing.routes.fixes import Fixes
 from scic.briefing.routes.flight_plan import read_message
 from scic.briefing.routes.navdata import NavData
-from scic.briefing.routes.points import Gazetteer, Point, Source, nearest, off_the_way
+from scic.briefing.routes.points import Gazetteer, Point, PointKind, nearest, off_the_way
 from scic.briefing.routes.words import Cruise, Word, words_of
 from scic.core import wording
-from scic.core.errors import InputError
+from scic.errors import InputError
 
 TypedPlaces = str | Iterable[str | Sequence[float]]
 
@@ -145,7 +145,7 @@ class _Walk:
         if length_nm > _LONGEST_AIRWAY[0] * miles(start, way[-1]) + _LONGEST_AIRWAY[1]:
             return False
         self._airways = []
-        self._points += [Point(place.name, place, Source.AIRWAY) for place in way]
+        self._points += [Point(place.name, place, PointKind.AIRWAY) for place in way]
         return True
 
     def _leaving(self, at: int) -> list[Place]:
@@ -161,7 +161,7 @@ class _Walk:
         leading = [
             place for place in places if self._known.navdata.along(self._words[at + 1].text, place, goal)
         ]
-        on_it = [Point(name, place, Source.NAVDATA) for place in leading or places]
+        on_it = [Point(name, place, PointKind.NAVDATA) for place in leading or places]
         return nearest(on_it if leading else [*on_it, *choices], neighbour or on_it[0].place)
 
     def _neighbour(self, at: int) -> Place | None:
@@ -205,7 +205,7 @@ class _Walk:
                 f"these airways and procedures could not be followed, and are flown straight: {listed}"
             )
         if doubtful := [
-            point for point in points if point.source is Source.IATA and (self._is_plan or point in far)
+            point for point in points if point.kind is PointKind.IATA and (self._is_plan or point in far)
         ]:
             listed = ", ".join(
                 dict.fromkeys(
@@ -214,18 +214,18 @@ class _Walk:
             )
             warnings.append(f"read as airports, not as radio beacons: {listed}")
         if odd := [
-            point.word for point in far if point.source is not Source.IATA and not point.place.airport
+            point.word for point in far if point.kind is not PointKind.IATA and not point.place.airport
         ]:
             warnings.append(f"far off the straight way: {', '.join(odd)}")
         return warnings
 
     def _is_absurd(self, point: Point, is_gross: bool) -> bool:
         """A plain list of airports, positions or one's own fixes may go where it likes."""
-        if point.source is Source.IATA:
-            return self._is_plan or self._points[0].source is not Source.IATA
-        if point.source is Source.TYPED:
+        if point.kind is PointKind.IATA:
+            return self._is_plan or self._points[0].kind is not PointKind.IATA
+        if point.kind is PointKind.TYPED:
             return self._is_plan
-        return self._is_plan or is_gross or point.source is Source.NAVDATA
+        return self._is_plan or is_gross or point.kind is PointKind.NAVDATA
 
     def without_repeats(self) -> list[Point]:
         """A plan may repeat a fix, or start at a beacon on the airfield."""

@@ -63,4 +63,4 @@ class EnvelopePainter(StormPainter):
         # Scallops bulge outwards, so envelopes that all but touch are joined as well.
         reach_px = self.style.scallop_px / 2
         necks = joined.buffer(reach_px, quad_segs=3).buffer(-reach_px + 1, quad_segs=3)
-        return list(shapely.get_parts(necks.union(joined).simplify(0.7)))
+        return list(shapely.get_parts(necks.union(joined)))

@@ -17,6 +17,9 @@ from scic.drawing.legend import entry, framed
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter, Spacing
 
+# A Gaussian of 0.8 cells. With these weights no sum is rounded, so every library and processor gets the same.
+_BLUR = np.array([1, 15, 32, 15, 1], np.float32) / 64
+
 
 class CloudTopPainter(Painter):
     """Dots every cell with a charted top, and writes local maxima as there is room, in the classic notation."""
@@ -51,7 +54,8 @@ class CloudTopPainter(Painter):
     def draw_classes(self, index: Cells, classes: Sequence[DotClass], dashed: DotClass | None = None) -> None:
         """Each dot is there or not by the class that prevails around it, which rounds off the cells' steps."""
         shares = [
-            cv2.GaussianBlur((index == i).astype(np.float32), (5, 5), 0.8) for i in range(len(classes) + 1)
+            cv2.sepFilter2D((index == i).astype(np.float32), -1, _BLUR, _BLUR)
+            for i in range(len(classes) + 1)
         ]
         cloudy = cv2.resize(
             np.dstack([1 - shares[0], *shares[1:]]), None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR

@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from scic.core.lazy import LazyImages, with_image
 from scic.core.scene import CHART_CHANNELS, Channel, Fault, Scene
 from scic.core.terrain import terrain
 from scic.core.units import Array, Cells, Pixels
@@ -17,6 +16,7 @@ from scic.ingest.gate.lone_pixels import without_lone_pixels
 from scic.ingest.gate.picture import STEP
 from scic.ingest.gate.times import contradict
 from scic.ingest.gate.windows import count, widened
+from scic.runtime.lazy import LazyImages, with_image
 
 _LIMB_DEG = 72  # past this zenith angle, the long path through the air makes the bands differ
 _OPAQUE_SPLIT_K = 1

@@ -15,7 +15,6 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core.files import PARTIAL_SUFFIX
 from scic.core.grid import Grid
 from scic.core.scene import COLD_SPOT, Platform
 from scic.core.times import as_utc, stamp
@@ -23,6 +22,7 @@ from scic.core.units import Array
 from scic.core.version import VERSION
 from scic.ingest.images.pieces import Part, Piece, read_array
 from scic.ingest.images.source import Source
+from scic.runtime.files import PARTIAL_SUFFIX
 
 _SUFFIX = ".scic-image"
 _ENTRY = re.compile(r"(\d{8}T\d{4}Z)-")

@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel, channel_at
 from scic.core.units import Array
+from scic.errors import InputError
 from scic.ingest import netcdf
 from scic.ingest.images import cf_bands
 from scic.ingest.images.cf_layout import Layout, layout
@@ -24,6 +23,7 @@ from scic.ingest.images.cf_times import frames
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.source import Picture, Source, Wanted
 from scic.ingest.netcdf import attribute, word
+from scic.runtime import limits
 
 _MERGED_IR_NO_DATA_K = 330  # count 255 of the archive's own bytes
 _MOST_CANDIDATES = 12

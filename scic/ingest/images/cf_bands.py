@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from scic.core import limits
 from scic.ingest import netcdf
 from scic.ingest.images.cf_origin import MERGED_IR, Origin
 from scic.ingest.images.platforms import BANDS_UM
 from scic.ingest.netcdf import attribute, word
+from scic.runtime import limits
 
 LONGEST_REFLECTED_UM = 3.0
 _WAVELENGTH = (

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.units import KM_PER_DEGREE, M_PER_FT, Array
+from scic.errors import InputError
 from scic.ingest import netcdf
 from scic.ingest.images.navigation import Axis, Navigation
 from scic.ingest.netcdf import attribute, word
+from scic.runtime import limits
 
 _SPELLINGS = {"semi_major": "semi_major_axis", "semi_minor": "semi_minor_axis"}  # in NOAA's tiles
 

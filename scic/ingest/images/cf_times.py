@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from scic.core.errors import InputError
 from scic.core.times import as_utc, nearest_minute
+from scic.errors import InputError
 from scic.ingest import netcdf
 from scic.ingest.images.cf_origin import Origin
 from scic.ingest.netcdf import attribute
@@ -24,7 +24,7 @@ _EARLY = timedelta(seconds=30)  # one of Himawari's scans may start this long be
 
 
 @dataclass(frozen=True)
-class Frame:
+class TimeStep:
     """One image of a variable: its slot, how much later it was scanned, and its place along the dimensions."""
 
     slot: datetime
@@ -32,7 +32,7 @@ class Frame:
     index: netcdf.Index
 
 
-def frames(path: Path, dataset: Any, variable: Any, plane: tuple[str, str], origin: Origin) -> list[Frame]:
+def frames(path: Path, dataset: Any, variable: Any, plane: tuple[str, str], origin: Origin) -> list[TimeStep]:
     """From a time coordinate; else a variable or an attribute for the start; else the file's standard name.
 
     `plane` names the image's own dimensions. A time along those is that of a line or a pixel.
@@ -50,7 +50,7 @@ def frames(path: Path, dataset: Any, variable: Any, plane: tuple[str, str], orig
     found = []
     for start, index in starts:
         slot = _slot(start, origin, is_label=on_axis and start.second == 0)
-        found.append(Frame(slot, start - slot, index))
+        found.append(TimeStep(slot, start - slot, index))
     return found
 
 

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.text import decode
 from scic.core.units import Array
+from scic.errors import InputError
 from scic.ingest.packing import unpack
+from scic.runtime import limits
+from scic.text.decoding import decode
 
 HIMAWARI_9_SINCE = datetime(2022, 12, 13, 5, tzinfo=UTC)
 

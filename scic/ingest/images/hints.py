@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scic.core.errors import InputError
 from scic.core.scene import Channel, Platform
+from scic.errors import InputError
 from scic.ingest.images.source import Source
 
 Channels = Mapping[str, str] | str | Iterable[str]

@@ -15,10 +15,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.scene import Platform
 from scic.core.units import Array
+from scic.errors import InputError
 from scic.ingest.images.hsd_format import (
     FAULT_FLAGS,
     FLAGS_INVALID,
@@ -32,6 +31,7 @@ from scic.ingest.images.navigation import Axis, Navigation
 from scic.ingest.images.platforms import platform
 from scic.ingest.images.source import MislabelledError, Picture, Source, Wanted
 from scic.ingest.packing import unpack
+from scic.runtime import limits
 
 NAME = re.compile(r"HS_H(\d\d)_(\d{8}_\d{4})_B(\d\d)_(\w{4})_R(\d\d)_S(\d\d)\d\d\.DAT", re.IGNORECASE)
 _RAPID_AREA = re.compile(r"(JP|R3)0[1-4]")

@@ -13,14 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.text import decode
 from scic.core.units import KM_PER_DEGREE, Array
+from scic.errors import InputError
 from scic.ingest.images.navigation import Axis, Navigation
 from scic.ingest.images.platforms import platform
 from scic.ingest.images.source import Picture, Source, Wanted
 from scic.ingest.packing import unpack
+from scic.runtime import limits
+from scic.text.decoding import decode
 
 _NAME = re.compile(r"([A-Z]{2}[A-Z0-9]{2})(\d{8})(IR[1-4]|VIS)", re.IGNORECASE)
 _GAP = rb"(?:\s|#[^\n]*\n)+"

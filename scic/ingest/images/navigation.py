@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from scic.core import limits
 from scic.core.units import Array
+from scic.runtime import limits
 
 _HOLE_STEPS = 1.6  # a step this many times those around it has lost lines
 

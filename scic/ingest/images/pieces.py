@@ -12,11 +12,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from scic.core.lazy import Loader
 from scic.core.scene import Channel, Platform
 from scic.core.units import Array
 from scic.ingest.images.sampling import Sampler
 from scic.ingest.images.source import Picture, Source, Texture
+from scic.runtime.lazy import Loader
 
 Part = Literal["nearest", "bilinear", "overview", "cold_spots", "pixels_per_cell"]
 

@@ -19,11 +19,10 @@ from typing import Any
 
 import numpy as np
 
-from scic.core.errors import InputError, suggestion
-from scic.core.netcdf_lock import call_locked
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.times import as_utc
 from scic.core.units import KM_PER_DEGREE
+from scic.errors import InputError, suggestion
 from scic.ingest import netcdf
 from scic.ingest.bundles import write_plain
 from scic.ingest.hdf5 import check_heaps
@@ -41,6 +40,7 @@ from scic.ingest.images.satpy_reader import (
 )
 from scic.ingest.images.source import Picture, Source, Wanted
 from scic.ingest.packing import first_bytes, is_packed
+from scic.runtime.netcdf_lock import call_locked
 
 _SECTOR_KEYS = "scene_abbr", "area", "sector_info", "observation_type"
 _FULL_DISKS = ("", "F", "FLDK", "fd", "fld", "DISK")

@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.ingest.packing import unpack
 
 CHIBA = "ahi_l1b_gridded_bin"

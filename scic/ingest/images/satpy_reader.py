@@ -8,7 +8,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
@@ -18,18 +18,18 @@ from typing import Any
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.netcdf_lock import netcdf_lock
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.times import as_utc
 from scic.core.units import KM_PER_DEGREE, Array
+from scic.errors import InputError
 from scic.ingest.images import chiba
 from scic.ingest.images.navigation import Axis, Navigation, prime_meridian_deg
 from scic.ingest.images.platforms import platform
 from scic.ingest.images.satpy_names import CHIBA
 from scic.ingest.images.source import Picture, Source, Wanted
 from scic.ingest.netcdf import zero_k
+from scic.runtime import limits
+from scic.runtime.netcdf_lock import netcdf_lock
 
 INSTALL = "install scic's satpy extra (in a clone: pip install '.[satpy]')"
 _IN_EXTRA = ("h5py", "pyspectral")
@@ -160,19 +160,22 @@ def platform_of(band: Any, reader: str) -> Platform:
 
 
 def scene_sources(scene: Any, label: Path) -> list[Source]:
-    """The loaded bands of a caller's Scene. If it has none of use, they are loaded into a copy."""
+    """The loaded bands of a caller's Scene. If it has none of use, they are loaded, and then taken out of it again."""
     with calling(label, "Scene"):
-        if not any(map(_wavelength_um, scene)):
-            if CHIBA in scene._readers:
-                raise InputError(
-                    f"{label}: satpy might download tables for it; give its files, or load its bands"
-                )
-            readers, scene = scene._readers, scene.copy()
-            scene._readers = scene._dependency_tree.readers = readers  # a copy comes without them
-            scene.load(
-                list({key["name"]: key for key in scene.available_dataset_ids() if is_usable(key)}.values())
+        if any(map(_wavelength_um, scene)):
+            return band_sources(list(scene), label)
+        with suppress(KeyError):  # it has no such reader
+            scene.available_dataset_names(reader_name=CHIBA)
+            raise InputError(
+                f"{label}: satpy might download tables for it; give its files, or load its bands"
             )
-        return band_sources(list(scene), label)
+        own, usable = set(scene.keys()), filter(is_usable, scene.available_dataset_ids())
+        try:
+            scene.load(list({key["name"]: key for key in usable}.values()), generate=False, unload=False)
+            return band_sources(list(scene), label)
+        finally:
+            for key in set(scene.keys()) - own:
+                del scene[key]
 
 
 def band_sources(bands: Sequence[Any], label: Path) -> list[Source]:

@@ -12,19 +12,19 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core.errors import InputError
 from scic.core.grid import Area, Grid
-from scic.core.lazy import LazyImages, Loader, while_used
 from scic.core.scene import CHART_CHANNELS, COLD_SPOT, Channel, Doubts, Fault, Scene
-from scic.core.threads import pool
 from scic.core.times import time_text
 from scic.core.units import KM_PER_DEGREE, Array
+from scic.errors import InputError
 from scic.ingest.gate.picture import sound_picture
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.pieces import Part, Piece, Scratch, piece_of
 from scic.ingest.images.sampling import Sampler, extent, sampler_for
 from scic.ingest.images.selection import Band, Slot
 from scic.ingest.images.source import MislabelledError, Picture, Source, UnsoundImageError
+from scic.runtime.lazy import LazyImages, Loader, while_used
+from scic.runtime.threads import pool
 
 _GAP = "; it is left out"
 _NO_SPOTS = np.empty(0, COLD_SPOT)

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from scic.core.errors import InputError
 from scic.core.scene import CHART_CHANNELS, WAVELENGTHS_UM, Channel
 from scic.core.times import nearest_minute, time_text
+from scic.errors import InputError
 from scic.ingest.images.source import Source
 
 _SAME_BAND_UM = 0.15  # wavelengths this close are one band; Himawari's infrared bands are over 0.4 µm apart

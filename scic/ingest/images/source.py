@@ -8,9 +8,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
-from scic.core.errors import InputError
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.units import Array
+from scic.errors import InputError
 from scic.ingest.images.navigation import Navigation
 
 Texture = Literal["flat", "smooth", "rough"]

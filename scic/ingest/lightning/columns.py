@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from scic.core.errors import InputError
 from scic.core.flashes import Flashes
-from scic.core.tables import folded
 from scic.core.units import Array
+from scic.errors import InputError
+from scic.text.tables import folded
 
 _TIMES = (
     "time",

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from scic.core.errors import InputError
 from scic.core.flashes import Feed, Flashes
 from scic.core.grid import Area
+from scic.errors import InputError
 from scic.ingest.catalogue import as_paths, files_in
 from scic.ingest.lightning import glm, tables
 from scic.ingest.netcdf import is_netcdf

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.flashes import Flashes
 from scic.core.times import as_utc
+from scic.errors import InputError
 from scic.ingest import netcdf
+from scic.runtime import limits
 
 _NAME = re.compile(r"GLM-L2-LCFA_G\d\d_s(\d{13})\d_e(\d{13})\d")
 _SLACK_S = 10  # a flash may begin a little before its file

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.flashes import Flashes
-from scic.core.tables import find_table, plain
-from scic.core.text import decode
+from scic.errors import InputError
 from scic.ingest.lightning.columns import HEADERS, HEADINGS, as_flashes
 from scic.ingest.packing import unpack
+from scic.runtime import limits
+from scic.text.decoding import decode
+from scic.text.tables import find_table, plain
 
 _HEAD_CHARACTERS = 200_000  # in which the header is sought
 _MEANINGS = {heading: name for name, headings in HEADINGS.items() for heading in headings}

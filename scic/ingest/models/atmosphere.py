@@ -17,10 +17,10 @@ from scic.core.atmosphere import (
     hydrostatic_height_m,
 )
 from scic.core.climatology import climatology
-from scic.core.errors import InputError
 from scic.core.grid import Grid
 from scic.core.times import time_text
 from scic.core.units import Array
+from scic.errors import InputError
 from scic.ingest.memory import Given
 from scic.ingest.models.field import SURFACE_HPA, ModelQuantity
 from scic.ingest.models.regridding import FileFault, regridded

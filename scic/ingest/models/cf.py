@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.units import GRAVITY, M_PER_FT, MS_PER_KT, Array
+from scic.errors import InputError
 from scic.ingest import netcdf
 from scic.ingest.models import names
 from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity
 from scic.ingest.netcdf import attribute, word
+from scic.runtime import limits
 
 _SPEEDS = {
     "|m/s(ec)?|ms-1|met(er|re)s?(/|per)s(econd)?": 1,

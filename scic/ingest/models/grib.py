@@ -17,11 +17,11 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core import limits
-from scic.core.errors import InputError
 from scic.core.units import GRAVITY, Array
+from scic.errors import InputError
 from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity
 from scic.ingest.models.grib_decoder import get_keys
+from scic.runtime import limits
 
 Spans = tuple[tuple[int, int], ...]
 """The byte ranges of one field's sections, from section 0 on."""

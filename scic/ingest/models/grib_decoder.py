@@ -18,7 +18,7 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-from scic.core.errors import InputError, ScicError
+from scic.errors import InputError, ScicError
 
 _LOCK = Lock()
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core.errors import InputError
 from scic.core.grid import Grid
 from scic.core.units import Array
+from scic.errors import InputError
 from scic.ingest.models.field import ModelField, ModelQuantity
 
 _PLAUSIBLE: dict[ModelQuantity, tuple[float, float]] = {

@@ -10,9 +10,9 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 from scic.ingest import netcdf
-from scic.ingest.bundles import Scratch, other_packing
+from scic.ingest.bundles import UnpackFolder, other_packing
 from scic.ingest.catalogue import files_in, is_image_name, needs_plain_file
 from scic.ingest.memory import Given, separate
 from scic.ingest.models import cf as cf_model
@@ -70,7 +70,7 @@ class ModelFiles:
         With `only_named`, other files count as if they were in a folder.
         """
         paths, held = separate(nwp, "nwp")
-        found, scratch = cls([*paths, *(one.label for one in held)]), Scratch()
+        found, scratch = cls([*paths, *(one.label for one in held)]), UnpackFolder()
         files = {
             path: named and (only_named is None or path in only_named)
             for path, named in files_in(paths).items()

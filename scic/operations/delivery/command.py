@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
-from scic.core.errors import ScicError
+from scic.errors import ScicError
 from scic.operations.offices import Office
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from scic.core.files import PARTIAL_SUFFIX
 from scic.operations.offices import Office
+from scic.runtime.files import PARTIAL_SUFFIX
 
 
 @dataclass(frozen=True)

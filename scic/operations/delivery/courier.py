@@ -10,9 +10,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from scic.core.errors import ScicError
-from scic.core.files import write_bytes
 from scic.core.times import iso
+from scic.errors import ScicError
 from scic.operations.config import Config
 from scic.operations.delivery import command, mirror, transports
 from scic.operations.delivery.records import RECORD, Delivery, OfficeRecord, office_id, office_path
@@ -21,6 +20,7 @@ from scic.operations.offices import LATEST, VIEWER, Office
 from scic.operations.state import STATE, StateFile, load
 from scic.operations.timetable import Clock
 from scic.pipeline.formats import file_stem
+from scic.runtime.files import write_bytes
 
 log = logging.getLogger(__name__)
 _REMEMBERED = timedelta(days=2)  # after a delivery has expired

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from urllib.parse import unquote, unquote_to_bytes, urlsplit
 
-from scic.core.errors import ScicError
+from scic.errors import ScicError
 from scic.operations.delivery.connection import Connection, partial_name, password_of
 from scic.operations.offices import Office
 

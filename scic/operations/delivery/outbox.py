@@ -23,7 +23,7 @@ class Outbox:
     """The queues of all offices: those of `config`, and any others that still have records in the folder `out`."""
 
     def __init__(self, out: Path, config: Config, clock: Clock, faults: FaultLog) -> None:
-        self._clock, stored = clock, deliveries(out)
+        self._clock, self._faults, stored = clock, faults, deliveries(out)
         self._longest_s = max((order.office.timeout_s for order in config.orders), default=0)
         names = {order.office.name for order in config.orders} | {each.office for each in stored.values()}
         self._couriers = {name: Courier(out, name, config, stored, clock, faults) for name in names}
@@ -50,11 +50,8 @@ class Outbox:
             if courier.has_work(mirrors):
                 with self._lock:
                     self._called.add(name)
-                    if name not in self._threads:
-                        self._threads[name] = Thread(
-                            target=self._serve, args=(name,), name="delivery", daemon=True
-                        )
-                        self._threads[name].start()
+                    if name not in self._threads or not self._threads[name].is_alive():
+                        self._start(name)
 
     def wait(self) -> None:
         """Waits for the delivery threads, for a limited time: one can hang, as on a lost network disk."""
@@ -65,6 +62,12 @@ class Outbox:
                 if self._clock.stopping:
                     end = min(end, time.monotonic() + _STOP_S)
 
+    def _start(self, name: str) -> None:
+        """A thread is noted only once it runs. If the system has none to give, the next dispatch tries again."""
+        with self._faults.step(f"delivery to '{name}'"):
+            (thread := Thread(target=self._serve, args=(name,), name="delivery", daemon=True)).start()
+            self._threads[name] = thread
+
     def _serve(self, name: str) -> None:
         while True:
             with self._lock:
@@ -72,4 +75,5 @@ class Outbox:
                     del self._threads[name]
                     return
                 self._called.remove(name)
-            self._couriers[name].work()
+            with self._faults.step(f"queue of '{name}'"):  # no error may end the thread while it is noted
+                self._couriers[name].work()

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import product
 from pathlib import Path
 
-from scic.core.errors import ScicError
+from scic.errors import ScicError
 from scic.operations import cloud_grid, sigmets
 from scic.operations.config import Config, Order
 from scic.operations.delivery.outbox import Outbox

@@ -15,13 +15,13 @@ from urllib.parse import urlsplit
 
 from obstore.exceptions import BaseError, NotFoundError
 
-from scic.core.errors import InputError, ScicError
-from scic.core.files import PARTIAL_SUFFIX, write_bytes
+from scic.errors import InputError, ScicError
 from scic.operations.config import Order
 from scic.operations.delivery import command, ftp, sftp
 from scic.operations.delivery.connection import Connection, password_of
 from scic.operations.fetching.stores import one_line, s3_client, server_name
 from scic.operations.offices import Office
+from scic.runtime.files import PARTIAL_SUFFIX, write_bytes
 
 _AWS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")
 _SHORTEST_SECRET = 6

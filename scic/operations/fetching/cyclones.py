@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.files import write_bytes
 from scic.core.times import stamp
+from scic.errors import InputError
 from scic.ingest.tcvitals import read_fixes
 from scic.operations.fetching.stores import FetchError, Folder, NoBucketError, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import HOUR, floor
+from scic.runtime import limits
+from scic.runtime.files import write_bytes
 
 _CYCLE = 6 * HOUR
 _KEPT_FILES = 8

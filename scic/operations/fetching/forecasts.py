@@ -11,14 +11,14 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 
-from scic.core.errors import InputError
-from scic.core.files import write_bytes
 from scic.core.times import nearest_hour, stamp
+from scic.errors import InputError
 from scic.ingest.models.atmosphere import NEEDED_HPA
 from scic.ingest.models.steps import ModelFiles, NotAModelError
 from scic.operations.fetching.stores import FetchError, Folder, NoBucketError, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import HOUR, Clock, floor
+from scic.runtime.files import write_bytes
 
 KEPT_STEPS = 3
 _CYCLE = 6 * HOUR

@@ -15,12 +15,10 @@ from pathlib import Path
 from typing import Literal
 
 from scic.analysis.schedule import Schedule
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.files import write_bytes
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.settings import Settings
 from scic.core.times import stamp, time_text
+from scic.errors import InputError
 from scic.ingest.images import hsd
 from scic.ingest.images.selection import Band, Slot, current_slot, earlier_slots
 from scic.ingest.images.source import Source
@@ -30,6 +28,8 @@ from scic.operations.fetching.stores import Entry, FetchError, Folder, NoBucketE
 from scic.operations.state import keep_recent
 from scic.operations.timetable import SLOT, Clock, floor
 from scic.pipeline.chart import schedule_for
+from scic.runtime import limits
+from scic.runtime.files import write_bytes
 
 KEPT_SLOTS = (
     18  # at ten minutes a slot must outlast about ten others, until it has served as the hour-old one
@@ -69,7 +69,7 @@ class FetchedImages:
 
 
 @dataclass(frozen=True)
-class Offer:
+class SlotListing:
     """What the sources list of one slot's usual bands. Two are equal if nothing has landed between them."""
 
     files: frozenset[tuple[Path, Entry | None]]
@@ -137,12 +137,12 @@ class ImageFetcher:
             raise self._no_image_error(time, listing)
         return _with_gaps(files, now, bands, segments, channels, planned, listing)
 
-    def offer(self, time: datetime, segments: set[int]) -> Offer:
+    def offer(self, time: datetime, segments: set[int]) -> SlotListing:
         """Asks the sources about this one slot. It is cheap enough to repeat every second."""
         listing = Listing()
         self._list([time], listing)
         usual = [source for source in listing.usable(time, segments) if source.band in _FIRST_CHOICE]
-        return Offer(
+        return SlotListing(
             frozenset(
                 (source.path, (origin := listing.origins[source.path]) and origin[1]) for source in usual
             ),

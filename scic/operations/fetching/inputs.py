@@ -12,11 +12,10 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from scic.core import heap
 from scic.core.definitions import ChartDefinition
-from scic.core.errors import InputError, ScicError
 from scic.core.grid import Grid
 from scic.core.scene import CHART_CHANNELS, Channel
+from scic.errors import InputError, ScicError
 from scic.ingest.images import hsd
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.source import UnsoundImageError
@@ -24,12 +23,13 @@ from scic.ingest.models.atmosphere import load_atmosphere
 from scic.operations.config import NO_MODEL, Config
 from scic.operations.fetching.cyclones import fetch_fixes
 from scic.operations.fetching.forecasts import FetchedModel, ModelFetcher
-from scic.operations.fetching.imagery import FetchedImages, ImageFetcher, Offer
+from scic.operations.fetching.imagery import FetchedImages, ImageFetcher, SlotListing
 from scic.operations.fetching.listing import segments_for
 from scic.operations.fetching.stores import open_store
 from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.chart import Analysis, analyse, with_margin
 from scic.pipeline.preparing import prepare_atmosphere, prepare_images, prepare_map
+from scic.runtime import heap
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -89,7 +89,7 @@ class InputFetcher:
         self._caches = {self._cache(chart): _grid(chart) for chart, _ in config.charts}
         self._segments = needed_segments(config)
 
-    def offer(self, time: datetime) -> Offer:
+    def offer(self, time: datetime) -> SlotListing:
         """What has landed of a slot."""
         return self.image_fetcher.offer(time, self._segments)
 

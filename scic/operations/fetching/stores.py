@@ -16,7 +16,7 @@ from urllib.parse import unquote, urlsplit
 from obstore.exceptions import BaseError, NotFoundError
 from obstore.store import S3Store
 
-from scic.core.errors import InputError, ScicError
+from scic.errors import InputError, ScicError
 
 
 class FetchError(ScicError):

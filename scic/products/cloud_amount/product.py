@@ -11,7 +11,6 @@ from typing import Any, Literal
 import numpy as np
 
 from scic.analysis.survey import Survey, survey
-from scic.core.errors import InputError
 from scic.core.geometry import satellite_zenith, solar_zenith
 from scic.core.grid import CELL_DEG, Area, Grid
 from scic.core.scene import Channel, Platform, Scene
@@ -20,6 +19,7 @@ from scic.core.times import iso, time_text
 from scic.core.units import Array
 from scic.core.version import FORMAT_VERSION
 from scic.core.wording import percent
+from scic.errors import InputError
 from scic.ingest.catalogue import Paths
 from scic.ingest.images.selection import Slot
 from scic.pipeline.loading import load

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scic.core.errors import InputError
 from scic.core.units import Array
+from scic.errors import InputError
 
 _MODE_CLASS_K = 0.5  # about one of GMS's counts at the ground's temperature
 

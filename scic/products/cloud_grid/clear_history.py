@@ -22,13 +22,13 @@ import numpy as np
 
 from scic.analysis.numerics import cells
 from scic.analysis.survey import Survey
-from scic.core.errors import InputError, ScicError
-from scic.core.files import write_bytes
 from scic.core.geometry import solar_zenith
 from scic.core.scene import Channel
 from scic.core.times import as_utc, iso, nearest_hour
 from scic.core.units import Array
+from scic.errors import InputError, ScicError
 from scic.products.settings import CloudGridSettings
+from scic.runtime.files import write_bytes
 
 DAYS = 10  # as in the note
 _RANK = 1  # the second warmest and second darkest day, so that one bad image does no harm

@@ -17,7 +17,6 @@ from scic.analysis.numerics.filters import first_known
 from scic.analysis.retrieval.clear_sky import attenuation_k
 from scic.analysis.survey import Survey
 from scic.core.cloud_type import CloudType
-from scic.core.files import make_folder, write_bytes
 from scic.core.geometry import solar_zenith
 from scic.core.grid import Grid
 from scic.core.scene import Channel, Scene
@@ -31,6 +30,7 @@ from scic.ingest.catalogue import Paths
 from scic.products.cloud_grid.clear_history import ClearHistory
 from scic.products.settings import CloudGridSettings, Name, load_settings
 from scic.products.surveying import Written, gap_warnings, provenance, survey_fixed_grid
+from scic.runtime.files import make_folder, write_bytes
 
 GRID = Grid(north=52.1, west=113.875, dlat=0.2, dlon=0.25, rows=261, columns=265)
 _LOWEST_TOP_M = 100  # one step of the GRIB height, in which 0 means clear

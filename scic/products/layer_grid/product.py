@@ -10,7 +10,6 @@ import numpy as np
 from scic.analysis.classification.classifier import level_brightness_k
 from scic.analysis.numerics import cells
 from scic.analysis.survey import Survey
-from scic.core.files import write_bytes
 from scic.core.grid import Grid
 from scic.core.scene import Channel
 from scic.core.times import iso, stamp
@@ -20,6 +19,7 @@ from scic.export.netcdf import GridFile
 from scic.ingest.catalogue import Paths
 from scic.products.settings import LayerGridSettings, Name, load_settings
 from scic.products.surveying import Written, gap_warnings, provenance, survey_fixed_grid
+from scic.runtime.files import write_bytes
 
 GRID = Grid(north=50, west=90, dlat=1, dlon=1, rows=100, columns=100)
 LAYERS = ("mc400", "mc500", "mc600", "mc700", "mcs")

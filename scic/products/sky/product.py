@@ -12,18 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
-from scic.core.errors import InputError, suggestion
 from scic.core.geometry import solar_zenith
-from scic.core.tables import as_text, folded
-from scic.core.text import checked_encoding
 from scic.core.times import as_utc, iso, nearest_hour, time_text
 from scic.core.units import Array
+from scic.errors import InputError, suggestion
 from scic.export import grib2
 from scic.ingest.catalogue import Paths, as_paths, files_in
 from scic.products.settings import Name, SkySettings, load_settings
 from scic.products.sky.rules import Sky, SkyCategory, SkyThresholds, a2_thresholds, hybrid_a
 from scic.products.sky.stations import Station, read_stations
 from scic.products.sky.sunshine import JST_H, SunshineReading, read_sunshine
+from scic.text.decoding import checked_encoding
+from scic.text.tables import as_text, folded
 
 _HOUR = timedelta(hours=1)
 _HORIZON_DEG = 90  # solar zenith; the paper's day is an hour that could be all sunshine

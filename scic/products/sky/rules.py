@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
-from scic.core.errors import InputError, suggestion
+from scic.errors import InputError, suggestion
 
 Sky = Literal["fair", "cloudy"]
 

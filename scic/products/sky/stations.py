@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from importlib.resources import as_file, files
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.errors import InputError, suggestion
-from scic.core.tables import folded, plain, read_table
+from scic.errors import InputError, suggestion
 from scic.products.sky.rules import REGIONS
+from scic.runtime import limits
+from scic.text.tables import folded, plain, read_table
 
 STATION_HEADINGS = ("station", "stationid", "id", "wmo", "地点", "地点番号")
 _COLUMNS = {

@@ -14,12 +14,12 @@ from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.tables import Row, Table, folded, plain, read_table
 from scic.core.times import as_utc, time_text
+from scic.errors import InputError
 from scic.products.sky.rules import Sky
 from scic.products.sky.stations import STATION_HEADINGS
+from scic.runtime import limits
+from scic.text.tables import Row, Table, folded, plain, read_table
 
 JST_H = 9
 _CLOUDY_TENTHS = 9  # JMA reports cloudy from this cloud amount

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from scic import InputError
-from scic.core import limits
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.ingest.catalogue import catalogue
 from scic.ingest.images import satpy_files, satpy_names
 from scic.pipeline.loading import load
+from scic.runtime import limits
 
 JAPAN, COAST = Grid.covering(Area(32, 40, 138, 146)), Grid.covering(Area(35, 39, -123, -119))
 TIME = datetime(2015, 1, 25, 2, 30, tzinfo=UTC)

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import paramiko
 import pytest
 
-from scic.core.errors import InputError, ScicError
+from scic.errors import InputError, ScicError
 from scic.operations.delivery import command, transports
 from scic.operations.offices import Office
 from scic.operations.status import status

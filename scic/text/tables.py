@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.text import read_text
+from scic.errors import InputError
+from scic.runtime import limits
+from scic.text.decoding import read_text
 
 _MOST_ROWS = 1_000_000  # a year of hours at the paper's 47 stations has 412,000
 _MOST_COLUMNS = 5000

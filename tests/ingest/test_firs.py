@@ -3,9 +3,10 @@ import json
 import pytest
 import shapely
 
-from scic.core import firs, limits
-from scic.core.errors import InputError
-from scic.core.firs import read_firs
+from scic.errors import InputError
+from scic.ingest import firs
+from scic.ingest.firs import read_firs
+from scic.runtime import limits
 
 
 def ring(west, east, south=10, north=20):

@@ -11,15 +11,14 @@ from tests.conftest import ROOT
 FOLDER = ROOT / "golden_images"
 
 
-def assert_golden(image, name, tolerance=0.0, folder=FOLDER):
-    """`tolerance` is the share of pixels that may differ, as rounding differs between processors."""
+def assert_golden(image, name, folder=FOLDER):
     path = folder / f"{name}.png"
     if os.environ.get("SCIC_RENEW_GOLDEN"):
         path.parent.mkdir(exist_ok=True)
         image.save(path, optimize=True)
     with Image.open(path) as stored:
         old, new = np.asarray(stored.convert("1")), np.asarray(image)
-    if old.shape == new.shape and (old != new).mean() <= tolerance:
+    if np.array_equal(old, new):
         return
     shape = np.maximum(old.shape, new.shape)
     old, new = (

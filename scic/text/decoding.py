@@ -8,9 +8,9 @@ import re
 import unicodedata
 from pathlib import Path
 
-from scic.core import limits
-from scic.core.code_pages import codec, is_kana, likely_readings
-from scic.core.errors import InputError
+from scic.errors import InputError
+from scic.runtime import limits
+from scic.text.code_pages import codec, is_kana, likely_readings
 
 log = logging.getLogger(__name__)
 _DECLARED = re.compile(rb"""(?i)\A(?:.*\n)?[ \t"]*#[ \t*-]*(?:en)?coding *[:=][ \t"']*([-\w]+)""")

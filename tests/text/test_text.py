@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from scic.core.errors import InputError
-from scic.core.text import decode
+from scic.errors import InputError
 from scic.products.sky.stations import read_stations
+from scic.text.decoding import decode
 
 PATH = Path("list.csv")
 NAMES = {

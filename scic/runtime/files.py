@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from scic.core.errors import InputError, ScicError
+from scic.errors import InputError, ScicError
 
 PARTIAL_SUFFIX = ".scic-part"
 

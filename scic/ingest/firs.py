@@ -13,10 +13,10 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from scic.core import limits
-from scic.core.errors import InputError
-from scic.core.text import read_text
 from scic.core.units import Array
+from scic.errors import InputError
+from scic.runtime import limits
+from scic.text.decoding import read_text
 
 MOST_POINTS = 1_000_000  # in a file
 _LONGEST_NAME = 80

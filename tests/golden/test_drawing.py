@@ -1,9 +1,11 @@
+"""Symbols, and whole charts drawn from stored findings, are the same as in golden_images/ to the last pixel."""
+
 import numpy as np
 import pytest
 import shapely
 from PIL import Image
 
-from scic import Settings, render
+from scic import Settings
 from scic.core.definitions import DotClass, load_chart, load_legend
 from scic.core.features import Motion, SubsidenceArea
 from scic.drawing import labels, symbols
@@ -13,13 +15,13 @@ from scic.drawing.painters.boundary import JetPainter
 from scic.drawing.painters.storms import StormPainter
 from scic.export.fax import A4_PAGE
 from tests.conftest import ROOT
-from tests.drawing.golden import assert_golden
+from tests.golden import faults, stored_findings
+from tests.golden.pictures import assert_golden
 
 LEGEND, CLASSIC = load_legend("standard"), load_legend("classic")
 THIN = DotClass(from_ft=0, size_px=2, pitch_px=LEGEND.thin.pitch_px)
 STYLE = LEGEND.symbols
 BLOB = shapely.Point(65, 60).buffer(38).union(shapely.Point(105, 70).buffer(28))
-WHOLE_CHART_TOLERANCE = 3e-4  # 1,500 pixels: about two barbs with their heights
 
 
 def stamped(mask):
@@ -80,35 +82,35 @@ def test_symbol(name):
     assert_golden(Image.fromarray(~canvas.black), f"symbols/{name}")
 
 
-@pytest.mark.parametrize("name", ["far-east", "japan", "south-east-asia", "cb-only"])
-def test_simulated_chart(simulated, name):
-    chart = load_chart(name)
-    findings = simulated(chart.area.to_area())
-    assert_golden(draw_page(findings, chart, LEGEND).bitmap(), f"simulated-{name}", WHOLE_CHART_TOLERANCE)
+FAR_EAST = load_chart("far-east")
+CHARTS = {  # each with its findings, and the arguments of draw_page
+    **{
+        f"simulated-{name}": (f"simulated-{name}", load_chart(name), LEGEND)
+        for name in ("japan", "south-east-asia")
+    },
+    "simulated-far-east": ("simulated-far-east", FAR_EAST, LEGEND),
+    "simulated-cb-only": ("simulated-far-east", load_chart("cb-only"), LEGEND),
+    **{f"real-{name}": (f"real-{name}", FAR_EAST, LEGEND) for name in ("kochi", "coms", "hsd", "full-disk")},
+    "real-kochi-classic": ("real-kochi", FAR_EAST, CLASSIC),
+    "real-kochi-edition-1": ("real-kochi", FAR_EAST, load_legend(ROOT / "tests/stored/1-second/legend.toml")),
+    "real-kochi-a4-amended": ("real-kochi", FAR_EAST, LEGEND, A4_PAGE, 1),
+}
 
 
-@pytest.mark.parametrize("name", ["kochi", "coms", "hsd", "full-disk"])
-def test_real_chart(real, name):
-    assert_golden(render(real[name]), f"real-{name}", WHOLE_CHART_TOLERANCE)
+@pytest.mark.parametrize("name", CHARTS)
+def test_chart(name):
+    findings, *arguments = CHARTS[name]
+    assert_golden(draw_page(stored_findings.load(findings), *arguments).bitmap(), name)
 
 
-def test_real_chart_in_the_classic_notation(real):
-    drawing = draw_page(real["kochi"], real["kochi"].chart, CLASSIC)
-    assert_golden(drawing.bitmap(), "real-kochi-classic", WHOLE_CHART_TOLERANCE)
-
-
-def test_a_legend_of_the_first_edition_keeps_its_look(real):
-    legend = load_legend(ROOT / "tests" / "stored" / "1-second" / "legend.toml")
-    assert_golden(
-        draw_page(real["kochi"], real["kochi"].chart, legend).bitmap(),
-        "real-kochi-edition-1",
-        WHOLE_CHART_TOLERANCE,
-    )
-
-
-def test_real_chart_on_a4(real):
-    drawing = draw_page(real["kochi"], real["kochi"].chart, LEGEND, A4_PAGE, amendment=1)
-    assert_golden(drawing.bitmap(), "real-kochi-a4-amended", WHOLE_CHART_TOLERANCE)
+@pytest.mark.parametrize("fault", [faults.lost_storm, faults.moved_label, faults.reversed_barb])
+def test_one_fault_is_noticed(fault, tmp_path, monkeypatch):
+    monkeypatch.delenv("SCIC_RENEW_GOLDEN", raising=False)
+    sound = stored_findings.load("real-kochi")
+    drawing = draw_page(sound, FAR_EAST, LEGEND)
+    drawing.bitmap().save(tmp_path / "sound.png")
+    with pytest.raises(pytest.fail.Exception, match="pixels differ"):
+        assert_golden(draw_page(fault(sound, drawing.drawn), FAR_EAST, LEGEND).bitmap(), "sound", tmp_path)
 
 
 def test_a_failure_leaves_a_picture_of_the_difference(tmp_path, monkeypatch):

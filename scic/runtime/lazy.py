@@ -6,9 +6,11 @@ import weakref
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from threading import Lock
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from scic.core.units import Array
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
 
 K = TypeVar("K")
 Loader = Callable[[], Array]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from scic.core.errors import InputError
+from scic.errors import InputError
 
 MIB = 1 << 20
 TEXT_BYTES = 32 * MIB  # settings, definitions, calibration tables, station files

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from scic.core.netcdf_lock import netcdf_lock
+from scic.runtime.netcdf_lock import netcdf_lock
 
 LEAVES_FILES_OPEN = """
 import sys

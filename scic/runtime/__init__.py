@@ -1,0 +1,1 @@
+"""The process and its resources: threads, memory, locks, atomic files and limits of size. Nothing of weather."""
