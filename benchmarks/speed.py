@@ -1,10 +1,13 @@
-"""Times whole processes on full-size input, for docs/speed.md:  python -m benchmarks.speed [REPEATS [--satpy]]
+"""Times whole processes on full-size input, for docs/speed.md.
+
+    python -m benchmarks.speed [ROUNDS] [--beside COMMIT] [--only real|simulated] [--satpy]
 
 The first run takes a few minutes more, to write the input into benchmarks/work/.
 """
 
 from __future__ import annotations
 
+import argparse
 import json
 import shutil
 import subprocess
@@ -12,163 +15,146 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from benchmarks import full_size, scaling
+from benchmarks import full_size, releases, scaling
 from benchmarks.tables import table
 from scic.core.times import iso
-
-SCIC = Path(sys.executable).with_name("scic")
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float
     peak_mib: float  # of the process and its children together
+    written_mb: float
 
 
-def measured(*command: object) -> Cost:
-    start, peak = time.perf_counter(), 0
-    with psutil.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
+def measured(code: Path, module: str, *arguments: object) -> Cost:
+    """Of `python -m module`, run in the folder `code`."""
+    command, start, peak, written = (
+        [sys.executable, "-m", module, *map(str, arguments)],
+        time.perf_counter(),
+        0,
+        0,
+    )
+    with psutil.Popen(command, cwd=code, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         family, polls = [process], 0
         while process.poll() is None:
-            try:
+            with suppress(psutil.Error):
                 family = family if polls % 25 else [process, *process.children()]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            except psutil.Error:
-                family = [process]
+                written = process.io_counters().write_bytes
             polls += 1
             time.sleep(0.01)
     if process.returncode:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
-    return Cost(time.perf_counter() - start, peak / 2**20)
+        sys.exit(f"failed: {' '.join(command)}")
+    return Cost(time.perf_counter() - start, peak / 2**20, written / 1e6)
 
 
-def _range(values: np.ndarray, digits: int) -> str:
-    return f"{np.median(values):.{digits}f} ({values.min():.{digits}f}–{values.max():.{digits}f})"
+def _range(values: list[float] | np.ndarray, digits: int) -> str:
+    return f"{np.median(values):.{digits}f} ({min(values):.{digits}f}–{max(values):.{digits}f})"
 
 
-Cases = dict[str, Callable[[], Cost]]
-
-
-def _cases(slot: Callable[[int], list[Path]], scratch: Path, every_kind: bool) -> Cases:
-    """The floor comes first."""
+def _cases(slot: Callable[[int], list[Path]], scratch: Path) -> dict[str, Callable[[Path], Cost]]:
+    """Each takes the folder of the code to run."""
     files = [path for minutes in (0, -30, -60) for path in slot(minutes)]
-    images, out = full_size.gathered(scratch / "images", files), scratch / "out"
-    coarse, fine = full_size.model(2.5), full_size.model(0.25)
-    print(f"{scratch.name}: {len(files)} files, {sum(path.stat().st_size for path in files) / 1e6:.0f} MB")
-
-    def bucket(*ages: int) -> Path:
-        for folder in (scratch / "bucket", out / "run"):
-            shutil.rmtree(folder, ignore_errors=True)
-        folder = full_size.gathered(scratch / "bucket", [path for age in ages for path in slot(-age)])
-        for ending in ("", ".idx"):
-            (folder / f"gfs.t{full_size.time_at(0):%H}z.pgrb2.0p25.f000{ending}").symlink_to(
-                f"{fine}{ending}"
-            )
-        return folder
-
-    def chart(folder: Path, model: Path) -> Cost:
-        return measured(SCIC, "chart", folder, "--nwp", model, "--out", out / f"{folder.name}-{model.stem}")
-
-    def landing() -> Cost:
-        times = iso(full_size.time_at(0)), iso(full_size.time_at(-10))
-        whole = measured(
-            sys.executable, "-m", "benchmarks.landing", bucket(10, 20, 30, 60), out / "run", *times, *slot(0)
-        )
-        shutil.copy(next(out.glob("run/*0600Z.json")), out / "service.json")
-        return Cost(float((out / "run" / "seconds").read_text()), whole.peak_mib)
-
-    def next_hour() -> Cost:
-        source = bucket(0, 10, 20, 60)
-        run = (
-            SCIC,
-            "run",
-            "--once",
-            "--source",
-            source,
-            "--nwp-source",
-            source,
-            "--out",
-            out / "run",
-            "--time",
-        )
-        measured(*run, iso(full_size.time_at(-60)))
-        return measured(*run, iso(full_size.time_at(0)))
-
-    cases: Cases = {
-        "Floor: unpack the 45 files": lambda: measured(
-            sys.executable, "-m", "benchmarks.processes", "floor", images
-        ),
-        "`scic run`: from the last segment to the chart": landing,
-        "`scic chart`, cold": lambda: chart(images, coarse),
-    }
-    if not every_kind:
-        return cases
-    crowded = full_size.gathered(scratch / "crowded", files)
+    images, crowded = (full_size.gathered(scratch / name, files) for name in ("images", "crowded"))
+    out, model = scratch / "out", full_size.model(0.25)
     for month in range(1, 10):
         for path in files:
             (crowded / path.name.replace("_202409", f"_20230{month}")).hardlink_to(path)
-    return cases | {
-        "The same with a 0.25° model": lambda: chart(images, fine),
-        "The same in a folder of 450 files": lambda: chart(crowded, coarse),
-        "`scic run --once`, the next hour": next_hour,
-        "`scic --help`": lambda: measured(SCIC, "--help"),
+
+    def bucket(*ages: int) -> Path:
+        for folder in (scratch / "bucket", out):
+            shutil.rmtree(folder, ignore_errors=True)
+        folder = full_size.gathered(scratch / "bucket", [path for age in ages for path in slot(-age)])
+        for ending in ("", ".idx"):
+            name = f"gfs.t{full_size.time_at(0):%H}z.pgrb2.0p25.f000{ending}"
+            (folder / name).symlink_to(f"{model}{ending}")
+        return folder
+
+    def landing(code: Path) -> Cost:
+        times = iso(full_size.time_at(0)), iso(full_size.time_at(-10))
+        whole = measured(code, "benchmarks.landing", bucket(10, 20, 30, 60), out, *times, *slot(0))
+        if code == releases.HERE:
+            shutil.copy(next(out.glob("*0600Z.json")), scratch / "service.json")
+        decoded_mb = sum(path.stat().st_size for path in out.rglob("*T0600Z-*.scic-image")) / 1e6
+        return replace(whole, seconds=float((out / "seconds").read_text()), written_mb=decoded_mb)
+
+    def once(code: Path) -> Cost:
+        source, slot_time = bucket(0, 10, 20, 60), iso(full_size.time_at(0))
+        sources = "--source", source, "--nwp-source", source
+        return measured(code, "scic", "run", "--once", *sources, "--out", out, "--time", slot_time)
+
+    return {
+        "From the last segment to the chart (written: that slot, decoded)": landing,
+        "`scic chart`, cold": lambda code: measured(
+            code, "scic", "chart", images, "--nwp", model, "--out", out
+        ),
+        "The same among 450 files": lambda code: measured(
+            code, "scic", "chart", crowded, "--nwp", model, "--out", out
+        ),
+        "`scic run --once`, into an empty folder": once,
     }
 
 
-def _rounds(cases: Cases, repeats: int) -> None:
-    rounds = [
-        [case() for case in cases.values()] for _ in range(repeats)
-    ]  # in turn, so that drift hits all alike
-    seconds = np.array([[cost.seconds for cost in costs] for costs in rounds])
+def _rounds(name: str, scratch: Path, versions: dict[str, Path], rounds: int) -> None:
+    """The versions take turns, so that the machine's drift hits all alike. The floor only unpacks the 45 files."""
+    cases, floors = _cases(full_size.real_slot if name == "real" else full_size.slot, scratch), []
+    costs: dict[tuple[str, str], list[Cost]] = {(case, version): [] for case in cases for version in versions}
+    for _ in range(rounds):
+        floors.append(measured(releases.HERE, "benchmarks.processes", "floor", scratch / "images").seconds)
+        for (case, version), found in costs.items():
+            found.append(cases[case](versions[version]))
     rows = [
         (
-            name,
-            _range(own, 2 if own.max() < 1 else 1),
-            _range(own / seconds[:, 0], 2),
-            f"{max(costs[number].peak_mib for costs in rounds):.0f}",
+            *key,
+            _range(seconds := [cost.seconds for cost in found], 1),
+            _range(np.divide(seconds, floors), 2),
+            f"{max(cost.peak_mib for cost in found):.0f}",
+            f"{max(cost.written_mb for cost in found):.0f}",
         )
-        for number, (name, own) in enumerate(zip(cases, seconds.T, strict=True))
+        for key, found in costs.items()
     ]
-    table(f"The median (and range) of {repeats} rounds", ("", "Seconds", "× floor", "Peak MiB"), rows)
+    title = f"{name}: the median (and range) of {rounds} rounds. The floor took {_range(floors, 1)} s"
+    table(title, ("", "Code", "Seconds", "× floor", "Peak MiB", "MB written"), rows)
 
 
-def _stages(out: Path) -> None:
-    paths = next(out.glob("images-gfs-2.5/*Z.json")), out / "service.json"
-    reports = [json.loads(path.read_text()) for path in paths]
-    layers = [layer for report in reports for layer in report["layers"].values()]
-    reasons = {text for layer in layers for text in layer.get("reason", "").split("; ") if text}
+def _stages(path: Path) -> None:
+    report = json.loads(path.read_text())
+    reasons = {
+        text for layer in report["layers"].values() for text in layer.get("reason", "").split("; ") if text
+    }
     if lacking := [text for text in reasons if "of zenith" not in text]:
         print(f"NOT A MEASURE OF A WHOLE CHART: it lacks something: {lacking}")
-    rows = [
-        (stage, *(f"{report['timings'][stage]:.2f}" for report in reports)) for stage in reports[0]["timings"]
-    ]
-    table("Seconds by stage; the layers overlap", ("", "Cold", "Service"), rows)
+    rows = [(stage, f"{seconds:.2f}") for stage, seconds in report["timings"].items()]
+    table("The service by stage; the layers overlap", ("", "Seconds"), rows)
 
 
-def main(repeats: int, scratch: Path) -> None:
-    inputs = {"simulated": full_size.slot} | (
-        {"real": full_size.real_slot} if full_size.REAL.is_dir() else {}
-    )
-    for name, slot in inputs.items():
-        _rounds(_cases(slot, scratch / name, every_kind=name == "simulated"), repeats)
-        _stages(scratch / name / "out")
-    if "--satpy" in sys.argv:
-        print(
-            "satpy:",
-            measured(sys.executable, "-m", "benchmarks.processes", "satpy", scratch / "simulated/images"),
-        )
-    scaling.main()
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("rounds", type=int, nargs="?", default=3)
+    parser.add_argument("--beside", action="append", default=[], metavar="COMMIT")
+    parser.add_argument("--only", choices=("real", "simulated"))
+    parser.add_argument("--satpy", action="store_true", help="also time satpy's reading of the same files")
+    options = parser.parse_args()
+    full_size.WORK.mkdir(exist_ok=True)
+    for name in [options.only] if options.only else ["simulated", *["real"] * full_size.REAL.is_dir()]:
+        with tempfile.TemporaryDirectory(dir=full_size.WORK) as folder:
+            _rounds(name, Path(folder), releases.versions(options.beside), options.rounds)
+            _stages(Path(folder, "service.json"))
+            if options.satpy:
+                print(
+                    "satpy:", measured(releases.HERE, "benchmarks.processes", "satpy", Path(folder, "images"))
+                )
+    if not options.only:
+        scaling.main()
 
 
 if __name__ == "__main__":
-    full_size.WORK.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=full_size.WORK) as folder:
-        main(int(sys.argv[1]) if len(sys.argv) > 1 else 3, Path(folder))
+    main()

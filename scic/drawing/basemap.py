@@ -46,14 +46,20 @@ def coasts(view: Mercator) -> list[Array]:
     return drawn
 
 
+@lru_cache(maxsize=8)
+def coast_pixels(view: Mercator, width_px: int) -> Array:
+    """Their flat indices on the map. They are kept, since the next chart has the same coasts."""
+    canvas = Canvas(*view.size)
+    canvas.stroke(coasts(view), 1, width_px)
+    return np.flatnonzero(canvas.ink).astype(np.int32)
+
+
 def draw_coasts(canvas: Canvas, view: Mercator, firm: bool) -> None:
     """A `firm` coast is heavier, and clears the dots beside it."""
-    drawn = coasts(view)
     if firm:
-        beside = Canvas(canvas.width, canvas.height)
-        beside.stroke(drawn, 1, 9)
-        canvas.ink[beside.ink.view(bool) & (canvas.ink == Ink.DOTS)] = Ink.PAPER
-    canvas.stroke(drawn, Ink.MAP, 2 + firm)
+        beside = coast_pixels(view, 9)
+        canvas.ink.put(beside[canvas.ink.take(beside) == Ink.DOTS], Ink.PAPER)
+    canvas.ink.put(coast_pixels(view, 2 + firm), Ink.MAP)
 
 
 def graticule(area: Area, step_deg: float | None) -> tuple[Array, Array]:

@@ -78,7 +78,7 @@ class Timetable:
     def cut_off_min(self) -> float:
         """How long after its issue time a chart waits for segments, unless the operator says."""
         later = 10 if self.slot_minute == 0 and self.every_min < 60 else 0  # that slot is still being scanned
-        return min(12, self.every_min - 3) + later
+        return min(12, self.every_min - 1) + later
 
     def last_issue(self, now: datetime) -> datetime:
         """The last issue time that is not after `now`."""

@@ -176,9 +176,8 @@ class StormPainter(Painter):
 
     def _draw_coasts(self, cores: Array) -> None:
         """Again, over the halos; and in white through the cores."""
-        coast = Canvas(self.canvas.width, self.canvas.height)
-        coast.stroke(basemap.coasts(self.view), 1, 3)
-        on_coast = self.placer.coast = coast.ink.view(bool)
+        on_coast = self.placer.coast = np.zeros(cores.shape, bool)
+        on_coast.put(basemap.coast_pixels(self.view, 3), True)
         self.canvas.ink[on_coast & (self.canvas.ink < Ink.TEXT)] = Ink.MAP
         self.canvas.ink[on_coast & cores] = Ink.HALO
 

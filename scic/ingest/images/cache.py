@@ -20,7 +20,8 @@ from scic.core.scene import COLD_SPOT, Platform
 from scic.core.times import as_utc, stamp
 from scic.core.units import Array
 from scic.core.version import VERSION
-from scic.ingest.images.pieces import Part, Piece, read_array
+from scic.ingest.images import compact
+from scic.ingest.images.pieces import Part, Piece
 from scic.ingest.images.source import Source
 from scic.runtime.files import PARTIAL_SUFFIX
 
@@ -30,7 +31,7 @@ _ENTRY = re.compile(r"(\d{8}T\d{4}Z)-")
 
 @dataclass(frozen=True)
 class ImageCache:
-    """A folder with one entry for each file and raster: 10 MB for a Far East segment, and 20 MB in WV.
+    """A folder with one entry for each file and raster: 2 MB for a Far East segment, and 4 MB in WV.
 
     An entry is named after its file's size and date and carries checksums, so one that is stale, half-written or
     damaged is never used. Trouble with the cache never fails a chart.
@@ -62,11 +63,11 @@ class ImageCache:
 
     def put(self, source: Source, raster: Grid, piece: Piece) -> Piece | None:
         """Stores a piece, and gives it back with its parts on disk; or None if it could not be stored."""
-        arrays = {name: np.ascontiguousarray(load()) for name, load in piece.parts.items()}
+        packed = {name: piece.compressed(name) for name in piece.parts}
         parts, offset = {}, 0
-        for name, array in arrays.items():
-            parts[name] = {"offset": offset, "shape": array.shape, "checksum": zlib.crc32(array.data)}
-            offset += array.nbytes
+        for name, (data, shape) in packed.items():
+            parts[name] = {"offset": offset, "size": len(data), "shape": shape}
+            offset += len(data)
         rows, columns = ((part.start, part.stop) for part in piece.window)
         notes = {name: getattr(piece, name) for name in ("has_values", "faults", "remarks", "texture")}
         notes["platform"] = vars(piece.platform)
@@ -78,7 +79,7 @@ class ImageCache:
             try:
                 with partial_path.open("wb") as file:
                     file.write(b"%d\n" % zlib.crc32(header) + header)
-                    file.writelines(array.data for array in arrays.values())
+                    file.writelines(data for data, _ in packed.values())
                 partial_path.replace(path)
             finally:
                 partial_path.unlink(missing_ok=True)
@@ -106,10 +107,8 @@ class ImageCache:
         return self.folder / f"{stamp(source.time)}-{digest[:32]}{_SUFFIX}"
 
 
-def _read(path: Path, start: int, name: str, offset: int, shape: list[int], checksum: int) -> Array:
-    dtype = COLD_SPOT if name == "cold_spots" else np.dtype(np.float32)
+def _read(path: Path, start: int, name: str, offset: int, size: int, shape: list[int]) -> Array:
     with path.open("rb") as file:
-        array = read_array(file, start + offset, tuple(shape), dtype)
-    if zlib.crc32(array.data) != checksum:
-        raise OSError(f"{path} is damaged")
-    return array
+        file.seek(start + offset)
+        data = file.read(size)
+    return compact.restored(data, tuple(shape), COLD_SPOT if name == "cold_spots" else np.dtype(np.float32))

@@ -18,6 +18,7 @@ import numpy as np
 from scic.core.scene import Platform
 from scic.core.units import Array
 from scic.errors import InputError
+from scic.ingest.images.compact import levels_among, looked_up
 from scic.ingest.images.hsd_format import (
     FAULT_FLAGS,
     FLAGS_INVALID,
@@ -136,13 +137,16 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
         )
     counts = np.frombuffer(data, header["data"].dtype["bits"], lines * columns, start).reshape(lines, columns)
     counts = counts[stride // 2 :: stride, stride // 2 :: stride]
-    values = _table(path, header["calibration"]).take(counts)
+    table = _table(path, header["calibration"])
+    values = looked_up(table, counts)
     _blank_garbage(values, counts, header["calibration"])
     flags = int(header["basic"]["flags"][0])
     flags = 0 if flags & FLAGS_INVALID else flags
     faults = tuple(words for bit, words in FAULT_FLAGS.items() if flags & bit)
     remarks = ("is under test, as its quality flags say",) if flags & TEST_FLAG else ()
-    return Picture(values, navigation, actual.platform, first_row, faults, remarks)
+    return Picture(
+        values, navigation, actual.platform, first_row, faults, remarks, levels=levels_among(table)
+    )
 
 
 def _blank_garbage(values: Array, counts: Array, calibration: Any) -> None:

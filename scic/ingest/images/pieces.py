@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 import weakref
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import Lock
 from typing import Any, Literal
@@ -14,6 +14,7 @@ import numpy as np
 
 from scic.core.scene import Channel, Platform
 from scic.core.units import Array
+from scic.ingest.images import compact
 from scic.ingest.images.sampling import Sampler
 from scic.ingest.images.source import Picture, Source, Texture
 from scic.runtime.lazy import Loader
@@ -35,6 +36,12 @@ class Piece:
     faults: tuple[str, ...] = ()  # these three are its picture's
     remarks: tuple[str, ...] = ()
     texture: Texture = "smooth"
+    levels: Mapping[Part, Array] = field(default_factory=dict)  # of the parts that hold few temperatures
+
+    def compressed(self, name: Part) -> tuple[bytes, tuple[int, ...]]:
+        """One part, for the disk, and its shape."""
+        array = self.parts[name]()
+        return compact.compressed(array, self.levels.get(name)), array.shape
 
 
 def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear: bool, spots: bool) -> Piece:
@@ -42,6 +49,10 @@ def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear
     if picture is None or not (sampled := sampler.sample(picture, bilinear)):
         return Piece(source.platform, (slice(0), slice(0)), {}, False)
     window, nearest, blend = sampled
+    levels: dict[Part, Array] = {}
+    if picture.levels is not None:
+        levels = {"nearest": picture.levels, "overview": picture.levels}
+        levels |= {} if blend is None else {"bilinear": compact.rounded_to_levels(blend)}
     arrays: dict[Part, Array | None] = {"nearest": nearest, "bilinear": blend}
     arrays["overview"] = sampler.overview(window, nearest)
     if spots and source.channel is Channel.IR1 and source.pixel_km < 0.98 * sampler.raster.dy_km:
@@ -50,17 +61,8 @@ def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear
     parts["pixels_per_cell"] = partial(sampler.pixels_per_cell, picture.navigation)
     has_values = any(np.isfinite(rows).any() for rows in (nearest[::16], nearest))
     return Piece(
-        picture.platform, window, parts, has_values, picture.faults, picture.remarks, picture.texture
+        picture.platform, window, parts, has_values, picture.faults, picture.remarks, picture.texture, levels
     )
-
-
-def read_array(file: Any, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:
-    """From an open binary file. Raises OSError if the file is too short."""
-    array = np.empty(shape, dtype)
-    file.seek(offset)
-    if file.readinto(array.reshape(-1).view(np.uint8)) != array.nbytes:
-        raise OSError("the file is cut short")
-    return array
 
 
 class Scratch:
@@ -73,22 +75,24 @@ class Scratch:
     def put(self, piece: Piece, *names: Part) -> Piece:
         """The same piece with these parts on disk; or in memory, if the disk has no room."""
         try:
-            moved = {name: self._write(piece.parts[name]()) for name in names if name in piece.parts}
+            moved = {name: self._write(*piece.compressed(name)) for name in names if name in piece.parts}
         except OSError:
             return piece
         return replace(piece, parts={**piece.parts, **moved})
 
-    def _write(self, array: Array) -> Loader:
+    def _write(self, data: bytes, shape: tuple[int, ...]) -> Loader:
         with self._lock:
             if self._file is None:
                 self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (it lives as long as its pieces)
                 weakref.finalize(self, self._file.close)
             offset = self._file.seek(self._end)
-            if self._file.write(array.data) != array.nbytes:
+            if self._file.write(data) != len(data):
                 raise OSError("the disk is full")
-            self._end += array.nbytes
-        return partial(self._read, offset, array.shape, array.dtype)
+            self._end += len(data)
+        return partial(self._read, offset, len(data), shape)
 
-    def _read(self, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    def _read(self, offset: int, size: int, shape: tuple[int, ...]) -> Array:
         with self._lock:
-            return read_array(self._file, offset, shape, dtype)
+            self._file.seek(offset)
+            data = self._file.read(size)
+        return compact.restored(data, shape, np.dtype(np.float32))

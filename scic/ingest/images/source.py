@@ -29,6 +29,7 @@ class Picture:
     remarks: tuple[str, ...] = ()  # for the report alone
     ceiling_k: float | None = None  # its file says that all warmer pixels have this value
     texture: Texture = "smooth"  # the gate tells it
+    levels: Array | None = None  # all the temperatures that it can hold, if they are few
 
 
 Wanted = Callable[[Navigation, range], bool]

@@ -1,0 +1,95 @@
+"""Sampled images, made small for the disk with nothing lost.
+
+An imager of 12 bits has only 4,096 temperatures, its *levels*. A sample is then kept as round(128 × kelvin) in 16 bits,
+beside a table that gives the exact level back. With Zstandard, a Far East slot takes a quarter of its size in float32.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import zstandard
+
+from scic.core.units import Array
+
+_STEPS_PER_K, _CODES = 128, 1 << 16
+_TABLE_BYTES = 4 * _CODES
+_RUN = 1 << 16  # samples at a time, so that NumPy's working arrays stay in the processor's cache
+_PLAIN, _CODED = b"p", b"c"
+
+
+def looked_up(table: Array, keys: Array) -> Array:
+    """table[keys], for 16-bit keys and a table of 65,536. Three times as fast as all at once."""
+    values, flat = np.empty(keys.size, table.dtype), keys.ravel()
+    for run in _runs(keys.size):
+        table.take(flat[run], out=values[run], mode="wrap")
+    return values.reshape(keys.shape)
+
+
+def levels_among(values: Array) -> Array | None:
+    """The distinct temperatures among these. None if they are too close together, or too odd, for 16 bits."""
+    levels = np.unique(values[np.isfinite(values)])
+    fits = levels.size and levels[0] > 1 and levels[-1] < _CODES / _STEPS_PER_K - 1
+    return levels if fits and np.diff(_codes(levels)).all() else None
+
+
+def rounded_to_levels(kelvin: Array) -> Array:
+    """Rounds interpolated temperatures in place, by at most 0.004 K. Gives the levels that they then have."""
+    kelvin *= _STEPS_PER_K
+    np.rint(kelvin, out=kelvin)
+    kelvin /= _STEPS_PER_K
+    return _every_level()
+
+
+def compressed(array: Array, levels: Array | None = None) -> bytes:
+    """With `levels`, the array must be float32, and hold only those and NaN."""
+    compressor, flat = zstandard.ZstdCompressor(level=1, write_checksum=True), array.ravel()
+    if levels is None:
+        return _PLAIN + compressor.compress(flat.view(np.uint8).data)
+    content = np.empty(_TABLE_BYTES + 2 * flat.size, np.uint8)
+    table, (low, high) = _parts(content)
+    table[:] = np.nan
+    table[_codes(levels)] = levels
+    for run in _runs(flat.size):
+        codes = _codes(flat[run])
+        low[run], high[run] = codes, codes >> 8
+    return _CODED + compressor.compress(content.data)
+
+
+def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    """The array, which may be read-only. Raises OSError if the data is damaged or cut short."""
+    size, frame = int(np.prod(shape)), memoryview(data)[1:]
+    expected = {_PLAIN: size * dtype.itemsize, _CODED: _TABLE_BYTES + 2 * size}.get(data[:1])
+    try:
+        if zstandard.frame_content_size(frame) != expected:
+            raise OSError("a stored image has the wrong size")
+        content = np.frombuffer(zstandard.decompress(frame), np.uint8)
+    except zstandard.ZstdError:
+        raise OSError("a stored image is damaged") from None
+    if data[:1] == _PLAIN:
+        return content.view(dtype).reshape(shape)
+    (table, (low, high)), values = _parts(content), np.empty(size, np.float32)
+    for run in _runs(size):
+        table.take(high[run].astype(np.uint16) << 8 | low[run], out=values[run], mode="wrap")
+    return values.reshape(shape)
+
+
+def _parts(content: Array) -> tuple[Array, Array]:
+    """The table; and all the low bytes, then all the high ones, which compress better apart."""
+    return content[:_TABLE_BYTES].view(np.float32), content[_TABLE_BYTES:].reshape(2, -1)
+
+
+def _codes(kelvin: Array) -> Array:
+    """0 for NaN."""
+    return np.rint(np.fmax(kelvin, 0) * _STEPS_PER_K).astype(np.uint16)
+
+
+@cache
+def _every_level() -> Array:
+    return np.arange(1, _CODES, dtype=np.float32) / _STEPS_PER_K
+
+
+def _runs(size: int) -> Iterator[slice]:
+    return (slice(start, start + _RUN) for start in range(0, size, _RUN))
