@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -44,6 +45,7 @@ FINDERS: dict[str, Finder] = {
 }
 # These two each hold two earlier images, so they take turns on one core. The other layers share a second core.
 _LARGE = "wind", "subsidence"
+_INDEPENDENT = ("boundary",)  # the core that is free first takes it
 
 
 def expected_states(offer: Offer) -> dict[str, LayerState]:
@@ -77,9 +79,12 @@ def find_layers(
             counted = second_core.submit(_count_valid_pixels, past.values())
             inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
             counted.result()
-        jobs = {name: second_core.submit(_run, FINDERS[name], expected[name], inputs) for name in _LARGE}
-        found = {name: _run(FINDERS[name], expected[name], inputs) for name in FINDERS if name not in _LARGE}
-        results = {name: jobs[name].result() if name in jobs else found[name] for name in LAYERS}
+        others = [name for name in FINDERS if name not in _LARGE]
+        runs = {name: partial(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
+        jobs = {name: second_core.submit(runs[name]) for name in (*_LARGE, *_INDEPENDENT)}
+        found = {name: runs[name]() for name in others if name not in jobs}
+        found |= {name: runs[name]() for name in _INDEPENDENT if jobs[name].cancel()}
+        results = {name: found[name] if name in found else jobs[name].result() for name in LAYERS}
     return Findings(
         time=scene.time,
         platform=scene.platform,

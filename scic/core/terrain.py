@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from importlib.resources import files
 
 import numpy as np
@@ -24,14 +24,14 @@ class Terrain:
     land: Array  # share of the cell, 0 to 1
 
 
-@cache
 def _steps() -> Array:
     with files("scic.assets").joinpath("terrain.npz").open("rb") as file:
         return np.load(file)["steps"]
 
 
+@lru_cache(maxsize=8)
 def terrain(grid: Grid) -> Terrain:
-    """From the built-in samples that fall in each cell."""
+    """From the built-in samples that fall in each cell. It is kept, so do not change it."""
     n = max(1, round(grid.dlon * _PER_DEGREE))
     fine = grid.refined(n)
     rows = np.clip(((90 - fine.lat) * _PER_DEGREE).astype(int), 0, 180 * _PER_DEGREE - 1)

@@ -30,7 +30,8 @@ def without_lone_pixels(scene: Scene) -> Scene:
 
     bad = min(WV, IR2) − IR1 > 25 K,  or IR1 < 180 K with neither, in a patch whose rim is warmer than 240 K
     """
-    bad = cache(partial(_bad_samples, scene))  # an earlier scene is looked at only when a layer asks for it
+    source = replace(scene, overview={})  # these functions outlive the gate, and must not hold on to that
+    bad = cache(partial(_bad_samples, source))  # an earlier scene is looked at only when a layer asks for it
 
     def blanked(images: Mapping[Channel, Pixels], with_neighbours: bool) -> Pixels:
         image = images[Channel.IR1]

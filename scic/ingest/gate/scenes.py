@@ -24,13 +24,17 @@ _CLOUD_K = {Channel.IR1: 255, Channel.IR2: 255, Channel.WV: 232}  # a storm may 
 
 
 def judged(now: Scene, earlier: Sequence[Scene]) -> tuple[Scene, list[Scene]]:
-    """The chart's scene and the earlier ones, as far as they can be trusted. No earlier image is loaded."""
+    """The chart's scene and the earlier ones, as far as they can be trusted. No earlier image is loaded.
+
+    Their overviews are dropped, since only the gate needs them.
+    """
     is_sea, at_limb = terrain(now.grid).land == 0, now.zenith_deg() > _LIMB_DEG
     now = _by_bands(now, is_sea, at_limb, is_current=True)
     earlier = [_by_bands(scene, is_sea, at_limb, is_current=False) for scene in earlier]
     for channel in CHART_CHANNELS:
         now, earlier = _by_times(now, earlier, channel, is_sea)
-    return _with_stand_in(now), earlier
+    now, *earlier = (replace(scene, overview={}) for scene in (_with_stand_in(now), *earlier))
+    return now, earlier
 
 
 def _by_bands(scene: Scene, is_sea: Cells, at_limb: Cells, is_current: bool) -> Scene:

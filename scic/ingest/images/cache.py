@@ -107,7 +107,9 @@ class ImageCache:
         return self.folder / f"{stamp(source.time)}-{digest[:32]}{_SUFFIX}"
 
 
-def _read(path: Path, start: int, name: str, offset: int, size: int, shape: list[int]) -> Array:
+def _read(
+    path: Path, start: int, name: str, offset: int, size: int, shape: list[int]
+) -> Array | compact.CodedImage:
     with path.open("rb") as file:
         file.seek(start + offset)
         data = file.read(size)

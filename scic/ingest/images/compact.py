@@ -7,6 +7,7 @@ beside a table that gives the exact level back. With Zstandard, a Far East slot 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -18,6 +19,18 @@ _STEPS_PER_K, _CODES = 128, 1 << 16
 _TABLE_BYTES = 4 * _CODES
 _RUN = 1 << 16  # samples at a time, so that NumPy's working arrays stay in the processor's cache
 _PLAIN, _CODED = b"p", b"c"
+
+
+@dataclass(frozen=True)
+class CodedImage:
+    """Gives kelvin for the rows that are asked for, so that no whole copy is needed."""
+
+    table: Array
+    planes: Array  # (2, row, column): the low and high bytes of each code
+
+    def __getitem__(self, rows: slice) -> Array:
+        low, high = self.planes[:, rows]
+        return looked_up(self.table, high.astype(np.uint16) << 8 | low)
 
 
 def looked_up(table: Array, keys: Array) -> Array:
@@ -58,8 +71,8 @@ def compressed(array: Array, levels: Array | None = None) -> bytes:
     return _CODED + compressor.compress(content.data)
 
 
-def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array:
-    """The array, which may be read-only. Raises OSError if the data is damaged or cut short."""
+def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array | CodedImage:
+    """The array, which is read-only. Raises OSError if the data is damaged or cut short."""
     size, frame = int(np.prod(shape)), memoryview(data)[1:]
     expected = {_PLAIN: size * dtype.itemsize, _CODED: _TABLE_BYTES + 2 * size}.get(data[:1])
     try:
@@ -70,10 +83,8 @@ def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array:
         raise OSError("a stored image is damaged") from None
     if data[:1] == _PLAIN:
         return content.view(dtype).reshape(shape)
-    (table, (low, high)), values = _parts(content), np.empty(size, np.float32)
-    for run in _runs(size):
-        table.take(high[run].astype(np.uint16) << 8 | low[run], out=values[run], mode="wrap")
-    return values.reshape(shape)
+    table, planes = _parts(content)
+    return CodedImage(table, planes.reshape(2, *shape))
 
 
 def _parts(content: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import weakref
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import Lock
@@ -17,9 +17,9 @@ from scic.core.units import Array
 from scic.ingest.images import compact
 from scic.ingest.images.sampling import Sampler
 from scic.ingest.images.source import Picture, Source, Texture
-from scic.runtime.lazy import Loader
 
 Part = Literal["nearest", "bilinear", "overview", "cold_spots", "pixels_per_cell"]
+PartLoader = Callable[[], Any]  # gives an array; or, of an image that has levels, perhaps a CodedImage
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Piece:
 
     platform: Platform
     window: tuple[slice, slice]
-    parts: Mapping[Part, Loader]
+    parts: Mapping[Part, PartLoader]
     has_values: bool
     faults: tuple[str, ...] = ()  # these three are its picture's
     remarks: tuple[str, ...] = ()
@@ -57,7 +57,7 @@ def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear
     arrays["overview"] = sampler.overview(window, nearest)
     if spots and source.channel is Channel.IR1 and source.pixel_km < 0.98 * sampler.raster.dy_km:
         arrays["cold_spots"] = sampler.cold_spots(picture)
-    parts: dict[Part, Loader] = {name: array.view for name, array in arrays.items() if array is not None}
+    parts: dict[Part, PartLoader] = {name: array.view for name, array in arrays.items() if array is not None}
     parts["pixels_per_cell"] = partial(sampler.pixels_per_cell, picture.navigation)
     has_values = any(np.isfinite(rows).any() for rows in (nearest[::16], nearest))
     return Piece(
@@ -80,7 +80,7 @@ class Scratch:
             return piece
         return replace(piece, parts={**piece.parts, **moved})
 
-    def _write(self, data: bytes, shape: tuple[int, ...]) -> Loader:
+    def _write(self, data: bytes, shape: tuple[int, ...]) -> PartLoader:
         with self._lock:
             if self._file is None:
                 self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (it lives as long as its pieces)
@@ -91,7 +91,7 @@ class Scratch:
             self._end += len(data)
         return partial(self._read, offset, len(data), shape)
 
-    def _read(self, offset: int, size: int, shape: tuple[int, ...]) -> Array:
+    def _read(self, offset: int, size: int, shape: tuple[int, ...]) -> Array | compact.CodedImage:
         with self._lock:
             self._file.seek(offset)
             data = self._file.read(size)

@@ -28,6 +28,7 @@ from scic.runtime.threads import pool
 
 _GAP = "; it is left out"
 _NO_SPOTS = np.empty(0, COLD_SPOT)
+_JOIN_ROWS = 32
 _MOST_SAMPLES = 20_000_000
 _LARGE_SAMPLES = 2_000_000  # from this size on, images that are not in use wait on disk
 
@@ -219,7 +220,9 @@ class SceneReader:
         image = self._sampler.blank(overview=name == "overview")
         for source, piece in used:
             window = self._sampler.overview_window(piece.window) if name == "overview" else piece.window
-            np.fmin(image[window], self._part(source, piece, name), out=image[window])
+            part, target = self._part(source, piece, name), image[window]
+            for rows in (slice(top, top + _JOIN_ROWS) for top in range(0, len(target), _JOIN_ROWS)):
+                np.fmin(target[rows], part[rows], out=target[rows])
         return image
 
 
