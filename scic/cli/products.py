@@ -41,6 +41,7 @@ def cloud_grid(**options: Any) -> None:
 @click.command("layer-grid")
 @shared.inputs
 @shared.out
+@click.option("--grib2", is_flag=True, help="Also write it as GRIB2.")
 @shared.nwp
 @shared.time
 @shared.config

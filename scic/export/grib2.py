@@ -22,6 +22,7 @@ from scic.runtime import limits
 MISSING = 255
 NO_CENTRE = 0xFFFF
 _MOST_BYTES = 16 * limits.MIB  # the note's files have 69,344
+_LEADING = slice(16, 16 + 21 + 72)  # the octets of sections 1 and 3
 _MICRO = 1_000_000
 
 
@@ -137,6 +138,14 @@ def read(path: Path) -> Message:
     if element not in (Element.CLC, Element.HTC) and np.any((steps > 100) & (steps != MISSING)):
         raise InputError(f"{path}: the GRIB message is corrupt (amounts over 100%)")
     return Message(element, time, grid, np.where(steps == MISSING, np.nan, steps * float(_step(element))))
+
+
+def leading_sections(time: datetime, grid: Grid, **labels: int) -> bytes:
+    """Sections 1 and 3, the identification and the grid, which serve for any field. `labels` replace the note's."""
+    header = _header(Element.TAC, time, grid)
+    for name, value in labels.items():
+        header[name] = value
+    return header.tobytes()[_LEADING]
 
 
 def _step(element: Element) -> int:

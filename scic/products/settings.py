@@ -35,10 +35,14 @@ class CloudGridSettings(Record):
 
 
 class LayerGridSettings(Record):
-    """The [layer_grid] table: how low cloud is told from the ground."""
+    """The [layer_grid] table: how low cloud is told from the ground, and the GRIB labels."""
 
     surface: Literal["image", "air"] = Field("image", description="Source of the cloud-base threshold")
     surface_margin_k: Margin = Field(5, description="The paper's ΔTS, with surface = 'air'")
+    centre: int = Field(
+        NO_CENTRE, ge=0, le=NO_CENTRE, description="GRIB originating centre; missing by default"
+    )
+    operational: bool = Field(False, description="GRIB production status 0 (operational), not 1 (test)")
 
 
 class CloudAmountSettings(Record):

@@ -67,6 +67,17 @@ def test_charts_follow_the_interval_and_a_fax_gets_one_an_hour(station, every_mi
     assert sheets(station) == ["1150", "1250"]
 
 
+@pytest.mark.parametrize("late", [1, 6])
+def test_at_ten_minutes_segments_eight_minutes_late_still_give_one_whole_chart(station, by_hand, late):
+    files = hour_of_images()
+    last = {name: files.pop(name) for name in list(images(SLOT))[::-1][:late]}
+    lay(station.source, files)
+    station.configure(every_min=10)
+    written = station.run(at(0), at(15), {at(8.5): lambda: lay(station.source, last)})
+    assert [line for line in written if line[1] == STEM] == [("12:08", STEM)]
+    assert pixels(station.out / f"{STEM}.png") == by_hand(files | last)
+
+
 def test_only_the_last_segment_is_left_to_do_when_it_lands(station, by_hand, monkeypatch):
     files, work, table, decode = hour_of_images(), [], hsd._table, grib._decode
     monkeypatch.setattr(hsd, "_table", lambda path, *more: work.append(path.name) or table(path, *more))

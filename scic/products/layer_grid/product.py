@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from scic.core.scene import Channel
 from scic.core.times import iso, stamp
 from scic.core.units import Array
 from scic.core.variables import CLOUD_UNSURE, described
+from scic.export import grib2_fields as grib
 from scic.export.netcdf import GridFile
 from scic.ingest.catalogue import Paths
 from scic.products.settings import LayerGridSettings, Name, load_settings
@@ -38,6 +40,15 @@ _VARIABLES = {
     "tmin": described("least IR1", "K"),
     "tsig": described("standard deviation of IR1", "K"),
 }
+_COVER, _TOTAL_COVER, _BRIGHTNESS = (6, 22), (6, 1), (5, 7)  # category and number in GRIB2
+_LIMITS = grib.TOP_OF_ATMOSPHERE, *map(grib.isobar, _LEVELS_HPA), grib.GROUND
+_QUANTITIES = {
+    **{name: grib.Quantity(*_COVER, *limits) for name, limits in zip(LAYERS, pairwise(_LIMITS), strict=True)},
+    "total": grib.Quantity(*_TOTAL_COVER, grib.GROUND, grib.TOP_OF_ATMOSPHERE),
+    "tmean": grib.Quantity(*_BRIGHTNESS, grib.CLOUD_TOPS, statistic=grib.MEAN),
+    "tmin": grib.Quantity(*_BRIGHTNESS, grib.TOP_OF_ATMOSPHERE, statistic=grib.MINIMUM),
+    "tsig": grib.Quantity(*_BRIGHTNESS, grib.TOP_OF_ATMOSPHERE, statistic=grib.STANDARD_DEVIATION),
+}
 
 
 def make_layer_grid(
@@ -49,8 +60,9 @@ def make_layer_grid(
     config: Name | None = None,
     allow_stale_nwp: bool = False,
     reader: str | None = None,
+    grib2: bool = False,
 ) -> Written:
-    """Writes the layer grid of the images `inputs` into the folder `out`, as CSV and NetCDF.
+    """Writes the layer grid of the images `inputs` into the folder `out`, as CSV and NetCDF, and perhaps `grib2`.
 
     Gives their `paths`, and `warnings`. `config` is a settings file. The other arguments are those of
     `scic.analyse`.
@@ -68,7 +80,14 @@ def make_layer_grid(
     notes = provenance(survey, warnings)
     file = GridFile("Cloud amounts by layer", scene.time, scene.platform, GRID, variables, notes)
     table = write_bytes(stem.with_suffix(".csv"), as_csv(fields, GRID, scene.time).encode())
-    return Written((table, file.write(stem.with_suffix(".nc"))), tuple(warnings), faulty_files)
+    paths = [table, file.write(stem.with_suffix(".nc"))]
+    if grib2:
+        labels = products.layer_grid.centre, products.layer_grid.operational and not scene.platform.simulated
+        messages = (
+            grib.encode(what, fields[name], GRID, scene.time, *labels) for name, what in _QUANTITIES.items()
+        )
+        paths.append(write_bytes(stem.with_suffix(".grib2"), b"".join(messages)))
+    return Written(tuple(paths), tuple(warnings), faulty_files)
 
 
 def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array]:

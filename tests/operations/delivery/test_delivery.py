@@ -10,7 +10,8 @@ import paramiko
 import pytest
 
 from scic.errors import InputError, ScicError
-from scic.operations.delivery import command, transports
+from scic.operations.delivery import command, outbox, transports
+from scic.operations.delivery.courier import Courier
 from scic.operations.offices import Office
 from scic.operations.status import status
 from tests.operations.servers import PASSWORD, USER, ftp_server, sftp_server
@@ -304,3 +305,21 @@ def test_the_server_is_asked_for_the_kind_of_key_that_is_known(tmp_path, remote)
         login = {"password_env": "OFFICE_PASSWORD", "known_hosts": str(tmp_path / "hosts")}
         send(tmp_path / "chart.png", to=f"sftp://{USER}@127.0.0.1:{port}/", **login)
     assert uploads
+
+
+@pytest.mark.parametrize("fault", ["in the queue", "no thread"])
+def test_an_error_in_an_offices_thread_does_not_leave_it_unserved(station, monkeypatch, fault):
+    target = (Courier, "work") if fault == "in the queue" else (outbox, "Thread")
+    sound, calls = getattr(*target), []
+
+    def failing_once(*given, **named):
+        calls.append(fault)
+        if len(calls) == 1:
+            raise RuntimeError(fault)
+        return sound(*given, **named)
+
+    monkeypatch.setattr(*target, failing_once)
+    lay(station.source, hour_of_images())
+    station.configure({"name": "tower", "to": "tower"})
+    station.run(NOON, NOON + 10 * MINUTE)
+    assert len(calls) > 1 and any((station.root / "tower").glob(f"{STEM}.*"))

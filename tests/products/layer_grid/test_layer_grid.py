@@ -3,6 +3,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+import eccodes
 import numpy as np
 import pytest
 import xarray
@@ -99,3 +100,31 @@ def test_a_real_scene_with_climatology(data, tmp_path):
     np.testing.assert_allclose(sum(grid[name] for name in LAYERS), grid.total, atol=1e-4, equal_nan=False)
     assert grid.mc400.sel(lat=slice(23, 27), lon=slice(123, 127)).mean() > 70  # Typhoon In-fa
     assert grid.total.sel(lat=slice(-25, -17), lon=slice(125, 140)).mean() < 10  # Australia's desert
+
+
+def test_eccodes_reads_the_grib2_as_the_netcdf_has_it(simulated, cli, tmp_path):
+    (config := tmp_path / "s.toml").write_text("[layer_grid]\ncentre = 250\noperational = true")
+    assert cli("layer-grid", simulated[0], "--out", tmp_path, "--grib2", "--config", config).exit_code == 0
+    grid, told = xarray.load_dataset(next(tmp_path.glob("*.nc"))), []
+    with next(tmp_path.glob("*.grib2")).open("rb") as file:
+        for name in (*LAYERS, "total", "tmean", "tmin", "tsig"):
+            handle = eccodes.codes_grib_new_from_file(file)
+            eccodes.codes_set(handle, "missingValue", -1)
+            lat, lon, values = (
+                eccodes.codes_get_array(handle, key) for key in ("latitudes", "longitudes", "values")
+            )
+            expected = grid[name].sel(lat=xarray.DataArray(lat), lon=xarray.DataArray(lon)).values
+            np.testing.assert_allclose(values, np.nan_to_num(expected, nan=-1), atol=0.006)
+            assert 0 < (values >= 0).sum() < 200
+            keys = "validityDate", "validityTime", "centre", "productionStatusOfProcessedData"
+            assert [eccodes.codes_get(handle, key, int) for key in keys] == [20240920, 200, 250, 1]
+            keys = "parameterName", "parameterUnits", "nameOfFirstFixedSurface", "nameOfSecondFixedSurface"
+            told.append([eccodes.codes_get(handle, key) for key in keys])
+            more = {"mc500": ("topLevel", "bottomLevel"), "tsig": ("statisticalProcess",)}.get(name, ())
+            told[-1] += [eccodes.codes_get(handle, key, int) for key in more]
+            eccodes.codes_release(handle)
+        assert not file.read()
+    assert told[1] == ["Cloud cover", "%", "Isobaric surface", "Isobaric surface", 400, 500]
+    assert told[4][2:] == ["Isobaric surface", "Ground or water surface"]
+    assert told[5][:2] == ["Total cloud cover", "%"]
+    assert told[6][:3] == ["Brightness temperature", "K", "Level of cloud tops"] and told[8][-1] == 6
