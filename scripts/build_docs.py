@@ -1,15 +1,19 @@
-"""Renews the generated parts of docs/: the settings tables, and the pictures (which need ../shared).
+"""Renews the generated parts of docs/: the settings tables, the reference, and the pictures (which need ../shared).
 
 python scripts/build_docs.py
 """
 
+import inspect
 import json
+import textwrap
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from PIL import Image
 
 import scic
+import scic.products
 from scic.core.grid import Grid
 from scic.core.records import Record
 from scic.core.scene import Channel
@@ -22,6 +26,59 @@ from scic.pipeline.loading import load
 DOCS = Path(__file__).parents[1] / "docs"
 DATA = Path(__file__).parents[2] / "shared" / "data"
 MARK = "<!-- From here on, written by scripts/build_docs.py from scic/core/settings.py. -->\n"
+STAGES = (
+    "scic.core.grid.Area",
+    "scic.core.grid.Grid",
+    "scic.core.definitions.load_chart",
+    "scic.core.definitions.load_legend",
+    "scic.pipeline.loading.load",
+    "scic.analysis.survey.survey",
+    "scic.analysis.cumulonimbus.cb_pixels",
+    "scic.analysis.layers.find_layers",
+    "scic.drawing.page.draw_page",
+)
+MEMBERS = {
+    "Analysis": ("to_dataset", "to_geojson", "to_report"),
+    "Settings": ("load",),
+    "Grid": ("covering",),
+}
+
+
+def reference() -> str:
+    """Every public name, with its arguments and its docstring."""
+    lines = [
+        "# Python reference",
+        "<!-- Written by scripts/build_docs.py from the docstrings. -->",
+        "All of these keep working in later releases. [Python](python.md) has examples.",
+    ]
+    for title, names in (
+        ("The chart", [f"scic.{name}" for name in scic.__all__]),
+        ("Companion products", [f"scic.products.{name}" for name in scic.products.__all__]),
+        ("Each stage alone", STAGES),
+    ):
+        lines.append(f"## {title}")
+        for name in names:
+            module, _, own = name.rpartition(".")
+            thing = getattr(import_module(module), own)
+            members = (_described(f"{own}.{each}", getattr(thing, each)) for each in MEMBERS.get(own, ()))
+            lines += [f"### {name}", _described(own, thing), *members]
+    return "\n\n".join(lines) + "\n"
+
+
+def _described(name: str, thing: object) -> str:
+    if inspect.isclass(thing):
+        return f"A class. {inspect.getdoc(thing)}"
+    arguments = [each.replace(annotation=each.empty) for each in inspect.signature(thing).parameters.values()]
+    call = name + str(inspect.Signature([_plain(each) for each in arguments if each.name != "self"]))
+    call = textwrap.fill(
+        call.replace("=Ellipsis", "=..."), 100, initial_indent=" " * 4, subsequent_indent=" " * 8
+    )
+    return f"{call}\n\n{inspect.getdoc(thing)}"
+
+
+def _plain(argument: inspect.Parameter) -> inspect.Parameter:
+    is_simple = argument.default is argument.empty or isinstance(argument.default, str | float | int | None)
+    return argument if is_simple else argument.replace(default=...)
 
 
 def settings_tables() -> str:
@@ -89,4 +146,5 @@ def pictures() -> None:
 if __name__ == "__main__":
     page = DOCS / "settings.md"
     page.write_text(page.read_text().partition(MARK)[0] + MARK + settings_tables())
+    (DOCS / "reference.md").write_text(reference())
     pictures()

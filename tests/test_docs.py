@@ -19,11 +19,11 @@ from scic.simulate.forecast import write_model_grib, write_model_netcdf
 from scic.simulate.hsd_files import write_full_disk
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Thunderstorm, Weather
-from scripts.build_docs import MARK, settings_tables
+from scripts.build_docs import MARK, reference, settings_tables
 from tests.conftest import ROOT
 from tests.files import image_dataset
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 # The first four would reach for the public buckets or need their results; the demo has a test of its own.
 ONLY_PARSED = ("run", "check", "backfill", "status", "demo")
 
@@ -122,3 +122,7 @@ def test_links(page):
 
 def test_the_settings_page_is_current():
     assert (ROOT / "docs" / "settings.md").read_text().partition(MARK)[2] == settings_tables()
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs" / "reference.md").read_text() == reference() and "\nNone\n" not in reference()

@@ -35,7 +35,7 @@ def test_public_names():
         "write",
     ]
     assert all(getattr(scic, name).__doc__ for name in scic.__all__)
-    assert all(f"`{name}" in (ROOT / "docs" / "python.md").read_text() for name in scic.__all__)
+    assert all(f"### scic.{name}\n" in (ROOT / "docs" / "reference.md").read_text() for name in scic.__all__)
     assert {"to_dataset", "to_geojson", "to_report"} <= set(dir(scic.Analysis))
     assert {"time", "warnings", "layers"} <= set(scic.Analysis.__dataclass_fields__)
 
@@ -51,6 +51,9 @@ def test_public_names():
         ("write", "analysis folder formats"),
         ("load", "path time"),
         ("brief", "result route level corridor_nm fixes section time"),
+        ("sigmet", "result fir area time in_force units"),
+        ("verify", "folder lightning area plot"),
+        ("watch", "result flights navdata fixes corridor_nm time"),
     ],
 )
 def test_public_signatures(name, parameters):
@@ -67,10 +70,14 @@ def test_public_signatures(name, parameters):
         ("check", "--config --send --source --nwp-source"),
         ("status", "--json --strict"),
         ("backfill", "--out --source --nwp-source --scheduler --config"),
-        ("brief", "--level --json --corridor --section --fixes --time"),
+        (
+            "brief",
+            "--level --json --corridor --section --fixes --time --navdata --departure --speed --alternate",
+        ),
         ("site", ""),
         ("cloud-grid", f"--out {SHARED_FLAGS}"),
-        ("layer-grid", f"--out {SHARED_FLAGS}"),
+        ("layer-grid", f"--out --grib2 {SHARED_FLAGS}"),
+        ("watch", "--navdata --fixes --json"),
         ("cloud-amount", "--area --json --time --config --allow-stale-nwp"),
         ("sky", "--sunshine --stations --method --time --config"),
     ],

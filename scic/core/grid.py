@@ -20,7 +20,7 @@ POLAR_LIMIT_DEG = 82  # no geostationary imager sees further
 
 @dataclass(frozen=True)
 class Area:
-    """`west` is kept within ±180, and `east` is greater than it."""
+    """Area(south, north, west, east), in degrees. `west` is kept within ±180, and `east` is greater than it."""
 
     south: float
     north: float
@@ -69,7 +69,7 @@ class Area:
 
 @dataclass(frozen=True)
 class Grid:
-    """`north` and `west` are outer edges; `lat` and `lon` are centres."""
+    """Regular cells of latitude and longitude. `north` and `west` are outer edges; `lat` and `lon` are centres."""
 
     north: float
     west: float

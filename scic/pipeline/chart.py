@@ -55,7 +55,11 @@ _LEAST_CELLS = 48  # a small chart needs this much around it to hold a boundary 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Findings):
-    """The findings for one chart, and how they came about."""
+    """The findings for one chart, and how they came about. `analyse` makes it.
+
+    `time` is that of the image, in UTC. `layers` has the paper's five by name, each with `status` and `reason`.
+    `warnings` tells of input that was left out, and of degraded layers.
+    """
 
     chart: ChartDefinition
     legend: LegendDefinition = field(repr=False)

@@ -134,7 +134,7 @@ def test_help_has_an_example(cli, command):
 
 
 def test_the_manual_has_every_key_and_its_examples_load(tmp_path):
-    manual = (ROOT / "docs/operating.md").read_text("utf-8")
+    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("operating.md", "delivery.md"))
     assert not [key for key in (*Run.model_fields, *Office.model_fields) if f"`{key}`" not in manual]
     examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
     assert examples

@@ -19,7 +19,7 @@ _NEAR_TROPOPAUSE_K = 8  # without WV, a top this near the tropopause counts as a
 
 
 def cb_pixels(survey: Survey) -> Strips:
-    """A mask of the pixels that pass. Where IR2 is missing its test is skipped."""
+    """A mask of the pixels that pass the paper's Cb rule. Where IR2 is missing its test is skipped."""
     scene, settings = survey.scene, survey.settings
 
     def limit(name: str, unset: Array | None = None) -> Array:

@@ -30,7 +30,7 @@ done
 
 @pytest.fixture
 def documented():
-    examples = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/operating.md").read_text("utf-8"), re.DOTALL)
+    examples = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/delivery.md").read_text("utf-8"), re.DOTALL)
     offices = [office for example in examples for office in tomllib.loads(example).get("office", [])]
     return next(office for office in offices if "sendfax" in office.get("command", []))
 
