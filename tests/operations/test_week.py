@@ -74,4 +74,7 @@ def test_memory_and_disk_stay_flat(week):
     print(f"at hour {settled}: {before[-1]}; growth to the end: {growth}")
     assert growth["rss"] < 20 << 20 and growth["blocks"] < 10_000 and growth["files"] < 3
     assert growth["caches"] < 0.2 * before[-1]["caches"]
-    assert growth["disk"] < (0.05 * before[-1]["disk"] if whole_week else 12 * 50_000)  # twelve more charts
+    if whole_week:
+        assert growth["disk"] < 0.05 * before[-1]["disk"]
+    else:  # twelve more charts; the caches are still filling up after the lost slots of hours 6 to 9
+        assert growth["disk"] - growth["caches"] < 12 * 50_000
