@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 import shapely
+from scipy import ndimage
 
 from benchmarks.simulated import analysed
 from scic import render
@@ -57,7 +58,9 @@ def check_layout(findings, legend, monkeypatch):
 
     def spy(placer, mask, box, ink):
         beneath = set(placer.canvas.ink[box.slices].ravel()) & set(marks)
-        assert beneath <= ({Ink.CB} if inside else set())  # a cluster's last resort is to cover its own cores
+        assert beneath <= ({Ink.CB} if inside or placer.covers_faint else set())  # a storm's last resorts
+        if not inside:  # a light outline is 2 pixels wide; dots and heavy outlines are wider
+            assert not ndimage.binary_erosion(placer.canvas.ink[box.slices] == Ink.CB, np.ones((4, 4))).any()
         assert not any(shapely.box(*box).intersects(shapely.box(*other)) for _, other in written)
         written.append((mask, box))
         write(placer, mask, box, ink)
