@@ -164,8 +164,12 @@ class Placer:
         radius_px: float = 0,
         reach_px: float = 0,
         across_areas: bool = False,
+        avoiding: shapely.Geometry | None = None,
     ) -> bool:
-        """On a point, beside the symbol of `radius_px` there, or up to `reach_px` away with a leader line."""
+        """On a point, beside the symbol of `radius_px` there, or up to `reach_px` away with a leader line.
+
+        The leader does not touch `avoiding`.
+        """
         if not radius_px and self.write_at(mask, x, y, ink):
             return True
         point = np.array([x, y])
@@ -182,6 +186,8 @@ class Placer:
                     rows.clip(0, self.canvas.height - 1), columns.clip(0, self.canvas.width - 1)
                 ]
                 if np.any((crossed >= (_SOLID if across_areas else _AREA)) & beyond):
+                    continue
+                if shapely.intersects(avoiding, shapely.LineString([point, end])):
                     continue
                 self.canvas.stroke([leader[[0, -1]]], ink, 2, 2 * across_areas)
                 self._taken.stroke([leader[[0, -1]]], _SOLID, 3)

@@ -120,11 +120,11 @@ def test_a_gap_is_issued_before_the_next_slot_but_a_late_slot_may_finish_landing
     late = {name: files.pop(name) for name in images(NOON) if name in files}
     events = {
         at(minute): lambda part=part: lay(station.source, part)
-        for minute, part in ((2, files), (19, late), (20.2, last))
+        for minute, part in ((2, files), (20, late), (21.2, last))
     }
     assert station.configure(every_min=10).run(at(0), at(23), events) == [
-        ("12:07", STEM),
-        ("12:20", stem(NOON)),
+        ("12:09", STEM),
+        ("12:21", stem(NOON)),
     ]
 
 
@@ -134,9 +134,9 @@ def test_latest_status_and_the_viewer_go_stale_with_the_interval(station):
     def look(minute):
         seen[minute] = (station.out / "latest.png").exists(), status(station.out, at(minute)).late
 
-    events = landing(station, -10) | {at(minute): lambda minute=minute: look(minute) for minute in (29, 31)}
-    station.configure(every_min=10, formats=None).run(at(0), at(32), events)
-    assert seen == {29: (True, False), 31: (False, True)}
+    events = landing(station, -10) | {at(minute): lambda minute=minute: look(minute) for minute in (31, 33)}
+    station.configure(every_min=10, formats=None).run(at(0), at(34), events)
+    assert seen == {31: (True, False), 33: (False, True)}
     assert '"old_after_min":45' in (station.out / "scic-site/catalogue.js").read_text()
 
 

@@ -99,9 +99,10 @@ class StormLabeller:
             return
         placer.covers_faint = True  # a dense storm's label matters more than a piece of a light outline
         if not pointed() and is_large:  # it is hemmed in, so the leader runs to its middle
+            apart = [each.shape for each in self._drawn if each.envelope not in (None, drawn.envelope)]
+            others = shapely.GeometryCollection(apart)
             led = (
-                placer.write_near(mask, x, y, Ink.CB, 1, _LONGEST_LEADER_PX, across_areas=True)
-                for mask in masks
+                placer.write_near(mask, x, y, Ink.CB, 1, _LONGEST_LEADER_PX, True, others) for mask in masks
             )
             if not any(led):
                 placer.write_inside(masks[-1], drawn.shape.buffer(_OWN_EDGE_PX), x, y, Ink.CB)

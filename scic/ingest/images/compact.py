@@ -1,14 +1,13 @@
 """Sampled images, made small for the disk with nothing lost.
 
 An imager of 12 bits has only 4,096 temperatures, its *levels*. A sample is then kept as round(128 × kelvin) in 16 bits,
-beside a table that gives the exact level back. With Zstandard, a Far East slot takes a quarter of its size in float32.
+beside a table of what that rounding took off. With Zstandard, a Far East slot takes a quarter of its size in float32.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import zstandard
@@ -16,6 +15,7 @@ import zstandard
 from scic.core.units import Array
 
 _STEPS_PER_K, _CODES = 128, 1 << 16
+_STEPS_K = np.append(np.nan, np.arange(1, _CODES) / _STEPS_PER_K).astype(np.float32)  # by code
 _TABLE_BYTES = 4 * _CODES
 _RUN = 1 << 16  # samples at a time, so that NumPy's working arrays stay in the processor's cache
 _PLAIN, _CODED = b"p", b"c"
@@ -49,22 +49,22 @@ def levels_among(values: Array) -> Array | None:
 
 
 def rounded_to_levels(kelvin: Array) -> Array:
-    """Rounds interpolated temperatures in place, by at most 0.004 K. Gives the levels that they then have."""
+    """Rounds interpolated temperatures in place, by at most 0.004 K. They then need no levels: it gives none."""
     kelvin *= _STEPS_PER_K
     np.rint(kelvin, out=kelvin)
     kelvin /= _STEPS_PER_K
-    return _every_level()
+    return np.empty(0, np.float32)
 
 
 def compressed(array: Array, levels: Array | None = None) -> bytes:
-    """With `levels`, the array must be float32, and hold only those and NaN."""
+    """With `levels`, the array must be float32, and hold only those, whole steps of 1/128 K, and NaN."""
     compressor, flat = zstandard.ZstdCompressor(level=1, write_checksum=True), array.ravel()
     if levels is None:
         return _PLAIN + compressor.compress(flat.view(np.uint8).data)
     content = np.empty(_TABLE_BYTES + 2 * flat.size, np.uint8)
-    table, (low, high) = _parts(content)
-    table[:] = np.nan
-    table[_codes(levels)] = levels
+    rest_k, (low, high) = _parts(content)
+    rest_k[:] = 0
+    rest_k[_codes(levels)] = levels - _STEPS_K[_codes(levels)]
     for run in _runs(flat.size):
         codes = _codes(flat[run])
         low[run], high[run] = codes, codes >> 8
@@ -83,8 +83,8 @@ def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array | Co
         raise OSError("a stored image is damaged") from None
     if data[:1] == _PLAIN:
         return content.view(dtype).reshape(shape)
-    table, planes = _parts(content)
-    return CodedImage(table, planes.reshape(2, *shape))
+    rest_k, planes = _parts(content)
+    return CodedImage(_STEPS_K + rest_k, planes.reshape(2, *shape))
 
 
 def _parts(content: Array) -> tuple[Array, Array]:
@@ -95,11 +95,6 @@ def _parts(content: Array) -> tuple[Array, Array]:
 def _codes(kelvin: Array) -> Array:
     """0 for NaN."""
     return np.rint(np.fmax(kelvin, 0) * _STEPS_PER_K).astype(np.uint16)
-
-
-@cache
-def _every_level() -> Array:
-    return np.arange(1, _CODES, dtype=np.float32) / _STEPS_PER_K
 
 
 def _runs(size: int) -> Iterator[slice]:

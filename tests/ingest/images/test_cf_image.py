@@ -141,6 +141,9 @@ def test_frames_without_a_time_axis_are_refused(tmp_path):
 
 def test_channels_may_differ_in_resolution_and_have_flags_beside_them(tmp_path):
     dataset = image_dataset()
+    dataset.tb[:] = (
+        dataset.tb.values[:, ::2, ::2].repeat(2, 1).repeat(2, 2)
+    )  # so that a coarser band can agree
     dataset.assign(flag=dataset.tb.assign_attrs(units="1")).to_netcdf(tmp_path / "ir.nc")
     dataset.tb.coarsen(lat=2, lon=2).min().clip(max=240).assign_attrs(units="K", wavelength=6.7).to_netcdf(
         tmp_path / "wv.nc"

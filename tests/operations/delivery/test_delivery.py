@@ -315,7 +315,7 @@ def test_an_error_in_an_offices_thread_does_not_leave_it_unserved(station, monke
     def failing_once(*given, **named):
         calls.append(fault)
         if len(calls) == 1:
-            raise RuntimeError(fault)
+            raise OSError(fault)
         return sound(*given, **named)
 
     monkeypatch.setattr(*target, failing_once)
