@@ -72,6 +72,7 @@ def _draft(draft: Draft, region: Airspace, found: Drafts) -> dict[str, Any]:
         "id": draft.id,
         **_worded(draft, draft.motion, region, found),
         "since": iso(draft.since),
+        "until": draft.until and iso(draft.until),
         "phenomenon": draft.phenomenon,
         "points": _points(draft.polygon),
         "trend": draft.trend,
@@ -96,6 +97,8 @@ def _remark(remark: Remark) -> dict[str, Any]:
         "phenomenon": sigmet.phenomenon,
         "top_ft": sigmet.top_ft,
         "since": iso(sigmet.since),
+        "until": sigmet.until and iso(sigmet.until),
+        "moves_on": sigmet.moves_on,
     }
     return {**said, **known, "storm_ids": list(sigmet.storm_ids), "points": _points(sigmet.polygon)}
 

@@ -34,7 +34,7 @@ def drafts_of(
     outside = [name for name, shape in shapes.items() if part(shape, chart).is_empty]
     shapes = {name: shape for name, shape in shapes.items() if name not in outside}
     homes = _homes(standing.sigmets if standing else (), shapes, chart.centroid.x)
-    cyclones = [_watched(each, standing or Standing()) for each in cyclone_drafts(result)]
+    cyclones = list(cyclone_drafts(result))
     circles = shapely.union_all([each.circle for each in cyclones])
     taken = {sigmet.id for sigmet in homes}
     new_ids = (name for number in count(1) if (name := f"{result.time:%d%H%M}-{number}") not in taken)
@@ -54,7 +54,11 @@ def drafts_of(
                 tuple(draft if draft.id else replace(draft, id=next(new_ids)) for draft in found.drafts),
                 tuple(found.others),
                 tuple(each for each in result.of(Cyclone) if shape.dwithin(each.shape, _CYCLONE_REACH_DEG)),
-                tuple(each for each in cyclones if _concerns(each, shape, result)),
+                tuple(
+                    _watched(each, standing or Standing(), name, shapes)
+                    for each in cyclones
+                    if _concerns(each, shape, result)
+                ),
             )
         )
     return Drafts(
@@ -90,10 +94,24 @@ def _homes(
     return homes
 
 
-def _watched(draft: CycloneDraft, standing: Standing) -> CycloneDraft:
+def _watched(
+    draft: CycloneDraft, standing: Standing, region: str, shapes: dict[str, shapely.Geometry]
+) -> CycloneDraft:
+    """Each FIR issues its own. A SIGMET that names none of the regions is that of the one nearest to the centre."""
     cyclone = draft.cyclone
-    if not (was := standing.cyclones.get(cyclone_name(cyclone))):
+    nearest = min(shapes, key=lambda name: shapes[name].distance(cyclone.shape))
+
+    def homes(issuer: str) -> list[str]:
+        return [name for name in shapes if name.upper() in issuer.upper()] or [nearest]
+
+    own = [
+        each
+        for each in standing.cyclones
+        if each.name == cyclone_name(cyclone) and region in homes(each.issuer)
+    ]
+    if not own:
         return draft
+    was = own[-1].centre
     has_moved = max(abs(wrapped(was.x - cyclone.lon)), abs(was.y - cyclone.lat)) > _CYCLONE_MOVED_DEG
     return replace(draft, action="amend" if has_moved else "keep")
 

@@ -17,7 +17,7 @@ import shapely
 from pydantic import AwareDatetime, Field, ValidationError
 
 from scic.drafting.criteria import Phenomenon
-from scic.drafting.records import InForce, Remark, Standing
+from scic.drafting.records import CycloneInForce, InForce, Remark, Standing
 from scic.errors import InputError
 from scic.results.reports import FilePart, Line, read_stored
 from scic.runtime import limits
@@ -30,7 +30,8 @@ _MOST_SIGMETS, _MOST_CHARACTERS = 5000, 4000
 _HEADING = r"\bW[SCV][A-Z]{2}\d\d [A-Z]{4} \d{6}(?: [A-Z]{3}\b)?"
 _NUMBER = r"(?:[A-Z]+ )?[A-Z]*\d+"
 _FIRST_LINE = (
-    rf"(?:\b(?P<unit>[A-Z]{{4}}) )?SIGMET (?P<number>{_NUMBER}) VALID (?P<start>\d{{6}}) ?/ ?(?P<end>\d{{6}})"
+    rf"(?:\b(?P<unit>[A-Z]{{4}}) )?SIGMET (?P<number>{_NUMBER}) "
+    r"VALID (?P<start>\d{6})Z? ?/ ?(?P<end>\d{6})"
 )
 _STORM = r"\b(?:OBSC|EMBD|FRQ|SQL) ?TS(?:GR)?\b"
 _POINT = r"([NS]) ?(\d\d)(\d\d)? ?([EW]) ?(\d{3})(\d\d)?(?!\d)"
@@ -46,6 +47,8 @@ class _Point(FilePart):
 class _StoredDraft(FilePart):
     id: Line | None = None
     since: AwareDatetime | None = None
+    until: AwareDatetime | None = None
+    moves_on: bool = False
     points: list[_Point] = Field(min_length=4, max_length=200)
     phenomenon: Phenomenon = "EMBD TS"
     top_ft: float | None = None
@@ -55,6 +58,7 @@ class _StoredDraft(FilePart):
 
 class _Cyclone(_Point):
     name: Line
+    fir: Line | None = None
 
 
 class _DraftedChart(FilePart):
@@ -93,21 +97,35 @@ def _from_json(earlier: _Earlier, now: datetime) -> Standing:
         except ValueError as error:
             not_read.append(Remark(name, str(error)))
             continue
-        if now > since + VALIDITY:
+        if now > since + VALIDITY or (entry.until and now >= entry.until):
             expired.append(name)
         else:
             sigmets.append(
-                InForce(name, polygon, since, entry.phenomenon, entry.top_ft, entry.fir, entry.storm_ids)
+                InForce(
+                    name,
+                    polygon,
+                    since,
+                    entry.phenomenon,
+                    entry.top_ft,
+                    entry.fir,
+                    entry.storm_ids,
+                    entry.until,
+                    entry.moves_on,
+                )
             )
     is_current = abs(now - earlier.chart.time) <= VALIDITY
-    cyclones = {each.name: shapely.Point(each.lon, each.lat) for each in earlier.cyclone_drafts if is_current}
+    cyclones = tuple(
+        CycloneInForce(each.name, shapely.Point(each.lon, each.lat), each.fir or "")
+        for each in earlier.cyclone_drafts
+        if is_current
+    )
     return Standing(tuple(sigmets), cyclones, tuple(expired), tuple(not_read))
 
 
 def from_text(text: str, now: datetime) -> Standing:
     """A message that cannot be placed for certain is listed as not read. One with no validity counts as in force."""
     sigmets: dict[str, InForce] = {}
-    cyclones, expired, not_read, cancelled = {}, [], [], set()
+    cyclones, expired, not_read, cancelled = [], [], [], set()
     for index, message in enumerate(_messages(text), 1):
         head = re.search(_FIRST_LINE, message)
         name = f"{head['unit'] or ''} {head['number']}".strip() if head else f"text {index}"
@@ -119,25 +137,41 @@ def from_text(text: str, now: datetime) -> Standing:
                 expired.append(name)
                 continue
             _require_begun(start, now)
+            if re.search(r"\bFIR (TEST|EXER)\b|\bAIRMET\b", message) or (not head and "VALID" in message):
+                raise ValueError("it is a test, an exercise or an AIRMET, or its first line is mistyped")
             if undone := re.search(rf"\bCNL SIGMET ({_NUMBER})", message):
-                cancelled.add(f"{head['unit'] or '' if head else ''} {undone[1]}".strip())
+                if not head:
+                    raise ValueError("it cancels a SIGMET, but has no first line to tell whose")
+                cancelled.add(_unpadded(f"{head['unit'] or ''} {undone[1]}"))
             elif cyclone := re.search(rf"\bTC (\S+) PSN {_POINT}", message):
-                cyclones[cyclone[1]] = shapely.Point(_degrees(cyclone.groups()[1:]))
+                cyclones.append(
+                    CycloneInForce(cyclone[1], shapely.Point(_degrees(cyclone.groups()[1:])), message)
+                )
                 not_read.append(
                     Remark(name, "a cyclone's SIGMET, of which only the centre is read", text=message)
                 )
             else:
-                sigmet = _thunderstorm(name, message, start)
+                sigmet = replace(_thunderstorm(name, message, start), until=end if head else None)
                 sigmets[name if name not in sigmets or sigmets[name] == sigmet else f"{name} ({index})"] = (
                     sigmet
                 )
         except ValueError as error:
             not_read.append(Remark(name, str(error), text=message[:_MOST_CHARACTERS]))
-    kept = tuple(replace(each, id=name) for name, each in sigmets.items() if each.id not in cancelled)
-    expired += [name for name, each in sigmets.items() if each.id in cancelled]
-    return Standing(
-        kept, cyclones, tuple(expired), tuple(each for each in not_read if each.id not in cancelled)
+    kept = tuple(
+        replace(each, id=name) for name, each in sigmets.items() if _unpadded(each.id) not in cancelled
     )
+    expired += [name for name, each in sigmets.items() if _unpadded(each.id) in cancelled]
+    return Standing(
+        kept,
+        tuple(cyclones),
+        tuple(expired),
+        tuple(each for each in not_read if _unpadded(each.id) not in cancelled),
+    )
+
+
+def _unpadded(name: str) -> str:
+    """A06 and A6 are one number."""
+    return re.sub(r"(?<!\d)0+(?=\d)", "", name.strip())
 
 
 def _messages(text: str) -> Iterator[str]:
@@ -149,7 +183,9 @@ def _messages(text: str) -> Iterator[str]:
         starts = heads or [found.start() for found in re.finditer(_STORM, block)]
         for start, end in pairwise([0, *starts, len(block)]):
             message = block[start:end].strip(' "')
-            if re.search(rf"{_FIRST_LINE}|{_STORM}|{_POINT}", message) or (message and message == plain):
+            if re.search(rf"{_FIRST_LINE}|{_STORM}|{_POINT}|CNL SIGMET", message) or (
+                message and message == plain
+            ):
                 yield message  # anything else is a title
 
 
@@ -169,9 +205,10 @@ def _thunderstorm(name: str, message: str, start: datetime) -> InForce:
         r"\bOF\b", message[: found.start()]
     ):
         raise ValueError("it has more than one area")
-    top = re.search(r"TOPS? (ABV )?FL(\d{3})", found["rest"])
+    top = re.search(r"(?:TOPS? (?:(ABV )|BLW )?FL|FL\d{3}/(?:FL)?|SFC/FL)(\d{3})", found["rest"])
     word: Phenomenon = "FRQ TS" if "FRQ" in message else "SQL TS" if "SQL" in message else "EMBD TS"
-    return InForce(name, _polygon(points), start, word, 100 * int(top[2]) if top and not top[1] else None)
+    top_ft = 100 * int(top[2]) if top and not top[1] else None
+    return InForce(name, _polygon(points), start, word, top_ft, moves_on="FCST AT" in found["rest"])
 
 
 def _degrees(parts: Sequence[str | None]) -> tuple[float, float]:

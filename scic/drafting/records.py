@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
@@ -39,6 +38,7 @@ class Draft:
     outside_nm: float  # how far the polygon reaches beyond the region
     continues: bool  # a storm goes on beyond the region
     beside_gap: bool  # a storm touches a place where Cb was not looked for
+    until: datetime | None = None  # the end of a kept SIGMET's validity, if its text gave one
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,17 @@ class InForce:
     top_ft: float | None = None
     fir: str | None = None
     storm_ids: tuple[str, ...] = ()
+    until: datetime | None = None
+    moves_on: bool = False  # it also gives a forecast position
+
+
+@dataclass(frozen=True)
+class CycloneInForce:
+    """Where a cyclone's SIGMET places it."""
+
+    name: str
+    centre: shapely.Point
+    issuer: str  # text that may name its FIR
 
 
 @dataclass(frozen=True)
@@ -81,7 +92,7 @@ class Standing:
     """All that a user gave as being in force."""
 
     sigmets: tuple[InForce, ...] = ()
-    cyclones: Mapping[str, shapely.Point] = field(default_factory=dict)  # by name: where its SIGMET places it
+    cyclones: tuple[CycloneInForce, ...] = ()
     expired: tuple[str, ...] = ()  # ids, also of those that were cancelled
     not_read: tuple[Remark, ...] = ()
 

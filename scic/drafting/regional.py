@@ -144,6 +144,7 @@ class RegionDrafter:
             id=sigmet.id,
             action="keep",
             since=sigmet.since,
+            until=sigmet.until,
             top_ft=max(draft.top_ft, sigmet.top_ft or 0),
         )
 
@@ -163,8 +164,8 @@ class RegionDrafter:
                 heir := max(heirs, key=lambda draft: draft.polygon.intersection(sigmet.polygon).area)
             )
             found.drafts.append(replace(heir, id=sigmet.id, action="amend"))
-        elif _share(sigmet.polygon, self._region.buffer(0.5)) < 0.99:
-            found.unjudged.append(Remark(sigmet.id, "it reaches beyond the region", sigmet))
+        elif doubt := self._doubt(sigmet):
+            found.unjudged.append(Remark(sigmet.id, doubt, sigmet))
         elif not self._is_needed(sigmet):
             is_cyclones = sigmet.polygon.intersects(self._eyes)
             found.cancel.append(
@@ -179,7 +180,24 @@ class RegionDrafter:
         else:
             kept = self._kept(sigmet)
             is_higher = kept.top_ft > (sigmet.top_ft or kept.top_ft) + _TOP_SLACK_FT
-            found.drafts.append(replace(kept, action="amend", since=self._result.time) if is_higher else kept)
+            found.drafts.append(
+                replace(kept, action="amend", since=self._result.time, until=None) if is_higher else kept
+            )
+
+    def _doubt(self, sigmet: InForce) -> str | None:
+        """Why no cancellation may be advised, though all of it was seen."""
+        result = self._result
+        beyond = pieces_in(sigmet.polygon.difference(self._region), result.storms, result)
+        if (
+            _share(sigmet.polygon, self._region.buffer(0.5)) < 0.99
+            or sum(each.cb_km2 for each in beyond) >= _FEW_KM2
+        ):
+            return "it reaches beyond the region"
+        if self._is_needed(sigmet):
+            return None
+        if sigmet.since > result.time or sigmet.moves_on:
+            return "it forecasts storms for a later time"
+        return "the lightning feed has failed" if "lightning" in result.layers["cb"].reason else None
 
     def _draft(self, system: System, polygon: shapely.Polygon, word: Phenomenon) -> Draft:
         result, storms = self._result, system.storms

@@ -219,6 +219,42 @@ def test_no_cancellation_is_advised_where_cb_is_not_known(charted):
     ]
 
 
+@pytest.mark.parametrize(
+    ("valid", "change", "where"),
+    [
+        ("200800/201200", ("", ""), "not_judged"),
+        (
+            "200400/200800",
+            ("=", " FCST AT 0800Z WI S10 E170 - S11 E170 - S11 E171 - S10 E170="),
+            "not_judged",
+        ),
+        ("200400/200800", ("FIR ", "FIR EXER "), "not_read"),
+        ("200400/200800", ("SIGMET", "AIRMET"), "not_read"),
+        ("190400Z/190800Z", ("", ""), "expired"),
+        ("200400/200800", ("=", "= NFFF SIGMET A2 VALID 200500/200800 CNL SIGMET A01="), "expired"),
+    ],
+)
+def test_texts_that_must_not_be_cancelled(charted, tmp_path, valid, change, where):
+    (path := tmp_path / "issued").write_text(ISSUED.format(valid=valid, points=AROUND).replace(*change))
+    found = scic.sigmet(charted(), in_force=path).to_dict()
+    assert len(found[where]) == 1 and not found["cancel"]
+
+
+def test_no_cancellation_is_advised_when_the_lightning_has_failed(charted):
+    first, clear = scic.sigmet(charted((175, -20, 176, -19, 1))), charted()
+    deaf = replace(clear.layers["cb"], reasons=("lightning feed is stale or absent",))
+    found = scic.sigmet(replace(clear, layers={**clear.layers, "cb": deaf}), in_force=first).to_dict()
+    assert not found["cancel"] and "lightning" in found["not_judged"][0]["reason"]
+
+
+def test_a_kept_text_expires_in_the_json_too(charted, tmp_path):
+    (path := tmp_path / "issued").write_text(ISSUED.format(valid="200400/200630", points=AROUND))
+    chart = charted((175, -20, 176, -19, 1))
+    first = scic.sigmet(chart, in_force=path).to_dict()
+    later = scic.sigmet(replace(chart, time=chart.time + timedelta(hours=1)), in_force=first).to_dict()
+    assert [each["drafts"][0]["action"] for each in (first, later)] == ["keep", "new"]
+
+
 def test_pasted_messages_are_told_apart():
     one = ISSUED.format(valid="200400/200800", points=AROUND).rstrip("=")
     others = (
