@@ -157,3 +157,28 @@ def test_glm_files_are_read_as_xarray_reads_them(data, tmp_path):
     assert (
         not read(tmp_path).is_whole and read(tmp_path, end=NOW).is_whole
     )  # its name shows that it is not needed
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("UTC + 8", "21:0"), ("UTC−6", "07:0"), ("UTC+5.5", "18:3")])
+def test_zones_as_headings_spell_them(tmp_path, zone, hour):
+    assert (
+        records(saved(tmp_path, table(f"Time ({zone})", f"2024-09-21 {hour}0", f"2024-09-21 {hour}5")))
+        == TRUE
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (CLEAN.replace("lon", "lon (°W)"), "south and west negative"),
+        (table("date_utc,time_jst", "2024-09-21,22:00", "2024-09-21,22:05"), "different zones"),
+    ],
+)
+def test_headings_that_would_misplace_the_flashes(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        read(saved(tmp_path, text))
+
+
+def test_overlapping_exports_count_once_and_a_missing_source_is_no_evidence(tmp_path):
+    files = saved(tmp_path, CLEAN), saved(tmp_path, CLEAN.rpartition("2024")[0], name="part.csv")
+    assert records(files) == TRUE and read(files).is_whole and not read([*files, tmp_path / "gone"]).is_whole

@@ -15,6 +15,8 @@ from scic.core.layers import NOT_SOUGHT, LayerState
 from scic.core.units import Array, Cells
 from scic.core.variables import described
 
+_LIVE_S = 600  # a feed that has been silent for longer may have died, so its silence is no evidence
+
 
 @dataclass(frozen=True)
 class Strikes:
@@ -46,7 +48,7 @@ def strikes(inputs: Inputs) -> Strikes | None:
     window = timedelta(minutes=inputs.survey.settings.lightning.window_min)
     if not feed or not len(recent := feed.flashes.before(scene.time, window)):
         return None
-    is_evidence = feed.area is not None and feed.is_whole
+    is_evidence = feed.is_whole and scene.time.timestamp() - recent.time_s[-1] <= _LIVE_S
     heard = (
         feed.area.contains(*scene.grid.mesh())
         if feed.area and is_evidence
@@ -62,7 +64,7 @@ def feed_fault(inputs: Inputs) -> str | None:
     if not inputs.shared(strikes):
         minutes = inputs.survey.settings.lightning.window_min
         return f"lightning feed is stale or absent (nothing in {minutes:g} min)"
-    return None if inputs.feed.is_whole else "a lightning file is damaged (left out)"
+    return None if inputs.feed.is_whole else "a lightning file is damaged or absent"
 
 
 def _expect(offer: Offer) -> LayerState:

@@ -42,7 +42,7 @@ HEADINGS = {
 HEADERS = ("time", "lat", "lon"), ("time", "point"), ("date", "lat", "lon")
 """The sets of columns that make a table of flashes."""
 
-_OFFSET = r"([+-])(\d{1,2})(?::?(\d\d))?"
+_OFFSET = r"([-+−–]) ?(\d{1,2})(?::?(\d\d)|[.,](\d+))?"
 _ZONE_IN_HEADING = re.compile(rf"(?:utc|gmt) ?{_OFFSET}|(jst|kst|日本時間)|utc|gmt|time[ _(]*z\b")
 _HAS_CLOCK = r"\d:\d\d|\dT\d{4}"
 _HAS_ZONE = r"(?::\d\d|T\d{4}|T\d{6})(?:\.\d+)?(?: ?[AP]M)? ?(?:Z|[+-]\d{1,2}(?::?\d\d)?)$"
@@ -55,8 +55,8 @@ Fault = Callable[[int, str], InputError]
 """Gives the error for a row, by its label in the columns' index, and a cause."""
 
 
-def as_flashes(columns: Mapping[str, pd.Series], headings: str, fault: Fault) -> Flashes:
-    """`columns` are by the names of HEADINGS. `headings` is the text of those of the time, which may name a zone."""
+def as_flashes(columns: Mapping[str, pd.Series], zone: str | None, fault: Fault) -> Flashes:
+    """`columns` are by the names of HEADINGS. `zone` is the one that their headings name, if any."""
     if "lat" in columns and "lon" in columns:
         lat, lon = columns["lat"], columns["lon"]
     else:
@@ -74,7 +74,7 @@ def as_flashes(columns: Mapping[str, pd.Series], headings: str, fault: Fault) ->
     lons, lats = np.zeros((2, len(times)))
     lons[struck] = _numbers(lon[struck], "a longitude", -180, 360, fault, "EW")
     lats[struck] = _numbers(lat[struck], "a latitude", -90, 90, fault, "NS")
-    return Flashes.joined([Flashes(_seconds(times, _zone(headings), fault), lons, lats, count)])
+    return Flashes.joined([Flashes(_seconds(times, zone, fault), lons, lats, count)])
 
 
 def _text(column: pd.Series) -> pd.Series:
@@ -103,11 +103,14 @@ def _numbers(column: pd.Series, what: str, low: float, high: float, fault: Fault
     return values
 
 
-def _zone(headings: str) -> str | None:
+def zone_in(headings: str) -> str | None:
     """Like +09:00."""
     if not (found := _ZONE_IN_HEADING.search(folded(headings))):
         return None
-    return f"{found[1]}{found[2]:0>2}:{found[3] or '00'}" if found[1] else "+09:00" if found[4] else "+00:00"
+    if not found[1]:
+        return "+09:00" if found[5] else "+00:00"
+    minutes = found[3] or round(60 * float(f"0.{found[4] or 0}"))
+    return f"{'+' if found[1] == '+' else '-'}{found[2]:0>2}:{minutes:0>2}"
 
 
 def _seconds(times: pd.Series, zone: str | None, fault: Fault) -> Array:

@@ -46,9 +46,10 @@ def read_feed(
     span = start.timestamp(), end.timestamp()
     parts = [tables.from_frame(each).between(*span) for each in several if isinstance(each, pd.DataFrame)]
     names = as_paths([each for each in several if not isinstance(each, pd.DataFrame)])
-    paths, warnings, is_whole = [], list[str](), True
-    seen: set[bytes] = set()
-    for path, is_named in dict(_files(names, warnings)).items():
+    paths, warnings = [], list[str]()
+    files = dict(_files(names, warnings))
+    is_whole = not warnings
+    for path, is_named in files.items():
         try:
             flashes = _within(path, span, is_named)
         except tables.UnfinishedLineError as error:
@@ -61,13 +62,32 @@ def read_feed(
                 warnings.append(f"{error}; it is left out")
                 is_whole = False
             continue
-        content = flashes.time_s.tobytes() + flashes.lon.tobytes() + flashes.lat.tobytes()
-        if len(flashes) and content not in seen:  # a copy of a file adds no flashes
-            seen.add(content)
+        if len(flashes):
             parts.append(flashes)
             paths.append(path)
     heard = None if area is None else Area.of(area)
-    return Feed(Flashes.joined(parts), heard, tuple(paths), tuple(warnings), is_whole)
+    return Feed(_without_copies(parts), heard, tuple(paths), tuple(warnings), is_whole)
+
+
+def _without_copies(parts: Sequence[Flashes]) -> Flashes:
+    """A record that an earlier file has too, as where two exports overlap, adds no flashes."""
+    kept, last_s = list[Flashes](), 0.0
+    for part in sorted(filter(len, parts), key=lambda each: each.time_s[0]):
+        if part.time_s[0] <= last_s:
+            known = Flashes.joined([each for each in kept if each.time_s[-1] >= part.time_s[0]])
+            keys = [
+                pd.util.hash_pandas_object(pd.DataFrame(_columns(each)), index=False)
+                for each in (part, known)
+            ]
+            part = part[~keys[0].isin(keys[1]).to_numpy()]
+        if len(part):
+            kept.append(part)
+            last_s = max(last_s, part.time_s[-1])
+    return Flashes.joined(kept)
+
+
+def _columns(flashes: Flashes) -> dict[str, Any]:
+    return {"time": flashes.time_s, "lon": flashes.lon, "lat": flashes.lat}
 
 
 def _files(names: Sequence[Path], warnings: list[str]) -> Iterator[tuple[Path, bool]]:

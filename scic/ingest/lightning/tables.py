@@ -11,7 +11,7 @@ import pandas as pd
 
 from scic.core.flashes import Flashes
 from scic.errors import InputError
-from scic.ingest.lightning.columns import HEADERS, HEADINGS, as_flashes
+from scic.ingest.lightning.columns import HEADERS, HEADINGS, as_flashes, zone_in
 from scic.ingest.packing import unpack
 from scic.runtime import limits
 from scic.text.decoding import decode
@@ -61,7 +61,7 @@ def _from_columns(frame: pd.DataFrame, headings: list[str], where: str) -> Flash
     found: dict[str, int] = {}
     for index, heading in enumerate(headings):
         if ((name := _MEANINGS.get(plain(heading))) and name not in found) or (
-            name == "time" and re.search("(?i)utc|jst", heading)
+            name == "time" and zone_in(heading) and not zone_in(headings[found[name]])
         ):
             found[name] = index
         elif name in ("lat", "lon", "count"):
@@ -70,9 +70,17 @@ def _from_columns(frame: pd.DataFrame, headings: list[str], where: str) -> Flash
             )
     if not any(found.keys() >= set(header) for header in HEADERS):
         raise InputError(f"{where.rpartition(',')[0]}: it needs the columns time, lat and lon")
+    zones = {zone_in(headings[found[name]]) for name in ("time", "date") if name in found} - {None}
+    if len(zones) > 1:
+        raise InputError(f"{where.rpartition(',')[0]}: its date and its time are in different zones")
+    for heading in (headings[found[name]] for name in ("lat", "lon") if name in found):
+        if re.search(r"(?i)[(\[°_ ](w|s|west|south)\b", heading):
+            raise InputError(
+                f"{where.rpartition(',')[0]}: '{heading}' is not read; make south and west negative"
+            )
     return as_flashes(
         {name: frame.iloc[:, index] for name, index in found.items()},
-        " ".join(headings[found[name]] for name in ("time", "date") if name in found),
+        next(iter(zones), None),
         lambda row, cause: InputError(f"{where} {row}: {cause}"),
     )
 
