@@ -126,10 +126,12 @@ def timed(
     if speed_kt is not None and not _SPEEDS_KT[0] <= speed_kt <= _SPEEDS_KT[1]:
         raise InputError(f"--speed {speed_kt:g}: give knots from {_SPEEDS_KT[0]} to {_SPEEDS_KT[1]}")
     start = departure_time(departure or route.clock, route.day, corridor.result.time)
-    corridor.etas = arrivals(start, corridor.legs, [speed_kt or own for own in route.speeds_kt])
+    own_kt = [each if each and _SPEEDS_KT[0] <= each <= _SPEEDS_KT[1] else None for each in route.speeds_kt]
+    corridor.etas = arrivals(start, corridor.legs, [speed_kt or own for own in own_kt])
     if start and not corridor.etas:
         return replace(
-            route, warnings=[*route.warnings, "no times are given: the route names no speed, like N0450F350"]
+            route,
+            warnings=[*route.warnings, "no times are given: the route names no likely speed, like N0450F350"],
         )
     return route
 

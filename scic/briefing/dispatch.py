@@ -76,6 +76,8 @@ def when_flown(brief: RouteBrief) -> Iterator[str]:
     minutes = [minutes_between(brief.chart.time, eta) for eta in brief.etas]
     turns_nm = [0, *(leg.to_nm for leg in brief.legs)]
     yield f"From {time_text(brief.etas[0])} to {brief.etas[-1]:%H:%M}, with no wind."
+    if (coverage := brief.layers["cb_outlook"].coverage) != "all":
+        yield f"The outlook is NOT KNOWN{' in its gaps' * (coverage == 'part')}."
     for lead_min, span in _SPANS_MIN.items():
         first_nm, last_nm = np.interp(span, minutes, turns_nm)
         crossed = [

@@ -13,9 +13,13 @@ from scic.text.decoding import read_text
 from scic.text.tables import Table, find_table
 
 _MOST_FLIGHTS = 20_000
+_MESSAGE_START = re.compile(r"(?im)(?:(?:^|(?<=\)))[ \t]*\( ?([A-Z]{3})[ -]|\b(FPL) ?-)[ -]*([^-\n)]*)")
 _HEADINGS = {
     "flight": ["flight", "callsign", "flightnumber", "flightno", "flightid", "便名"],
     "route": ["route", "経路"],
+    "origin": ["origin", "from", "adep", "dep"],
+    "destination": ["destination", "to", "ades", "dest"],
+    "alternates": ["alternate", "alternates", "altn"],
     "level": ["level", "fl", "flightlevel", "altitude"],
     "departure": ["departure", "departuretime", "departureutc", "etd", "eobt", "std"],
     "speed": ["speed", "speedkt", "tas"],
@@ -32,7 +36,18 @@ class Flight:
     level: str = ""
     departure: str = ""
     speed: str = ""
+    origin: str = ""
+    destination: str = ""
+    alternates: str = ""
     fault: str = ""
+
+    @property
+    def whole_route(self) -> str:
+        """With the airports that have columns of their own, unless the route has them already."""
+        route = self.route.upper()
+        first = self.origin * (self.origin.upper() not in route[: len(self.origin) + 2])
+        last = self.destination * (self.destination.upper() not in route[-len(self.destination) - 6 :])
+        return self.route if "FPL" in route else f"{first} {self.route} {last}"
 
 
 def read_flights(path: Path) -> list[Flight]:
@@ -40,12 +55,19 @@ def read_flights(path: Path) -> list[Flight]:
     text = read_text(path)
     limits.check(path, "lines", text.count("\n"), 20 * _MOST_FLIGHTS)
     try:
-        flights = list(_rows(find_table(path, text, _HEADINGS, ("flight", "route"))))
+        flights = list(_rows(find_table(path, _quotes_closed(text), _HEADINGS, ("flight", "route"))))
     except InputError:
         if not (flights := list(_messages(text))):
             raise
     limits.check(path, "flights", len(flights), _MOST_FLIGHTS)
     return flights
+
+
+def _quotes_closed(text: str) -> str:
+    """A quotation mark that is never closed would swallow the flights after it."""
+    if text.count('"') % 2 == 0:
+        return text
+    return "\n".join(line.replace('"', "") if line.count('"') % 2 else line for line in text.split("\n"))
 
 
 def _rows(table: Table) -> Iterator[Flight]:
@@ -62,8 +84,10 @@ def _rows(table: Table) -> Iterator[Flight]:
 
 
 def _messages(text: str) -> Iterator[Flight]:
-    """Each runs to its closing bracket, or else to the next."""
-    line, last = 1, 0
-    for found in re.finditer(r"(?is)\bFPL\s*-\s*([^-\n)]*)(?:(?!\bFPL\s*-)[^)])*", text):
+    """Each runs to the next. One of another kind, such as a change or a delay, is a fault."""
+    line, last, starts = 1, 0, list(_MESSAGE_START.finditer(text))
+    for found, end in zip(starts, [*(each.start() for each in starts[1:]), len(text)], strict=False):
         line, last = line + text.count("\n", last, found.start()), found.start()
-        yield Flight(line, found[1].strip(), found[0])
+        kind, message = (found[1] or found[2]).upper(), text[last:end]
+        fault = f"a {kind} message is not read; only FPL is" * (kind != "FPL")
+        yield Flight(line, found[3].strip(), f"FPL-{message[found.start(3) - last :]}", fault=fault)

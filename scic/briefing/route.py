@@ -29,11 +29,17 @@ from scic.core.findings import F
 _CYCLONE_STEP_NM = 10  # only to tell whether the chart reaches so far
 
 
+def cyclone_corridor(corridor: Corridor) -> Corridor:
+    """The same flight, with the width within which a cyclone is told."""
+    wide = Corridor(corridor.result, corridor.places, 2 * CYCLONE_REACH_NM, _CYCLONE_STEP_NM)
+    wide.etas = corridor.etas
+    return wide
+
+
 def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBrief:
     """What lies in the corridor of a route. `now` gives the chart's age."""
     result, swaths, level_ft = corridor.result, corridor.swaths, route.level_ft
-    wide = Corridor(result, corridor.places, 2 * CYCLONE_REACH_NM, _CYCLONE_STEP_NM)
-    wide.etas = corridor.etas
+    wide = cyclone_corridor(corridor)
     layers = _coverage(corridor) | {"cyclone": _coverage(wide)["cyclone"]}
 
     def known(layer: str, passages: Sequence[tuple[F, Passage]]) -> list[Located[F, Passage]] | None:

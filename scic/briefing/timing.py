@@ -12,14 +12,19 @@ from scic.core.times import as_utc
 from scic.errors import InputError
 
 OUTLOOK_MIN = 60
-_LEAD_STEP_MIN = 30
+_LEAD_STEP_MIN, _MOST_YEARS = 30, 100
 
 
 def departure_time(given: datetime | str | None, day: date | None, chart: datetime) -> datetime | None:
     """A bare time of day, like 0130 or 01:30Z, is on `day`, or else on that which puts it nearest to the chart."""
-    clock = re.fullmatch(r"(\d\d?):?(\d\d) ?(?:Z|UTC)?", str(given).strip().upper())
+    clock = given is not None and re.fullmatch(
+        r"(\d\d?):?(\d\d) ?(?:Z|UTC)?", str(given).strip().upper().zfill(3)
+    )
     if not clock:
-        return None if given is None else as_utc(given)
+        start = None if given is None else as_utc(given)
+        if start and abs(start.year - chart.year) > _MOST_YEARS:
+            raise InputError(f"the departure time '{given}' is over {_MOST_YEARS} years from the chart's")
+        return start
     if int(clock[1]) > 23 or int(clock[2]) > 59:
         raise InputError(f"the departure time '{given}' is no time of day")
     on_day = datetime.combine(day or chart.date(), time(int(clock[1]), int(clock[2]), tzinfo=UTC))

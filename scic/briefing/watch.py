@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -18,10 +19,12 @@ from scic.briefing.corridor import Corridor, merged
 from scic.briefing.flights import Flight, read_flights
 from scic.briefing.places import as_level_ft
 from scic.briefing.records import AirportBrief, ChartUsed
+from scic.briefing.route import cyclone_corridor
 from scic.briefing.routes.fixes import read_fixes
 from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.typed_route import TypedRoute, read_route
-from scic.briefing.timing import lead_for
+from scic.briefing.routes.words import Cruise
+from scic.briefing.timing import OUTLOOK_MIN, lead_for
 from scic.core import wording
 from scic.core.features import CbOutlook, Cyclone, LowCbRisk
 from scic.core.gaps import hides
@@ -38,7 +41,7 @@ Name = str | PathLike[str]
 STATES = "CYCLONE", "FRQ", "OCNL", "ISOL", "NOT KNOWN", "FORECAST", "NEAR", "LOW CB?", "NONE SEEN"
 """The worst first. A class is that of a storm on the track, or at one of the flight's airports."""
 
-_AT_AIRPORT_NM = 10
+_AT_AIRPORT_NM, _AT_CYCLONE_NM = 10, 150
 _STEP_NM = 5  # between samples: a third of a cell
 _NAME_COLUMNS = 12
 
@@ -63,8 +66,8 @@ class Watched:
 
     @property
     def words(self) -> str:
-        """All the findings in one line."""
-        return _printable("; ".join(each.words for each in self.findings))
+        """All the findings and warnings in one line."""
+        return _printable("; ".join([*(each.words for each in self.findings), *self.warnings]))
 
 
 @dataclass(frozen=True, repr=False)
@@ -137,7 +140,10 @@ def watch(
         try:
             if flight.fault:
                 raise InputError(flight.fault)
-            route = read_route(flight.route, own, as_level_ft(flight.level) if flight.level else None, known)
+            level_ft = as_level_ft(flight.level) if flight.level else None
+            route = read_route(
+                flight.whole_route, own, level_ft, known, re.findall(r"\w+", flight.alternates)
+            )
             if len(route.places) < 2:
                 raise InputError("a route needs two places or more")
             corridor = Corridor(chart, route.places, corridor_nm, _STEP_NM)
@@ -148,12 +154,17 @@ def watch(
         ends = dict.fromkeys((route.places[0], route.places[-1], *route.alternates))
         found = [*_along(corridor, route), *(each for place in ends for each in _around(at_airport(place)))]
         found = found or [Concern("NONE SEEN", f"no Cb detected within {corridor_nm / 2:g} NM")]
-        return Watched(flight, sorted(found, key=_rank), None, route.warnings)
+        return Watched(flight, sorted(found, key=_rank), None, [*_remarks(corridor), *route.warnings])
 
     used, cb = ChartUsed.of(chart.report, now), chart.layers["cb"]
     warnings = ["SIMULATED: this is not real weather."] * used.simulated
     warnings += [f"OUT OF DATE: this chart is {wording.duration(used.age_min)} old."] * used.old
     warnings += [f"Cb is {cb.status.upper()}: {cb.reason}."] * (cb.status != "ok")
+    warnings += [
+        f"{name} NOT KNOWN: {layer.reason}."
+        for key, name in (("cb_outlook", "The outlook is"), ("cyclone", "Cyclones are"))
+        if (layer := chart.supplements[key]).status == "unavailable"
+    ]
     return Watch(
         used,
         [*warnings, *known.warnings],
@@ -165,11 +176,19 @@ def _rank(finding: Concern) -> tuple[int, float]:
     return STATES.index(finding.state), -finding.weight
 
 
+def _remarks(corridor: Corridor) -> Iterator[str]:
+    if not all(corridor.places[end].airport for end in (0, -1)):
+        yield "the route does not run from airport to airport"
+    minutes = [minutes_between(corridor.result.time, eta) for eta in corridor.etas or ()]
+    if minutes and minutes[-1] > OUTLOOK_MIN:
+        yield f"{'it all' if minutes[0] > OUTLOOK_MIN else 'its end'} is PAST the outlook's hour"
+
+
 def _along(corridor: Corridor, route: TypedRoute) -> Iterator[Concern]:
     chart = corridor.result
-    for cyclone, at in corridor.passing(chart.of(Cyclone)):
+    for cyclone, at in cyclone_corridor(corridor).passing(chart.of(Cyclone)) if chart.of(Cyclone) else ():
         yield Concern(
-            "CYCLONE",
+            "CYCLONE" if abs(at.off_nm) <= _AT_CYCLONE_NM else "NEAR",
             f"{cyclone.label} {phrases.roughly(abs(at.off_nm))} NM off {phrases.by_waypoints(at.between, at.eta)}",
             -abs(at.off_nm),
         )
@@ -205,7 +224,7 @@ def _along(corridor: Corridor, route: TypedRoute) -> Iterator[Concern]:
         if not crossed and (
             met := next((at for _, at in corridor.passing(chart.of(kind)) if at.on_track_nm), None)
         ):
-            yield Concern(state, f"{words} on track {phrases.by_waypoints(met.between, met.eta)}")
+            yield Concern(state, f"{words} on track {phrases.by_waypoints(met.between, None)}")
     blind = [
         part for cause in corridor.swaths[0].gaps if hides(cause, "cb") for part in corridor.stretches(cause)
     ]
@@ -229,6 +248,8 @@ def _around(brief: AirportBrief) -> Iterator[Concern]:
 
 
 def _knots(typed: str) -> float | None:
+    if re.fullmatch(r"[NK]\d{4}|M\d{3}", typed.upper()):
+        return Cruise.of(typed.upper()).speed_kt
     try:
         return float(typed.upper().removesuffix("KT")) if typed else None
     except ValueError:

@@ -11,6 +11,7 @@ import shapely
 
 import scic
 from benchmarks import flights
+from scic.briefing.places import Place
 from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.typed_route import TypedRoute, read_route
 from scic.core.features import CbAmount, CbArea, CbOutlook
@@ -227,3 +228,35 @@ def test_no_filed_route_goes_astray_or_is_refused_without_cause(data):
         assert all(
             name in text.upper() and (not navdata.points(name) or f"{name}: " in str(error)) for name in names
         )
+
+
+@pytest.mark.parametrize(
+    ("typed", "names"),
+    [("RORS, RCSS-", "RORS RCSS"), ("SHI/RCSS-", "RORS RCSS"), ("RORS-RALT/RCSS RMK/RCKH ", "RORS RCSS")],
+)
+def test_no_alternate_is_dropped(typed, names):
+    route = read_route(spellings.MESSAGE.replace("RORS RCSS\n-", typed), {})
+    assert [place.name for place in route.alternates] == names.split()
+
+
+def test_watch_loses_no_flight_and_hides_no_doubt(real, tmp_path):
+    def watched(text):
+        (path := tmp_path / "flights").write_text(text)
+        return {each["flight"]: each for each in scic.watch(real["kochi"], path).to_dict()["flights"]}
+
+    rows = 'A,VHHH,RPLL,21N115E,2300,M082\nB,,,"RJTT RJCC\nC,,,RCTP 2630N12400E ROAH\n'
+    rows += "D,,,RJTT RJCC,9999-12-31T23:59,450"
+    table = watched(f"flight,origin,destination,route,departure,speed\n{rows}")
+    assert [table[name]["state"] for name in "ACD"] == ["FRQ", "CYCLONE", "NOT KNOWN"] and not table["B"][
+        "error"
+    ]
+    assert "at RPLL" in table["A"]["summary"] and "it all is PAST" in table["A"]["summary"]
+    messages = watched(f"{spellings.MESSAGE.replace('FPL-', 'FPL ')}\n(CHG-X1-RJTT1305-RJCC-16/RPLL0400)")
+    assert not messages["CAL120"]["error"] and "CHG message is not read" in messages["X1"]["error"]
+
+
+def test_an_airport_at_an_end_is_not_taken_for_a_far_beacon():
+    fixes = {"MNL": [Place("MNL", None, 61, -146)]}
+    assert (
+        read_route("NRT MNL", fixes).places[1].name == "RPLL" and read_route("MNL", fixes).places[0].lat == 61
+    )

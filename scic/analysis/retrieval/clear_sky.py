@@ -27,6 +27,9 @@ _FIXED_MARGIN_K = 5  # without the ground screen: the margin of JMA's early prod
 _LAND_SHARE = 0.1  # a cell with more land is land, since a little cold land could pass for cloud
 PLATEAU_M = 2500  # above this so little vapour is left that WV sees the ground as well
 _MILD_K = 288  # under warmer air the ground is not cold, and cloud that could pass for it is far below FL100
+_TROPICAL_K = (
+    295  # the same for air brought down to sea level, since a warm island's hills are not cold either
+)
 _FROZEN_K, _THAWED_K = 258, 280  # air temperatures between which the land's allowance changes over
 _SEA_ICE_K = 271  # sea water freezes
 _SEA_ICE_SHARE = 0.5  # of the way to the frozen allowance: the water below keeps ice warmer than land
@@ -131,7 +134,10 @@ def find_clear_sky(
     threshold_k -= np.maximum(peak_k, 0) * (land & ~veiled)
     coldest_k = np.minimum(expected_k - most_deficit_k - scatter_k, threshold_k)
     threshold_k, coldest_k = np.fmax(threshold_k, deck_k), np.fmax(coldest_k, deck_k)
-    unsure = (anomaly_k < -settings.unsure_deficit_k) & (warm_k > threshold_k) & (air_k < _MILD_K)
+    unsure = (anomaly_k < -settings.unsure_deficit_k) & (warm_k > threshold_k)
+    unsure &= (air_k < _MILD_K) & (
+        (air_k + ground.height_m * LAPSE_K_PER_M < _TROPICAL_K) | (ground.height_m > PLATEAU_M)
+    )
     return ClearSky(
         np.fmax(expected_k + peak_k, deck_k + settings.clear_margin_k), threshold_k, coldest_k, unsure
     )

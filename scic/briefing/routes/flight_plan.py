@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from scic.briefing.routes.words import PATTERNS
+from scic.core import airports
 from scic.errors import InputError
 
 _UNLISTED = "ZZZZ"
@@ -33,12 +34,16 @@ def read_message(text: str) -> FlightPlan | None:
             "the FPL message lacks its departure and time, its speed and level, or its destination and time"
         )
 
+    def item(key: str) -> str:
+        """Of field 18."""
+        return told[1] if (told := re.search(rf"\b{key}/(.*?)(?=\b[A-Z]{{3,4}}/|$)", found["rest"])) else ""
+
+    positions = {key: re.findall(r"\d{2,4}[NS]\d{3,5}[EW]", item(key)) for key in ("DEP", "DEST", "ALTN")}
+
     def place(code: str, key: str) -> str:
-        if code != _UNLISTED:
-            return code
-        if not (position := re.search(rf"\b{key}/[^/]*?(\d{{2,4}}[NS]\d{{3,5}}[EW])", found["rest"])):
+        if code == _UNLISTED and not positions[key]:
             raise InputError(f"the FPL message has {_UNLISTED}, and no position after {key}/")
-        return position[1]
+        return positions[key].pop(0) if code == _UNLISTED else code
 
     try:
         day = (
@@ -49,6 +54,6 @@ def read_message(text: str) -> FlightPlan | None:
     route = (
         f"{place(found['origin'], 'DEP')}/{found['clock']} {found['route']} {place(found['goal'], 'DEST')}"
     )
-    return FlightPlan(
-        found["flight"], route, [place(code, "ALTN") for code in found["alternates"].split()], day
-    )
+    alternates = [place(code, "ALTN") for code in re.findall(r"\w+", found["alternates"])]
+    alternates += filter(airports.by_icao, re.findall(r"\b[A-Z]{4}\b", f"{item('TALT')} {item('RALT')}"))
+    return FlightPlan(found["flight"], route, alternates, day)

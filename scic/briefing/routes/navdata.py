@@ -9,6 +9,7 @@ import codecs
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from heapq import heappop, heappush
 from pathlib import Path
 
@@ -60,11 +61,21 @@ class NavData:
             self.warnings.append(f"the navigation data has no {' or '.join(lacking)}")
 
     def points(self, name: str) -> list[Place]:
-        """All fixes and beacons of a name."""
-        fixes = [self._fixes.place(index, name, *row[:2]) for index, row in self._fixes.rows(name)]
-        return fixes + [
-            self._beacons.place(index, name, *row[1:3]) for index, row in self._beacons.rows(name)
-        ]
+        """All fixes and beacons of a name; or else the points of that name that only the airways know."""
+        found = [self._fixes.place(index, name, *row[:2]) for index, row in self._fixes.rows(name)]
+        found += [self._beacons.place(index, name, *row[1:3]) for index, row in self._beacons.rows(name)]
+        ends = () if found else self._airway_ends.get(name, ())
+        return found or list({self._airways.place(index, *end): 0 for index, end in ends})
+
+    @cached_property
+    def _airway_ends(self) -> dict[str, list[tuple[int, list[str]]]]:
+        """Only the old layout gives their positions."""
+        ends = defaultdict(list)
+        for index, line in enumerate(self._airways.lines):
+            if len(row := line.split()) == _OLD_AIRWAY_FIELDS and row[1] != "VERSION":
+                for end in (row[:3], row[3:6]):
+                    ends[end[0]].append((index, end))
+        return ends
 
     def variation_deg(self, place: Place) -> float | None:
         """By which a VOR's radials lie east of true bearings. None for any other point."""

@@ -52,11 +52,13 @@ class Gazetteer:
     navdata: NavData
 
     def choices(self, word: Word, is_end: bool = False) -> list[Point]:
-        """All that a word may mean. The user's own fixes win over all else."""
+        """All that a word may mean. The user's own fixes win, but at an end they may meet an airport's code."""
         name = word.text
-        if name in self.fixes:
-            return [Point(name, place, PointKind.OWN) for place in self.fixes[name]]
-        timed = word.is_like("timed")
+        if own := [Point(name, place, PointKind.OWN) for place in self.fixes.get(name, ())]:
+            airport = _airport(airports.by_iata(name)) if is_end else None
+            is_elsewhere = airport and all(miles(airport, each.place) > _AT_AIRPORT_NM for each in own)
+            return [*own, Point(name, airport, PointKind.IATA)] if airport and is_elsewhere else own
+        timed = word.is_like("timed") or (word.is_like("with_runway") if is_end else None)
         if place := position_of(word) or _airport(airports.by_icao(timed[1] if timed else name), icao=True):
             return [Point(name, place, PointKind.TYPED)]
         found = [Point(name, place, PointKind.NAVDATA) for place in self.navdata.points(name)]
@@ -106,6 +108,7 @@ def nearest(choices: Sequence[Point], neighbour: Place | None) -> Point:
     """With no neighbour to go by, a name of several places is an InputError, unless one of them is an airport."""
     if neighbour:
         return min(choices, key=lambda point: miles(neighbour, point.place))
+    choices = [point for point in choices if point.kind is PointKind.OWN] or choices
     first = next((point for point in choices if point.kind is PointKind.IATA), None)
     if not first and any(miles(choices[0].place, other.place) >= 30 * SAME_PLACE_NM for other in choices):
         listed = " and ".join(wording.position(point.place.lat, point.place.lon) for point in choices[:5])

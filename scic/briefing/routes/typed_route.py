@@ -115,7 +115,7 @@ class _Walk:
             )
         elif self._leaving(at):
             self._add(self._on_next_airway(at, []))
-        elif may_be_way and word.is_like("procedure"):
+        elif may_be_way and word.is_like("procedure") and not self._is_flown_direct(at):
             self._is_plan = True
             self._straight.append(word.text)
         else:
@@ -125,6 +125,12 @@ class _Walk:
             self._points[-1] = replace(self._points[-1], cruise=word.cruise)
         elif word.cruise:
             self._cruise = word.cruise
+
+    def _is_flown_direct(self, at: int) -> bool:
+        """Then it is a point, however it is spelled."""
+        return at > 0 and all(
+            word.text == "DCT" for word in (self._words[at - 1], *self._words[at + 1 : at + 2])
+        )
 
     def _is_airway(self, at: int, is_place: bool) -> bool:
         """A name of both kinds is an airway if that passes the point before."""
@@ -204,9 +210,8 @@ class _Walk:
             warnings.append(
                 f"these airways and procedures could not be followed, and are flown straight: {listed}"
             )
-        if doubtful := [
-            point for point in points if point.kind is PointKind.IATA and (self._is_plan or point in far)
-        ]:
+        suspects = points if self._is_plan else far if points[0].kind is PointKind.IATA else points[1:-1]
+        if doubtful := [point for point in suspects if point.kind is PointKind.IATA]:
             listed = ", ".join(
                 dict.fromkeys(
                     f"{point.word} ({point.place.airport or point.place.name})" for point in doubtful
@@ -220,11 +225,12 @@ class _Walk:
         return warnings
 
     def _is_absurd(self, point: Point, is_gross: bool) -> bool:
-        """A plain list of airports, positions or one's own fixes may go where it likes."""
+        """A plain list of airports or of positions may go where it likes."""
         if point.kind is PointKind.IATA:
             return self._is_plan or self._points[0].kind is not PointKind.IATA
         if point.kind is PointKind.TYPED:
-            return self._is_plan
+            is_flight = all(self._points[end].place.airport for end in (0, -1))
+            return self._is_plan or (is_flight and not point.place.airport)
         return self._is_plan or is_gross or point.kind is PointKind.NAVDATA
 
     def without_repeats(self) -> list[Point]:
@@ -243,7 +249,9 @@ def _in_force(points: Sequence[Point]) -> Iterator[Cruise | None]:
     """The speed and level from each point. The first that is named holds from the start."""
     cruise = next((point.cruise for point in points if point.cruise), None)
     for point in points:
-        yield (cruise := point.cruise or cruise)
+        speed_kt = cruise.speed_kt if cruise else 0
+        cruise = replace(point.cruise, speed_kt=point.cruise.speed_kt or speed_kt) if point.cruise else cruise
+        yield cruise
 
 
 def _as_text(place: str | Sequence[float]) -> str:

@@ -11,7 +11,7 @@ from scic.core import wording
 from scic.core.units import KM_PER_NM, M_PER_FT
 
 _SPEED, _LEVEL = r"(?:[NK]\d{3,4}|M\d{3})", r"(?:(?:FL?|A)\d{3}|[SM]\d{4})"
-_GROUP = rf"{_SPEED}(?:{_LEVEL}{{1,2}}(?:PLUS)?|VFR)"  # N0450F350; a cruise climb has two levels
+_GROUP = rf"{_SPEED} ?(?:{_LEVEL}{{1,2}}(?:PLUS)?|VFR)"  # N0450F350; a cruise climb has two levels
 _RUNWAY = r"(?:RWY?|I)?\d\d[LRC]?"
 _END = r"(?![\w°]|(?<![EW])\.\d| ?, ?[-+]?\d+(?:\.\d*)?(?![\w.]))"  # so that 35,5,139,7 is not two positions
 _START = r"(?!(?<=[\w°])-|(?<=[\w.])\.|\.\.)"  # a dash or a dot straight after a word parts two words
@@ -19,7 +19,7 @@ _MACH_KT = 573  # the speed of sound at cruising levels
 
 PATTERNS = {
     "word": (
-        rf"(?P<group>{_GROUP})(?!\w)"
+        rf"(?P<group>{_GROUP}|(?<=/)FL?\d{{3}})(?!\w)"
         rf"|(?:C/)?(?P<word>{_START}(?:KNOWN{POSITION}){_END}|(?:(?<![\w°])-)?\d(?:[\w,°']|(?<=\d)\.(?=\d))*|\w+)"
         rf"(?:/(?:{_RUNWAY}|(?P<clock>\d{{4}})Z?)(?![\w,]|\.\d))?"
         r"""|[- ,;/>→.()"']|\+(?=[A-Z])"""
@@ -28,13 +28,14 @@ PATTERNS = {
     "position": POSITION,
     "arinc": r"(\d\d)(\d\d)([NESW])|(\d\d)([NESW])(\d\d)",
     "timed": r"([A-Z]{4})(\d{4})",
+    "with_runway": r"([A-Z]{4})[0-3]\d[LRC]?",
     "radial": r"([A-Z][A-Z0-9]{1,4})([0-3]\d\d)(\d{3})",
     "airway": r"[KUS]?[A-Z]\d{1,4}[A-Z]?|(?:OTR|ATS)\d+|NAT[A-Z]",
     "procedure": r"[A-Z]{2,6}\d{1,2}[A-Z]{0,2}|\d[A-Z]",
     "remark": r"DCT|DIRECT|IFR|VFR|SID|STAR|RWY?\d\d[LRC]?|\d\d[LRC]",
     "message": (
         r"FPL ?- ?(?P<flight>[^-]*?) ?-.*?- ?(?P<origin>[A-Z]{4}) ?(?P<clock>\d{4}) ?- ?"
-        rf"(?P<route>{_GROUP}[^-]*)- ?(?P<goal>[A-Z]{{4}}) ?\d{{4}}(?P<alternates>(?: [A-Z]{{4}}\b)*)(?P<rest>.*)"
+        rf"(?P<route>{_GROUP}[^-]*)- ?(?P<goal>[A-Z]{{4}}) ?\d{{4}}(?P<alternates>[^-)]*)(?P<rest>.*)"
     ),
 }
 """In the syntax that Python and JavaScript share, but for `?P`. KNOWN stands for further names, each with its bar."""
@@ -44,14 +45,15 @@ PATTERNS = {
 class Cruise:
     """A speed and level group."""
 
-    speed_kt: float
+    speed_kt: float  # 0 if it gives a level alone
     levels_ft: tuple[int, ...]  # none under visual rules, and two in a cruise climb
 
     @classmethod
     def of(cls, group: str) -> Cruise:
         """N is knots, K km/h and M Mach. F and A count hundreds of feet, and S and M tens of metres."""
         speed = re.match(_SPEED, group)
-        assert speed
+        if not speed:
+            return cls(0, (int(group[-3:]) * 100,))
         knots = int(speed[0][1:]) * {"N": 1, "K": 1 / KM_PER_NM, "M": _MACH_KT / 100}[group[0]]
         levels = re.findall(_LEVEL, group[speed.end() :])
         feet = (

@@ -39,10 +39,12 @@ class Places {
     const found = [...text.matchAll(new RegExp(PATTERNS.word, "g"))].map(({ groups }) => groups), hasGroups = found.some(({ group }) => group);
     const words = found.map(({ word, other }) => (word ?? other)?.trim()).filter(Boolean);
     words.forEach((word, index) => {
-      const place = this.placeOf(word), mayBeWay = hasGroups || (index > 0 && index < words.length - 1);
+      const isEnd = index === 0 || index === words.length - 1, mayBeWay = hasGroups || !isEnd;
+      const place = this.placeOf(word) ?? (isEnd ? this.byCode.get(like("with_runway", word)?.[1]) : undefined);
+      const isDirect = words[index - 1] === "DCT" && (words[index + 1] ?? "DCT") === "DCT";
       if (like("remark", word) && (word === "DCT" || mayBeWay || !place)) isPlan = true;
       else if (place) places.push({ ...place, word });
-      else (mayBeWay && (like("airway", word) || like("procedure", word)) ? airways : unknown).push(word);
+      else (mayBeWay && (like("airway", word) || (like("procedure", word) && !isDirect)) ? airways : unknown).push(word);
     });
     return { places, unknown, airways, astray: astray(places, isPlan || hasGroups || airways.length > 0) };
   }
@@ -67,10 +69,11 @@ function travel({ lat, lon }, bearing, miles) {
 
 // Three letters may be a beacon's, and not those of an airport far away. In a flight plan, a position or a code may be mistyped.
 function astray(places, isPlan) {
+  const isFlight = places[0]?.code && places.at(-1).code;
   const sure = (place, index) => !place.inDoubt || index === 0 || index === places.length - 1;
   return places.filter((place, index) => {
     const before = places.slice(0, index).findLast(sure), after = places.find((each, at) => at > index && sure(each, at));
-    if (!before || !after || (place.inDoubt ? !isPlan && places[0].inDoubt : !isPlan)) return false;
+    if (!before || !after || (place.inDoubt ? !isPlan && places[0].inDoubt : !isPlan && (place.code || !isFlight))) return false;
     const straight = milesBetween(before, after), isRound = Math.max(straight, milesBetween(places[0], places.at(-1))) < 100;
     const [factor, miles] = DETOURS[+(!place.inDoubt || isRound)];
     return (place.inDoubt || !isRound) && milesBetween(before, place) + milesBetween(place, after) > factor * straight + miles;
