@@ -105,23 +105,26 @@ def _cases(slot: Callable[[int], list[Path]], scratch: Path) -> dict[str, Callab
 
 def _rounds(name: str, scratch: Path, versions: dict[str, Path], rounds: int) -> None:
     """The versions take turns, so that the machine's drift hits all alike. The floor only unpacks the 45 files."""
-    cases, floors = _cases(full_size.real_slot if name == "real" else full_size.slot, scratch), []
+    cases = _cases(full_size.real_slot if name == "real" else full_size.slot, scratch)
     costs: dict[tuple[str, str], list[Cost]] = {(case, version): [] for case in cases for version in versions}
-    for _ in range(rounds):
-        floors.append(measured(releases.HERE, "benchmarks.processes", "floor", scratch / "images").seconds)
-        for (case, version), found in costs.items():
-            found.append(cases[case](versions[version]))
+    floors: dict[str, list[float]] = {case: [] for case in cases}
+    for case in [*cases] * rounds:
+        floors[case].append(
+            measured(releases.HERE, "benchmarks.processes", "floor", scratch / "images").seconds
+        )
+        for version, code in versions.items():
+            costs[case, version].append(cases[case](code))
     rows = [
         (
             *key,
             _range(seconds := [cost.seconds for cost in found], 1),
-            _range(np.divide(seconds, floors), 2),
+            _range(np.divide(seconds, floors[key[0]]), 2),
             f"{max(cost.peak_mib for cost in found):.0f}",
             f"{max(cost.written_mb for cost in found):.0f}",
         )
         for key, found in costs.items()
     ]
-    title = f"{name}: the median (and range) of {rounds} rounds. The floor took {_range(floors, 1)} s"
+    title = f"{name}: the median (and range) of {rounds} rounds. The floor took {_range(np.ravel([*floors.values()]), 1)} s"
     table(title, ("", "Code", "Seconds", "× floor", "Peak MiB", "MB written"), rows)
 
 

@@ -181,6 +181,8 @@ def _messages(text: str) -> Iterator[str]:
     for block in re.split(rf"=|\bNNNN\b|\bZCZC\b|{_HEADING}", plain):
         heads = [found.start() for found in re.finditer(_FIRST_LINE, block)]
         starts = heads or [found.start() for found in re.finditer(_STORM, block)]
+        if not heads and "VALID" in block:  # a first line that is not a SIGMET's stays with its text
+            starts = starts[1:]
         for start, end in pairwise([0, *starts, len(block)]):
             message = block[start:end].strip(' "')
             if re.search(rf"{_FIRST_LINE}|{_STORM}|{_POINT}|CNL SIGMET", message) or (

@@ -27,7 +27,7 @@ from scic.ingest.memory import Given, separate
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.pipeline.preparing import kept_atmosphere, samples_for
-from scic.runtime.heap import release_free_memory
+from scic.runtime.heap import release_free_memory, reusing_memory
 from scic.runtime.threads import pool
 
 _LEFT_OUT = "; it is left out"
@@ -103,7 +103,7 @@ def load(
             else {}
         )
         n = samples_for(grid, now.lead.pixel_km, limits)
-        with pool() as executor:
+        with reusing_memory(), pool() as executor:
             scenes = SceneReader(grid, n, executor, found.named, None if held else cache)
             wait = scenes.start(now, current=True, tracked=tracked.get(now.time))
             waits = [

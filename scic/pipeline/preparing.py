@@ -23,6 +23,7 @@ from scic.ingest.images.scenes import decode_ahead, samples_per_side
 from scic.ingest.images.source import MislabelledError, Source
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
+from scic.runtime.heap import reusing_memory
 from scic.runtime.threads import pool
 
 _atmospheres: dict[Grid, tuple[object, Atmosphere]] = {}  # the last one prepared, and what it was made from
@@ -62,7 +63,7 @@ def prepare_images(
                 return decode(source)
         return decode(hsd.source_from_header(source.path))
 
-    with pool() as executor:
+    with reusing_memory(), pool() as executor:
         for source, job in [(source, executor.submit(by_name_or_header, source)) for source in sources]:
             try:
                 blank += [] if job.result() else [source.path]

@@ -7,21 +7,44 @@ heaps would soon hold much more than one chart needs.
 from __future__ import annotations
 
 import ctypes
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from threading import Event
 
-_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_SPARING, _REUSING = (
+    (4 << 20, 16 << 20),
+    (32 << 20, 64 << 20),
+)  # the largest block that is kept, and the most in all
+_tuned = Event()
 
 
 def tune_heap() -> None:
-    """All threads use one heap, and an image's memory is used again. Fresh pages would add a tenth to the time.
+    """All threads use one heap, and an image goes back to the system as soon as it is freed.
 
     It holds for the whole process, so only commands call it, before they start threads.
     """
     with suppress(AttributeError, TypeError):
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_M_ARENA_MAX, 1)
-        mallopt(_M_MMAP_MAX, 0)
-        mallopt(_M_TRIM_THRESHOLD, 96 << 20)
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+        _keep(*_SPARING)
+        _tuned.set()
+
+
+@contextmanager
+def reusing_memory() -> Iterator[None]:
+    """For decoding, which asks for a segment's worth again and again. Fresh pages would add a tenth to its time."""
+    if _tuned.is_set():
+        _keep(*_REUSING)
+    try:
+        yield
+    finally:
+        if _tuned.is_set():
+            _keep(*_SPARING)
+
+
+def _keep(block_bytes: int, total_bytes: int) -> None:
+    ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, block_bytes)
+    ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, total_bytes)
 
 
 def release_free_memory() -> None:

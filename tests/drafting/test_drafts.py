@@ -251,7 +251,8 @@ def test_a_kept_text_expires_in_the_json_too(charted, tmp_path):
     (path := tmp_path / "issued").write_text(ISSUED.format(valid="200400/200630", points=AROUND))
     chart = charted((175, -20, 176, -19, 1))
     first = scic.sigmet(chart, in_force=path).to_dict()
-    later = scic.sigmet(replace(chart, time=chart.time + timedelta(hours=1)), in_force=first).to_dict()
+    report = chart.report.model_copy(update={"time": chart.time + timedelta(hours=1)})
+    later = scic.sigmet(replace(chart, report=report), in_force=first).to_dict()
     assert [each["drafts"][0]["action"] for each in (first, later)] == ["keep", "new"]
 
 
