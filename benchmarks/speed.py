@@ -124,7 +124,8 @@ def _rounds(name: str, scratch: Path, versions: dict[str, Path], rounds: int) ->
         )
         for key, found in costs.items()
     ]
-    title = f"{name}: the median (and range) of {rounds} rounds. The floor took {_range(np.ravel([*floors.values()]), 1)} s"
+    floor = _range(np.ravel([*floors.values()]), 1)
+    title = f"{name}: the median (and range) of {rounds} rounds. The floor took {floor} s"
     table(title, ("", "Code", "Seconds", "× floor", "Peak MiB", "MB written"), rows)
 
 

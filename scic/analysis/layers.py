@@ -78,12 +78,12 @@ def find_layers(
         with stopwatch.stage("cell statistics"):
             counted = second_core.submit(_count_valid_pixels, past.values())
             inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
-            counted.result()
         others = [name for name in FINDERS if name not in _LARGE]
         runs = {name: partial(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
         jobs = {name: second_core.submit(runs[name]) for name in (*_LARGE, *_INDEPENDENT)}
         found = {name: runs[name]() for name in others if name not in jobs}
         found |= {name: runs[name]() for name in _INDEPENDENT if jobs[name].cancel()}
+        counted.result()
         results = {name: found[name] if name in found else jobs[name].result() for name in LAYERS}
     return Findings(
         time=scene.time,
@@ -100,7 +100,7 @@ def find_layers(
 
 
 def _count_valid_pixels(scenes: Iterable[Scene]) -> None:
-    """Several layers ask for this. It is done beforehand, while a core is free and memory is not short."""
+    """Several layers ask for this. It is done beforehand, while a core is free and few images are held."""
     for scene in scenes:
         held = []  # IR1 comes last, and its bad pixels are found with the help of the others
         for channel in sorted(scene.images, key=lambda channel: channel is Channel.IR1):

@@ -50,12 +50,15 @@ def write(
         partial_report = staged.enter_context(replacing(report_path))
         partials = {name: staged.enter_context(replacing(path)) for name, path in paths.items()}
         with watch.stage("drawing and encoding"), pool(1) as executor:
-            undrawn = [
+            jobs = [
                 executor.submit(_write, analysis, name, partials[name]) for name in _UNDRAWN if name in paths
             ]
-            for name in paths.keys() - _UNDRAWN:
+            if "png" in paths:
+                render(analysis)  # draws the page, which the analysis keeps
+                jobs.append(executor.submit(_write, analysis, "png", partials["png"]))
+            for name in paths.keys() - {"png", *_UNDRAWN}:
                 _write(analysis, name, partials[name])
-            for job in undrawn:
+            for job in jobs:
                 job.result()
         report = analysis.to_report() | {"files": {name: path.name for name, path in paths.items()}}
         report["sha256"] = {name: sha256(path.read_bytes()).hexdigest() for name, path in partials.items()}

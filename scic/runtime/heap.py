@@ -13,7 +13,7 @@ from threading import Event
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _SPARING, _REUSING = (
-    (4 << 20, 16 << 20),
+    (10 << 20, 16 << 20),
     (32 << 20, 64 << 20),
 )  # the largest block that is kept, and the most in all
 _tuned = Event()

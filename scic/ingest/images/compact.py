@@ -34,7 +34,7 @@ class CodedImage:
 
 
 def looked_up(table: Array, keys: Array) -> Array:
-    """table[keys], for 16-bit keys and a table of 65,536. Three times as fast as all at once."""
+    """table[keys], for 16-bit keys and a table of 65,536. All at once, NumPy would copy the keys into 64 bits."""
     values, flat = np.empty(keys.size, table.dtype), keys.ravel()
     for run in _runs(keys.size):
         table.take(flat[run], out=values[run], mode="wrap")
