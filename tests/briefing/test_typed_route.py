@@ -26,7 +26,7 @@ def positions(typed):
 
 @pytest.mark.parametrize("text", spellings.READ)
 def test_the_table_of_spellings(text):
-    wanted = [pytest.approx(place, abs=5e-3) for place in spellings.READ[text]]
+    wanted = [pytest.approx(place, abs=1e-3) for place in spellings.READ[text]]
     assert positions(text) == positions(text.split()) == wanted
 
 
