@@ -45,8 +45,9 @@ class Flight:
     def whole_route(self) -> str:
         """With the airports that have columns of their own, unless the route has them already."""
         route = self.route.upper()
-        first = self.origin * (self.origin.upper() not in route[: len(self.origin) + 2])
-        last = self.destination * (self.destination.upper() not in route[-len(self.destination) - 6 :])
+        first = self.origin * (not re.match(rf"\W*{re.escape(self.origin.upper())}(?![A-Z])", route))
+        at_end = rf"(?<![A-Z]){re.escape(self.destination.upper())}(/?\d+[LRCZ]?)?\W*$"
+        last = self.destination * (not re.search(at_end, route))
         return self.route if "FPL" in route else f"{first} {self.route} {last}"
 
 

@@ -11,6 +11,7 @@ import shapely
 
 import scic
 from benchmarks import flights
+from scic.briefing.flights import Flight
 from scic.briefing.places import Place
 from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.typed_route import TypedRoute, read_route
@@ -260,3 +261,11 @@ def test_an_airport_at_an_end_is_not_taken_for_a_far_beacon():
     assert (
         read_route("NRT MNL", fixes).places[1].name == "RPLL" and read_route("MNL", fixes).places[0].lat == 61
     )
+
+
+@pytest.mark.parametrize(
+    ("route", "whole"),
+    [("TPENA DCT TOKAN", "TPE TPENA DCT TOKAN OKA"), ("+TPE/05L DCT OKA/36R", "+TPE/05L DCT OKA/36R")],
+)
+def test_an_airport_in_its_own_column_is_not_lost_in_the_name_of_a_fix(route, whole):
+    assert Flight(1, "A", route, origin="TPE", destination="OKA").whole_route.strip() == whole
