@@ -78,10 +78,9 @@ def find_layers(
         with stopwatch.stage("cell statistics"):
             counted = second_core.submit(_count_valid_pixels, past.values())
             inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
-        others = [name for name in FINDERS if name not in _LARGE]
         runs = {name: partial(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
         jobs = {name: second_core.submit(runs[name]) for name in (*_LARGE, *_INDEPENDENT)}
-        found = {name: runs[name]() for name in others if name not in jobs}
+        found = {name: runs[name]() for name in FINDERS if name not in jobs}
         found |= {name: runs[name]() for name in _INDEPENDENT if jobs[name].cancel()}
         counted.result()
         results = {name: found[name] if name in found else jobs[name].result() for name in LAYERS}

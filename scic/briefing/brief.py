@@ -84,10 +84,8 @@ def brief(
 
     Raises InputError for a bad argument, or a missing or damaged result.
     """
-    level_ft, others = (
-        None if level is None else as_level_ft(level),
-        [alternates] if isinstance(alternates, str) else alternates,
-    )
+    level_ft = None if level is None else as_level_ft(level)
+    others = [alternates] if isinstance(alternates, str) else alternates
     typed = read_route(
         route, read_fixes(*as_paths(fixes)), level_ft, NavData(Path(navdata) if navdata else None), others
     )
@@ -98,7 +96,7 @@ def brief(
     if section and Path(section).suffix.lower() != ".png":
         raise InputError(f"{section}: the section is a PNG picture; give a name that ends in .png")
 
-    chart = _chart(result, time, places)
+    chart = chart_for(result, time, places)
     if len(places) == 1:
         airport = airport_brief(chart, places[0], float(corridor_nm), typed.level_ft, now)
         return Briefing(replace(airport, warnings=typed.warnings))
@@ -136,7 +134,10 @@ def timed(
     return route
 
 
-def _chart(given: Result | Analysis | Name, time: datetime | str | None, places: Sequence[Place]) -> Result:
+def chart_for(
+    given: Result | Analysis | Name, time: datetime | str | None, places: Sequence[Place] = ()
+) -> Result:
+    """Of a folder's charts of one time, the one that holds most of the places."""
     if isinstance(given, str | PathLike):
         return load(given, time=time, holding=[(place.lat, place.lon) for place in places])
     return in_hand(given, time)

@@ -18,10 +18,8 @@ from scic.core.times import minutes_between
 from scic.core.units import Array
 
 FURTHEST_NM = 100  # off the track, to which a clear side is sought
-_ROOM_NM, _LEAD_IN_NM = (
-    10,
-    20,
-)  # a clear way has this room on each hand, and starts and ends this far from the storm
+_ROOM_NM = 10  # a clear way has this room on each hand
+_LEAD_IN_NM = 20  # and starts and ends this far from the storm
 _STEP_NM = 2.5
 
 Forecast = Literal["as_charted", "likely", "not_forecast", "not_known", "past"]
@@ -60,7 +58,7 @@ def encounters(corridor: Corridor, passes: Sequence[tuple[Storm, Passage]]) -> I
         lead_min = None if eta is None else lead_for(minutes_between(corridor.result.time, eta))
         forecast = None if eta is None else _forecast(corridor, stretch, lead_min)
         sides = (_side(corridor, stretch, sign, lead_min) for sign in (-1, 1))
-        yield Encounter(storm.id, *stretch, corridor.between(*stretch), eta, lead_min, forecast, *sides)
+        yield Encounter(storm.id, *stretch, at.between, eta, lead_min, forecast, *sides)
 
 
 def _forecast(corridor: Corridor, stretch: Stretch, lead_min: int | None) -> Forecast:

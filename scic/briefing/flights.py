@@ -72,16 +72,14 @@ def _quotes_closed(text: str) -> str:
 
 
 def _rows(table: Table) -> Iterator[Flight]:
-    width = max(index for index, cell in enumerate(table.header.cells) if cell) + 1
-    for row in table.rows:
-        is_remark = row.cells[0].startswith("#") and not any(row.cells[1:])
-        if not is_remark and row.cells[:width] != table.header.cells[:width]:
-            cells = {
-                name: row.cells[index] if index < len(row.cells) else ""
-                for name, index in table.columns.items()
-            }
-            fault = "more fields than the header; put a route with commas in quotes" * any(row.cells[width:])
-            yield Flight(row.line, **cells, fault=fault)
+    for row in table.data_rows():
+        cells = {
+            name: row.cells[index] if index < len(row.cells) else "" for name, index in table.columns.items()
+        }
+        fault = "more fields than the header; put a route with commas in quotes" * any(
+            row.cells[table.width :]
+        )
+        yield Flight(row.line, **cells, fault=fault)
 
 
 def _messages(text: str) -> Iterator[Flight]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from scic.core import wording
 from scic.errors import InputError
+from scic.text.decoding import printable
 
 _NUMBER = r"(?:\d+(?:\.\d+|\.(?!\.))?|\.\d+)"
 _ANGLE = rf"""{_NUMBER}(?:° ?(?:{_NUMBER}' ?(?:{_NUMBER}" ?)?)?)?"""  # 24.5, 2430, 243015 or 24°30'15"
@@ -38,7 +39,7 @@ class Place:
 def plain(text: str) -> str:
     """In capitals, with single spaces, and with ordinary digits, dashes and quotation marks."""
     typed = unicodedata.normalize("NFKC", text.translate(_MARKS)).upper().replace("''", '"')
-    return " ".join("".join(c if c.isprintable() else " " for c in typed).split())
+    return " ".join(printable(typed).split())
 
 
 def as_position(text: str) -> Place:

@@ -8,13 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache, partial
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scic.briefing import phrases
 from scic.briefing.airport import airport_brief
-from scic.briefing.brief import check_width, timed
+from scic.briefing.brief import Name, chart_for, check_width, timed
 from scic.briefing.corridor import Corridor, merged
 from scic.briefing.flights import Flight, read_flights
 from scic.briefing.places import as_level_ft
@@ -32,12 +31,12 @@ from scic.core.times import iso, minutes_between, time_text
 from scic.core.version import FORMAT_VERSION
 from scic.errors import InputError
 from scic.ingest.catalogue import as_paths
-from scic.results.result import Result, in_hand, load
+from scic.results.result import Result
+from scic.text.decoding import printable
 
 if TYPE_CHECKING:
     from scic.pipeline.chart import Analysis
 
-Name = str | PathLike[str]
 STATES = "CYCLONE", "FRQ", "OCNL", "ISOL", "NOT KNOWN", "FORECAST", "NEAR", "LOW CB?", "NONE SEEN"
 """The worst first. A class is that of a storm on the track, or at one of the flight's airports."""
 
@@ -67,7 +66,7 @@ class Watched:
     @property
     def words(self) -> str:
         """All the findings and warnings in one line."""
-        return _printable("; ".join([*(each.words for each in self.findings), *self.warnings]))
+        return printable("; ".join([*(each.words for each in self.findings), *self.warnings]))
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,7 +83,7 @@ class Watch:
         ]
         lines += [f"WARNING: {words}" for words in self.warnings]
         for each in self.flights:
-            name = _printable(each.flight.flight) or f"line {each.flight.line}"
+            name = printable(each.flight.flight) or f"line {each.flight.line}"
             lines.append(f"{name:{_NAME_COLUMNS}} {each.findings[0].state:10} {each.words}")
         return "\n".join([*lines, wording.DISCLAIMER])
 
@@ -133,7 +132,7 @@ def watch(
     check_width(corridor_nm)
     listed, known = read_flights(Path(flights)), NavData(Path(navdata) if navdata else None)
     own, now = read_fixes(*as_paths(fixes)), datetime.now(UTC)
-    chart = load(result, time=time) if isinstance(result, str | PathLike) else in_hand(result, time)
+    chart = chart_for(result, time)
     at_airport = cache(partial(airport_brief, chart, width_nm=corridor_nm, level_ft=None, now=now))
 
     def watched(flight: Flight) -> Watched:
@@ -254,7 +253,3 @@ def _knots(typed: str) -> float | None:
         return float(typed.upper().removesuffix("KT")) if typed else None
     except ValueError:
         raise InputError(f"the speed {typed[:20]!r} is not a number of knots") from None
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)

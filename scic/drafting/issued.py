@@ -21,7 +21,7 @@ from scic.drafting.records import CycloneInForce, InForce, Remark, Standing
 from scic.errors import InputError
 from scic.results.reports import FilePart, Line, read_stored
 from scic.runtime import limits
-from scic.text.decoding import read_text
+from scic.text.decoding import printable, read_text
 
 VALIDITY = timedelta(hours=4)  # of an earlier draft, which has none of its own
 _AHEAD = timedelta(hours=4)  # a SIGMET may be issued so long before it is valid
@@ -177,7 +177,7 @@ def _unpadded(name: str) -> str:
 def _messages(text: str) -> Iterator[str]:
     """Each on one line. They end at =, or where the next begins."""
     plain = unicodedata.normalize("NFKC", text).upper().translate(str.maketrans("–—−", "---"))
-    plain = " ".join("".join(c if c.isprintable() else " " for c in plain).split())
+    plain = " ".join(printable(plain).split())
     for block in re.split(rf"=|\bNNNN\b|\bZCZC\b|{_HEADING}", plain):
         heads = [found.start() for found in re.finditer(_FIRST_LINE, block)]
         starts = heads or [found.start() for found in re.finditer(_STORM, block)]

@@ -16,7 +16,7 @@ from shapely.affinity import translate
 from scic.core.units import Array
 from scic.errors import InputError
 from scic.runtime import limits
-from scic.text.decoding import read_text
+from scic.text.decoding import printable, read_text
 
 MOST_POINTS = 1_000_000  # in a file
 _LONGEST_NAME = 80
@@ -97,7 +97,7 @@ def _name(feature: dict[str, Any]) -> str:
         named[re.sub("[^a-z]", "", key.lower())] = value
     for key in (*_NAME_KEYS, *(key for key in named if "name" in key)):
         if isinstance(value := named.get(key), str):
-            words = "".join(c if c.isprintable() else " " for c in value[:_LONGEST_NAME]).split()
+            words = printable(value[:_LONGEST_NAME]).split()
             if words:
                 return " ".join(words)
     return ""

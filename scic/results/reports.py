@@ -17,7 +17,7 @@ from scic.core.layers import LAYERS, LayerState, Status
 from scic.core.times import as_utc, stamp, time_text
 from scic.core.version import FORMAT_VERSION
 from scic.errors import InputError
-from scic.text.decoding import read_text
+from scic.text.decoding import printable, read_text
 
 OLD_AFTER_MIN = 120  # by then an hourly chart has been missed
 _IN_FORCE = timedelta(minutes=59)  # a chart stands until the next hour's is due
@@ -31,7 +31,7 @@ class FilePart(BaseModel):
 
 
 S = TypeVar("S", bound=FilePart)
-Line = Annotated[str, AfterValidator(lambda text: "".join(c if c.isprintable() else " " for c in text))]
+Line = Annotated[str, AfterValidator(printable)]
 
 
 class _LayerEntry(FilePart):

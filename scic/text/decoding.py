@@ -148,3 +148,8 @@ def _sample(line: str) -> str:
 
 def _line(data: bytes, error: UnicodeDecodeError) -> int:
     return data.count(b"\n", 0, error.start) + 1
+
+
+def printable(text: str) -> str:
+    """With a space for each character that a terminal would act on, or could not show."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -62,19 +62,30 @@ class Table:
     rows: Iterator[Row]  # those that are not blank
     separator: str
 
+    @property
+    def width(self) -> int:
+        """The number of columns, up to the last that has a heading."""
+        return max(index for index, cell in enumerate(self.header.cells) if cell) + 1
+
+    def data_rows(self) -> Iterator[Row]:
+        """Without remarks, and without the header, which files joined end to end repeat."""
+        headings = self.header.cells[: self.width]
+        for row in self.rows:
+            is_remark = row.cells[0].startswith("#") and not any(row.cells[1:])
+            is_header = row.cells[: len(headings)] == headings and not any(row.cells[len(headings) :])
+            if not is_remark and not is_header:
+                yield row
+
     def records(self) -> Iterator[tuple[Row, dict[str, str]]]:
         """Each data row, with its cells by column name.
 
         A row of another length than the header has been cut short, or split at a decimal comma.
         """
-        width = max(index for index, cell in enumerate(self.header.cells) if cell) + 1
-        for row in self.rows:
-            if row.cells[0].startswith("#") and not any(row.cells[1:]):
-                continue
+        width = self.width
+        for row in self.data_rows():
             if len(row.cells) < width or any(row.cells[width:]):
                 raise row.fault(f"{len(row.cells)} fields, and the header has {width}")
-            if row.cells[:width] != self.header.cells[:width]:  # files joined end to end repeat it
-                yield row, {name: row.cells[index] for name, index in self.columns.items()}
+            yield row, {name: row.cells[index] for name, index in self.columns.items()}
 
 
 def plain(text: str) -> str:

@@ -24,6 +24,7 @@ from scic.core.geometry import remove_parallax
 from scic.core.grid import Grid
 from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Cells, Pixels
+from scic.runtime.runs import runs
 
 TROPICAL_LIMIT_K = 250  # the lightning set's images hold nothing warmer
 _TROPICAL_ANVIL_K = 209
@@ -62,7 +63,7 @@ class ColdCloud:
     def values(self, field: Array) -> Array:
         """At each pixel, from a field with any number of samples to a cell. Bilinear."""
         size, values = np.array(field.shape, np.float32)[:, None], np.empty(self.sample.size, np.float32)
-        for run in _runs(self.sample.size):
+        for run in runs(self.sample.size, _RUN_PIXELS):
             seen_at, _ = _seen(self.sample[run], self.grid, self.n)
             at = held_inside((seen_at + 0.5) * (len(field) // self.grid.rows) - 0.5, size)
             rows = np.pad(at, ((0, 0), (0, -at.shape[1] % 1024))).reshape(2, -1, 1024)  # long rows are quick
@@ -72,14 +73,14 @@ class ColdCloud:
     def greatest(self, values: Array) -> Cells:
         """Of the pixels above each cell; NaN where there are none."""
         result = np.full(self.grid.rows * self.grid.columns, np.nan, np.float32)
-        for run in _runs(self.cell.size):
+        for run in runs(self.cell.size, _RUN_PIXELS):
             np.fmax.at(result, self.cell[run], values[run].astype(np.float32))
         return result.reshape(self.grid.shape)
 
     def total(self, values: Array) -> Cells:
         """Of the pixels above each cell."""
         result = np.zeros(self.grid.rows * self.grid.columns)
-        for run in _runs(self.cell.size):
+        for run in runs(self.cell.size, _RUN_PIXELS):
             result += np.bincount(self.cell[run], values[run], result.size)
         return result.reshape(self.grid.shape)
 
@@ -94,11 +95,7 @@ class ColdCloud:
 
     def parts(self) -> Iterator[tuple[slice, ColdCloud]]:
         """Runs of pixels, which keep a calculation's temporary arrays small."""
-        return ((run, self.only(run)) for run in _runs(self.sample.size))
-
-
-def _runs(count: int) -> list[slice]:
-    return [slice(start, start + _RUN_PIXELS) for start in range(0, count, _RUN_PIXELS)]
+        return ((run, self.only(run)) for run in runs(self.sample.size, _RUN_PIXELS))
 
 
 def _seen(samples: Array, grid: Grid, n: int) -> tuple[Array, Array]:
@@ -118,7 +115,7 @@ def cold_cloud(survey: Survey) -> ColdCloud:
     index, kelvin = _colder_than(scene, warmest_k.astype(np.float32))
     parallax = _parallax_cells(survey).reshape(2, -1)
     own_cell, cell = np.empty_like(index), np.empty_like(index)
-    for run in _runs(index.size):
+    for run in runs(index.size, _RUN_PIXELS):
         seen_at, own_cell[run] = _seen(index[run], grid, n)
         row, column = np.floor(seen_at + parallax.take(own_cell[run], axis=1) + 0.5).astype(np.int32)
         inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scic.core.units import Array, Cells, Pixels, Strips
+from scic.runtime.runs import runs
 
 _FEWEST_THINNED = 4  # samples along a cell's side
 _BLOCK_ROWS = 16
@@ -30,7 +31,7 @@ def spread(field: Cells, n: int) -> Strips:
 
 def blocks(rows: int) -> list[slice]:
     """Runs of cell rows. Work on pixels is done one run at a time, so that its temporary arrays stay small."""
-    return [slice(start, min(start + _BLOCK_ROWS, rows)) for start in range(0, rows, _BLOCK_ROWS)]
+    return runs(rows, _BLOCK_ROWS)
 
 
 def _across(operation: np.ufunc, rows: Array, n: int) -> Cells:

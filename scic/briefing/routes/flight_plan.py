@@ -17,7 +17,6 @@ _UNLISTED = "ZZZZ"
 class FlightPlan:
     """What a brief needs of one."""
 
-    flight: str
     route: str  # from the departure, with its time, to the destination
     alternates: list[str]
     day: date | None
@@ -56,4 +55,4 @@ def read_message(text: str) -> FlightPlan | None:
     )
     alternates = [place(code, "ALTN") for code in re.findall(r"\w+", found["alternates"])]
     alternates += filter(airports.by_icao, re.findall(r"\b[A-Z]{4}\b", f"{item('TALT')} {item('RALT')}"))
-    return FlightPlan(found["flight"], route, alternates, day)
+    return FlightPlan(route, alternates, day)

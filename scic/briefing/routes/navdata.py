@@ -49,7 +49,7 @@ class NavData:
     """Of a folder. Without one it knows nothing. Raises InputError if a file is not in X-Plane's layout."""
 
     def __init__(self, folder: Path | None = None) -> None:
-        self.is_given, self.warnings = folder is not None, list[str]()
+        self.warnings: list[str] = []
         self._graphs: dict[str, Graph] = {}
         paths = _paths(folder) if folder else {}
         self._fixes = self._read(paths.get("fix"), 3, lambda fields: fields[2:3])

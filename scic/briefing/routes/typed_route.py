@@ -107,14 +107,10 @@ class _Walk:
             self._airways.append(word.text)
         elif self._follow(word):
             pass
-        elif choices:
-            self._add(
-                nearest(choices, self._neighbour(at))
-                if not self._leaving(at)
-                else self._on_next_airway(at, choices)
-            )
         elif self._leaving(at):
-            self._add(self._on_next_airway(at, []))
+            self._add(self._on_next_airway(at, choices))
+        elif choices:
+            self._add(nearest(choices, self._neighbour(at)))
         elif may_be_way and word.is_like("procedure") and not self._is_flown_direct(at):
             self._is_plan = True
             self._straight.append(word.text)

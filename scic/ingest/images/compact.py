@@ -6,13 +6,13 @@ beside a table of what that rounding took off. With Zstandard, a Far East slot t
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import zstandard
 
 from scic.core.units import Array
+from scic.runtime.runs import runs
 
 _STEPS_PER_K, _CODES = 128, 1 << 16
 _STEPS_K = np.append(np.nan, np.arange(1, _CODES) / _STEPS_PER_K).astype(np.float32)  # by code
@@ -36,7 +36,7 @@ class CodedImage:
 def looked_up(table: Array, keys: Array) -> Array:
     """table[keys], for 16-bit keys and a table of 65,536. All at once, NumPy would copy the keys into 64 bits."""
     values, flat = np.empty(keys.size, table.dtype), keys.ravel()
-    for run in _runs(keys.size):
+    for run in runs(keys.size, _RUN):
         table.take(flat[run], out=values[run], mode="wrap")
     return values.reshape(keys.shape)
 
@@ -65,7 +65,7 @@ def compressed(array: Array, levels: Array | None = None) -> bytes:
     rest_k, (low, high) = _parts(content)
     rest_k[:] = 0
     rest_k[_codes(levels)] = levels - _STEPS_K[_codes(levels)]
-    for run in _runs(flat.size):
+    for run in runs(flat.size, _RUN):
         codes = _codes(flat[run])
         low[run], high[run] = codes, codes >> 8
     return _CODED + compressor.compress(content.data)
@@ -95,7 +95,3 @@ def _parts(content: Array) -> tuple[Array, Array]:
 def _codes(kelvin: Array) -> Array:
     """0 for NaN."""
     return np.rint(np.fmax(kelvin, 0) * _STEPS_PER_K).astype(np.uint16)
-
-
-def _runs(size: int) -> Iterator[slice]:
-    return (slice(start, start + _RUN) for start in range(0, size, _RUN))

@@ -24,6 +24,7 @@ from scic.ingest.images.sampling import Sampler, extent, sampler_for
 from scic.ingest.images.selection import Band, Slot
 from scic.ingest.images.source import MislabelledError, Picture, Source, UnsoundImageError
 from scic.runtime.lazy import LazyImages, Loader, while_used
+from scic.runtime.runs import runs
 from scic.runtime.threads import pool
 
 _GAP = "; it is left out"
@@ -221,7 +222,7 @@ class SceneReader:
         for source, piece in used:
             window = self._sampler.overview_window(piece.window) if name == "overview" else piece.window
             part, target = self._part(source, piece, name), image[window]
-            for rows in (slice(top, top + _JOIN_ROWS) for top in range(0, len(target), _JOIN_ROWS)):
+            for rows in runs(len(target), _JOIN_ROWS):
                 np.fmin(target[rows], part[rows], out=target[rows])
         return image
 

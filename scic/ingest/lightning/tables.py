@@ -88,7 +88,7 @@ def _from_columns(frame: pd.DataFrame, headings: list[str], where: str) -> Flash
 def _from_csv(path: Path, text: str) -> Flashes:
     table = find_table(path, text[:_HEAD_CHARACTERS], HEADINGS, *HEADERS)
     headings, first_line = list(table.header.cells), table.header.line + 1
-    width = max(index for index, heading in enumerate(headings) if heading) + 1
+    width = table.width
     body = [*text.split("\n", table.header.line), ""][table.header.line]
     try:
         frame = pd.read_csv(
