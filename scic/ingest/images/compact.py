@@ -1,7 +1,7 @@
 """Sampled images, made small for the disk with nothing lost.
 
-An imager of 12 bits has only 4,096 temperatures, its *levels*. A sample is then kept as round(128 × kelvin) in 16 bits,
-beside a table of what that rounding took off. With Zstandard, a Far East slot takes a quarter of its size in float32.
+An imager of 12 bits has only 4,096 temperatures, its *levels*. A sample is kept as the number of its level, in 16 bits.
+With Zstandard, a Far East slot then takes a quarter of its size in float32.
 """
 
 from __future__ import annotations
@@ -14,19 +14,18 @@ import zstandard
 from scic.core.units import Array
 from scic.runtime.runs import runs
 
-_STEPS_PER_K, _CODES = 128, 1 << 16
-_STEPS_K = np.append(np.nan, np.arange(1, _CODES) / _STEPS_PER_K).astype(np.float32)  # by code
-_TABLE_BYTES = 4 * _CODES
+_STEPS_PER_K, _MOST_STEPS = 128, 1 << 16  # no two levels are in one step, so a table by step finds a level's number
 _RUN = 1 << 16  # samples at a time, so that NumPy's working arrays stay in the processor's cache
-_PLAIN, _CODED = b"p", b"c"
+_EFFORT = -1  # more makes an image no smaller by a tenth, and slower to read
+_COUNT_BYTES = 2
 
 
 @dataclass(frozen=True)
 class CodedImage:
     """Gives kelvin for the rows that are asked for, so that no whole copy is needed."""
 
-    table: Array
-    planes: Array  # (2, row, column): the low and high bytes of each code
+    table: Array  # NaN, and then the levels
+    planes: Array  # (2, row, column): the low and high bytes of each sample's index in the table
 
     def __getitem__(self, rows: slice) -> Array:
         low, high = self.planes[:, rows]
@@ -34,7 +33,7 @@ class CodedImage:
 
 
 def looked_up(table: Array, keys: Array) -> Array:
-    """table[keys], for 16-bit keys and a table of 65,536. All at once, NumPy would copy the keys into 64 bits."""
+    """table[keys], for 16-bit keys. All at once, NumPy would copy the keys into 64 bits."""
     values, flat = np.empty(keys.size, table.dtype), keys.ravel()
     for run in runs(keys.size, _RUN):
         table.take(flat[run], out=values[run], mode="wrap")
@@ -42,56 +41,62 @@ def looked_up(table: Array, keys: Array) -> Array:
 
 
 def levels_among(values: Array) -> Array | None:
-    """The distinct temperatures among these. None if they are too close together, or too odd, for 16 bits."""
+    """The distinct temperatures among these, rising. None if they are too close together, or too odd, for 16 bits."""
     levels = np.unique(values[np.isfinite(values)])
-    fits = levels.size and levels[0] > 1 and levels[-1] < _CODES / _STEPS_PER_K - 1
-    return levels if fits and np.diff(_codes(levels)).all() else None
+    fits = levels.size and levels[0] > 1 and levels[-1] < _MOST_STEPS / _STEPS_PER_K - 1
+    return levels if fits and np.diff(_steps(levels)).all() else None
 
 
-def rounded_to_levels(kelvin: Array) -> Array:
-    """Rounds interpolated temperatures in place, by at most 0.004 K. They then need no levels: it gives none."""
+def rounded_to_levels(kelvin: Array, levels: Array) -> Array:
+    """Rounds temperatures that lie between `levels` in place, by at most 0.004 K. Gives their new, finer levels."""
     kelvin *= _STEPS_PER_K
     np.rint(kelvin, out=kelvin)
     kelvin /= _STEPS_PER_K
-    return np.empty(0, np.float32)
+    lowest, highest = _steps(levels[[0, -1]])
+    return np.arange(lowest - 1, highest + 2, dtype=np.float32) / _STEPS_PER_K
 
 
 def compressed(array: Array, levels: Array | None = None) -> bytes:
-    """With `levels`, the array must be float32, and hold only those, whole steps of 1/128 K, and NaN."""
-    compressor, flat = zstandard.ZstdCompressor(level=1, write_checksum=True), array.ravel()
+    """With `levels`, the array must be float32, and hold only those and NaN."""
+    compressor, flat = zstandard.ZstdCompressor(level=_EFFORT, write_checksum=True), array.ravel()
     if levels is None:
-        return _PLAIN + compressor.compress(flat.view(np.uint8).data)
-    content = np.empty(_TABLE_BYTES + 2 * flat.size, np.uint8)
-    rest_k, (low, high) = _parts(content)
-    rest_k[:] = 0
-    rest_k[_codes(levels)] = levels - _STEPS_K[_codes(levels)]
+        return bytes(_COUNT_BYTES) + compressor.compress(flat.view(np.uint8).data)
+    numbers = np.zeros(_MOST_STEPS, np.uint16)
+    numbers[_steps(levels)] = np.arange(1, len(levels) + 1)
+    content = np.empty(_coded_bytes(len(levels), flat.size), np.uint8)
+    table, (low, high) = _parts(content, len(levels))
+    table[0], table[1:] = np.nan, levels
     for run in runs(flat.size, _RUN):
-        codes = _codes(flat[run])
-        low[run], high[run] = codes, codes >> 8
-    return _CODED + compressor.compress(content.data)
+        number = numbers.take(_steps(flat[run]), mode="wrap")
+        low[run], high[run] = number, number >> 8
+    return len(levels).to_bytes(_COUNT_BYTES) + compressor.compress(content.data)
 
 
 def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array | CodedImage:
     """The array, which is read-only. Raises OSError if the data is damaged or cut short."""
-    size, frame = int(np.prod(shape)), memoryview(data)[1:]
-    expected = {_PLAIN: size * dtype.itemsize, _CODED: _TABLE_BYTES + 2 * size}.get(data[:1])
+    size, count, frame = int(np.prod(shape)), int.from_bytes(data[:_COUNT_BYTES]), memoryview(data)[_COUNT_BYTES:]
     try:
-        if zstandard.frame_content_size(frame) != expected:
+        if zstandard.frame_content_size(frame) != (_coded_bytes(count, size) if count else size * dtype.itemsize):
             raise OSError("a stored image has the wrong size")
         content = np.frombuffer(zstandard.decompress(frame), np.uint8)
     except zstandard.ZstdError:
         raise OSError("a stored image is damaged") from None
-    if data[:1] == _PLAIN:
+    if not count:
         return content.view(dtype).reshape(shape)
-    rest_k, planes = _parts(content)
-    return CodedImage(_STEPS_K + rest_k, planes.reshape(2, *shape))
+    table, planes = _parts(content, count)
+    return CodedImage(table, planes.reshape(2, *shape))
 
 
-def _parts(content: Array) -> tuple[Array, Array]:
+def _coded_bytes(levels: int, samples: int) -> int:
+    return 4 * (levels + 1) + 2 * samples
+
+
+def _parts(content: Array, levels: int) -> tuple[Array, Array]:
     """The table; and all the low bytes, then all the high ones, which compress better apart."""
-    return content[:_TABLE_BYTES].view(np.float32), content[_TABLE_BYTES:].reshape(2, -1)
+    table, planes = np.split(content, [_coded_bytes(levels, 0)])
+    return table.view(np.float32), planes.reshape(2, -1)
 
 
-def _codes(kelvin: Array) -> Array:
+def _steps(kelvin: Array) -> Array:
     """0 for NaN."""
-    return np.rint(np.fmax(kelvin, 0) * _STEPS_PER_K).astype(np.uint16)
+    return np.rint(np.fmax(kelvin, 0) * _STEPS_PER_K).astype(np.int32)

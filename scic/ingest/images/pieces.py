@@ -52,7 +52,7 @@ def piece_of(source: Source, picture: Picture | None, sampler: Sampler, bilinear
     levels: dict[Part, Array] = {}
     if picture.levels is not None:
         levels = {"nearest": picture.levels, "overview": picture.levels}
-        levels |= {} if blend is None else {"bilinear": compact.rounded_to_levels(blend)}
+        levels |= {} if blend is None else {"bilinear": compact.rounded_to_levels(blend, picture.levels)}
     arrays: dict[Part, Array | None] = {"nearest": nearest, "bilinear": blend}
     arrays["overview"] = sampler.overview(window, nearest)
     if spots and source.channel is Channel.IR1 and source.pixel_km < 0.98 * sampler.raster.dy_km:
