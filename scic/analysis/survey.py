@@ -59,6 +59,11 @@ class Survey:
         """The most unstable air in each cell."""
         return most_unstable(self.atmosphere, self.terrain.height_m)
 
+    @cached_property
+    def highest_m(self) -> Cells:
+        """The height of each cell's coldest sample, above sea level."""
+        return self.profile.top(self.minimum_k)[0]
+
     def strips(self, channel: Channel) -> Strips:
         """A channel's image, in K or as reflectance."""
         return cells.strips(self.scene.images[channel], self.scene.n)

@@ -11,7 +11,7 @@ enters any term. These figures are ours.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,7 +31,8 @@ _TROPICAL_ANVIL_K = 209
 _TROPOPAUSE_KM = 200  # the tropopause steps from level to level, and a step must not look like a cloud's edge
 _LEVEL_HPA = 500  # as in the paper, no lower top is Cb
 _MOST_SAMPLES = 5  # along a cell's side, for the surroundings of a pixel: about 5 km
-_RUN_PIXELS = 1 << 18
+_RUN_PIXELS = 1 << 17
+_ROW = 1024  # pixels are sampled in rows of this length, since long rows are quick
 _STORM_KM = 30  # a pixel is moved for parallax with the highest top this near, so that a storm moves as one
 
 
@@ -48,60 +49,68 @@ class ColdCloud:
     ir1_k: Array
     depth_k: Array
     cell: Array  # the flat index of the cell beneath it
-    moved: int  # so many pixels, the first, are moved for parallax; the rest fill the holes that this leaves
+    is_moved: Array  # for parallax; the other pixels fill the holes that this leaves
 
     @property
     def raster(self) -> Grid:
         """The grid of `image`."""
         return self.grid.refined(len(self.image) // self.grid.rows)
 
-    def ground_at(self, chosen: Array) -> Array:
-        """Fractional row and column on `grid` of the ground beneath the pixels with these indices: (2, chosen)."""
-        seen_at, own_cell = _seen(self.sample[chosen], self.grid, self.n)
-        return seen_at + self.parallax.take(own_cell, axis=1) * (chosen < self.moved)
+    def ground(self) -> Array:
+        """Fractional row and column on `grid` of the ground beneath each pixel: (2, pixel)."""
+        seen_at, own_cell = _seen(self.sample, self.grid, self.n)
+        return seen_at + self.parallax.take(own_cell, axis=1) * self.is_moved
 
-    def values(self, field: Array) -> Array:
+    def values(self, field: Pixels) -> Array:
         """At each pixel, from a field with any number of samples to a cell. Bilinear."""
-        size, values = np.array(field.shape, np.float32)[:, None], np.empty(self.sample.size, np.float32)
-        for run in runs(self.sample.size, _RUN_PIXELS):
-            seen_at, _ = _seen(self.sample[run], self.grid, self.n)
-            at = held_inside((seen_at + 0.5) * (len(field) // self.grid.rows) - 0.5, size)
-            rows = np.pad(at, ((0, 0), (0, -at.shape[1] % 1024))).reshape(2, -1, 1024)  # long rows are quick
-            values[run] = sample(field, *rows).ravel()[: at.shape[1]]
-        return values
+        at = np.zeros((2, -(-self.sample.size // _ROW) or 1, _ROW), np.float32)
+        scale = np.float32(len(field) / (self.grid.rows * self.n))
+        for fine, coarse, size in zip(_pixel(self.sample, self.grid, self.n), at, field.shape, strict=True):
+            coarse.ravel()[: fine.size] = held_inside((fine.astype(np.float32) + 0.5) * scale - 0.5, size)
+        return sample(field, *at).ravel()[: self.sample.size]
 
-    def greatest(self, values: Array) -> Cells:
-        """Of the pixels above each cell; NaN where there are none."""
-        result = np.full(self.grid.rows * self.grid.columns, np.nan, np.float32)
-        for run in runs(self.cell.size, _RUN_PIXELS):
-            np.fmax.at(result, self.cell[run], values[run].astype(np.float32))
-        return result.reshape(self.grid.shape)
+    def greatest(self, of: Callable[[ColdCloud], Array]) -> Cells:
+        """Of the values that `of` gives for the pixels above each cell; NaN where there are none."""
+        result = np.full(self.grid.rows * self.grid.columns, -np.inf, np.float32)
+        for part in self.parts():
+            np.maximum.at(result, part.cell, np.fmax(of(part), -np.inf, dtype=np.float32))
+        return np.where(np.isneginf(result), np.float32(np.nan), result).reshape(self.grid.shape)
 
-    def total(self, values: Array) -> Cells:
-        """Of the pixels above each cell."""
-        result = np.zeros(self.grid.rows * self.grid.columns)
-        for run in runs(self.cell.size, _RUN_PIXELS):
-            result += np.bincount(self.cell[run], values[run], result.size)
-        return result.reshape(self.grid.shape)
+    def totals(self, of: Callable[[ColdCloud], Sequence[Array]]) -> Array:
+        """For each quantity that `of` gives, the sum of the pixels above each cell: (quantity, row, column)."""
+        sums = np.zeros((len(of(self.only(slice(0)))), self.grid.rows * self.grid.columns))
+        for part in self.parts():
+            firsts = np.flatnonzero(
+                np.diff(part.cell, prepend=-1)
+            )  # neighbours in a row mostly share their cell
+            for total, values in zip(sums, of(part), strict=True):
+                np.add.at(total, part.cell[firsts], np.add.reduceat(values, firsts, dtype=float))
+        return sums.reshape(-1, *self.grid.shape)
 
     def from_cells(self, field: Cells) -> Array:
         """For each pixel, the value of the cell beneath it."""
-        return field.ravel()[self.cell]
+        return field.take(self.cell)
 
     def only(self, chosen: slice | Array) -> ColdCloud:
-        """Some of the pixels, for sums over cells. `ground_at` does not hold for it."""
-        names = "sample", "ir1_k", "depth_k", "cell"
+        """Some of the pixels."""
+        names = "sample", "ir1_k", "depth_k", "cell", "is_moved"
         return replace(self, **{name: getattr(self, name)[chosen] for name in names})
 
-    def parts(self) -> Iterator[tuple[slice, ColdCloud]]:
+    def parts(self) -> Iterator[ColdCloud]:
         """Runs of pixels, which keep a calculation's temporary arrays small."""
-        return ((run, self.only(run)) for run in runs(self.sample.size, _RUN_PIXELS))
+        return map(self.only, runs(self.sample.size, _RUN_PIXELS))
+
+
+def _pixel(samples: Array, grid: Grid, n: int) -> tuple[Array, Array]:
+    """The rows and columns of flat indices on the raster. np.divmod takes five times as long."""
+    row = samples // (grid.columns * n)
+    return row, samples - row * (grid.columns * n)
 
 
 def _seen(samples: Array, grid: Grid, n: int) -> tuple[Array, Array]:
     """Where the satellite sees these samples: fractional row and column on `grid`, (2, sample); and their cells."""
-    pixel = np.array(np.divmod(samples, grid.columns * n), np.int32)
-    return (pixel.astype(np.float32) + 0.5) / n - 0.5, pixel[0] // n * grid.columns + pixel[1] // n
+    row, column = _pixel(samples, grid, n)
+    return (np.array([row, column], np.float32) + 0.5) / n - 0.5, row // n * grid.columns + column // n
 
 
 def cold_cloud(survey: Survey) -> ColdCloud:
@@ -121,26 +130,32 @@ def cold_cloud(survey: Survey) -> ColdCloud:
         inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
         cell[run] = np.where(inside, row * grid.columns + column, -1)
     moved = cell >= 0
-    stayed = _left_empty(grid, cell[moved]).ravel()[own_cell]
+    stayed = np.flatnonzero(_left_empty(grid, cell[moved]).take(own_cell))
     cell = np.concatenate([cell[moved], own_cell[stayed]])
-    depth_k = limit_k.ravel()[own_cell] - kelvin
+    depth_k = limit_k.take(own_cell) - kelvin
     del own_cell
-    index, kelvin, depth_k = (
-        np.concatenate([each[moved], each[stayed]]) for each in (index, kelvin, depth_k)
+
+    def in_order(values: Array) -> Array:
+        return np.concatenate([values[moved], values[stayed]])
+
+    index = in_order(index)  # one at a time, for each is large
+    kelvin = in_order(kelvin)
+    depth_k = in_order(depth_k)
+    is_moved = np.repeat([True, False], [cell.size - stayed.size, stayed.size])
+    return ColdCloud(
+        grid, n, limit_k, depth_image(scene, limit_k), parallax, index, kelvin, depth_k, cell, is_moved
     )
-    image = depth_image(scene, limit_k)
-    return ColdCloud(grid, n, limit_k, image, parallax, index, kelvin, depth_k, cell, int(moved.sum()))
 
 
 def _colder_than(scene: Scene, warmest_k: Cells) -> tuple[Array, Array]:
     """The flat indices, in order, and the IR1 of such samples. A cold spot takes its sample's place."""
     ir1, spots = scene.images[Channel.IR1], scene.cold_spots
     cold = cells.strips(ir1, scene.n) < cells.spread(warmest_k, scene.n)
-    row, column = np.divmod(spots["sample"], scene.raster.columns)
+    row, column = _pixel(spots["sample"], scene.grid, scene.n)
     spots = spots[spots["ir1_k"] < warmest_k[row // scene.n, column // scene.n]]
     cold.flat[spots["sample"]] = True
     index = np.flatnonzero(cold).astype(np.int32)
-    kelvin = ir1.ravel()[index]
+    kelvin = ir1.take(index)
     np.fmin.at(kelvin, np.searchsorted(index, spots["sample"]), spots["ir1_k"])
     return index, kelvin
 
@@ -156,7 +171,7 @@ def depth_image(scene: Scene, limit_k: Cells) -> Pixels:
 def _parallax_cells(survey: Survey) -> Array:
     """Rows and columns from where each cell's highest cloud is seen to the ground beneath it: (2, row, column)."""
     grid = survey.scene.grid
-    top_m = np.maximum(local_max(survey.profile.top(survey.minimum_k)[0], grid, _STORM_KM), 0)
+    top_m = np.maximum(local_max(survey.highest_m, grid, _STORM_KM), 0)
     ground = grid.place(*remove_parallax(*grid.mesh(), top_m, survey.satellite_lon))
     return np.nan_to_num(np.array(ground) - np.indices(grid.shape)).clip(-99, 99).astype(np.float32)
 

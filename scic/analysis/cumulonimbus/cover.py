@@ -48,18 +48,13 @@ class _Tops:
 
 def detected_cover(detection: Detection, survey: Survey) -> CbCover:
     """Each cell's share of its valid pixels that the detector calls Cb. A cell with any is marked, however few."""
-    cloud, is_cb = detection.cloud, detection.is_cb
-    storms, chosen = cloud.only(is_cb), np.flatnonzero(is_cb)
-    count = storms.total(np.ones(len(chosen)))
+    count, *places = detection.cloud.totals(lambda part: [np.ones(part.cell.size), *part.ground()])
     marked = (count > 0) & survey.has_data
     fraction = np.where(marked, np.minimum(ratio(count, survey.valid_count), 1), 0).astype(np.float32)
     mean = cv2.sepFilter2D(fraction, -1, _NEIGHBOUR_WEIGHTS, _NEIGHBOUR_WEIGHTS)
     fraction = np.where(too_coarse(survey) & marked, mean, fraction)
-    row, column = (
-        np.where(marked, ratio(storms.total(at), count), own)
-        for at, own in zip(cloud.ground_at(chosen), np.indices(count.shape), strict=True)
-    )
-    top_m, top_ft = survey.profile.top(np.where(marked, -cloud.greatest(-cloud.ir1_k), np.nan))
+    row, column = np.where(marked, ratio(np.array(places), count), np.indices(count.shape))
+    top_m, top_ft = survey.profile.top(np.where(marked, detection.coldest_k, np.nan))
     return CbCover(fraction, marked, top_m, top_ft, row, column)
 
 

@@ -30,14 +30,14 @@ _ANVIL_K = 216  # or, in the tropics, colder than this: an overshoot does not ma
 class Detection:
     """Fields are for the cells on the ground, and 0 where there is no cold cloud."""
 
-    cloud: ColdCloud
+    cloud: ColdCloud  # with only the pixels that are Cb
     probability: Cells
     fitted: Cells  # the probability by the fit alone, and by deep cloud alone; `probability` is the greater
     deep: Cells
     deep_at_most: Cells  # `deep`, if WV showed every top to be above the vapour
     height_k: Cells  # the term `height`
     cooling: Cells  # the term `cooling`, of cloud that may be convective; 0 where it is not known
-    is_cb: Array  # for each pixel of `cloud`
+    coldest_k: Cells  # of all cold pixels; NaN where there are none
 
 
 def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
@@ -53,13 +53,11 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
         with_growth = coefficients.models()[detector_name(pixel_km, history)].log_odds(terms)
         fitted, cooling = np.where(np.isnan(with_growth), fitted, with_growth), terms["cooling"]
 
-    thin, cold = np.empty(cloud.sample.size, np.float32), height_k > 0
-    for run, part in cloud.parts():
-        thin[run] = physics.thinness(part, survey)
-    stable, (above, tested) = physics.stable_air(survey), physics.above_vapour(cloud, survey, height_k)
+    cold, stable = height_k > 0, physics.stable_air(survey)
+    thin, above, tested, is_opaque = physics.opacity(cloud, survey, height_k)
     standing, plain = physics.standing_out(height_k, stable, above, survey)
     doubt = (
-        physics.cirrus(cloud, thin, height_k)
+        physics.cirrus(thin)
         + physics.layer_cloud(stable, standing)
         + physics.frozen_air(survey) * (1 - plain)
     )
@@ -72,20 +70,19 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
         (expit(odds + doubt) * cold).astype(np.float32) for odds in (fitted, deep, at_most)
     )
     probability = np.maximum(fitted, deep)
-    is_cb = _bodies(cloud, height_k, thin, probability >= settings.min_probability)
     return Detection(
-        cloud,
+        cloud.only(is_opaque & _in_bodies(cloud, height_k, probability >= settings.min_probability)),
         probability,
         fitted,
         deep,
         at_most,
         height_k,
         np.nan_to_num(cooling * np.exp(doubt)).astype(np.float32),
-        is_cb,
+        -cloud.greatest(lambda part: -part.ir1_k),
     )
 
 
-def _bodies(cloud: ColdCloud, height_k: Cells, thin: Array, likely: Cells) -> Array:
-    """The opaque pixels of the likely cells that are about as high as the highest likely top of their 3 × 3."""
+def _in_bodies(cloud: ColdCloud, height_k: Cells, likely: Cells) -> Array:
+    """The pixels of the likely cells that are about as high as the highest likely top of their 3 × 3."""
     body_k = np.minimum(cv2.dilate(height_k * likely, None) - _BODY_K, TROPICAL_LIMIT_K - _ANVIL_K)
-    return (cloud.depth_k >= cloud.from_cells(np.where(likely, body_k, np.inf))) & (thin < 0.5)
+    return cloud.depth_k >= cloud.from_cells(np.where(likely, body_k, np.inf))

@@ -44,7 +44,7 @@ def cb_by_pixel(inputs: Inputs) -> Strips:
     if inputs.survey.settings.cb.method == "paper":
         return cb_pixels(inputs.survey)
     found, mask = inputs.shared(detection), np.zeros(inputs.survey.strips(Channel.IR1).shape, bool)
-    mask.flat[found.cloud.sample[found.is_cb]] = True
+    mask.flat[found.cloud.sample] = True
     return mask
 
 

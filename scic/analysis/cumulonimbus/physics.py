@@ -5,6 +5,8 @@ Each is in log odds, and its figures are settings under [cb].
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -16,6 +18,7 @@ from scic.analysis.retrieval.cirrus import opaque_wv_k
 from scic.analysis.retrieval.stability import stability_k
 from scic.analysis.survey import Survey
 from scic.core.scene import Channel
+from scic.core.settings import CbSettings
 from scic.core.units import Array, Cells
 
 VETO = 8  # log odds: this turns the likeliest storm into an unlikely one
@@ -42,45 +45,57 @@ _PLAIN_TOP_M, _PLAIN_PROMINENCE_K = (10_000, 11_000), (16, 24)
 
 def ramp(values: Array, start: float, end: float) -> Array:
     """0 at `start`, 1 at `end`, linear between and level beyond. 0 for NaN."""
-    return np.nan_to_num(np.clip((values - start) / ((end - start) or 1e-6), 0, 1))
+    return np.minimum(np.fmax((values - start) / ((end - start) or 1e-6), 0), 1)
 
 
-def thinness(cloud: ColdCloud, survey: Survey) -> Array:
+class Opacity(NamedTuple):
+    """What WV and IR2 say of the cold cloud. A cell's top is its pixels, with the weight exp((depth − height) / 3 K)."""
+
+    thin: Cells  # the mean `_thinness` of the top; 0 where there is none
+    above: Cells  # from 0 to 1: how surely the top is no colder in WV than in IR1
+    tested: Cells  # whether WV or IR2 is there
+    is_opaque: Array  # for each pixel
+
+
+def opacity(cloud: ColdCloud, survey: Survey, height_k: Cells) -> Opacity:
+    """`height_k` is each cell's greatest depth."""
+    images, is_opaque = survey.scene.images, []
+
+    def by_pixel(part: ColdCloud) -> list[Array]:
+        at = part.sample.astype(np.intp)
+        ir1 = images[Channel.IR1].take(at)
+        wv, ir2 = (images[c].take(at) if c in images else ir1 * np.nan for c in (Channel.WV, Channel.IR2))
+        thin = _thinness(ir1, wv, ir2, survey.settings.cb) * (ir1 - part.ir1_k <= _SAME_PIXEL_K)
+        is_opaque.append(thin < 0.5)
+        weight = np.exp((part.depth_k - part.from_cells(height_k)) / _TOP_K)
+        return [
+            weight * thin,
+            weight * ramp(wv - ir1, *_ABOVE_VAPOUR_K),
+            weight,
+            np.isfinite(wv) | np.isfinite(ir2),
+        ]
+
+    sums = cloud.totals(by_pixel)
+    thin, above = np.nan_to_num(ratio(sums[:2], sums[2]))
+    return Opacity(thin, above, sums[3] > 0, np.concatenate(is_opaque))
+
+
+def _thinness(ir1_k: Array, wv_k: Array, ir2_k: Array, settings: CbSettings) -> Array:
     """For each pixel, from 0 (opaque, or not known) to 1 (thin cirrus).
 
     Warmth from below leaks through thin cloud at 11 µm more than at 12 µm, and hardly at all in WV. So thin cloud
     has a large IR1 − IR2, and WV colder than opaque cloud with the same IR1 would have. Either is enough.
     """
-    images, settings = survey.scene.images, survey.settings.cb
-    ir1, thin = images[Channel.IR1].take(cloud.sample), np.zeros(len(cloud.sample), np.float32)
-    if Channel.WV in images:
-        deficit_k = opaque_wv_k(ir1, np.array(_CLEAR_WV_K, np.float32)) - images[Channel.WV].take(
-            cloud.sample
-        )
-        thin = ramp(deficit_k, settings.opaque_wv_k, settings.thin_wv_k)
-    if Channel.IR2 in images:
-        split_k = ir1 - images[Channel.IR2].take(cloud.sample)
-        thin = np.maximum(thin, ramp(split_k, settings.opaque_split_k, settings.thin_split_k))
-    return thin * (ir1 - cloud.ir1_k <= _SAME_PIXEL_K)
+    deficit_k = opaque_wv_k(ir1_k, np.array(_CLEAR_WV_K, np.float32)) - wv_k
+    return np.maximum(
+        ramp(deficit_k, settings.opaque_wv_k, settings.thin_wv_k),
+        ramp(ir1_k - ir2_k, settings.opaque_split_k, settings.thin_split_k),
+    )
 
 
-def cirrus(cloud: ColdCloud, thin: Array, height_k: Cells) -> Cells:
-    """−VETO × the mean `thinness` of each cell's top. `height_k` is the cell's greatest depth."""
-    return -VETO * _top_mean(cloud, thin, height_k)
-
-
-def above_vapour(cloud: ColdCloud, survey: Survey, height_k: Cells) -> tuple[Cells, Cells]:
-    """From 0 to 1: how surely each cell's top is no colder in WV than in IR1. And whether WV or IR2 is there."""
-    images = survey.scene.images
-    tested, above = np.zeros(cloud.grid.shape), np.empty(cloud.sample.size, np.float32)
-    for run, part in cloud.parts():
-        ir1 = images[Channel.IR1].take(part.sample)
-        wv, ir2 = (
-            images[c].take(part.sample) if c in images else ir1 * np.nan for c in (Channel.WV, Channel.IR2)
-        )
-        tested += part.total(np.isfinite(wv) | np.isfinite(ir2))
-        above[run] = ramp(wv - ir1, *_ABOVE_VAPOUR_K)
-    return _top_mean(cloud, above, height_k), tested > 0
+def cirrus(thin: Cells) -> Cells:
+    """−VETO where the top is wholly thin."""
+    return -VETO * thin
 
 
 def deep_cloud(
@@ -130,7 +145,7 @@ def standing_out(height_k: Cells, stable: Cells, above: Cells, survey: Survey) -
     likely = np.where(stable > 0, ramp(height_k, *_HIGH_DEPTH_K), 1) * np.maximum(
         warm_air(survey), 1 - stable
     )
-    top_m = local_max(survey.profile.top(survey.minimum_k)[0], survey.scene.grid, survey.scene.grid.dy_km)
+    top_m = local_max(survey.highest_m, survey.scene.grid, survey.scene.grid.dy_km)
     plain = ramp(prominence, *_PLAIN_PROMINENCE_K) * ramp(top_m, *_PLAIN_TOP_M) * ramp(above, 0.2, 0.6)
     stands_out = ramp(prominence, enough_k / 2, enough_k)
     plain = np.maximum(plain, stands_out * ramp(height_k, *_TROPOPAUSE_DEPTH_K) * ramp(above, 0.85, 0.95))
@@ -154,12 +169,3 @@ def prominence_k(height_k: Cells, survey: Survey) -> Cells:
         ]
         base_k[np.array([False, *compact])[masses]] = level_k
     return height_k - base_k
-
-
-def _top_mean(cloud: ColdCloud, values: Array, height_k: Cells) -> Cells:
-    """Of each cell's pixels, with the weight exp((depth − height) / 3 K); 0 where there are none."""
-    sums = np.zeros((2, *cloud.grid.shape))
-    for run, part in cloud.parts():
-        weight = np.exp((part.depth_k - part.from_cells(height_k)) / _TOP_K)
-        sums += part.total(weight * values[run]), part.total(weight)
-    return np.nan_to_num(ratio(sums[0], sums[1]))

@@ -23,7 +23,7 @@ from scic.analysis.numerics.filters import smooth
 from scic.analysis.numerics.flow import carried, dense_flow
 from scic.analysis.schedule import COOLING_MIN
 from scic.core.scene import Scene
-from scic.core.units import Array, Cells
+from scic.core.units import Array, Cells, Pixels
 
 SHAPE_TERMS = "height", "tower", "dome", "tower_nearby"
 GROWTH_TERMS = "new_top", "cooling"
@@ -40,14 +40,14 @@ def shape_terms(cloud: ColdCloud) -> dict[str, Cells]:
 
     def standing_out(km: float, pixels: float) -> Cells:
         around = smooth(cloud.image, cloud.raster, max(km, pixels * cloud.raster.dy_km))
-        excess = np.empty(cloud.sample.size, np.float32)
-        for run, part in cloud.parts():
-            excess[run] = (part.depth_k - part.values(around)) * part.depth_k / _USUAL_DEPTH_K
-        return signed_root(np.nan_to_num(cloud.greatest(excess)))
+        excess = cloud.greatest(
+            lambda part: (part.depth_k - part.values(around)) * part.depth_k / _USUAL_DEPTH_K
+        )
+        return signed_root(np.nan_to_num(excess))
 
     tower = standing_out(_TOWER_KM, _TOWER_PIXELS)
     return {
-        "height": np.nan_to_num(cloud.greatest(cloud.depth_k)),
+        "height": np.nan_to_num(cloud.greatest(lambda part: part.depth_k)),
         "tower": tower,
         "dome": standing_out(_DOME_KM, _DOME_PIXELS),
         "tower_nearby": cv2.dilate(tower, _BLOCK),
@@ -64,10 +64,12 @@ def growth_terms(cloud: ColdCloud, earlier: Scene, minutes: float) -> dict[str, 
     then = carried(then, flow)
     followed = np.hypot(flow[0] * cloud.grid.dy_km, flow[1] * cloud.grid.dx_km) <= _FURTHEST_KM
     scale = np.where(followed, np.sqrt(COOLING_MIN / minutes), np.nan).astype(np.float32)
-    highest = np.where(np.isnan(then), then, cv2.dilate(np.fmax(then, 0), _BLOCK))
-    new_top = cloud.greatest(cloud.values(cloud.image - highest))
-    del highest
-    cooling = cloud.greatest(cloud.values(smooth(cloud.image - then, cloud.raster, _DOME_KM)))
+
+    def greatest(field: Pixels) -> Cells:
+        return cloud.greatest(lambda part: part.values(field))
+
+    new_top = greatest(cloud.image - np.where(np.isnan(then), then, cv2.dilate(np.fmax(then, 0), _BLOCK)))
+    cooling = greatest(smooth(cloud.image - then, cloud.raster, _DOME_KM))
     return {"new_top": signed_root(new_top * scale), "cooling": signed_root(cooling * scale)}
 
 

@@ -114,10 +114,17 @@ def _basis(side: int) -> Array:
 
 def _prepared(patches: Array) -> tuple[Array, Array]:
     """The patches band-passed and tapered, (target, sample), and which are complete. The others become 0."""
-    _, y, x = _basis(patches.shape[1])
-    complete: Array = np.isfinite(patches.sum(axis=(1, 2)))
-    patches = np.where(complete[:, None, None], patches - patches[:, :1, :1], np.float32(0))
-    return band_passed(patches).reshape(len(patches), -1) * np.exp(-(y**2 + x**2) / 2), complete
+    passed = band_passed(patches - patches[:, :1, :1]).reshape(len(patches), -1)
+    passed *= _taper(patches.shape[1])
+    complete = np.isfinite(passed[:, 0])  # the filter spreads a missing sample over all of its patch
+    passed[~complete] = 0
+    return passed, complete
+
+
+@cache
+def _taper(side: int) -> Array:
+    _, y, x = _basis(side)
+    return np.exp(-(y**2 + x**2) / 2)
 
 
 def _error_km(target: Array, found: Array, step_km: float) -> Array:

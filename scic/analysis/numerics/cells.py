@@ -44,7 +44,9 @@ def _across(operation: np.ufunc, rows: Array, n: int) -> Cells:
 
 def count(mask: Strips) -> Cells:
     """How many of each cell's samples are true, as float32."""
-    return _across(np.add, mask.view(np.uint8).sum(axis=1, dtype=np.uint16), mask.shape[1]).astype(np.float32)
+    n = mask.shape[1]
+    down = mask.view(np.uint8).sum(axis=1, dtype=np.min_scalar_type(n * n))
+    return _across(np.add, down, n).astype(np.float32)
 
 
 def total(values: Strips) -> Cells:
@@ -60,7 +62,12 @@ def extremes(values: Strips) -> tuple[Cells, Cells]:
 
 def mean_where(values: Strips, mask: Strips) -> Cells:
     """The mean of each cell's samples in the mask, or NaN if none. The mask must leave out missing values."""
-    return ratio(total(np.where(mask, values, np.float32(0))), count(mask))
+    return ratio(total(zero_outside(mask, values)), count(mask))
+
+
+def zero_outside(mask: Array, values: Array) -> Array:
+    """np.where(mask, values, 0) as float32, in any shape. With a ragged mask, `where` takes ten times as long."""
+    return (values.astype(np.float32, copy=False).view(np.int32) * mask).view(np.float32)
 
 
 def ratio(part: Array, whole: Array) -> Array:
@@ -71,14 +78,13 @@ def ratio(part: Array, whole: Array) -> Array:
 def moments(pair: Callable[[slice], tuple[Strips, Strips]], shape: tuple[int, int]) -> Array:
     """Each cell's means of x, y, x², y² and xy, over the samples that have both: (5, row, column).
 
-    `pair` gives x and y for a run of cell rows. They are overwritten.
+    `pair` gives x and y for a run of cell rows.
     """
     means = np.empty((5, *shape), np.float32)
     for rows in blocks(shape[0]):
         x, y = pair(rows)
-        missing = ~np.isfinite(x + y)
-        x[missing] = y[missing] = 0
-        number = x.shape[1] ** 2 - count(missing)
+        known = np.isfinite(x + y)
+        x, y, number = zero_outside(known, x), zero_outside(known, y), count(known)
         means[:, rows] = [ratio(total(values), number) for values in (x, y, x * x, y * y, x * y)]
     return means
 

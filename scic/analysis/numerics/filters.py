@@ -7,13 +7,15 @@ They use OpenCV for speed. On the Far East grid scipy.ndimage takes 4 times as l
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
-from scic.analysis.numerics.cells import ratio
+from scic.analysis.numerics.cells import ratio, zero_outside
 from scic.core.grid import Grid
 from scic.core.units import Array, Cells
+from scic.runtime.runs import runs
 
 _BAND_ROWS = 12  # rows that share one east-west width
 _EDGE_MARGIN = 1.04  # the last index is size − 1; OpenCV rounds to 1/32, and must not reach past it
@@ -21,10 +23,16 @@ _MOST_ROWS = 32_000  # that OpenCV remaps at once
 
 
 def _by_band(field: Cells, grid: Grid, apply: Callable[[Array, float], Array]) -> Cells:
-    """Filters each band of rows with its own cell width: `apply(band, dx_km)`."""
-    dx_km = grid.dx_km[:, 0]
-    bands = [slice(row, row + _BAND_ROWS) for row in range(0, grid.rows, _BAND_ROWS)]
-    return np.concatenate([apply(field[band], float(dx_km[band].mean())) for band in bands])
+    """Filters each band of rows in place, with its own cell width: `apply(band, dx_km)`."""
+    for band, dx_km in _bands(grid):
+        field[band] = apply(field[band], dx_km)
+    return field
+
+
+@lru_cache(maxsize=16)
+def _bands(grid: Grid) -> list[tuple[slice, float]]:
+    dx_km = grid.dx_km
+    return [(band, float(dx_km[band].mean())) for band in runs(grid.rows, _BAND_ROWS)]
 
 
 def blur(field: Cells, grid: Grid, sigma_km: float) -> Cells:
@@ -45,10 +53,8 @@ def blur(field: Cells, grid: Grid, sigma_km: float) -> Cells:
 def smooth(field: Cells, grid: Grid, sigma_km: float, weight: Cells | None = None) -> Cells:
     """The local mean blur(weight × field) / blur(weight). It skips missing values; NaN if none is in reach."""
     known = np.isfinite(field)
-    if weight is None:
-        return ratio(blur(np.where(known, field, 0), grid, sigma_km), blur(known, grid, sigma_km))
-    weight = np.where(known, weight, 0).astype(np.float32)
-    return ratio(blur(np.where(known, field, 0) * weight, grid, sigma_km), blur(weight, grid, sigma_km))
+    weighted, weight = (field, known) if weight is None else (field * weight, zero_outside(known, weight))
+    return ratio(blur(zero_outside(known, weighted), grid, sigma_km), blur(weight, grid, sigma_km))
 
 
 def first_known(*fields: Array | float) -> Array:

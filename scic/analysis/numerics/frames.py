@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from threading import Lock
-
 import cv2
 import numpy as np
 
@@ -13,6 +11,7 @@ from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
 
 _FINER_LEVEL = 0.3  # in octaves: lean to the finer of two levels, which keeps more of the pattern
+_LONGEST_ROW = 32_000  # that OpenCV remaps
 
 
 class Frame:
@@ -21,7 +20,7 @@ class Frame:
     def __init__(self, image: Pixels, raster: Grid) -> None:
         self.raster = raster
         self._levels = [image]
-        self._lock = Lock()
+        self._dx_km = raster.dx_km[:, 0]
 
     @classmethod
     def of(cls, scene: Scene, channel: Channel) -> Frame:
@@ -42,7 +41,7 @@ class Frame:
             (row * scale).astype(np.float32)[:, None, None] + down_km * per_km,
             (column * scale).astype(np.float32)[:, None, None] + across_km * (per_km * stretch),
         )
-        flat = (-1, rows.shape[2])
+        flat = (len(rows), -1) if rows[0].size <= _LONGEST_ROW else (-1, rows.shape[2])  # long rows are quick
         return sample(self._level(level), rows.reshape(flat), columns.reshape(flat)).reshape(rows.shape)
 
     def square(self, row: Array, column: Array, side: int, step_km: float) -> Array:
@@ -52,11 +51,10 @@ class Frame:
 
     def dx_km(self, row: Array) -> Array:
         """The east-west size of a pixel at fractional rows."""
-        return np.interp(row, np.arange(self.raster.rows), self.raster.dx_km[:, 0])
+        return np.interp(row, np.arange(self.raster.rows), self._dx_km)
 
     def _level(self, level: int) -> Array:
-        with self._lock:
-            while len(self._levels) <= level:
-                # ndimage.gaussian_filter takes 30 times as long.
-                self._levels.append(cv2.pyrDown(self._levels[-1]))
-            return self._levels[level]
+        while len(self._levels) <= level:
+            # ndimage.gaussian_filter takes 30 times as long.
+            self._levels.append(cv2.pyrDown(self._levels[-1]))
+        return self._levels[level]

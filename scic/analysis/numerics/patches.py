@@ -1,4 +1,4 @@
-"""Filters for many small square patches at once. Each takes and gives (target, y, x), with no missing values."""
+"""Filters for many small square patches at once. Each takes and gives (target, y, x)."""
 
 from __future__ import annotations
 
@@ -13,17 +13,18 @@ _NOISE_SIGMA = 0.8  # in samples: enough to damp the noise of single pixels
 
 
 def detail(patches: Array, width: int) -> Array:
-    """Each patch minus its running mean over `width` × `width` samples."""
+    """Each patch minus its running mean over `width` × `width` samples. None may be missing."""
     side = patches.shape[1]
     across = cv2.blur(patches.reshape(-1, side), (width, 1)).reshape(patches.shape)
     return patches - _filters(side, width)[0] @ across
 
 
 def band_passed(patches: Array) -> Array:
-    """Each patch slightly blurred, minus its running mean over half its side."""
+    """Each patch slightly blurred, minus its running mean over half its side. All NaN if any sample is."""
     side = patches.shape[1]
     broad, fine = _filters(side, side // 2 + 1)
-    return fine @ patches @ fine.T - broad @ patches @ broad.T
+    rows = patches.reshape(-1, side)
+    return fine @ (rows @ fine.T).reshape(patches.shape) - broad @ (rows @ broad.T).reshape(patches.shape)
 
 
 @cache

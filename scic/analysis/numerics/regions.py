@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -24,10 +25,11 @@ class Region:
     def inside(cls, outline: shapely.Geometry, grid: Grid) -> Region:
         """The cells whose centres an outline holds."""
         west, south, east, north = outline.bounds
-        (top, bottom), (left, right) = grid.cell(np.array([west, east]), np.array([north, south]))
-        rows, columns = np.mgrid[top : bottom + 1, left : right + 1]
-        held = shapely.contains_xy(outline, *grid.position(rows, columns))
-        return cls(rows[held], columns[held])
+        (top, left), (bottom, right) = grid.place(west, north), grid.place(east, south)
+        rows = np.arange(max(math.ceil(top), 0), min(math.floor(bottom) + 1, grid.rows))
+        columns = np.arange(max(math.ceil(left), 0), min(math.floor(right) + 1, grid.columns))
+        down, across = shapely.contains_xy(outline, *grid.position(rows[:, None], columns)).nonzero()
+        return cls(rows[down], columns[across])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -54,8 +56,9 @@ class Region:
 
     def outline(self, grid: Grid) -> shapely.Polygon | shapely.MultiPolygon:
         """The cells' outer edges, in degrees. Cells that meet only at a corner are separate parts."""
-        breaks = np.flatnonzero((np.diff(self.rows) != 0) | (np.diff(self.columns) != 1))
-        first, last = np.append(0, breaks + 1), np.append(breaks, len(self) - 1)
+        is_break = np.ones(len(self) + 1, bool)  # before each cell, and after the last
+        is_break[1:-1] = (self.rows[1:] != self.rows[:-1]) | (self.columns[1:] != self.columns[:-1] + 1)
+        first, last = is_break[:-1], is_break[1:]
         west, north = grid.position(self.rows[first] - 0.5, self.columns[first] - 0.5)
         east, south = grid.position(self.rows[last] + 0.5, self.columns[last] + 0.5)
         runs = shapely.box(west, south, east, north)

@@ -107,12 +107,12 @@ def _passing_pixels(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[_Pa
 
 def _sums(passing: Strips, warming_k: Strips, along_flow_k: Strips) -> list[Cells]:
     """The fields of `_Passing`."""
-    followed, zero = passing & (along_flow_k == along_flow_k), np.float32(0)
+    followed = passing & (along_flow_k == along_flow_k)
     return [
         cells.count(passing),
-        cells.total(np.where(passing, warming_k, zero)),
+        cells.total(cells.zero_outside(passing, warming_k)),
         cells.count(followed),
-        cells.total(np.where(followed, along_flow_k, zero)),
+        cells.total(cells.zero_outside(followed, along_flow_k)),
     ]
 
 

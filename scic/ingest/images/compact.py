@@ -14,7 +14,10 @@ import zstandard
 from scic.core.units import Array
 from scic.runtime.runs import runs
 
-_STEPS_PER_K, _MOST_STEPS = 128, 1 << 16  # no two levels are in one step, so a table by step finds a level's number
+_STEPS_PER_K, _MOST_STEPS = (
+    128,
+    1 << 16,
+)  # no two levels are in one step, so a table by step finds a level's number
 _RUN = 1 << 16  # samples at a time, so that NumPy's working arrays stay in the processor's cache
 _EFFORT = -1  # more makes an image no smaller by a tenth, and slower to read
 _COUNT_BYTES = 2
@@ -74,9 +77,15 @@ def compressed(array: Array, levels: Array | None = None) -> bytes:
 
 def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array | CodedImage:
     """The array, which is read-only. Raises OSError if the data is damaged or cut short."""
-    size, count, frame = int(np.prod(shape)), int.from_bytes(data[:_COUNT_BYTES]), memoryview(data)[_COUNT_BYTES:]
+    size, count, frame = (
+        int(np.prod(shape)),
+        int.from_bytes(data[:_COUNT_BYTES]),
+        memoryview(data)[_COUNT_BYTES:],
+    )
     try:
-        if zstandard.frame_content_size(frame) != (_coded_bytes(count, size) if count else size * dtype.itemsize):
+        if zstandard.frame_content_size(frame) != (
+            _coded_bytes(count, size) if count else size * dtype.itemsize
+        ):
             raise OSError("a stored image has the wrong size")
         content = np.frombuffer(zstandard.decompress(frame), np.uint8)
     except zstandard.ZstdError:

@@ -23,7 +23,9 @@ def test_values_that_sixteen_bits_would_spoil_have_no_levels(values):
 def test_damage_is_an_error_and_never_other_values(is_rounded):
     random = np.random.default_rng(0)
     image = np.where(random.random((30, 40)) < 0.1, np.nan, random.uniform(180, 320, (30, 40))).astype(FLOAT)
-    kept = compact.compressed(image, compact.rounded_to_levels(image, np.array([180, 320])) if is_rounded else None)
+    kept = compact.compressed(
+        image, compact.rounded_to_levels(image, np.array([180, 320])) if is_rounded else None
+    )
     np.testing.assert_array_equal(compact.restored(kept, image.shape, FLOAT)[:], image)
     for at in (0, 1, *random.integers(len(kept), size=40)):
         for spoiled in (kept[:at], kept[:at] + b"spoiled by twenty by" + kept[at + 20 :]):
