@@ -7,6 +7,7 @@ heaps would soon hold much more than one chart needs.
 from __future__ import annotations
 
 import ctypes
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from threading import Event
@@ -16,6 +17,7 @@ _SPARING, _REUSING = (
     (10 << 20, 16 << 20),
     (32 << 20, 64 << 20),
 )  # the largest block that is kept, and the most in all
+_OBJECTS_PER_COLLECTION = 20_000  # with Python's 700, the collector takes a tenth of a second from each chart
 _tuned = Event()
 
 
@@ -24,6 +26,7 @@ def tune_heap() -> None:
 
     It holds for the whole process, so only commands call it, before they start threads.
     """
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     with suppress(AttributeError, TypeError):
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
         _keep(*_SPARING)

@@ -48,6 +48,7 @@ _CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF", "rjtd": "JMA", "edzw": "DWD", "egrr
 _GROUND, _ISOBARIC = b"\1", b"\x64"  # kinds of level
 _SPACE_PRODUCTS = 3  # the discipline of satellite images
 _ENSEMBLE_TEMPLATES = b"\0\1", b"\0\x0b"
+_NO_VALUES = b"\0\0\0\5\7"  # an empty section 7
 _LABEL_KEYS = (
     "gridType",
     "typeOfLevel",
@@ -93,7 +94,7 @@ def fields(path: Path) -> list[ModelField]:
                 if data[start + 6] or not name or not (at_ground or product[22:23] == _ISOBARIC):
                     continue
                 member = product[34:36] if product[7:9] in _ENSEMBLE_TEMPLATES else b""
-            keys = get_keys(path, _message(data, spans), *_LABEL_KEYS, *([] if name else ["shortName"]))
+            keys = get_keys(path, _message(data, spans, with_values=False), *_LABEL_KEYS, *([] if name else ["shortName"]))
             name, kind = name or keys["shortName"], keys["typeOfLevel"]
             name = "skt" if (name, kind) == ("t", "surface") else name
             if name not in _SHORT_NAMES or not kind.startswith("surface" if name == "skt" else "isobaricIn"):
@@ -147,12 +148,13 @@ def _split(path: Path, data: mmap.mmap) -> Iterator[Spans]:
                 yield tuple(sections[key] for key in sorted(sections))
 
 
-def _message(data: mmap.mmap, spans: Spans) -> bytes:
-    parts = [data[start:stop] for start, stop in spans]
-    if len(parts) > 1:
-        parts[0] = parts[0][:8] + (sum(map(len, parts)) + 4).to_bytes(8, "big")
-        parts.append(b"7777")
-    return b"".join(parts)
+def _message(data: mmap.mmap, spans: Spans, with_values: bool = True) -> bytes:
+    """One field as a message. Its values are nearly all of its size, and in GRIB2 they can be left out."""
+    if len(spans) == 1:
+        return data[slice(*spans[0])]
+    start, *sections = (data[slice(*span)] for span in spans[:-1])
+    sections += [data[slice(*spans[-1])] if with_values else _NO_VALUES, b"7777"]
+    return b"".join([start[:8], (len(start) + sum(map(len, sections))).to_bytes(8), *sections])
 
 
 def _time(path: Path, date: int, clock: int) -> datetime:
@@ -164,8 +166,8 @@ def _time(path: Path, date: int, clock: int) -> datetime:
 
 def _decode(path: Path, spans: Spans, scale: float) -> tuple[Array, Array, Array]:
     with _mapped(path) as data:
-        message = _message(data, spans)
-    sizes = get_keys(path, message, "numberOfDataPoints", "numberOfValues").values()
+        heading, message = _message(data, spans, with_values=False), _message(data, spans)
+    sizes = get_keys(path, heading, "numberOfDataPoints", "numberOfValues").values()
     limits.check(path, "grid points", max(sizes), limits.MODEL_POINTS)
     columns, rows, westwards, by_column, west, east, first, last, values = get_keys(
         path, message, *_GRID_KEYS, "values"

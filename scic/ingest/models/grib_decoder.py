@@ -57,6 +57,8 @@ def _child(_parent: int) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-P", str(Path(__file__).with_name("grib_worker.py"))]
     environment = os.environ | {
         "OPENBLAS_NUM_THREADS": "1",
+        "MALLOC_MMAP_THRESHOLD_": str(32 << 20),  # glibc then reuses one field's memory for the next
+        "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
     }
     pipe = subprocess.PIPE
