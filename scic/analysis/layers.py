@@ -76,7 +76,7 @@ def find_layers(
     )
     with pool(1) as second_core:
         with stopwatch.stage("cell statistics"):
-            counted = second_core.submit(_count_valid_pixels, past.values())
+            counted = second_core.submit(_count_valid_pixels, reversed(past.values()))
             inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
         runs = {name: partial(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
         jobs = {name: second_core.submit(runs[name]) for name in (*_LARGE, *_INDEPENDENT)}
@@ -99,7 +99,10 @@ def find_layers(
 
 
 def _count_valid_pixels(scenes: Iterable[Scene]) -> None:
-    """Several layers ask for this. It is done beforehand, while a core is free and few images are held."""
+    """Several layers ask for this. It is done beforehand, while a core is free and few images are held.
+
+    The oldest scene has the most images, so it should come first.
+    """
     for scene in scenes:
         held = []  # IR1 comes last, and its bad pixels are found with the help of the others
         for channel in sorted(scene.images, key=lambda channel: channel is Channel.IR1):

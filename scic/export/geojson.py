@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Set
 from typing import Any
 
-import numpy as np
 import shapely
-from shapely.geometry import mapping
-from shapely.geometry.polygon import orient
 
 from scic.core.features import DECIMALS, Feature, PointFeature
 from scic.core.findings import Findings
@@ -48,26 +45,29 @@ def _geometry(feature: Feature) -> dict[str, Any]:
 
 def _cut(shape: shapely.Geometry) -> dict[str, Any]:
     west, _, east, _ = shape.bounds
-    dimension = shapely.get_dimensions(shape)
-    parts = []
+    dimension, parts = shapely.get_dimensions(shape), []
     for turn in (0, 360):
         if west < turn + 180 and east > turn - 180:
             whole = turn - 180 <= west and east <= turn + 180
             piece = shape if whole else shape.intersection(shapely.box(turn - 180, -90, turn + 180, 90))
-            piece = shapely.transform(
-                piece, lambda points, by=turn: np.round(points.astype(float) - (by, 0), DECIMALS)
-            )
-            parts += [
-                part
-                for part in shapely.get_parts(piece)
-                if shapely.get_dimensions(part) == dimension and part.length
-            ]
-    if dimension == 2:
-        parts = [orient(part) for part in parts]
-    many = shapely.MultiPolygon if dimension == 2 else shapely.MultiLineString
-    geometry = mapping(parts[0] if len(parts) == 1 else many(parts))
-    return {"type": geometry["type"], "coordinates": _lists(geometry["coordinates"])}
+            for part in getattr(piece, "geoms", [piece]):
+                if isinstance(part, shapely.Polygon if dimension == 2 else shapely.LineString):
+                    lines = _lines(part, turn)
+                    if any(point != lines[0][0] for point in lines[0]):  # rounding may leave a mere point
+                        parts.append(lines if dimension == 2 else lines[0])
+    kind = "Polygon" if dimension == 2 else "LineString"
+    if len(parts) == 1:
+        return {"type": kind, "coordinates": parts[0]}
+    return {"type": f"Multi{kind}", "coordinates": parts}
 
 
-def _lists(nested: Any) -> Any:
-    return list(nested) if isinstance(nested[0], float) else [_lists(inner) for inner in nested]
+def _lines(part: shapely.Polygon | shapely.LineString, turn: int) -> list[list[list[float]]]:
+    """A line; or a polygon's outer ring anticlockwise, and then its holes clockwise."""
+
+    def points(line: shapely.LineString) -> list[list[float]]:
+        return (shapely.get_coordinates(line) - (turn, 0)).round(DECIMALS).tolist()
+
+    if isinstance(part, shapely.LineString):
+        return [points(part)]
+    rings = enumerate([part.exterior, *part.interiors])
+    return [points(ring)[:: 1 if ring.is_ccw == (number == 0) else -1] for number, ring in rings]

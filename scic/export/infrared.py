@@ -17,12 +17,12 @@ from scic.drawing import enhancement
 
 MOST_PER_CELL = 7  # pixels along a 0.25° cell's side: 4 km
 INDEX_ZERO_K = 350
-_BLOCKS = 32  # of rows, which keep the temporary arrays small
+_BLOCKS = 64  # of rows, which keep the temporary arrays small
 
 
 def indices(temperature_k: Array) -> Array:
     """In steps of 1 K; any shape."""
-    return np.nan_to_num(np.rint(INDEX_ZERO_K - temperature_k).clip(1, 255)).astype(np.uint8)
+    return np.fmax(np.rint(INDEX_ZERO_K - temperature_k).clip(1, 255), 0).astype(np.uint8)
 
 
 def colours() -> Array:

@@ -60,6 +60,12 @@ class Issuer:
         """Whether more input could still change the slot's charts or its cloud grid."""
         return self.owes_cloud_grid(slot) or bool(self._unsettled(slot))
 
+    def prepare(self, slot: datetime) -> None:
+        """Does all that can be done for a slot's charts while its images are still landing."""
+        for prefix in self._config.prefixes:
+            storm_memory.before(self._out, prefix, slot, [])
+        self.fetcher.prepare(slot)
+
     def issue(self, slot: datetime, cut_off: datetime | None = None) -> None:
         """Makes or amends the slot's charts, and queues their deliveries.
 

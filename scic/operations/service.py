@@ -126,7 +126,7 @@ class _Service:
         """Makes the chart of exactly this slot. With `wait`, waits for its images until the cut-off."""
         self._poster.asked = slot
         cut_off = slot + SLOT + self._config.cut_off_after(self._timetable)
-        watch = SlotWatch(slot, cut_off, self._issuer.fetcher, self._clock)
+        watch = SlotWatch(slot, cut_off, self._issuer, self._clock)
         while wait and self._clock.now() < cut_off and self._issuer.lacks(slot):
             with suppress(NoImageError, FetchError):
                 if watch.is_ready():
@@ -239,9 +239,7 @@ class _Service:
         if had or need is _Need.MISSED:
             last.watch = None
         elif not last.watch:
-            last.watch = SlotWatch(
-                self._timetable.own_slot(issue), cut_off, self._issuer.fetcher, self._clock
-            )
+            last.watch = SlotWatch(self._timetable.own_slot(issue), cut_off, self._issuer, self._clock)
         offers = None
         try:
             if last.in_vain is not None:

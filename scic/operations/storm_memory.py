@@ -13,7 +13,7 @@ from scic.analysis.storms.following import LONGEST_LINK, followed
 from scic.analysis.storms.linking import Past
 from scic.core.storm import Storm
 from scic.errors import InputError
-from scic.operations.issued import report_of, report_path
+from scic.operations.issued import IssuedReport, report_of, report_path
 from scic.operations.state import STATE, StateFile, keep_recent, load
 from scic.operations.timetable import SLOT
 from scic.pipeline.chart import Analysis
@@ -21,6 +21,7 @@ from scic.pipeline.formats import file_stem
 from scic.results.result import read_result
 
 _KEPT = 40  # slots of each chart
+_last_read: dict[str, tuple[list[Any], Past | None]] = {}  # by prefix
 
 
 class _Storms(StateFile):
@@ -71,13 +72,25 @@ def _recalled(out: Path, prefix: str, slot: datetime, warnings: list[str]) -> Pa
             )
         if not (report := report_of(out, prefix, slot)):
             raise InputError(f"{report_file}: damaged")
-        if not report.lacks and (result := read_result(report)).layers["cb"].status != "unavailable":
-            return Past(slot, result.of(Storm))
+        if not report.lacks:
+            return _from_result(report, prefix, slot)
     except InputError as error:
         warnings.append(f"{error}; storms are not linked to it")
     except (OSError, ValueError, TypeError, LookupError, shapely.errors.ShapelyError):
         warnings.append(f"{path}: damaged; storms are not linked to it")
     return None
+
+
+def _from_result(report: IssuedReport, prefix: str, slot: datetime) -> Past | None:
+    """Reading a whole result is slow, so its storms are kept for as long as its files stay the same."""
+    paths = report.path, report.file("geojson"), report.file("netcdf")
+    files = [(path, path.stat().st_size, path.stat().st_ctime_ns) for path in paths if path.exists()]
+    kept_files, past = _last_read.get(prefix, ([], None))
+    if kept_files != files:
+        result = read_result(report)
+        past = None if result.layers["cb"].status == "unavailable" else Past(slot, result.of(Storm))
+        _last_read[prefix] = files, past
+    return past
 
 
 def _path(out: Path, prefix: str, slot: datetime) -> Path:

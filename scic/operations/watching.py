@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from scic.core.times import time_text
 from scic.operations.fetching.imagery import SlotListing
-from scic.operations.fetching.inputs import InputFetcher
+from scic.operations.issuing import Issuer
 from scic.operations.timetable import SLOT, Clock
 
 log = logging.getLogger(__name__)
@@ -20,8 +20,8 @@ _LATE_LANDING = timedelta(minutes=2)  # a slot that only starts to land after it
 class SlotWatch:
     """For one slot that has no chart yet."""
 
-    def __init__(self, slot: datetime, cut_off: datetime, fetcher: InputFetcher, clock: Clock) -> None:
-        self._slot, self._deadline, self._fetcher, self._clock = slot, cut_off, fetcher, clock
+    def __init__(self, slot: datetime, cut_off: datetime, issuer: Issuer, clock: Clock) -> None:
+        self._slot, self._deadline, self._issuer, self._clock = slot, cut_off, issuer, clock
         self._offer: SlotListing | None = None
         self._landed = self._tried = clock.now() - max(POLL, _LANDING)
 
@@ -38,7 +38,7 @@ class SlotWatch:
 
     def is_ready(self) -> bool:
         """Whether to try for the chart: the slot seems whole, or time is up. If not, what has landed is decoded."""
-        before, offer, now = self._offer, self._fetcher.offer(self._slot), self._clock.now()
+        before, offer, now = self._offer, self._issuer.fetcher.offer(self._slot), self._clock.now()
         self._offer = offer
         if before and offer.files and not before.files and now >= self._deadline:
             self._deadline = now + _LATE_LANDING
@@ -51,5 +51,5 @@ class SlotWatch:
             log.info("wait %s: its images are not all there yet", time_text(self._slot))
         if offer.files and (before is None or offer.files != before.files):
             self._landed = now
-        self._fetcher.prepare(self._slot)
+        self._issuer.prepare(self._slot)
         return False

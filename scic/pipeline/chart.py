@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 from scic.analysis.layers import find_layers
 from scic.analysis.schedule import Schedule, schedule
-from scic.analysis.storms.following import followed
 from scic.analysis.storms.grouping import grouped
 from scic.core.definitions import ChartDefinition, LegendDefinition, load_chart, load_legend
 from scic.core.findings import Findings
@@ -37,7 +36,6 @@ from scic.ingest.images.selection import Slot
 from scic.ingest.memory import Given
 from scic.ingest.tcvitals import read_fixes
 from scic.pipeline.loading import load
-from scic.pipeline.previous import past_of
 from scic.runtime.stopwatch import Progress, Stopwatch
 
 if TYPE_CHECKING:
@@ -171,8 +169,10 @@ def analyse(
     findings = find_layers(loaded.scene, loaded.earlier, loaded.atmosphere, chosen, grid, watch, fixes, feed)
     warnings = [*loaded.warnings, *damaged_lines, *(feed.warnings if feed else ())]
     if previous is not None:
+        from scic.pipeline.previous import followed_from  # scipy.optimize is slow to import
+
         try:
-            findings = followed(findings, past_of(previous, findings, definition.prefix))
+            findings = followed_from(previous, findings, definition.prefix)
         except InputError as error:
             warnings.append(f"{error}; storms are not linked to it")
     if chosen.grid.parallax and findings.platform.lon is None:

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from scic.analysis.storms.following import LONGEST_LINK
+from scic.analysis.storms.following import LONGEST_LINK, followed
 from scic.analysis.storms.linking import Past
 from scic.core.findings import Findings
 from scic.core.grid import wrapped
@@ -17,12 +17,17 @@ from scic.results.reports import read_report, reports_in
 from scic.results.result import Result, read_result
 
 
-def past_of(given: Any, now: Findings, prefix: str) -> Past | None:
-    """`given` is an analysis, a loaded result, a report, or a folder, whose newest earlier chart is taken.
+def followed_from(given: Any, now: Findings, prefix: str) -> Findings:
+    """With its storms linked to those of `given`: an analysis, a loaded result, a report or a folder.
 
+    Of a folder, the newest earlier chart is taken.
     Raises InputError if it is damaged, or is not fit to be the past of `now`.
     """
-    if given is None or isinstance(given, Past):
+    return followed(now, _past_of(given, now, prefix))
+
+
+def _past_of(given: Any, now: Findings, prefix: str) -> Past:
+    if isinstance(given, Past):
         return given
     name = given if isinstance(given, str | PathLike) else "the previous chart"
     if isinstance(given, str | PathLike):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -12,7 +13,7 @@ from scic.analysis.cumulonimbus.cold_cloud import depth_image
 from scic.analysis.cumulonimbus.detector import Detection
 from scic.analysis.numerics.flow import dense_flow
 from scic.analysis.numerics.frames import Frame
-from scic.analysis.numerics.matching import SIDE, match
+from scic.analysis.numerics.matching import SIDE, Targets, match
 from scic.analysis.numerics.regions import Region
 from scic.analysis.survey import Survey
 from scic.core.features import CbArea, Motion, Trend
@@ -30,6 +31,8 @@ _BOX_MARGIN = 1.3  # a box is this much wider than its area, so that it holds th
 _LEAST_CORRELATION = 0.5  # lower than for winds, since storms change fast
 _COLD_DEPTH_K = 15  # cloud within this of an area's coldest top counts towards its trend
 _SHORTEST_TREND_H = 0.5  # a change over less time is not scaled up further: it would be mostly noise
+
+_NowAndThen = tuple[Frame, Frame]
 
 
 def with_history(
@@ -87,10 +90,16 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     box_km = smallest_km * 2 ** np.ceil(np.log2(np.maximum(span_km / smallest_km, 1)))
 
     recent, channel = usable[0]
-    drift = _drift(survey, recent, channel, row, column, np.maximum(box_km, _FEWEST_PIXELS * raster.dy_km))
+    current = cache(partial(Frame.of, now))
+    frames = current(channel), Frame.of(recent, channel)
+    drift = _drift(
+        frames, now.seconds_since(recent), row, column, np.maximum(box_km, _FEWEST_PIXELS * raster.dy_km)
+    )
+    del frames
     oldest, channel = min(usable, key=lambda offer: (offer[1] is not Channel.IR1, offer[0].time))
-    shift = np.nan_to_num(drift) * now.seconds_since(oldest)
-    growth = _growth(survey, oldest, channel, (row, column), (row - shift[0], column - shift[1]), box_km)
+    frames, seconds = (current(channel), Frame.of(oldest, channel)), now.seconds_since(oldest)
+    shift = np.nan_to_num(drift) * seconds
+    growth = _growth(frames, seconds, (row, column), (row - shift[0], column - shift[1]), box_km)
 
     u_ms, v_ms = drift[1] * raster.dlon * per_lon * 1000, -drift[0] * raster.dlat * per_lat * 1000
     speck = np.array([area.cells for area in areas]) * now.n**2 <= _SPECK_PIXELS
@@ -101,22 +110,18 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     ]
 
 
-def _drift(survey: Survey, then: Scene, channel: Channel, row: Array, column: Array, box_km: Array) -> Array:
+def _drift(frames: _NowAndThen, seconds: float, row: Array, column: Array, box_km: Array) -> Array:
     """Rows and columns per second. An area that cannot be found again takes its surroundings' motion."""
-    now = survey.scene
-    frames = Frame.of(now, channel), Frame.of(then, channel)
-    seconds = now.seconds_since(then)
     drift = np.full((2, len(row)), np.nan)
     for scale in (1, 2, 0.5):  # the smaller box serves at the edge of the data
         wanted = np.where(np.isnan(drift[0]), box_km * scale, np.nan)
         for size in np.unique(wanted[wanted >= box_km.min()]):
             chosen = np.flatnonzero(wanted == size)
-            found = match(
-                *frames, row[chosen], column[chosen], size, _FASTEST_MS * seconds / 1000, at_centre=True
-            )
+            targets = Targets.of(frames[0], row[chosen], column[chosen], size)
+            found = match(targets, frames[1], _FASTEST_MS * seconds / 1000, at_centre=True)
             shift = np.array([found.row - found.to_row, found.column - found.to_column])
             slow = (
-                np.hypot(shift[0] * now.raster.dy_km, shift[1] * frames[0].dx_km(found.row))
+                np.hypot(shift[0] * frames[0].raster.dy_km, shift[1] * frames[0].dx_km(found.row))
                 <= _FASTEST_MS * seconds / 1000
             )
             drift[:, chosen] = np.where(
@@ -126,16 +131,9 @@ def _drift(survey: Survey, then: Scene, channel: Channel, row: Array, column: Ar
 
 
 def _growth(
-    survey: Survey,
-    then: Scene,
-    channel: Channel,
-    here: tuple[Array, Array],
-    there: tuple[Array, Array],
-    box_km: Array,
+    frames: _NowAndThen, seconds: float, here: tuple[Array, Array], there: tuple[Array, Array], box_km: Array
 ) -> Array:
     """The hourly growth rate of the cold cloud's area times its depth, so that cooling counts as well."""
-    now = survey.scene
-    frames = Frame.of(now, channel), Frame.of(then, channel)
     growth = np.full(len(box_km), np.nan)
     for size in np.unique(box_km):
         chosen = box_km == size
@@ -149,7 +147,7 @@ def _growth(
             np.where(valid, np.maximum(limit - patch, 0), 0).sum(axis=(1, 2)) + 1 for patch in (new, old)
         ]
         growth[chosen] = np.where(valid.mean(axis=(1, 2)) >= 0.5, np.log(volumes[0] / volumes[1]), np.nan)
-    return growth / max(now.seconds_since(then) / 3600, _SHORTEST_TREND_H)
+    return growth / max(seconds / 3600, _SHORTEST_TREND_H)
 
 
 def _trend(rate: float, survey: Survey) -> Trend | None:

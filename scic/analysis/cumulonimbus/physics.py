@@ -49,7 +49,7 @@ def ramp(values: Array, start: float, end: float) -> Array:
 
 
 class Opacity(NamedTuple):
-    """What WV and IR2 say of the cold cloud. A cell's top is its pixels, with the weight exp((depth − height) / 3 K)."""
+    """What WV and IR2 say of the cold cloud. In a cell's top, a pixel has the weight exp((depth − height) / 3 K)."""
 
     thin: Cells  # the mean `_thinness` of the top; 0 where there is none
     above: Cells  # from 0 to 1: how surely the top is no colder in WV than in IR1

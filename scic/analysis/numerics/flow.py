@@ -11,6 +11,7 @@ from scic.analysis.numerics.cells import blocks, strips
 from scic.analysis.numerics.filters import blur, held_inside, sample, touching
 from scic.core.grid import Grid
 from scic.core.units import Array, Cells, Pixels, Strips
+from scic.runtime.runs import runs
 
 _PER_CELL = 3  # samples along a cell's side
 _PATCH, _STRIDE, _STEPS = 8, 6, 12  # samples along a pattern (75 km) and between patterns; steps of descent
@@ -18,6 +19,7 @@ _GREYS_PER_UNIT = 4
 _LEAST_SIDE = 64  # the method needs room for its pyramid
 _SMOOTHING_KM, _FILLING_KM = 60, 200  # about one storm; and how far its motion is lent to featureless places
 _FILLING_WEIGHT = 1e-3
+_RUN_ROWS = 64
 
 
 def resampled(image: Array, shape: tuple[int, int]) -> Array:
@@ -90,11 +92,11 @@ def carried(field: Array, flow: Array) -> Array:
     """
     n = len(field) // flow.shape[1]
     down, across = (resampled(part.astype(np.float32) * n, field.shape) for part in flow)
-    down += np.arange(field.shape[0], dtype=np.float32)[:, None]
-    across += np.arange(field.shape[1], dtype=np.float32)
-    outside = (np.abs(down - (field.shape[0] - 1) / 2) > field.shape[0] / 2) | (
-        np.abs(across - (field.shape[1] - 1) / 2) > field.shape[1] / 2
-    )
-    moved = sample(field, held_inside(down, field.shape[0]), held_inside(across, field.shape[1]))
-    moved[outside] = np.nan
+    moved, columns = np.empty_like(field), np.arange(field.shape[1], dtype=np.float32)
+    for rows in runs(len(field), _RUN_ROWS):
+        at = down[rows] + np.arange(rows.start, rows.stop, dtype=np.float32)[:, None], across[rows] + columns
+        places = list(zip(at, field.shape, strict=True))
+        outside = np.logical_or(*(np.abs(index - (size - 1) / 2) > size / 2 for index, size in places))
+        moved[rows] = sample(field, *(held_inside(index, size) for index, size in places))
+        moved[rows][outside] = np.nan
     return moved

@@ -6,10 +6,10 @@ import numpy as np
 
 from scic.analysis.numerics.filters import blur
 from scic.analysis.numerics.frames import Frame
-from scic.analysis.numerics.matching import SIDE
+from scic.analysis.numerics.matching import SIDE, Targets
 from scic.analysis.numerics.patches import detail
 from scic.analysis.survey import Survey
-from scic.core.units import Array, Cells
+from scic.core.units import Cells
 
 _SITES_PER_BOX = 2.5  # ours: closer targets share nearly all their pixels
 _COVER_SIGMA_BOXES = 0.25  # ours: a Gaussian of this width covers about one target
@@ -22,10 +22,10 @@ def lattice_step(survey: Survey, box_km: float) -> int:
     return max(1, int(affordable), round(box_km / grid.dy_km / _SITES_PER_BOX))
 
 
-def choose_targets(survey: Survey, cloud_k: Cells, frame: Frame, box_km: float) -> tuple[Array, Array]:
+def choose_targets(survey: Survey, cloud_k: Cells, frame: Frame, box_km: float) -> Targets:
     """Sites on a lattice that is fixed to the earth, kept where there is upper cloud with a pattern.
 
-    `cloud_k` is each cell's true cloud temperature. Gives rows and columns in pixels, each (target,).
+    `cloud_k` is each cell's true cloud temperature.
     """
     grid, settings, n = survey.scene.grid, survey.settings.wind, survey.scene.n
     upper = (cloud_k <= survey.atmosphere.temperature_at(settings.level_hpa)) & (
@@ -37,11 +37,8 @@ def choose_targets(survey: Survey, cloud_k: Cells, frame: Frame, box_km: float) 
     stride = lattice_step(survey, box_km)
     on_lattice = [np.floor(centres / grid.dlat) % stride == 0 for centres in (grid.lat, grid.lon)]
     row, column = ((index + 0.5) * n - 0.5 for index in np.nonzero(eligible & np.outer(*on_lattice)))
-    if not row.size:
-        return row, column
-    patches = frame.square(row, column, SIDE, box_km / (SIDE - 1))
-    complete = np.isfinite(patches).all(axis=(1, 2))
-    textured = complete & (
-        detail(np.nan_to_num(patches), SIDE // 2 + 1).std(axis=(1, 2)) >= settings.min_contrast_k
-    )
-    return row[textured], column[textured]
+    sites = Targets.of(frame, row, column, box_km, refine=settings.refine)
+    complete = sites.at(np.isfinite(sites.to_fit.sum(axis=(1, 2))))
+    if not complete.row.size:
+        return complete
+    return complete.at(detail(complete.to_fit, SIDE // 2 + 1).std(axis=(1, 2)) >= settings.min_contrast_k)

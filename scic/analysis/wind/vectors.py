@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scic.analysis.numerics.frames import Frame
-from scic.analysis.numerics.matching import Matches, match
+from scic.analysis.numerics.matching import Matches, Targets, match
 from scic.analysis.survey import Survey
 from scic.analysis.wind.heights import target_heights
 from scic.analysis.wind.quality import Vectors, quality
@@ -78,11 +78,9 @@ class _ImagePair:
         growth = np.clip(_BOX_START + self.seconds / _BOX_SCALE_S, *_BOX_LIMITS)
         return max(self.survey.settings.wind.box_km * growth, _FEWEST_PIXELS * self.late.raster.dy_km)
 
-    def match(self, late: Frame, early: Frame, row: Array, column: Array) -> Matches:
-        """Finds the targets at these pixels of the late image in the early one."""
-        settings = self.survey.settings.wind
-        reach_km = settings.max_speed_kt * MS_PER_KT * self.seconds / 1000
-        return match(late, early, row, column, self.box_km, reach_km, refine=settings.refine)
+    def match(self, targets: Targets, early: Frame) -> Matches:
+        """Finds targets of the late image in the early one."""
+        return match(targets, early, self.survey.settings.wind.max_speed_kt * MS_PER_KT * self.seconds / 1000)
 
     def vectors(self, matches: Matches, height_m: Array) -> Vectors:
         """wind = (end − start) / seconds, at the middle of each track. Both ends are corrected for parallax."""
@@ -105,12 +103,15 @@ class _Tracks:
 
 
 def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair | None) -> _Tracks:
-    """Tracks targets through the newer pair, and those that match well and are high through the older."""
+    """Tracks targets through the newer pair, and those that match well and are high through the older.
+
+    Only one image is held at a time.
+    """
     settings = survey.settings.wind
-    now, middle = (Frame.of(scene, newer.channel) for scene in (newer.late, newer.early))
-    row, column = choose_targets(survey, cloud_k, now, newer.box_km)
-    matches = newer.match(now, middle, row, column)
-    del now
+    targets = choose_targets(survey, cloud_k, Frame.of(newer.late, newer.channel), newer.box_km)
+    middle = Frame.of(newer.early, newer.channel)
+    row, column, matches = targets.row, targets.column, newer.match(targets, middle)
+    del targets
     height_m, height_ft = target_heights(survey, row, column, newer.box_km, matches.contribution)
     good = (
         (matches.correlation >= settings.min_correlation)
@@ -124,7 +125,9 @@ def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair 
         return _Tracks(vectors, height_ft, matches.correlation, None)
 
     moved = row + matches.to_row - matches.row, column + matches.to_column - matches.column
-    older_matches = older.match(middle, Frame.of(older.early, older.channel), *moved)
+    targets = Targets.of(middle, *moved, older.box_km, refine=settings.refine)
+    del middle
+    older_matches = older.match(targets, Frame.of(older.early, older.channel))
     before = older.vectors(older_matches, height_m)
     change_ms = np.hypot(*(vectors.wind - before.wind))
     if (span_s := newer.seconds + older.seconds) <= _AVERAGED_SPAN_S:

@@ -60,10 +60,10 @@ class CloudTopPainter(Painter):
         cloudy = cv2.resize(
             np.dstack([1 - shares[0], *shares[1:]]), None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR
         )
-        fine = np.where(cloudy[:, :, 0] >= 0.45, cloudy[:, :, 1:].argmax(axis=2), -1)
         for number, dots in enumerate(classes):
             x, y = symbols.dot_centres(dots, self.canvas.width, self.canvas.height)
-            here = fine[self.findings.grid.refined(4).cell(*self.view.lon_lat(x, y))] == number
+            around = cloudy[self.findings.grid.refined(4).cell(*self.view.lon_lat(x, y))]
+            here = (around[..., 0] >= 0.45) & (around[..., 1:].argmax(axis=-1) == number)
             (symbols.draw_dashes if dots is dashed else symbols.draw_dots)(
                 self.canvas, x[here], y[here], dots
             )

@@ -94,7 +94,9 @@ def fields(path: Path) -> list[ModelField]:
                 if data[start + 6] or not name or not (at_ground or product[22:23] == _ISOBARIC):
                     continue
                 member = product[34:36] if product[7:9] in _ENSEMBLE_TEMPLATES else b""
-            keys = get_keys(path, _message(data, spans, with_values=False), *_LABEL_KEYS, *([] if name else ["shortName"]))
+            keys = get_keys(
+                path, _message(data, spans, with_values=False), *_LABEL_KEYS, *([] if name else ["shortName"])
+            )
             name, kind = name or keys["shortName"], keys["typeOfLevel"]
             name = "skt" if (name, kind) == ("t", "surface") else name
             if name not in _SHORT_NAMES or not kind.startswith("surface" if name == "skt" else "isobaricIn"):

@@ -94,7 +94,7 @@ class InputFetcher:
         return self.image_fetcher.offer(time, self._segments)
 
     def prepare(self, time: datetime) -> None:
-        """Does all that can be done for a slot's charts while its images are still landing."""
+        """Fetches and decodes what has landed of a slot, with the earlier slots and the model."""
         settings = self._config.settings
         for _ in range(_MOST_ROUNDS):
             with suppress(_FileRejected):
