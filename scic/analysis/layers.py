@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from scic.analysis.low_cb_risk.layer import LOW_CB_RISK
 from scic.analysis.outlook.layer import CB_OUTLOOK
 from scic.analysis.schedule import schedule
 from scic.analysis.subsidence.layer import SUBSIDENCE
-from scic.analysis.survey import survey, valid_share
+from scic.analysis.survey import survey, valid_shares
 from scic.analysis.wind.layer import WIND
 from scic.core.atmosphere import Atmosphere
 from scic.core.features import CycloneFixes
@@ -32,20 +31,19 @@ from scic.core.units import Cells
 from scic.runtime.stopwatch import Stopwatch
 from scic.runtime.threads import pool
 
+# They start in this order, with the longest first.
 FINDERS: dict[str, Finder] = {
-    "wind": WIND,
     "cb": CB,
-    "cloud_top": CLOUD_TOP,
+    "wind": WIND,
     "subsidence": SUBSIDENCE,
+    "cloud_top": CLOUD_TOP,
     "boundary": BOUNDARY,
+    "low_cb_risk": LOW_CB_RISK,
     "cb_outlook": CB_OUTLOOK,
     "cyclone": CYCLONE,
-    "low_cb_risk": LOW_CB_RISK,
     "lightning": LIGHTNING,
 }
-# These two each hold two earlier images, so they take turns on one core. The other layers share a second core.
-_LARGE = "wind", "subsidence"
-_INDEPENDENT = ("boundary",)  # the core that is free first takes it
+_MOST_CORES = 2  # each layer holds images of its own, and more at once would pass 600 MiB
 
 
 def expected_states(offer: Offer) -> dict[str, LayerState]:
@@ -74,16 +72,13 @@ def find_layers(
     expected = expected_states(
         Offer(scene.images.keys(), plan, atmosphere.model is not None, settings, bool(cyclones), bool(feed))
     )
-    with pool(1) as second_core:
+    with pool(_MOST_CORES) as executor:
         with stopwatch.stage("cell statistics"):
-            counted = second_core.submit(_count_valid_pixels, reversed(past.values()))
+            counted = executor.submit(lambda: [valid_shares(each) for each in past.values()])
             inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
-        runs = {name: partial(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
-        jobs = {name: second_core.submit(runs[name]) for name in (*_LARGE, *_INDEPENDENT)}
-        found = {name: runs[name]() for name in FINDERS if name not in jobs}
-        found |= {name: runs[name]() for name in _INDEPENDENT if jobs[name].cancel()}
-        counted.result()
-        results = {name: found[name] if name in found else jobs[name].result() for name in LAYERS}
+            counted.result()  # that holds three images at once, so it ends before the layers load theirs
+        jobs = {name: executor.submit(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
+        results = {name: jobs[name].result() for name in LAYERS}
     return Findings(
         time=scene.time,
         platform=scene.platform,
@@ -96,18 +91,6 @@ def find_layers(
         attributes={name: notes for layer in LAYERS for name, notes in FINDERS[layer].variables.items()},
         infrared_k=inputs.survey.scene.images[Channel.IR1][scene.raster.window(grid.refined(scene.n))],
     )
-
-
-def _count_valid_pixels(scenes: Iterable[Scene]) -> None:
-    """Several layers ask for this. It is done beforehand, while a core is free and few images are held.
-
-    The oldest scene has the most images, so it should come first.
-    """
-    for scene in scenes:
-        held = []  # IR1 comes last, and its bad pixels are found with the help of the others
-        for channel in sorted(scene.images, key=lambda channel: channel is Channel.IR1):
-            held.append(scene.images[channel])
-            valid_share(scene, channel)
 
 
 def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerResult, dict[str, Cells]]:

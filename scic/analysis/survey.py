@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,7 @@ from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
 from scic.core.terrain import Terrain, terrain
 from scic.core.units import Array, Cells, Strips
+from scic.runtime.lazy import noted
 
 _HIGHEST_CIRRUS_HPA = 140  # above this, cirrus is seldom thick enough to see
 _DECK_K = 2  # pixels warmer than a deck's mean by more than this are holes in it
@@ -46,13 +47,24 @@ class Survey:
     maximum_k: Cells
     mode_k: Cells
     cold_k: Cells  # the cold end of the histogram, from which the top is found
+    warm_k: Cells  # the warm end; NaN without data
     wv_k: Cells  # the mean; NaN without WV
-    intercept: Intercept | None  # None without WV, or without the cirrus correction
 
     @property
     def satellite_lon(self) -> float | None:
         """In degrees east. None if parallax is not to be, or cannot be, corrected."""
         return self.scene.platform.lon if self.settings.grid.parallax else None
+
+    @cached_property
+    def intercept(self) -> Intercept | None:
+        """None without WV, or without the cirrus correction."""
+        if Channel.WV not in self.scene.images or not self.settings.cloud_top.cirrus_correction:
+            return None
+        return Intercept.of(self.scene, self.cold_k, self.means(self.warm_k, np.inf))
+
+    @cached_property
+    def _valid_shares(self) -> dict[Channel, Cells]:
+        return valid_shares(self.scene)
 
     @cached_property
     def parcel(self) -> Parcel:
@@ -77,7 +89,7 @@ class Survey:
         scene = scene or self.scene
         if channel not in scene.images:
             return np.zeros(scene.grid.shape, np.float32)
-        return valid_share(scene, channel)
+        return (self._valid_shares if scene is self.scene else valid_shares(scene))[channel]
 
     def has(self, channel: Channel, scene: Scene | None = None) -> Cells:
         """True where a channel has enough valid pixels, in this scene or another."""
@@ -124,7 +136,7 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
         scene, ground, mean_k, deviation_k, expected_ground_k(atmosphere, ground, zenith), settings
     )
     deck_k = np.where(deck, np.minimum(histogram.maximum, mean_k + _DECK_K), np.nan)
-    result = Survey(
+    return Survey(
         scene=scene,
         atmosphere=atmosphere,
         settings=settings,
@@ -140,21 +152,21 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
         maximum_k=histogram.maximum,
         mode_k=histogram.mode,
         cold_k=histogram.quantile(settings.cloud_top.top_quantile),
+        warm_k=warm_k,
         wv_k=wv_k,
-        intercept=None,
     )
-    del histogram  # it is as large as an image
-    if Channel.WV not in scene.images or not settings.cloud_top.cirrus_correction:
-        return result
-    return replace(result, intercept=Intercept.of(scene, result.cold_k, result.means(warm_k, np.inf)))
 
 
-def valid_share(scene: Scene, channel: Channel) -> Cells:
-    """The share, 0 to 1, of each cell's pixels that one of the scene's images has."""
-    if channel not in scene.valid_shares:
-        samples = cells.strips(scene.images[channel], scene.n)
-        scene.valid_shares[channel] = cells.count(samples == samples) / scene.n**2
-    return scene.valid_shares[channel]
+def valid_shares(scene: Scene) -> dict[Channel, Cells]:
+    """For each of a scene's images, the share of each cell's pixels that it has, from 0 to 1."""
+
+    def counted() -> dict[Channel, Cells]:
+        # IR1 is loaded last, while the others are held, since its bad pixels are found with their help.
+        channels = sorted(scene.images, key=lambda channel: channel is Channel.IR1)
+        samples = {channel: cells.strips(scene.images[channel], scene.n) for channel in channels}
+        return {channel: cells.count(each == each) / scene.n**2 for channel, each in samples.items()}
+
+    return noted(scene.images, "valid shares", counted)
 
 
 def stable_air(survey: Survey) -> Cells:

@@ -99,8 +99,6 @@ class Scene:
     overview: Mapping[Channel, Array] = field(default_factory=dict, repr=False)
     is_rough: bool = False  # an image has the noise of a real one
     doubts: Doubts = field(default_factory=Doubts)
-    # The analysis notes them here, so that it need not load an image again only to count its pixels.
-    valid_shares: dict[Channel, Array] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property
     def raster(self) -> Grid:

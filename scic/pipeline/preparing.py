@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+from scic.analysis.survey import valid_shares
 from scic.core.airports import airport
 from scic.core.atmosphere import Atmosphere
 from scic.core.coast import coastlines
 from scic.core.definitions import ChartDefinition
 from scic.core.grid import CELL_DEG, Grid
+from scic.core.scene import Channel
 from scic.core.settings import GridSettings
 from scic.core.terrain import terrain
 from scic.errors import InputError
+from scic.ingest.gate.lone_pixels import without_lone_pixels
 from scic.ingest.images import hsd
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.sampling import Sampler, sampler_for
-from scic.ingest.images.scenes import decode_ahead, samples_per_side
+from scic.ingest.images.scenes import SceneReader, decode_ahead, samples_per_side
+from scic.ingest.images.selection import current_slot, earlier_slots
 from scic.ingest.images.source import MislabelledError, Source
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
@@ -43,9 +47,9 @@ def samples_for(grid: Grid, pixel_km: float, limits: GridSettings) -> int:
 
 
 def prepare_images(
-    sources: Sequence[Source], caches: Mapping[ImageCache, Grid], limits: GridSettings
+    sources: Sequence[Source], time: datetime, caches: Mapping[ImageCache, Grid], limits: GridSettings
 ) -> Decoded:
-    """Samples each HSD file into the cache of each grid, unless it is there."""
+    """Samples each HSD file into the cache of each grid, unless it is there. `time` is the chart's."""
     faults, blank = {}, []
     used: set[Sampler] = set()
 
@@ -55,7 +59,7 @@ def prepare_images(
             for cache, grid in caches.items()
         ]
         used.update(sampler for sampler, _ in targets)
-        return decode_ahead(source, targets)
+        return decode_ahead(source, targets, source.time == time)
 
     def by_name_or_header(source: Source) -> bool:
         if not hsd.is_mislabelled(source.path):
@@ -72,6 +76,20 @@ def prepare_images(
     for sampler in used:
         sampler.forget_pixels()
     return Decoded(faults, blank)
+
+
+def prepare_history(
+    sources: Sequence[Source], time: datetime, cache: ImageCache, grid: Grid, limits: GridSettings
+) -> None:
+    """Finds the bad and the missing pixels of the scenes before `time`. A fault is left for the chart to meet."""
+    if not sources:
+        return
+    with suppress(InputError), pool(1) as executor:
+        expected = current_slot([replace(source, time=time) for source in sources], time)
+        reader = SceneReader(grid, samples_for(grid, expected.lead.pixel_km, limits), executor, cache=cache)
+        for slot in earlier_slots(sources, expected):
+            scene = reader.start(slot, tracked=Channel.WV)()
+            valid_shares(without_lone_pixels(scene) if Channel.IR1 in scene.images else scene)
 
 
 def prepare_atmosphere(files: Sequence[Path], time: datetime, grid: Grid, limits: GridSettings) -> None:

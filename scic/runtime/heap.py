@@ -13,10 +13,9 @@ from contextlib import contextmanager, suppress
 from threading import Event
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-_SPARING, _REUSING = (
-    (10 << 20, 16 << 20),
-    (32 << 20, 64 << 20),
-)  # the largest block that is kept, and the most in all
+# The largest block that is kept, and the most in all.
+_SPARING = 4 << 20, 8 << 20
+_REUSING = 32 << 20, 64 << 20
 _OBJECTS_PER_COLLECTION = 20_000  # with Python's 700, the collector takes a tenth of a second from each chart
 _tuned = Event()
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import partial
 from threading import Lock
 from typing import Any, TypeVar
@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 K = TypeVar("K")
+T = TypeVar("T")
 Loader = Callable[[], Array]
+Notes = dict[Any, Any]
 
 
 def while_used(load: Loader) -> Loader:
@@ -32,10 +34,13 @@ def while_used(load: Loader) -> Loader:
 
 
 class LazyImages(Mapping[K, Array]):
-    """Loads an image each time it is looked up. So keep it in a variable for as long as you need it."""
+    """Loads an image each time it is looked up. So keep it in a variable for as long as you need it.
 
-    def __init__(self, loaders: Mapping[K, Loader]) -> None:
-        self._loaders = loaders
+    `notes` holds what has been worked out from exactly these images, so that they need not be loaded for it again.
+    """
+
+    def __init__(self, loaders: Mapping[K, Loader], notes: Notes | None = None) -> None:
+        self._loaders, self.notes = loaders, {} if notes is None else notes
 
     def __getitem__(self, key: K) -> Array:
         return self._loaders[key]()
@@ -50,7 +55,13 @@ class LazyImages(Mapping[K, Array]):
         return len(self._loaders)
 
 
-def with_image(images: Mapping[K, Array], key: K, load: Loader) -> LazyImages[K]:
+def noted(images: Mapping[K, Array], name: Hashable, work: Callable[[], T]) -> T:
+    """What `work` gives. For LazyImages it is done only once."""
+    notes = images.notes if isinstance(images, LazyImages) else {}
+    return notes[name] if name in notes else notes.setdefault(name, work())
+
+
+def with_image(images: Mapping[K, Array], key: K, load: Loader, notes: Notes | None = None) -> LazyImages[K]:
     """The same images with one replaced. None is loaded."""
     loaders: dict[K, Loader] = {name: partial(images.__getitem__, name) for name in images}
-    return LazyImages(loaders | {key: while_used(load)})
+    return LazyImages(loaders | {key: while_used(load)}, notes)

@@ -69,7 +69,7 @@ def growth_terms(cloud: ColdCloud, earlier: Scene, minutes: float) -> dict[str, 
         return cloud.greatest(lambda part: part.values(field))
 
     new_top = greatest(cloud.image - np.where(np.isnan(then), then, cv2.dilate(np.fmax(then, 0), _BLOCK)))
-    cooling = greatest(smooth(cloud.image - then, cloud.raster, _DOME_KM))
+    cooling = greatest(smooth(np.subtract(cloud.image, then, out=then), cloud.raster, _DOME_KM))
     return {"new_top": signed_root(new_top * scale), "cooling": signed_root(cooling * scale)}
 
 

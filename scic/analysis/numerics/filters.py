@@ -12,7 +12,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from scic.analysis.numerics.cells import ratio, zero_outside
+from scic.analysis.numerics.cells import zero_outside
 from scic.core.grid import Grid
 from scic.core.units import Array, Cells
 from scic.runtime.runs import runs
@@ -54,7 +54,9 @@ def smooth(field: Cells, grid: Grid, sigma_km: float, weight: Cells | None = Non
     """The local mean blur(weight × field) / blur(weight). It skips missing values; NaN if none is in reach."""
     known = np.isfinite(field)
     weighted, weight = (field, known) if weight is None else (field * weight, zero_outside(known, weight))
-    return ratio(blur(zero_outside(known, weighted), grid, sigma_km), blur(weight, grid, sigma_km))
+    mean, whole = blur(zero_outside(known, weighted), grid, sigma_km), blur(weight, grid, sigma_km)
+    whole[~(whole > 0)] = np.nan
+    return np.divide(mean, whole, out=mean)  # `ratio` would take two more fields of memory
 
 
 def first_known(*fields: Array | float) -> Array:

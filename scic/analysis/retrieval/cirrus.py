@@ -207,13 +207,16 @@ def sheet_slope(scene: Scene) -> Cells:
     NaN where they lie on no line. Low cloud under a sheet scatters IR1 but not WV, so the fit leans
     towards IR1 regressed on WV: slope = std(WV) / std(IR1) / √correlation.
     """
-    thinned = {channel: cells.thinned(scene.images[channel], scene.n) for channel in _REFERENCES_K}
+    images, n = {channel: scene.images[channel] for channel in _REFERENCES_K}, scene.n
 
     def scaled(rows: slice) -> tuple[Strips, Strips]:
         x, y = (
-            radiance(thinned[channel][rows], um := scene.wavelength_um[channel]) / float(radiance(kelvin, um))
+            radiance(
+                cells.thinned(images[c][rows.start * n : rows.stop * n], n), um := scene.wavelength_um[c]
+            )
+            / float(radiance(kelvin, um))
             - 1
-            for channel, kelvin in _REFERENCES_K.items()
+            for c, kelvin in _REFERENCES_K.items()
         )
         return x, y
 

@@ -23,7 +23,7 @@ from scic.analysis.numerics import cells
 from scic.analysis.numerics.filters import touching
 from scic.analysis.numerics.flow import refined
 from scic.analysis.numerics.regions import Region, regions
-from scic.analysis.subsidence.clear_air import free_of_upper_cloud, local_limit
+from scic.analysis.subsidence.clear_air import free_of_upper_cloud, leave_out_veils, local_limit
 from scic.analysis.subsidence.shear import shear_kt_per_kft, sheared_layer_ft
 from scic.analysis.subsidence.upstream import upstream
 from scic.analysis.survey import Survey
@@ -79,13 +79,15 @@ def _passing_pixels(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[_Pa
     per_hour = np.float32(3600 / scene.seconds_since(earlier))
     least_k = survey.spread(local_limit(survey, "min_warming_k"))
     shear = shear_kt_per_kft(survey.atmosphere, settings)
-    # The earlier images are large: each is loaded once, and IR1 is let go before the flow is followed.
-    ir1, old_ir1 = survey.strips(Channel.IR1), cells.strips(earlier.images[Channel.IR1], scene.n)
-    has_infrared = (ir1 == ir1) & (old_ir1 == old_ir1)
+    # The earlier images are large: each is loaded once, and no more than two are held.
+    old_ir1 = cells.strips(earlier.images[Channel.IR1], scene.n)
     clear, was_clear = free_of_upper_cloud(survey, earlier)
+    old_wv = cells.strips(earlier.images[Channel.WV], scene.n)
+    leave_out_veils(clear, survey, scene)
+    leave_out_veils(was_clear, survey, earlier)
+    had_infrared = old_ir1 == old_ir1
     del old_ir1
     clear &= survey.spread(np.where(np.isnan(shear), allowed, shear > settings.min_shear_kt_per_kft))
-    old_wv = cells.strips(earlier.images[Channel.WV], scene.n)
     before = upstream(survey, earlier, was_clear)
     surest_k = np.where(before.clear >= _WHOLLY_CLEAR, before.warmest_wv_k, np.float32(np.inf))
     sinking_k = np.minimum(surest_k, 999) + settings.min_sinking_k / per_hour
@@ -94,7 +96,8 @@ def _passing_pixels(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[_Pa
     tested = np.zeros(scene.grid.shape, np.float32)
     for rows in cells.blocks(scene.grid.rows):
         warming_k = (wv[rows] - old_wv[rows]) * per_hour
-        known, warms = (warming_k == warming_k) & has_infrared[rows], warming_k >= least_k[rows]
+        known = (warming_k == warming_k) & had_infrared[rows] & ~np.isnan(survey.strips(Channel.IR1)[rows])
+        warms = warming_k >= least_k[rows]
         tested[rows] = cells.count(known)
         if clear[rows].any():
             along_flow_k = (wv[rows] - refined(before.wv_k, scene.grid, rows, scene.n)) * per_hour

@@ -30,7 +30,7 @@ def local_limit(survey: Survey, name: str, unset: Cells | None = None) -> Cells:
 
 
 def free_of_upper_cloud(survey: Survey, *earlier: Scene) -> Iterator[Strips]:
-    """Masks of the pixels with no upper or middle cloud: for the survey's scene, then each earlier one."""
+    """Masks of the pixels in which IR1 and IR2 show no upper cloud: for the survey's scene, then each earlier one."""
     settings, n = survey.settings.subsidence, survey.scene.n
     coldest = survey.spread(
         local_limit(survey, "min_ir1_k", survey.atmosphere.temperature_at(settings.level_hpa))
@@ -44,13 +44,19 @@ def free_of_upper_cloud(survey: Survey, *earlier: Scene) -> Iterator[Strips]:
             for rows in cells.blocks(len(ir1)):
                 clear[rows] &= ~(ir1[rows] - ir2[rows] >= cirrus_k[rows])
             del ir2
-        # Ours: over cold ground or low cloud cirrus has little split, but WV follows IR1 under it.
-        # One pixel to a cell is too few to tell that from chance.
-        if settings.follow_background and n > 1:
-            intercept = survey.intercept if scene is survey.scene else None
-            veiled = (intercept.slope if intercept else sheet_slope(scene)) >= _CIRRUS_SLOPE
-            clear &= ir1 > survey.spread(np.where(veiled, survey.clear.threshold_k, np.float32(0)))
         yield clear
+
+
+def leave_out_veils(clear: Strips, survey: Survey, scene: Scene) -> None:
+    """Ours: over cold ground or low cloud cirrus has little split, but WV follows IR1 under it.
+
+    It changes the mask in place. One pixel to a cell is too few to tell that from chance.
+    """
+    if survey.settings.subsidence.follow_background and scene.n > 1:
+        intercept = survey.intercept if scene is survey.scene else None
+        veiled = (intercept.slope if intercept else sheet_slope(scene)) >= _CIRRUS_SLOPE
+        least_k = survey.spread(np.where(veiled, survey.clear.threshold_k, np.float32(0)))
+        clear &= cells.strips(scene.images[Channel.IR1], scene.n) > least_k
 
 
 def _cirrus_split_k(survey: Survey) -> Cells:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from scic.analysis.numerics.cells import zero_outside
 from scic.analysis.numerics.matching import SIDE
 from scic.analysis.retrieval.cirrus import Brightness
 from scic.analysis.survey import Survey
-from scic.core.scene import Channel
+from scic.core.grid import Grid
+from scic.core.scene import Channel, Scene
 from scic.core.units import Array
+from scic.runtime.runs import runs
 
 _LEAST_CLOUD_SHARE = 0.3  # ours: if cloud gives less of the correlation, it was not cloud that moved
+_RUN_TARGETS = 200
 
 
 def target_heights(
@@ -21,27 +25,31 @@ def target_heights(
     The brightness of a target is Σ c T / Σ c over its cloudy pixels, where c is a pixel's `contribution` to
     the correlation, (target, SIDE, SIDE) (Borde and Oyama 2008). `row` and `column` are in pixels.
     """
-    scene, raster = survey.scene, survey.scene.raster
+    cells = (row // survey.scene.n).astype(int), (column // survey.scene.n).astype(int)
+    clear_k, means = survey.clear.threshold_k[cells], np.empty((3, len(row)), np.float32)
+    for run in runs(len(row), _RUN_TARGETS):
+        pixels = _pixels(survey.scene.raster, row[run], column[run], box_km)
+        means[:, run] = _means_k(survey.scene, pixels, contribution[run], clear_k[run])
+    ir, wv, ir2 = means
+    return survey.profile.top(survey.cloud_k(Brightness(ir, wv, ir - ir2), cells), cells)
+
+
+def _pixels(raster: Grid, row: Array, column: Array, box_km: float) -> Array:
+    """The flat index of the pixel under each sample of each target: (target, SIDE, SIDE)."""
     offsets = np.linspace(-box_km / 2, box_km / 2, SIDE)
     rows = np.rint(row[:, None] + offsets / raster.dy_km).astype(int).clip(0, raster.rows - 1)
-    columns = (
-        np.rint(column[:, None] + offsets / raster.dx_km[row.astype(int)])
-        .astype(int)
-        .clip(0, raster.columns - 1)
-    )
-    pixels = rows[:, :, None] * raster.columns + columns[:, None, :]
-    cells = (row // scene.n).astype(int), (column // scene.n).astype(int)
-    infrared = scene.images[Channel.IR1].take(pixels)
-    weight = contribution * (infrared <= survey.clear.threshold_k[cells][:, None, None])
+    columns = np.rint(column[:, None] + offsets / raster.dx_km[row.astype(int)]).astype(int)
+    return rows[:, :, None] * raster.columns + columns.clip(0, raster.columns - 1)[:, None, :]
+
+
+def _means_k(scene: Scene, pixels: Array, contribution: Array, clear_k: Array) -> list[Array]:
+    """IR1, WV and IR2 of each target's cloud. NaN for a channel that the scene lacks."""
+    weight = contribution * (scene.images[Channel.IR1].take(pixels) <= clear_k[:, None, None])
     total = weight.sum(axis=(1, 2))
     total = np.where(total > _LEAST_CLOUD_SHARE * contribution.sum(axis=(1, 2)), total, np.nan)
-
-    def mean(values: Array) -> Array:
-        return np.where(weight > 0, values * weight, 0).sum(axis=(1, 2)) / total
-
-    ir = mean(infrared)
-    wv, ir2 = (
-        mean(scene.images[c].take(pixels)) if c in scene.images else ir * np.nan
-        for c in (Channel.WV, Channel.IR2)
-    )
-    return survey.profile.top(survey.cloud_k(Brightness(ir, wv, ir - ir2), cells), cells)
+    return [
+        zero_outside(weight > 0, scene.images[channel].take(pixels) * weight).sum(axis=(1, 2)) / total
+        if channel in scene.images
+        else total * np.nan
+        for channel in (Channel.IR1, Channel.WV, Channel.IR2)
+    ]

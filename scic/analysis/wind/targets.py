@@ -10,9 +10,11 @@ from scic.analysis.numerics.matching import SIDE, Targets
 from scic.analysis.numerics.patches import detail
 from scic.analysis.survey import Survey
 from scic.core.units import Cells
+from scic.runtime.runs import runs
 
 _SITES_PER_BOX = 2.5  # ours: closer targets share nearly all their pixels
 _COVER_SIGMA_BOXES = 0.25  # ours: a Gaussian of this width covers about one target
+_RUN_SITES = 200
 
 
 def lattice_step(survey: Survey, box_km: float) -> int:
@@ -38,7 +40,9 @@ def choose_targets(survey: Survey, cloud_k: Cells, frame: Frame, box_km: float) 
     on_lattice = [np.floor(centres / grid.dlat) % stride == 0 for centres in (grid.lat, grid.lon)]
     row, column = ((index + 0.5) * n - 0.5 for index in np.nonzero(eligible & np.outer(*on_lattice)))
     sites = Targets.of(frame, row, column, box_km, refine=settings.refine)
-    complete = sites.at(np.isfinite(sites.to_fit.sum(axis=(1, 2))))
-    if not complete.row.size:
-        return complete
-    return complete.at(detail(complete.to_fit, SIDE // 2 + 1).std(axis=(1, 2)) >= settings.min_contrast_k)
+    contrast_k = np.empty(len(row))  # NaN if a sample is missing
+    for run in runs(len(row), _RUN_SITES):
+        patches = sites.to_fit[run]
+        spread_k = detail(np.nan_to_num(patches), SIDE // 2 + 1).std(axis=(1, 2))
+        contrast_k[run] = np.where(np.isfinite(patches).all(axis=(1, 2)), spread_k, np.nan)
+    return sites.at(contrast_k >= settings.min_contrast_k)

@@ -12,7 +12,7 @@ from scipy import ndimage
 from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
 from scic.ingest.gate.windows import widened
-from scic.runtime.lazy import LazyImages, with_image
+from scic.runtime.lazy import LazyImages, Notes, noted, with_image
 
 _SUSPECT_K = 235  # a bad pixel warmer than this would not pass for a storm
 _MOST_EXCESS_K = 25  # WV exceeds IR1 by up to 10 K over towers, and by up to 20 K over frozen ground
@@ -31,7 +31,8 @@ def without_lone_pixels(scene: Scene) -> Scene:
     bad = min(WV, IR2) − IR1 > 25 K,  or IR1 < 180 K with neither, in a patch whose rim is warmer than 240 K
     """
     source = replace(scene, overview={})  # these functions outlive the gate, and must not hold on to that
-    bad = cache(partial(_bad_samples, source))  # an earlier scene is looked at only when a layer asks for it
+    # An earlier scene is looked at only when a layer asks for it.
+    bad = cache(partial(noted, scene.images, "lone pixels", partial(_bad_samples, source)))
 
     def blanked(images: Mapping[Channel, Pixels], with_neighbours: bool) -> Pixels:
         image = images[Channel.IR1]
@@ -41,8 +42,9 @@ def without_lone_pixels(scene: Scene) -> Scene:
         mask.flat[samples] = True
         return np.where(widened(mask, 1) if with_neighbours else mask, np.float32(np.nan), image)
 
+    notes = noted(scene.images, "without lone pixels", Notes)
     images: Mapping[Channel, Pixels] = with_image(
-        scene.images, Channel.IR1, partial(blanked, scene.images, False)
+        scene.images, Channel.IR1, partial(blanked, scene.images, False), notes
     )
     interpolated, spots = scene.interpolated, scene.cold_spots
     if Channel.IR1 in interpolated:  # there a bad pixel has spread to its neighbours

@@ -6,12 +6,13 @@ import hashlib
 import json
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from threading import Lock
 
 import numpy as np
 
@@ -21,11 +22,16 @@ from scic.core.times import as_utc, stamp
 from scic.core.units import Array
 from scic.core.version import VERSION
 from scic.ingest.images import compact
+from scic.ingest.images.mosaic import Mosaic
 from scic.ingest.images.pieces import Part, Piece
+from scic.ingest.images.sampling import Sampler
 from scic.ingest.images.source import Source
 from scic.runtime.files import PARTIAL_SUFFIX
+from scic.runtime.lazy import Notes
 
 _SUFFIX = ".scic-image"
+_MOST_NOTES = 6  # a chart has up to four earlier scenes
+_LAYOUT = 2  # of an entry's parts
 _ENTRY = re.compile(r"(\d{8}T\d{4}Z)-")
 
 
@@ -39,6 +45,9 @@ class ImageCache:
 
     folder: Path
     history: timedelta = timedelta(hours=1)  # how far back the next charts will look
+    _mosaics: dict[tuple[datetime, str], Mosaic] = field(default_factory=dict, compare=False, repr=False)
+    _notes: dict[Hashable, Notes] = field(default_factory=dict, compare=False, repr=False)
+    _lock: Lock = field(default_factory=Lock, compare=False, repr=False)
 
     def __fspath__(self) -> str:
         """So that it can be given wherever the folder can."""
@@ -46,7 +55,7 @@ class ImageCache:
 
     def get(self, source: Source, raster: Grid) -> Piece | None:
         """The file as it was sampled on `raster`, or None. Its parts raise OSError if they prove damaged."""
-        with suppress(OSError, ValueError), (path := self._path(source, raster)).open("rb") as file:
+        with suppress(OSError, ValueError), (path := self.entry(source, raster)).open("rb") as file:
             checksum, header = int(file.readline(20)), file.readline(1 << 16)
             if zlib.crc32(header) == checksum:
                 notes, start = json.loads(header), file.tell()
@@ -74,7 +83,7 @@ class ImageCache:
         header = json.dumps(notes | {"rows": rows, "columns": columns, "parts": parts}).encode() + b"\n"
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            path = self._path(source, raster)
+            path = self.entry(source, raster)
             partial_path = path.with_name(path.name + PARTIAL_SUFFIX)
             try:
                 with partial_path.open("wb") as file:
@@ -99,11 +108,36 @@ class ImageCache:
                 if not (slot and (slot in used or any(end - self.history <= slot <= end for end in ends))):
                     path.unlink(missing_ok=True)
 
-    def _path(self, source: Source, raster: Grid) -> Path:
+    def mosaic(self, source: Source, sampler: Sampler) -> Mosaic:
+        """The image of a source's band, which waits in memory for its chart. Those of any other slot are dropped."""
+        with self._lock:
+            if any(time != source.time for time, _ in self._mosaics):
+                self._mosaics.clear()
+            if (key := (source.time, source.band)) not in self._mosaics:
+                self._mosaics[key] = Mosaic(sampler.blank())
+            return self._mosaics[key]
+
+    def take_mosaics(self) -> list[Mosaic]:
+        """All that wait. They are then the caller's."""
+        with self._lock:
+            return [self._mosaics.pop(key) for key in list(self._mosaics)]
+
+    def notes(self, key: Hashable) -> Notes:
+        """Of the LazyImages that `key` stands for. Those of the last few are kept, in memory."""
+        with self._lock:
+            notes = self._notes[key] = self._notes.pop(key, {})
+            if len(self._notes) > _MOST_NOTES:
+                del self._notes[next(iter(self._notes))]
+            return notes
+
+    def entry(self, source: Source, raster: Grid) -> Path:
+        """Its name changes whenever the source's files do. Raises OSError if they have gone."""
         paths = source.path, *source.also_reads
         files = [(str(path.absolute()), (facts := path.stat()).st_size, facts.st_mtime_ns) for path in paths]
         image = source.band, source.channel, source.segment, source.delay
-        digest = hashlib.sha256(repr((VERSION, Part, COLD_SPOT, raster, image, files)).encode()).hexdigest()
+        digest = hashlib.sha256(
+            repr((VERSION, _LAYOUT, Part, COLD_SPOT, raster, image, files)).encode()
+        ).hexdigest()
         return self.folder / f"{stamp(source.time)}-{digest[:32]}{_SUFFIX}"
 
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from concurrent.futures import Executor, Future
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -19,17 +19,15 @@ from scic.core.units import KM_PER_DEGREE, Array
 from scic.errors import InputError
 from scic.ingest.gate.picture import sound_picture
 from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.mosaic import Mosaic
 from scic.ingest.images.pieces import Part, Piece, Scratch, piece_of
 from scic.ingest.images.sampling import Sampler, extent, sampler_for
 from scic.ingest.images.selection import Band, Slot
 from scic.ingest.images.source import MislabelledError, Picture, Source, UnsoundImageError
 from scic.runtime.lazy import LazyImages, Loader, while_used
-from scic.runtime.runs import runs
-from scic.runtime.threads import pool
 
 _GAP = "; it is left out"
 _NO_SPOTS = np.empty(0, COLD_SPOT)
-_JOIN_ROWS = 32
 _MOST_SAMPLES = 20_000_000
 _LARGE_SAMPLES = 2_000_000  # from this size on, images that are not in use wait on disk
 
@@ -74,9 +72,11 @@ class SceneReader:
         of other slots are joined when they are looked up. The `tracked` channel is also interpolated; in an
         earlier slot that has no other, it is only that.
         """
+        mosaics = self._mosaics(slot) if current else {}
         jobs = {
             channel: [
-                self.executor.submit(self._piece, source, channel is tracked, current) for source in band
+                self.executor.submit(self._piece, source, channel is tracked, mosaics.get(channel))
+                for source in band
             ]
             for channel, band in slot.bands.items()
         }
@@ -88,12 +88,14 @@ class SceneReader:
             self.paths += [
                 path for used in found.values() for s, _ in used for path in (s.path, *s.also_reads)
             ]
-            images = {c: while_used(partial(self._joined, used, "nearest")) for c, used in found.items()}
             blends = {
                 c: while_used(partial(self._joined, found[c], "bilinear")) for c in found if c is tracked
             }
-            if len(slot.bands) == 1 and not current:
-                images |= blends
+            images: Mapping[Channel, Array]
+            if current:
+                images = {c: self._joined(used, "nearest", mosaics.pop(c)) for c, used in found.items()}
+            else:
+                images = self._lazy(found, blends if len(slot.bands) == 1 else {})
             lead = max(
                 next(iter(found.values()), ()), key=lambda each: each[1].platform.simulated, default=None
             )
@@ -104,7 +106,7 @@ class SceneReader:
                 lead[1].platform if lead else slot.lead.platform,
                 self.grid,
                 self.n,
-                self._in_memory(images) if current else LazyImages(images),
+                images,
                 {channel: slot.bands[channel][0].wavelength_um for channel in found},
                 slot.lead.pixel_km,
                 self._part(*lead, "pixels_per_cell") if lead else np.zeros(self.grid.shape),
@@ -152,24 +154,51 @@ class SceneReader:
         cause = self.warnings[0].removesuffix(_GAP) if self.warnings else f"{path}: IR1 has no valid pixel"
         raise InputError(f"{cause}; so there is no IR1 image at {time_text(slot.time)}")
 
-    def _in_memory(self, images: Mapping[Channel, Loader]) -> dict[Channel, Array]:
-        with pool() as executor:  # its own, for the other may have a long queue of earlier files
-            return dict(zip(images, executor.map(lambda load: load(), images.values()), strict=True))
+    def _mosaics(self, slot: Slot) -> dict[Channel, Mosaic]:
+        """For each band, the one that `decode_ahead` began if its files are still the same, or else a new one."""
+        begun, mosaics = self.cache.take_mosaics() if self.cache else [], {}
+        for channel, band in slot.bands.items():
+            keys = set(map(self._key, band))
+            fitting = (each for each in begun if each.keys and each.keys <= keys)
+            mosaics[channel] = next(fitting, None) or Mosaic(self._sampler.blank())
+        return mosaics
 
-    def _piece(self, source: Source, tracked: bool, current: bool) -> Piece:
+    def _lazy(self, found: Mapping[Channel, _Used], blends: Mapping[Channel, Loader]) -> LazyImages[Channel]:
+        """The nearest pixels, but for the channels in `blends`."""
+        nearest = {c: while_used(partial(self._joined, used, "nearest")) for c, used in found.items()}
+        key = frozenset((self._key(source), c in blends) for c, used in found.items() for source, _ in used)
+        return LazyImages({**nearest, **blends}, self.cache.notes(key) if self.cache else None)
+
+    def _key(self, source: Source) -> Hashable:
+        """It is the same only for the same pixels."""
+        with suppress(OSError):
+            if self.cache:
+                return self.cache.entry(source, self._sampler.raster)
+        return source.read
+
+    def _piece(self, source: Source, tracked: bool, mosaic: Mosaic | None) -> Piece:
+        """Only a band of the current slot has a `mosaic`."""
         piece = self.cache.get(source, self._sampler.raster) if self.cache else None
-        if piece and (not tracked or not piece.parts or "bilinear" in piece.parts):
-            return piece
-        return self._decoded(source, tracked, current)
+        if not piece or (tracked and piece.parts and "bilinear" not in piece.parts):
+            return self._decoded(source, tracked, mosaic)
+        if mosaic and (key := self._key(source)) not in mosaic.keys:
+            with suppress(OSError):  # `_joined` will mend that
+                mosaic.offer(key, piece)
+        return piece
 
-    def _decoded(self, source: Source, tracked: bool, current: bool) -> Piece:
+    def _decoded(self, source: Source, tracked: bool, mosaic: Mosaic | None = None) -> Piece:
         picture = sound_picture(source, self._sampler.reaches)
         if self.cache:
             piece = _for_any_chart(source, picture, self._sampler, tracked)
-            if stored := self.cache.put(source, self._sampler.raster, piece):
-                return stored
         else:
-            piece = piece_of(source, picture, self._sampler, bilinear=tracked, spots=current)
+            piece = piece_of(source, picture, self._sampler, bilinear=tracked, spots=bool(mosaic))
+        is_joined = mosaic and mosaic.offer(self._key(source), piece)
+        if self.cache and (stored := self.cache.put(source, self._sampler.raster, piece)):
+            return stored
+        if is_joined and not self.cache:
+            piece = replace(
+                piece, parts={name: part for name, part in piece.parts.items() if name != "nearest"}
+            )
         return self._scratch.put(piece, "nearest", "bilinear") if self.is_large else piece
 
     def _readable(self, band: Band, jobs: list[Future[Piece]]) -> _Used:
@@ -214,22 +243,21 @@ class SceneReader:
         try:
             return piece.parts[name]()
         except OSError:  # the copy on disk is damaged or has gone
-            return self._decoded(source, "bilinear" in piece.parts, current=True).parts[name]()
+            return self._decoded(source, "bilinear" in piece.parts).parts[name]()
 
-    def _joined(self, used: _Used, name: Part) -> Array:
-        """Where files overlap, the lower value is taken, so that no cold top is lost."""
-        image = self._sampler.blank(overview=name == "overview")
+    def _joined(self, used: _Used, name: Part, begun: Mosaic | None = None) -> Array:
+        mosaic = begun or Mosaic(self._sampler.blank(overview=name == "overview"))
         for source, piece in used:
-            window = self._sampler.overview_window(piece.window) if name == "overview" else piece.window
-            part, target = self._part(source, piece, name), image[window]
-            for rows in runs(len(target), _JOIN_ROWS):
-                np.fmin(target[rows], part[rows], out=target[rows])
-        return image
+            if not begun or self._key(source) not in begun.keys:
+                window = self._sampler.overview_window(piece.window) if name == "overview" else piece.window
+                mosaic.add(None, window, self._part(source, piece, name))
+        return mosaic.image
 
 
-def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]]) -> bool:
+def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]], is_current: bool) -> bool:
     """Puts a file into each cache that lacks it, and unpacks it only once. A faulty file is an InputError.
 
+    A file of the next chart's own slot is also joined to its band's image, for the first of the `targets`.
     False if it reaches a raster but has no valid pixel on any.
     """
     pieces = [cache.get(source, sampler.raster) for sampler, cache in targets]
@@ -237,7 +265,8 @@ def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]]) 
         picture = sound_picture(source, lambda *rows: any(sampler.reaches(*rows) for sampler, _ in lacking))
         for sampler, cache in lacking:
             pieces.append(piece := _for_any_chart(source, picture, sampler))
-            cache.put(source, sampler.raster, piece)
+            if cache.put(source, sampler.raster, piece) and is_current and cache is targets[0][1]:
+                cache.mosaic(source, sampler).offer(cache.entry(source, sampler.raster), piece)
     valid = [piece.has_values for piece in pieces if piece and piece.parts]
     return any(valid) or not valid
 

@@ -18,7 +18,7 @@ from scic.core.scene import CHART_CHANNELS, Channel
 from scic.errors import InputError, ScicError
 from scic.ingest.images import hsd
 from scic.ingest.images.cache import ImageCache
-from scic.ingest.images.source import UnsoundImageError
+from scic.ingest.images.source import Source, UnsoundImageError
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.operations.config import NO_MODEL, Config
 from scic.operations.fetching.cyclones import fetch_fixes
@@ -28,7 +28,7 @@ from scic.operations.fetching.listing import segments_for
 from scic.operations.fetching.stores import open_store
 from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.chart import Analysis, analyse, with_margin
-from scic.pipeline.preparing import prepare_atmosphere, prepare_images, prepare_map
+from scic.pipeline.preparing import prepare_atmosphere, prepare_history, prepare_images, prepare_map
 from scic.runtime import heap
 
 log = logging.getLogger(__name__)
@@ -86,7 +86,8 @@ class InputFetcher:
         self._early_model: tuple[datetime, datetime, FetchedModel] | None = (
             None  # its slot, and when it was sought
         )
-        self._caches = {self._cache(chart): _grid(chart) for chart, _ in config.charts}
+        self._caches = {chart.prefix: self._cache(chart) for chart, _ in config.charts}
+        self._grids = {self._caches[chart.prefix]: _grid(chart) for chart, _ in config.charts}
         self._segments = needed_segments(config)
 
     def offer(self, time: datetime) -> SlotListing:
@@ -98,7 +99,9 @@ class InputFetcher:
         settings = self._config.settings
         for _ in range(_MOST_ROUNDS):
             with suppress(_FileRejected):
-                self._decode(self.image_fetcher.gather_ahead(time, self._segments, settings), time)
+                sources = self._decode(self.image_fetcher.gather_ahead(time, self._segments, settings), time)
+                for cache, grid in self._grids.items():
+                    prepare_history(sources, time, cache, grid, settings.grid)
                 break
         if not self._early_model_for(time):
             self._early_model = time, self._clock.now(), self._prepared_model(time)
@@ -150,16 +153,17 @@ class InputFetcher:
                 )
         return None
 
-    def _decode(self, files: Mapping[Path, str], time: datetime) -> None:
+    def _decode(self, files: Mapping[Path, str], time: datetime) -> list[Source]:
         """Samples the files for every chart. One that proves faulty or blank makes the fetching start again."""
         sources = [source for path in files if (source := hsd.source_from_name(path))]
-        for cache in self._caches:
+        for cache in self._grids:
             cache.prune({time, *(source.time for source in sources)})
-        found = prepare_images(sources, self._caches, self._config.settings.grid)
+        found = prepare_images(sources, time, self._grids, self._config.settings.grid)
         news = self.image_fetcher.note("blank", found.blank, files)
         self.reject_images(files, found.faults)
         if news:
             raise _FileRejected
+        return sources
 
     def _cache(self, chart: ChartDefinition) -> ImageCache:
         """A chart looks back an hour, and may be amended until it is stale."""
@@ -168,7 +172,7 @@ class InputFetcher:
 
     def _prepared_model(self, time: datetime) -> FetchedModel:
         model = self._gather_model(time, with_cyclones=True) if self._model_fetcher else FetchedModel()
-        for grid in self._caches.values():
+        for grid in self._grids.values():
             prepare_atmosphere(model.files, time, grid, self._config.settings.grid)
         return model
 
@@ -196,7 +200,7 @@ class InputFetcher:
                 time=inputs.time,
                 settings=self._config.settings,
                 chart=chart,
-                cache=self._cache(chart),
+                cache=self._caches[chart.prefix],
                 cyclones=inputs.model.cyclones,
                 lightning=self._config.run.lightning,
                 lightning_area=self._config.run.lightning_area,
