@@ -25,10 +25,10 @@ from scic.simulate.hsd_files import write_full_disk
 HOURS_IN_A_YEAR = 8766
 
 
-def archive(folder: Path, hours: int, small: bool) -> Path:
+def archive(folder: Path, hours: range, small: bool) -> Path:
     """Each hour and the one before the first in three bands, and the two slots before each hour in WV."""
-    slots = {60 * hour: (8, 13, 15) for hour in range(-1, hours)}
-    slots |= {60 * hour - back: (8,) for hour in range(hours) for back in (10, 20)}
+    slots = {60 * hour: (8, 13, 15) for hour in (hours[0] - 1, *hours)}
+    slots |= {60 * hour - back: (8,) for hour in hours for back in (10, 20)}
     for minutes, bands in slots.items():
         if small:
             write_full_disk(folder, full_size.WEATHER, full_size.time_at(minutes), bands=bands, size=550)
@@ -46,11 +46,13 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--beside", action="append", default=[], metavar="COMMIT")
     options = parser.parse_args()
+    # Five hours on, the simulated anvils spread so fast that the gate sets the earlier images aside.
+    hours = range(4 - options.hours, 4)
     with TemporaryDirectory() as scratch:
         root = Path(scratch)
-        images = archive(root / "images", options.hours, options.small)
+        images = archive(root / "images", hours, options.small)
         models = full_size.gathered(root / "models", [full_size.model(2.5 if options.small else 0.25)])
-        span = [iso(full_size.time_at(60 * hour)) for hour in (0, options.hours - 1)]
+        span = [iso(full_size.time_at(60 * hour)) for hour in (hours[0], hours[-1])]
         sources = "--source", images, "--nwp-source", models
         command = [sys.executable, "-m", "scic", "backfill", *span, "--out", root / "out", *sources]
         versions = releases.versions(options.beside)

@@ -228,7 +228,7 @@ def _make(slot: datetime, config: Config, queue: str, past: Past | None, warning
     """In a worker: one hour. `warnings` are of its `past`."""
     from distributed import get_worker
 
-    tune_heap()  # Dask starts its workers so that even small arrays are fresh memory, which is slow
+    tune_heap("keeping")  # Dask starts its workers so that even small arrays are fresh memory, which is slow
     folder = Path(get_worker().local_directory) / queue
     fetcher = _fetchers[folder] = _fetchers.get(folder) or InputFetcher(config, folder, Clock())
     chart, formats = config.charts[0]

@@ -115,7 +115,7 @@ def load(
             atmosphere = kept or load_atmosphere(
                 models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
             )
-            if scenes.is_large:
+            if scenes.is_large and not kept:
                 grib_decoder.stop()
             scene = wait()
             if Channel.IR1 not in scene.images and _replace_infrared(

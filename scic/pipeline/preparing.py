@@ -27,7 +27,7 @@ from scic.ingest.images.selection import current_slot, earlier_slots
 from scic.ingest.images.source import MislabelledError, Source
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
-from scic.runtime.heap import reusing_memory
+from scic.runtime.heap import is_keeping, reusing_memory
 from scic.runtime.threads import pool
 
 _atmospheres: dict[Grid, tuple[object, Atmosphere]] = {}  # the last one prepared, and what it was made from
@@ -102,7 +102,8 @@ def prepare_atmosphere(files: Sequence[Path], time: datetime, grid: Grid, limits
                 origin,
                 load_atmosphere(list(files), time, grid, max_age_h=limits.model_age_h),
             )
-        grib_decoder.stop()
+        if not is_keeping():
+            grib_decoder.stop()
 
 
 def kept_atmosphere(
