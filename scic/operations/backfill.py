@@ -38,6 +38,7 @@ from scic.pipeline.formats import written_formats
 from scic.pipeline.writing import write
 from scic.runtime.files import write_bytes
 from scic.runtime.heap import tune_heap
+from scic.runtime.threads import share_cores
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
 _MOST_HOURS = 50 * 8766
@@ -114,7 +115,7 @@ def backfill(
         if not (todo := slots_without_report(out, slots, config)):
             return []
         with _client(distributed, scheduler, out / STATE / "backfill", len(todo)) as client:
-            for slot, made in _distribute(distributed, client, todo, config, out):
+            for slot, made in _distribute(distributed, client, todo, config, out, scheduler is None):
                 if isinstance(made, Exception):
                     if client.status != "running":
                         raise ScicError(
@@ -162,10 +163,11 @@ def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) 
 
 
 def _distribute(
-    distributed: Any, client: Any, slots: list[datetime], config: Config, out: Path
+    distributed: Any, client: Any, slots: list[datetime], config: Config, out: Path, is_local: bool
 ) -> Iterator[tuple[datetime, _Made | Exception]]:
     """Gives what each slot came to, as it ends. An idle worker takes the later half of the longest run."""
-    queues, running, ended = [_HourQueue(deque(slots))], {}, distributed.as_completed(loop=client.loop)
+    running: dict[Any, tuple[_HourQueue, datetime]] = {}
+    queues, ended = [_HourQueue(deque(slots))], distributed.as_completed(loop=client.loop)
 
     def submit(queue: _HourQueue) -> None:
         slot = queue.slots.popleft()
@@ -177,8 +179,18 @@ def _distribute(
         past = stored or (
             queue.past if queue.past and timedelta() < slot - queue.past.time <= LONGEST_LINK else None
         )
+        unfinished = 1 + len(running) + sum(len(each.slots) for each in queues)
+        busy = min(len(client.nthreads()), unfinished) if is_local else 1
         future = client.submit(
-            _make, slot, config, queue.name, past, warnings, key=f"{queue.name}-{slot:%Y%m%d%H%M}", **near
+            _make,
+            slot,
+            config,
+            queue.name,
+            past,
+            warnings,
+            max(busy, 1),
+            key=f"{queue.name}-{slot:%Y%m%d%H%M}",
+            **near,
         )
         running[future] = queue, slot
         ended.add(future)
@@ -224,11 +236,14 @@ def _distribute(
             client.run(_clear, [queue.name for queue in queues], on_error="ignore")
 
 
-def _make(slot: datetime, config: Config, queue: str, past: Past | None, warnings: list[str]) -> _Made:
-    """In a worker: one hour. `warnings` are of its `past`."""
+def _make(
+    slot: datetime, config: Config, queue: str, past: Past | None, warnings: list[str], busy: int
+) -> _Made:
+    """In a worker: one hour. `warnings` are of its `past`. `busy` workers share its cores."""
     from distributed import get_worker
 
     tune_heap("keeping")  # Dask starts its workers so that even small arrays are fresh memory, which is slow
+    share_cores(busy)
     folder = Path(get_worker().local_directory) / queue
     fetcher = _fetchers[folder] = _fetchers.get(folder) or InputFetcher(config, folder, Clock())
     chart, formats = config.charts[0]

@@ -8,13 +8,20 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 _MOST_THREADS = 8  # each holds an unpacked segment
+_processes = 1
+
+
+def share_cores(processes: int) -> None:
+    """So many processes are busy on the same cores. More threads than cores would add a tenth to their time."""
+    global _processes
+    _processes = processes
 
 
 @contextmanager
 def pool(most: int = _MOST_THREADS) -> Iterator[ThreadPoolExecutor]:
-    """One thread for each usable core, up to `most`. An error or an interrupt drops the work that has not begun."""
+    """One thread for each of our cores, up to `most`. An error or an interrupt drops the work that has not begun."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    executor = ThreadPoolExecutor(min(cores, most))
+    executor = ThreadPoolExecutor(min(max(cores // _processes, 1), most))
     with executor:
         try:
             yield executor
