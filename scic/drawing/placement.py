@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import product
 
 import numpy as np
@@ -28,10 +29,19 @@ class Placer:
         self.canvas = canvas
         self.labels: list[Box] = []
         self.coast: Array | None = None  # a mask of the page, which pointing labels keep off if they can
-        self.covers_faint = False  # whether labels may lie on faint lines
+        self._lightest_line = _FAINT  # that a label must keep off
         self._taken = Canvas(canvas.width, canvas.height)
         self._boxes: list[Box] = []  # of labels and symbols
         self._enclosed = Canvas(canvas.width, canvas.height)
+
+    @contextmanager
+    def covering_faint_lines(self) -> Iterator[None]:
+        """Labels that are written within it may lie on faint lines."""
+        self._lightest_line = _LINE
+        try:
+            yield
+        finally:
+            self._lightest_line = _FAINT
 
     def enclose(self, rings: Sequence[Array]) -> None:
         """Keeps the inside of these outlines for their own labels."""
@@ -125,8 +135,7 @@ class Placer:
             and room.right <= self.canvas.width
             and room.bottom <= self.canvas.height
         )
-        lines = _LINE if self.covers_faint else _FAINT
-        bar = lines if of_lines else _AREA if of_areas else _SOLID
+        bar = self._lightest_line if of_lines else _AREA if of_areas else _SOLID
         return inside and int(self._taken.ink[box.grown(HALO_PX).slices].max()) < bar
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:

@@ -6,6 +6,7 @@ heaps would soon hold much more than one chart needs.
 
 from __future__ import annotations
 
+import atexit
 import ctypes
 import gc
 from collections.abc import Iterator
@@ -32,6 +33,7 @@ def tune_heap(policy: Policy = "sparing") -> None:
     """
     global _policy
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # or the collector goes through every module as the process ends
     with suppress(AttributeError, TypeError):
         _set({_M_ARENA_MAX: 1, **_OPTIONS[policy]})
         _policy = policy

@@ -97,8 +97,12 @@ class StormLabeller:
 
         if pointed() or not drawn.envelope:
             return
-        placer.covers_faint = True  # a dense storm's label matters more than a piece of a light outline
-        if not pointed() and is_large:  # it is hemmed in, so the leader runs to its middle
+        with (
+            placer.covering_faint_lines()
+        ):  # a dense storm's label matters more than a piece of a light outline
+            if pointed() or not is_large:
+                return
+            # It is hemmed in, so the leader runs to its middle.
             apart = [each.shape for each in self._drawn if each.envelope not in (None, drawn.envelope)]
             others = shapely.GeometryCollection(apart)
             led = (
@@ -106,7 +110,6 @@ class StormLabeller:
             )
             if not any(led):
                 placer.write_inside(masks[-1], drawn.shape.buffer(_OWN_EDGE_PX), x, y, Ink.CB)
-        placer.covers_faint = False
 
     def _tips(self, drawn: _Drawn) -> tuple[Array, Array]:
         """Places for an arrow's point, the nearest to the storm's middle first, and unit vectors away from them."""

@@ -24,6 +24,7 @@ from scic.ingest.images.pieces import Part, Piece, Scratch, piece_of
 from scic.ingest.images.sampling import Sampler, extent, sampler_for
 from scic.ingest.images.selection import Band, Slot
 from scic.ingest.images.source import MislabelledError, Picture, Source, UnsoundImageError
+from scic.runtime.heap import release_free_memory
 from scic.runtime.lazy import LazyImages, Loader, while_used
 
 _GAP = "; it is left out"
@@ -246,6 +247,8 @@ class SceneReader:
             return self._decoded(source, "bilinear" in piece.parts).parts[name]()
 
     def _joined(self, used: _Used, name: Part, begun: Mosaic | None = None) -> Array:
+        if self.is_large and not begun and name != "overview":
+            release_free_memory()  # a chart's memory peaks as such an image is loaded
         mosaic = begun or Mosaic(self._sampler.blank(overview=name == "overview"))
         for source, piece in used:
             if not begun or self._key(source) not in begun.keys:
