@@ -115,7 +115,7 @@ def load(
             atmosphere = kept or load_atmosphere(
                 models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
             )
-            if scenes.is_large and not kept:
+            if scenes.store.is_large and not kept:
                 grib_decoder.stop()
             scene = wait()
             if Channel.IR1 not in scene.images and _replace_infrared(
@@ -137,7 +137,7 @@ def load(
         scenes.finish()
         if scenes.cache:
             scenes.cache.prune(one.time for one in decoded)
-        if scenes.is_large:
+        if scenes.store.is_large:
             release_free_memory()
         scene, *earlier = (replace(one, platform=hints.placed(one.platform)) for one in decoded)
         faulty = {path: fault + _LEFT_OUT for path, fault in found.faults.items()}

@@ -22,9 +22,10 @@ from scic.ingest.gate.lone_pixels import without_lone_pixels
 from scic.ingest.images import hsd
 from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.sampling import Sampler, sampler_for
-from scic.ingest.images.scenes import SceneReader, decode_ahead, samples_per_side
+from scic.ingest.images.scenes import SceneReader, samples_per_side
 from scic.ingest.images.selection import current_slot, earlier_slots
 from scic.ingest.images.source import MislabelledError, Source
+from scic.ingest.images.store import decode_ahead
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.runtime.heap import is_keeping, reusing_memory
@@ -85,6 +86,7 @@ def prepare_history(
     if not sources:
         return
     with suppress(InputError), pool(1) as executor:
+        sources = [hsd.source_from_header(s.path) if hsd.is_mislabelled(s.path) else s for s in sources]
         expected = current_slot([replace(source, time=time) for source in sources], time)
         reader = SceneReader(grid, samples_for(grid, expected.lead.pixel_km, limits), executor, cache=cache)
         for slot in earlier_slots(sources, expected):

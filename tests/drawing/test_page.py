@@ -14,7 +14,7 @@ from scic.core.grid import Area, Grid
 from scic.core.layers import LayerResult
 from scic.core.settings import Settings
 from scic.core.units import MS_PER_KT
-from scic.drawing import labels, margins, symbols
+from scic.drawing import labels, margins, placement, symbols
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS, colour_image
 from scic.drawing.lettering import lettering
@@ -58,7 +58,8 @@ def check_layout(findings, legend, monkeypatch):
 
     def spy(placer, mask, box, ink):
         beneath = set(placer.canvas.ink[box.slices].ravel()) & set(marks)
-        assert beneath <= ({Ink.CB} if inside or placer.covers_faint else set())  # a storm's last resorts
+        is_last_resort = inside or placer._lightest_line > placement._FAINT
+        assert beneath <= ({Ink.CB} if is_last_resort else set())
         if not inside:  # a light outline is 2 pixels wide; dots and heavy outlines are wider
             assert not ndimage.binary_erosion(placer.canvas.ink[box.slices] == Ink.CB, np.ones((4, 4))).any()
         assert not any(shapely.box(*box).intersects(shapely.box(*other)) for _, other in written)

@@ -10,6 +10,9 @@ import xarray as xr
 from shapely.geometry import shape
 
 import scic
+from scic.analysis.numerics.regions import regions
+from scic.core.grid import Area, Grid
+from scic.export import geojson
 
 
 @pytest.fixture(scope="module")
@@ -123,3 +126,13 @@ def test_a_failed_write_leaves_the_earlier_set_whole(written, tmp_path, monkeypa
     with pytest.raises(scic.ScicError, match="No space left"):
         scic.write(written[0], tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_any_area_keeps_its_size_and_winds_by_the_right_hand_rule():
+    grid, random = Grid.covering(Area(0, 3, 178, 182)), np.random.default_rng(0)
+    outlines = [region.outline(grid) for _ in range(5) for region in regions(random.random(grid.shape) < 0.6)]
+    for outline in [*outlines, *shapely.reverse(outlines)]:
+        read = shapely.geometry.shape(geojson._cut(outline))
+        assert read.area == pytest.approx(outline.area) and np.abs(read.bounds).max() <= 180
+        for part in shapely.get_parts(read):
+            assert part.exterior.is_ccw and not any(hole.is_ccw for hole in part.interiors)

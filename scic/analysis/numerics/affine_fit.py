@@ -116,7 +116,7 @@ def _prepared(patches: Array) -> tuple[Array, Array]:
     """The patches band-passed and tapered, (target, sample), and which are complete. The others become 0."""
     passed = band_passed(patches - patches[:, :1, :1]).reshape(len(patches), -1)
     passed *= _taper(patches.shape[1])
-    complete = np.isfinite(passed[:, 0])  # the filter spreads a missing sample over all of its patch
+    complete = np.isfinite(passed.sum(axis=1))
     passed[~complete] = 0
     return passed, complete
 

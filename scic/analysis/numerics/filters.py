@@ -53,8 +53,12 @@ def blur(field: Cells, grid: Grid, sigma_km: float) -> Cells:
 def smooth(field: Cells, grid: Grid, sigma_km: float, weight: Cells | None = None) -> Cells:
     """The local mean blur(weight × field) / blur(weight). It skips missing values; NaN if none is in reach."""
     known = np.isfinite(field)
-    weighted, weight = (field, known) if weight is None else (field * weight, zero_outside(known, weight))
-    mean, whole = blur(zero_outside(known, weighted), grid, sigma_km), blur(weight, grid, sigma_km)
+    weighted = zero_outside(known, field)
+    if weight is not None:
+        weighted *= (weight := zero_outside(known, weight))
+    mean = blur(weighted, grid, sigma_km)
+    del weighted
+    whole = blur(known if weight is None else weight, grid, sigma_km)
     whole[~(whole > 0)] = np.nan
     return np.divide(mean, whole, out=mean)  # `ratio` would take two more fields of memory
 

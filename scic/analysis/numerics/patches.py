@@ -20,7 +20,7 @@ def detail(patches: Array, width: int) -> Array:
 
 
 def band_passed(patches: Array) -> Array:
-    """Each patch slightly blurred, minus its running mean over half its side. All NaN if any sample is."""
+    """Each patch slightly blurred, minus its running mean over half its side. A missing sample spreads."""
     side = patches.shape[1]
     broad, fine = _filters(side, side // 2 + 1)
     rows = patches.reshape(-1, side)

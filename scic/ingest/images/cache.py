@@ -114,7 +114,7 @@ class ImageCache:
             if any(time != source.time for time, _ in self._mosaics):
                 self._mosaics.clear()
             if (key := (source.time, source.band)) not in self._mosaics:
-                self._mosaics[key] = Mosaic(sampler.blank())
+                self._mosaics[key] = Mosaic(sampler.blank)
             return self._mosaics[key]
 
     def take_mosaics(self) -> list[Mosaic]:

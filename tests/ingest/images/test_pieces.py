@@ -10,7 +10,7 @@ import pytest
 import scic
 from scic.core.grid import Grid
 from scic.core.scene import Channel
-from scic.ingest.images import scenes
+from scic.ingest.images import store
 from scic.pipeline.loading import load
 
 
@@ -22,7 +22,7 @@ def analysed(hour):
 
 def test_in_memory_in_a_scratch_file_with_no_room_for_one_and_from_a_cache(analysed, tmp_path, monkeypatch):
     expected = analysed()
-    monkeypatch.setattr(scenes, "_LARGE_SAMPLES", 0)
+    monkeypatch.setattr(store, "_LARGE_SAMPLES", 0)
     results = [analysed(), analysed(cache=tmp_path), analysed(cache=tmp_path)]
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
     results.append(analysed())
