@@ -26,6 +26,7 @@ from scic.analysis.storms.linking import Past
 from scic.core.storm import Storm
 from scic.core.times import time_text
 from scic.errors import InputError, ScicError
+from scic.ingest.models import grib_decoder
 from scic.operations import storm_memory
 from scic.operations.config import Config
 from scic.operations.faults import cause_of
@@ -37,7 +38,7 @@ from scic.operations.timetable import HOUR, Clock
 from scic.pipeline.formats import written_formats
 from scic.pipeline.writing import write
 from scic.runtime.files import write_bytes
-from scic.runtime.heap import tune_heap
+from scic.runtime.heap import is_keeping, release_free_memory, tune_heap
 from scic.runtime.threads import share_cores
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
@@ -268,6 +269,10 @@ def _clear(queues: list[str], dask_worker: Any) -> None:
     for folder in (Path(dask_worker.local_directory) / queue for queue in queues):
         _fetchers.pop(folder, None)
         shutil.rmtree(folder, ignore_errors=True)
+    if is_keeping():  # the cluster may be wanted for other work
+        tune_heap()
+        grib_decoder.stop()
+        release_free_memory()
 
 
 def _cause(distributed: Any, error: Exception) -> str:

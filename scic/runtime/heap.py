@@ -18,7 +18,7 @@ _OBJECTS_PER_COLLECTION = 20_000  # with Python's 700, the collector takes a ten
 
 Policy = Literal["sparing", "reusing", "keeping"]
 _OPTIONS: dict[Policy, dict[int, int]] = {
-    "sparing": {_M_MMAP_THRESHOLD: 4 << 20, _M_TRIM_THRESHOLD: 8 << 20},
+    "sparing": {_M_MMAP_MAX: 1 << 16, _M_MMAP_THRESHOLD: 4 << 20, _M_TRIM_THRESHOLD: 8 << 20},
     "reusing": {_M_MMAP_THRESHOLD: 32 << 20, _M_TRIM_THRESHOLD: 64 << 20},
     "keeping": {_M_MMAP_MAX: 0, _M_TRIM_THRESHOLD: 1 << 30},
 }
@@ -33,6 +33,7 @@ def tune_heap(policy: Policy = "sparing") -> None:
     """
     global _policy
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)  # or the collector goes through every module as the process ends
     with suppress(AttributeError, TypeError):
         _set({_M_ARENA_MAX: 1, **_OPTIONS[policy]})
