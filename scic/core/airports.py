@@ -5,9 +5,9 @@ from __future__ import annotations
 import csv
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 from scic.errors import InputError
@@ -25,16 +25,22 @@ class Airport:
     city: str = ""
 
 
-@cache
-def all_airports() -> Mapping[str, Airport]:
-    """By ICAO code. The package's own reader would take three times the memory."""
+def read_airports(codes: Collection[str] | None = None) -> Iterator[Airport]:
+    """All of them; or, much more quickly, only some. The package's own reader takes much more memory."""
     with files("airportsdata").joinpath("airports.csv").open(encoding="utf-8") as file:
-        return {
-            row["icao"]: Airport(
+        lines = (
+            file if codes is None else [next(file), *(line for line in file if line[1:5] in codes)]
+        )  # "RJTT",...
+        for row in csv.DictReader(lines):
+            yield Airport(
                 row["icao"], row["name"], float(row["lon"]), float(row["lat"]), row["iata"], row["city"]
             )
-            for row in csv.DictReader(file)
-        }
+
+
+@cache
+def all_airports() -> Mapping[str, Airport]:
+    """By ICAO code."""
+    return {entry.code: entry for entry in read_airports()}
 
 
 @cache
@@ -76,3 +82,10 @@ def airport(code: str) -> Airport:
     raise InputError(
         f"'{code}' is not an ICAO airport code" + (f"; did you mean {advice}?" if advice else "")
     )
+
+
+@lru_cache(maxsize=16)
+def airports(codes: tuple[str, ...]) -> list[Airport]:
+    """As `airport` gives each. A chart has few, and so is spared the whole table: 11 MiB and a tenth of a second."""
+    found = {entry.code: entry for entry in read_airports(set(codes))}
+    return [found.get(code) or airport(code) for code in codes]

@@ -189,15 +189,15 @@ def load_chart(chart: ChartDefinition | str | PathLike[str]) -> ChartDefinition:
         return chart
     path = _find("chart", chart)
     definition = parse(ChartDefinition, read_toml(path), path)
-    update: dict[str, object] = {"airports": tuple(code.strip().upper() for code in definition.airports)}
+    codes = tuple(code.strip().upper() for code in definition.airports)
+    update: dict[str, object] = {"airports": codes}
     if (path.parent / definition.legend).is_file():
         update["legend"] = str(path.parent / definition.legend)
     if definition.airports:
-        from scic.core.airports import airport
+        from scic.core.airports import airports
 
         try:
-            for code in definition.airports:
-                airport(code)
+            airports(codes)
         except InputError as error:
             raise InputError(f"{path}: airports: {error}") from None
     return definition.model_copy(update=update)

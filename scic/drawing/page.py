@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from PIL import Image
 
-from scic.core.airports import airport
+from scic.core.airports import airports
 from scic.core.definitions import ChartDefinition, LegendDefinition
 from scic.core.features import Feature
 from scic.core.findings import Findings
@@ -150,10 +150,10 @@ def _draw_map(
         painter.shapes()
     if findings.platform.simulated:
         _write_simulated(placer)
-    airports = _draw_airports(placer, view, chart)
+    spots = _draw_airports(placer, view, chart)
     for painter in painters:
         painter.labels()
-    for code, (x, y) in airports.items():
+    for code, (x, y) in spots.items():
         placer.write_near(lettering(code, text_px), x, y, Ink.TEXT, 8, 50)
     basemap.label_graticule(placer, view, *graticule, text_px)
     for painter in painters:
@@ -175,7 +175,7 @@ def _write_simulated(placer: Placer) -> None:
 def _draw_airports(placer: Placer, view: Mercator, chart: ChartDefinition) -> dict[str, tuple[float, float]]:
     """Gives their places. One in a storm matters most, so it is drawn over an outline, but not over a symbol."""
     spots = {}
-    for found in map(airport, chart.airports):
+    for found in airports(chart.airports):
         x, y = view.xy(view.area.unwrap(found.lon), found.lat)
         box = Box.around(x, y, symbols.airport_symbol().shape)
         if placer.is_free(box, of_lines=False, of_areas=False):

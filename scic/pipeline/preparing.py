@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 
 from scic.analysis.survey import valid_shares
-from scic.core.airports import airport
+from scic.core.airports import airports
 from scic.core.atmosphere import Atmosphere
 from scic.core.coast import coastlines
 from scic.core.definitions import ChartDefinition
@@ -74,7 +74,7 @@ def prepare_images(
                 blank += [] if job.result() else [source.path]
             except InputError as error:
                 faults[source.path] = f"{error}; it is left out"
-    for sampler in used:
+    for sampler in () if is_keeping() else used:
         sampler.forget_pixels()
     return Decoded(faults, blank)
 
@@ -122,8 +122,7 @@ def prepare_map(chart: ChartDefinition, grid: Grid) -> None:
     """Reads the terrain, the coasts and the airports, which then stay in memory."""
     terrain(grid)
     coastlines(chart.area.to_area())
-    for code in chart.airports:
-        airport(code)
+    airports(chart.airports)
 
 
 def _origin(files: Sequence[Path], time: datetime, limits: GridSettings) -> object:

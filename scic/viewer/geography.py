@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from scic.core.airports import all_airports
+from scic.core.airports import read_airports
 from scic.core.coast import coastlines
 from scic.core.definitions import load_chart
 from scic.core.grid import Area, Grid
@@ -44,8 +44,8 @@ def airports() -> list[tuple[str, str, str, str, float, float, int]]:
     charts = [path.name for path in files("scic.charts").iterdir() if path.name.endswith(".toml")]
     charted = {code for name in charts for code in load_chart(name.removesuffix(".toml")).airports}
     rows = []
-    for code, entry in all_airports().items():
-        iata, name = entry.iata, entry.name
+    for entry in read_airports():
+        code, iata, name = entry.code, entry.iata, entry.name
         if iata or code.isalpha():
             rank = 0 if code in charted else 3 if not iata else 1 if "International" in name else 2
             rows.append((code, iata, name, entry.city, round(entry.lat, 3), round(entry.lon, 3), rank))
