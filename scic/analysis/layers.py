@@ -76,7 +76,7 @@ def find_layers(
         with stopwatch.stage("cell statistics"):
             counted = executor.submit(lambda: [valid_shares(each) for each in past.values()])
             inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
-            counted.result()  # that holds three images at once, so it ends before the layers load theirs
+            counted.result()  # counting holds three images, so it ends before the layers load theirs
         jobs = {name: executor.submit(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
         results = {name: jobs[name].result() for name in LAYERS}
     return Findings(

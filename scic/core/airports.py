@@ -28,9 +28,8 @@ class Airport:
 def read_airports(codes: Collection[str] | None = None) -> Iterator[Airport]:
     """All of them; or, much more quickly, only some. The package's own reader takes much more memory."""
     with files("airportsdata").joinpath("airports.csv").open(encoding="utf-8") as file:
-        lines = (
-            file if codes is None else [next(file), *(line for line in file if line[1:5] in codes)]
-        )  # "RJTT",...
+        # A line starts with its code in quotes.
+        lines = file if codes is None else [next(file), *(line for line in file if line[1:5] in codes)]
         for row in csv.DictReader(lines):
             yield Airport(
                 row["icao"], row["name"], float(row["lon"]), float(row["lat"]), row["iata"], row["city"]
@@ -86,6 +85,6 @@ def airport(code: str) -> Airport:
 
 @lru_cache(maxsize=16)
 def airports(codes: tuple[str, ...]) -> list[Airport]:
-    """As `airport` gives each. A chart has few, and so is spared the whole table: 11 MiB and a tenth of a second."""
+    """As `airport` gives each. A chart has few, so it does not load the whole table: 11 MiB and a tenth of a second."""
     found = {entry.code: entry for entry in read_airports(set(codes))}
     return [found.get(code) or airport(code) for code in codes]

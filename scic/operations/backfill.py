@@ -26,6 +26,7 @@ from scic.analysis.storms.linking import Past
 from scic.core.storm import Storm
 from scic.core.times import time_text
 from scic.errors import InputError, ScicError
+from scic.ingest.images.sampling import sampler_for
 from scic.ingest.models import grib_decoder
 from scic.operations import storm_memory
 from scic.operations.config import Config
@@ -272,6 +273,7 @@ def _clear(queues: list[str], dask_worker: Any) -> None:
     if is_keeping():  # the cluster may be wanted for other work
         tune_heap()
         grib_decoder.stop()
+        sampler_for.cache_clear()
         release_free_memory()
 
 

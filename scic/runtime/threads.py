@@ -12,7 +12,7 @@ _processes = 1
 
 
 def share_cores(processes: int) -> None:
-    """So many processes are busy on the same cores. More threads than cores would add a tenth to their time."""
+    """Says how many busy processes share the cores. More threads than cores would add a tenth to their time."""
     global _processes
     _processes = processes
 

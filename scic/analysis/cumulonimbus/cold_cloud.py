@@ -80,9 +80,8 @@ class ColdCloud:
         """For each quantity that `of` gives, the sum of the pixels above each cell: (quantity, row, column)."""
         sums = np.zeros((len(of(self.only(slice(0)))), self.grid.rows * self.grid.columns))
         for part in self.parts():
-            firsts = np.flatnonzero(
-                np.diff(part.cell, prepend=-1)
-            )  # neighbours in a row mostly share their cell
+            # Neighbours in a row mostly share their cell, so they are added up first.
+            firsts = np.flatnonzero(np.diff(part.cell, prepend=-1))
             for total, values in zip(sums, of(part), strict=True):
                 np.add.at(total, part.cell[firsts], np.add.reduceat(values, firsts, dtype=float))
         return sums.reshape(-1, *self.grid.shape)

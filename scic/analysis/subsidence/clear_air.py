@@ -48,9 +48,10 @@ def free_of_upper_cloud(survey: Survey, *earlier: Scene) -> Iterator[Strips]:
 
 
 def leave_out_veils(clear: Strips, survey: Survey, scene: Scene) -> None:
-    """Ours: over cold ground or low cloud cirrus has little split, but WV follows IR1 under it.
+    """Removes thin cirrus from `clear`, in place. This is ours.
 
-    It changes the mask in place. One pixel to a cell is too few to tell that from chance.
+    Over cold ground or low cloud, cirrus has little split, but WV follows IR1 under it. One pixel to a cell is too
+    few to tell that from chance.
     """
     if survey.settings.subsidence.follow_background and scene.n > 1:
         intercept = survey.intercept if scene is survey.scene else None

@@ -97,9 +97,8 @@ class StormLabeller:
 
         if pointed() or not drawn.envelope:
             return
-        with (
-            placer.covering_faint_lines()
-        ):  # a dense storm's label matters more than a piece of a light outline
+        # A dense storm's label matters more than a piece of a light outline.
+        with placer.covering_faint_lines():
             if pointed() or not is_large:
                 return
             # It is hemmed in, so the leader runs to its middle.

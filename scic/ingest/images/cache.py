@@ -45,7 +45,9 @@ class ImageCache:
 
     folder: Path
     history: timedelta = timedelta(hours=1)  # how far back the next charts will look
-    _mosaics: dict[tuple[datetime, str], Mosaic] = field(default_factory=dict, compare=False, repr=False)
+    _mosaics: dict[tuple[datetime, str, Grid], Mosaic] = field(
+        default_factory=dict, compare=False, repr=False
+    )
     _notes: dict[Hashable, Notes] = field(default_factory=dict, compare=False, repr=False)
     _lock: Lock = field(default_factory=Lock, compare=False, repr=False)
 
@@ -111,19 +113,19 @@ class ImageCache:
     def mosaic(self, source: Source, sampler: Sampler) -> Mosaic:
         """The image of a source's band, which waits in memory for its chart. Those of any other slot are dropped."""
         with self._lock:
-            if any(time != source.time for time, _ in self._mosaics):
+            if any(time != source.time for time, *_ in self._mosaics):
                 self._mosaics.clear()
-            if (key := (source.time, source.band)) not in self._mosaics:
+            if (key := (source.time, source.band, sampler.raster)) not in self._mosaics:
                 self._mosaics[key] = Mosaic(sampler.blank)
             return self._mosaics[key]
 
     def take_mosaics(self) -> list[Mosaic]:
-        """All that wait. They are then the caller's."""
+        """Removes the mosaics that wait, and gives them."""
         with self._lock:
             return [self._mosaics.pop(key) for key in list(self._mosaics)]
 
     def notes(self, key: Hashable) -> Notes:
-        """Of the LazyImages that `key` stands for. Those of the last few are kept, in memory."""
+        """The notes of the LazyImages that `key` stands for. The last few are kept, in memory."""
         with self._lock:
             notes = self._notes[key] = self._notes.pop(key, {})
             if len(self._notes) > _MOST_NOTES:

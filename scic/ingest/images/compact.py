@@ -14,12 +14,10 @@ import zstandard
 from scic.core.units import Array
 from scic.runtime.runs import runs
 
-_STEPS_PER_K, _MOST_STEPS = (
-    128,
-    1 << 16,
-)  # no two levels are in one step, so a table by step finds a level's number
+# No two levels are in one step, so a table by step finds a level's number.
+_STEPS_PER_K, _MOST_STEPS = 128, 1 << 16
 _RUN = 1 << 16  # samples at a time, so that NumPy's working arrays stay in the processor's cache
-_EFFORT = -1  # more makes an image no smaller by a tenth, and slower to read
+_EFFORT = -1  # level 1 saves under a tenth, and is slower to read
 _COUNT_BYTES = 2
 
 

@@ -38,7 +38,7 @@ class Mosaic:
             self.keys.add(key)
 
     def offer(self, key: Hashable, piece: Piece) -> bool:
-        """Adds a piece's nearest pixels, and says so. A flat one must wait, for it may prove to be stuck."""
+        """True if a piece's nearest pixels were added. A flat one must wait, for it may prove to be stuck."""
         if is_taken := bool(piece.parts) and piece.texture != "flat":
             self.add(key, piece.window, piece.parts["nearest"]())
         return is_taken

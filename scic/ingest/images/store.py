@@ -1,4 +1,4 @@
-"""Gives files as pieces and pieces as images, and unpacks each file only once."""
+"""Gives files as pieces and pieces as images, and usually unpacks each file only once."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class PieceStore:
         return mosaics
 
     def lazy(self, found: Mapping[Channel, Used], blends: Mapping[Channel, Loader]) -> LazyImages[Channel]:
-        """The nearest pixels, but for the channels in `blends`."""
+        """The nearest pixels, except for the channels in `blends`."""
         nearest = {c: while_used(partial(self.joined, used, "nearest")) for c, used in found.items()}
         key = frozenset((self._key(source), c in blends) for c, used in found.items() for source, _ in used)
         return LazyImages({**nearest, **blends}, self.cache.notes(key) if self.cache else None)
@@ -90,7 +90,7 @@ class PieceStore:
             return self._decoded(source, "bilinear" in piece.parts).parts[name]()
 
     def joined(self, used: Used, name: Part, begun: Mosaic | None = None) -> Array:
-        """One part of all these pieces as an image. Those that a mosaic has `begun` with are not read again."""
+        """One part of all these pieces as an image. Pieces that are in `begun` are not read again."""
         if self.is_large and not begun and name != "overview":
             release_free_memory()  # a chart's memory peaks as such an image is loaded
         mosaic = begun or Mosaic(partial(self.sampler.blank, overview=name == "overview"))

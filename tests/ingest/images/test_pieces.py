@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 import scic
-from scic.core.grid import Grid
+from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
-from scic.ingest.images import store
+from scic.ingest.images import hsd, store
+from scic.ingest.images.cache import ImageCache
+from scic.ingest.images.sampling import sampler_for
 from scic.pipeline.loading import load
+from tests.operations.world import SLOT, images, lay
 
 
 @pytest.fixture(scope="module")
@@ -49,3 +52,11 @@ def test_an_earlier_image_is_in_memory_only_while_it_is_held(hour):
     gone = weakref.ref(image)
     del image
     assert gone() is None and np.isfinite(earlier.images[Channel.IR1]).all()
+
+
+def test_segments_of_one_band_that_are_sampled_unlike_wait_in_separate_images(tmp_path):
+    files = lay(tmp_path, images(SLOT, bands=[13]), flat=True).glob("HS_*")
+    cache, grid = ImageCache(tmp_path / "cache"), Grid.covering(Area(18, 24, 134, 142))
+    for n, path in enumerate(files, 1):
+        assert store.decode_ahead(hsd.source_from_header(path), [(sampler_for(grid, n), cache)], True)
+    assert [mosaic.image.shape for mosaic in cache.take_mosaics()] == [(24, 32), (48, 64)]
