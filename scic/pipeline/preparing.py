@@ -36,8 +36,9 @@ _atmospheres: dict[Grid, tuple[object, Atmosphere]] = {}  # the last one prepare
 
 @dataclass(frozen=True)
 class Decoded:
-    """What was found wrong with image files."""
+    """What decoding showed of image files."""
 
+    sources: Sequence[Source]  # that could be read; as the header describes them, where the name is wrong
     faults: Mapping[Path, str]  # each with its warning
     blank: Sequence[Path]  # sound, but with no valid pixel
 
@@ -51,18 +52,18 @@ def prepare_images(
     sources: Sequence[Source], time: datetime, caches: Mapping[ImageCache, Grid], limits: GridSettings
 ) -> Decoded:
     """Samples each HSD file into the cache of each grid, unless it is there. `time` is the chart's."""
-    faults, blank = {}, []
+    read, faults, blank = [], {}, []
     used: set[Sampler] = set()
 
-    def decode(source: Source) -> bool:
+    def decode(source: Source) -> tuple[Source, bool]:
         targets = [
             (sampler_for(grid, samples_for(grid, source.pixel_km, limits)), cache)
             for cache, grid in caches.items()
         ]
         used.update(sampler for sampler, _ in targets)
-        return decode_ahead(source, targets, source.time == time)
+        return source, decode_ahead(source, targets, source.time == time)
 
-    def by_name_or_header(source: Source) -> bool:
+    def by_name_or_header(source: Source) -> tuple[Source, bool]:
         if not hsd.is_mislabelled(source.path):
             with suppress(MislabelledError):
                 return decode(source)
@@ -71,12 +72,14 @@ def prepare_images(
     with reusing_memory(), pool() as executor:
         for source, job in [(source, executor.submit(by_name_or_header, source)) for source in sources]:
             try:
-                blank += [] if job.result() else [source.path]
+                described, has_values = job.result()
+                read.append(described)
+                blank += [] if has_values else [source.path]
             except InputError as error:
                 faults[source.path] = f"{error}; it is left out"
     for sampler in () if is_keeping() else used:
         sampler.forget_pixels()
-    return Decoded(faults, blank)
+    return Decoded(read, faults, blank)
 
 
 def prepare_history(
@@ -86,7 +89,6 @@ def prepare_history(
     if not sources:
         return
     with suppress(InputError), pool(1) as executor:
-        sources = [hsd.source_from_header(s.path) if hsd.is_mislabelled(s.path) else s for s in sources]
         expected = current_slot([replace(source, time=time) for source in sources], time)
         reader = SceneReader(grid, samples_for(grid, expected.lead.pixel_km, limits), executor, cache=cache)
         for slot in earlier_slots(sources, expected):

@@ -153,7 +153,7 @@ class InputFetcher:
                 )
         return None
 
-    def _decode(self, files: Mapping[Path, str], time: datetime) -> list[Source]:
+    def _decode(self, files: Mapping[Path, str], time: datetime) -> Sequence[Source]:
         """Samples the files for every chart. One that proves faulty or blank makes the fetching start again."""
         sources = [source for path in files if (source := hsd.source_from_name(path))]
         for cache in self._grids:
@@ -163,7 +163,7 @@ class InputFetcher:
         self.reject_images(files, found.faults)
         if news:
             raise _FileRejected
-        return sources
+        return found.sources
 
     def _cache(self, chart: ChartDefinition) -> ImageCache:
         """A chart looks back an hour, and may be amended until it is stale."""
