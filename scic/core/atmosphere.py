@@ -101,7 +101,7 @@ def at_level(field: Array, level: Array) -> Array:
 
 
 def _around(field: Array, below: Array) -> tuple[Array, Array]:
-    """Each profile's values at its own whole level, and at the next. np.take_along_axis takes three times as long."""
+    """Each profile's values at its own whole level, and at the next. np.take_along_axis is slower."""
     profiles = field[0].size
     at = below.astype(np.intp) * profiles + np.arange(profiles).reshape(field.shape[1:])
     return (flat := field.ravel()).take(at), flat[profiles:].take(at)

@@ -62,7 +62,10 @@ def _cut(shape: shapely.Geometry) -> dict[str, Any]:
 
 
 def _lines(part: shapely.Polygon | shapely.LineString, turn: int) -> list[list[list[float]]]:
-    """A line; or a polygon's outer ring anticlockwise, and then its holes clockwise."""
+    """A line; or a polygon's outer ring anticlockwise, and then its holes clockwise.
+
+    With shapely's `transform`, `orient` and `mapping`, cutting takes over twice as long.
+    """
 
     def points(line: shapely.LineString) -> list[list[float]]:
         return (shapely.get_coordinates(line) - (turn, 0)).round(DECIMALS).tolist()

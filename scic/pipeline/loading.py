@@ -27,7 +27,7 @@ from scic.ingest.memory import Given, separate
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.pipeline.preparing import kept_atmosphere, samples_for
-from scic.runtime.heap import is_keeping, release_free_memory, reusing_memory
+from scic.runtime.heap import release_free_memory, reusing_memory
 from scic.runtime.threads import pool
 
 _LEFT_OUT = "; it is left out"
@@ -134,8 +134,7 @@ def load(
                     scene, doubts=replace(scene.doubts.noting(Fault(Channel.IR1, words)), lost=lost)
                 )
             decoded = scene, *before_it
-        if not is_keeping():
-            scenes.finish()
+        scenes.finish()
         if scenes.cache:
             scenes.cache.prune(one.time for one in decoded)
         if scenes.store.is_large:

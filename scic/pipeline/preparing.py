@@ -77,7 +77,7 @@ def prepare_images(
                 blank += [] if has_values else [source.path]
             except InputError as error:
                 faults[source.path] = f"{error}; it is left out"
-    for sampler in () if is_keeping() else used:
+    for sampler in used:
         sampler.forget_pixels()
     return Decoded(read, faults, blank)
 

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import Literal
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -3, -4, -8
-_OBJECTS_PER_COLLECTION = 20_000  # with Python's 700, the collector takes a tenth of a second from each chart
+_OBJECTS_PER_COLLECTION = 20_000  # with Python's 700, the collector runs often in the middle of a chart
 
 Policy = Literal["sparing", "reusing", "keeping"]
 _OPTIONS: dict[Policy, dict[int, int]] = {

@@ -101,7 +101,7 @@ class ColdCloud:
 
 
 def _pixel(samples: Array, grid: Grid, n: int) -> tuple[Array, Array]:
-    """The rows and columns of flat indices on the raster. np.divmod takes five times as long."""
+    """The rows and columns of flat indices on the raster. np.divmod is slower."""
     row = samples // (grid.columns * n)
     return row, samples - row * (grid.columns * n)
 

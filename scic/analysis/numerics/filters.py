@@ -19,7 +19,7 @@ from scic.runtime.runs import runs
 
 _BAND_ROWS = 12  # rows that share one east-west width
 _EDGE_MARGIN = 1.04  # the last index is size − 1; OpenCV rounds to 1/32, and must not reach past it
-_MOST_ROWS = 32_000  # that OpenCV remaps at once
+LONGEST_SIDE = 32_000  # of the samples that OpenCV remaps at once
 
 
 def _by_band(field: Cells, grid: Grid, apply: Callable[[Array, float], Array]) -> Cells:
@@ -101,11 +101,11 @@ def sample(field: Array, row: Array, column: Array) -> Array:
     parts = [
         cv2.remap(
             field,
-            columns[at : at + _MOST_ROWS],
-            rows[at : at + _MOST_ROWS],
+            columns[at : at + LONGEST_SIDE],
+            rows[at : at + LONGEST_SIDE],
             cv2.INTER_LINEAR,
             borderValue=np.nan,
         )
-        for at in range(0, len(rows), _MOST_ROWS)
+        for at in range(0, len(rows), LONGEST_SIDE)
     ]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -5,13 +5,12 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from scic.analysis.numerics.filters import sample
+from scic.analysis.numerics.filters import LONGEST_SIDE, sample
 from scic.core.grid import Grid
 from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
 
 _FINER_LEVEL = 0.3  # in octaves: lean to the finer of two levels, which keeps more of the pattern
-_LONGEST_ROW = 32_000  # that OpenCV remaps
 
 
 class Frame:
@@ -41,7 +40,7 @@ class Frame:
             (row * scale).astype(np.float32)[:, None, None] + down_km * per_km,
             (column * scale).astype(np.float32)[:, None, None] + across_km * (per_km * stretch),
         )
-        flat = (len(rows), -1) if rows[0].size <= _LONGEST_ROW else (-1, rows.shape[2])  # long rows are quick
+        flat = (len(rows), -1) if rows[0].size <= LONGEST_SIDE else (-1, rows.shape[2])  # long rows are quick
         return sample(self._level(level), rows.reshape(flat), columns.reshape(flat)).reshape(rows.shape)
 
     def square(self, row: Array, column: Array, side: int, step_km: float) -> Array:

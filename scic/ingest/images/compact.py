@@ -75,15 +75,11 @@ def compressed(array: Array, levels: Array | None = None) -> bytes:
 
 def restored(data: bytes, shape: tuple[int, ...], dtype: np.dtype) -> Array | CodedImage:
     """The array, which is read-only. Raises OSError if the data is damaged or cut short."""
-    size, count, frame = (
-        int(np.prod(shape)),
-        int.from_bytes(data[:_COUNT_BYTES]),
-        memoryview(data)[_COUNT_BYTES:],
-    )
+    size, count = int(np.prod(shape)), int.from_bytes(data[:_COUNT_BYTES])
+    frame = memoryview(data)[_COUNT_BYTES:]
+    expected = _coded_bytes(count, size) if count else size * dtype.itemsize
     try:
-        if zstandard.frame_content_size(frame) != (
-            _coded_bytes(count, size) if count else size * dtype.itemsize
-        ):
+        if zstandard.frame_content_size(frame) != expected:
             raise OSError("a stored image has the wrong size")
         content = np.frombuffer(zstandard.decompress(frame), np.uint8)
     except zstandard.ZstdError:

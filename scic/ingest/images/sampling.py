@@ -20,6 +20,7 @@ from scic.core.scene import COLD_SPOT
 from scic.core.units import Array
 from scic.ingest.images.navigation import Navigation
 from scic.ingest.images.source import Picture
+from scic.runtime.heap import is_keeping
 
 _FAR_PIXELS = 300
 _WARMEST_SPOT_K = 245  # a warmer minimum is no storm's top, and there are very many
@@ -96,9 +97,13 @@ class Sampler:
         return patch.window, nearest, blend
 
     def forget_pixels(self) -> None:
-        """Frees the maps from samples to pixels, which are as large as an image and quick to make again."""
-        with self._lock:
-            self._patches.clear()
+        """Frees the maps from samples to pixels, which are as large as an image and quick to make again.
+
+        A process that `is_keeping` its memory keeps them too.
+        """
+        if not is_keeping():
+            with self._lock:
+                self._patches.clear()
 
     def cold_spots(self, picture: Picture) -> Array:
         """The picture's cold local minima that fall on the raster, as an array of COLD_SPOT."""
