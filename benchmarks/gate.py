@@ -15,8 +15,7 @@ from unittest.mock import patch
 
 import scic
 from scic.ingest.gate import scenes as gate
-from scic.ingest.images import scenes
-from scic.ingest.images.sampling import Sampler
+from scic.ingest.images import store
 from scic.pipeline import loading
 
 spent: dict[str, float] = {}
@@ -34,14 +33,13 @@ def timed(name: str, function: Callable[..., Any], sign: int = 1) -> Callable[..
 
 
 def main(folder: str) -> None:
-    screen = timed("each file", scenes.sound_picture)
+    screen = timed("each file", store.sound_picture)
 
     def without_reading(source: Any, wanted: Any) -> Any:
         return screen(replace(source, read=timed("each file", source.read, -1)), wanted)
 
     with (
-        patch.object(scenes, "sound_picture", without_reading),
-        patch.object(Sampler, "overview", timed("overviews", Sampler.overview)),
+        patch.object(store, "sound_picture", without_reading),
         patch.object(loading, "judged", timed("bands and times", gate.judged)),
         tempfile.TemporaryDirectory() as out,
     ):

@@ -14,7 +14,7 @@ import scic
 from scic.core.flashes import Flashes
 from scic.core.grid import Area, Grid
 from scic.ingest.catalogue import catalogue
-from scic.ingest.lightning.feed import read_feed
+from scic.ingest.lightning.feed import FeedReader
 from scic.verification.scorecard import LEADS
 
 FOLDER = Path(__file__).parents[2] / "shared" / "data" / "lightning-2026-08"
@@ -37,7 +37,9 @@ class Day:
     @classmethod
     def read(cls, path: Path) -> Day:
         times = sorted({source.time for source in catalogue(path).sources})
-        found = read_feed(path.with_suffix(".csv.gz"), times[0] - timedelta(hours=1), times[-1]).flashes
+        found = (
+            FeedReader().read(path.with_suffix(".csv.gz"), times[0] - timedelta(hours=1), times[-1]).flashes
+        )
         seen = [at for at in times if not _BLIND[0] <= at.time() <= _BLIND[1]]
         return cls(path, times, {at: found[found.time_s == at.timestamp()] for at in seen})
 

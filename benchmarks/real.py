@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 import scic
-from scic.analysis.subsidence.clear_air import free_of_upper_cloud, leave_out_veils
+from scic.analysis.subsidence.clear_air import clear_air
 from scic.analysis.survey import survey
 from scic.core.atmosphere import LEVELS_HPA
 from scic.core.climatology import climatology
@@ -96,9 +96,7 @@ def cirrus_test(path: Path, settings: scic.Settings, area: Area | None = None) -
     def mean(field: np.ndarray) -> np.ndarray:
         return cv2.GaussianBlur(field.astype(float), (21, 21), 4)
 
-    clear = next(free_of_upper_cloud(look))
-    leave_out_veils(clear, look, look.scene)
-    eligible = clear.reshape(ir1.shape)
+    eligible = next(clear_air(look, look.scene)).reshape(ir1.shape)
     chill = cv2.dilate(np.nan_to_num(ir1), np.ones((81, 81), np.uint8)) - ir1
     slope = (mean(ir1 * wv.astype(float)) - mean(ir1) * mean(wv)) / (
         mean(ir1.astype(float) ** 2) - mean(ir1) ** 2 + 1

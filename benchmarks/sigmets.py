@@ -13,12 +13,12 @@ import shapely
 
 import scic
 from benchmarks import lightning
+from benchmarks.fitting import workers
 from benchmarks.lightning import AREA, Day
 from benchmarks.tables import table
 from scic.core.times import as_utc
 from scic.drafting.issued import from_text
 from scic.drafting.shapes import km2
-from scripts.fit_storms import workers
 
 DATA = lightning.FOLDER.parent
 FIRS = DATA / "navigation" / "firs.geojson"

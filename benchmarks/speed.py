@@ -131,10 +131,8 @@ def _rounds(name: str, scratch: Path, versions: dict[str, Path], rounds: int) ->
 
 def _stages(path: Path) -> None:
     report = json.loads(path.read_text())
-    reasons = {
-        text for layer in report["layers"].values() for text in layer.get("reason", "").split("; ") if text
-    }
-    if lacking := [text for text in reasons if "of zenith" not in text]:
+    reasons = [reason for layer in report["layers"].values() for reason in layer["reasons"]]
+    if lacking := {reason["text"] for reason in reasons if reason["code"] != "past_limb"}:
         print(f"NOT A MEASURE OF A WHOLE CHART: it lacks something: {lacking}")
     rows = [(stage, f"{seconds:.2f}") for stage, seconds in report["timings"].items()]
     table("The service by stage; the layers overlap", ("", "Seconds"), rows)

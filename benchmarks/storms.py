@@ -13,6 +13,7 @@ from itertools import product
 import numpy as np
 
 import scic
+from benchmarks import fitting as fit
 from benchmarks import lightning, storm_scenes
 from benchmarks.lightning import GRID, Day, inner
 from benchmarks.tables import table
@@ -24,7 +25,6 @@ from scic.analysis.survey import survey
 from scic.core.climatology import climatology
 from scic.verification.scorecard import CHART, FLASHES_HELD_STILL, HELD_STILL, LEADS, Scorecard
 from scic.verification.scores import Tally, marked
-from scripts import fit_storms as fit
 
 DATA = lightning.FOLDER.parent
 PAPER = scic.Settings(cb={"method": "paper"})

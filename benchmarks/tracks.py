@@ -13,6 +13,7 @@ import shapely
 from shapely.affinity import translate
 
 from benchmarks import lightning
+from benchmarks.fitting import workers
 from benchmarks.lightning import GRID, Day, inner
 from benchmarks.tables import table
 from scic.analysis.storms.linking import Past, links
@@ -23,7 +24,6 @@ from scic.core.grid import Area, Grid
 from scic.core.storm import Storm
 from scic.core.units import MS_PER_KT
 from scic.verification.scores import Tally, marked
-from scripts.fit_storms import workers
 
 LEAST_CELLS = 6
 Figures = dict[str, list[float]]

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from scic.briefing.watch import watch
     from scic.core.settings import Settings
     from scic.drafting.sigmet import sigmet
-    from scic.pipeline.chart import Analysis, analyse, render
+    from scic.pipeline.analysis import Analysis, render
+    from scic.pipeline.chart import analyse
     from scic.pipeline.writing import write
     from scic.results.result import load
     from scic.verification.verify import verify
@@ -41,12 +42,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Analysis": "scic.pipeline.chart",
+    "Analysis": "scic.pipeline.analysis",
     "Settings": "scic.core.settings",
     "analyse": "scic.pipeline.chart",
     "brief": "scic.briefing.brief",
     "load": "scic.results.result",
-    "render": "scic.pipeline.chart",
+    "render": "scic.pipeline.analysis",
     "sigmet": "scic.drafting.sigmet",
     "verify": "scic.verification.verify",
     "watch": "scic.briefing.watch",

@@ -14,6 +14,14 @@ class InputError(ScicError, ValueError):
     """Bad arguments or unusable input; the message names the file and the cause. Exit status 2."""
 
 
+class AdvisedInputError(InputError):
+    """An InputError whose message is its `cause`, and then a line of general advice."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(f"{cause}\n{advice}".strip())
+        self.cause = cause
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else all of them."""
     known = sorted(choices)

@@ -14,6 +14,7 @@ from scic.core.features import CycloneFixes, Feature
 from scic.core.flashes import Feed
 from scic.core.grid import Grid
 from scic.core.layers import LayerState
+from scic.core.reasons import Reason
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
 from scic.core.units import Cells
@@ -40,7 +41,7 @@ class Inputs:
     """The decoded input. Its grid is the survey's: the chart's own with a margin."""
 
     survey: Survey
-    earlier: Mapping[datetime, Scene]  # newest first
+    earlier: Mapping[datetime, Scene]  # smoothed, and the newest first
     plan: Schedule
     grid: Grid  # the chart's own
     stopwatch: Stopwatch
@@ -68,7 +69,7 @@ class Found:
 
     features: Iterable[Feature]
     searched: Cells  # bool
-    reasons: Iterable[str | None] = ()  # None stands for a reason that does not apply
+    reasons: Iterable[Reason | None] = ()  # None stands for a reason that does not apply
     fields: Mapping[str, Cells] = field(default_factory=dict)  # for the NetCDF file
 
 

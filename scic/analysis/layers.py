@@ -17,7 +17,7 @@ from scic.analysis.low_cb_risk.layer import LOW_CB_RISK
 from scic.analysis.outlook.layer import CB_OUTLOOK
 from scic.analysis.schedule import schedule
 from scic.analysis.subsidence.layer import SUBSIDENCE
-from scic.analysis.survey import survey, valid_shares
+from scic.analysis.survey import survey
 from scic.analysis.wind.layer import WIND
 from scic.core.atmosphere import Atmosphere
 from scic.core.features import CycloneFixes
@@ -43,7 +43,7 @@ FINDERS: dict[str, Finder] = {
     "cyclone": CYCLONE,
     "lightning": LIGHTNING,
 }
-_MOST_CORES = 2  # each layer holds images of its own, and more at once would pass 600 MiB
+_MOST_CORES = 2  # Cb takes about as long as all other layers together
 
 
 def expected_states(offer: Offer) -> dict[str, LayerState]:
@@ -66,17 +66,15 @@ def find_layers(
     The scenes and the atmosphere share one grid. `grid` is the part of it to report; the rest is margin.
     """
     grid, stopwatch = grid or scene.grid, stopwatch or Stopwatch()
-    past = {each.time: each for each in sorted(earlier, key=lambda each: each.time, reverse=True)}
+    past = {each.time: each.smoothed() for each in sorted(earlier, key=lambda each: each.time, reverse=True)}
     channels = {time: each.images.keys() for time, each in past.items()}
     plan = schedule(scene.time, scene.images.keys(), channels, scene.pixel_km, settings)
     expected = expected_states(
         Offer(scene.images.keys(), plan, atmosphere.model is not None, settings, bool(cyclones), bool(feed))
     )
+    with stopwatch.stage("cell statistics"):
+        inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
     with pool(_MOST_CORES) as executor:
-        with stopwatch.stage("cell statistics"):
-            counted = executor.submit(lambda: [valid_shares(each) for each in past.values()])
-            inputs = Inputs(survey(scene, atmosphere, settings), past, plan, grid, stopwatch, cyclones, feed)
-            counted.result()  # counting holds three images, so it ends before the layers load theirs
         jobs = {name: executor.submit(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
         results = {name: jobs[name].result() for name in LAYERS}
     return Findings(
@@ -99,7 +97,7 @@ def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerRes
     fields = {name: np.full(grid.shape, np.nan, np.float32) for name in finder.variables}
     faults = reasons.image_faults(inputs, finder.looks_back) if finder.uses_images else []
     if expected.status == "unavailable":
-        return LayerResult((), np.zeros(grid.shape, bool), (expected.reason, *faults)), fields
+        return LayerResult((), np.zeros(grid.shape, bool), (*expected.reasons, *faults)), fields
     with inputs.stopwatch.stage(finder.stage):
         found = finder.find(inputs)
     fields |= {name: field[window] for name, field in found.fields.items()}

@@ -8,7 +8,7 @@ from scic.analysis.contract import Inputs, Offer
 from scic.analysis.numerics.filters import touching
 from scic.analysis.survey import is_enough
 from scic.core.grid import lat_name
-from scic.core.layers import NOT_SOUGHT, PAST_LIMB
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel, Scene
 from scic.core.units import Cells
 from scic.core.wording import percent
@@ -16,35 +16,35 @@ from scic.core.wording import percent
 _NEGLIGIBLE = 0.002  # share of the cells with data: bands end a pixel or two apart
 
 
-def no_model_for_heights(offer: Offer) -> str | None:
+def no_model_for_heights(offer: Offer) -> Reason | None:
     """For a layer that gives heights."""
-    return None if offer.has_model else "no model (heights from climatology)"
+    return None if offer.has_model else Reason(Code.NO_MODEL, "no model (heights from climatology)")
 
 
-def no_model_for_wind(offer: Offer) -> str | None:
+def no_model_for_wind(offer: Offer) -> Reason | None:
     """For a layer that is checked against the model's wind."""
-    return None if offer.has_model else "no model (not checked against wind)"
+    return None if offer.has_model else Reason(Code.NO_MODEL, "no model (not checked against wind)")
 
 
-def no_split_window(offer: Offer) -> str | None:
+def no_split_window(offer: Offer) -> Reason | None:
     """For a layer that tells thin cirrus by IR1 − IR2."""
-    return None if Channel.IR2 in offer.channels else "no IR2 (no cirrus test)"
+    return None if Channel.IR2 in offer.channels else Reason(Code.NO_IR2, "no IR2 (no cirrus test)")
 
 
-def image_faults(inputs: Inputs, looks_back: bool) -> list[str]:
+def image_faults(inputs: Inputs, looks_back: bool) -> list[Reason]:
     """What the gate found wrong with the chart's own images and, for a layer that `looks_back`, the earlier ones."""
     scenes = [inputs.survey.scene, *(inputs.earlier.values() if looks_back else ())]
     return [
-        f"{fault.channel}{'' if scene is scenes[0] else f' of {scene.time:%H:%M}'} {fault.words}"
+        fault.reason(None if scene is scenes[0] else scene.time)
         for scene in scenes
         for fault in scene.doubts.faults
     ]
 
 
-def no_data(inputs: Inputs) -> str | None:
+def no_data(inputs: Inputs) -> Reason | None:
     """IR1 is missing from a part of the chart."""
     missing = 1 - inputs.survey.has_data[inputs.window].mean()
-    return f"no data over {percent(missing)} of the area (hatched)" if missing else None
+    return Reason(Code.NO_DATA, f"no data over {percent(missing)} of the area (hatched)").when(missing)
 
 
 def rim(inputs: Inputs) -> Cells:
@@ -52,7 +52,7 @@ def rim(inputs: Inputs) -> Cells:
     return touching(~inputs.survey.has_data)[inputs.window]
 
 
-def channel_gaps(inputs: Inputs, channel: Channel, scene: Scene | None = None) -> str | None:
+def channel_gaps(inputs: Inputs, channel: Channel, scene: Scene | None = None) -> Reason | None:
     """A channel of this scene, or of an earlier one, is missing where IR1 is there now."""
     survey, window = inputs.survey, inputs.window
     if channel not in survey.scene.images:
@@ -65,20 +65,21 @@ def channel_gaps(inputs: Inputs, channel: Channel, scene: Scene | None = None) -
         return None
     name = channel if scene is None else f"{channel} of {scene.time:%H:%M}"
     if absent.sum() == has_data.sum():
-        return f"{name} has no data here"
+        return Reason(Code.BAND_GAPS, f"{name} has no data here")
     lat = inputs.grid.lat[lost.any(axis=1)]
-    return f"{name} has gaps in {lat_name(np.floor(lat.min()))}-{lat_name(np.ceil(lat.max()))}"
+    south, north = lat_name(np.floor(lat.min())), lat_name(np.ceil(lat.max()))
+    return Reason(Code.BAND_GAPS, f"{name} has gaps in {south}-{north}")
 
 
-def limb(inputs: Inputs) -> tuple[Cells, str | None]:
+def limb(inputs: Inputs) -> tuple[Cells, Reason | None]:
     """The cells that are seen steeply enough for patterns in WV, and the reason if some are not."""
     survey, limit_deg = inputs.survey, inputs.survey.settings.grid.limb_deg
     steep = survey.zenith_deg <= limit_deg
     lost = (survey.has_data & ~steep)[inputs.window].any()
-    return steep, f"{PAST_LIMB} {limit_deg:g} deg of zenith" if lost else None
+    return steep, Reason(Code.PAST_LIMB, f"not sought past {limit_deg:g} deg of zenith").when(lost)
 
 
-def model_wind(inputs: Inputs, values: Cells) -> tuple[Cells, str | None]:
+def model_wind(inputs: Inputs, values: Cells) -> tuple[Cells, Reason | None]:
     """Where a layer that is checked against the model's wind may look. `values` are NaN where there is none.
 
     With no wind anywhere on the chart, the layer looks everywhere, unchecked. With wind in a part, it looks
@@ -87,5 +88,7 @@ def model_wind(inputs: Inputs, values: Cells) -> tuple[Cells, str | None]:
     known = np.isfinite(values)
     if not known[inputs.window].any():
         has_model = inputs.survey.atmosphere.model is not None
-        return np.ones_like(known), "model has no upper wind (not checked)" if has_model else None
-    return known, None if known[inputs.window].all() else f"{NOT_SOUGHT} where the model has no upper wind"
+        unchecked = Reason(Code.MODEL_INCOMPLETE, "model has no upper wind (not checked)")
+        return np.ones_like(known), unchecked.when(has_model)
+    left_out = Reason(Code.NOT_ANALYSED, "not sought where the model has no upper wind")
+    return known, left_out.when(not known[inputs.window].all())

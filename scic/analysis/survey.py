@@ -21,7 +21,6 @@ from scic.core.scene import CHART_CHANNELS, Channel, Scene
 from scic.core.settings import Settings
 from scic.core.terrain import Terrain, terrain
 from scic.core.units import Array, Cells, Strips
-from scic.runtime.lazy import noted
 
 _HIGHEST_CIRRUS_HPA = 140  # above this, cirrus is seldom thick enough to see
 _DECK_K = 2  # pixels warmer than a deck's mean by more than this are holes in it
@@ -63,8 +62,13 @@ class Survey:
         return Intercept.of(self.scene, self.cold_k, self.means(self.warm_k, np.inf))
 
     @cached_property
+    def smooth(self) -> Scene:
+        """The scene in the form in which it is compared with earlier ones."""
+        return self.scene.smoothed()
+
+    @cached_property
     def _valid_shares(self) -> dict[Channel, Cells]:
-        return valid_shares(self.scene)
+        return {channel: _valid_share(self.scene, channel) for channel in self.scene.images}
 
     @cached_property
     def parcel(self) -> Parcel:
@@ -89,7 +93,7 @@ class Survey:
         scene = scene or self.scene
         if channel not in scene.images:
             return np.zeros(scene.grid.shape, np.float32)
-        return (self._valid_shares if scene is self.scene else valid_shares(scene))[channel]
+        return self._valid_shares[channel] if scene is self.scene else _valid_share(scene, channel)
 
     def has(self, channel: Channel, scene: Scene | None = None) -> Cells:
         """True where a channel has enough valid pixels, in this scene or another."""
@@ -157,16 +161,9 @@ def survey(scene: Scene, atmosphere: Atmosphere, settings: Settings) -> Survey:
     )
 
 
-def valid_shares(scene: Scene) -> dict[Channel, Cells]:
-    """For each of a scene's images, the share of each cell's pixels that it has, from 0 to 1."""
-
-    def counted() -> dict[Channel, Cells]:
-        # IR1 is loaded last, while the others are held, since its bad pixels are found with their help.
-        channels = sorted(scene.images, key=lambda channel: channel is Channel.IR1)
-        samples = {channel: cells.strips(scene.images[channel], scene.n) for channel in channels}
-        return {channel: cells.count(each == each) / scene.n**2 for channel, each in samples.items()}
-
-    return noted(scene.images, "valid shares", counted)
+def _valid_share(scene: Scene, channel: Channel) -> Cells:
+    samples = cells.strips(scene.images[channel], scene.n)
+    return cells.count(samples == samples) / scene.n**2
 
 
 def stable_air(survey: Survey) -> Cells:

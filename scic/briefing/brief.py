@@ -27,7 +27,7 @@ from scic.ingest.catalogue import as_paths
 from scic.results.result import Result, in_hand, load
 
 if TYPE_CHECKING:
-    from scic.pipeline.chart import Analysis
+    from scic.pipeline.analysis import Analysis
 
 Name = str | PathLike[str]
 _WIDTHS_NM, _SPEEDS_KT = (2, 600), (30, 1500)

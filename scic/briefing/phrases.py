@@ -11,7 +11,6 @@ from scic.briefing.corridor import Stretch
 from scic.briefing.records import AirportBrief, Approach, Brief, Located, Nearby, RouteBrief, reach_nm
 from scic.core import wording
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW
-from scic.core.layers import NOT_SOUGHT
 from scic.core.storm import Storm
 from scic.core.times import nearest_minute
 
@@ -104,17 +103,22 @@ def region(brief: Brief, layer: str) -> str:
 def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
     """The only place that may say there is none of a layer's features."""
     looked, where = brief.layers[layer], region(brief, layer)
-    none = {"cb_outlook": "None forecast", "cyclone": "None reported"}.get(layer, "None detected")
+    verb = {"cb_outlook": "forecast", "cyclone": "reported"}.get(layer, "detected")
+    none = f"None {verb}"
     if layer in ("cb", "cb_outlook") and brief.others.get("low_cb_risk"):
-        none = f"LOW STORMS ARE POSSIBLE. No deep Cb {none.removeprefix('None ')}"
+        none = f"LOW STORMS ARE POSSIBLE. No deep Cb {verb}"
     if looked.coverage == "none":
-        cause = looked.reason if looked.status == "unavailable" else f"could not be looked for {where}"
+        cause = (
+            looked.state.reason
+            if looked.state.status == "unavailable"
+            else f"could not be looked for {where}"
+        )
         return f"NOT KNOWN: {cause}." + " See the cyclone advisories." * (layer == "cyclone")
     if looked.coverage == "part":
         return f"NOT KNOWN {unseen(layer)}. {none} elsewhere {where}."
     if layer == "wind":
         return "None measured: winds are seen only where upper cloud can be tracked."
-    doubts = ["DEGRADED"] * any(not reason.startswith(NOT_SOUGHT) for reason in looked.state.reasons)
+    doubts = ["DEGRADED"] * any(reason.casts_doubt for reason in looked.state.reasons)
     doubts += ["OBLIQUE VIEW"] * (layer != "cyclone" and has_gap(brief, OBLIQUE_VIEW))
     return f"{none} {where}" + (f" ({', '.join(doubts)}: see the limits)." if doubts else ".")
 

@@ -13,7 +13,7 @@ from scic.briefing.corridor import Passage, Stretch
 from scic.briefing.encounters import Encounter
 from scic.briefing.places import Place
 from scic.core.features import Boundary, CbArea, CbFeature, Feature, SubsidenceArea, Wind
-from scic.core.layers import MAIN_LAYERS, LayerState, Status
+from scic.core.layers import MAIN_LAYERS, LayerState
 from scic.core.storm import Storm
 from scic.core.times import iso, minutes_between
 from scic.core.units import Array
@@ -66,14 +66,8 @@ class ChartUsed:
 class LayerCoverage:
     """A layer's state, and how much of the corridor or circle it looked at."""
 
-    status: Status
-    reason: str
+    state: LayerState
     coverage: Coverage
-
-    @property
-    def state(self) -> LayerState:
-        """Without the coverage."""
-        return LayerState(self.status, tuple(filter(None, self.reason.split("; "))))
 
 
 def coverage(searched: Array) -> Coverage:
@@ -84,7 +78,7 @@ def coverage(searched: Array) -> Coverage:
 def layer_coverage(result: Result, inside: Array, searched: Mapping[str, Array]) -> dict[str, LayerCoverage]:
     """`inside` marks the samples that count, and `searched` those at which each layer looked."""
     return {
-        name: LayerCoverage(layer.status, layer.reason, coverage(searched[name][inside]))
+        name: LayerCoverage(layer.state, coverage(searched[name][inside]))
         for name, layer in result.all_layers.items()
     }
 
@@ -208,6 +202,8 @@ class Brief:
             return feature.properties() | clearance | self._plain(name, value.where)
         if isinstance(value, Brief) and value is not self:
             return None  # `Briefing` puts it in, with its own summary
+        if isinstance(value, LayerCoverage):
+            return value.state.to_dict() | {"coverage": value.coverage}
         if is_dataclass(value):
             value = vars(value)
         if isinstance(value, Mapping):

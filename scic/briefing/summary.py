@@ -52,7 +52,7 @@ def summary(brief: AnyBrief) -> dict[str, str]:
         "Cb now": _told(brief, "cb", storms),
         "Lightning": _lightning(brief),
         "Low storms": _low_storms(brief),
-        "Cb forecast": _told(brief, "cb_outlook", _outlook(brief)),
+        "Cb forecast": _told(brief, "cb_outlook", _outlook(brief, brief.others.get("cb_outlook") or ())),
         **flight,
         "Cloud": " ".join(cloud),
         "Upper air": upper_air,
@@ -75,7 +75,8 @@ def at_airport(brief: AirportBrief) -> str:
         "cb",
         (f"{'Also ' * bool(at)}{phrases.storm_near(brief, each)}" for at, each in enumerate(told)),
     )
-    ahead = [words for words in _outlook(brief) if "OVERHEAD" in words]
+    forecast = brief.others.get("cb_outlook") or ()
+    ahead = list(_outlook(brief, [each for each in forecast if each.where.bearing_deg is None]))
     return " ".join([f"{brief.places[0].name}: {now}", *ahead[:1]])
 
 
@@ -97,8 +98,7 @@ def _cyclones(brief: AnyBrief) -> Iterator[str]:
         yield f"{each.feature.name}{wind}: centre {_where(brief, each.where)}; motion {facts['Motion']}."
 
 
-def _outlook(brief: AnyBrief) -> Iterator[str]:
-    found: Found = brief.others.get("cb_outlook") or ()
+def _outlook(brief: AnyBrief, found: Found) -> Iterator[str]:
     for lead_min in sorted({each.feature.lead_min for each in found}):
         areas = [each.where for each in found if each.feature.lead_min == lead_min]
         yield f"For {brief.chart.time + timedelta(minutes=lead_min):%H:%M} UTC, likely {_nearest(brief, areas)}."

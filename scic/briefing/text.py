@@ -16,7 +16,7 @@ from scic.briefing.summary import summary
 from scic.core import wording
 from scic.core.features import CbAmount, Feature, Wind
 from scic.core.gaps import CLOUD_UNSURE, gap_title
-from scic.core.layers import LAYERS, NOT_SOUGHT, LayerState, notices
+from scic.core.layers import LAYERS, LayerState, notices
 from scic.core.storm import Storm
 from scic.core.times import time_text
 
@@ -62,7 +62,7 @@ def limit_lines(brief: Brief) -> Iterator[tuple[str, str]]:
     chart = brief.chart
     yield "Source", ", ".join(filter(None, (wording.imagery(chart.satellite, chart.credit), chart.report)))
     states = {
-        name: LayerState.of(*(reason for reason in layer.state.reasons if not reason.startswith(NOT_SOUGHT)))
+        name: LayerState.of(*(reason for reason in layer.state.reasons if reason.casts_doubt))
         if layer.coverage == "all"
         else layer.state
         for name, layer in brief.layers.items()

@@ -29,13 +29,13 @@ from scic.core.features import CbOutlook, Cyclone, LowCbRisk
 from scic.core.gaps import hides
 from scic.core.times import iso, minutes_between, time_text
 from scic.core.version import FORMAT_VERSION
-from scic.errors import InputError
+from scic.errors import AdvisedInputError, InputError
 from scic.ingest.catalogue import as_paths
 from scic.results.result import Result
 from scic.text.decoding import printable
 
 if TYPE_CHECKING:
-    from scic.pipeline.chart import Analysis
+    from scic.pipeline.analysis import Analysis
 
 STATES = "CYCLONE", "FRQ", "OCNL", "ISOL", "NOT KNOWN", "FORECAST", "NEAR", "LOW CB?", "NONE SEEN"
 """The worst first. A class is that of a storm on the track, or at one of the flight's airports."""
@@ -148,7 +148,8 @@ def watch(
             corridor = Corridor(chart, route.places, corridor_nm, _STEP_NM)
             route = timed(corridor, route, flight.departure or None, _knots(flight.speed))
         except InputError as error:
-            cause = f"line {flight.line}: {' '.join(str(error).partition('A place is')[0].split())}"
+            why = error.cause if isinstance(error, AdvisedInputError) else str(error)
+            cause = f"line {flight.line}: {' '.join(why.split())}"
             return Watched(flight, [Concern("NOT KNOWN", cause)], cause)
         ends = dict.fromkeys((route.places[0], route.places[-1], *route.alternates))
         found = [*_along(corridor, route), *(each for place in ends for each in _around(at_airport(place)))]

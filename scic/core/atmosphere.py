@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from scic.core.grid import Grid
+from scic.core.reasons import Code, Reason
 from scic.core.units import DRY_AIR_CONSTANT, GRAVITY, Array, Cells
 
 LEVELS_HPA = np.array([1000, 925, 850, 700, 600, 500, 450, 400, 350, 300, 250, 200, 150, 100, 70], np.float32)
 HUMIDITY_HPA = 1000, 925, 850, 700  # the first of LEVELS_HPA
-STALE_MODEL = "stale model"
 _HIGH_ENOUGH_HPA = 150  # a model that reaches this level holds all but the highest tops
 
 
@@ -46,20 +46,19 @@ class Atmosphere:
     humidity: Array | None = None  # relative, 0 to 1, on HUMIDITY_HPA
     surface_k: Cells | None = None  # of the sea or the ground
 
-    def model_faults(self, window: tuple[slice, slice] = (slice(None), slice(None))) -> list[str]:
+    def model_faults(self, window: tuple[slice, slice] = (slice(None), slice(None))) -> list[Reason]:
         """What is wrong with the model within a part of the grid, in a few words each. Empty for climatology."""
         if self.model is None:
             return []
         partial = self.covered is not None and not self.covered[window].all()
         faults = (
-            (self.model.stale, STALE_MODEL),
-            (partial, "model covers only part (climatology elsewhere)"),
-            (
-                self.model.top_hpa > _HIGH_ENOUGH_HPA,
-                f"model ends at {self.model.top_hpa:g} hPa (climatology above)",
-            ),
+            Reason(Code.MODEL_STALE, "stale model").when(self.model.stale),
+            Reason(Code.MODEL_INCOMPLETE, "model covers only part (climatology elsewhere)").when(partial),
+            Reason(
+                Code.MODEL_INCOMPLETE, f"model ends at {self.model.top_hpa:g} hPa (climatology above)"
+            ).when(self.model.top_hpa > _HIGH_ENOUGH_HPA),
         )
-        return [words for applies, words in faults if applies]
+        return list(filter(None, faults))
 
     def temperature_at(self, pressure_hpa: float) -> Cells:
         """In kelvin, on a pressure level."""

@@ -108,9 +108,9 @@ class Feature(ABC):
     def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
         """The fields that are not stored under their own names."""
 
+    @abstractmethod
     def within(self, grid: Grid) -> list[Self]:
-        """Its parts inside a grid. Areas are built from the grid's own cells, and stay as they are."""
-        return [self]
+        """Returns its parts inside a grid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,6 +160,18 @@ class AreaFeature(Feature):
         lon, lat = properties["centre"]
         middle = shape.centroid.x
         return {"outline": shape, "lon": middle + wrapped(lon - middle), "lat": lat}
+
+    def within(self, grid: Grid) -> list[Self]:
+        """A cut area keeps the figures of the whole, such as its top, so that they are the same on every chart."""
+        box = shapely.box(grid.west, grid.south, grid.east, grid.north)
+        if box.covers(self.outline):
+            return [self]
+        parts = [part for part in shapely.get_parts(self.outline.intersection(box)) if part.area]
+        if not parts:
+            return []
+        outline = shapely.union_all(parts)
+        cells = round(outline.area / grid.dlat / grid.dlon)
+        return [replace(self, outline=outline, lon=outline.centroid.x, lat=outline.centroid.y, cells=cells)]
 
 
 @dataclass(frozen=True, eq=False)

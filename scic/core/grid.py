@@ -125,6 +125,11 @@ class Grid:
         lon, lat = np.meshgrid(self.lon, self.lat)
         return lon, lat
 
+    def lattice(self, step: int) -> Array:
+        """Returns a mask of every `step`th cell each way. The lattice is fixed to the earth, so all grids share it."""
+        down, across = np.floor(self.lat / self.dlat), np.floor(self.lon % 360 / self.dlon)
+        return np.outer(down % step == 0, across % step == 0)
+
     def refined(self, n: int) -> Grid:
         """Each cell cut into n × n."""
         return Grid(self.north, self.west, self.dlat / n, self.dlon / n, self.rows * n, self.columns * n)

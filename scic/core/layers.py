@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from scic.core.features import (
     Top,
     Wind,
 )
+from scic.core.reasons import Code, Reason
 from scic.core.storm import Storm
 from scic.core.units import Cells
 from scic.core.wording import percent
@@ -33,12 +34,6 @@ MAIN_LAYERS: tuple[MainLayer, ...] = get_args(MainLayer)
 """The paper's five, which are the keys of a report's `layers` for good. Any other layer is a supplement."""
 
 Status = Literal["ok", "degraded", "unavailable"]
-
-NOT_SOUGHT = "not sought"
-"""The start of a reason that only says where a layer did not look, and casts no doubt on the rest."""
-
-PAST_LIMB = f"{NOT_SOUGHT} past"
-DOWNSTREAM = f"{NOT_SOUGHT} downstream"
 
 
 @dataclass(frozen=True)
@@ -75,23 +70,32 @@ class LayerState:
     """A layer's status and the reasons for it, each short enough to print on the chart."""
 
     status: Status = "ok"
-    reasons: tuple[str, ...] = ()
+    reasons: tuple[Reason, ...] = ()
 
     @classmethod
-    def of(cls, *reasons: str | None) -> LayerState:
+    def of(cls, *reasons: Reason | None) -> LayerState:
         """Degraded for the reasons that are not None; ok if there are none."""
         given = tuple(dict.fromkeys(filter(None, reasons)))
         return cls("degraded" if given else "ok", given)
 
     @classmethod
-    def unavailable(cls, reason: str) -> LayerState:
+    def unavailable(cls, reason: Reason) -> LayerState:
         """The state of a layer that looked nowhere."""
         return cls("unavailable", (reason,))
+
+    def has(self, *codes: Code) -> bool:
+        """Returns whether any reason has one of these codes."""
+        return any(reason.code in codes for reason in self.reasons)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Returns the state as every JSON output gives it."""
+        reasons = [{"code": str(each.code), "text": each.text} for each in self.reasons]
+        return {"status": self.status, "reason": self.reason, "reasons": reasons}
 
     @property
     def reason(self) -> str:
         """All the reasons in one line."""
-        return "; ".join(self.reasons)
+        return "; ".join(reason.text for reason in self.reasons)
 
 
 @dataclass(frozen=True)
@@ -100,14 +104,14 @@ class LayerResult:
 
     features: tuple[Feature, ...] = field(repr=False)
     searched: Cells = field(repr=False)  # bool: where a feature would have been found
-    reasons: tuple[str, ...] = ()
+    reasons: tuple[Reason, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.reasons and not self.searched.all():
             object.__setattr__(self, "reasons", (not_sought(self.searched),))
 
     @classmethod
-    def unavailable(cls, shape: tuple[int, int], reason: str) -> LayerResult:
+    def unavailable(cls, shape: tuple[int, int], reason: Reason) -> LayerResult:
         """Of a layer that looked nowhere on a grid of this shape."""
         return cls((), np.zeros(shape, bool), (reason,))
 
@@ -127,9 +131,9 @@ class LayerResult:
         return LayerState(self.status, self.reasons)
 
 
-def not_sought(searched: Cells) -> str:
+def not_sought(searched: Cells) -> Reason:
     """The reason for a mask with holes, where no better one is known."""
-    return f"{NOT_SOUGHT} in {percent(1 - searched.mean())} of the area"
+    return Reason(Code.NOT_ANALYSED, f"not sought in {percent(1 - searched.mean())} of the area")
 
 
 def states(layers: Mapping[str, LayerResult]) -> dict[str, LayerState]:
@@ -142,7 +146,7 @@ def notices(layers: Mapping[str, LayerState], status: Status, short: bool = Fals
     names_by_reason: dict[str, list[str]] = {}
     for name, layer in layers.items():
         is_told = layer.status == status and not LAYERS[name].is_extra
-        for reason in (layer.reasons or ("no reason given",)) if is_told else ():
+        for reason in ([each.text for each in layer.reasons] or ["no reason given"]) if is_told else ():
             names_by_reason.setdefault(reason, []).append(name)
     reasons_by_titles: dict[str, list[str]] = {}
     for reason, names in names_by_reason.items():

@@ -11,6 +11,7 @@ import numpy as np
 
 from scic.core.geometry import satellite_zenith
 from scic.core.grid import Grid
+from scic.core.reasons import Code, Reason
 from scic.core.units import Array, Cells
 
 
@@ -35,6 +36,8 @@ COLD_SPOT = np.dtype([("sample", "<i4"), ("ir1_k", "<f4")])
 """A pixel of IR1 that is the coldest of its 3 × 3, with the flat index of the nearest sample on the raster."""
 
 CHART_CHANNELS = (Channel.IR1, Channel.IR2, Channel.WV)
+SMOOTH_SAMPLES = 5  # the most along a cell's side in a smoothed scene
+_LARGE_IMAGE_CELLS = 100_000
 
 
 def channel_at(wavelength_um: float) -> Channel | None:
@@ -57,16 +60,23 @@ class Fault:
     """Something wrong with one band."""
 
     channel: Channel
+    code: Code
     words: str  # that follow the channel's name, few enough to print on the chart
+    remedy: str = ""  # what was done about it, such as "not used"
+
+    def reason(self, earlier: datetime | None = None) -> Reason:
+        """Returns the fault as a layer's reason. `earlier` is the image's time, if it is not the chart's own."""
+        name = f"{self.channel} of {earlier:%H:%M}" if earlier else self.channel
+        return Reason(self.code, f"{name} {self.words}" + f" ({self.remedy})" * bool(self.remedy))
 
 
 @dataclass(frozen=True)
 class Doubts:
-    """What the gate found in a scene's images. Masks are of cells."""
+    """What quality control found in a scene's images. Masks are of cells."""
 
     faults: tuple[Fault, ...] = ()
     lost: Mapping[Channel, Cells] = field(default_factory=dict)  # where a band was set aside
-    unsure: Cells | bool = False  # where IR1 may be wrong, so that the want of a storm means nothing
+    unsure: Cells | bool = False  # where IR1 may be wrong, so that a storm may have been missed
 
     def noting(self, fault: Fault) -> Doubts:
         """With one more fault."""
@@ -78,8 +88,7 @@ class Scene:
     """Each cell of `grid` holds n × n samples, and each sample is one imager pixel, never an average.
 
     Images are float32 on `raster`, with NaN for missing: kelvin, or for VIS a reflectance from 0 to 1
-    that is not corrected for the sun's height. Those of an earlier scene, and the interpolated ones, may be
-    `LazyImages`.
+    that is not corrected for the sun's height.
     """
 
     time: datetime  # the nominal slot
@@ -91,12 +100,10 @@ class Scene:
     pixel_km: float  # of the imager, at its finest
     pixels_per_cell: Array  # of the imager, on `grid`
     delay: timedelta = timedelta()  # from the slot to the scan, where a slot holds several scans
-    # For tracking. Nearest pixels stand up to half a pixel out of place, in a pattern that stays still.
-    interpolated: Mapping[Channel, Array] = field(default_factory=dict)
+    smooth: Mapping[Channel, Array] = field(default_factory=dict, repr=False)  # the images of `smoothed`
     # Where the imager is finer than the raster, a tower's coldest pixel can lie between the samples.
     cold_spots: Array = field(default_factory=lambda: np.empty(0, COLD_SPOT))
-    # A few samples of each cell, by which the gate judges an image without loading it.
-    overview: Mapping[Channel, Array] = field(default_factory=dict, repr=False)
+    image_km2: float | None = None  # the size of the whole image, of which the grid may hold only a part
     is_rough: bool = False  # an image has the noise of a real one
     doubts: Doubts = field(default_factory=Doubts)
 
@@ -105,9 +112,30 @@ class Scene:
         """The grid of the samples."""
         return self.grid.refined(self.n)
 
-    def for_tracking(self, channel: Channel) -> Array:
-        """The interpolated image if there is one, and else the nearest pixels."""
-        return (self.interpolated if channel in self.interpolated else self.images)[channel]
+    @property
+    def image_cells(self) -> float:
+        """How many cells the whole image covers, up to about those of the Far East chart.
+
+        Work that is thinned out on large images is spaced by this, so that it does not depend on the chart's area.
+        """
+        own = self.image_km2 / self.grid.dy_km**2 if self.image_km2 else self.grid.rows * self.grid.columns
+        return min(own, _LARGE_IMAGE_CELLS)
+
+    def smoothed(self) -> Scene:
+        """Returns the scene in the form in which two times are compared: interpolated, with samples about 5 km apart.
+
+        Nearest pixels stand up to half a pixel out of place, in a pattern that stays still, and would hide motion.
+        A scene that was not read from files has no `smooth` images, and gives the means of its samples.
+        """
+        import cv2
+
+        n = min(self.n, SMOOTH_SAMPLES)
+        size = self.grid.refined(n).shape[::-1]
+        images = self.smooth or {
+            channel: image if n == self.n else cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+            for channel, image in self.images.items()
+        }
+        return replace(self, n=n, images=images, smooth={}, cold_spots=self.cold_spots[:0])
 
     def seconds_since(self, earlier: Scene) -> float:
         """Between the two scans."""

@@ -178,7 +178,12 @@ class WindSettings(_Section):
     box_km: float = Field(
         80, ge=10, le=400, description="A target's side at 10 minutes; it grows by half by 60"
     )
-    max_sites: int = Field(5000, ge=1, le=200_000, description="Most places tried; this sets their spacing")
+    max_sites: int = Field(
+        5000,
+        ge=1,
+        le=200_000,
+        description="Sets the spacing: about this many places are tried in the image, or in each 60° × 100° of it",
+    )
     refine: bool = Field(True, description="Fit sub-pixel shift and deformation; else whole pixels")
     min_correlation: Share = Field(0.55, description="Least correlation of a match")
     max_error_ms: Positive = Field(2.5, description="Most error that the sharpness of a match may leave")

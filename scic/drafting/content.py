@@ -34,7 +34,7 @@ def as_dict(found: Drafts) -> dict[str, Any]:
             "amendment": report.amendment,
             "simulated": report.satellite.simulated,
         },
-        "cb": {"status": found.cb.status, "reason": found.cb.reason},
+        "cb": found.cb.to_dict(),
         "complete": all(region.searched == 1 for region in found.regions) and not found.firs_outside,
         "warnings": list(warnings(found)),
         "drafts": drafts if seen else None,

@@ -9,6 +9,7 @@ from functools import cache
 import shapely
 
 from scic.core.features import CbAmount
+from scic.core.reasons import LIGHTNING_FAULTS
 from scic.drafting import criteria
 from scic.drafting.criteria import Phenomenon
 from scic.drafting.fitting import polygon_for
@@ -197,7 +198,7 @@ class RegionDrafter:
             return None
         if sigmet.since > result.time or sigmet.moves_on:
             return "it forecasts storms for a later time"
-        return "the lightning feed has failed" if "lightning" in result.layers["cb"].reason else None
+        return "the lightning feed has failed" if result.layers["cb"].state.has(*LIGHTNING_FAULTS) else None
 
     def _draft(self, system: System, polygon: shapely.Polygon, word: Phenomenon) -> Draft:
         result, storms = self._result, system.storms

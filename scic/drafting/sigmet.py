@@ -23,7 +23,7 @@ from scic.results.reports import Report, newest_reports
 from scic.results.result import Result, in_hand, read_result
 
 if TYPE_CHECKING:
-    from scic.pipeline.chart import Analysis
+    from scic.pipeline.analysis import Analysis
 
 Name = str | PathLike[str]
 _UNITS: dict[str, Units] = {"kt": "kt", "kmh": "kmh", "km/h": "kmh"}

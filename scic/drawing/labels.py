@@ -60,7 +60,11 @@ def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JE
 def jet(wind_kt: float | None, height_ft: float | None, legend: LegendDefinition) -> Array:
     """The `jet_words`. The first edition calls every boundary a jet."""
     words, text_px = jet_words(wind_kt, height_ft, JET_KT * (legend.look > 1)), legend.symbols.text_px
-    return lettering(words, text_px) if "UNKNOWN" in words else lettering(words, text_px + 1, 3)
+    return (
+        lettering(words, text_px)
+        if wind_kt is None or height_ft is None
+        else lettering(words, text_px + 1, 3)
+    )
 
 
 def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:

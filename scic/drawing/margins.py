@@ -11,6 +11,7 @@ from scic.core import layers, wording
 from scic.core.definitions import ChartDefinition, LegendDefinition
 from scic.core.features import Cyclone
 from scic.core.findings import Findings
+from scic.core.reasons import Code, Reason
 from scic.core.times import time_text
 from scic.core.units import Array
 from scic.drawing.canvas import Ink
@@ -63,8 +64,8 @@ def limits(findings: Findings, shown: Collection[str], legend: LegendDefinition)
     )
 
 
-def _is_standing(reason: str) -> bool:
-    return reason.startswith(layers.PAST_LIMB)
+def _is_standing(reason: Reason) -> bool:
+    return reason.code == Code.PAST_LIMB
 
 
 def notices(findings: Findings, shown: Collection[str], with_standing: bool = True) -> dict[str, list[str]]:

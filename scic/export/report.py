@@ -9,11 +9,11 @@ from scic.core.findings import Findings
 from scic.core.times import iso
 
 
-def layer_report(findings: Findings) -> dict[str, dict[str, dict[str, str]]]:
-    """`layers` and `supplements`, as the report and the GeoJSON both have them."""
+def layer_report(findings: Findings) -> dict[str, dict[str, dict[str, Any]]]:
+    """`layers` and `supplements`, as the report and the GeoJSON both have them. A sound layer has no `reason`."""
     return {
         group: {
-            name: {"status": layer.status} | ({"reason": layer.reason} if layer.reasons else {})
+            name: {key: value for key, value in layer.state.to_dict().items() if value != ""}
             for name, layer in layers.items()
         }
         for group, layers in (("layers", findings.layers), ("supplements", findings.supplements))

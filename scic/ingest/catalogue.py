@@ -35,6 +35,7 @@ class Catalogue:
     named: set[Path] = field(default_factory=set)  # given directly, so a fault in one is an error
     models: list[Path] = field(default_factory=list)
     strays: dict[Path, str] = field(default_factory=dict)  # with why each is no image
+    unused_netcdf: set[Path] = field(default_factory=set)  # the strays that --channel may turn into images
     faults: dict[Path, str] = field(default_factory=dict)  # unusable input in folders, with the message
 
 
@@ -70,7 +71,6 @@ def catalogue(
     """
     scratch = UnpackFolder()
     files = scratch.expand(files_in(inputs), needs_plain_file, is_image_name)
-    trust_names = trust_names and not any(map(hsd.is_mislabelled, files))
     with scratch.naming():
         found = _sorted(files, reader, trust_names, hints)
     shown = scratch.shown
@@ -87,6 +87,7 @@ def catalogue(
         set(map(shown, found.named)),
         list(map(shown, found.models)),
         {shown(path): cause for path, cause in found.strays.items()},
+        set(map(shown, found.unused_netcdf)),
         scratch.faults | {shown(path): scratch.worded(fault) for path, fault in found.faults.items()},
     )
 
@@ -213,6 +214,7 @@ def _add_by_content(
         if is_likely_image or path in found.named:
             raise InputError(f"{path}: {cause}")
         found.strays[path] = cause
+        found.unused_netcdf.add(path)
     elif not kochi.is_table(head):
         if path in found.named or hsd.NAME.match(path.name) or _INPUT_NAME.search(path.name):
             raise InputError(f"{path}: {_why_not(head)}")

@@ -9,7 +9,6 @@ from __future__ import annotations
 import mmap
 import re
 import struct
-from functools import lru_cache
 from pathlib import Path
 
 from scic.errors import InputError
@@ -25,13 +24,11 @@ def check_heaps(path: Path, original: Path | None = None) -> None:
 
     If the file is a copy, the message names its `original`.
     """
-    status = path.stat()
-    if status.st_size and _has_broken_heap(path, status.st_size, status.st_mtime_ns):
+    if (size_bytes := path.stat().st_size) and _has_broken_heap(path, size_bytes):
         raise InputError(f"{original or path}: the NetCDF file is damaged (a broken heap)")
 
 
-@lru_cache(maxsize=256)
-def _has_broken_heap(path: Path, size_bytes: int, _modified: int) -> bool:
+def _has_broken_heap(path: Path, size_bytes: int) -> bool:
     with (
         path.open("rb") as file,
         mmap.mmap(file.fileno(), min(size_bytes, _SEARCHED_BYTES), access=mmap.ACCESS_READ) as data,

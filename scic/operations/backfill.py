@@ -15,39 +15,32 @@ import shutil
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from scic.analysis.storms.following import LONGEST_LINK, followed
+from scic.analysis.storms.following import LONGEST_LINK
 from scic.analysis.storms.linking import Past
-from scic.core.storm import Storm
 from scic.core.times import time_text
 from scic.errors import InputError, ScicError
-from scic.ingest.images.sampling import sampler_for
-from scic.ingest.models import grib_decoder
 from scic.operations import storm_memory
 from scic.operations.config import Config
 from scic.operations.faults import cause_of
-from scic.operations.fetching.inputs import InputFetcher, SlotInputs
-from scic.operations.fetching.stores import FetchError
+from scic.operations.fetching.inputs import InputFetcher
 from scic.operations.issued import report_path
 from scic.operations.state import STATE, locked
 from scic.operations.timetable import HOUR, Clock
-from scic.pipeline.formats import written_formats
-from scic.pipeline.writing import write
 from scic.runtime.files import write_bytes
-from scic.runtime.heap import is_keeping, release_free_memory, tune_heap
-from scic.runtime.threads import share_cores
+
+if TYPE_CHECKING:
+    from scic.operations.backfill_worker import Made
 
 _WORKER_BYTES = 3 << 29  # of memory, for a local worker
 _MOST_HOURS = 50 * 8766
 _SHORTEST_SHARED_RUN = (
     8  # slots. Storms are not followed across a split, so a worker that has had a run splits no shorter one
 )
-_fetchers: dict[Path, InputFetcher] = {}  # in a worker
 
 
 @dataclass(frozen=True)
@@ -58,14 +51,6 @@ class Outcome:
     paths: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     error: str = ""
-
-
-class _Made(NamedTuple):
-    """What a worker sends back."""
-
-    files: list[tuple[str, bytes]]  # by name, the report last
-    warnings: tuple[str, ...]
-    storms: Past
 
 
 @dataclass
@@ -166,17 +151,19 @@ def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) 
 
 def _distribute(
     distributed: Any, client: Any, slots: list[datetime], config: Config, out: Path, is_local: bool
-) -> Iterator[tuple[datetime, _Made | Exception]]:
+) -> Iterator[tuple[datetime, Made | Exception]]:
     """Gives what each slot came to, as it ends. An idle worker takes the later half of the longest run."""
+    from scic.operations.backfill_worker import BackfillJob, make_hour  # it needs the extra
+
+    job = BackfillJob(config)
     running: dict[Any, tuple[_HourQueue, datetime]] = {}
     queues, ended = [_HourQueue(deque(slots))], distributed.as_completed(loop=client.loop)
 
     def submit(queue: _HourQueue) -> None:
         slot = queue.slots.popleft()
         near = {"workers": [queue.worker], "allow_other_workers": True} if queue.worker else {}
-        warnings: list[str] = []
-        stored = storm_memory.before(
-            out, config.prefixes[0], slot, warnings, after=queue.past.time if queue.past else None
+        stored, warnings = storm_memory.before(
+            out, config.prefixes[0], slot, queue.past.time if queue.past else None
         )
         past = stored or (
             queue.past if queue.past and timedelta() < slot - queue.past.time <= LONGEST_LINK else None
@@ -184,9 +171,9 @@ def _distribute(
         unfinished = 1 + len(running) + sum(len(each.slots) for each in queues)
         busy = min(len(client.nthreads()), unfinished) if is_local else 1
         future = client.submit(
-            _make,
+            make_hour,
+            job.name,
             slot,
-            config,
             queue.name,
             past,
             warnings,
@@ -221,6 +208,7 @@ def _distribute(
                 queue.worker = next((worker for worker in workers if worker not in taken), None)
             submit(queue)
 
+    client.register_plugin(job)
     try:
         fill()
         for future in ended:
@@ -235,46 +223,7 @@ def _distribute(
             yield slot, made
     finally:
         with suppress(Exception):
-            client.run(_clear, [queue.name for queue in queues], on_error="ignore")
-
-
-def _make(
-    slot: datetime, config: Config, queue: str, past: Past | None, warnings: list[str], busy: int
-) -> _Made:
-    """In a worker: one hour. `warnings` are of its `past`. `busy` workers share its cores."""
-    from distributed import get_worker
-
-    tune_heap("keeping")  # Dask starts its workers so that even small arrays are fresh memory, which is slow
-    share_cores(busy)
-    folder = Path(get_worker().local_directory) / queue
-    fetcher = _fetchers[folder] = _fetchers.get(folder) or InputFetcher(config, folder, Clock())
-    chart, formats = config.charts[0]
-
-    def make(inputs: SlotInputs) -> _Made:
-        # A temporary fault must not leave a degraded chart in the archive.
-        if inputs.model.errors and not inputs.model.files:
-            raise FetchError(inputs.model.errors[0])
-        if inputs.images.errors and not (inputs.images.whole and inputs.images.history_whole):
-            raise FetchError(inputs.images.errors[0])
-        analysis = followed(fetcher.analyse(inputs, chart), past)
-        analysis = replace(analysis, warnings=(*analysis.warnings, *warnings))
-        with TemporaryDirectory(dir=folder) as scratch:
-            paths = write(analysis, scratch, written_formats(formats))
-            files = [(path.name, path.read_bytes()) for path in paths]
-            return _Made(files, analysis.warnings, Past(slot, analysis.of(Storm)))
-
-    return fetcher.with_inputs(slot, make)
-
-
-def _clear(queues: list[str], dask_worker: Any) -> None:
-    for folder in (Path(dask_worker.local_directory) / queue for queue in queues):
-        _fetchers.pop(folder, None)
-        shutil.rmtree(folder, ignore_errors=True)
-    if is_keeping():  # the cluster may be wanted for other work
-        tune_heap()
-        grib_decoder.stop()
-        sampler_for.cache_clear()
-        release_free_memory()
+            client.unregister_worker_plugin(job.name)
 
 
 def _cause(distributed: Any, error: Exception) -> str:

@@ -123,10 +123,10 @@ def _cyclones(config: Config, scratch: Path, clock: Clock) -> _Outcome:
 
 
 def _lightning(config: Config, clock: Clock) -> _Outcome:
-    from scic.ingest.lightning.feed import read_feed
+    from scic.ingest.lightning.feed import FeedReader
 
     minutes, now = config.settings.lightning.window_min, clock.now()
-    feed = read_feed(config.run.lightning, now - HOUR * (minutes / 60), now)
+    feed = FeedReader().read(config.run.lightning, now - HOUR * (minutes / 60), now)
     if feed.warnings or not len(feed.flashes):
         return "warning", "; ".join(feed.warnings) or f"nothing in the last {minutes:g} minutes"
     return "ok", f"{wording.flashes(int(feed.flashes.count.sum()))} in the last {minutes:g} minutes"

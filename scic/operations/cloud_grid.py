@@ -11,10 +11,11 @@ import numpy as np
 from scic.core.geometry import solar_zenith
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.times import time_text
+from scic.errors import InputError
 from scic.export.grib2 import Element, Message
 from scic.ingest.images import hsd
 from scic.operations.config import Config
-from scic.operations.fetching.inputs import InputFetcher, SlotInputs
+from scic.operations.fetching.inputs import InputFetcher
 from scic.operations.offices import CLOUD_GRID
 from scic.operations.state import STATE, IssueRecord, issue_path, load
 from scic.products.cloud_grid.product import GRID, make_cloud_grid
@@ -51,13 +52,13 @@ def issue(
     channels += [Channel.IR4] * bool(zenith.max() >= limits.night_deg)
     channels += [Channel.VIS] * bool(zenith.min() <= limits.day_deg and config.run.cloud_grid_visible)
 
-    def make(inputs: SlotInputs) -> tuple[Path, ...]:
+    for inputs in fetcher.attempts(slot, GRID, channels):
         if known and not inputs.settled:
-            return ()
+            break
         if may_wait and not inputs.ready:
             log.info("wait %s: the cloud grid's images are not all there", time_text(slot))
-            return ()
-        with fetcher.rejecting_unreadable(inputs, GRID):
+            break
+        try:
             written = make_cloud_grid(
                 inputs.images.folders,
                 out / CLOUD_GRID,
@@ -66,7 +67,11 @@ def issue(
                 config=config.path,
                 history=out / STATE / "clear-sky",
             )
-        fetcher.reject_images(inputs.images.files, written.faulty_files)
+        except InputError as failure:
+            fetcher.reject_cause(failure, inputs, GRID)
+            continue
+        if fetcher.reject_images(inputs.images.files, written.faulty_files):
+            continue
         IssueRecord(amendment=known.amendment + 1 if known else 0, settled=inputs.settled).save(record)
         log.info("cloud grid %s: %s", time_text(slot), "amended" if known else "issued")
         for warning in (*inputs.images.notes, *written.warnings):
@@ -75,5 +80,4 @@ def issue(
             if inputs.settled and (source := hsd.source_from_name(path)) and source.channel is Channel.VIS:
                 path.unlink()
         return written.paths
-
-    return fetcher.with_inputs(slot, make, GRID, channels)
+    return ()

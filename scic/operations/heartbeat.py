@@ -10,9 +10,9 @@ import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, model_validator
 
 from scic.operations.state import STATE, StateFile
 
@@ -25,7 +25,24 @@ class Heartbeat(StateFile):
     time: AwareDatetime
     mode: Mode
     ended: bool = False  # in good order
-    faults: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()  # the service's own; each office has a record of its faults
+    cannot_queue: bool = False  # one of them keeps charts from being queued for the offices
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_older_release(cls, stored: Any) -> Any:
+        """Up to scic 0.3.0, only the first word of a fault told its kind."""
+        if (
+            not isinstance(stored, dict)
+            or "cannot_queue" in stored
+            or not isinstance(stored.get("faults"), list)
+        ):
+            return stored
+        own = [fault for fault in stored["faults"] if not str(fault).startswith("deliver")]
+        return stored | {
+            "faults": own,
+            "cannot_queue": any(str(fault).startswith("posting") for fault in own),
+        }
 
 
 def heartbeat_path(out: Path) -> Path:

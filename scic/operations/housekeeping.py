@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from scic.operations.config import Config
+from scic.operations.delivery.records import POSTING, office_subject
 from scic.operations.faults import FaultLog
 from scic.operations.heartbeat import Heartbeat, Mode, heartbeat_path
 from scic.operations.latest import renew_latest
 from scic.operations.retention import delete_expired
 from scic.operations.state import STATE, ConfiguredCharts, duty_path, keep_recent
 from scic.operations.timetable import HOUR, Clock
-from scic.runtime import heap
 from scic.viewer.site import write_site
 
 BEAT = timedelta(seconds=30)
@@ -60,14 +60,21 @@ class Housekeeper:
             self._viewer_is_old = False
             with self._faults.step("viewer"):
                 write_site(self._out, firs=self._config.firs, old_after_min=self._config.timetable.stale_min)
-            heap.release_free_memory()
         self.note_heartbeat()
         self._beat = now
         return True
 
     def note_heartbeat(self, ended: bool = False) -> None:
         """With the standing faults."""
-        faults = tuple(self._faults.standing.values())
+        standing = self._faults.standing
+        offices = {office_subject(order.office.name) for order in self._config.orders}
+        faults = tuple(message for subject, message in standing.items() if subject not in offices)
         with self._faults.step("state"):
-            beat = Heartbeat(time=self._clock.now(), mode=self._mode, ended=ended, faults=faults)
+            beat = Heartbeat(
+                time=self._clock.now(),
+                mode=self._mode,
+                ended=ended,
+                faults=faults,
+                cannot_queue=POSTING in standing,
+            )
             beat.save(heartbeat_path(self._out))

@@ -60,20 +60,15 @@ class Issuer:
         """Whether more input could still change the slot's charts or its cloud grid."""
         return self.owes_cloud_grid(slot) or bool(self._unsettled(slot))
 
-    def prepare(self, slot: datetime) -> None:
-        """Does all that can be done for a slot's charts while its images are still landing."""
-        for prefix in self._config.prefixes:
-            storm_memory.before(self._out, prefix, slot, [])
-        self.fetcher.prepare(slot)
-
     def issue(self, slot: datetime, cut_off: datetime | None = None) -> None:
         """Makes or amends the slot's charts, and queues their deliveries.
 
         Before `cut_off`, a chart that would have gaps is held back. Raises the first chart's error, if any.
         """
         try:
-            if self._unsettled(slot):
-                self.fetcher.with_inputs(slot, lambda inputs: self._issue_from(inputs, cut_off))
+            for inputs in self.fetcher.attempts(slot) if self._unsettled(slot) else ():
+                if self._issue_from(inputs, cut_off):
+                    break
         finally:
             self._poster.post(slot)
 
@@ -90,7 +85,8 @@ class Issuer:
         hourly = run.every_min == 60 or slot.minute == run.slot_minute or slot == self._poster.asked
         return self._config.cloud_grid and hourly and not cloud_grid.is_settled(self._out, slot)
 
-    def _issue_from(self, inputs: SlotInputs, cut_off: datetime | None) -> None:
+    def _issue_from(self, inputs: SlotInputs, cut_off: datetime | None) -> bool:
+        """Returns False if a file was rejected, so that the inputs must be fetched again."""
         slot, written = inputs.time, dict(self._written).get(inputs.time)
         if cut_off and written and not self.lacks(slot):  # late segments must not each cause a fax
             cut_off = written + SLOT
@@ -99,11 +95,12 @@ class Issuer:
                 why = "; ".join([*inputs.images.notes, *inputs.errors][:3]) or "a band is late"
                 log.info("wait %s: %s", time_text(slot), why)
             self._awaited = slot
-            return
+            return True
         failures = []
         for chart, formats in self._unsettled(slot):
             try:
-                self._publish(inputs, chart, formats)
+                if not self._publish(inputs, chart, formats):
+                    return False
             except Exception as error:  # one chart's failure must not stop the others
                 failures.append(error)
             self._poster.post(slot)
@@ -111,19 +108,24 @@ class Issuer:
             failures[0].add_note(str(failure))
         if failures:
             raise failures[0]
+        return True
 
-    def _publish(self, inputs: SlotInputs, chart: ChartDefinition, formats: tuple[str, ...]) -> None:
-        """Analyses one chart, and writes it if it is new, better than before, or as good and lacks a file."""
+    def _publish(self, inputs: SlotInputs, chart: ChartDefinition, formats: tuple[str, ...]) -> bool:
+        """Analyses one chart, and writes it if it is new, better than before, or as good and lacks a file.
+
+        Returns False if the analysis rejected a file.
+        """
         slot, stem = inputs.time, file_stem(chart.prefix, inputs.time)
         report, path = report_of(self._out, chart.prefix, slot), issue_path(self._out, chart.prefix, slot)
         known, complete = load(IssueRecord, path), is_complete(report, formats)
         fingerprint = stem, inputs.images.files, inputs.model.files, inputs.settled
         if (fingerprint, complete) in self._analysed:
-            return
+            return True
         began = time.monotonic()
         model = ", ".join(path.name for path in inputs.model.files) or "climatology"
         log.info("fetch %s: %d segments; model: %s", time_text(slot), len(inputs.images.files), model)
-        analysis = self.fetcher.analyse(inputs, chart)
+        if not (analysis := self.fetcher.analyse(inputs, chart)):
+            return False
         self._clock.check()
         # A doubted file counts as a cell less, so that sound images of the other satellite amend the chart.
         cells = int(analysis.layers["cb"].searched.sum()) - len(analysis.doubted_files)
@@ -138,7 +140,7 @@ class Issuer:
                     "chart %s: a file is missing, and is not made again: the input is now worse", stem
                 )
             self._analysed.append((fingerprint, complete))
-            return
+            return True
         # A final chart that is made again for a further format is no amendment, even with more history.
         was_final = bool(known and known.settled)
         only_history_differs = bool(old and new[:-1] == old[:-1])
@@ -156,6 +158,7 @@ class Issuer:
         for warning in analysis.warnings:
             log.warning("chart %s: %s", stem, warning)
         self._announce(paths)
+        return True
 
     def _rank_on_disk(
         self, stem: str, report: IssuedReport | None, known: IssueRecord | None, cells: int

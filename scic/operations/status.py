@@ -11,7 +11,7 @@ from scic.core.layers import LAYERS
 from scic.core.times import iso, minutes_between, time_text
 from scic.core.version import FORMAT_VERSION
 from scic.errors import InputError
-from scic.operations.delivery.records import POSTING, Delivery, OfficeRecord, deliveries, office_path
+from scic.operations.delivery.records import Delivery, OfficeRecord, deliveries, office_path
 from scic.operations.heartbeat import Heartbeat, heartbeat_path, is_alive
 from scic.operations.latest import newest_report
 from scic.operations.state import ConfiguredCharts, duty_path, load
@@ -105,10 +105,7 @@ def _charts(out: Path, prefixes: tuple[str, ...], timetable: Timetable, now: dat
                 "age_min": int(minutes_between(report.time, now)),
                 "current_until": iso(due),
                 "amendment": report.amendment,
-                "layers": {
-                    name: {"status": each.status, "reason": each.reason}
-                    for name, each in report.states.items()
-                },
+                "layers": {name: each.to_dict() for name, each in report.states.items()},
             }
         )
     return part
@@ -129,11 +126,10 @@ def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _P
     else:
         state = "stopped" if beat.ended else "dead"
     alive = state in ("running", "between runs")
-    own = [fault for fault in beat.faults if not fault.startswith("deliver")]  # the offices tell of those
-    entry = {"state": state, "alive": alive, "heartbeat": iso(beat.time), "faults": own}
-    lines = [f"service: {state}; {seen}", *(f"  fault: {fault}" for fault in own)]
+    entry = {"state": state, "alive": alive, "heartbeat": iso(beat.time), "faults": list(beat.faults)}
+    lines = [f"service: {state}; {seen}", *(f"  fault: {fault}" for fault in beat.faults)]
     problems = [] if alive else [f"the service is {state}"]
-    problems += ["charts cannot be queued for the offices"] * any(fault.startswith(POSTING) for fault in own)
+    problems += ["charts cannot be queued for the offices"] * beat.cannot_queue
     return _Part(lines, problems, [entry])
 
 

@@ -51,5 +51,5 @@ class SlotWatch:
             log.info("wait %s: its images are not all there yet", time_text(self._slot))
         if offer.files and (before is None or offer.files != before.files):
             self._landed = now
-        self._issuer.prepare(self._slot)
+        self._issuer.fetcher.prepare(self._slot)
         return False

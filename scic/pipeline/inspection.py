@@ -19,7 +19,7 @@ from scic.ingest.images.sampling import extent
 from scic.ingest.images.selection import current_slot, earlier_slots, in_one_scan
 from scic.ingest.images.source import Source
 from scic.ingest.models.steps import ModelFiles
-from scic.pipeline.chart import schedule_for
+from scic.pipeline.loading import schedule_for
 
 _MOST_NAMES = 4
 
@@ -37,7 +37,7 @@ def describe(
     yield from _model_lines(found, valid)
     yield from (f"Unusable: {fault}" for fault in found.faults.values())
     for path, cause in found.strays.items():
-        yield f"Passed over: {path}" + (f": {cause}" if "--channel" in cause else "")
+        yield f"Passed over: {path}" + (f": {cause}" if path in found.unused_netcdf else "")
     if found.sources:
         yield from _chart_lines(found, valid, settings)
 

@@ -3,34 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from scic.analysis.schedule import Schedule
+from scic.analysis.schedule import Schedule, schedule
 from scic.core.atmosphere import Atmosphere
 from scic.core.grid import Area, Grid
+from scic.core.reasons import Code
 from scic.core.scene import CHART_CHANNELS, Channel, Fault, Scene
 from scic.core.settings import Settings
 from scic.core.times import as_utc, time_text
 from scic.errors import InputError
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
+from scic.ingest.gate.picture import sound_picture
 from scic.ingest.gate.scenes import judged
-from scic.ingest.images.cache import ImageCache
 from scic.ingest.images.hints import NO_HINTS, Hints
+from scic.ingest.images.sampling import extent, samples_per_side
 from scic.ingest.images.scenes import SceneReader
 from scic.ingest.images.selection import Slot, current_slot, earlier_slots, in_one_scan
-from scic.ingest.images.source import MislabelledError
+from scic.ingest.images.source import MislabelledError, UnsoundImageError
+from scic.ingest.images.store import ImageStore
 from scic.ingest.memory import Given, separate
-from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
-from scic.pipeline.preparing import kept_atmosphere, samples_for
-from scic.runtime.heap import release_free_memory, reusing_memory
 from scic.runtime.threads import pool
-
-_LEFT_OUT = "; it is left out"
 
 HistoryChoice = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
 """From the current slot and the earlier ones, picks the times and channels to decode."""
@@ -46,9 +46,7 @@ class Loaded:
     paths: tuple[Path, ...]  # of the image files that were used
     warnings: tuple[str, ...]
     faulty_files: Mapping[Path, str]  # the image files that were left out, each with its warning
-    doubted_files: tuple[
-        Path, ...
-    ]  # of the chart's own time: those of each band that the gate found fault with
+    doubted_files: tuple[Path, ...]  # of the chart's own time, in each band that failed quality control
 
 
 def load(
@@ -64,106 +62,131 @@ def load(
     settings: Settings | None = None,
     allow_stale_nwp: bool = False,
     reader: str | None = None,
-    cache: ImageCache | None = None,
+    cache: str | PathLike[str] | None = None,
     hints: Hints = NO_HINTS,
 ) -> Loaded:
     """Reads `channels` onto `grid`. It is an error if no IR1 falls inside `area`, by default the grid's own.
 
     Earlier images are read as the layers' `plan` asks, or else as `history` does.
     """
-    (paths, held), (model_paths, held_models) = separate(inputs, "images"), separate(nwp, "nwp")
-    models, limits = [*model_paths, *held_models], (settings or Settings()).grid
-    in_memory = [source for one in held for source in one.sources(hints)]
-    wanted_time = None if time is None else as_utc(time)
-    rejected: list[Fault] = []  # of IR1 bands that others took the place of
+    limits = (settings or Settings()).grid
+    return Loading(
+        ImageStore(None if cache is None else Path(cache)),
+        grid,
+        area or grid,
+        lambda time: load_atmosphere(
+            nwp, time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
+        ),
+        limits.max_samples,
+        (lambda now, earlier: plan(now, earlier).wanted) if plan else history,
+        channels,
+        hints,
+        with_earlier_detail=True,
+    ).read(inputs, time, reader)
 
-    def attempt(trust_names: bool) -> Loaded:
-        found = catalogue(paths, reader, trust_names, hints)
-        found.sources += in_memory
+
+def schedule_for(now: Slot, earlier: Sequence[Slot], settings: Settings) -> Schedule:
+    """Returns which of the earlier slots the layers want."""
+    offers = {slot.time: slot.bands.keys() for slot in earlier}
+    return schedule(now.time, now.bands.keys(), offers, now.lead.pixel_km, settings)
+
+
+@dataclass
+class Loading:
+    """One reading of the inputs. If the IR1 image is faulty, another band or an earlier time is tried."""
+
+    store: ImageStore
+    grid: Grid
+    area: Area | Grid  # some of it must have IR1
+    atmosphere_at: Callable[[datetime], Atmosphere]
+    max_samples: int
+    history: HistoryChoice | None
+    channels: Sequence[Channel] = CHART_CHANNELS
+    hints: Hints = NO_HINTS
+    with_earlier_detail: bool = False  # without it, the earlier scenes are smoothed ones
+    _rejected: list[Fault] = field(default_factory=list)  # of IR1 bands that others took the place of
+
+    def read(
+        self, inputs: Given, time: datetime | str | None, reader: str | None, trust_names: bool = True
+    ) -> Loaded:
+        """Reads the scene of `time`, or the newest. Raises InputError if there is none that can be used."""
+        (paths, held), wanted = separate(inputs, "images"), None if time is None else as_utc(time)
+        found = catalogue(paths, reader, trust_names, self.hints)
+        found.sources += [source for one in held for source in one.sources(self.hints)]
         found.named |= {one.label for one in held}
         require_images(found, paths)
-        found.sources = in_one_scan(hints.chosen(found.sources))
+        found.sources = in_one_scan(self.hints.chosen(found.sources))
         newest = max((s.time for s in found.sources if s.channel in CHART_CHANNELS), default=None)
-        loaded = None
-        while loaded is None:
-            loaded = decode(found, _chart_slot(found, wanted_time).only(channels))
-        if wanted_time or not newest or loaded.scene.time >= newest:
+        loaded, store = (
+            None,
+            ImageStore() if held else self.store,
+        )  # an image in memory has no file to be known by
+        try:
+            while loaded is None:
+                loaded = self._decode(store, found, wanted)
+        except MislabelledError:
+            if not trust_names:
+                raise
+            return self.read([*paths, *held], time, reader, trust_names=False)
+        if wanted or not newest or loaded.scene.time >= newest:
             return loaded
         older = f"there is no usable IR1 image at {time_text(newest)}, so the chart is of an earlier time"
         return replace(loaded, warnings=(*loaded.warnings, older))
 
-    def decode(found: Catalogue, now: Slot) -> Loaded | None:
-        """None if all files of IR1 were faulty, but others may serve. The faulty ones are taken out of `found`."""
-        before = earlier_slots(found.sources, now) if history or plan else []
-        layers = plan(now, before) if plan else None
-        wanted = layers.wanted if layers else history(now, before) if history else {}
-        tracked = (
-            dict.fromkeys((now.time, *layers.tracking), layers.tracking_channel)
-            if layers and layers.tracking
-            else {}
-        )
-        n = samples_for(grid, now.lead.pixel_km, limits)
-        with reusing_memory(), pool() as executor:
-            scenes = SceneReader(grid, n, executor, found.named, None if held else cache)
-            wait = scenes.start(now, current=True, tracked=tracked.get(now.time))
+    def _decode(self, store: ImageStore, found: Catalogue, time: datetime | None) -> Loaded | None:
+        """Returns None if IR1 is faulty and another may serve. The faulty one is then taken out of `found`."""
+        now = _chart_slot(found, time).only(self.channels)
+        before = earlier_slots(found.sources, now) if self.history else []
+        wanted = self.history(now, before) if self.history else {}
+        grid = self.grid
+        sampler = store.sampler(grid, samples_per_side(grid, now.lead.pixel_km, self.max_samples))
+        with pool() as executor:
+            reader = SceneReader(store, sampler, executor, found.named)
+            wait = reader.start(now, with_detail=True)
             waits = [
-                scenes.start(slot.only(sorted(wanted[slot.time])), tracked=tracked.get(slot.time))
+                reader.start(slot.only(sorted(wanted[slot.time])), self.with_earlier_detail)
                 for slot in before
                 if slot.time in wanted
             ]
-            kept = kept_atmosphere(model_paths, now.time, grid, limits) if cache and not held_models else None
-            atmosphere = kept or load_atmosphere(
-                models, now.time, grid, allow_stale=allow_stale_nwp, max_age_h=limits.model_age_h
-            )
-            if scenes.store.is_large and not kept:
-                grib_decoder.stop()
+            atmosphere = self.atmosphere_at(now.time)
             scene = wait()
-            if Channel.IR1 not in scene.images and _replace_infrared(
-                found, now, scenes.faulty_files, wanted_time
+            is_unreadable = any(source.path in reader.faults for source in now.bands[Channel.IR1])
+            if (
+                Channel.IR1 not in scene.images
+                and is_unreadable
+                and _drop_infrared(found, now, any_time=not time)
             ):
+                found.faults |= reader.faults
                 return None
-            scene, before_it = judged(scene, [wait() for wait in waits])
-            if _replace_unsound(found, now, scene):
-                rejected.extend(fault for fault in scene.doubts.faults if fault.channel is Channel.IR1)
-                return None
-            scenes.require_infrared(scene, now, area or grid)
-            if rejected:
-                words = f"{rejected[0].words.removesuffix(' (not used)')} ({now.lead.band} is used instead)"
-                lost = {**scene.doubts.lost, Channel.IR1: np.ones(grid.shape, bool)}
-                scene = replace(
-                    scene, doubts=replace(scene.doubts.noting(Fault(Channel.IR1, words)), lost=lost)
-                )
-            decoded = scene, *before_it
-        scenes.finish()
-        if scenes.cache:
-            scenes.cache.prune(one.time for one in decoded)
-        if scenes.store.is_large:
-            release_free_memory()
-        scene, *earlier = (replace(one, platform=hints.placed(one.platform)) for one in decoded)
-        faulty = {path: fault + _LEFT_OUT for path, fault in found.faults.items()}
-        notes = [*faulty.values(), *scenes.warnings, *scenes.remarks, *atmosphere.warnings]
-        notes += hints.doubts(decoded[0].platform)
-        faulty |= scenes.faulty_files
-        if found.models and not models:
-            notes.append(f"{found.models[0]} is a weather model; to use it, give it with --nwp")
-        return Loaded(
-            scene,
-            tuple(earlier),
-            atmosphere,
-            tuple(sorted(set(scenes.paths))),
-            tuple(dict.fromkeys(notes)),
-            faulty,
-            tuple(s.path for fault in scene.doubts.faults for s in now.bands.get(fault.channel, ())),
-        )
+            scene, earlier = judged(scene, [wait() for wait in waits])
+        if np.all(scene.doubts.lost.get(Channel.IR1, False)) and _drop_infrared(found, now, any_time=False):
+            self._rejected += [fault for fault in scene.doubts.faults if fault.channel is Channel.IR1]
+            return None
+        _require_infrared(scene, now, self.area, reader.faults)
+        store.prune(each.time for each in (scene, *earlier))
+        scene = self._noting_rejected(scene, now)
 
-    try:
-        return attempt(trust_names=True)
-    except MislabelledError:
-        return attempt(trust_names=False)
+        faulty = {path: f"{fault}; it is left out" for path, fault in (found.faults | reader.faults).items()}
+        notes = [*faulty.values(), *reader.remarks, *atmosphere.warnings, *self.hints.doubts(scene.platform)]
+        if found.models and not (atmosphere.model or atmosphere.warnings):
+            notes.append(f"{found.models[0]} is a weather model; to use it, give it with --nwp")
+        scene, *earlier = (
+            replace(one, platform=self.hints.placed(one.platform)) for one in (scene, *earlier)
+        )
+        doubted = tuple(s.path for fault in scene.doubts.faults for s in now.bands.get(fault.channel, ()))
+        paths = tuple(sorted(set(reader.paths)))
+        return Loaded(scene, tuple(earlier), atmosphere, paths, tuple(dict.fromkeys(notes)), faulty, doubted)
+
+    def _noting_rejected(self, scene: Scene, now: Slot) -> Scene:
+        if not self._rejected:
+            return scene
+        doubts = scene.doubts.noting(replace(self._rejected[0], remedy=f"{now.lead.band} is used instead"))
+        lost = {**doubts.lost, Channel.IR1: np.ones(scene.grid.shape, bool)}
+        return replace(scene, doubts=replace(doubts, lost=lost))
 
 
 def _chart_slot(found: Catalogue, time: datetime | None) -> Slot:
-    """The slot at `time`, or the newest. A faulty file may be the newest IR1, so then the one before serves."""
+    """Returns the slot at `time`, or the newest. If the newest IR1 file is faulty, the one before serves."""
     if not found.faults:
         return current_slot(found.sources, time)
     infrared = [source.time for source in found.sources if source.channel is Channel.IR1]
@@ -173,29 +196,35 @@ def _chart_slot(found: Catalogue, time: datetime | None) -> Slot:
         raise InputError(f"{error} (left out: {next(iter(found.faults.values()))})") from None
 
 
-def _replace_infrared(found: Catalogue, now: Slot, faults: Mapping[Path, str], time: datetime | None) -> bool:
-    """Whether IR1 is faulty but `found` has another band for it, or else another time if no `time` was asked for.
-
-    If so, the files of the faulty band are taken out of `found`.
-    """
-    tried = now.bands[Channel.IR1]
-    others = [source for source in found.sources if source not in tried]
-    if not any(source.path in faults for source in tried) or not any(
-        source.channel is Channel.IR1 and (time is None or source.time == now.time) for source in others
-    ):
-        return False
-    found.sources = others
-    found.faults |= {path: warning.removesuffix(_LEFT_OUT) for path, warning in faults.items()}
-    return True
+def _drop_infrared(found: Catalogue, now: Slot, any_time: bool) -> bool:
+    """Takes the slot's IR1 band out of `found` if there is another to try, and returns whether it did."""
+    others = [source for source in found.sources if source not in now.bands[Channel.IR1]]
+    if has_other := any(s.channel is Channel.IR1 and (any_time or s.time == now.time) for s in others):
+        found.sources = others
+    return has_other
 
 
-def _replace_unsound(found: Catalogue, now: Slot, scene: Scene) -> bool:
-    """Whether the gate set all of IR1 aside, and `found` has another band for it. If so, it loses the first."""
-    tried = now.bands[Channel.IR1]
-    others = [source for source in found.sources if source not in tried]
-    if not np.all(scene.doubts.lost.get(Channel.IR1, False)) or not any(
-        source.channel is Channel.IR1 and source.time == now.time for source in others
-    ):
-        return False
-    found.sources = others
-    return True
+def _require_infrared(scene: Scene, slot: Slot, area: Area | Grid, unreadable: Mapping[Path, str]) -> None:
+    """Raises InputError unless the scene has IR1 inside `area`. The message says what the images do cover."""
+    raster, image, path = scene.raster, scene.images.get(Channel.IR1), slot.lead.path
+    top, left = raster.cell(area.west + 1e-6, area.north - 1e-6)
+    bottom, right = raster.cell(area.east - 1e-6, area.south + 1e-6)
+    if image is not None and np.isfinite(image[top : bottom + 1, left : right + 1]).any():
+        return
+    if faults := [fault for fault in scene.doubts.faults if fault.channel is Channel.IR1]:
+        raise UnsoundImageError(
+            f"{path}: {', '.join(fault.reason().text for fault in faults)}, and no other band can stand in; so there "
+            f"is no chart of {time_text(slot.time)}"
+            + ". Are its units right?"
+            * (faults[0].code is Code.IMAGE_IMPOSSIBLE),
+            [source.path for source in slot.bands[Channel.IR1]],
+        )
+    pictures = []
+    for source in slot.bands[Channel.IR1]:
+        with suppress(InputError):
+            pictures.append(sound_picture(source, lambda *_: True))
+    if covered := extent([picture for picture in pictures if picture]):
+        asked, option = Area(area.south, area.north, area.west, area.east), "--area=" * isinstance(area, Area)
+        raise InputError(f"{path}: no image inside the area {asked}; the images cover {option}{covered}")
+    cause = next(iter(unreadable.values()), f"{path}: IR1 has no valid pixel")
+    raise InputError(f"{cause}; so there is no IR1 image at {time_text(slot.time)}")

@@ -1,7 +1,9 @@
-"""The storms of an earlier chart, from whatever a caller has of it."""
+"""Finds the storms of the chart before, which a new chart's storms are linked to."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,55 +11,91 @@ from typing import Any
 from scic.analysis.storms.following import LONGEST_LINK, followed
 from scic.analysis.storms.linking import Past
 from scic.core.findings import Findings
-from scic.core.grid import wrapped
+from scic.core.grid import Grid, wrapped
 from scic.core.storm import Storm
-from scic.core.times import stamp, time_text
+from scic.core.times import time_text
 from scic.errors import InputError
+from scic.pipeline.formats import REPORT_ENDING, file_stem
 from scic.results.reports import read_report, reports_in
-from scic.results.result import Result, read_result
+from scic.results.result import Result, read_storms
+
+_MINUTE = timedelta(minutes=1)
 
 
-def followed_from(given: Any, now: Findings, prefix: str) -> Findings:
-    """With its storms linked to those of `given`: an analysis, a loaded result, a report or a folder.
+def past_in(
+    folder: Path,
+    prefix: str,
+    time: datetime,
+    read: Callable[[Path], Past | None],
+    after: datetime | None = None,
+) -> tuple[Past | None, list[str]]:
+    """Returns the storms of the folder's newest sound chart in the three hours before `time`, and warnings.
 
-    Of a folder, the newest earlier chart is taken.
-    Raises InputError if it is damaged, or is not fit to be the past of `now`.
+    `read` takes a report's path. A chart for which it gives None is passed over, and one for which it raises
+    InputError is passed over with a warning. Only charts that are later than `after` count.
     """
-    return followed(now, _past_of(given, now, prefix))
+    warnings: list[str] = []
+    for earlier in (time - back * _MINUTE for back in range(1, LONGEST_LINK // _MINUTE + 1)):
+        path = folder / (file_stem(prefix, earlier) + REPORT_ENDING)
+        try:
+            if (after is None or earlier > after) and path.exists() and (past := read(path)):
+                return past, warnings
+        except InputError as error:
+            warnings.append(_not_linked(error))
+    return None, warnings
 
 
-def _past_of(given: Any, now: Findings, prefix: str) -> Past:
-    if isinstance(given, Past):
-        return given
-    name = given if isinstance(given, str | PathLike) else "the previous chart"
-    if isinstance(given, str | PathLike):
-        given = read_result(read_report(_newest_before(Path(given), now, prefix)))
-    if not isinstance(given, Result | Findings):
-        raise InputError(f"a {type(given).__name__} is no previous chart")
-    if not now.time - LONGEST_LINK <= given.time < now.time:
-        raise InputError(
-            f"{name}: its time, {time_text(given.time)}, is not in the three hours before this chart"
-        )
-    is_simulated = (given.report.satellite if isinstance(given, Result) else given.platform).simulated
+def followed_from(given: Any, now: Findings, prefix: str) -> tuple[Findings, list[str]]:
+    """Links the storms to those of `given`: an analysis, a loaded result, a report or a folder.
+
+    Returns the findings, and warnings if `given` is damaged or cannot be their past.
+    """
+    try:
+        if isinstance(given, str | PathLike) and Path(given).is_dir():
+            past, warnings = _from_folder(Path(given), now, prefix)
+            return followed(now, past), warnings
+        if isinstance(given, str | PathLike):
+            return followed(now, _from_report(Path(given), now)), []
+        if not isinstance(given, Result | Findings):
+            raise InputError(f"a {type(given).__name__} is no previous chart")
+        satellite = given.report.satellite if isinstance(given, Result) else given.platform
+        _check("the previous chart", given.time, given.grid, satellite.simulated, now)
+        return followed(now, Past(given.time, given.of(Storm))), []
+    except InputError as error:
+        return now, [_not_linked(error)]
+
+
+def _not_linked(error: InputError) -> str:
+    return f"{error}; storms are not linked to it"
+
+
+def _from_folder(folder: Path, now: Findings, prefix: str) -> tuple[Past | None, list[str]]:
+    """If the folder has no chart with this prefix, its other charts are tried."""
+    prefixes, warnings = reports_in(folder), []
+    for each in [prefix] if prefix in prefixes else prefixes:
+        past, unfit = past_in(folder, each, now.time, lambda path: _from_report(path, now))
+        if past:
+            return past, unfit
+        warnings += unfit
+    if not warnings:
+        raise InputError(f"{folder}: holds no earlier chart of the three hours before this one")
+    return None, warnings
+
+
+def _from_report(path: Path, now: Findings) -> Past:
+    report = read_report(path)
+    _check(path, report.time, Grid.covering(report.chart.area.to_area()), report.satellite.simulated, now)
+    return Past(report.time, read_storms(report))
+
+
+def _check(name: Path | str, time: datetime, old: Grid, is_simulated: bool, now: Findings) -> None:
+    """Raises InputError if a chart of this time and grid cannot be the past of `now`."""
+    if not now.time - LONGEST_LINK <= time < now.time:
+        raise InputError(f"{name}: its time, {time_text(time)}, is not in the three hours before this chart")
     if is_simulated != now.platform.simulated:
         raise InputError(f"{name}: one of the two charts is simulated, and the other is real")
-    old, new = given.grid, now.grid
+    new = now.grid
     apart_deg = abs(wrapped((old.west + old.east - new.west - new.east) / 2))
-    if (
-        old.south >= new.north
-        or old.north <= new.south
-        or 2 * apart_deg >= old.east - old.west + new.east - new.west
-    ):
+    widths_deg = old.east - old.west + new.east - new.west
+    if old.south >= new.north or old.north <= new.south or 2 * apart_deg >= widths_deg:
         raise InputError(f"{name}: it is of another area")
-    return Past(given.time, given.of(Storm))
-
-
-def _newest_before(path: Path, now: Findings, prefix: str) -> Path:
-    if not path.is_dir():
-        return path
-    by_prefix = reports_in(path)
-    reports = by_prefix.get(prefix) or [report for each in by_prefix.values() for report in each]
-    earlier = [report for report in reports if report.stem.rpartition("_")[2] < stamp(now.time)]
-    if not earlier:
-        raise InputError(f"{path}: holds no earlier chart")
-    return max(earlier, key=lambda report: report.stem.rpartition("_")[2])

@@ -17,7 +17,7 @@ from scic.drawing.page import draw_page
 from scic.export import fax
 from scic.export.basic_grid import basic_grid_file
 from scic.export.infrared import infrared_file
-from scic.pipeline.chart import Analysis, render
+from scic.pipeline.analysis import Analysis, render
 from scic.pipeline.formats import (
     DEFAULT_FORMATS,
     ENDINGS,

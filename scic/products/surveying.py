@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from scic.analysis.survey import Survey, survey
-from scic.core.atmosphere import STALE_MODEL
 from scic.core.grid import Grid
+from scic.core.reasons import Code
 from scic.core.settings import Settings
 from scic.core.times import time_text
 from scic.core.units import Array
@@ -58,8 +58,10 @@ def model_warnings(survey: Survey) -> list[str]:
     model = survey.atmosphere.model
     if model is None:
         return ["no model: temperatures are from climatology"]
-    dated = f"{STALE_MODEL}, valid {time_text(model.valid[0])}"
-    return [dated if fault == STALE_MODEL else fault for fault in survey.atmosphere.model_faults()]
+    date = f", valid {time_text(model.valid[0])}"
+    return [
+        fault.text + date * (fault.code == Code.MODEL_STALE) for fault in survey.atmosphere.model_faults()
+    ]
 
 
 def gap_warnings(has_data: Array) -> list[str]:

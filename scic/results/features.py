@@ -36,7 +36,7 @@ class _Collection(WithLayers):
     features: list[_Entry]
 
 
-def read_features(report: Report, grid: Grid) -> dict[Feature, bool]:
+def read_features(report: Report, grid: Grid, only: type[Feature] | None = None) -> dict[Feature, bool]:
     """Each feature, and whether the chart shows it. Those of a layer that only a later scic knows are left out."""
     path = report.file("geojson")
     stored = read_stored(_Collection, path, "a chart's GeoJSON")
@@ -50,7 +50,7 @@ def read_features(report: Report, grid: Grid) -> dict[Feature, bool]:
         report.chart.area.to_area(),
         {kind.kind: kind for layer in LAYERS.values() for kind in layer.kinds},
     )
-    entries = stored.features
+    entries = [entry for entry in stored.features if not only or entry.properties.kind == only.kind]
     if {*stored.layers, *stored.supplements} - LAYERS.keys():
         entries = [entry for entry in entries if entry.properties.kind in kinds]
 

@@ -14,9 +14,11 @@ from pydantic_core import from_json
 
 from scic.core.definitions import Edges
 from scic.core.layers import LAYERS, LayerState, Status
+from scic.core.reasons import Code, Reason
 from scic.core.times import as_utc, stamp, time_text
 from scic.core.version import FORMAT_VERSION
 from scic.errors import InputError
+from scic.results.old_reasons import old_reasons
 from scic.text.decoding import printable, read_text
 
 OLD_AFTER_MIN = 120  # by then an hourly chart has been missed
@@ -34,9 +36,24 @@ S = TypeVar("S", bound=FilePart)
 Line = Annotated[str, AfterValidator(printable)]
 
 
+_NOT_STORED = LayerState.unavailable(Reason(Code.NOT_STORED, "not in this result"))
+
+
+class _ReasonEntry(FilePart):
+    code: Line
+    text: Line
+
+
 class _LayerEntry(FilePart):
     status: Status
     reason: Line = ""
+    reasons: tuple[_ReasonEntry, ...] | None = None  # None in an older result
+
+    @property
+    def state(self) -> LayerState:
+        if self.reasons is None:
+            return LayerState(self.status, old_reasons(self.reason))
+        return LayerState(self.status, tuple(Reason(each.code, each.text) for each in self.reasons))
 
 
 class WithLayers(FilePart):
@@ -48,11 +65,8 @@ class WithLayers(FilePart):
     @property
     def states(self) -> dict[str, LayerState]:
         """Of every layer that this scic knows. One that the file lacks was not looked for."""
-        stored = {
-            name: LayerState(entry.status, tuple(filter(None, entry.reason.split("; "))))
-            for name, entry in {**self.supplements, **self.layers}.items()
-        }
-        return {name: stored.get(name, LayerState.unavailable("not in this result")) for name in LAYERS}
+        stored = {**self.supplements, **self.layers}
+        return {name: stored[name].state if name in stored else _NOT_STORED for name in LAYERS}
 
 
 class _Chart(FilePart):

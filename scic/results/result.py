@@ -216,6 +216,16 @@ def read_result(report: Report) -> Result:
     return replace(whole, drawn=result.drawn.union(again))
 
 
+def read_storms(report: Report) -> tuple[Storm, ...]:
+    """Returns a stored chart's storms, which is much quicker than `read_result`. It raises the same errors."""
+    if "geojson" in report.sha256 and not report.lacks:
+        _check_file(report, "geojson")
+        features = read_features(report, Grid.covering(report.chart.area.to_area()), only=Storm)
+        if storms := tuple(each for each in features if isinstance(each, Storm)):
+            return storms
+    return read_result(report).of(Storm)  # an older result has only Cb areas, from which storms are made
+
+
 def _masks(report: Report, fields: Mapping[str, Cells]) -> dict[str, Cells]:
     """Where each layer looked. A cell whose cloud has lost its amount or its height has no data."""
     has_data = np.isfinite(fields["cloud_amount"] + fields["cb_fraction"])

@@ -1,4 +1,4 @@
-"""Atomic writes: a reader sees the old file or the new one, never a part."""
+"""Tells whether a file has changed, and writes files so that a reader never sees a part of one."""
 
 from __future__ import annotations
 
@@ -7,10 +7,30 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from scic.errors import InputError, ScicError
 
 PARTIAL_SUFFIX = ".scic-part"
+
+
+class FileVersion(NamedTuple):
+    """A file at one moment. Two are equal if the file has not changed between them."""
+
+    path: Path
+    size: int  # in bytes
+    modified_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> FileVersion:
+        """Returns the file's present version. Raises OSError if there is no such file."""
+        facts = path.stat()
+        return cls(path.absolute(), facts.st_size, facts.st_mtime_ns)
+
+    @property
+    def label(self) -> str:
+        """The size and the date as text, which stays the same if the file's folder is moved."""
+        return f"{self.size} {self.modified_ns}"
 
 
 def make_folder(folder: Path) -> None:

@@ -13,7 +13,7 @@ from scic.core.grid import Area, Grid
 from scic.core.times import as_utc
 from scic.errors import InputError
 from scic.ingest.catalogue import Paths
-from scic.ingest.lightning.feed import read_feed
+from scic.ingest.lightning.feed import FeedReader
 from scic.results.reports import read_report, reports_in
 from scic.results.result import read_result
 from scic.verification.output import Verification
@@ -47,7 +47,7 @@ def verify(
     in_gaps = with_lightning = simulated = 0
     for _, group in groupby(paths, lambda path: _time(path).date()):
         day = list(group)
-        feed = read_feed(
+        feed = FeedReader().read(
             lightning, _time(day[0]) - WINDOW - CONTEXT, _time(day[-1]) + _LONGEST_LEAD + CONTEXT
         )
         warnings += feed.warnings

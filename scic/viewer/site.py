@@ -31,7 +31,7 @@ from scic.errors import InputError
 from scic.ingest.firs import Fir
 from scic.results.reports import OLD_AFTER_MIN, Report, read_report, reports_in
 from scic.results.result import read_result
-from scic.runtime.files import PARTIAL_SUFFIX, write_bytes
+from scic.runtime.files import PARTIAL_SUFFIX, FileVersion, write_bytes
 from scic.viewer import pictures
 from scic.viewer.geography import airports, base_map
 from scic.viewer.hour import hour_data, layer_notices
@@ -161,10 +161,12 @@ def _hour(
     report: Report, data: _DataFiles, firs: Sequence[Fir], warn: Callable[[str], None]
 ) -> dict[str, Any]:
     area = report.chart.area.to_area()
-    present = {name: report.file(name).stat() for name in report.files if report.file(name).is_file()}
+    present = {
+        name: FileVersion.of(report.file(name)) for name in report.files if report.file(name).is_file()
+    }
     origin = (
         report.model_dump(exclude={"path"}),
-        [(each.st_size, each.st_mtime_ns) for each in present.values()],
+        [each.label for each in present.values()],
     )
     regions = [(fir.name, zlib.crc32(fir.outline.wkb)) for fir in firs]
     return ({} if report.lacks else _hour_files(report, origin, data, warn, firs, regions)) | {

@@ -211,7 +211,7 @@ def test_every_shortfall_is_printed():
         for sentences in margins.notices(findings, FAR_EAST.layers).values()
         for sentence in sentences
     )
-    assert all(reason in printed for layer in findings.layers.values() for reason in layer.reasons)
+    assert all(reason.text in printed for layer in findings.layers.values() for reason in layer.reasons)
     assert "boundaries, subsidence: no WV." in margins.notices(findings, FAR_EAST.layers)["Not available"]
 
 

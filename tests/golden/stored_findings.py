@@ -15,6 +15,7 @@ from scic.core.atmosphere import ModelRun
 from scic.core.findings import Findings
 from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
+from scic.core.reasons import Reason
 from scic.core.scene import Platform
 from scic.core.times import as_utc, iso
 from tests.golden.pictures import FOLDER
@@ -42,7 +43,10 @@ def save(findings, name):
         "grid": vars(findings.grid),
         "platform": vars(findings.platform),
         "model": _MODEL.dump_python(findings.model and replace(findings.model, files=()), mode="json"),
-        "layers": {key: [layer.reasons, list(map(packed, layer.features))] for key, layer in layers.items()},
+        "layers": {
+            key: [layer.state.to_dict()["reasons"], list(map(packed, layer.features))]
+            for key, layer in layers.items()
+        },
     }
     fields = {
         key: np.nan_to_num(np.rint(findings.fields[key] / step), nan=_MISSING).astype(np.int16)
@@ -60,7 +64,7 @@ def load(name):
     for key, (reasons, packed) in notes["layers"].items():
         kinds = {kind.kind: kind for kind in LAYERS[key].kinds}
         features = (kinds[kind].from_geojson(shapely.from_wkt(wkt), facts) for kind, wkt, facts in packed)
-        layers[key] = LayerResult(tuple(features), arrays[key], tuple(reasons))
+        layers[key] = LayerResult(tuple(features), arrays[key], tuple(Reason(**each) for each in reasons))
     return Findings(
         grid=Grid(**notes["grid"]),
         layers={key: layer for key, layer in layers.items() if key in MAIN_LAYERS},

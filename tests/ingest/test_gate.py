@@ -121,7 +121,7 @@ def test_one_band_alone_is_judged_by_its_lines_and_its_past(storm, change):
     images = storm[0].drop_vars(["C08", "C15"])
     before = scic.analyse(images, area=STORM_AREA, settings=QUICK)
     after = scic.analyse(with_last(images, "C13", change), area=STORM_AREA, settings=QUICK)
-    assert not erased_storms(before, after) and after.layers["cb"].reasons[0].startswith("IR1 ")
+    assert not erased_storms(before, after) and after.layers["cb"].reasons[0].text.startswith("IR1 ")
 
 
 def test_a_wrong_earlier_image_does_not_make_storms_die(storm):

@@ -12,14 +12,14 @@ import pytest
 import xarray as xr
 
 from scic import InputError
-from scic.ingest.lightning.feed import read_feed
+from scic.ingest.lightning.feed import FeedReader
 
 NOW = datetime(2024, 9, 21, 13, 10, tzinfo=UTC)
 TRUE = [(NOW.timestamp() - 600, 129.25, 33.5), (NOW.timestamp() - 300, -170.5, -4.75)]
 
 
 def read(given, start=NOW - timedelta(days=9000), end=NOW + timedelta(days=900)):
-    return read_feed(given, start, end)
+    return FeedReader().read(given, start, end)
 
 
 def records(given):

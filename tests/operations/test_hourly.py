@@ -16,7 +16,6 @@ from scic.operations import service, storm_memory
 from scic.operations.config import load_config
 from scic.operations.fetching.imagery import KEPT_SLOTS
 from scic.operations.status import status
-from scic.runtime.heap import release_free_memory
 from tests.operations.world import (
     CHART,
     HOUR,
@@ -33,6 +32,7 @@ from tests.operations.world import (
     key,
     lay,
     pixels,
+    release_free_memory,
     stem,
 )
 
@@ -306,7 +306,7 @@ def test_a_week_across_new_year(station, caplog):
         lay(station.source, hour_of_images(hour - 10 * MINUTE, (0, 60), packed=False))
         if hour.hour == 0:
             gc.collect()
-            release_free_memory()  # what the allocator merely keeps swings by 40 MiB
+            release_free_memory()
             state = [path.stat().st_size for path in (station.out / ".scic").rglob("*") if path.is_file()]
             measured.append(
                 (sys.getallocatedblocks(), process.memory_info().rss, process.num_fds(), sum(state))
@@ -364,7 +364,7 @@ def test_storms_are_followed_across_restarts_and_a_missing_hour(station, formats
     for slot in (SLOT, SLOT + 2 * HOUR):
         station.once(slot, slot + 15 * MINUTE)
     first, last = (
-        storm_memory.before(station.out, "small", slot + HOUR, []) for slot in (SLOT, SLOT + 2 * HOUR)
+        storm_memory.before(station.out, "small", slot + HOUR)[0] for slot in (SLOT, SLOT + 2 * HOUR)
     )
     assert (
         first.time == SLOT

@@ -4,10 +4,8 @@ from collections import Counter
 
 import pytest
 
-from scic.ingest.gate import lone_pixels
-from scic.ingest.images import cache, hsd
+from scic.ingest.images import hsd
 from scic.ingest.models import grib
-from scic.operations import storm_memory
 from scic.operations.status import status
 from scic.operations.timetable import Timetable
 from tests.operations.world import (
@@ -79,37 +77,6 @@ def test_at_ten_minutes_segments_eight_minutes_late_still_give_one_whole_chart(s
     written = station.run(at(0), at(15), {at(8.5): lambda: lay(station.source, last)})
     assert [line for line in written if line[1] == STEM] == [("12:08", STEM)]
     assert pixels(station.out / f"{STEM}.png") == by_hand(files | last)
-
-
-def test_images_are_joined_and_the_past_is_examined_before_the_last_segment_lands(station, monkeypatch):
-    work = []
-
-    def spy(module, name, words):
-        function = getattr(module, name)
-        monkeypatch.setattr(
-            module, name, lambda *given, **more: work.append(words(*given)) or function(*given, **more)
-        )
-
-    spy(cache, "_read", lambda path, _, part: (path.name[9:13], part))
-    spy(lone_pixels, "_bad_samples", lambda scene: (f"{scene.time:%H%M}", "examined"))
-    spy(storm_memory, "read_result", lambda _: "the storms before")
-    lay(station.source, hour_of_images(ages=(10, 20, 30, 60)))
-    own = images(SLOT)
-    last = {key(SLOT, 13, 3): own.pop(key(SLOT, 13, 3))}
-    events = {
-        at(2): lambda: lay(station.source, own),
-        at(2.5): lambda: work.append("|") or lay(station.source, last),
-    }
-    written = station.configure(every_min=10, formats=["geojson", "netcdf"]).run(at(-8), at(2.52), events)
-    assert [name for _, name in written][-2:] == [stem(at(-20)), STEM]
-    before, after = work[: work.index("|")], work[work.index("|") :]
-    assert {("1140", "examined"), ("1050", "examined"), "the storms before"} <= set(before)
-    assert [each for each in after if each[-1] == "examined"] == [("1150", "examined")]
-    assert (
-        "the storms before" not in after
-        and ("1150", "nearest") not in after
-        and ("1150", "bilinear") in after
-    )
 
 
 @pytest.mark.parametrize("age", [0, 10, 60])

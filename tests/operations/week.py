@@ -23,8 +23,8 @@ import psutil
 from scic.ingest.images import hsd
 from scic.operations import service
 from scic.operations.config import load_config
-from scic.runtime.heap import release_free_memory, tune_heap
-from tests.operations.world import CHART, HOUR, MINUTE, FakeClock, corrupted, images, lay
+from scic.runtime.heap import tune_heap
+from tests.operations.world import CHART, HOUR, MINUTE, FakeClock, corrupted, images, lay, release_free_memory
 
 FIRST, TEN = datetime(2024, 12, 28, tzinfo=UTC), 10 * MINUTE
 OFFICES = ("tower", "flaky", "fax")
@@ -195,7 +195,7 @@ class Week:
         release_free_memory()
         sizes = {
             name: sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
-            for name, folder in (("disk", self.station.out), ("caches", self.station.out / ".scic/decoded"))
+            for name, folder in (("disk", self.station.out), ("caches", self.station.out / ".scic/tiles"))
         }
         me = psutil.Process()
         facts = {"hour": (hour - FIRST) // HOUR, "rss": me.memory_info().rss, "files": me.num_fds()}

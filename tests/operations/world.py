@@ -1,8 +1,10 @@
 """A small simulated archive, a config file for a small chart, and a clock that the test drives."""
 
 import bz2
+import ctypes
 import json
 import threading
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -206,3 +208,9 @@ class FakeClock(Clock):
 
 def stem(slot, prefix="small"):
     return f"{prefix}_{stamp(slot)}"
+
+
+def release_free_memory():
+    """Before memory is measured. What the allocator merely keeps swings by 40 MiB."""
+    with suppress(AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)

@@ -12,6 +12,7 @@ import scic
 from scic.core.features import Boundary, Motion, SubsidenceArea, Wind
 from scic.core.grid import Area, Grid
 from scic.core.layers import LayerResult
+from scic.results.old_reasons import old_reasons
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Thunderstorm, Weather
@@ -56,7 +57,7 @@ def analyse(folder):
 def changed(analysis, **layers):
     """Its layers, with some fields of some replaced. A text makes a layer unavailable, for that reason."""
     return analysis.layers | {
-        name: LayerResult.unavailable(analysis.grid.shape, change)
+        name: LayerResult.unavailable(analysis.grid.shape, *old_reasons(change))
         if isinstance(change, str)
         else replace(analysis.layers[name], **change)
         for name, change in layers.items()

@@ -9,12 +9,13 @@ from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import cb_by_cell
 from scic.analysis.wind.layer import winds
 from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
 
 
 def _expect(offer: Offer) -> LayerState:
     if Channel.WV not in offer.channels:
-        return LayerState.unavailable("no WV")
+        return LayerState.unavailable(Reason(Code.NO_WV, "no WV"))
     return LayerState.of(reasons.no_model_for_wind(offer))
 
 

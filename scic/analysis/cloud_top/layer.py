@@ -12,6 +12,7 @@ from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import cb_by_cell, cb_by_pixel
 from scic.core.cloud_type import CloudType
 from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
 from scic.core.units import Cells
 
@@ -23,7 +24,7 @@ def cloud_temperature(inputs: Inputs) -> Cells:
 
 def _expect(offer: Offer) -> LayerState:
     return LayerState.of(
-        None if Channel.WV in offer.channels else "no WV (thin cirrus too low)",
+        Reason(Code.NO_WV, "no WV (thin cirrus too low)").when(Channel.WV not in offer.channels),
         reasons.no_model_for_heights(offer),
     )
 

@@ -22,7 +22,7 @@ from scic.analysis.numerics.flow import coarsened
 from scic.analysis.survey import Survey
 from scic.core.geometry import remove_parallax
 from scic.core.grid import Grid
-from scic.core.scene import Channel, Scene
+from scic.core.scene import SMOOTH_SAMPLES, Channel, Scene
 from scic.core.units import Array, Cells, Pixels
 from scic.runtime.runs import runs
 
@@ -30,7 +30,6 @@ TROPICAL_LIMIT_K = 250  # the lightning set's images hold nothing warmer
 _TROPICAL_ANVIL_K = 209
 _TROPOPAUSE_KM = 200  # the tropopause steps from level to level, and a step must not look like a cloud's edge
 _LEVEL_HPA = 500  # as in the paper, no lower top is Cb
-_MOST_SAMPLES = 5  # along a cell's side, for the surroundings of a pixel: about 5 km
 _RUN_PIXELS = 1 << 17
 _ROW = 1024  # pixels are sampled in rows of this length, since long rows are quick
 _STORM_KM = 30  # a pixel is moved for parallax with the highest top this near, so that a storm moves as one
@@ -76,19 +75,16 @@ class ColdCloud:
             np.maximum.at(result, part.cell, np.fmax(of(part), -np.inf, dtype=np.float32))
         return np.where(np.isneginf(result), np.float32(np.nan), result).reshape(self.grid.shape)
 
-    def totals(self, of: Callable[[ColdCloud], Sequence[Array]]) -> Array:
-        """For each quantity that `of` gives, the sum of the pixels above each cell: (quantity, row, column)."""
-        sums = np.zeros((len(of(self.only(slice(0)))), self.grid.rows * self.grid.columns))
-        for part in self.parts():
-            # Neighbours in a row mostly share their cell, so they are added up first.
-            firsts = np.flatnonzero(np.diff(part.cell, prepend=-1))
-            for total, values in zip(sums, of(part), strict=True):
-                np.add.at(total, part.cell[firsts], np.add.reduceat(values, firsts, dtype=float))
-        return sums.reshape(-1, *self.grid.shape)
+    def add_to(self, sums: Array, quantities: Sequence[Array]) -> None:
+        """Adds each pixel's quantities to the sums of the cell beneath it, which are (quantity, row, column)."""
+        # Neighbours in a row mostly share their cell, so they are added up first.
+        firsts = np.flatnonzero(np.diff(self.cell, prepend=-1))
+        for total, values in zip(sums, quantities, strict=True):
+            np.add.at(total.reshape(-1), self.cell[firsts], np.add.reduceat(values, firsts, dtype=float))
 
     def from_cells(self, field: Cells) -> Array:
         """For each pixel, the value of the cell beneath it."""
-        return field.take(self.cell)
+        return field.ravel()[self.cell]
 
     def only(self, chosen: slice | Array) -> ColdCloud:
         """Some of the pixels."""
@@ -129,17 +125,12 @@ def cold_cloud(survey: Survey) -> ColdCloud:
         inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
         cell[run] = np.where(inside, row * grid.columns + column, -1)
     moved = cell >= 0
-    stayed = np.flatnonzero(_left_empty(grid, cell[moved]).take(own_cell))
+    stayed = np.flatnonzero(_left_empty(grid, cell[moved]).ravel()[own_cell])
     cell = np.concatenate([cell[moved], own_cell[stayed]])
-    depth_k = limit_k.take(own_cell) - kelvin
-    del own_cell
-
-    def in_order(values: Array) -> Array:
-        return np.concatenate([values[moved], values[stayed]])
-
-    index = in_order(index)  # one at a time, for each is large
-    kelvin = in_order(kelvin)
-    depth_k = in_order(depth_k)
+    index = np.concatenate([index[moved], index[stayed]])
+    kelvin = np.concatenate([kelvin[moved], kelvin[stayed]])
+    own_cell = np.concatenate([own_cell[moved], own_cell[stayed]])
+    depth_k = limit_k.ravel()[own_cell] - kelvin
     is_moved = np.repeat([True, False], [cell.size - stayed.size, stayed.size])
     return ColdCloud(
         grid, n, limit_k, depth_image(scene, limit_k), parallax, index, kelvin, depth_k, cell, is_moved
@@ -154,7 +145,7 @@ def _colder_than(scene: Scene, warmest_k: Cells) -> tuple[Array, Array]:
     spots = spots[spots["ir1_k"] < warmest_k[row // scene.n, column // scene.n]]
     cold.flat[spots["sample"]] = True
     index = np.flatnonzero(cold).astype(np.int32)
-    kelvin = ir1.take(index)
+    kelvin = ir1.ravel()[index]
     np.fmin.at(kelvin, np.searchsorted(index, spots["sample"]), spots["ir1_k"])
     return index, kelvin
 
@@ -163,7 +154,7 @@ def depth_image(scene: Scene, limit_k: Cells) -> Pixels:
     """A scene's depth in K, with at most 5 × 5 means to a cell."""
     ir1, limit = cells.strips(scene.images[Channel.IR1], scene.n), cells.spread(limit_k, scene.n)
     return coarsened(
-        lambda rows: np.maximum(limit[rows] - ir1[rows], 0), scene.grid, min(scene.n, _MOST_SAMPLES)
+        lambda rows: np.maximum(limit[rows] - ir1[rows], 0), scene.grid, min(scene.n, SMOOTH_SAMPLES)
     )
 
 

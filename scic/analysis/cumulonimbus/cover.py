@@ -30,11 +30,6 @@ class CbCover:
     row: Cells  # where within the grid the cell's Cb is centred
     column: Cells
 
-    def within(self, window: tuple[slice, slice]) -> CbCover:
-        """The same for some rows and columns, counted from their corner."""
-        part = CbCover(*(field[window] for field in vars(self).values()))
-        return replace(part, row=part.row - window[0].start, column=part.column - window[1].start)
-
 
 @dataclass(frozen=True)
 class _Tops:
@@ -48,7 +43,10 @@ class _Tops:
 
 def detected_cover(detection: Detection, survey: Survey) -> CbCover:
     """Each cell's share of its valid pixels that the detector calls Cb. A cell with any is marked, however few."""
-    count, *places = detection.cloud.totals(lambda part: [np.ones(part.cell.size), *part.ground()])
+    sums = np.zeros((3, *survey.scene.grid.shape))
+    for part in detection.cloud.parts():
+        part.add_to(sums, [np.ones(part.cell.size), *part.ground()])
+    count, *places = sums
     marked = (count > 0) & survey.has_data
     fraction = np.where(marked, np.minimum(ratio(count, survey.valid_count), 1), 0).astype(np.float32)
     mean = cv2.sepFilter2D(fraction, -1, _NEIGHBOUR_WEIGHTS, _NEIGHBOUR_WEIGHTS)

@@ -49,7 +49,7 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
     if earlier and cloud.sample.size:
         minutes = scene.seconds_since(earlier) / 60
         history: History = "recent" if minutes <= RECENT_MIN else "old"
-        terms |= growth_terms(cloud, earlier, minutes)
+        terms |= growth_terms(cloud, survey.smooth, earlier.smoothed())
         with_growth = coefficients.models()[detector_name(pixel_km, history)].log_odds(terms)
         fitted, cooling = np.where(np.isnan(with_growth), fitted, with_growth), terms["cooling"]
 

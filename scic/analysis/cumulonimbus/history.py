@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -46,13 +45,14 @@ def with_history(
     ]
 
 
-def cloud_flow(found: Detection, earlier: Scene, minutes: float) -> Array:
+def cloud_flow(found: Detection, now: Scene, earlier: Scene) -> Array:
     """Rows and columns per minute, upstream: (2, row, column).
 
-    `earlier` is best an hour old. Over a short time the anvil's drift shows; over an hour, the storm's own track.
+    The scenes are smoothed ones, and `earlier` is best an hour old.
+    Over a short time the anvil's drift shows; over an hour, the storm's own track.
     """
-    cloud = found.cloud
-    return dense_flow(cloud.image, depth_image(earlier, cloud.limit_k), cloud.grid) / np.float32(minutes)
+    new, old = (depth_image(scene, found.cloud.limit_k) for scene in (now, earlier))
+    return dense_flow(new, old, now.grid) / np.float32(now.seconds_since(earlier) / 60)
 
 
 def moving_with(storm: Storm, flow: Array, grid: Grid) -> Storm:
@@ -79,7 +79,7 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     ]
     if not areas or not usable:
         return list(areas)
-    now, raster = survey.scene, survey.scene.raster
+    now, raster = survey.smooth, survey.smooth.raster
     lon, lat, top_ft = np.array([(area.lon, area.lat, area.top_ft) for area in areas]).T
     true_lon, true_lat = remove_parallax(lon, lat, top_ft * M_PER_FT, survey.satellite_lon)
     row, column = raster.place(2 * lon - true_lon, 2 * lat - true_lat)  # where the satellite sees them
@@ -90,19 +90,17 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
     box_km = smallest_km * 2 ** np.ceil(np.log2(np.maximum(span_km / smallest_km, 1)))
 
     recent, channel = usable[0]
-    current = cache(partial(Frame.of, now))
-    frames = current(channel), Frame.of(recent, channel)
+    frames = Frame.of(now, channel), Frame.of(recent, channel)
     drift = _drift(
         frames, now.seconds_since(recent), row, column, np.maximum(box_km, _FEWEST_PIXELS * raster.dy_km)
     )
-    del frames
     oldest, channel = min(usable, key=lambda offer: (offer[1] is not Channel.IR1, offer[0].time))
-    frames, seconds = (current(channel), Frame.of(oldest, channel)), now.seconds_since(oldest)
+    frames, seconds = (Frame.of(now, channel), Frame.of(oldest, channel)), now.seconds_since(oldest)
     shift = np.nan_to_num(drift) * seconds
     growth = _growth(frames, seconds, (row, column), (row - shift[0], column - shift[1]), box_km)
 
     u_ms, v_ms = drift[1] * raster.dlon * per_lon * 1000, -drift[0] * raster.dlat * per_lat * 1000
-    speck = np.array([area.cells for area in areas]) * now.n**2 <= _SPECK_PIXELS
+    speck = np.array([area.cells for area in areas]) * survey.scene.n**2 <= _SPECK_PIXELS
     u_ms[speck & (np.hypot(u_ms, v_ms) > _FASTEST_SPECK_MS)] = np.nan
     return [
         replace(area, motion=None if np.isnan(u) else Motion(float(u), float(v)), trend=_trend(rate, survey))

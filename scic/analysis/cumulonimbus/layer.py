@@ -13,8 +13,9 @@ from scic.analysis.cumulonimbus.doubt import in_doubt
 from scic.analysis.cumulonimbus.history import cloud_flow, moving_with, with_history
 from scic.analysis.cumulonimbus.paper_rule import cb_pixels
 from scic.analysis.lightning.layer import feed_fault, strikes
-from scic.analysis.storms.grouping import families, with_storms
-from scic.core.layers import NOT_SOUGHT, LayerState
+from scic.analysis.storms.grouping import cut_to, families, on_chart, with_storms
+from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel, Scene
 from scic.core.storm import Storm
 from scic.core.units import Array, Cells, Strips
@@ -36,7 +37,7 @@ def motion_of_cloud(inputs: Inputs) -> Array:
     """A shared step: the `cloud_flow` since the image that is about an hour old, which must be there."""
     assert inputs.plan.history
     earlier = inputs.earlier[inputs.plan.history]
-    return cloud_flow(inputs.shared(detection), earlier, inputs.survey.scene.seconds_since(earlier) / 60)
+    return cloud_flow(inputs.shared(detection), inputs.survey.smooth, earlier)
 
 
 def cb_by_pixel(inputs: Inputs) -> Strips:
@@ -69,15 +70,17 @@ def cb_searched(inputs: Inputs) -> Cells:
 def _expect(offer: Offer) -> LayerState:
     fitted = offer.settings.cb.method == "probability"
     return LayerState.of(
-        None if fitted else "by the 1997 paper's rule, which misses most storms",
-        None if Channel.WV in offer.channels else "no WV (IR1 only)",
+        Reason(Code.PAPER_RULE, "by the 1997 paper's rule, which misses most storms").when(not fitted),
+        Reason(Code.NO_WV, "no WV (IR1 only)").when(Channel.WV not in offer.channels),
         reasons.no_split_window(offer),
-        "no earlier image (growth not seen)" if fitted and not offer.plan.recent else None,
+        Reason(Code.NO_EARLIER_IMAGE, "no earlier image (growth not seen)").when(
+            fitted and not offer.plan.recent
+        ),
         reasons.no_model_for_heights(offer),
     )
 
 
-def cb_reasons(inputs: Inputs) -> list[str | None]:
+def cb_reasons(inputs: Inputs) -> list[Reason | None]:
     """A shared step: what the input turned out to lack."""
     survey, window = inputs.survey, inputs.window
     has_data = survey.has_data[window]
@@ -87,29 +90,28 @@ def cb_reasons(inputs: Inputs) -> list[str | None]:
     return [
         *(reasons.channel_gaps(inputs, channel) for channel in (Channel.IR1, Channel.WV, Channel.IR2)),
         reasons.channel_gaps(inputs, Channel.IR1, recent) if recent else None,
-        "coarse pixels (towers not resolved)" if coarse else None,
-        f"{NOT_SOUGHT} where faulty images leave doubt (hatched)" if undecided.any() else None,
+        Reason(Code.COARSE_PIXELS, "coarse pixels (towers not resolved)").when(coarse),
+        Reason(Code.IN_DOUBT, "not sought where faulty images leave doubt (hatched)").when(undecided.any()),
         feed_fault(inputs),
     ]
 
 
 def _find(inputs: Inputs) -> Found:
-    survey, cover, window = inputs.survey, inputs.shared(cb_by_cell), inputs.window
+    survey, cover, grid = inputs.survey, inputs.shared(cb_by_cell), inputs.survey.scene.grid
     probability, flashes = inputs.shared(detection).probability, inputs.shared(strikes)
     probability = np.where(flashes.by_cell > 0, 1, probability) if flashes else probability
-    areas = cb_areas(cover.within(window), probability[window], inputs.grid, survey.settings.cb)
+    groups = on_chart(families(cb_areas(cover, probability, grid, survey.settings.cb), grid), inputs.grid)
     history = [scene for time, scene in inputs.earlier.items() if time in inputs.plan.wanted]
-    groups = with_history(families(areas, inputs.grid), survey, history)
-    counts = flashes.counts[window] if flashes else None
-    features = with_storms(groups, inputs.grid, cover.fraction[window], survey.scene.time, counts)
+    groups = with_history(groups, survey, history)
+    features = with_storms(
+        groups, grid, cover.fraction, survey.scene.time, flashes.counts if flashes else None
+    )
     if inputs.plan.history:
         followed = survey.has_data & survey.has(Channel.IR1, inputs.earlier[inputs.plan.history])
-        flow = np.where(followed, inputs.shared(motion_of_cloud), np.nan)[:, *window]
-        features = [
-            moving_with(each, flow, inputs.grid) if isinstance(each, Storm) else each for each in features
-        ]
+        flow = np.where(followed, inputs.shared(motion_of_cloud), np.nan)
+        features = [moving_with(each, flow, grid) if isinstance(each, Storm) else each for each in features]
     return Found(
-        features,
+        cut_to(features, inputs.grid),
         inputs.shared(cb_searched),
         inputs.shared(cb_reasons),
         {

@@ -59,23 +59,17 @@ class Opacity(NamedTuple):
 
 def opacity(cloud: ColdCloud, survey: Survey, height_k: Cells) -> Opacity:
     """`height_k` is each cell's greatest depth."""
-    images, is_opaque = survey.scene.images, []
-
-    def by_pixel(part: ColdCloud) -> list[Array]:
+    images = survey.scene.images
+    sums, is_opaque = np.zeros((4, *cloud.grid.shape)), [np.empty(0, bool)]
+    for part in cloud.parts():
         at = part.sample.astype(np.intp)
         ir1 = images[Channel.IR1].take(at)
         wv, ir2 = (images[c].take(at) if c in images else ir1 * np.nan for c in (Channel.WV, Channel.IR2))
         thin = _thinness(ir1, wv, ir2, survey.settings.cb) * (ir1 - part.ir1_k <= _SAME_PIXEL_K)
-        is_opaque.append(thin < 0.5)
         weight = np.exp((part.depth_k - part.from_cells(height_k)) / _TOP_K)
-        return [
-            weight * thin,
-            weight * ramp(wv - ir1, *_ABOVE_VAPOUR_K),
-            weight,
-            np.isfinite(wv) | np.isfinite(ir2),
-        ]
-
-    sums = cloud.totals(by_pixel)
+        is_tested = np.isfinite(wv) | np.isfinite(ir2)
+        part.add_to(sums, [weight * thin, weight * ramp(wv - ir1, *_ABOVE_VAPOUR_K), weight, is_tested])
+        is_opaque.append(thin < 0.5)
     thin, above = np.nan_to_num(ratio(sums[:2], sums[2]))
     return Opacity(thin, above, sums[3] > 0, np.concatenate(is_opaque))
 

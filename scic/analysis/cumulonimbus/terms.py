@@ -23,7 +23,7 @@ from scic.analysis.numerics.filters import smooth
 from scic.analysis.numerics.flow import carried, dense_flow
 from scic.analysis.schedule import COOLING_MIN
 from scic.core.scene import Scene
-from scic.core.units import Array, Cells, Pixels
+from scic.core.units import Array, Cells
 
 SHAPE_TERMS = "height", "tower", "dome", "tower_nearby"
 GROWTH_TERMS = "new_top", "cooling"
@@ -32,6 +32,7 @@ _TOWER_KM, _DOME_KM = 7, 20
 _TOWER_PIXELS, _DOME_PIXELS = 0.9, 2  # the least that those distances can be
 _FURTHEST_KM = 80  # over a longer path, errors of the motion pass for growth; the fit saw none so long
 _USUAL_DEPTH_K = 30
+_FINE_SAMPLES = 8  # along a cell's side
 _BLOCK = np.ones((3, 3), np.uint8)
 
 
@@ -54,22 +55,26 @@ def shape_terms(cloud: ColdCloud) -> dict[str, Cells]:
     }
 
 
-def growth_terms(cloud: ColdCloud, earlier: Scene, minutes: float) -> dict[str, Cells]:
-    """The terms from an image `minutes` older. They are NaN where it does not show the same air.
+def growth_terms(cloud: ColdCloud, now: Scene, earlier: Scene) -> dict[str, Cells]:
+    """The terms from two smoothed scenes. They are NaN where it does not show the same air.
 
     Changes are scaled to 15 minutes by √(15 / minutes), since a tower does not go on cooling at one rate.
     """
-    then = depth_image(earlier, cloud.limit_k)
-    flow = dense_flow(cloud.image, then, cloud.grid)
+    minutes = now.seconds_since(earlier) / 60
+    depth, then = (depth_image(scene, cloud.limit_k) for scene in (now, earlier))
+    flow = dense_flow(depth, then, cloud.grid)
     then = carried(then, flow)
     followed = np.hypot(flow[0] * cloud.grid.dy_km, flow[1] * cloud.grid.dx_km) <= _FURTHEST_KM
     scale = np.where(followed, np.sqrt(COOLING_MIN / minutes), np.nan).astype(np.float32)
 
-    def greatest(field: Pixels) -> Cells:
-        return cloud.greatest(lambda part: part.values(field))
+    def above_old_tops(part: ColdCloud) -> Array:
+        # Fine pixels show a young tower best. Coarse ones would only differ from their own interpolated image.
+        return (part.depth_k if cloud.n >= _FINE_SAMPLES else part.values(depth)) - part.values(old_tops)
 
-    new_top = greatest(cloud.image - np.where(np.isnan(then), then, cv2.dilate(np.fmax(then, 0), _BLOCK)))
-    cooling = greatest(smooth(np.subtract(cloud.image, then, out=then), cloud.raster, _DOME_KM))
+    old_tops = np.maximum(cv2.dilate(np.fmax(then, 0), _BLOCK), then)
+    new_top = cloud.greatest(above_old_tops)
+    rise = smooth(np.subtract(depth, then, out=then), cloud.raster, _DOME_KM)
+    cooling = cloud.greatest(lambda part: part.values(rise))
     return {"new_top": signed_root(new_top * scale), "cooling": signed_root(cooling * scale)}
 
 

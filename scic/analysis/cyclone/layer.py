@@ -13,10 +13,15 @@ from scic.core.features import Cyclone
 from scic.core.geometry import km_per_degree
 from scic.core.grid import Grid, wrapped
 from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 
 
 def _expect(offer: Offer) -> LayerState:
-    return LayerState() if offer.has_cyclones else LayerState.unavailable("no fixes given")
+    return (
+        LayerState()
+        if offer.has_cyclones
+        else LayerState.unavailable(Reason(Code.NO_FIXES, "no fixes given"))
+    )
 
 
 def _find(inputs: Inputs) -> Found:
@@ -39,9 +44,9 @@ def _find(inputs: Inputs) -> Found:
         sorted(cyclones, key=lambda cyclone: -(cyclone.max_wind_kt or 0)),
         np.full(scene.grid.shape, current),
         [
-            None if current else f"no fix within {settings.max_age_h:g} h",
-            "a damaged fix is left out" if damaged else None,
-            "a fix has no motion (shown where it was)" if unmoved else None,
+            Reason(Code.FIXES_STALE, f"no fix within {settings.max_age_h:g} h").when(not current),
+            Reason(Code.FIXES_DAMAGED, "a damaged fix is left out").when(damaged),
+            Reason(Code.FIX_WITHOUT_MOTION, "a fix has no motion (shown where it was)").when(unmoved),
         ],
     )
 

@@ -11,7 +11,8 @@ from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.core.features import StruckCell
 from scic.core.flashes import Flashes, totals
 from scic.core.grid import Grid
-from scic.core.layers import NOT_SOUGHT, LayerState
+from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 from scic.core.units import Array, Cells
 from scic.core.variables import described
 
@@ -57,18 +58,26 @@ def strikes(inputs: Inputs) -> Strikes | None:
     return Strikes.of(recent, scene.grid, heard)
 
 
-def feed_fault(inputs: Inputs) -> str | None:
+def feed_fault(inputs: Inputs) -> Reason | None:
     """What is wrong with a feed that was given."""
     if not inputs.feed:
         return None
     if not inputs.shared(strikes):
         minutes = inputs.survey.settings.lightning.window_min
-        return f"lightning feed is stale or absent (nothing in {minutes:g} min)"
-    return None if inputs.feed.is_whole else "a lightning file is damaged or absent"
+        return Reason(Code.LIGHTNING_STALE, f"lightning feed is stale or absent (nothing in {minutes:g} min)")
+    return (
+        None
+        if inputs.feed.is_whole
+        else Reason(Code.LIGHTNING_DAMAGED, "a lightning file is damaged or absent")
+    )
 
 
 def _expect(offer: Offer) -> LayerState:
-    return LayerState() if offer.has_lightning else LayerState.unavailable("no feed given")
+    return (
+        LayerState()
+        if offer.has_lightning
+        else LayerState.unavailable(Reason(Code.NO_LIGHTNING, "no feed given"))
+    )
 
 
 def _find(inputs: Inputs) -> Found:
@@ -87,7 +96,7 @@ def _find(inputs: Inputs) -> Found:
     known = found.heard | struck
     reasons = [
         feed_fault(inputs),
-        None if known[inputs.window].all() else f"{NOT_SOUGHT} outside the feed's area",
+        Reason(Code.NOT_ANALYSED, "not sought outside the feed's area").when(not known[inputs.window].all()),
     ]
     return Found(
         cells, known, reasons, {"flash_count": np.where(known, found.by_cell, np.nan).astype(np.float32)}

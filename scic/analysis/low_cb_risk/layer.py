@@ -12,6 +12,7 @@ from scic.analysis.low_cb_risk.risk import at_risk, gathered
 from scic.analysis.numerics.regions import regions
 from scic.core.features import LowCbRisk
 from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 from scic.core.variables import described
 
 _TOP_QUANTILE = 0.95  # of an area's cells: one shred of cirrus does not give its top
@@ -22,23 +23,25 @@ def _expect(offer: Offer) -> LayerState:
 
 
 def _find(inputs: Inputs) -> Found:
-    survey, window, air = inputs.survey, inputs.window, inputs.survey.atmosphere
+    survey, grid, air = inputs.survey, inputs.survey.scene.grid, inputs.survey.atmosphere
     showers = at_risk(survey, inputs.shared(cloud_temperature))
     risk = gathered(showers, survey) & survey.has_data & ~inputs.shared(cb_by_cell).marked
-    top_ft = survey.profile.top(np.where(showers, survey.minimum_k, np.nan))[1][window]
+    top_ft = survey.profile.top(np.where(showers, survey.minimum_k, np.nan))[1]
     areas = [
         LowCbRisk(
-            region.outline(inputs.grid),
-            *region.centroid(inputs.grid),
+            region.outline(grid),
+            *region.centroid(grid),
             len(region),
             float(np.nanquantile(region.of(top_ft), _TOP_QUANTILE)),
         )
-        for region in regions(risk[window])
-        if region.of(showers[window]).any()
+        for region in regions(risk)
+        if region.of(showers).any()
     ]
     lacks = ["surface"] * (air.surface_k is None) + ["humidity"] * (air.humidity is None)
     is_fresh = air.model and not air.model.stale
-    reason = f"model has no {' or '.join(lacks)} (estimated)" if lacks and is_fresh else None
+    reason = Reason(Code.MODEL_INCOMPLETE, f"model has no {' or '.join(lacks)} (estimated)").when(
+        lacks and is_fresh
+    )
     field = np.where(survey.has_data, risk, np.nan).astype(np.float32)
     return Found(
         areas, survey.has_data & ~np.asarray(survey.scene.doubts.unsure), [reason], {"low_cb_risk": field}

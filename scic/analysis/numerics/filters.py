@@ -6,16 +6,15 @@ They use OpenCV for speed. On the Far East grid scipy.ndimage takes 4 times as l
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from scic.analysis.numerics.cells import zero_outside
 from scic.core.grid import Grid
-from scic.core.units import Array, Cells
-from scic.runtime.runs import runs
+from scic.core.units import KM_PER_DEGREE, Array, Cells
 
 _BAND_ROWS = 12  # rows that share one east-west width
 _EDGE_MARGIN = 1.04  # the last index is size − 1; OpenCV rounds to 1/32, and must not reach past it
@@ -24,15 +23,15 @@ LONGEST_SIDE = 32_000  # of the samples that OpenCV remaps at once
 
 def _by_band(field: Cells, grid: Grid, apply: Callable[[Array, float], Array]) -> Cells:
     """Filters each band of rows in place, with its own cell width: `apply(band, dx_km)`."""
-    for band, dx_km in _bands(grid):
-        field[band] = apply(field[band], dx_km)
+    above = (
+        round((90 - grid.north) / grid.dlat) % _BAND_ROWS
+    )  # bands start at the pole, so all grids share them
+    for top in range(-above, grid.rows, _BAND_ROWS):
+        band, lat = slice(max(top, 0), top + _BAND_ROWS), grid.north - (top + _BAND_ROWS / 2) * grid.dlat
+        field[band] = apply(
+            field[band], grid.dlon * KM_PER_DEGREE * math.cos(math.radians(min(abs(lat), 88)))
+        )
     return field
-
-
-@lru_cache(maxsize=16)
-def _bands(grid: Grid) -> list[tuple[slice, float]]:
-    dx_km = grid.dx_km
-    return [(band, float(dx_km[band].mean())) for band in runs(grid.rows, _BAND_ROWS)]
 
 
 def blur(field: Cells, grid: Grid, sigma_km: float) -> Cells:

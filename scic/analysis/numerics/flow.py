@@ -7,17 +7,18 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from scic.analysis.numerics.cells import blocks, strips
+from scic.analysis.numerics.cells import blocks
 from scic.analysis.numerics.filters import blur, held_inside, sample, touching
 from scic.core.grid import Grid
 from scic.core.units import Array, Cells, Pixels, Strips
 from scic.runtime.runs import runs
 
 _PER_CELL = 3  # samples along a cell's side
-_PATCH, _STRIDE, _STEPS = 8, 6, 12  # samples along a pattern (75 km) and between patterns; steps of descent
+_PATCH, _STRIDE, _STEPS = 8, 4, 12  # samples along a pattern (75 km) and between patterns; steps of descent
+_HALVINGS = 3  # of the image, for fast motion; the widest pattern then spans 600 km
+_PERIOD = _STRIDE << _HALVINGS  # samples between the widest patterns
 _GREYS_PER_UNIT = 4
-_LEAST_SIDE = 64  # the method needs room for its pyramid
-_SMOOTHING_KM, _FILLING_KM = 60, 200  # about one storm; and how far its motion is lent to featureless places
+_SMOOTHING_KM, _FILLING_KM = 40, 200  # about one storm; and how far its motion is lent to featureless places
 _FILLING_WEIGHT = 1e-3
 _RUN_ROWS = 64
 
@@ -46,43 +47,49 @@ def coarsened(strips_of: Callable[[slice], Strips], grid: Grid, n: int) -> Pixel
     return image
 
 
-def refined(image: Pixels, grid: Grid, rows: slice, n: int) -> Strips:
-    """A run of cell rows of a coarse image, `resampled` to n × n samples in each cell."""
-    top, bottom, coarse = max(rows.start - 1, 0), min(rows.stop + 1, grid.rows), len(image) // grid.rows
-    fine = resampled(image[top * coarse : bottom * coarse], ((bottom - top) * n, grid.columns * n))
-    return strips(fine, n)[rows.start - top : rows.stop - top]
-
-
 def dense_flow(now: Array, then: Array, grid: Grid, smoothing_km: float = _SMOOTHING_KM) -> Array:
     """For each cell, the rows and columns from it to where its pattern was: shape (2, row, column).
 
     The images have any number of samples to a cell, and values from 0 (no pattern) to about 60. The method is
     dense inverse search (Kroeger et al. 2016). Its vectors are averaged with the weight gradient × value,
     since only an edge shows motion, and high values matter most. Far from any pattern the result is 0.
+
+    The flow at a place does not depend on the grid's extent: the patterns stand on a lattice that is fixed to the
+    earth, their greatest size is fixed, and none starts from its neighbour's vector.
     """
     raster = grid.refined(_PER_CELL)
     now, then = (resampled(image, raster.shape) for image in (now, then))
     missing = np.isnan(now + then)
-    spare = [(0, max(_LEAST_SIDE - size, 0)) for size in raster.shape]
     first, second = (
-        np.pad(np.where(missing, 0, image * _GREYS_PER_UNIT).clip(0, 255).astype(np.uint8), spare)
-        for image in (now, then)
+        np.where(missing, 0, image * _GREYS_PER_UNIT).clip(0, 255).astype(np.uint8) for image in (now, then)
     )
+    corner = round((90 - raster.north) / raster.dlat), round(raster.west % 360 / raster.dlon)
+    # There is at least one period of blank samples on each side, so that the widest pattern always fits.
+    spare = [
+        (_PERIOD + at % _PERIOD, _PERIOD + -(at + size) % _PERIOD)
+        for at, size in zip(corner, raster.shape, strict=True)
+    ]
     method = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     method.setFinestScale(0)
+    method.setCoarsestScale(_HALVINGS)
     method.setPatchSize(_PATCH)
     method.setPatchStride(_STRIDE)
     method.setGradientDescentIterations(_STEPS)
     method.setVariationalRefinementIterations(0)
-    inner = slice(raster.rows), slice(raster.columns)
-    across, down = np.moveaxis(method.calc(first, second, None)[inner] / _PER_CELL, 2, 0)
-    weight = np.hypot(*np.gradient(first[inner].astype(np.float32))) * first[inner] * ~touching(missing)
+    method.setUseSpatialPropagation(False)
+    inner = tuple(slice(before, -after) for before, after in spare)
+    across, down = np.moveaxis(method.calc(np.pad(first, spare), np.pad(second, spare), None)[inner], 2, 0)
+    weight = np.hypot(*np.gradient(first.astype(np.float32))) * first * ~touching(missing)
 
     def spread(field: Array) -> Cells:
-        cells = resampled(field.astype(np.float32), grid.shape)
+        cells = resampled(field, grid.shape)
         return blur(cells, grid, smoothing_km) + _FILLING_WEIGHT * blur(cells, grid, _FILLING_KM)
 
-    return np.array([spread(down * weight), spread(across * weight)]) / np.maximum(spread(weight), 1e-9)
+    return (
+        np.array([spread(down * weight), spread(across * weight)])
+        / np.maximum(spread(weight), 1e-9)
+        / _PER_CELL
+    )
 
 
 def carried(field: Array, flow: Array) -> Array:

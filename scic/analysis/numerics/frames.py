@@ -23,8 +23,8 @@ class Frame:
 
     @classmethod
     def of(cls, scene: Scene, channel: Channel) -> Frame:
-        """A scene's image for matching. It is large, so keep it no longer than it is needed."""
-        return cls(scene.for_tracking(channel), scene.raster)
+        """Returns the frame of one channel of a smoothed scene."""
+        return cls(scene.images[channel], scene.raster)
 
     def cut(self, row: Array, column: Array, down_km: Array, across_km: Array, step_km: float) -> Array:
         """Samples, (target, y, x), at offsets from each place. NaN outside the image.

@@ -24,6 +24,7 @@ _SEARCH_SIDE = 17  # and in the search, which only has to come near
 _MARGIN = _SEARCH_SIDE // 4  # the reach of the search's high-pass filter
 _CHUNK_SAMPLES = 500_000  # matched at once, which bounds the memory
 _ITERATIONS = 5  # of the fit
+_CHESSBOARD_K = 0.02
 _TYPICAL_K = 250  # taken off a target whose centre is missing
 
 
@@ -103,6 +104,8 @@ def _search(targets: Targets, second: Frame, reach: int) -> Array:
     if targets.refine:  # broad gradients match anywhere along them; only the detail fixes a place
         patches = detail(patches, 2 * margin + 1)[:, margin:-margin, margin:-margin].copy()
         windows = detail(windows, 2 * margin + 1)
+    # Over an even area the correlation would be only rounding error. A faint chessboard makes it zero.
+    windows += np.indices(windows.shape[1:]).sum(axis=0) % 2 * np.float32(_CHESSBOARD_K)
     # skimage.feature.match_template takes 19 times as long.
     scores = np.stack(
         [cv2.matchTemplate(w, p, cv2.TM_CCOEFF_NORMED) for w, p in zip(windows, patches, strict=True)]

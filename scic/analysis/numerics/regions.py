@@ -38,17 +38,6 @@ class Region:
         """The region's values, (…, cell), of a field (…, row, column)."""
         return field[..., self.rows, self.columns]
 
-    def within(self, window: tuple[slice, slice]) -> Region:
-        """The part inside a window of rows and columns. It may be empty."""
-        rows, columns = window
-        kept = (
-            (self.rows >= rows.start)
-            & (self.rows < rows.stop)
-            & (self.columns >= columns.start)
-            & (self.columns < columns.stop)
-        )
-        return Region(self.rows[kept], self.columns[kept])
-
     def centroid(self, grid: Grid) -> tuple[float, float]:
         """The mean longitude and latitude of the cells."""
         lon, lat = grid.position(self.rows.mean(), self.columns.mean())

@@ -5,7 +5,7 @@ to the lightning at that lead, then lets storms grow and decay. Its terms, all a
 
     storm    the fitted probability now
     height   the detector's term: of two storms that are alike otherwise, the higher is the older
-    growth   the mean over 110 km of the detector's `cooling`: storms last where those around them are growing
+    growth   the mean over 170 km of the detector's `cooling`: storms last where those around them are growing
 
 Deep cloud that is not warming keeps most of its own probability, as it does in the detector.
 
@@ -39,7 +39,7 @@ _LAG_SHARE, _MOST_LAG_KM_PER_MIN = (
 )  # behind its cloud, up to 5 kt: new cells form on the rear flank
 _DEEP_SHARE = 0.85
 _VERY_DEEP = 0.75  # such cloud, as in a typhoon, is a storm with or without lightning
-_GROWTH_KM, _AROUND_KM, _AROUND_CELLS = 110, 60, 25
+_GROWTH_KM, _AROUND_KM, _AROUND_CELLS = 170, 60, 25
 _SWEPT = 0, 0.5, 1  # the parts of its way at which a flash marks its cell
 _NEAR_KM, _NEAR_PROBABILITY = 40, 0.1  # the fit holds in full where storms give this mean over this distance
 

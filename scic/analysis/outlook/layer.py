@@ -14,7 +14,8 @@ from scic.analysis.numerics.flow import carried
 from scic.analysis.numerics.regions import regions
 from scic.analysis.outlook.forecast import LEADS_MIN, ahead, storm_flow
 from scic.core.features import CbOutlook
-from scic.core.layers import DOWNSTREAM, LayerState
+from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
 from scic.core.units import Array, Cells
 from scic.core.variables import described
@@ -30,7 +31,7 @@ def _expect(offer: Offer) -> LayerState:
     return (
         CB.expect(offer)
         if offer.plan.history
-        else LayerState.unavailable("no earlier image (motion not seen)")
+        else LayerState.unavailable(Reason(Code.NO_EARLIER_IMAGE, "no earlier image (motion not seen)"))
     )
 
 
@@ -58,16 +59,16 @@ def _find(inputs: Inputs) -> Found:
         fields[_variable(lead_min)] = np.where(searched | likely, probability, np.nan)
         areas += [
             CbOutlook(
-                region.outline(inputs.grid),
-                *region.centroid(inputs.grid),
+                region.outline(survey.scene.grid),
+                *region.centroid(survey.scene.grid),
                 len(region),
                 lead_min,
-                float(region.of(probability[inputs.window]).max()),
+                float(region.of(probability).max()),
             )
-            for region in regions(likely[inputs.window])
+            for region in regions(likely)
         ]
     lost = (tracked & ~searched)[inputs.window].any()
-    downstream = f"{DOWNSTREAM} of gaps and of the images' edge" if lost else None
+    downstream = Reason(Code.DOWNSTREAM, "not sought downstream of gaps and of the images' edge").when(lost)
     own = reasons.channel_gaps(inputs, Channel.IR1, earlier), downstream
     return Found(areas, searched, [*inputs.shared(cb_reasons), *own], fields)
 

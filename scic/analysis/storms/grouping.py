@@ -6,6 +6,7 @@ most. Any other ISOL area is a storm of its own. So ISOL cells never join two co
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -48,6 +49,31 @@ def families(areas: Sequence[CbArea], grid: Grid) -> list[list[CbArea]]:
                 index = int(candidates[counts.argmax()])
             found.setdefault(index, []).append(area)
     return list(found.values())
+
+
+def on_chart(groups: Sequence[Sequence[CbArea]], chart: Grid) -> list[list[CbArea]]:
+    """Returns the `families` whose core reaches a chart. If only a fringe does, it is a storm of its own there."""
+    found: list[list[CbArea]] = []
+    for core, *fringe in groups:
+        found += (
+            [[core, *fringe]] if core.within(chart) else [[area] for area in fringe if area.within(chart)]
+        )
+    return found
+
+
+def cut_to(features: Sequence[Feature], chart: Grid) -> list[Feature]:
+    """Returns the parts of Cb areas and their storms that lie on a chart."""
+    parts = [part for feature in features for part in feature.within(chart)]
+    isolated = Counter[str | None]()
+    for area in parts:
+        if isinstance(area, CbArea) and area.amount is CbAmount.ISOL:
+            isolated[area.storm_id] += area.cells
+    return [
+        replace(each, fringe_cells=isolated[each.id])
+        if isinstance(each, Storm) and each.fringe_cells
+        else each
+        for each in parts
+    ]
 
 
 def with_storms(

@@ -21,16 +21,16 @@ import numpy as np
 
 from scic.analysis.numerics import cells
 from scic.analysis.numerics.filters import touching
-from scic.analysis.numerics.flow import refined
+from scic.analysis.numerics.flow import resampled
 from scic.analysis.numerics.regions import Region, regions
-from scic.analysis.subsidence.clear_air import free_of_upper_cloud, leave_out_veils, local_limit
+from scic.analysis.subsidence.clear_air import clear_air, local_limit
 from scic.analysis.subsidence.shear import shear_kt_per_kft, sheared_layer_ft
 from scic.analysis.subsidence.upstream import upstream
 from scic.analysis.survey import Survey
 from scic.core.features import SubsidenceArea
 from scic.core.scene import Channel, Scene
 from scic.core.settings import SubsidenceSettings
-from scic.core.units import Cells, Strips
+from scic.core.units import Cells, Pixels, Strips
 
 _LEAST_KNOWN_SHARE = 0.5  # of an area's pixels, for a figure to stand for the area
 _WHOLLY_CLEAR = 0.9  # of an upstream sample, which is a mean of pixels
@@ -46,19 +46,17 @@ class _Passing:
     along_flow_k: Cells  # per hour, of those
 
 
-def subsidence(
-    survey: Survey, earlier: Scene, window: tuple[slice, slice], allowed: Cells
-) -> tuple[Cells, list[SubsidenceArea]]:
-    """Each cell's share of pixels that pass the paper's tests, and the areas, cut to `window`.
+def subsidence(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[Cells, list[SubsidenceArea]]:
+    """Each cell's share of pixels that pass the paper's tests, and the areas.
 
-    `earlier` is about an hour old, and both scenes have WV. Nothing is sought outside `allowed`; inside it, a
-    cell without a model wind is not tested for shear. The share is NaN where it cannot be told.
+    `earlier` is a smoothed scene about an hour old, and both scenes have WV. Nothing is sought outside `allowed`;
+    inside it, a cell without a model wind is not tested for shear. The share is NaN where it cannot be told.
     """
     settings = survey.settings.subsidence
     in_place, along_flow, valid = _passing_pixels(survey, earlier, allowed)
     limits = survey.settings.grid
     searched = (
-        allowed & (valid >= limits.min_valid * survey.scene.n**2) & (survey.zenith_deg <= limits.limb_deg)
+        allowed & (valid >= limits.min_valid * survey.smooth.n**2) & (survey.zenith_deg <= limits.limb_deg)
     )
     share, sinking_share = (
         np.where(searched, cells.ratio(each.count, valid), np.nan) for each in (in_place, along_flow)
@@ -69,54 +67,46 @@ def subsidence(
         found.append((region, along_flow))
         taken[region.rows, region.columns] = True
     found += [(region, in_place) for region in _regions(np.where(taken, 0, share), settings)]
-    areas = [_area(survey, part, passing) for region, passing in found if len(part := region.within(window))]
-    return share, areas
+    return share, [_area(survey, region, passing) for region, passing in found]
 
 
 def _passing_pixels(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[_Passing, _Passing, Cells]:
     """Those that pass the paper's tests, those that pass along the flow, and how many could be tested."""
-    scene, settings, wv = survey.scene, survey.settings.subsidence, survey.strips(Channel.WV)
-    per_hour = np.float32(3600 / scene.seconds_since(earlier))
-    least_k = survey.spread(local_limit(survey, "min_warming_k"))
+    now, settings, n = survey.smooth, survey.settings.subsidence, survey.smooth.n
+    per_hour = np.float32(3600 / now.seconds_since(earlier))
+    least_k = cells.spread(local_limit(survey, "min_warming_k"), n)
     shear = shear_kt_per_kft(survey.atmosphere, settings)
-    # The earlier images are large: each is loaded once, and no more than two are held.
-    old_ir1 = cells.strips(earlier.images[Channel.IR1], scene.n)
-    clear, was_clear = free_of_upper_cloud(survey, earlier)
-    old_wv = cells.strips(earlier.images[Channel.WV], scene.n)
-    leave_out_veils(clear, survey, scene)
-    leave_out_veils(was_clear, survey, earlier)
-    had_infrared = old_ir1 == old_ir1
-    del old_ir1
-    clear &= survey.spread(np.where(np.isnan(shear), allowed, shear > settings.min_shear_kt_per_kft))
+    clear, was_clear = clear_air(survey, now, earlier)
+    clear &= cells.spread(np.where(np.isnan(shear), allowed, shear > settings.min_shear_kt_per_kft), n)
     before = upstream(survey, earlier, was_clear)
     surest_k = np.where(before.clear >= _WHOLLY_CLEAR, before.warmest_wv_k, np.float32(np.inf))
     sinking_k = np.minimum(surest_k, 999) + settings.min_sinking_k / per_hour
 
-    sums = np.zeros((2, 4, *scene.grid.shape), np.float32)
-    tested = np.zeros(scene.grid.shape, np.float32)
-    for rows in cells.blocks(scene.grid.rows):
-        warming_k = (wv[rows] - old_wv[rows]) * per_hour
-        known = (warming_k == warming_k) & had_infrared[rows] & ~np.isnan(survey.strips(Channel.IR1)[rows])
-        warms = warming_k >= least_k[rows]
-        tested[rows] = cells.count(known)
-        if clear[rows].any():
-            along_flow_k = (wv[rows] - refined(before.wv_k, scene.grid, rows, scene.n)) * per_hour
-            sinks = known & (wv[rows] >= refined(sinking_k, scene.grid, rows, scene.n))
-            sinks &= warms | (along_flow_k >= least_k[rows])
-            for test, passing in enumerate((was_clear[rows] & warms, sinks)):
-                sums[test, :, rows] = _sums(clear[rows] & passing, warming_k, along_flow_k)
-    return _Passing(*sums[0]), _Passing(*sums[1]), tested
+    def strips(image: Pixels) -> Strips:
+        return cells.strips(resampled(image, now.raster.shape), n)
+
+    wv = strips(now.images[Channel.WV])
+    warming_k = (wv - strips(earlier.images[Channel.WV])) * per_hour
+    along_flow_k = (wv - strips(before.wv_k)) * per_hour
+    known = (warming_k == warming_k) & strips(
+        np.isfinite(now.images[Channel.IR1] + earlier.images[Channel.IR1])
+    )
+    warms = warming_k >= least_k
+    sinks = known & (wv >= strips(sinking_k)) & (warms | (along_flow_k >= least_k))
+    in_place, along_flow = (
+        _sums(clear & each, warming_k, along_flow_k) for each in (was_clear & warms, sinks)
+    )
+    return in_place, along_flow, cells.count(known)
 
 
-def _sums(passing: Strips, warming_k: Strips, along_flow_k: Strips) -> list[Cells]:
-    """The fields of `_Passing`."""
+def _sums(passing: Strips, warming_k: Strips, along_flow_k: Strips) -> _Passing:
     followed = passing & (along_flow_k == along_flow_k)
-    return [
+    return _Passing(
         cells.count(passing),
         cells.total(cells.zero_outside(passing, warming_k)),
         cells.count(followed),
         cells.total(cells.zero_outside(followed, along_flow_k)),
-    ]
+    )
 
 
 def _regions(share: Cells, settings: SubsidenceSettings) -> list[Region]:

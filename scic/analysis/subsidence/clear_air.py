@@ -29,35 +29,24 @@ def local_limit(survey: Survey, name: str, unset: Cells | None = None) -> Cells:
     return survey.settings.threshold("subsidence", name, survey.scene.grid, survey.scene.time, unset)
 
 
-def free_of_upper_cloud(survey: Survey, *earlier: Scene) -> Iterator[Strips]:
-    """Masks of the pixels in which IR1 and IR2 show no upper cloud: for the survey's scene, then each earlier one."""
-    settings, n = survey.settings.subsidence, survey.scene.n
-    coldest = survey.spread(
-        local_limit(survey, "min_ir1_k", survey.atmosphere.temperature_at(settings.level_hpa))
-    )
-    cirrus_k = survey.spread(_cirrus_split_k(survey))
-    for scene in (survey.scene, *earlier):
-        ir1 = cells.strips(scene.images[Channel.IR1], n)
-        clear = ir1 >= coldest
-        if Channel.IR2 in scene.images:
-            ir2 = cells.strips(scene.images[Channel.IR2], n)
-            for rows in cells.blocks(len(ir1)):
-                clear[rows] &= ~(ir1[rows] - ir2[rows] >= cirrus_k[rows])
-            del ir2
-        yield clear
+def clear_air(survey: Survey, *scenes: Scene) -> Iterator[Strips]:
+    """Yields, for each scene, a mask of the pixels that show no upper or middle cloud.
 
-
-def leave_out_veils(clear: Strips, survey: Survey, scene: Scene) -> None:
-    """Removes thin cirrus from `clear`, in place. This is ours.
-
-    Over cold ground or low cloud, cirrus has little split, but WV follows IR1 under it. One pixel to a cell is too
-    few to tell that from chance.
+    Ours: over cold ground or low cloud, cirrus has little split, but WV follows IR1 under it. Such pixels are left
+    out too. One pixel to a cell is too few to tell that from chance.
     """
-    if survey.settings.subsidence.follow_background and scene.n > 1:
-        intercept = survey.intercept if scene is survey.scene else None
-        veiled = (intercept.slope if intercept else sheet_slope(scene)) >= _CIRRUS_SLOPE
-        least_k = survey.spread(np.where(veiled, survey.clear.threshold_k, np.float32(0)))
-        clear &= cells.strips(scene.images[Channel.IR1], scene.n) > least_k
+    settings = survey.settings.subsidence
+    coldest_k = local_limit(survey, "min_ir1_k", survey.atmosphere.temperature_at(settings.level_hpa))
+    cirrus_k = _cirrus_split_k(survey)
+    for scene in scenes:
+        ir1, n = cells.strips(scene.images[Channel.IR1], scene.n), scene.n
+        clear = ir1 >= cells.spread(coldest_k, n)
+        if Channel.IR2 in scene.images:
+            clear &= ~(ir1 - cells.strips(scene.images[Channel.IR2], n) >= cells.spread(cirrus_k, n))
+        if settings.follow_background and n > 1:
+            veiled = sheet_slope(scene) >= _CIRRUS_SLOPE
+            clear &= ir1 > cells.spread(np.where(veiled, survey.clear.threshold_k, np.float32(0)), n)
+        yield clear
 
 
 def _cirrus_split_k(survey: Survey) -> Cells:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scic.analysis.numerics.cells import strips
 from scic.analysis.numerics.filters import local_max, smooth
-from scic.analysis.numerics.flow import carried, coarsened, dense_flow
+from scic.analysis.numerics.flow import carried, dense_flow, resampled
 from scic.analysis.survey import Survey
 from scic.core.atmosphere import at_level, level_of
 from scic.core.scene import Channel, Scene
@@ -32,17 +31,17 @@ class Upstream:
 
 def upstream(survey: Survey, earlier: Scene, was_clear: Strips) -> Upstream:
     """The earlier image, carried along the model's wind or, without a current one, along the pattern's motion."""
-    scene = survey.scene
-    raster = scene.grid.refined(n := min(scene.n, _MOST_SAMPLES))
-    then = coarsened(strips(earlier.images[Channel.WV], scene.n).__getitem__, scene.grid, n)
+    scene = survey.smooth
+    raster = scene.grid.refined(min(scene.n, _MOST_SAMPLES))
+    then = resampled(earlier.images[Channel.WV], raster.shape)
     flow = _model_flow(survey, scene.seconds_since(earlier))
     if np.isnan(flow).any():
-        now = coarsened(survey.strips(Channel.WV).__getitem__, scene.grid, n)
+        now = resampled(scene.images[Channel.WV], raster.shape)
         first, second = ((image - _COLDEST_WV_K) * _CONTRAST for image in (now, then))
         tracked = dense_flow(first, second, scene.grid, _PATTERN_KM)
         flow = np.where(np.isnan(flow), tracked, flow)
     wv_k = carried(then, flow)
-    clear = coarsened(was_clear.__getitem__, scene.grid, n)
+    clear = resampled(was_clear.reshape(scene.raster.shape).astype(np.float32), raster.shape)
     warmest_k = np.where(np.isnan(wv_k), wv_k, local_max(wv_k, raster, _PLACE_ERROR_KM))
     return Upstream(wv_k, warmest_k, carried(clear, flow))
 

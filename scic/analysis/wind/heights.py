@@ -25,11 +25,11 @@ def target_heights(
     The brightness of a target is Σ c T / Σ c over its cloudy pixels, where c is a pixel's `contribution` to
     the correlation, (target, SIDE, SIDE) (Borde and Oyama 2008). `row` and `column` are in pixels.
     """
-    cells = (row // survey.scene.n).astype(int), (column // survey.scene.n).astype(int)
+    cells = (row // survey.smooth.n).astype(int), (column // survey.smooth.n).astype(int)
     clear_k, means = survey.clear.threshold_k[cells], np.empty((3, len(row)), np.float32)
     for run in runs(len(row), _RUN_TARGETS):
-        pixels = _pixels(survey.scene.raster, row[run], column[run], box_km)
-        means[:, run] = _means_k(survey.scene, pixels, contribution[run], clear_k[run])
+        pixels = _pixels(survey.smooth.raster, row[run], column[run], box_km)
+        means[:, run] = _means_k(survey.smooth, pixels, contribution[run], clear_k[run])
     ir, wv, ir2 = means
     return survey.profile.top(survey.cloud_k(Brightness(ir, wv, ir - ir2), cells), cells)
 

@@ -8,6 +8,7 @@ from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.wind.vectors import cloud_winds
 from scic.core.features import Wind
 from scic.core.layers import LayerState
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
 
 
@@ -20,11 +21,15 @@ def winds(inputs: Inputs) -> list[Wind]:
 def _expect(offer: Offer) -> LayerState:
     plan = offer.plan
     if not plan.tracking:
-        return LayerState.unavailable(f"no earlier image within {offer.settings.wind.max_interval_min:g} min")
+        return LayerState.unavailable(
+            Reason(
+                Code.NO_EARLIER_IMAGE, f"no earlier image within {offer.settings.wind.max_interval_min:g} min"
+            )
+        )
     without_wv = "no earlier WV (tracked in IR1)" if Channel.WV in offer.channels else "no WV (IR1 only)"
     return LayerState.of(
-        without_wv if plan.tracking_channel is Channel.IR1 else None,
-        "only two images" if len(plan.tracking) == 1 else None,
+        Reason(Code.NO_WV, without_wv).when(plan.tracking_channel is Channel.IR1),
+        Reason(Code.NO_EARLIER_IMAGE, "only two images").when(len(plan.tracking) == 1),
         reasons.no_model_for_heights(offer),
     )
 

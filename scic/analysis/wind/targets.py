@@ -20,7 +20,7 @@ _RUN_SITES = 200
 def lattice_step(survey: Survey, box_km: float) -> int:
     """The distance between sites, in cells, for targets `box_km` wide. `max_sites` can widen it."""
     grid = survey.scene.grid
-    affordable = np.sqrt(grid.rows * grid.columns / survey.settings.wind.max_sites)
+    affordable = np.sqrt(survey.scene.image_cells / survey.settings.wind.max_sites)
     return max(1, int(affordable), round(box_km / grid.dy_km / _SITES_PER_BOX))
 
 
@@ -29,16 +29,15 @@ def choose_targets(survey: Survey, cloud_k: Cells, frame: Frame, box_km: float) 
 
     `cloud_k` is each cell's true cloud temperature.
     """
-    grid, settings, n = survey.scene.grid, survey.settings.wind, survey.scene.n
+    grid, settings, n = survey.scene.grid, survey.settings.wind, survey.smooth.n
     upper = (cloud_k <= survey.atmosphere.temperature_at(settings.level_hpa)) & (
         survey.cold_k <= survey.clear.threshold_k
     )
     eligible = (blur(upper, grid, box_km * _COVER_SIGMA_BOXES) >= settings.min_cloud) & (
         survey.zenith_deg <= survey.settings.grid.limb_deg
     )
-    stride = lattice_step(survey, box_km)
-    on_lattice = [np.floor(centres / grid.dlat) % stride == 0 for centres in (grid.lat, grid.lon)]
-    row, column = ((index + 0.5) * n - 0.5 for index in np.nonzero(eligible & np.outer(*on_lattice)))
+    on_lattice = grid.lattice(lattice_step(survey, box_km))
+    row, column = ((index + 0.5) * n - 0.5 for index in np.nonzero(eligible & on_lattice))
     sites = Targets.of(frame, row, column, box_km, refine=settings.refine)
     contrast_k = np.empty(len(row))  # NaN if a sample is missing
     for run in runs(len(row), _RUN_SITES):

@@ -37,11 +37,11 @@ _NEIGHBOUR_STEPS = 1.6  # and to take in the next sites of the lattice
 def cloud_winds(survey: Survey, cloud_k: Cells, earlier: Sequence[Scene], channel: Channel) -> list[Wind]:
     """The winds that pass quality control, corrected for parallax.
 
-    `cloud_k` is each cell's true cloud temperature. `earlier` is one or two scenes, newest first, and
+    `cloud_k` is each cell's true cloud temperature. `earlier` is one or two smoothed scenes, newest first, and
     `channel` is the one to track in.
     """
     settings = survey.settings.wind
-    newer = _ImagePair(survey, channel, survey.scene, earlier[0])
+    newer = _ImagePair(survey, channel, survey.smooth, earlier[0])
     older = _ImagePair(survey, channel, earlier[0], earlier[1]) if len(earlier) > 1 else None
     tracks = _track(survey, cloud_k, newer, older)
     vectors, box_km = tracks.vectors, newer.box_km
@@ -103,15 +103,11 @@ class _Tracks:
 
 
 def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair | None) -> _Tracks:
-    """Tracks targets through the newer pair, and those that match well and are high through the older.
-
-    Only one image is held at a time.
-    """
+    """Tracks targets through the newer pair, and those that match well and are high through the older."""
     settings = survey.settings.wind
     targets = choose_targets(survey, cloud_k, Frame.of(newer.late, newer.channel), newer.box_km)
     middle = Frame.of(newer.early, newer.channel)
     row, column, matches = targets.row, targets.column, newer.match(targets, middle)
-    del targets
     height_m, height_ft = target_heights(survey, row, column, newer.box_km, matches.contribution)
     good = (
         (matches.correlation >= settings.min_correlation)
@@ -126,7 +122,6 @@ def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair 
 
     moved = row + matches.to_row - matches.row, column + matches.to_column - matches.column
     targets = Targets.of(middle, *moved, older.box_km, refine=settings.refine)
-    del middle
     older_matches = older.match(targets, Frame.of(older.early, older.channel))
     before = older.vectors(older_matches, height_m)
     change_ms = np.hypot(*(vectors.wind - before.wind))

@@ -14,7 +14,7 @@ from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.words import Cruise, Word, position_of
 from scic.core import airports, wording
 from scic.core.grid import wrapped
-from scic.errors import InputError
+from scic.errors import AdvisedInputError, InputError
 
 DETOUR = 1.5, 250  # a named point is astray if the way by it is longer than this factor and these NM allow
 GROSS_DETOUR = 3, 1000  # the same for a point that is not in doubt
@@ -98,9 +98,9 @@ class Gazetteer:
             hints |= {name: f"did you mean {' or '.join(close)}?"} if close and name not in hints else {}
         names = ", ".join(name[:40] for name in dict.fromkeys([*unknown, *(point.word for point in astray)]))
         lines = "".join(f"\n  {name}: {words}" for name, words in hints.items())
-        return InputError(
-            f"unknown in the route: {names}{lines}\n"
-            f"A place is an ICAO or IATA code, a name in --navdata or --fixes, or {SPELLINGS}"
+        return AdvisedInputError(
+            f"unknown in the route: {names}{lines}",
+            f"A place is an ICAO or IATA code, a name in --navdata or --fixes, or {SPELLINGS}",
         )
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, partial
 
 import numpy as np
 from scipy import ndimage
@@ -12,7 +10,6 @@ from scipy import ndimage
 from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
 from scic.ingest.gate.windows import widened
-from scic.runtime.lazy import LazyImages, Notes, noted, with_image
 
 _SUSPECT_K = 235  # a bad pixel warmer than this would not pass for a storm
 _MOST_EXCESS_K = 25  # WV exceeds IR1 by up to 10 K over towers, and by up to 20 K over frozen ground
@@ -30,34 +27,21 @@ def without_lone_pixels(scene: Scene) -> Scene:
 
     bad = min(WV, IR2) − IR1 > 25 K,  or IR1 < 180 K with neither, in a patch whose rim is warmer than 240 K
     """
-    source = replace(scene, overview={})  # these functions outlive the gate, and must not hold on to that
-    # An earlier scene is looked at only when a layer asks for it.
-    bad = cache(partial(noted, scene.images, "lone pixels", partial(_bad_samples, source)))
-
-    def blanked(images: Mapping[Channel, Pixels], with_neighbours: bool) -> Pixels:
-        image = images[Channel.IR1]
-        if not (samples := bad()).size:
-            return image
-        mask = np.zeros(image.shape, bool)
-        mask.flat[samples] = True
-        return np.where(widened(mask, 1) if with_neighbours else mask, np.float32(np.nan), image)
-
-    notes = noted(scene.images, "without lone pixels", Notes)
-    images: Mapping[Channel, Pixels] = with_image(
-        scene.images, Channel.IR1, partial(blanked, scene.images, False), notes
-    )
-    interpolated, spots = scene.interpolated, scene.cold_spots
-    if Channel.IR1 in interpolated:  # there a bad pixel has spread to its neighbours
-        interpolated = with_image(interpolated, Channel.IR1, partial(blanked, interpolated, True))
+    bad, spots = _bad_samples(scene), scene.cold_spots
     if spots.size:
-        beside_k = np.fmin(
-            scene.images[Channel.IR1].take(spots["sample"]), _other_channels_k(scene, spots["sample"])
-        )
+        at = spots["sample"]
+        beside_k = np.fmin(scene.images[Channel.IR1].take(at), _other_channels_k(scene, at))
         alone = (spots["ir1_k"] < _RARE_K) & (beside_k - spots["ir1_k"] > _MOST_EXCESS_K)
-        spots = spots[~(np.isin(spots["sample"], bad()) | alone)]
-    if not isinstance(scene.images, LazyImages):
-        images = dict(images)
-    return replace(scene, images=images, interpolated=interpolated, cold_spots=spots)
+        scene = replace(scene, cold_spots=spots[~(np.isin(at, bad) | alone)])
+    if not bad.size:
+        return scene
+    ir1, smooth = scene.images[Channel.IR1].copy(), dict(scene.smooth)
+    ir1.flat[bad] = np.nan
+    if Channel.IR1 in smooth:  # there a bad pixel has spread to its neighbours
+        mask = np.zeros(smooth[Channel.IR1].shape, bool)
+        mask[*(index * len(mask) // len(ir1) for index in np.unravel_index(bad, ir1.shape))] = True
+        smooth[Channel.IR1] = np.where(widened(mask, 1), np.float32(np.nan), smooth[Channel.IR1])
+    return replace(scene, images={**scene.images, Channel.IR1: ir1}, smooth=smooth)
 
 
 def _bad_samples(scene: Scene) -> Array:

@@ -8,12 +8,16 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
+from scic.core.reasons import Code, Reason
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.units import Array
 from scic.ingest.images.source import Picture, Source, Texture, Wanted
 
-STEP = "has a step across it"
-"""A fault that leaves it open which side is wrong."""
+_IMPOSSIBLE = Reason(Code.IMAGE_IMPOSSIBLE, "has impossible values")
+_STUCK_LINES = Reason(Code.IMAGE_STUCK, "has stuck lines")
+_STUCK_BLOCK = Reason(Code.IMAGE_STUCK, "has a stuck block")
+_STRIPES = Reason(Code.IMAGE_STRIPED, "has stripes")
+_STEP = Reason(Code.IMAGE_STEP, "has a step across it")  # it is not known which side is wrong
 
 _POSSIBLE = {
     Channel.IR1: (160, 350),
@@ -40,19 +44,19 @@ def sound_picture(source: Source, wanted: Wanted) -> Picture | None:
         return picture
     values, (low, high) = picture.values, _POSSIBLE[source.channel]
     impossible = (values < low) | (values > high)
-    faults = ["has impossible values"] if _share_on_earth(impossible, picture) > _MANY else []
+    faults = [_IMPOSSIBLE] if _share_on_earth(impossible, picture) > _MANY else []
     np.copyto(values, np.nan, where=impossible)
     if source.channel not in CHART_CHANNELS:
         return picture
     for image in (values, values.T):
-        for fault, find in (("has stuck lines", _stuck_lines), ("has stripes", _stripes)):
+        for fault, find in ((_STUCK_LINES, _stuck_lines), (_STRIPES, _stripes)):
             if (lines := find(image[:, :: max(1, image.shape[1] // _ALONG)])).any():
                 image[lines] = np.nan
                 faults.append(fault)
         if source.channel is Channel.IR1 and _has_step(image[:, :: max(1, image.shape[1] // _ALONG)]):
-            faults.append(STEP)
+            faults.append(_STEP)
     if source.channel is Channel.IR1 and _blank_stuck_blocks(values, picture.ceiling_k):
-        faults.append("has a stuck block")
+        faults.append(_STUCK_BLOCK)
     return replace(
         picture, faults=tuple(dict.fromkeys((*picture.faults, *faults))), texture=_texture(picture)
     )

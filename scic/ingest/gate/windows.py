@@ -1,15 +1,32 @@
-"""Evidence from the few samples that a scene's `overview` has in each cell, pooled over windows of cells."""
+"""Evidence from a few samples of each cell, pooled over windows of cells."""
 
 from __future__ import annotations
+
+import math
 
 import cv2
 import numpy as np
 from scipy import ndimage
 
 from scic.core.grid import Grid
+from scic.core.scene import Scene
 from scic.core.units import Array, Cells
 
 _REACH_CELLS = 80  # a fault is taken to go on for up to 20°, unless the band is seen to be sound
+_OVERVIEW_SIDE, _OVERVIEW_SAMPLES = 4, 450_000  # the most along a cell, and about the most in a whole image
+
+
+def overview_side(scene: Scene) -> int:
+    """Returns how many samples along a cell's side are enough to judge the scene by."""
+    return min(scene.n, _OVERVIEW_SIDE, max(1, math.isqrt(int(_OVERVIEW_SAMPLES / scene.image_cells))))
+
+
+def overview(image: Array, grid: Grid, side: int) -> Array:
+    """Returns `side` × `side` of the samples in each cell of an image."""
+    rows, columns = (
+        ((np.arange(size * side) + 0.5) * len(image) / grid.rows / side).astype(int) for size in grid.shape
+    )
+    return image.take(rows, axis=0).take(columns, axis=1)
 
 
 def count(mask: Array, grid: Grid, radius: int = 0) -> Cells:

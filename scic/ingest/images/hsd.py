@@ -8,17 +8,16 @@ from __future__ import annotations
 
 import re
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Platform
 from scic.core.units import Array
 from scic.errors import InputError
-from scic.ingest.images.compact import levels_among, looked_up
 from scic.ingest.images.hsd_format import (
     FAULT_FLAGS,
     FLAGS_INVALID,
@@ -38,8 +37,6 @@ NAME = re.compile(r"HS_H(\d\d)_(\d{8}_\d{4})_B(\d\d)_(\w{4})_R(\d\d)_S(\d\d)\d\d
 _RAPID_AREA = re.compile(r"(JP|R3)0[1-4]")
 _CFAC_AT_2KM = 20466275
 _RAPID_SCAN = timedelta(seconds=150)  # the Japan and target areas are scanned four times in a slot
-_MOST_MISLABELLED = 1000
-_mislabelled: set[Path] = set()
 
 
 def is_hsd(head: bytes) -> bool:
@@ -61,20 +58,6 @@ def source_from_name(path: Path) -> Source | None:
 
 def source_from_header(path: Path) -> Source:
     """The source that the file's header describes. A damaged header is an InputError."""
-    try:
-        facts = path.stat()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    return _from_header(path, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns)
-
-
-def is_mislabelled(path: Path) -> bool:
-    """Whether reading has shown that the file's name cannot be trusted. Then it need not be shown again."""
-    return path in _mislabelled
-
-
-@lru_cache(maxsize=256)
-def _from_header(path: Path, *_version: int) -> Source:
     return _described(path, _header(path, unpack(path, HEADER.itemsize)))
 
 
@@ -117,9 +100,6 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
     if any(
         getattr(actual, key) != getattr(source, key) for key in ("time", "band", "view", "delay", "pixel_km")
     ):
-        if len(_mislabelled) >= _MOST_MISLABELLED:
-            _mislabelled.clear()
-        _mislabelled.add(path)
         raise MislabelledError(
             f"{path}: the header gives another time, band, area or resolution than the name"
         )
@@ -137,16 +117,13 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
         )
     counts = np.frombuffer(data, header["data"].dtype["bits"], lines * columns, start).reshape(lines, columns)
     counts = counts[stride // 2 :: stride, stride // 2 :: stride]
-    table = _table(path, header["calibration"])
-    values = looked_up(table, counts)
+    values = _table(path, header["calibration"]).take(counts, mode="wrap")
     _blank_garbage(values, counts, header["calibration"])
     flags = int(header["basic"]["flags"][0])
     flags = 0 if flags & FLAGS_INVALID else flags
-    faults = tuple(words for bit, words in FAULT_FLAGS.items() if flags & bit)
+    faults = tuple(Reason(Code.IMAGE_FLAGGED, words) for bit, words in FAULT_FLAGS.items() if flags & bit)
     remarks = ("is under test, as its quality flags say",) if flags & TEST_FLAG else ()
-    return Picture(
-        values, navigation, actual.platform, first_row, faults, remarks, levels=levels_among(table)
-    )
+    return Picture(values, navigation, actual.platform, first_row, faults, remarks)
 
 
 def _blank_garbage(values: Array, counts: Array, calibration: Any) -> None:
@@ -233,7 +210,6 @@ def _navigation(header: Any, stride: int) -> Navigation:
     return _geostationary(rows, int(header["data"]["columns"]), stride, *(float(view[key]) for key in keys))
 
 
-@lru_cache(maxsize=16)
 def _geostationary(rows: int, columns: int, stride: int, *view: float) -> Navigation:
     """The CGMS normalised projection: column = COFF + scan angle in degrees × CFAC / 2¹⁶, counted from 1."""
     sub_lon, factor, column_offset, line_offset, distance_km, equator_km, pole_km = view

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.times import as_utc
 from scic.core.units import KM_PER_DEGREE, Array
@@ -234,7 +235,9 @@ def _sources(bands: Sequence[Any], label: Path, reader: str) -> Iterator[Source]
         is_miscalibrated = (
             reader == CHIBA and start >= chiba.HIMAWARI_9_SINCE
         )  # satpy has only the older tables
-        faults = ("has Himawari-8's calibration",) if is_miscalibrated else ()
+        faults = (
+            (Reason(Code.IMAGE_MISCALIBRATED, "has Himawari-8's calibration"),) if is_miscalibrated else ()
+        )
         read = partial(
             _read, band, Picture(np.empty(0), navigation, satellite, 0, faults), places, label, reader
         )

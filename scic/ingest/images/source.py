@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
+from scic.core.reasons import Reason
 from scic.core.scene import Channel, Platform, channel_at
 from scic.core.units import Array
 from scic.errors import InputError
@@ -25,11 +26,10 @@ class Picture:
     navigation: Navigation
     platform: Platform
     first_row: int = 0
-    faults: tuple[str, ...] = ()  # words that follow the channel's name on the chart
+    faults: tuple[Reason, ...] = ()  # their words follow the channel's name on the chart
     remarks: tuple[str, ...] = ()  # for the report alone
     ceiling_k: float | None = None  # its file says that all warmer pixels have this value
-    texture: Texture = "smooth"  # the gate tells it
-    levels: Array | None = None  # all the temperatures that it can hold, if they are few
+    texture: Texture = "smooth"  # quality control tells it
 
 
 Wanted = Callable[[Navigation, range], bool]

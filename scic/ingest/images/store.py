@@ -1,124 +1,148 @@
-"""Gives files as pieces and pieces as images, and usually unpacks each file only once."""
+"""The image store: it turns files into tiles, and keeps them so that each file is unpacked only once."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+import hashlib
+import json
+import re
+import zlib
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from datetime import datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
+from threading import Lock
 
-from scic.core.scene import Channel
-from scic.core.units import Array
+import numpy as np
+
+from scic.core.reasons import Reason
+from scic.core.scene import Platform
+from scic.core.times import as_utc, stamp
+from scic.core.version import VERSION
 from scic.ingest.gate.picture import sound_picture
-from scic.ingest.images.cache import ImageCache
-from scic.ingest.images.mosaic import Mosaic
-from scic.ingest.images.pieces import Part, Piece, Scratch, piece_of
-from scic.ingest.images.sampling import Sampler
-from scic.ingest.images.selection import Slot
-from scic.ingest.images.source import Picture, Source
-from scic.runtime.heap import release_free_memory
-from scic.runtime.lazy import LazyImages, Loader, while_used
+from scic.ingest.images.sampling import Sampler, Tile
+from scic.ingest.images.source import Source
+from scic.runtime.files import PARTIAL_SUFFIX, FileVersion
 
-_LARGE_SAMPLES = 2_000_000  # from this size on, images that are not in use wait on disk
-
-Used = list[tuple[Source, Piece]]
+_SUFFIX = ".scic-image"
+_LAYOUT = 3  # of a stored tile
+_SLOT_IN_NAME = re.compile(r"(\d{8}T\d{4}Z)-")
+_MOST_SAMPLERS = 32
 
 
-class PieceStore:
-    """Pieces wait in the `cache` if there is one, and else in memory or in a temporary file."""
+class ImageStore:
+    """Keeps tiles in `folder`, without their detail. With no folder, it keeps nothing.
 
-    def __init__(self, sampler: Sampler, cache: ImageCache | None) -> None:
-        self.sampler, self.cache, self._scratch = sampler, cache, Scratch()
-
-    @property
-    def is_large(self) -> bool:
-        """Whether the images are large enough for memory to matter."""
-        return self.sampler.raster.rows * self.sampler.raster.columns >= _LARGE_SAMPLES
-
-    def mosaics(self, slot: Slot) -> dict[Channel, Mosaic]:
-        """For each band, the one that `decode_ahead` began if its files are still the same, or else a new one."""
-        begun, mosaics = self.cache.take_mosaics() if self.cache else [], {}
-        for channel, band in slot.bands.items():
-            keys = set(map(self._key, band))
-            fitting = (each for each in begun if each.keys and each.keys <= keys)
-            mosaics[channel] = next(fitting, None) or Mosaic(self.sampler.blank)
-        return mosaics
-
-    def lazy(self, found: Mapping[Channel, Used], blends: Mapping[Channel, Loader]) -> LazyImages[Channel]:
-        """The nearest pixels, except for the channels in `blends`."""
-        nearest = {c: while_used(partial(self.joined, used, "nearest")) for c, used in found.items()}
-        key = frozenset((self._key(source), c in blends) for c, used in found.items() for source, _ in used)
-        return LazyImages({**nearest, **blends}, self.cache.notes(key) if self.cache else None)
-
-    def _key(self, source: Source) -> Hashable:
-        """It is the same only for the same pixels."""
-        with suppress(OSError):
-            if self.cache:
-                return self.cache.entry(source, self.sampler.raster)
-        return source.read
-
-    def piece(self, source: Source, tracked: bool, mosaic: Mosaic | None) -> Piece:
-        """From the cache, or else decoded. Only a band of the current slot has a `mosaic`."""
-        piece = self.cache.get(source, self.sampler.raster) if self.cache else None
-        if not piece or (tracked and piece.parts and "bilinear" not in piece.parts):
-            return self._decoded(source, tracked, mosaic)
-        if mosaic and (key := self._key(source)) not in mosaic.keys:
-            with suppress(OSError):  # `joined` will mend that
-                mosaic.offer(key, piece)
-        return piece
-
-    def _decoded(self, source: Source, tracked: bool, mosaic: Mosaic | None = None) -> Piece:
-        picture = sound_picture(source, self.sampler.reaches)
-        if self.cache:
-            piece = _for_any_chart(source, picture, self.sampler, tracked)
-        else:
-            piece = piece_of(source, picture, self.sampler, bilinear=tracked, spots=bool(mosaic))
-        is_joined = mosaic and mosaic.offer(self._key(source), piece)
-        if self.cache and (stored := self.cache.put(source, self.sampler.raster, piece)):
-            return stored
-        if is_joined and not self.cache:
-            piece = replace(
-                piece, parts={name: part for name, part in piece.parts.items() if name != "nearest"}
-            )
-        return self._scratch.put(piece, "nearest", "bilinear") if self.is_large else piece
-
-    def part(self, source: Source, piece: Piece, name: Part) -> Array:
-        """The file is decoded again if the copy on disk is damaged or has gone."""
-        try:
-            return piece.parts[name]()
-        except OSError:
-            return self._decoded(source, "bilinear" in piece.parts).parts[name]()
-
-    def joined(self, used: Used, name: Part, begun: Mosaic | None = None) -> Array:
-        """One part of all these pieces as an image. Pieces that are in `begun` are not read again."""
-        if self.is_large and not begun and name != "overview":
-            release_free_memory()  # a chart's memory peaks as such an image is loaded
-        mosaic = begun or Mosaic(partial(self.sampler.blank, overview=name == "overview"))
-        for source, piece in used:
-            if not begun or self._key(source) not in begun.keys:
-                window = self.sampler.overview_window(piece.window) if name == "overview" else piece.window
-                mosaic.add(None, window, self.part(source, piece, name))
-        return mosaic.image
-
-
-def decode_ahead(source: Source, targets: Sequence[tuple[Sampler, ImageCache]], is_current: bool) -> bool:
-    """Puts a file into each cache that lacks it, and unpacks it only once. A faulty file is an InputError.
-
-    A file of the next chart's own slot is also joined to its band's image, for the first of the `targets`.
-    False if it reaches a raster but has no valid pixel on any.
+    A stored tile is named after its file's version and has a checksum, so one that is out of date, half-written
+    or damaged is never used. Trouble with the folder never fails a chart: the file is unpacked again.
+    `history` is how far back later charts will look.
     """
-    pieces = [cache.get(source, sampler.raster) for sampler, cache in targets]
-    if lacking := [target for target, piece in zip(targets, pieces, strict=True) if not piece]:
-        picture = sound_picture(source, lambda *rows: any(sampler.reaches(*rows) for sampler, _ in lacking))
-        for sampler, cache in lacking:
-            pieces.append(piece := _for_any_chart(source, picture, sampler))
-            if cache.put(source, sampler.raster, piece) and is_current and cache is targets[0][1]:
-                with suppress(OSError):
-                    cache.mosaic(source, sampler).offer(cache.entry(source, sampler.raster), piece)
-    valid = [piece.has_values for piece in pieces if piece and piece.parts]
-    return any(valid) or not valid
+
+    def __init__(self, folder: Path | None = None, history: timedelta = timedelta(hours=1)) -> None:
+        self._folder, self._history = folder, history
+        self._waiting: dict[Path, Tile] = {}  # with their detail, until the chart of their own time is made
+        self._lock = Lock()
+        self.sampler = lru_cache(_MOST_SAMPLERS)(Sampler)
+
+    def put(self, source: Source, samplers: Sequence[Sampler], with_detail: bool) -> list[Tile]:
+        """Stores a file ahead of its charts, and returns its tile for each sampler.
+
+        Raises InputError if the file is faulty.
+        """
+        tiles = {sampler: self._stored(source, sampler) for sampler in samplers}
+        if lacking := [sampler for sampler, tile in tiles.items() if not tile]:
+            picture = sound_picture(source, lambda *rows: any(each.reaches(*rows) for each in lacking))
+            for sampler in lacking:
+                tiles[sampler] = tile = sampler.tile(source, picture, with_detail)
+                if path := self._path(source, sampler):
+                    _write(path, tile)
+                    if with_detail:
+                        self._keep_waiting(path, tile)
+        return [tile for tile in tiles.values() if tile]
+
+    def take(self, source: Source, sampler: Sampler, with_detail: bool) -> Tile:
+        """Returns a file's tile, and unpacks the file if that is needed. Raises InputError if it is faulty."""
+        path = self._path(source, sampler)
+        tile = (path and self._waiting.pop(path, None)) or self._stored(source, sampler)
+        if tile and (tile.detail or not tile.rows or not with_detail):
+            return tile
+        decoded = sampler.tile(source, sound_picture(source, sampler.reaches), with_detail)
+        if path and not tile:
+            _write(path, decoded)
+        return decoded
+
+    def prune(self, used: Iterable[datetime]) -> None:
+        """Deletes all tiles but those of the slots `used`, and of the history of the newest of them and of all."""
+        kept = set(used)
+        with suppress(OSError, ValueError):
+            paths = self._folder.glob(f"*{_SUFFIX}*") if self._folder else ()
+            slots = {path: _slot_of(path) for path in paths}
+            ends = max(kept), max([*kept, *filter(None, slots.values())])
+            for path, slot in slots.items():
+                if not (slot and (slot in kept or any(end - self._history <= slot <= end for end in ends))):
+                    path.unlink(missing_ok=True)
+
+    def _keep_waiting(self, path: Path, tile: Tile) -> None:
+        """Only the tiles of one slot wait in memory."""
+        with self._lock:
+            for other in [each for each in list(self._waiting) if _slot_of(each) != _slot_of(path)]:
+                self._waiting.pop(other, None)
+            self._waiting[path] = tile
+
+    def _stored(self, source: Source, sampler: Sampler) -> Tile | None:
+        path = self._path(source, sampler)
+        return (self._waiting.get(path) or _read(path, sampler.smooth_n)) if path else None
+
+    def _path(self, source: Source, sampler: Sampler) -> Path | None:
+        """Returns where a tile is stored. The name changes whenever the source's files do."""
+        with suppress(OSError):
+            if self._folder:
+                files = [FileVersion.of(path) for path in (source.path, *source.also_reads)]
+                image = source.band, source.channel, source.segment, source.delay
+                origin = VERSION, _LAYOUT, sampler.grid, sampler.n, image, files
+                digest = hashlib.sha256(repr(origin).encode()).hexdigest()
+                return self._folder / f"{stamp(source.time)}-{digest[:32]}{_SUFFIX}"
+        return None
 
 
-def _for_any_chart(source: Source, picture: Picture | None, sampler: Sampler, tracked: bool = False) -> Piece:
-    """With the parts that a chart usually wants, whether this is its own slot or an earlier one."""
-    return piece_of(source, picture, sampler, bilinear=tracked or source.channel is Channel.WV, spots=True)
+def _slot_of(path: Path) -> datetime | None:
+    return as_utc(named[1]) if (named := _SLOT_IN_NAME.match(path.name)) else None
+
+
+def _write(path: Path, tile: Tile) -> None:
+    """Writes a line with a checksum of the rest, a line of JSON, and the smooth samples."""
+    notes = vars(replace(tile, smooth=None, detail=None)) | {
+        "platform": vars(tile.platform),
+        "rows": (tile.rows.start, tile.rows.stop),
+        "columns": (tile.columns.start, tile.columns.stop),
+        "faults": [vars(fault) for fault in tile.faults],
+    }
+    content = json.dumps(notes).encode() + b"\n" + (b"" if tile.smooth is None else tile.smooth.tobytes())
+    unfinished = path.with_name(path.name + PARTIAL_SUFFIX)
+    with suppress(OSError):  # `prune` removes what is left of a failure
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(b"%d\n" % zlib.crc32(content) + content)
+        unfinished.replace(path)
+
+
+def _read(path: Path, n: int) -> Tile | None:
+    """Returns None if the tile is absent or damaged."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        checksum, header, samples = int(file.readline(20)), file.readline(), file.read()
+        if zlib.crc32(samples, zlib.crc32(header)) == checksum:
+            notes = json.loads(header)
+            rows, columns = range(*notes["rows"]), range(*notes["columns"])
+            return Tile(
+                Platform(**notes["platform"]),
+                rows,
+                columns,
+                notes["has_values"],
+                tuple(Reason(**fault) for fault in notes["faults"]),
+                tuple(notes["remarks"]),
+                notes["texture"],
+                np.frombuffer(samples, np.uint16).reshape(len(rows) * n, len(columns) * n)
+                if samples
+                else None,
+            )
+    return None

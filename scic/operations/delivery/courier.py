@@ -14,7 +14,14 @@ from scic.core.times import iso
 from scic.errors import ScicError
 from scic.operations.config import Config
 from scic.operations.delivery import command, mirror, transports
-from scic.operations.delivery.records import RECORD, Delivery, OfficeRecord, office_id, office_path
+from scic.operations.delivery.records import (
+    RECORD,
+    Delivery,
+    OfficeRecord,
+    office_id,
+    office_path,
+    office_subject,
+)
 from scic.operations.faults import FaultLog
 from scic.operations.offices import LATEST, VIEWER, Office
 from scic.operations.state import STATE, StateFile, load
@@ -47,7 +54,7 @@ class Courier:
         self._order = next((order for order in config.orders if order.office.name == name), None)
         self._queue = {folder: each for folder, each in stored.items() if each.office == name}
         self._record = load(OfficeRecord, office_path(out, name)) or OfficeRecord()
-        self._subject = f"office '{name}'"
+        self._subject = office_subject(name)
         self._failures, self._retry_at = 0, clock.now()
         self._asked_at: datetime | None = None
         self._has_mirror = bool(self._order and {VIEWER, LATEST} & set(self._order.formats))

@@ -16,6 +16,7 @@ from scic.operations.latest import current_chart
 from scic.operations.offices import LATEST, VIEWER, Office
 from scic.operations.timetable import Clock
 from scic.pipeline.formats import ENDINGS, REPORT_ENDING
+from scic.runtime.files import FileVersion
 from scic.viewer.site import site_files
 
 Files = dict[str, Path | bytes]
@@ -66,5 +67,4 @@ def renew(office: Office, files: Files, had: dict[str, str], clock: Clock) -> bo
 def _version(content: Path | bytes) -> str:
     if isinstance(content, bytes):
         return hashlib.sha256(content).hexdigest()[:16]
-    facts = content.stat()
-    return f"{content.name} {facts.st_size} {facts.st_mtime_ns}"
+    return f"{content.name} {FileVersion.of(content).label}"

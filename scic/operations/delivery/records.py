@@ -13,7 +13,7 @@ from scic.operations.state import STATE, StateFile, load
 from scic.pipeline.formats import file_stem
 
 RECORD = "delivery.json"
-POSTING = "posting"  # the subject and the first word of a fault in queueing a delivery
+POSTING = "posting"  # the subject of a fault in queueing a delivery
 
 
 class Delivery(StateFile):
@@ -67,3 +67,8 @@ def office_id(name: str) -> str:
 def office_path(out: Path, name: str) -> Path:
     """Where the OfficeRecord is kept."""
     return out / STATE / "offices" / f"{office_id(name)}.json"
+
+
+def office_subject(name: str) -> str:
+    """Returns the subject under which the faults in delivering to one office are logged."""
+    return f"office '{name}'"

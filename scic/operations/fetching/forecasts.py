@@ -18,7 +18,7 @@ from scic.ingest.models.steps import ModelFiles, NotAModelError
 from scic.operations.fetching.stores import FetchError, Folder, NoBucketError, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import HOUR, Clock, floor
-from scic.runtime.files import write_bytes
+from scic.runtime.files import FileVersion, write_bytes
 
 KEPT_STEPS = 3
 _CYCLE = 6 * HOUR
@@ -67,6 +67,7 @@ class ModelFetcher:
     ) -> None:
         self._store, self._templates, self._folder, self._clock = store, templates, folder, clock
         self._max_age = max_age_h * HOUR
+        self._valid_times = lru_cache(1 << 14)(_valid_times)  # a folder of models is searched for every chart
         self._rejected: dict[Path, tuple[datetime, str]] = {}
         self._unusable: list[str] = []
 
@@ -163,7 +164,7 @@ class ModelFetcher:
         with suppress(OSError):
             for path in sorted(place.iterdir()) if place.is_dir() else [place]:
                 if path not in self._rejected and not path.name.startswith(".") and path.is_file():
-                    valid_times, fault = _valid_times(path, path.stat().st_mtime_ns)
+                    valid_times, fault = self._valid_times(FileVersion.of(path))
                     offers += [(valid - time, path) for valid in valid_times]
                     profiles |= {
                         valid - time for valid, has_temperature in valid_times.items() if has_temperature
@@ -176,9 +177,9 @@ class ModelFetcher:
         return sorted({path for gap, path in offers if gap in (before, after)})
 
 
-@lru_cache(maxsize=1 << 14)
-def _valid_times(path: Path, version: int) -> tuple[Mapping[datetime, bool], str]:
+def _valid_times(version: FileVersion) -> tuple[Mapping[datetime, bool], str]:
     """The file's valid times, and whether each has temperature; and what is wrong with it, if it is a model."""
+    path = version.path
     try:
         fields = [field for offered in ModelFiles.of([path]).fields.values() for field in offered]
     except InputError as error:

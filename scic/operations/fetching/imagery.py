@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Literal
 
@@ -27,7 +27,7 @@ from scic.operations.fetching.listing import Listing, segments_in
 from scic.operations.fetching.stores import Entry, FetchError, Folder, NoBucketError, Store
 from scic.operations.state import keep_recent
 from scic.operations.timetable import SLOT, Clock, floor
-from scic.pipeline.chart import schedule_for
+from scic.pipeline.loading import schedule_for
 from scic.runtime import limits
 from scic.runtime.files import write_bytes
 
@@ -80,11 +80,14 @@ class SlotListing:
 class ImageFetcher:
     """Fetches Himawari segments from `stores` into `folder`.
 
-    Files keep their place and date under `folder`, so the cache of decoded images knows them next hour.
+    Files keep their place and date under `folder`, so the image store knows them next hour.
     """
 
     def __init__(self, stores: Sequence[Store], folder: Path, clock: Clock) -> None:
         self._stores, self._folder, self._clock = stores, folder, clock
+        self._source = lru_cache(512)(
+            partial(_source, folder)
+        )  # a slot's 160 names are listed again and again
         self._faults: dict[tuple[Path, str], list[str]] = {}
         self._flaws: dict[tuple[Path, str], Flaw] = {}  # in the order of finding
 
@@ -101,9 +104,7 @@ class ImageFetcher:
             raise NoImageError("; ".join(listing.absent.values()))
         for store in self._stores:
             if not times and isinstance(store, Folder):
-                sources = filter(
-                    None, (_source(self._folder, path.name) for path in store.root.rglob("HS_*"))
-                )
+                sources = filter(None, (self._source(path.name) for path in store.root.rglob("HS_*")))
                 times = [s.time for s in sources if s.channel is Channel.IR1 and s.time <= now]
         return max(times, default=None)
 
@@ -224,7 +225,7 @@ class ImageFetcher:
             answers = list(each(ask, *zip(*asked, strict=True)))
         for (store, _), answer in zip(asked, answers, strict=True):
             for entry in answer:
-                if (source := _source(self._folder, entry.name)) and source.path not in listing.origins:
+                if (source := self._source(entry.name)) and source.path not in listing.origins:
                     faults = self._faults.get((source.path, entry.version), [])
                     if len(faults) < _TRIES:
                         listing.add(source, (store, entry))
@@ -233,7 +234,7 @@ class ImageFetcher:
                     else:
                         listing.notes.append(faults[-1])
         for path in (path for time in times for path in self._folder.glob(f"{stamp(time)}-*/HS_*")):
-            if (source := _source(self._folder, path.name)) and path not in listing.origins:
+            if (source := self._source(path.name)) and path not in listing.origins:
                 listing.add(source, None)
 
     def _fetch(self, path: Path, listing: Listing) -> str | None:
@@ -263,7 +264,6 @@ class ImageFetcher:
         return None
 
 
-@lru_cache(maxsize=512)  # a slot has 160 names, and is listed again and again
 def _source(folder: Path, name: str) -> Source | None:
     """What a full-disk file's name tells. Its path is where the file is kept."""
     named, source = hsd.NAME.match(name), hsd.source_from_name(Path(name))

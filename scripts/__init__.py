@@ -1,0 +1,1 @@
+"""Programs that write the package's assets and the manual's generated pages."""
