@@ -14,6 +14,7 @@ from scic.cli import main
 from scic.core.definitions import load_chart, load_legend
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
+from scic.core.storm import FRQ_COVER, FRQ_RULE
 from scic.operations.config import load_config
 from scic.simulate.forecast import write_model_grib, write_model_netcdf
 from scic.simulate.hsd_files import write_full_disk
@@ -126,3 +127,8 @@ def test_the_settings_page_is_current():
 
 def test_the_reference_is_current():
     assert (ROOT / "docs" / "reference.md").read_text() == reference() and "\nNone\n" not in reference()
+
+
+def test_the_manual_gives_the_frq_rule_that_the_code_uses():
+    assert FRQ_RULE in (ROOT / "docs" / "reading-the-chart.md").read_text()
+    assert f"Cb covers {FRQ_COVER:.0%} of it" in (ROOT / "docs" / "methods.md").read_text()

@@ -118,6 +118,7 @@ def test_new_results_have_every_stored_field(hour, sample, tmp_path):
         return {
             f"{key}.{inner}"
             for key, value in table.items()
+            if key != "reason"  # only a layer that is not sound has it
             for inner in ("", *(keys(value) if isinstance(value, dict) else ()))
         }
 
@@ -130,7 +131,9 @@ def test_new_results_have_every_stored_field(hour, sample, tmp_path):
 
     fix = "JTWC 15W EXAMPLE 20240920 0600 255N 1799E 090 100 0985 1004 0300 28 050"
     (tmp_path / "fixes").write_text(fix)
-    analysis = scic.analyse(hour[0], nwp=hour[1], area=hour[2], cyclones=tmp_path / "fixes")
+    (tmp_path / "flashes.csv").write_text("time,lat,lon\n2024-09-20T05:55:00Z,25.5,179.9\n")
+    more = {"cyclones": tmp_path / "fixes", "lightning": tmp_path / "flashes.csv"}
+    analysis = scic.analyse(hour[0], nwp=hour[1], area=hour[2], **more)
     stem = sample / "scic-fe_20240920T0600Z"
     report, collection = (json.loads(stem.with_suffix(end).read_text()) for end in (".json", ".geojson"))
     assert keys({k: v for k, v in report.items() if k not in ("files", "sha256", "timings")}) <= keys(

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from scic.briefing.airport import airport_brief
 from scic.briefing.corridor import Corridor
+from scic.briefing.legs import legs_between
 from scic.briefing.places import Place, as_level_ft
 from scic.briefing.records import AirportBrief, RouteBrief
 from scic.briefing.route import route_brief
@@ -100,8 +101,9 @@ def brief(
     if len(places) == 1:
         airport = airport_brief(chart, places[0], float(corridor_nm), typed.level_ft, now)
         return Briefing(replace(airport, warnings=typed.warnings))
-    corridor = Corridor(chart, places, float(corridor_nm))
-    found = route_brief(corridor, timed(corridor, typed, departure, speed_kt), now)
+    typed, etas = timed(typed, chart.time, departure, speed_kt)
+    corridor = Corridor(chart, places, float(corridor_nm), etas)
+    found = route_brief(corridor, typed, now)
     if section:
         from scic.briefing.section import write_section
 
@@ -118,20 +120,18 @@ def check_width(corridor_nm: float) -> None:
 
 
 def timed(
-    corridor: Corridor, route: TypedRoute, departure: datetime | str | None, speed_kt: float | None
-) -> TypedRoute:
-    """Gives the corridor its times, if they can be told. If not, the route gains a warning."""
+    route: TypedRoute, chart_time: datetime, departure: datetime | str | None, speed_kt: float | None
+) -> tuple[TypedRoute, list[datetime] | None]:
+    """Returns the route, and the time at each of its places. If a speed is lacking, the route gains a warning."""
     if speed_kt is not None and not _SPEEDS_KT[0] <= speed_kt <= _SPEEDS_KT[1]:
         raise InputError(f"--speed {speed_kt:g}: give knots from {_SPEEDS_KT[0]} to {_SPEEDS_KT[1]}")
-    start = departure_time(departure or route.clock, route.day, corridor.result.time)
+    start = departure_time(departure or route.clock, route.day, chart_time)
     own_kt = [each if each and _SPEEDS_KT[0] <= each <= _SPEEDS_KT[1] else None for each in route.speeds_kt]
-    corridor.etas = arrivals(start, corridor.legs, [speed_kt or own for own in own_kt])
-    if start and not corridor.etas:
-        return replace(
-            route,
-            warnings=[*route.warnings, "no times are given: the route names no likely speed, like N0450F350"],
-        )
-    return route
+    etas = arrivals(start, legs_between(route.places), [speed_kt or own for own in own_kt])
+    if start and not etas:
+        untimed = "no times are given: the route names no likely speed, like N0450F350"
+        route = replace(route, warnings=[*route.warnings, untimed])
+    return route, etas
 
 
 def chart_for(

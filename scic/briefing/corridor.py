@@ -6,13 +6,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import pairwise
 from math import ceil
 
 import numpy as np
 import shapely
 
-from scic.briefing.legs import Leg
+from scic.briefing.legs import Leg, legs_between
 from scic.briefing.places import Place
 from scic.core.findings import F
 from scic.core.grid import wrapped
@@ -63,14 +62,17 @@ class Corridor:
     """A band `width_nm` wide along the legs between places, over one result."""
 
     def __init__(
-        self, result: Result, places: Sequence[Place], width_nm: float, step_nm: float = STEP_NM
+        self,
+        result: Result,
+        places: Sequence[Place],
+        width_nm: float,
+        etas: Sequence[datetime] | None = None,
+        step_nm: float = STEP_NM,
     ) -> None:
         self.result, self.places, self.reach_nm = result, places, width_nm / 2
-        self.legs: list[Leg] = []
-        for start, end in pairwise(places):
-            self.legs.append(Leg.between(start, end, self.legs[-1].to_nm if self.legs else 0))
+        self.legs = legs_between(places)
         self.swaths = [self._swath(leg, step_nm) for leg in self.legs]
-        self.etas: Sequence[datetime] | None = None  # at each place, if they are known
+        self.etas = etas  # at each place, if they are known
 
     def between(self, from_nm: float, to_nm: float) -> tuple[str, str]:
         """The names of the last place before a stretch, and of the first after it."""

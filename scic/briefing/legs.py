@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -122,3 +124,11 @@ class Leg:
 def _dense(shapes: Any) -> Any:
     """An edge along a parallel is no geodesic, so long edges need points between their ends."""
     return shapely.segmentize(shapes, 0.25)
+
+
+def legs_between(places: Sequence[Place]) -> list[Leg]:
+    """Returns the legs of a route, with distances counted from its first place."""
+    legs: list[Leg] = []
+    for start, end in pairwise(places):
+        legs.append(Leg.between(start, end, legs[-1].to_nm if legs else 0))
+    return legs

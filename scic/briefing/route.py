@@ -31,9 +31,7 @@ _CYCLONE_STEP_NM = 10  # only to tell whether the chart reaches so far
 
 def cyclone_corridor(corridor: Corridor) -> Corridor:
     """The same flight, with the width within which a cyclone is told."""
-    wide = Corridor(corridor.result, corridor.places, 2 * CYCLONE_REACH_NM, _CYCLONE_STEP_NM)
-    wide.etas = corridor.etas
-    return wide
+    return Corridor(corridor.result, corridor.places, 2 * CYCLONE_REACH_NM, corridor.etas, _CYCLONE_STEP_NM)
 
 
 def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBrief:

@@ -145,8 +145,8 @@ def watch(
             )
             if len(route.places) < 2:
                 raise InputError("a route needs two places or more")
-            corridor = Corridor(chart, route.places, corridor_nm, _STEP_NM)
-            route = timed(corridor, route, flight.departure or None, _knots(flight.speed))
+            route, etas = timed(route, chart.time, flight.departure or None, _knots(flight.speed))
+            corridor = Corridor(chart, route.places, corridor_nm, etas, _STEP_NM)
         except InputError as error:
             why = error.cause if isinstance(error, AdvisedInputError) else str(error)
             cause = f"line {flight.line}: {' '.join(why.split())}"
@@ -194,7 +194,7 @@ def _along(corridor: Corridor, route: TypedRoute) -> Iterator[Concern]:
         )
     passes = corridor.passing(chart.storms)
     if crossed := [pair for pair in passes if pair[1].on_track_nm]:
-        storm, at = max(crossed, key=lambda pair: (pair[0].amount.rank, pair[0].severity))
+        storm, at = max(crossed, key=lambda pair: pair[0].severity)
         length_nm = sum(
             end - start for start, end in merged([part for _, each in crossed for part in each.on_track_nm])
         )
@@ -241,7 +241,7 @@ def _around(brief: AirportBrief) -> Iterator[Concern]:
     name = brief.places[0].name
     here = [each for each in brief.storms or () if each.where.distance_nm <= _AT_AIRPORT_NM]
     if here:
-        worst = max(here, key=lambda each: (each.feature.amount.rank, each.feature.severity))
+        worst = max(here, key=lambda each: each.feature.severity)
         yield Concern(worst.feature.amount, f"at {name}: {phrases.storm_near(brief, worst).rstrip('.')}")
     elif brief.layers["cb"].coverage != "all":
         yield Concern("NOT KNOWN", f"Cb NOT KNOWN around {name}")

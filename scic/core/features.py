@@ -392,7 +392,7 @@ class Boundary(Feature):
     def title(self) -> str:
         return (
             "Jet boundary"
-            if self.wind_kt is None or round(self.wind_kt / 5) * 5 >= JET_KT
+            if self.wind_kt is None or wording.nearest_five(self.wind_kt) >= JET_KT
             else "Wind boundary"
         )
 

@@ -36,8 +36,12 @@ COLD_SPOT = np.dtype([("sample", "<i4"), ("ir1_k", "<f4")])
 """A pixel of IR1 that is the coldest of its 3 × 3, with the flat index of the nearest sample on the raster."""
 
 CHART_CHANNELS = (Channel.IR1, Channel.IR2, Channel.WV)
-SMOOTH_SAMPLES = 5  # the most along a cell's side in a smoothed scene
 _LARGE_IMAGE_CELLS = 100_000
+
+
+def smooth_samples(n: int) -> int:
+    """Returns the samples along a cell's side in a smoothed scene. Pixels under 4 km are averaged to 5.6 km."""
+    return 5 if n >= 8 else n
 
 
 def channel_at(wavelength_um: float) -> Channel | None:
@@ -122,14 +126,14 @@ class Scene:
         return min(own, _LARGE_IMAGE_CELLS)
 
     def smoothed(self) -> Scene:
-        """Returns the scene in the form in which two times are compared: interpolated, with samples about 5 km apart.
+        """Returns the scene in the form in which two times are compared: interpolated, with samples 4 km apart or more.
 
         Nearest pixels stand up to half a pixel out of place, in a pattern that stays still, and would hide motion.
         A scene that was not read from files has no `smooth` images, and gives the means of its samples.
         """
         import cv2
 
-        n = min(self.n, SMOOTH_SAMPLES)
+        n = smooth_samples(self.n)
         size = self.grid.refined(n).shape[::-1]
         images = self.smooth or {
             channel: image if n == self.n else cv2.resize(image, size, interpolation=cv2.INTER_AREA)

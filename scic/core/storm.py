@@ -14,7 +14,10 @@ from scic.core.grid import wrapped
 from scic.core.times import iso
 
 Count = Annotated[int, Field(ge=0)]
-_FT_PER_DOUBLING, _FT_PER_CLASS = 3000, 4000
+_FT_PER_DOUBLING, _FT_PER_CLASS = 3000, 1_000_000
+FRQ_CELLS, FRQ_COVER = 4, 0.65  # a smaller or emptier storm is OCNL, whatever its core
+FRQ_RULE = f"FRQ: Cb covers {FRQ_COVER:.0%} or more"
+"""The legend, the viewer and the manual all print this."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,10 @@ class Storm(CbFeature):
 
     @property
     def severity(self) -> float:
-        """For putting the worst first: its top in feet, and more for each doubling of its Cb and for each class."""
+        """The one measure by which storms are ranked: by class, and then by top and size together.
+
+        Within a class, twice as much Cb counts as much as a top that is 3,000 ft higher.
+        """
         size = log2(max(self.cells * self.cover, 0.1))
         return self.top_ft + _FT_PER_DOUBLING * size + _FT_PER_CLASS * self.amount.rank
 

@@ -12,6 +12,11 @@ def flight_level(height_ft: float) -> str:
     return f"FL{max(ceil(height_ft / 100), 0):03d}"
 
 
+def nearest_five(speed: float) -> int:
+    """Rounds a wind's speed as the chart and the viewer show it. A half is rounded up."""
+    return 5 * int(speed / 5 + 0.5)
+
+
 def direction(degrees: float) -> str:
     """Three digits, with 360 for north."""
     return f"{round(degrees) % 360 or 360:03d}"

@@ -226,10 +226,8 @@ def _degrees(parts: Sequence[str | None]) -> tuple[float, float]:
 def _polygon(points: Sequence[tuple[float, float]]) -> shapely.Polygon:
     """Its sides go the short way across 180°."""
     lon, lat = np.array(points).T
-    if (
-        len(set(points)) < 3
-        or not (polygon := shapely.Polygon(np.column_stack([np.unwrap(lon, period=360), lat]))).is_valid
-    ):
+    lon = np.unwrap(lon, period=360).round(9)  # or the last point may miss the first by a rounding error
+    if len(set(points)) < 3 or not (polygon := shapely.Polygon(np.column_stack([lon, lat]))).is_valid:
         raise ValueError("its polygon crosses itself, or encloses nothing")
     return polygon
 

@@ -109,10 +109,8 @@ class System:
 
     @property
     def storms(self) -> list[Storm]:
-        """The most active first."""
-        return list(
-            dict.fromkeys(piece.storm for piece in sorted(self.pieces, key=lambda each: -each.activity))
-        )
+        """The worst first."""
+        return sorted(dict.fromkeys(piece.storm for piece in self.pieces), key=lambda storm: -storm.severity)
 
     def is_notable(self, scale: Scale) -> bool:
         """Whether it has enough Cb for a draft. Half will do for the edge of a large storm, or with lightning."""

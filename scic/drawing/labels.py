@@ -9,6 +9,7 @@ import numpy as np
 from scic.core.definitions import LegendDefinition, Symbols
 from scic.core.features import JET_KT, Motion, SubsidenceArea, Trend
 from scic.core.units import Array
+from scic.core.wording import nearest_five
 from scic.drawing import symbols
 from scic.drawing.lettering import lettering
 
@@ -53,7 +54,7 @@ def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JE
     """Like JET 120KT FL340, but without JET for a wind under `jet_kt`."""
     if wind_kt is None or height_ft is None:
         return "SPEED UNKNOWN" if jet_kt else "JET? SPEED UNKNOWN"
-    speed_kt = 5 * round(wind_kt / 5)
+    speed_kt = nearest_five(wind_kt)
     return f"{'JET ' * (speed_kt >= jet_kt)}{speed_kt}KT FL{level(height_ft)}"
 
 

@@ -22,10 +22,10 @@ from scic.drawing.legend import map_entries
 from scic.drawing.lettering import lettering
 from scic.drawing.mercator import Mercator
 from scic.drawing.painters.boundary import BoundaryPainter, JetPainter
-from scic.drawing.painters.cb import CbPainter
-from scic.drawing.painters.cb_envelopes import EnvelopePainter
 from scic.drawing.painters.cloud_top import CloudTopPainter, ThickAndThinPainter
 from scic.drawing.painters.cyclone import CyclonePainter
+from scic.drawing.painters.frozen.cb import CbPainter
+from scic.drawing.painters.frozen.cb_envelopes import EnvelopePainter
 from scic.drawing.painters.lightning import LightningPainter
 from scic.drawing.painters.low_cb_risk import LowCbRiskPainter
 from scic.drawing.painters.painter import Painter

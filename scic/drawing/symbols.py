@@ -11,6 +11,7 @@ import shapely
 
 from scic.core.definitions import DotClass, Symbols
 from scic.core.units import Array
+from scic.core.wording import nearest_five
 from scic.drawing.canvas import HALO_PX, Canvas, Ink
 from scic.drawing.lettering import lettering
 
@@ -129,7 +130,7 @@ def joined(masks: Sequence[Array], axis: int, gap_px: int = 3) -> Array:
 
 def feathers(speed_kt: float) -> tuple[int, int, int]:
     """How many of 50, 10 and 5 kt."""
-    pennants, rest = divmod(int(speed_kt / 5 + 0.5), 10)
+    pennants, rest = divmod(nearest_five(speed_kt) // 5, 10)
     return pennants, *divmod(rest, 2)
 
 

@@ -121,7 +121,7 @@ def _symbols(feature: Feature, drawn: bool) -> Mark:
             return {
                 "style": "" if drawn else "minor",
                 "label": f"FL{level(feature.height_ft)}",
-                "barb": (motion.from_deg, motion.speed_kt),
+                "barb": (motion.from_deg, wording.nearest_five(motion.speed_kt)),
             }
         case Boundary():
             return _jet(feature) | {"style": "" if drawn else "faint"}
@@ -137,7 +137,11 @@ def _track(storm: Storm) -> Mark:
 
 
 def _arrow(motion: Motion | None) -> tuple[float, float] | None:
-    return (motion.towards_deg, motion.speed_kt) if motion and motion.speed_kt >= _SLOWEST_ARROW_KT else None
+    return (
+        (motion.towards_deg, round(motion.speed_kt))
+        if motion and motion.speed_kt >= _SLOWEST_ARROW_KT
+        else None
+    )
 
 
 def _jet(boundary: Boundary) -> Mark:

@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from scic import brief
+from scic.core.reasons import Code, Reason
 from tests.results import planted
 
 CLEAR = "-12,182", "-12,186"
@@ -79,7 +80,9 @@ def test_the_airport_text(cli, stored):
 
 
 def test_degraded_and_lost_layers_are_stated(cli, planted_analysis, tmp_path):
-    layers = planted.changed(planted_analysis, cb={"reasons": ("no IR2",)}, subsidence="no WV")
+    layers = planted.changed(
+        planted_analysis, cb={"reasons": (Reason(Code.NO_IR2, "no IR2"),)}, subsidence="no WV"
+    )
     text = cli(
         "brief", planted.write_hour(planted_analysis, tmp_path, layers=layers, amendment=2), *CLEAR
     ).stdout

@@ -175,7 +175,12 @@ def test_an_unavailable_layer_is_not_an_empty_one(briefed, planted_analysis, tmp
     layers = planted.changed(planted_analysis, boundary="no WV", wind="no WV")
     brief = briefed(*CLEAR, result=planted.write_hour(planted_analysis, tmp_path, layers=layers))
     assert (brief["cb"], brief["subsidence"], brief["boundaries"], brief["winds"]) == ([], [], None, None)
-    assert brief["layers"]["wind"] == {"status": "unavailable", "reason": "no WV", "coverage": "none"}
+    assert brief["layers"]["wind"] == {
+        "status": "unavailable",
+        "reason": "no WV",
+        "reasons": [{"code": "no_wv", "text": "no WV"}],
+        "coverage": "none",
+    }
 
 
 def test_a_chart_with_no_features_at_all(briefed, cli, planted_analysis, tmp_path):

@@ -16,6 +16,7 @@ from scic.analysis.storms.grouping import grouped
 from scic.core.cloud_type import CloudType
 from scic.core.features import CbAmount, CbArea, Cyclone, Motion
 from scic.core.layers import LayerResult
+from scic.core.reasons import Code, Reason
 from scic.core.storm import Sighting
 from scic.drafting import abbreviations
 from scic.drafting.content import as_dict
@@ -26,6 +27,7 @@ from scic.drafting.text import as_text
 from scic.ingest.firs import Fir
 from scic.results.reports import newest_reports
 from scic.results.result import read_result
+from tests.conftest import ROOT
 from tests.results import planted
 
 HEADER = "WSXX31 XXXX 200600 XXXX SIGMET 1 VALID 200600/201000 XXXX- XXXX TEST FIR "
@@ -242,7 +244,7 @@ def test_texts_that_must_not_be_cancelled(charted, tmp_path, valid, change, wher
 
 def test_no_cancellation_is_advised_when_the_lightning_has_failed(charted):
     first, clear = scic.sigmet(charted((175, -20, 176, -19, 1))), charted()
-    deaf = replace(clear.layers["cb"], reasons=("lightning feed is stale or absent",))
+    deaf = replace(clear.layers["cb"], reasons=(Reason(Code.LIGHTNING_STALE, "any words"),))
     found = scic.sigmet(replace(clear, layers={**clear.layers, "cb": deaf}), in_force=first).to_dict()
     assert not found["cancel"] and "lightning" in found["not_judged"][0]["reason"]
 
@@ -417,3 +419,12 @@ def test_real_storms_are_held_in_few_polygons_that_another_parser_reads(real):
     assert sum(draft["cb_km2"] for draft in content["drafts"]) > 8 * others_km2
     again = scic.sigmet(real["kochi"], fir=sigmets.FIRS, in_force=content).to_dict()
     assert {each["action"] for each in again["drafts"]} == {"keep"} and not again["cancel"]
+
+
+def test_drafts_that_the_third_release_stored_are_read_as_in_force():
+    stored = ROOT / "tests" / "drafting" / "stored" / "1-third.sigmet.json"
+    found = scic.sigmet(
+        ROOT / "tests" / "stored" / "1-third", area="22,40,170,190", in_force=stored
+    ).to_dict()
+    (old,), (new,) = json.loads(stored.read_text())["drafts"], found["drafts"]
+    assert (new["action"], new["id"], new["points"]) == ("keep", old["id"], old["points"])

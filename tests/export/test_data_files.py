@@ -108,7 +108,8 @@ def test_the_report(written):
     report = json.loads(written[1][".json"].read_text())
     assert (report["format_version"], report["time"]) == (1, "2024-09-20T06:00:00Z")
     assert report["layers"] == {
-        name: {"status": "ok"} for name in ("cloud_top", "cb", "wind", "boundary", "subsidence")
+        name: {"status": "ok", "reasons": []}
+        for name in ("cloud_top", "cb", "wind", "boundary", "subsidence")
     }
     assert scic.Settings(**report["settings"]) == scic.Settings()
     assert (report["warnings"], report["satellite"]["simulated"], len(report["inputs"])) == ([], True, 1)

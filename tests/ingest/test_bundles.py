@@ -156,6 +156,7 @@ def test_too_many_members_or_layers_are_refused(plain, tmp_path):
 
 @pytest.mark.parametrize("packing", ["gzip", "bzip2", "zip", "tar.bz2"])
 def test_a_damaged_bundle_is_refused_or_intact(plain, tmp_path, scratch, packing):
+    assert_is_the_image(load(saved(tmp_path / "bundle", PACKINGS[packing](plain[0])), GRID))
     refusals = []
     for data in damaged(PACKINGS[packing](plain[0]), 24):
         try:

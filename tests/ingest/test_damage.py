@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zlib
 from datetime import timedelta
+from functools import partial
 
 import netCDF4
 import numpy as np
@@ -60,6 +61,8 @@ def test_a_damaged_packed_segment_is_refused_or_intact(segment, tmp_path):
         return load(tmp_path / "a", Grid.covering(AREA)).scene.images[Channel.IR1]
 
     whole = outcome(tmp_path / "a", segment, infrared)
+    packed = outcome(tmp_path / "a", bz2.compress(segment), infrared)
+    assert np.isfinite(whole).all() and np.array_equal(packed, whole)
     results = [outcome(tmp_path / "a", data, infrared) for data in damaged(bz2.compress(segment), 60)]
     assert all(image is None or np.array_equal(image, whole) for image in results)
 
@@ -73,13 +76,21 @@ def test_a_damaged_header_never_makes_cloud_of_a_clear_sky(segment, tmp_path):
 
 def test_damaged_pixels_of_an_unpacked_segment_become_a_gap_not_a_storm(segment, tmp_path):
     start = len(segment) - 2 * 55 * 550
-    for data in damaged(segment[start:], 40):
-        result = outcome(
-            tmp_path / "a", segment[:start] + data, lambda: analyse(tmp_path / "a", area="21,33,100,180")
+
+    def chart(pixels):
+        return outcome(
+            tmp_path / "a", segment[:start] + pixels, lambda: analyse(tmp_path / "a", area="21,33,100,180")
         )
-        assert result is None or all(
-            area.amount == "ISOL" for area in result.cb
-        )  # one changed byte cannot be told
+
+    def gaps(result):
+        return np.isnan(result.infrared_k).sum()
+
+    sound, cases = chart(segment[start:]), list(damaged(segment[start:], 40))
+    results = [chart(pixels) for pixels in cases]
+    assert [result is None for result in results] == [len(pixels) != len(segment) - start for pixels in cases]
+    assert not sound.cb and any(gaps(result) > gaps(sound) for result in results if result)
+    # One changed byte cannot be told.
+    assert all(area.amount == "ISOL" for result in results if result for area in result.cb)
 
 
 def test_damaged_kochi_files(tmp_path):
@@ -90,6 +101,8 @@ def test_damaged_kochi_files(tmp_path):
     def infrared():
         return load(image, Grid.covering(Area(-2, 3, 178, 183))).scene.images[Channel.IR1]
 
+    for sound in (kochi_image(counts), gzip.compress(kochi_image(counts))):
+        np.testing.assert_array_equal(outcome(image, sound, infrared), 320 - counts / 2)
     for data in damaged(gzip.compress(kochi_image(counts)), 60):
         assert (read := outcome(image, data, infrared)) is None or np.array_equal(read, 320 - counts / 2)
     for data in damaged(kochi_image(counts), 60, within=40):
@@ -109,9 +122,10 @@ def test_a_damaged_grib_is_refused_or_plausible(tmp_path):
     ).read_bytes()
     grid = Grid.covering(AREA, 1)
     truth = load_atmosphere(tmp_path / "a", WEATHER.time, grid)
-    for data in damaged(whole, 120):
-        air = outcome(tmp_path / "a", data, lambda: load_atmosphere(tmp_path / "a", WEATHER.time, grid))
-        assert air is None or np.abs(air.temperature_k - truth.temperature_k).max() < 40
+    read = partial(load_atmosphere, tmp_path / "a", WEATHER.time, grid)
+    results = [outcome(tmp_path / "a", data, read) for data in damaged(whole, 120)]
+    assert {air is None for air in results} == {True, False}
+    assert all(np.abs(air.temperature_k - truth.temperature_k).max() < 40 for air in results if air)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,10 @@ import xarray as xr
 
 import scic
 from scic.core.grid import Area, Grid
+from scic.core.reasons import Code
 from scic.ingest.images.hsd_format import HEADER
-from scic.pipeline.chart import schedule_for, with_margin
-from scic.pipeline.loading import load
+from scic.pipeline.loading import load, schedule_for
+from scic.pipeline.margin import analysed_grid
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Sheet, Thunderstorm, Weather
 from tests.spoiling import QUICK, SPOILINGS, cb_cells, chart_or_refusal, erased_storms
@@ -50,15 +51,18 @@ def sound(request, tmp_path_factory):
 @pytest.mark.parametrize("kind", SPOILINGS)
 def test_each_storm_is_found_or_in_a_gap_or_the_input_is_refused(sound, kind, tmp_path):
     images, area, before = sound
+    charts = 0
     for seed in range(4):
         spoiled, how = SPOILINGS[kind](np.random.default_rng([seed, len(kind)]), images)
         if seed % 2:
             spoiled = saved(spoiled, tmp_path / f"{seed}.nc")
         if after := chart_or_refusal(spoiled, area):
+            charts += 1
             # An image some minutes out of date looks like weather, and can tip a storm of one cell.
             assert not erased_storms(before, after, smallest=2 if kind == "another time" else 1), how
             if kind == "reversed":
                 assert cb_cells(after).sum() == pytest.approx(cb_cells(before).sum(), rel=0.1)
+    assert charts or before.layers["boundary"].state.has(Code.NO_WV)  # only a lone band may always be refused
 
 
 def saved(images, path):
@@ -153,7 +157,7 @@ def test_a_wrong_earlier_image_does_not_make_storms_die(storm):
     ],
 )
 def test_the_gate_finds_no_fault_with_real_images(data, name, area):
-    grid = with_margin(Grid.covering(area or covered_area(data / name)))
+    grid = analysed_grid(area or covered_area(data / name))
     loaded = load(data / name, grid, plan=partial(schedule_for, settings=scic.Settings()))
     assert not [fault for scene in (loaded.scene, *loaded.earlier) for fault in scene.doubts.faults]
 

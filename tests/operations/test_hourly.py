@@ -354,7 +354,7 @@ def test_the_service_watches_a_folder_of_lightning(station):
         f"time,lat,lon\n{SLOT + 55 * MINUTE},{area['south'] + 1},{area['west'] + 1}\n"
     )
     station.once(SLOT + HOUR, NOON + HOUR + 5 * MINUTE)
-    assert station.report(stem(SLOT + HOUR))["supplements"]["lightning"] == {"status": "ok"}
+    assert station.report(stem(SLOT + HOUR))["supplements"]["lightning"] == {"status": "ok", "reasons": []}
 
 
 @pytest.mark.parametrize("formats", [["png"], ["geojson", "netcdf"]])

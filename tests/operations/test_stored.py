@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import scic
 from scic.errors import InputError
 from scic.operations.state import ConfiguredCharts, IssueRecord, load
 from scic.operations.status import status
@@ -59,3 +60,17 @@ def test_the_second_release_opens_with_its_pending_delivery_and_its_queued_fax(s
     lay(station.source, hour_of_images(SLOT + HOUR))
     station.once(None, NOON + 65 * MINUTE)
     assert (station.root / "7").exists()
+
+
+def test_the_third_release_carries_on_with_its_storms_and_drops_its_decoded_images(station):
+    state = shutil.copytree(STORED.with_name("v1-third"), station.out / ".scic")
+    for path in state.glob(f"outbox/*/{STEM}.*"):
+        shutil.copy(path, station.out)
+    details = status(station.out, NOON + 6 * MINUTE).details
+    assert details["offices"][0]["failing"] and details["service"]["faults"] == []
+    lay(station.source, hour_of_images(SLOT + HOUR))
+    station.configure({"name": "羽田", "to": "tower"}, formats=["png", "geojson", "netcdf"]).once(
+        None, NOON + 65 * MINUTE
+    )
+    assert scic.load(station.out).storms[0].since == SLOT
+    assert any(station.root.glob("tower/*1250Z.png")) and not (state / "decoded").exists()

@@ -94,7 +94,7 @@ def test_a_wrong_value_anywhere_gives_no_traceback(folder, ending):
             assert json.loads(brief(folder, ["NFFN"]).to_json())["cb"]
         except InputError:
             refused += 1
-    assert refused > 40
+    assert 40 < refused < 120
 
 
 def test_the_site_passes_over_any_damage(folder):

@@ -51,6 +51,7 @@ def test_it_reaches_the_files_the_brief_and_the_viewer(hour, cli, tmp_path, monk
         assert report["supplements"]["ash"] == {
             "status": "degraded",
             "reason": "not sought in 56% of the area",
+            "reasons": [{"code": "not_analysed", "text": "not sought in 56% of the area"}],
         }
         assert analysis.to_dataset().ash_searched.sel(lat=[29.875, 30.125], lon=180.125).values.tolist() == [
             1,

@@ -22,7 +22,7 @@ from scic.analysis.numerics.flow import coarsened
 from scic.analysis.survey import Survey
 from scic.core.geometry import remove_parallax
 from scic.core.grid import Grid
-from scic.core.scene import SMOOTH_SAMPLES, Channel, Scene
+from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Cells, Pixels
 from scic.runtime.runs import runs
 
@@ -30,6 +30,7 @@ TROPICAL_LIMIT_K = 250  # the lightning set's images hold nothing warmer
 _TROPICAL_ANVIL_K = 209
 _TROPOPAUSE_KM = 200  # the tropopause steps from level to level, and a step must not look like a cloud's edge
 _LEVEL_HPA = 500  # as in the paper, no lower top is Cb
+_MOST_SAMPLES = 5  # along a cell's side, for the surroundings of a pixel: about 5 km
 _RUN_PIXELS = 1 << 17
 _ROW = 1024  # pixels are sampled in rows of this length, since long rows are quick
 _STORM_KM = 30  # a pixel is moved for parallax with the highest top this near, so that a storm moves as one
@@ -154,7 +155,7 @@ def depth_image(scene: Scene, limit_k: Cells) -> Pixels:
     """A scene's depth in K, with at most 5 × 5 means to a cell."""
     ir1, limit = cells.strips(scene.images[Channel.IR1], scene.n), cells.spread(limit_k, scene.n)
     return coarsened(
-        lambda rows: np.maximum(limit[rows] - ir1[rows], 0), scene.grid, min(scene.n, SMOOTH_SAMPLES)
+        lambda rows: np.maximum(limit[rows] - ir1[rows], 0), scene.grid, min(scene.n, _MOST_SAMPLES)
     )
 
 

@@ -38,7 +38,7 @@ def in_doubt(found: Detection, survey: Survey, earlier: Scene | None, was_replac
 
     holed = lacks(Channel.IR1) | touching(holes)
     weakened = ndimage.maximum_filter(holed, 2 * _FLOW_CELLS + 1) | was_replaced
-    weakened |= lacks(Channel.IR1, earlier) if earlier else False
+    weakened |= ndimage.maximum_filter(lacks(Channel.IR1, earlier), 2 * _RIM_CELLS + 1) if earlier else False
     near_miss = found.probability >= _NEAR_MISS
     by_vapour = (found.deep_at_most >= survey.settings.cb.min_probability) & lacks(Channel.WV)
     half_seen = touching(holes) | (holed & (found.height_k > 0))  # parallax moves a top by about a cell

@@ -32,7 +32,6 @@ _TOWER_KM, _DOME_KM = 7, 20
 _TOWER_PIXELS, _DOME_PIXELS = 0.9, 2  # the least that those distances can be
 _FURTHEST_KM = 80  # over a longer path, errors of the motion pass for growth; the fit saw none so long
 _USUAL_DEPTH_K = 30
-_FINE_SAMPLES = 8  # along a cell's side
 _BLOCK = np.ones((3, 3), np.uint8)
 
 
@@ -69,7 +68,7 @@ def growth_terms(cloud: ColdCloud, now: Scene, earlier: Scene) -> dict[str, Cell
 
     def above_old_tops(part: ColdCloud) -> Array:
         # Fine pixels show a young tower best. Coarse ones would only differ from their own interpolated image.
-        return (part.depth_k if cloud.n >= _FINE_SAMPLES else part.values(depth)) - part.values(old_tops)
+        return (part.depth_k if cloud.n > now.n else part.values(depth)) - part.values(old_tops)
 
     old_tops = np.maximum(cv2.dilate(np.fmax(then, 0), _BLOCK), then)
     new_top = cloud.greatest(above_old_tops)

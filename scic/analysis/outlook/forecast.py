@@ -33,10 +33,8 @@ from scic.core.settings import Settings
 from scic.core.units import Array, Cells
 
 LEADS_MIN = 30, 60
-_LAG_SHARE, _MOST_LAG_KM_PER_MIN = (
-    0.35,
-    0.15,
-)  # behind its cloud, up to 5 kt: new cells form on the rear flank
+# A storm lags behind its cloud, by up to 5 kt, because new cells form on its rear flank.
+_LAG_SHARE, _MOST_LAG_KM_PER_MIN = 0.5, 0.15
 _DEEP_SHARE = 0.85
 _VERY_DEEP = 0.75  # such cloud, as in a typhoon, is a storm with or without lightning
 _GROWTH_KM, _AROUND_KM, _AROUND_CELLS = 170, 60, 25

@@ -8,11 +8,10 @@ from datetime import datetime, timedelta
 from math import exp
 from typing import TypeVar
 
-from scic.analysis.storms.grouping import LEAST_FRQ_CELLS
 from scic.analysis.storms.linking import Link, Past, links
 from scic.core.features import CbAmount, CbArea, Motion, Trend
 from scic.core.findings import Findings
-from scic.core.storm import Sighting, Storm
+from scic.core.storm import FRQ_CELLS, Sighting, Storm
 
 F = TypeVar("F", bound=Findings)
 LONGEST_LINK = timedelta(hours=3)
@@ -82,7 +81,7 @@ def _blended(new: Motion | None, old: Motion | None, age: timedelta) -> Motion |
 def _amount(storm: Storm, old: Storm, track: Sequence[Sighting], now: datetime) -> CbAmount:
     """The highest class of the last hour, as far as the storm's size and cover still bear it out."""
     held = max((each.amount.rank for each in track if now - each.time <= _CLASS_HOLD), default=0)
-    most = 1 if storm.cells < LEAST_FRQ_CELLS or storm.cover < _LEAST_FRQ_COVER else 2
+    most = 1 if storm.cells < FRQ_CELLS or storm.cover < _LEAST_FRQ_COVER else 2
     return list(CbAmount)[max(storm.amount.rank, min(held, old.amount.rank, most))]
 
 

@@ -20,12 +20,11 @@ from scic.analysis.numerics.regions import Region
 from scic.core.features import CbAmount, CbArea, Feature
 from scic.core.findings import LayerSet
 from scic.core.grid import Grid, wrapped
-from scic.core.storm import Storm
+from scic.core.storm import FRQ_CELLS, FRQ_COVER, Storm
 from scic.core.times import stamp
 from scic.core.units import Cells
 
 L = TypeVar("L", bound=LayerSet)
-LEAST_FRQ_CELLS, _FRQ_COVER = 4, 0.65  # a smaller or emptier storm is OCNL, whatever its core
 _FRINGE_CELLS = 2.3  # half of a fringe lies this near to a core
 
 
@@ -116,7 +115,7 @@ def _storm(
     region = Region.inside(outline, grid)
     shares = np.nan_to_num(region.of(fraction), nan=1 / 8)  # a struck cell may have no image
     cover = float(shares.mean()) if len(region) else 0.0
-    is_slight = sum(sizes) < LEAST_FRQ_CELLS or cover < _FRQ_COVER
+    is_slight = sum(sizes) < FRQ_CELLS or cover < FRQ_COVER
     amount = CbAmount.OCNL if core.amount is CbAmount.FRQ and is_slight else core.amount
     amount = amount if sum(sizes) > 1 else CbAmount.ISOL
     weights = [area.cells * (1 + area.amount.rank) for area in areas]

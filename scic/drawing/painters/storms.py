@@ -11,7 +11,7 @@ from scipy import ndimage
 from scic.core.definitions import ChartDefinition, LegendDefinition, Symbols
 from scic.core.features import CbAmount, Motion
 from scic.core.settings import Settings
-from scic.core.storm import Storm
+from scic.core.storm import FRQ_RULE, Storm
 from scic.core.units import Array
 from scic.drawing import basemap, labels, outlines, symbols
 from scic.drawing.canvas import HALO_PX, Box, Canvas, Ink
@@ -64,7 +64,7 @@ class StormPainter(Painter):
         )
         yield entry(
             legend.symbols,
-            "FRQ: Cb covers half or more. OCNL: less" + ". ISOL not shown" * (not chart.draw_isol),
+            f"{FRQ_RULE}. OCNL: less" + ". ISOL not shown" * (not chart.draw_isol),
         )
 
     def shapes(self) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from scic.core.grid import CELL_DEG, Area, Grid
 from scic.core.reasons import Reason
-from scic.core.scene import CHART_CHANNELS, COLD_SPOT, SMOOTH_SAMPLES, Channel, Platform
+from scic.core.scene import CHART_CHANNELS, COLD_SPOT, Channel, Platform, smooth_samples
 from scic.core.units import KM_PER_DEGREE, Array
 from scic.ingest.images.navigation import Navigation
 from scic.ingest.images.source import Picture, Source, Texture
@@ -73,7 +73,7 @@ class Sampler:
     """Samples pictures on `grid`, with `n` × `n` pixels in each cell."""
 
     def __init__(self, grid: Grid, n: int) -> None:
-        self.grid, self.n, self.smooth_n = grid, n, min(n, SMOOTH_SAMPLES)
+        self.grid, self.n, self.smooth_n = grid, n, smooth_samples(n)
         self._nodes = max(1, round(grid.dlon / CELL_DEG))  # along a cell's side
         self._mesh = lru_cache(_MOST_MESHES)(partial(_mesh, grid.padded(1, 1, 1).refined(self._nodes)))
         self._density = lru_cache(_MOST_MESHES)(partial(_pixels_per_cell, grid))

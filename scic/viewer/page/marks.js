@@ -7,7 +7,7 @@ const towards = (bearing, length) => [length * Math.sin(radians(bearing)), -leng
 
 // Points north. The feathers are on the side of low pressure: `side` is 1 north of the equator and -1 south of it.
 function barbPath(knots, side) {
-  let left = Math.round(knots / 5) * 5, y = -30, path = `${dot(1.5)}M0 0V-30`;
+  let left = knots, y = -30, path = `${dot(1.5)}M0 0V-30`;
   for (; left >= 50; left -= 50, y += 7) path += `M0 ${y}h${10 * side}L0 ${y + 5}z`;
   for (; left >= 10; left -= 10, y += 4) path += `M0 ${y}l${10 * side}-4`;
   return left ? `${path}M0 ${Math.max(y, -26)}l${5 * side}-2` : path;
@@ -35,7 +35,7 @@ function layOut(item, zoom) {
     reach.push(towards(bearing, length));
     if (reach.at(-1)[1] > 0) y = -y;
     // A bare speed beside a cyclone would be read as its wind.
-    if (zoom >= 5.5) text += ` · ${item.layer === "cyclone" ? "MOV " : ""}${Math.round(knots)}KT`;
+    if (zoom >= 5.5) text += ` · ${item.layer === "cyclone" ? "MOV " : ""}${knots}KT`;
   }
   if (item.barb) {
     const [bearing, knots] = item.barb;

@@ -79,7 +79,10 @@ def test_the_command_takes_it(cli, hour, plain, tmp_path):
     report = json.loads(
         (tmp_path / cli(*options, "--lightning", tmp_path / "f.csv").stdout.split()[-1]).read_text()
     )
-    assert report["supplements"]["lightning"] == {"status": "ok"} and len(report["lightning_files"]) == 1
+    assert (
+        report["supplements"]["lightning"] == {"status": "ok", "reasons": []}
+        and len(report["lightning_files"]) == 1
+    )
 
 
 def test_the_shipped_outlooks_beat_holding_still(data):

@@ -63,10 +63,9 @@ def test_a_gap_in_the_earlier_image_is_a_gap_in_the_outlook():
 def test_it_is_marked_as_a_forecast_wherever_it_goes(hour, cli, tmp_path):
     analysis = scic.analyse(hour[0], nwp=hour[1], area=hour[2])
     report = json.loads(scic.write(analysis, tmp_path)[-1].read_text())
-    assert report["supplements"]["cb_outlook"] == {
-        "status": "degraded",
-        "reason": "not sought downstream of gaps and of the images' edge",  # the jet brings air from outside
-    }
+    assert (
+        report["supplements"]["cb_outlook"]["status"] == "ok"
+    )  # the margin shows the air that the jet brings
     areas = [
         f["properties"] for f in analysis.to_geojson()["features"] if f["properties"]["kind"] == "cb_outlook"
     ]

@@ -117,7 +117,7 @@ def test_real_storms_are_true_to_their_names_and_none_is_left_off(real):
 
 def test_real_storms_are_steady(data):
     day = lightning.Day.read(data / "lightning-2026-08" / "2026-08-06.nc")
-    figures = tracks.steadiness(list(tracks.chain(day, day.times[30:75])))
+    figures = tracks.steadiness(list(tracks.chain(day, day.times[25:80])))
     keep, other, motion = (np.mean(figures["storms", key]) for key in ("keep", "class", "motion"))
     assert len(figures["storms", "keep"]) > 15 and keep >= 0.85 and other <= 0.15 and motion >= 0.85
     assert np.median(figures["storms", "change"]) <= 2.5

@@ -62,10 +62,11 @@ def test_core_cells_need_half_their_pixels(sixteenths, areas):
     assert len(found(paint(scene(), *PATCH, sixteenths, WV=248), hour_ago()).subsidence) == areas
 
 
-@pytest.mark.parametrize(("hundredths", "cells"), [(30, 100), (29, 64)])
-def test_one_ring_of_fringe_cells_joins(hundredths, cells):
-    now = paint(paint(scene(n=10), slice(4, 20), slice(4, 20), hundredths, WV=248), *PATCH, WV=248)
-    assert [area.cells for area in found(now, scene(n=10, minutes_ago=60)).subsidence] == [cells]
+@pytest.mark.parametrize(("pixels", "cells"), [(15, 100), (14, 64)])
+def test_one_ring_of_fringe_cells_joins(pixels, cells):
+    """30% of a cell's 49 pixels are 14.7."""
+    now = paint(paint(scene(n=7), slice(4, 20), slice(4, 20), pixels, WV=248), *PATCH, WV=248)
+    assert [area.cells for area in found(now, scene(n=7, minutes_ago=60)).subsidence] == [cells]
 
 
 @pytest.mark.parametrize(("short_by", "areas"), [(0, 1), (1, 0)])

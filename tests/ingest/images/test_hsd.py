@@ -69,14 +69,13 @@ def test_real_files_agree_with_satpy(data, band):
 
 def test_the_navigation_mesh_finds_the_nearest_pixel(data):
     (path,) = (data / "hsd-2015-01-25").glob("*_B13_*")
-    source, sampler = picture(path), Sampler(Grid.covering(Area(25, 47, 125, 145)), 10)
-    exact = source.navigation.pixel(*sampler.raster.mesh())
-    for index, truth in zip(np.indices(source.values.shape, np.float32)[::-1], exact, strict=True):
-        source.values[:] = index
-        image, (window, nearest, _) = sampler.blank(), sampler.sample(source)
-        image[window] = nearest
-        assert np.isfinite(image).mean() > 0.99
-        assert np.nanmax(np.abs(image - truth)) < 0.53
+    read, grid = picture(path), Grid.covering(Area(25, 47, 125, 145))
+    exact = read.navigation.pixel(*grid.refined(10).mesh())
+    for index, truth in zip(np.indices(read.values.shape, np.float32)[::-1], exact, strict=True):
+        read.values[:] = index
+        tile = Sampler(grid, 10).tile(hsd.source_from_header(path), read, with_detail=True)
+        assert np.isfinite(tile.detail.pixels).sum() > 0.99 * truth.size
+        assert np.nanmax(np.abs(tile.detail.pixels - truth[tile.window(10)])) < 0.53
 
 
 def test_satpy_reads_simulated_segments_the_same(tmp_path):

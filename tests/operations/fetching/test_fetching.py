@@ -18,7 +18,7 @@ from scic.operations.fetching.forecasts import KEPT_STEPS, ModelFetcher, needed_
 from scic.operations.fetching.listing import segments_for
 from scic.operations.fetching.stores import Bucket, FetchError, Folder, s3_client
 from scic.operations.timetable import Clock
-from scic.pipeline.chart import with_margin
+from scic.pipeline.margin import analysed_grid
 from scic.simulate.forecast import write_model_netcdf
 from scic.simulate.weather import Weather
 from tests.operations.servers import S3
@@ -67,7 +67,7 @@ def picture(station):
     ],
 )
 def test_segments_follow_from_the_area(area, segments):
-    assert segments_for(with_margin(Grid.covering(Area(*area)))) == segments
+    assert segments_for(analysed_grid(Area(*area))) == segments
 
 
 def test_only_what_is_needed_is_fetched_and_anonymously(cli, noaa, s3, by_hand, monkeypatch):

@@ -68,6 +68,7 @@ def test_missing_is_255_and_nothing_else_is(write_grid):
 
 def test_a_damaged_header_is_refused_or_changes_no_value(write_grid, damaged):
     path = write_grid(TIME, VALUES)
+    np.testing.assert_array_equal(grib2.read(path).values, VALUES)
     refused = 0
     for data in damaged(path.read_bytes(), 800, head=175):
         path.write_bytes(data)

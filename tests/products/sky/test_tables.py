@@ -192,7 +192,7 @@ def test_a_damaged_table_is_read_or_refused_by_name(saved, damaged, read, text):
         except InputError as error:
             assert str(path) in str(error)
             refused += 1
-    assert refused > 200
+    assert refused > 200 and read(saved(text.encode("cp932")))
 
 
 def test_a_cut_download_gives_no_wrong_reading(saved):
