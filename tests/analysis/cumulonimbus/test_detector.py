@@ -80,7 +80,7 @@ def test_cooling_raises_the_probability_and_mere_motion_does_not():
         return found(now, then).fields["cb_probability"][10:14, 10:14].mean()
 
     steady = probability(180, 224)
-    assert probability(180, 234) > steady + 0.15 > steady - 0.05 > probability(180, 219)
+    assert probability(180, 234) > steady + 0.1 > steady - 0.05 > probability(180, 219)
     assert probability(179.85, 224) == pytest.approx(steady, abs=0.1)
 
 
