@@ -11,10 +11,14 @@ import shapely
 from scic.core.grid import Area
 from scic.core.units import Array
 
+# NumPy's tan and sinh differ in their last bit from one processor to another. That is enough to move the start of
+# an outline, and so all of its scallops. Results are therefore rounded to this many decimals of a degree.
+_DECIMALS = 8
+
 
 def _northing(lat: Any) -> Any:
-    """In degrees of longitude."""
-    return np.degrees(np.arcsinh(np.tan(np.radians(np.clip(lat, -89, 89)))))
+    """Returns the distance from the equator on the map, in degrees of longitude."""
+    return np.round(np.degrees(np.arcsinh(np.tan(np.radians(np.clip(lat, -89, 89))))), _DECIMALS)
 
 
 @dataclass(frozen=True)
@@ -52,4 +56,5 @@ class Mercator:
     def lon_lat(self, x: Any, y: Any) -> tuple[Any, Any]:
         """The inverse of `xy`."""
         northing = np.radians(_northing(self.area.north) - (y + 0.5) / self.px_per_degree)
-        return self.area.west + (x + 0.5) / self.px_per_degree, np.degrees(np.arctan(np.sinh(northing)))
+        lat = np.round(np.degrees(np.arctan(np.sinh(northing))), _DECIMALS)
+        return self.area.west + (x + 0.5) / self.px_per_degree, lat

@@ -103,6 +103,24 @@ def test_chart(name):
     assert_golden(draw_page(stored_findings.load(findings), *arguments).bitmap(), name)
 
 
+@pytest.mark.parametrize(
+    "name", ["real-kochi", "real-kochi-classic", "real-kochi-edition-1", "real-full-disk"]
+)
+def test_a_processor_that_rounds_otherwise_draws_the_same(name, monkeypatch):
+    monkeypatch.delenv("SCIC_RENEW_GOLDEN", raising=False)
+
+    def one_bit_off(function):
+        def changed(*values):
+            exact = function(*values)
+            return np.where(np.isin(exact, (-1, 0, 1)), exact, np.nextafter(exact, np.inf))[()]
+
+        return changed
+
+    for function in ("sin", "cos", "tan", "sinh", "arcsin", "arcsinh", "arctan", "arctan2"):
+        monkeypatch.setattr(np, function, one_bit_off(getattr(np, function)))
+    test_chart(name)
+
+
 @pytest.mark.parametrize("fault", [faults.lost_storm, faults.moved_label, faults.reversed_barb])
 def test_one_fault_is_noticed(fault, tmp_path, monkeypatch):
     monkeypatch.delenv("SCIC_RENEW_GOLDEN", raising=False)
