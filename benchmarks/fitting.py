@@ -28,9 +28,9 @@ from scic.analysis.cumulonimbus import coefficients
 from scic.analysis.cumulonimbus.coefficients import PIXELS_KM, Logistic, detector_name, outlook_name
 from scic.analysis.cumulonimbus.cold_cloud import cold_cloud
 from scic.analysis.cumulonimbus.detector import detect
+from scic.analysis.cumulonimbus.flashes import Strikes
 from scic.analysis.cumulonimbus.history import cloud_flow
 from scic.analysis.cumulonimbus.terms import growth_terms, shape_terms
-from scic.analysis.lightning.layer import Strikes
 from scic.analysis.numerics.flow import resampled
 from scic.analysis.outlook.forecast import LEADS_MIN, flash_terms, nearness, outlook_terms, storm_flow
 from scic.analysis.schedule import schedule

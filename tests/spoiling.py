@@ -4,6 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 import scic
+from scic.core.features import CbOutlook
+from scic.verification.scores import marked
 
 QUICK = {"wind": {"max_sites": 1}}  # winds take most of the time, and Cb does not use them
 
@@ -114,3 +116,63 @@ def chart_or_refusal(images, area):
         return scic.analyse(images, area=area, settings=QUICK)
     except scic.InputError:
         return None
+
+
+def in_all_bands(images, times, change):
+    """Returns the images with `change(values of all times, time)` in the place of every band at those times."""
+    spoiled = {}
+    for name in bands_of(images):
+        values = images[name].values.copy()
+        for time in times:
+            values[time] = change(images[name].values, time)
+        spoiled[name] = images[name].copy(data=values)
+    return images.assign(spoiled)
+
+
+def shifted(image, down, across):
+    """Unlike np.roll, it leaves a gap and no seam."""
+    return ndimage.shift(image, (down, across), order=0, cval=np.nan)
+
+
+def _repeated(random, images):
+    time = images.sizes["time"] - random.integers(1, 3)
+    source = random.integers(time)
+    return in_all_bands(images, [time], lambda values, _: values[source]), f"{time} repeats {source}"
+
+
+def _recalibrated(random, images):
+    last, kelvin = images.sizes["time"] - 1, random.choice([-1, 1]) * random.uniform(2, 5)
+    times = [[last], range(last), [last - 1], range(last - 1)][random.integers(4)]
+    return in_all_bands(images, times, lambda values, time: values[time] + kelvin), f"{times} {kelvin:.1f} K"
+
+
+def _misplaced(random, images):
+    time, angle = images.sizes["time"] - random.integers(1, 3), random.uniform(0, 2 * np.pi)
+    by = np.rint(random.uniform(12, 30) * np.array([np.sin(angle), np.cos(angle)]))
+    return in_all_bands(images, [time], lambda values, time: shifted(values[time], *by)), f"{time} by {by}"
+
+
+def _noisy(random, images):
+    names = [random.choice(bands_of(images))] if random.random() < 0.7 else bands_of(images)
+    noisy = in_all_bands(images[names], [-1], lambda values, _: random.normal(values[-1], 2))
+    return images.assign(noisy), str(names)
+
+
+def _partly_frozen(random, images):
+    rows = np.arange(images[bands_of(images)[0]].shape[1])[:, None] >= random.integers(60, 160)
+    return in_all_bands(images, [-1], lambda values, _: np.where(rows, values[-2], values[-1])), str(
+        rows.sum()
+    )
+
+
+IN_TIME = {
+    "repeated": _repeated,
+    "recalibrated": _recalibrated,
+    "misplaced": _misplaced,
+    "noisy": _noisy,
+    "partly frozen": _partly_frozen,
+}
+
+
+def outlook_cells(analysis, lead_min=60):
+    return marked([area for area in analysis.of(CbOutlook) if area.lead_min == lead_min], analysis.grid)

@@ -55,6 +55,11 @@ class Inputs:
         """The rows and columns of the survey's grid that are the chart's own."""
         return self.survey.scene.grid.window(self.grid)
 
+    @property
+    def recent(self) -> Scene | None:
+        """The earlier scene that shows how towers are growing, if there is one."""
+        return self.earlier[self.plan.recent] if self.plan.recent else None
+
     def shared(self, step: Callable[[Inputs], T]) -> T:
         """The result of a step that several layers need. It runs once, whichever thread asks first."""
         with self._locks.setdefault(step, RLock()):

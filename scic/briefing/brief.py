@@ -18,7 +18,7 @@ from scic.briefing.records import AirportBrief, RouteBrief
 from scic.briefing.route import route_brief
 from scic.briefing.routes.fixes import read_fixes
 from scic.briefing.routes.navdata import NavData
-from scic.briefing.routes.typed_route import TypedPlaces, TypedRoute, read_route
+from scic.briefing.routes.typed_route import TypedPlaces, TypedRoute, read_any_route
 from scic.briefing.summary import summary
 from scic.briefing.text import as_text
 from scic.briefing.timing import arrivals, departure_time
@@ -61,7 +61,7 @@ class Briefing:
 
 def brief(
     result: Result | Analysis | Name,
-    route: TypedPlaces,
+    route: TypedPlaces | PathLike[str],
     *,
     level: str | float | None = None,
     corridor_nm: float = 100,
@@ -77,7 +77,8 @@ def brief(
     """What lies along a route, or around one place. `str()` of it is the text, and `.to_dict()` the JSON.
 
     `result` is from `load` or `analyse`, or is a report or a folder, in which `time` chooses the chart.
-    `route` is one string, or a list of strings and (lat, lon) pairs. `level` is like 350, "FL350" or 35000.
+    `route` is one string, or a list of strings and (lat, lon) pairs, or an .fms, GPX or text file.
+    `level` is like 350, "FL350" or 35000.
     `corridor_nm` is the whole width. `fixes` is a CSV file of name, lat, lon, or several.
     `navdata` is a folder of X-Plane's fixes, beacons and airways. `departure`, `speed_kt` and `alternates` take
     the place of a flight plan's own, or add to them. A picture of the route's vertical
@@ -87,7 +88,7 @@ def brief(
     """
     level_ft = None if level is None else as_level_ft(level)
     others = [alternates] if isinstance(alternates, str) else alternates
-    typed = read_route(
+    typed = read_any_route(
         route, read_fixes(*as_paths(fixes)), level_ft, NavData(Path(navdata) if navdata else None), others
     )
     places, now = typed.places, datetime.now(UTC) if now is None else as_utc(now)

@@ -11,13 +11,17 @@ from typing import Any
 
 import click
 
-from scic.cli import charting, operating, products, results, sigmet, verifying, viewing
+from scic.cli import charting, operating, products, results, shared, sigmet, verifying, viewing
 from scic.core.version import VERSION
 from scic.errors import InputError, ScicError
 from scic.runtime.heap import tune_heap
 
 
 class _Commands(click.Group):
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        shared.spell_out_unprintable()
+        return super().parse_args(context, words)
+
     def invoke(self, context: click.Context) -> Any:
         """Exit status 2 for unusable input and 1 for any other failure. SCIC_DEBUG=1 shows the traceback."""
         try:

@@ -71,6 +71,8 @@ def demo(out: Path) -> None:
     help="Fixes of tropical cyclones, as tcvitals.",
 )
 @shared.lightning
+@shared.lightning_zone
+@shared.lightning_columns
 @click.option("--lightning-area", metavar="S,N,W,E", help="Where that network misses no storm.")
 @click.option(
     "--previous",

@@ -65,8 +65,9 @@ def brief(result: Path, places: tuple[str, ...], as_json: bool, **options: Any) 
     """Brief a route or an airport from a chart.
 
     RESULT is a report file, or a folder (its newest chart). ROUTE is places parted by spaces or dashes, the route
-    field of a flight plan, or a whole FPL message. A place is an ICAO or IATA code, LAT,LON, 2430N12500E,
-    N2430 E12500, or a name in --navdata or --fixes. One place gives an airport brief.
+    field of a flight plan, a whole FPL message, or an .fms, GPX or text file. A place is an ICAO or IATA code,
+    LAT,LON, 2430N12500E, N2430 E12500, or a name in --navdata or --fixes.
+    One place gives an airport brief.
 
     \b
     Examples:

@@ -2,13 +2,32 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import sys
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
+
+_SPELLINGS = str.maketrans(
+    {
+        "°": " deg",
+        "µ": "u",
+        "×": "x",
+        "±": "+-",
+        "–": "-",
+        "−": "-",
+        "Đ": "D",
+        "đ": "d",
+        "ø": "o",
+        "Ø": "O",
+        "ł": "l",
+    }
+)
 
 
 class _Path(click.Path):
@@ -30,7 +49,15 @@ lightning = click.option(
     multiple=True,
     type=PATH,
     metavar="FILE|DIR",
-    help="Flashes: CSV, GeoJSON or GLM level 2; may be repeated.",
+    help="Flashes: CSV, JSON, UALF, WWLLN or GLM level 2; may be repeated.",
+)
+lightning_zone = click.option(
+    "--lightning-zone", metavar="ZONE", help="Of flash times that name none: UTC, +08:00 or Asia/Taipei."
+)
+lightning_columns = click.option(
+    "--lightning-columns",
+    metavar="time=A,lat=B,lon=C",
+    help="The columns of the flashes, each by its heading or by its number from 1.",
 )
 time = click.option(
     "--time", metavar="TIME", help="ISO 8601; UTC unless it has an offset. Default: the newest image."
@@ -73,3 +100,19 @@ def announce(paths: Iterable[Path], warnings: Iterable[str] = ()) -> None:
         click.echo(f"scic: warning: {warning}", err=True)
     for path in paths:
         click.echo(path)
+
+
+def spell_out_unprintable() -> None:
+    """Makes the standard streams write a plain stand-in for a character that their code page lacks."""
+    codecs.register_error("scic-plain", _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+            stream.reconfigure(errors="scic-plain")
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    """A letter loses its accents, a sign becomes its usual spelling, and anything else a question mark."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = unicodedata.normalize("NFKD", error.object[error.start : error.end].translate(_SPELLINGS))
+    plain = "".join(character for character in text if not unicodedata.combining(character))
+    return plain.encode("ascii", "replace").decode(), error.end

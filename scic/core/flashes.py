@@ -82,7 +82,9 @@ class Feed:
     area: Area | None = None  # where the network misses no storm
     paths: tuple[Path, ...] = ()  # of the files that gave records
     warnings: tuple[str, ...] = ()
-    is_whole: bool = True  # no file was left out
+    is_whole: bool = True  # no file was left out, and few lines were
+    # What the same files hold for 14 hours before and after. It shows whether their times are local.
+    other_hours: Flashes = field(default_factory=lambda: Flashes.joined([]), repr=False)
 
 
 def totals(row: Array, column: Array, values: Array, grid: Grid) -> Cells:

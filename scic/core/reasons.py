@@ -25,6 +25,10 @@ class Code(StrEnum):
     IMAGE_MISCALIBRATED = "image_miscalibrated"
     IMAGE_REPEATED = "image_repeated"
     IMAGE_JUMP = "image_jump"
+    IMAGE_OFFSET = "image_offset"
+    IMAGE_DISPLACED = "image_displaced"
+    IMAGE_NOISY = "image_noisy"
+    BANDS_APART = "bands_apart"
     BANDS_DISAGREE = "bands_disagree"
     BAND_REPLACED = "band_replaced"
     # The weather model.
@@ -35,6 +39,8 @@ class Code(StrEnum):
     NO_LIGHTNING = "no_lightning"
     LIGHTNING_STALE = "lightning_stale"
     LIGHTNING_DAMAGED = "lightning_damaged"
+    LIGHTNING_MISFIT = "lightning_misfit"
+    LIGHTNING_UNCONFIRMED = "lightning_unconfirmed"
     NO_FIXES = "no_fixes"
     FIXES_STALE = "fixes_stale"
     FIXES_DAMAGED = "fixes_damaged"
@@ -45,13 +51,14 @@ class Code(StrEnum):
     IN_DOUBT = "in_doubt"
     NOT_ANALYSED = "not_analysed"
     # Others.
+    FEW_WINDS = "few_winds"
     PAPER_RULE = "paper_rule"
     NOT_STORED = "not_stored"
     OTHER = "other"
 
 
 _ONLY_WHERE = Code.PAST_LIMB, Code.DOWNSTREAM, Code.IN_DOUBT, Code.NOT_ANALYSED
-LIGHTNING_FAULTS = Code.LIGHTNING_STALE, Code.LIGHTNING_DAMAGED
+LIGHTNING_FAULTS = Code.LIGHTNING_STALE, Code.LIGHTNING_DAMAGED, Code.LIGHTNING_MISFIT
 
 
 @dataclass(frozen=True)

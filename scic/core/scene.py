@@ -61,16 +61,20 @@ class Platform:
 
 @dataclass(frozen=True)
 class Fault:
-    """Something wrong with one band."""
+    """Something wrong with one band, or with all bands of a scan."""
 
-    channel: Channel
+    channel: Channel | None  # None for all
     code: Code
     words: str  # that follow the channel's name, few enough to print on the chart
     remedy: str = ""  # what was done about it, such as "not used"
 
+    def is_of(self, channel: Channel) -> bool:
+        """Returns whether the fault concerns this band."""
+        return self.channel in (channel, None)
+
     def reason(self, earlier: datetime | None = None) -> Reason:
         """Returns the fault as a layer's reason. `earlier` is the image's time, if it is not the chart's own."""
-        name = f"{self.channel} of {earlier:%H:%M}" if earlier else self.channel
+        name = (self.channel or "the image") + (f" of {earlier:%H:%M}" if earlier else "")
         return Reason(self.code, f"{name} {self.words}" + f" ({self.remedy})" * bool(self.remedy))
 
 
@@ -109,6 +113,9 @@ class Scene:
     cold_spots: Array = field(default_factory=lambda: np.empty(0, COLD_SPOT))
     image_km2: float | None = None  # the size of the whole image, of which the grid may hold only a part
     is_rough: bool = False  # an image has the noise of a real one
+    noise_k: Mapping[Channel, Cells] = field(
+        default_factory=dict, repr=False
+    )  # of the file that covers each cell
     doubts: Doubts = field(default_factory=Doubts)
 
     @property

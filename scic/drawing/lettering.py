@@ -34,7 +34,7 @@ def lettering(text: str, height_px: int, stroke_px: int = 2) -> Array:
 
 @cache
 def _font() -> dict[str, Any]:
-    return json.loads(files("scic.assets").joinpath("font.json").read_text())
+    return json.loads(files("scic.assets").joinpath("font.json").read_text("utf-8"))
 
 
 @cache

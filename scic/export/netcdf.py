@@ -23,6 +23,17 @@ if TYPE_CHECKING:
     import xarray
 
 _TIME_UNITS = "seconds since 1970-01-01 00:00:00"
+_CRS = {
+    "grid_mapping_name": "latitude_longitude",
+    "long_name": "coordinate reference system",
+    "semi_major_axis": 6_378_137.0,
+    "inverse_flattening": 298.257223563,
+    "longitude_of_prime_meridian": 0.0,
+    "crs_wkt": (
+        'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],'
+        'UNIT["degree",0.0174532925199433],AXIS["Latitude",NORTH],AXIS["Longitude",EAST],AUTHORITY["EPSG","4326"]]'
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -46,8 +57,9 @@ class GridFile:
             np.datetime64(self.time.replace(tzinfo=None), "ns"),
             {"standard_name": "time"},
         )
+        coordinates["crs"] = (), np.int32(0), dict(_CRS)
         variables = {
-            name: (("lat", "lon"), _stored(values).copy(), dict(notes))
+            name: (("lat", "lon"), _stored(values).copy(), {**notes, "grid_mapping": "crs"})
             for name, (values, notes) in self.fields.items()
         }
         return xarray.Dataset(variables, coordinates, self._global_attributes())
@@ -69,6 +81,8 @@ class GridFile:
         time = file.createVariable("time", "f8")
         time.setncatts({"standard_name": "time", "units": _TIME_UNITS, "calendar": "standard"})
         time.assignValue(self.time.timestamp())
+        file.createVariable("crs", "i4").setncatts(_CRS)
+        file["crs"].assignValue(0)
         for name, (values, notes) in self._axes().items():
             file.createDimension(name, len(values))
             file.createVariable(name, "f8", (name,)).setncatts(notes)
@@ -79,7 +93,7 @@ class GridFile:
             variable = file.createVariable(
                 name, values.dtype, ("lat", "lon"), "zlib", complevel=1, fill_value=fill
             )
-            variable.setncatts({**notes, "coordinates": "time"})
+            variable.setncatts({**notes, "coordinates": "time crs", "grid_mapping": "crs"})
             variable.set_auto_mask(False)
             variable[:] = values
 

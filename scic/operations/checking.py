@@ -126,7 +126,7 @@ def _lightning(config: Config, clock: Clock) -> _Outcome:
     from scic.ingest.lightning.feed import FeedReader
 
     minutes, now = config.settings.lightning.window_min, clock.now()
-    feed = FeedReader().read(config.run.lightning, now - HOUR * (minutes / 60), now)
+    feed = FeedReader(config.run.feed_hints).read(config.run.lightning, now - HOUR * (minutes / 60), now)
     if feed.warnings or not len(feed.flashes):
         return "warning", "; ".join(feed.warnings) or f"nothing in the last {minutes:g} minutes"
     return "ok", f"{wording.flashes(int(feed.flashes.count.sum()))} in the last {minutes:g} minutes"

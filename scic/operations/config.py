@@ -16,6 +16,7 @@ from scic.core.records import Record, parse, read_toml
 from scic.core.settings import Settings
 from scic.errors import InputError
 from scic.ingest.firs import Fir, read_firs
+from scic.ingest.lightning.hints import NO_FEED_HINTS, FeedHints
 from scic.operations.fetching.stores import refuse_login
 from scic.operations.offices import (
     CLOUD_GRID,
@@ -85,7 +86,14 @@ class Run(Record):
     sigmet_units: Literal["kt", "kmh"] = "kt"
     lightning: str | None = Field(None, min_length=1)
     lightning_area: Annotated[Area | None, PlainValidator(_area)] = None
+    lightning_zone: str | None = None
+    lightning_columns: str | Mapping[str, str | int] | None = None
     timeout_s: float = Field(15, gt=0, le=600)
+
+    @property
+    def feed_hints(self) -> FeedHints:
+        """What the table tells of the lightning files."""
+        return FeedHints.of(self.lightning_zone, self.lightning_columns)
 
     def endpoint_of(self, source: str) -> str | None:
         """The S3 server of one source, if the file names one."""
@@ -100,8 +108,10 @@ class Run(Record):
             raise ValueError("the viewer and `latest` are always made; only an office orders them")
         if SIGMET in self.formats:
             raise ValueError("only an office orders the SIGMET drafts")
-        if self.lightning_area and not self.lightning:
-            raise ValueError("lightning_area needs lightning, the folder that the feed fills")
+        if (self.lightning_area or self.feed_hints != NO_FEED_HINTS) and not self.lightning:
+            raise ValueError(
+                "lightning_area, _zone and _columns need lightning, the folder that the feed fills"
+            )
         return self
 
 

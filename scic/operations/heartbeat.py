@@ -6,7 +6,6 @@ steps, so that one which hangs is seen too.
 
 from __future__ import annotations
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,9 @@ from typing import Any, Literal
 
 from pydantic import AwareDatetime, model_validator
 
+from scic.errors import ScicError
 from scic.operations.state import STATE, StateFile
+from scic.runtime.locks import lock
 
 Mode = Literal["service", "once"]
 
@@ -53,18 +54,18 @@ def heartbeat_path(out: Path) -> Path:
 @contextmanager
 def alive(out: Path) -> Iterator[None]:
     """For the holder of the folder's lock. That lock is not the one to test, for a test would turn a run away."""
-    with (out / STATE / "alive").open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with (out / STATE / "alive").open("a") as file:
+        lock(file, wait=True)
         yield
 
 
 def is_alive(out: Path) -> bool | None:
     """Whether a run is at work in the folder; None if that cannot be told."""
     try:
-        with (out / STATE / "alive").open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        with (out / STATE / "alive").open("rb") as file:
+            lock(file, shared=True)
     except BlockingIOError:
         return True
-    except OSError as error:
+    except (OSError, ScicError) as error:
         return False if isinstance(error, FileNotFoundError) else None
     return False

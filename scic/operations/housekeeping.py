@@ -45,8 +45,11 @@ class Housekeeper:
             self._cleaned = issue
             each_hour = len(self._config.charts) * (HOUR // timetable.interval) + 1
             keep_recent(self._out / STATE / "issues", _KEPT_HOURS * each_hour)
-            with self._faults.step("retention"):
-                self._viewer_is_old |= delete_expired(self._out, self._config, now)
+            self._retire()
+
+    def _retire(self) -> None:
+        with self._faults.step("retention"):
+            self._viewer_is_old |= delete_expired(self._out, self._config, self._clock.now())
 
     def renew(self, changed: bool) -> bool:
         """At once if the charts have `changed`, and otherwise on every beat. Says whether it did."""
@@ -54,6 +57,8 @@ class Housekeeper:
         self._viewer_is_old |= changed
         if not changed and self._beat and self._beat <= now < self._beat + BEAT:
             return False
+        if changed:  # age is counted from the newest chart
+            self._retire()
         with self._faults.step("latest"):
             renew_latest(self._out, self._config.prefixes[0], now, self._config.timetable)
         if self._viewer_is_old and not self._clock.stopping:

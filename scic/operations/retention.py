@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from datetime import datetime, timedelta
+from itertools import islice
 from pathlib import Path
 
 from scic.core.times import as_utc, stamp
@@ -16,18 +17,34 @@ from scic.pipeline.formats import ENDINGS
 from scic.results.reports import Report, read_stored, reports_in
 
 log = logging.getLogger(__name__)
+_LOOKED_AT = 24  # of the newest charts
 
 
 def delete_expired(out: Path, config: Config, now: datetime) -> bool:
-    """Deletes the charts and cloud grids in `out` that are older than `keep_days`. True if any chart was
-    deleted.
+    """Deletes the charts and cloud grids in `out` that are older than `keep_days`. True if any chart was deleted.
+
+    Age is counted from the newest chart, and not from the clock, which may be wrong. Only images give a chart its time.
     """
-    if config.run.keep_days is None:
+    if config.run.keep_days is None or not (newest := _newest_time(out, config, now)):
         return False
-    limit = stamp(now - timedelta(days=config.run.keep_days))
+    limit = stamp(newest - timedelta(days=config.run.keep_days))
     deleted = _delete_charts(out, limit)
     _delete_cloud_grids(out, config, limit)
     return deleted
+
+
+def _newest_time(out: Path, config: Config, now: datetime) -> datetime | None:
+    """Returns the time of the run's newest chart up to `now`. A simulated one counts only if the others are too."""
+    stored = reports_in(out)
+    paths = sorted((path for prefix in config.prefixes for path in stored.get(prefix, ())), key=_stamp)
+    newest = None
+    for report in islice(
+        filter(None, (_report(path) for path in paths[::-1] if _stamp(path) <= stamp(now))), _LOOKED_AT
+    ):
+        if not report.satellite.simulated:
+            return report.time
+        newest = newest or report.time
+    return newest
 
 
 def _delete_charts(out: Path, limit: str) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import json
 import logging
 import os
@@ -20,6 +19,7 @@ from scic.errors import InputError, ScicError
 from scic.operations.timetable import Timetable
 from scic.pipeline.formats import file_stem
 from scic.runtime.files import PARTIAL_SUFFIX, make_folder, write_bytes
+from scic.runtime.locks import lock
 
 STATE = ".scic"
 log = logging.getLogger(__name__)
@@ -111,9 +111,9 @@ def locked(out: Path) -> Iterator[None]:
     """
     make_folder(out)
     make_folder(out / STATE)
-    with (out / STATE / "lock").open("a") as lock:
+    with (out / STATE / "lock").open("a") as file:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(file)
         except BlockingIOError:
             raise ScicError(f"{out}: another scic run or backfill is working in this folder") from None
         for partial in [

@@ -15,6 +15,7 @@ from scic.core.settings import Settings
 from scic.ingest.catalogue import Paths
 from scic.ingest.images.hints import Channels, Hints
 from scic.ingest.images.store import ImageStore
+from scic.ingest.lightning.hints import Columns, FeedHints
 from scic.ingest.memory import Given
 from scic.pipeline.analysis import Analysis
 from scic.pipeline.maker import ChartMaker
@@ -47,6 +48,8 @@ def analyse(
     lightning: Paths | pandas.DataFrame | None = None,
     lightning_area: Area | str | Sequence[float] | None = None,
     previous: Analysis | Result | Name | None = None,
+    lightning_zone: str | None = None,
+    lightning_columns: Columns | None = None,
 ) -> Analysis:
     """Reads images and a model, and finds the five layers.
 
@@ -58,7 +61,9 @@ def analyse(
     `channels`, such as {"IR1": "Tb"}, names variables whose wavelength the images do not tell.
     `satellite_lon`, in degrees east, takes the place of what they say.
     `lightning` is tables of flashes, GLM files or folders of them, or a DataFrame. Inside `lightning_area`,
-    which is given like `area`, the want of a flash counts against a storm in the outlook.
+    which is given like `area`, a storm with no flashes is left out of the outlook.
+    `lightning_zone`, such as "+08:00" or "Asia/Taipei", is for the times in it that name no zone.
+    `lightning_columns`, such as "time=A,lat=B,lon=C" or a dict, names its columns by heading, or by number from 1.
     `previous` is the chart before, or its report or folder. Storms keep their ids from it, and are steadied by it.
 
     Raises InputError, which names the file and the cause, if no chart can be made.
@@ -78,6 +83,7 @@ def analyse(
         hints=Hints.of(channels, satellite_lon),
         lightning=lightning,
         lightning_area=lightning_area,
+        feed_hints=FeedHints.of(lightning_zone, lightning_columns),
         previous=previous,
     )
 

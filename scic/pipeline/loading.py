@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -15,13 +16,14 @@ from scic.analysis.schedule import Schedule, schedule
 from scic.core.atmosphere import Atmosphere
 from scic.core.grid import Area, Grid
 from scic.core.reasons import Code
-from scic.core.scene import CHART_CHANNELS, Channel, Fault, Scene
+from scic.core.scene import CHART_CHANNELS, Channel, Doubts, Fault, Scene
 from scic.core.settings import Settings
 from scic.core.times import as_utc, time_text
 from scic.errors import InputError
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
 from scic.ingest.gate.picture import sound_picture
 from scic.ingest.gate.scenes import judged
+from scic.ingest.gate.setting_aside import set_aside
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import extent, samples_per_side
 from scic.ingest.images.scenes import SceneReader
@@ -104,7 +106,11 @@ class Loading:
     channels: Sequence[Channel] = CHART_CHANNELS
     hints: Hints = NO_HINTS
     with_earlier_detail: bool = False  # without it, the earlier scenes are smoothed ones
+    # The checksum of each IR1 image that proved to be a copy, with its time. The reading adds to it.
+    copies: dict[int, datetime] = field(default_factory=dict)
     _rejected: list[Fault] = field(default_factory=list)  # of IR1 bands that others took the place of
+    _left_out: list[Scene] = field(default_factory=list)  # earlier scenes that were copies, with no images
+    _notes: list[str] = field(default_factory=list)
 
     def read(
         self, inputs: Given, time: datetime | str | None, reader: str | None, trust_names: bool = True
@@ -158,24 +164,59 @@ class Loading:
             ):
                 found.faults |= reader.faults
                 return None
-            scene, earlier = judged(scene, [wait() for wait in waits])
-        if np.all(scene.doubts.lost.get(Channel.IR1, False)) and _drop_infrared(found, now, any_time=False):
-            self._rejected += [fault for fault in scene.doubts.faults if fault.channel is Channel.IR1]
+            earlier = [wait() for wait in waits]
+        judged_scene, earlier = judged(self._unless_known_copy(scene), earlier)
+        if _is_copy(judged_scene) and Channel.IR1 in scene.images:
+            self.copies.setdefault(_checksum(scene), scene.time)
+        scene = judged_scene
+        if self._drop_unsound(found, now, scene, earlier, any_time=not time):
             return None
         _require_infrared(scene, now, self.area, reader.faults)
         store.prune(each.time for each in (scene, *earlier))
-        scene = self._noting_rejected(scene, now)
+        scene, earlier = self._noting_rejected(scene, now), [*earlier, *self._left_out]
 
         faulty = {path: f"{fault}; it is left out" for path, fault in (found.faults | reader.faults).items()}
-        notes = [*faulty.values(), *reader.remarks, *atmosphere.warnings, *self.hints.doubts(scene.platform)]
+        notes = [
+            *self._notes,
+            *faulty.values(),
+            *reader.remarks,
+            *atmosphere.warnings,
+            *self.hints.doubts(scene.platform),
+        ]
         if found.models and not (atmosphere.model or atmosphere.warnings):
             notes.append(f"{found.models[0]} is a weather model; to use it, give it with --nwp")
         scene, *earlier = (
             replace(one, platform=self.hints.placed(one.platform)) for one in (scene, *earlier)
         )
-        doubted = tuple(s.path for fault in scene.doubts.faults for s in now.bands.get(fault.channel, ()))
+        doubted = _faulty_paths(scene, now)
         paths = tuple(sorted(set(reader.paths)))
         return Loaded(scene, tuple(earlier), atmosphere, paths, tuple(dict.fromkeys(notes)), faulty, doubted)
+
+    def _unless_known_copy(self, scene: Scene) -> Scene:
+        """A feed may stay frozen until no image is left to compare with, so its copies are remembered."""
+        since = self.copies.get(_checksum(scene)) if self.copies and Channel.IR1 in scene.images else None
+        if since and since <= scene.time:
+            return set_aside(scene, Fault(None, Code.IMAGE_REPEATED, "is a copy of an earlier one"))
+        return scene
+
+    def _drop_unsound(
+        self, found: Catalogue, now: Slot, scene: Scene, earlier: Sequence[Scene], any_time: bool
+    ) -> bool:
+        """Takes images that failed quality control out of `found` if others can serve, and returns whether it did."""
+        faults = [fault for fault in scene.doubts.faults if fault.is_of(Channel.IR1)]
+        if _is_copy(scene):
+            others = [s for s in found.sources if (s.time, s.platform) != (now.time, now.lead.platform)]
+            if any(s.channel is Channel.IR1 and (any_time or s.time == now.time) for s in others):
+                self._notes.append(f"{now.lead.path}: {faults[-1].reason(now.time)}")
+                found.sources, self._rejected, self._left_out = others, [], []
+                return True
+        if np.all(scene.doubts.lost.get(Channel.IR1, False)) and _drop_infrared(found, now, any_time=False):
+            self._rejected += faults
+            return True
+        copies = [each for each in earlier if _is_copy(each)] if Channel.IR1 in scene.images else []
+        self._left_out += [replace(each, doubts=Doubts(each.doubts.faults)) for each in copies]
+        found.sources = [s for s in found.sources if s.time not in {each.time for each in copies}]
+        return bool(copies)
 
     def _noting_rejected(self, scene: Scene, now: Slot) -> Scene:
         if not self._rejected:
@@ -183,6 +224,23 @@ class Loading:
         doubts = scene.doubts.noting(replace(self._rejected[0], remedy=f"{now.lead.band} is used instead"))
         lost = {**doubts.lost, Channel.IR1: np.ones(scene.grid.shape, bool)}
         return replace(scene, doubts=replace(doubts, lost=lost))
+
+
+def _is_copy(scene: Scene) -> bool:
+    """Returns whether nothing is left of a scene, because it repeats an earlier one."""
+    return not scene.images and any(fault.code is Code.IMAGE_REPEATED for fault in scene.doubts.faults)
+
+
+def _checksum(scene: Scene) -> int:
+    return zlib.crc32(np.nan_to_num(scene.images[Channel.IR1][:: scene.n]).tobytes())
+
+
+def _faulty_paths(scene: Scene, slot: Slot) -> tuple[Path, ...]:
+    """Returns the files of each band in which quality control found a fault."""
+    faulty = (
+        band for channel, band in slot.bands.items() if any(f.is_of(channel) for f in scene.doubts.faults)
+    )
+    return tuple(source.path for band in faulty for source in band)
 
 
 def _chart_slot(found: Catalogue, time: datetime | None) -> Slot:
@@ -211,13 +269,13 @@ def _require_infrared(scene: Scene, slot: Slot, area: Area | Grid, unreadable: M
     bottom, right = raster.cell(area.east - 1e-6, area.south + 1e-6)
     if image is not None and np.isfinite(image[top : bottom + 1, left : right + 1]).any():
         return
-    if faults := [fault for fault in scene.doubts.faults if fault.channel is Channel.IR1]:
+    if faults := [fault for fault in scene.doubts.faults if fault.is_of(Channel.IR1)]:
         raise UnsoundImageError(
             f"{path}: {', '.join(fault.reason().text for fault in faults)}, and no other band can stand in; so there "
             f"is no chart of {time_text(slot.time)}"
             + ". Are its units right?"
             * (faults[0].code is Code.IMAGE_IMPOSSIBLE),
-            [source.path for source in slot.bands[Channel.IR1]],
+            _faulty_paths(scene, slot) if _is_copy(scene) else [s.path for s in slot.bands[Channel.IR1]],
         )
     pictures = []
     for source in slot.bands[Channel.IR1]:

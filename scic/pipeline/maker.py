@@ -26,6 +26,7 @@ from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import Tile, samples_per_side
 from scic.ingest.images.source import MislabelledError, Source
 from scic.ingest.images.store import ImageStore
+from scic.ingest.lightning.hints import NO_FEED_HINTS, FeedHints
 from scic.ingest.memory import Given
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
@@ -63,6 +64,7 @@ class ChartMaker:
         self._grids = [analysed_grid(chart.area.to_area()) for chart in charts]
         self._models: dict[Grid, tuple[object, Atmosphere]] = {}  # each with what it was made from
         self._mislabelled: set[Path] = set()
+        self._copies: dict[int, datetime] = {}
         self._feeds: FeedReader | None = None
 
     def add_images(self, paths: Sequence[Path], time: datetime) -> Added:
@@ -103,6 +105,7 @@ class ChartMaker:
         hints: Hints = NO_HINTS,
         lightning: Any = None,
         lightning_area: Area | str | Sequence[float] | None = None,
+        feed_hints: FeedHints = NO_FEED_HINTS,
         previous: Any = None,
     ) -> Analysis:
         """Analyses one chart. The arguments are those of `scic.analyse`."""
@@ -118,8 +121,9 @@ class ChartMaker:
                 settings.grid.max_samples,
                 lambda now, earlier: schedule_for(now, earlier, settings).wanted,
                 hints=hints,
+                copies=self._copies,
             ).read(inputs, time, reader, trust_names=not self._mislabelled)
-            feed = self._feed(lightning, lightning_area, loaded.scene.time)
+            feed = self._feed(lightning, lightning_area, feed_hints, loaded.scene.time)
         findings = find_layers(
             loaded.scene, loaded.earlier, loaded.atmosphere, settings, Grid.covering(area), watch, fixes, feed
         )
@@ -167,14 +171,16 @@ class ChartMaker:
             grib_decoder.stop()  # the analysis needs its memory
         return atmosphere
 
-    def _feed(self, given: Any, area: Area | str | Sequence[float] | None, time: datetime) -> Feed | None:
+    def _feed(
+        self, given: Any, area: Area | str | Sequence[float] | None, hints: FeedHints, time: datetime
+    ) -> Feed | None:
         if given is None or (isinstance(given, tuple | list) and not given):
-            if area is not None:
-                raise InputError("the lightning area is given, but no lightning")
+            if area is not None or hints != NO_FEED_HINTS:
+                raise InputError("the lightning's area, zone or columns are given, but no lightning")
             return None
         from scic.ingest.lightning.feed import FeedReader  # pandas is slow to import
 
-        self._feeds = self._feeds or FeedReader()
+        self._feeds = self._feeds if self._feeds and self._feeds.hints == hints else FeedReader(hints)
         start = time - _WINDOWS_READ * timedelta(minutes=self._settings.lightning.window_min)
         return self._feeds.read(given, start, time, area)
 
@@ -195,5 +201,9 @@ def _warnings(findings: Findings) -> Iterator[str]:
     usual = Code.PAST_LIMB, Code.DOWNSTREAM, Code.NO_FIXES
     for name, layer in findings.all_layers.items():
         # Cb tells of the lightning, and a plain model is enough for a caution.
-        if name not in ("lightning", "low_cb_risk") and any(each.code not in usual for each in layer.reasons):
+        if layer.state.has(Code.LIGHTNING_UNCONFIRMED):
+            yield f"lightning: {layer.reason}, so missing flashes do not count against them"
+        elif name not in ("lightning", "low_cb_risk") and any(
+            each.code not in usual for each in layer.reasons
+        ):
             yield f"{name} is {layer.status}: {layer.reason}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import groupby
@@ -9,21 +10,28 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from scic.analysis.cumulonimbus.feed_fit import Storms, feed_doubt
+from scic.core.features import CbArea
+from scic.core.flashes import Feed
 from scic.core.grid import Area, Grid
+from scic.core.reasons import Code, Reason
 from scic.core.times import as_utc
 from scic.errors import InputError
 from scic.ingest.catalogue import Paths
 from scic.ingest.lightning.feed import FeedReader
+from scic.ingest.lightning.hints import Columns, FeedHints
 from scic.results.reports import read_report, reports_in
-from scic.results.result import read_result
+from scic.results.result import Result, read_result
 from scic.verification.output import Verification
 from scic.verification.scorecard import CHART, LEADS, Scorecard
+from scic.verification.scores import marked
 from scic.verification.truth import CONTEXT, WINDOW, flashes_for
 
 if TYPE_CHECKING:
     import pandas
 
 _LONGEST_LEAD = timedelta(minutes=max(LEADS.values()))
+_DOUBTED_SHARE = 0.4  # ours: a sound feed fails to confirm the storms of far fewer charts
 
 
 def verify(
@@ -32,11 +40,14 @@ def verify(
     *,
     area: Area | str | Sequence[float] | None = None,
     plot: str | PathLike[str] | None = None,
+    lightning_zone: str | None = None,
+    lightning_columns: Columns | None = None,
 ) -> Verification:
     """Scores of Cb, now and at each lead. `str()` of the result is the text, and `.to_dict()` the JSON.
 
-    `lightning` is as for `analyse`. `area`, (south, north, west, east), is where that network misses no storm; by
-    default it is the first chart's. A picture of the misses and false alarms is written to `plot`.
+    `lightning` and its zone and columns are as for `analyse`.
+    `area`, (south, north, west, east), is where that network misses no storm; by default it is the first chart's.
+    A picture of the misses and false alarms is written to `plot`.
 
     Raises InputError for a bad argument, or if no chart can be scored.
     """
@@ -45,10 +56,11 @@ def verify(
     paths, warnings = _reports(Path(folder))
     card = None if area is None else Scorecard(Grid.covering(Area.of(area)))
     in_gaps = with_lightning = simulated = 0
+    reader, doubts = FeedReader(FeedHints.of(lightning_zone, lightning_columns)), list[Reason | None]()
     for _, group in groupby(paths, lambda path: _time(path).date()):
         day = list(group)
-        feed = FeedReader().read(
-            lightning, _time(day[0]) - WINDOW - CONTEXT, _time(day[-1]) + _LONGEST_LEAD + CONTEXT
+        feed = reader.read(
+            lightning, _time(day[0]) - WINDOW - CONTEXT, _time(day[-1]) + _LONGEST_LEAD + CONTEXT, area
         )
         warnings += feed.warnings
         for path in day:
@@ -66,6 +78,7 @@ def verify(
             card.add(
                 chart, {lead: each.by_cell(wider) > 0 for lead, each in found.items() if each is not None}
             )
+            doubts += [_doubt(chart, feed)] if found["now"] and _has_storms(chart, card.grid) else []
             in_gaps += found["now"] is None
             with_lightning += chart.supplements["lightning"].status != "unavailable"
             simulated += chart.report.satellite.simulated
@@ -73,6 +86,13 @@ def verify(
         cause = "the lightning has nothing at their times" if in_gaps else "none covers the area"
         raise InputError(
             f"{folder}: no chart can be scored: {'; '.join([cause] * bool(card) + warnings[:1])}"
+        )
+    doubted = Counter(filter(None, doubts))
+    if doubted.total() >= _DOUBTED_SHARE * len(doubts) > 0:
+        commonest = max(doubted, key=lambda each: (each.code == Code.LIGHTNING_MISFIT, doubted[each]))
+        warnings.append(
+            f"at {doubted.total()} of the {len(doubts)} charts with storms, {commonest}. Check the feed's positions "
+            "and time zone before you trust these scores"
         )
     remarks = (
         (
@@ -94,6 +114,20 @@ def verify(
 
         write_plot(result, Path(plot))
     return result
+
+
+def _has_storms(chart: Result, grid: Grid) -> bool:
+    return bool(marked(chart.of(CbArea), grid).any())
+
+
+def _doubt(chart: Result, feed: Feed) -> Reason | None:
+    """Returns the `feed_doubt` at one chart, or None if the chart was stored without its probabilities."""
+    fields = chart.fields
+    if "cb_probability" not in fields:
+        return None
+    return feed_doubt(
+        feed, chart.time, WINDOW, Storms(chart.grid, fields["cb_probability"], fields["ir1_minimum"])
+    )
 
 
 def _reports(folder: Path) -> tuple[list[Path], list[str]]:

@@ -99,7 +99,7 @@ def site_files(folder: Path, present: Set[str]) -> dict[str, Path | bytes]:
     They are keyed by their paths within `folder`. Each comes after those that it needs. Empty if there is no viewer.
     """
     try:
-        script = (folder / _FOLDER / "catalogue.js").read_text()
+        script = (folder / _FOLDER / "catalogue.js").read_text("utf-8")
     except FileNotFoundError:
         return {}
     catalogue = json.loads(script.partition("=")[2].rpartition(";\n//")[0])

@@ -137,3 +137,16 @@ def test_any_area_keeps_its_size_and_winds_by_the_right_hand_rule():
         assert read.area == pytest.approx(outline.area) and np.abs(read.bounds).max() <= 180
         for part in shapely.get_parts(read):
             assert part.exterior.is_ccw and not any(hole.is_ccw for hole in part.interiors)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_gdal_and_rioxarray_find_the_crs_and_clip_across_180(written):
+    import rasterio
+    import rioxarray  # noqa: F401
+
+    with rasterio.open(f"netcdf:{written[1]['.nc']}:cb_fraction") as raster:
+        assert raster.crs.to_epsg() == 4326 and tuple(raster.bounds) == (170, 22, 190, 40)
+    storms = [shape(each["geometry"]) for each in features(written, "storm")]
+    storms = shapely.transform(storms, lambda points: points + (points[:, :1] < 0) * (360, 0))
+    for grid in (xr.load_dataset(written[1][".nc"]), written[0].to_dataset()):
+        assert grid.cb_fraction.rio.clip(storms).count() == sum(storm.cells for storm in written[0].storms)

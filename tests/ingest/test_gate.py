@@ -169,9 +169,9 @@ def covered_area(path):
     return extent([catalogue(path).sources[0].read(lambda *_: True)])
 
 
-def segment(data, folder, change):
-    """B13 of the tropics, whose storms lie in the last third of its lines."""
-    (path,) = (data / "hsd-2021-01-01").glob("*B13*S0510*")
+def segment(data, folder, change, band="B13"):
+    """A segment of the tropics, whose storms lie in the last third of its lines."""
+    (path,) = (data / "hsd-2021-01-01").glob(f"*{band}*S0510*")
     content = bytearray(bz2.decompress(path.read_bytes()))
     change(content)
     (folder / path.stem).write_bytes(content)
@@ -197,7 +197,7 @@ def test_a_tail_of_zeros_is_a_gap_in_a_file_and_in_a_scene(data, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "reason", "warning"),
     [
-        (0x40, "stray sunlight", ""),
+        (0x40, "", ""),
         (0x08, "manoeuvre", ""),
         (0x10, "", "under test"),
         (0xC0, "", ""),
@@ -215,3 +215,16 @@ def test_hsd_quality_flags(cli, data, tmp_path, flags, reason, warning):
     said = report["layers"]["cb"]["reason"]
     assert reason in said and ("flagged" in said) == bool(reason)
     assert ("under test" in done.stderr) == bool(warning)
+
+
+def test_the_sun_flag_degrades_nothing_and_warns_only_of_bands_that_stray_light_reaches(data, tmp_path):
+    def flag(content):
+        np.frombuffer(content, HEADER, 1)["basic"]["flags"][0, 0] = 0x40
+
+    chart = scic.analyse(
+        [segment(data, tmp_path, flag, band) for band in ("B08", "B13")], area=(1, 8, 105, 115)
+    )
+    assert not any(layer.state.has(Code.IMAGE_FLAGGED) for layer in chart.all_layers.values())
+    assert [each for each in chart.warnings if "stray" in each] == [
+        "Himawari-8 may have stray sunlight in B08, as its quality flags say"
+    ]

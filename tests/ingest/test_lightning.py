@@ -13,6 +13,7 @@ import xarray as xr
 
 from scic import InputError
 from scic.ingest.lightning.feed import FeedReader
+from scic.ingest.lightning.hints import FeedHints
 
 NOW = datetime(2024, 9, 21, 13, 10, tzinfo=UTC)
 TRUE = [(NOW.timestamp() - 600, 129.25, 33.5), (NOW.timestamp() - 300, -170.5, -4.75)]
@@ -182,3 +183,126 @@ def test_headings_that_would_misplace_the_flashes(tmp_path, text, words):
 def test_overlapping_exports_count_once_and_a_missing_source_is_no_evidence(tmp_path):
     files = saved(tmp_path, CLEAN), saved(tmp_path, CLEAN.rpartition("2024")[0], name="part.csv")
     assert records(files) == TRUE and read(files).is_whole and not read([*files, tmp_path / "gone"]).is_whole
+
+
+SEVERAL = "time,lat,lon\n" + "".join(
+    f"2024-09-21T12:{at:02}:00Z,21.4{at % 10},-102.4{at % 7}\n" for at in range(30, 60)
+)
+
+
+@pytest.mark.parametrize(
+    "torn",
+    [
+        "2024-09-21T06:3",
+        "2024-09-21T06:31:00Z,21.42",
+        "2024-09-21T06:31:00Z,21.42,-102.",
+        "2024-09-21T06:31:00Z,21.42,-10",
+        "2024-09-21T06:31:00Z,21.42,-1022024-09-21T06:32:00Z,21.42,-102.46",
+        "31:00Z,21.42,-102.46",
+        '"2024-09-21T06:31:00Z,21.42',
+        "\0" * 40 + "9,-102.46",
+        "," * 90 + "1",
+    ],
+)
+@pytest.mark.parametrize("line", [1, 20, 31])
+def test_a_torn_line_is_skipped_and_counted(tmp_path, torn, line):
+    lines = SEVERAL.splitlines()
+    sound = records(saved(tmp_path, SEVERAL))
+    for ending in ("", "\n"):
+        path = saved(tmp_path, "\n".join([*lines[:line], torn, *lines[line:]]) + ending)
+        for given in (path, tmp_path):
+            feed = read(given)
+            assert records(given) == sound and feed.is_whole
+            assert len(feed.warnings) == 1 and f"line {line + 1}:" in feed.warnings[0]
+
+
+def test_many_bad_lines_in_the_window_make_missing_flashes_no_evidence(tmp_path):
+    feed = read(saved(tmp_path, SEVERAL + "2024-09-21T12:59:30Z,?,?\n" * 10))
+    assert len(feed.flashes) == 30 and not feed.is_whole and "10 bad lines" in feed.warnings[0]
+
+
+def test_a_repeated_flash_counts_once_and_a_log_is_no_damage(tmp_path):
+    saved(tmp_path, SEVERAL + SEVERAL.partition("\n")[2])
+    saved(tmp_path, "2024-09-21 12:00:01 INFO connected in 0.25, 0.5 s\n", name="feed.log")
+    saved(tmp_path, "4711\n", name="feed.pid")
+    saved(tmp_path, "started\n", name="log.txt")
+    feed = read(tmp_path)
+    assert feed.flashes.count.sum() == 30 and feed.is_whole and not feed.warnings
+
+
+@pytest.mark.parametrize("name", ["blitz.json", "cwa.csv", "kma-as-csv.csv", "tlds.csv", "wwlln.loc"])
+def test_the_networks_own_files(shared, name):
+    folder = shared / "cases" / "lightning-layouts"
+    found = FeedReader(FeedHints.of("Asia/Taipei", None)).read(folder / name, NOW - timedelta(days=9000), NOW)
+    places = np.array([found.flashes.time_s, found.flashes.lon, found.flashes.lat]).T
+    assert (np.abs(places - records(folder / "plain.csv")) < (1, 0.001, 0.001)).all() and not found.warnings
+
+
+@pytest.mark.parametrize("start", ["0 ", "1 ", "2\t3\t"])
+def test_ualf(tmp_path, start):
+    lines = [
+        f"{start}2024 9 21 13 0 0 0 33.5000 129.2500 -12 0 5 7 120.1 0.4 0.3 1.1 9.0 12.0 3.1 0 1 0 1",
+        "KEEP ALIVE",
+        f"{start}2024 9 21 13 5 0 51 -4.7500 -170.5000 9 0 5 7 120.1 0.4 0.3 1.1 9.0 12.0 3.1 1 1 0 1",
+        f"{start}2024 9 21 13 6 0 51 -4.7500 -17",
+    ]
+    assert records(saved(tmp_path, "\n".join(lines).replace(" ", start[1]), name="a.txt")) == TRUE
+
+
+@pytest.mark.parametrize(
+    ("text", "zone", "columns"),
+    [
+        (
+            "when,Y,X\n2024-09-21 21:00,33.5,129.25\n2024-09-21 21:05,-4.75,-170.5\n",
+            "+8",
+            "time=when,lat=y,lon=X",
+        ),
+        (
+            "a;b;c\n129,25;33,5;2024-09-21 9:00\n-170,5;-4,75;2024-09-21 9:05\n",
+            "america/new york",
+            "time=3,lat=2,lon=1",
+        ),
+        (
+            "20240921 130000  33.5 129.25 7\n20240921 130500 -4.75 -170.5 9\n",
+            "utc",
+            {"date": 1, "time": 2, "lat": 3, "lon": 4},
+        ),
+        ("# Flashes\n1726923600|33.5|129.25\n1726923900|-4.75|-170.5\n", None, "time=1, lat=2, lon=3"),
+        (
+            '[{"t": 1726923600, "y": 33.5, "x": 129.25}, {"t": 1726923900, "y": -4.75, "x": -170.5}]',
+            None,
+            "time=t,lat=y,lon=x",
+        ),
+        (CLEAN, "-06:00", None),  # a time's own zone wins
+    ],
+)
+def test_the_two_options(tmp_path, text, zone, columns):
+    path = saved(tmp_path, text)
+    flashes = FeedReader(FeedHints.of(zone, columns)).read(path, NOW - timedelta(days=1), NOW).flashes
+    assert list(zip(flashes.time_s, flashes.lon, flashes.lat, strict=True)) == TRUE
+    if columns:
+        with pytest.raises(InputError, match="--lightning-columns"):
+            read(path)
+
+
+@pytest.mark.parametrize(
+    ("zone", "columns"), [("Asia/Taipie", None), ("+25", None), (None, "when=1"), (None, "lat=0")]
+)
+def test_bad_options(zone, columns):
+    with pytest.raises(InputError, match="--lightning-"):
+        FeedHints.of(zone, columns)
+
+
+def test_quiet_timeless_and_unsigned_files(shared):
+    cases = shared / "cases"
+    assert records(cases / "lightning-quiet") == [
+        (datetime(2021, 7, 23, 12, 55, tzinfo=UTC).timestamp(), 0, 0)
+    ]
+    with pytest.raises(InputError, match="its points have no time"):
+        read(cases / "lightning-no-time" / "recent.json")
+    with pytest.raises(InputError, match="--lightning-zone"):
+        read(cases / "lightning-layouts" / "tlds.csv")
+    after_s = (
+        read(cases / "glm-unsigned").flashes.time_s - datetime(2018, 10, 25, 5, 37, tzinfo=UTC).timestamp()
+    )
+    assert len(after_s) == 120 and after_s.min() > -1 and 19 < after_s.max() < 20

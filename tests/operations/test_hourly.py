@@ -292,8 +292,16 @@ def test_the_cloud_grid_is_made_delivered_and_retired(station):
     assert [path.stat().st_size for path in sent] == [69_344] * 5
     assert all(path.read_bytes() == (station.out / "cloud-grid" / path.name).read_bytes() for path in sent)
     assert len(list(station.out.glob(".scic/images/*/HS*_B07_*"))) == 4
-    station.run(night + 30 * HOUR, night + 30 * HOUR + MINUTE / 2)
+    lay(station.source, images(night + 30 * HOUR))
+    station.configure(keep_days=1).once(night + 30 * HOUR, night + 31 * HOUR)
     assert not list(station.out.glob("cloud-grid/*"))
+
+
+def test_a_clock_that_is_a_year_ahead_deletes_nothing(station):
+    lay(station.source, images(SLOT))
+    station.configure(keep_days=1).once()
+    station.run(at(0) + 365 * 24 * HOUR, at(1) + 365 * 24 * HOUR)
+    assert station.charts() == [STEM]
 
 
 def test_a_week_across_new_year(station, caplog):

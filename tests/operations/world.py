@@ -214,3 +214,19 @@ def release_free_memory():
     """Before memory is measured. What the allocator merely keeps swings by 40 MiB."""
     with suppress(AttributeError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def with_pixels_of(files, others):
+    """Plain files with their own headers, and the pixels of the `others`."""
+    pairs = zip(files.items(), others.values(), strict=True)
+    return {name: data[:-60_500] + other[-60_500:] for (name, data), other in pairs}
+
+
+def grainy(files, seed):
+    """Plain files with the noise of real ones."""
+    random, found = np.random.default_rng(seed), {}
+    for name, data in files.items():
+        counts = np.frombuffer(data[-60_500:], "<u2")
+        noisy = np.where(counts < 60_000, counts + random.integers(0, 3, counts.size), counts)
+        found[name] = data[:-60_500] + noisy.astype("<u2").tobytes()
+    return found

@@ -27,7 +27,9 @@ def _find(inputs: Inputs) -> Found:
     lines = [with_model_wind(part, jet) for line in whole for part in line.within(inputs.grid)]
     return Found(
         [
-            line if line.wind_kt is not None else with_cloud_wind(line, inputs.shared(winds), survey.settings)
+            line
+            if line.wind_kt is not None
+            else with_cloud_wind(line, inputs.shared(winds).passed, survey.settings)
             for line in lines
         ],
         searchable(survey) & allowed,

@@ -48,5 +48,5 @@ def outlook_name(lead_min: int, with_flashes: bool = False) -> str:
 @cache
 def models() -> Mapping[str, Logistic]:
     """By key."""
-    stored = json.loads(files("scic.assets").joinpath("storms.json").read_text())
+    stored = json.loads(files("scic.assets").joinpath("storms.json").read_text("utf-8"))
     return {name: Logistic(**model) for name, model in stored["models"].items()}

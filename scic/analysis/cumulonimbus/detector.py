@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 from scipy.special import expit
 
+from scic.analysis.contract import Inputs
 from scic.analysis.cumulonimbus import coefficients, physics
 from scic.analysis.cumulonimbus.coefficients import RECENT_MIN, History, detector_name
 from scic.analysis.cumulonimbus.cold_cloud import TROPICAL_LIMIT_K, ColdCloud, cold_cloud
@@ -38,6 +39,11 @@ class Detection:
     height_k: Cells  # the term `height`
     cooling: Cells  # the term `cooling`, of cloud that may be convective; 0 where it is not known
     coldest_k: Cells  # of all cold pixels; NaN where there are none
+
+
+def detection(inputs: Inputs) -> Detection:
+    """A shared step: the probability of a storm. It is worked out under the paper's rule too."""
+    return detect(inputs.survey, inputs.recent)
 
 
 def detect(survey: Survey, earlier: Scene | None = None) -> Detection:

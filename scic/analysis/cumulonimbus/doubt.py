@@ -28,7 +28,7 @@ def in_doubt(found: Detection, survey: Survey, earlier: Scene | None, was_replac
     """
     scene, seen = survey.scene, survey.valid_count > 0
     at_limb = survey.zenith_deg > survey.settings.grid.limb_deg
-    is_faulty = any(fault.channel is Channel.IR1 for fault in scene.doubts.faults)
+    is_faulty = any(fault.is_of(Channel.IR1) for fault in scene.doubts.faults)
     holes = (~seen if is_faulty else _holes(seen)) & ~at_limb
     inner = ~ndimage.maximum_filter(at_limb | (~seen & ~holes), 2 * _RIM_CELLS + 1)
 

@@ -8,29 +8,20 @@ from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.areas import cb_areas
 from scic.analysis.cumulonimbus.cover import CbCover, detected_cover, paper_cover, too_coarse, with_flashes
-from scic.analysis.cumulonimbus.detector import Detection, detect
+from scic.analysis.cumulonimbus.detector import detection
 from scic.analysis.cumulonimbus.doubt import in_doubt
+from scic.analysis.cumulonimbus.flashes import feed_fault, strikes
 from scic.analysis.cumulonimbus.history import cloud_flow, moving_with, with_history
 from scic.analysis.cumulonimbus.paper_rule import cb_pixels
-from scic.analysis.lightning.layer import feed_fault, strikes
 from scic.analysis.storms.grouping import cut_to, families, on_chart, with_storms
 from scic.core.layers import LayerState
 from scic.core.reasons import Code, Reason
-from scic.core.scene import Channel, Scene
+from scic.core.scene import Channel
 from scic.core.storm import Storm
 from scic.core.units import Array, Cells, Strips
 from scic.core.variables import described
 
 _MOSTLY_FINE = 0.25  # with a smaller share of coarse cells they are only those at the limb
-
-
-def detection(inputs: Inputs) -> Detection:
-    """A shared step: the probability of a storm. It is worked out under the paper's rule too."""
-    return detect(inputs.survey, _recent(inputs))
-
-
-def _recent(inputs: Inputs) -> Scene | None:
-    return inputs.earlier[inputs.plan.recent] if inputs.plan.recent else None
 
 
 def motion_of_cloud(inputs: Inputs) -> Array:
@@ -63,7 +54,7 @@ def cb_searched(inputs: Inputs) -> Cells:
     """A shared step: the cells that have Cb, or that are known to have none."""
     scenes = inputs.survey.scene, *inputs.earlier.values()
     was_replaced = any(Channel.IR1 in scene.doubts.lost for scene in scenes)
-    doubt = in_doubt(inputs.shared(detection), inputs.survey, _recent(inputs), was_replaced)
+    doubt = in_doubt(inputs.shared(detection), inputs.survey, inputs.recent, was_replaced)
     return inputs.survey.has_data & (inputs.shared(cb_by_cell).marked | ~doubt)
 
 
@@ -85,7 +76,7 @@ def cb_reasons(inputs: Inputs) -> list[Reason | None]:
     survey, window = inputs.survey, inputs.window
     has_data = survey.has_data[window]
     coarse = (too_coarse(survey)[window] & has_data).sum() > _MOSTLY_FINE * has_data.sum()
-    recent = _recent(inputs) if survey.settings.cb.method == "probability" else None
+    recent = inputs.recent if survey.settings.cb.method == "probability" else None
     undecided = has_data & ~inputs.shared(cb_searched)[window]
     return [
         *(reasons.channel_gaps(inputs, channel) for channel in (Channel.IR1, Channel.WV, Channel.IR2)),

@@ -24,7 +24,7 @@ from scipy.special import expit
 
 from scic.analysis.cumulonimbus import coefficients
 from scic.analysis.cumulonimbus.detector import Detection
-from scic.analysis.lightning.layer import Strikes
+from scic.analysis.cumulonimbus.flashes import Strikes
 from scic.analysis.numerics.filters import blur, smooth
 from scic.analysis.numerics.flow import carried
 from scic.core.flashes import totals

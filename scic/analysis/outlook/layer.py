@@ -7,8 +7,9 @@ from scipy import ndimage
 
 from scic.analysis import reasons
 from scic.analysis.contract import Finder, Found, Inputs, Offer
-from scic.analysis.cumulonimbus.layer import CB, cb_reasons, cb_searched, detection, motion_of_cloud
-from scic.analysis.lightning.layer import strikes
+from scic.analysis.cumulonimbus.detector import detection
+from scic.analysis.cumulonimbus.flashes import strikes
+from scic.analysis.cumulonimbus.layer import CB, cb_reasons, cb_searched, motion_of_cloud
 from scic.analysis.numerics.filters import touching
 from scic.analysis.numerics.flow import carried
 from scic.analysis.numerics.regions import regions

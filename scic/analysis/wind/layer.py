@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from datetime import timedelta
+
 from scic.analysis import reasons
 from scic.analysis.cloud_top.layer import cloud_temperature
 from scic.analysis.contract import Finder, Found, Inputs, Offer
-from scic.analysis.wind.vectors import cloud_winds
-from scic.core.features import Wind
+from scic.analysis.wind.vectors import CloudWinds, cloud_winds
 from scic.core.layers import LayerState
 from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
 
+# Ours: of so many targets, sound images give winds for more than this share. Few patterns last long, or last in IR1.
+_IN_VAPOUR, _OTHERWISE, _SHORT_TRACK = (30, 0.05), (200, 0.005), timedelta(minutes=45)
 
-def winds(inputs: Inputs) -> list[Wind]:
-    """A shared step: the cloud winds; none without an earlier image."""
+
+def winds(inputs: Inputs) -> CloudWinds:
+    """A shared step: the cloud winds. There are none without an earlier image."""
     earlier, channel = [inputs.earlier[time] for time in inputs.plan.tracking], inputs.plan.tracking_channel
-    return cloud_winds(inputs.survey, inputs.shared(cloud_temperature), earlier, channel) if earlier else []
+    if not earlier:
+        return CloudWinds([], 0)
+    return cloud_winds(inputs.survey, inputs.shared(cloud_temperature), earlier, channel)
 
 
 def _expect(offer: Offer) -> LayerState:
@@ -40,11 +46,13 @@ def _find(inputs: Inputs) -> Found:
     searched, past_limb = reasons.limb(inputs)
     for scene in (None, *earlier):
         searched = searched & survey.has(channel, scene)
-    return Found(
-        inputs.shared(winds),
-        searched,
-        [*(reasons.channel_gaps(inputs, channel, scene) for scene in (None, *earlier)), past_limb],
-    )
+    found = inputs.shared(winds)
+    is_easy = channel is Channel.WV and survey.scene.time - earlier[-1].time <= _SHORT_TRACK
+    fewest_targets, least_share = _IN_VAPOUR if is_easy else _OTHERWISE
+    is_lost = found.targets >= fewest_targets and len(found.passed) < least_share * found.targets
+    lost = Reason(Code.FEW_WINDS, "nearly all vectors failed quality control").when(is_lost)
+    gaps = (reasons.channel_gaps(inputs, channel, scene) for scene in (None, *earlier))
+    return Found(found.passed, searched, [*gaps, past_limb, lost])
 
 
 WIND = Finder("winds", _expect, _find, looks_back=True)

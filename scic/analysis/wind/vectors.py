@@ -34,8 +34,16 @@ _NEIGHBOUR_BOXES = 1.5  # neighbours are sought far enough away to share no pixe
 _NEIGHBOUR_STEPS = 1.6  # and to take in the next sites of the lattice
 
 
-def cloud_winds(survey: Survey, cloud_k: Cells, earlier: Sequence[Scene], channel: Channel) -> list[Wind]:
-    """The winds that pass quality control, corrected for parallax.
+@dataclass(frozen=True)
+class CloudWinds:
+    """The winds that passed quality control, and the number of targets of upper cloud that were tracked."""
+
+    passed: list[Wind]
+    targets: int
+
+
+def cloud_winds(survey: Survey, cloud_k: Cells, earlier: Sequence[Scene], channel: Channel) -> CloudWinds:
+    """Tracks upper cloud, and returns the winds corrected for parallax.
 
     `cloud_k` is each cell's true cloud temperature. `earlier` is one or two smoothed scenes, newest first, and
     `channel` is the one to track in.
@@ -53,11 +61,12 @@ def cloud_winds(survey: Survey, cloud_k: Cells, earlier: Sequence[Scene], channe
     place, wind, height_ft = vectors.place, vectors.wind, tracks.height_ft
     if settings.smoothing_km:
         wind = smoothed_wind(vectors, scores, tracks.correlation, settings)
-    return [
+    passed = [
         Wind(float(lon), float(lat), Motion(float(u), float(v)), float(feet), float(score))
         for lon, lat, u, v, feet, score in zip(*place, *wind, height_ft, scores, strict=True)
         if score >= max(settings.min_quality, 1e-6)
     ]
+    return CloudWinds(passed, tracks.targets)
 
 
 @dataclass(frozen=True)
@@ -100,6 +109,7 @@ class _Tracks:
     height_ft: Array
     correlation: Array  # the worse of the two pairs'
     change_ms: Array | None  # between the two pairs' winds; None with only one pair
+    targets: int  # with those that were not found again
 
 
 def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair | None) -> _Tracks:
@@ -114,11 +124,12 @@ def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair 
         & ((matches.error_km * 1000 / newer.seconds <= settings.max_error_ms) | (not settings.refine))
         & (height_ft >= pressure_altitude_ft(settings.level_hpa) - _HEIGHT_SLACK_FT)
     )
+    count = len(row)
     row, column, height_m, height_ft = (values[good] for values in (row, column, height_m, height_ft))
     matches = matches.at(good)
     vectors = newer.vectors(matches, height_m)
     if older is None:
-        return _Tracks(vectors, height_ft, matches.correlation, None)
+        return _Tracks(vectors, height_ft, matches.correlation, None, count)
 
     moved = row + matches.to_row - matches.row, column + matches.to_column - matches.column
     targets = Targets.of(middle, *moved, older.box_km, refine=settings.refine)
@@ -129,7 +140,9 @@ def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair 
         share = older.seconds / span_s
         place = vectors.place + share * (before.place - vectors.place)
         vectors = Vectors(place, vectors.wind + share * (before.wind - vectors.wind), height_m)
-    return _Tracks(vectors, height_ft, np.minimum(matches.correlation, older_matches.correlation), change_ms)
+    return _Tracks(
+        vectors, height_ft, np.minimum(matches.correlation, older_matches.correlation), change_ms, count
+    )
 
 
 def _model_wind_ms(survey: Survey, vectors: Vectors) -> Array:

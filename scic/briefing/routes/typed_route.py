@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
+from os import PathLike
+from typing import Any
 
 from scic.briefing.legs import SAME_PLACE_NM, miles
 from scic.briefing.places import SPELLINGS, Place, plain
@@ -13,6 +15,7 @@ from scic.briefing.routes.fixes import Fixes
 from scic.briefing.routes.flight_plan import read_message
 from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.points import Gazetteer, Point, PointKind, nearest, off_the_way
+from scic.briefing.routes.route_files import named_file, read_route_file, refuse_file_name
 from scic.briefing.routes.words import Cruise, Word, words_of
 from scic.core import wording
 from scic.errors import InputError
@@ -46,10 +49,11 @@ def read_route(
     alternates: Sequence[str] = (),
 ) -> TypedRoute:
     """Without `level_ft`, a flight plan's own levels are taken. One InputError lists all the unknown names."""
-    text = plain(typed if isinstance(typed, str) else " ".join(map(_as_text, typed)))
+    text = plain(as_typed := typed if isinstance(typed, str) else " ".join(map(_as_text, typed)))
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"the route has {len(text):,} characters, and the limit is {_MOST_CHARACTERS:,}")
-    message = read_message(text)
+    if not (message := read_message(text)):
+        refuse_file_name(as_typed)
     long_names = [name for name in fixes if name in text and not name.isalnum()]
     words, cruise = words_of(message.route if message else text, long_names)
     if (count := sum(word.text != "DCT" for word in words)) > _MOST_PARTS:
@@ -77,6 +81,26 @@ def read_route(
         day=message.day if message else None,
         alternates=others,
     )
+
+
+def read_any_route(
+    given: TypedPlaces | PathLike[str],
+    fixes: Fixes,
+    level_ft: int | None,
+    navdata: NavData,
+    alternates: Sequence[str],
+) -> TypedRoute:
+    """As `read_route`, but the route may also be the name of a file that holds it."""
+    typed: Any = given if isinstance(given, str | PathLike) else list(given)
+    if not (path := named_file(typed)):
+        return read_route(typed, fixes, level_ft, navdata, alternates)
+    content = read_route_file(path)
+    positions = content if isinstance(content, str) else [(place.lat, place.lon) for place in content]
+    try:
+        route = read_route(positions, fixes, level_ft, navdata, alternates)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return route if isinstance(content, str) else replace(route, places=content)
 
 
 class _Walk:

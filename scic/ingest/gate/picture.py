@@ -11,6 +11,7 @@ import numpy as np
 from scic.core.reasons import Code, Reason
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.units import Array
+from scic.ingest.gate.noise import noise_k
 from scic.ingest.images.source import Picture, Source, Texture, Wanted
 
 _IMPOSSIBLE = Reason(Code.IMAGE_IMPOSSIBLE, "has impossible values")
@@ -58,7 +59,10 @@ def sound_picture(source: Source, wanted: Wanted) -> Picture | None:
     if source.channel is Channel.IR1 and _blank_stuck_blocks(values, picture.ceiling_k):
         faults.append(_STUCK_BLOCK)
     return replace(
-        picture, faults=tuple(dict.fromkeys((*picture.faults, *faults))), texture=_texture(picture)
+        picture,
+        faults=tuple(dict.fromkeys((*picture.faults, *faults))),
+        texture=_texture(picture),
+        noise_k=noise_k(values),
     )
 
 

@@ -22,8 +22,10 @@ from scic.ingest.images.hsd_format import (
     FAULT_FLAGS,
     FLAGS_INVALID,
     HEADER,
+    LAST_LIT_BAND,
     MJD_EPOCH,
     SIMULATOR_CENTRE,
+    STRAY_LIGHT_FLAGS,
     TEST_FLAG,
     WAVELENGTHS_UM,
 )
@@ -122,7 +124,11 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
     flags = int(header["basic"]["flags"][0])
     flags = 0 if flags & FLAGS_INVALID else flags
     faults = tuple(Reason(Code.IMAGE_FLAGGED, words) for bit, words in FAULT_FLAGS.items() if flags & bit)
-    remarks = ("is under test, as its quality flags say",) if flags & TEST_FLAG else ()
+    remarks = ("is under test, as its quality flags say",) * bool(flags & TEST_FLAG) + tuple(
+        f"may have stray {light} in {actual.band}, as its quality flags say"
+        for bit, light in STRAY_LIGHT_FLAGS.items()
+        if flags & bit and header["calibration"]["band"] <= LAST_LIT_BAND
+    )
     return Picture(values, navigation, actual.platform, first_row, faults, remarks)
 
 

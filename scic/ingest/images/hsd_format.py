@@ -15,12 +15,9 @@ SIMULATOR_CENTRE = b"SCIC-SIMULATED"
 
 # The bits of quality flag 1. The last two, for solar calibration and eclipse, do no harm to the infrared.
 FLAGS_INVALID, TEST_FLAG = 0x80, 0x10
-FAULT_FLAGS = {
-    0x40: "is flagged for stray sunlight",
-    0x20: "is flagged for moonlight",
-    0x08: "is flagged for a manoeuvre",
-    0x04: "is flagged for wheel unloading",
-}
+FAULT_FLAGS = {0x08: "is flagged for a manoeuvre", 0x04: "is flagged for wheel unloading"}
+# These say only that stray light is possible. By JMA's account it reaches bands 1 to 9 alone.
+STRAY_LIGHT_FLAGS, LAST_LIT_BAND = {0x40: "sunlight", 0x20: "moonlight"}, 9
 
 # fmt: off
 WAVELENGTHS_UM = dict(enumerate(

@@ -49,9 +49,10 @@ class Tile:
     rows: range = range(0)
     columns: range = range(0)
     has_values: bool = False
-    faults: tuple[Reason, ...] = ()  # these three are its picture's
+    faults: tuple[Reason, ...] = ()  # these four are its picture's
     remarks: tuple[str, ...] = ()
     texture: Texture = "smooth"
+    noise_k: float | None = None
     smooth: Array | None = None  # uint16; only the chart's channels have it
     detail: Detail | None = None
 
@@ -119,6 +120,7 @@ class Sampler:
             picture.faults,
             picture.remarks,
             picture.texture,
+            picture.noise_k,
             smooth,
             detail,
         )

@@ -81,6 +81,7 @@ class SceneReader:
             np.zeros(grid.shape, np.float32),
             slot.lead.delay,
             is_rough=is_rough,
+            noise_k={channel: self._noise_k(each) for channel, each in tiles.items()},
             doubts=doubts,
         )
         if not (with_detail and lead and lead.detail):
@@ -107,6 +108,10 @@ class SceneReader:
         found, doubts = _without_stuck(read, is_rough, self.sampler.grid.shape)
         self.paths += [path for used in found.values() for s, _ in used for path in (s.path, *s.also_reads)]
         return {channel: [tile for _, tile in used] for channel, used in found.items()}, doubts, is_rough
+
+    def _noise_k(self, tiles: Sequence[Tile]) -> Array:
+        parts = [(tile, np.array(tile.noise_k)) for tile in tiles if tile.noise_k is not None]
+        return self._joined(parts, 1, np.float32(np.nan))
 
     def _pixels(self, tiles: Sequence[Tile]) -> Array:
         parts = [(tile, tile.detail.pixels) for tile in tiles if tile.detail]

@@ -29,7 +29,8 @@ class Picture:
     faults: tuple[Reason, ...] = ()  # their words follow the channel's name on the chart
     remarks: tuple[str, ...] = ()  # for the report alone
     ceiling_k: float | None = None  # its file says that all warmer pixels have this value
-    texture: Texture = "smooth"  # quality control tells it
+    texture: Texture = "smooth"  # quality control tells this and the next
+    noise_k: float | None = None
 
 
 Wanted = Callable[[Navigation, range], bool]

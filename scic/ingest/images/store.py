@@ -26,7 +26,7 @@ from scic.ingest.images.source import Source
 from scic.runtime.files import PARTIAL_SUFFIX, FileVersion
 
 _SUFFIX = ".scic-image"
-_LAYOUT = 3  # of a stored tile
+_LAYOUT = 4  # of a stored tile
 _SLOT_IN_NAME = re.compile(r"(\d{8}T\d{4}Z)-")
 _MOST_SAMPLERS = 32
 
@@ -141,6 +141,7 @@ def _read(path: Path, n: int) -> Tile | None:
                 tuple(Reason(**fault) for fault in notes["faults"]),
                 tuple(notes["remarks"]),
                 notes["texture"],
+                notes["noise_k"],
                 np.frombuffer(samples, np.uint16).reshape(len(rows) * n, len(columns) * n)
                 if samples
                 else None,

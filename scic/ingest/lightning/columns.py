@@ -1,9 +1,10 @@
-"""From columns of text or numbers, as people and programs write them, to flashes."""
+"""From columns of text or numbers, under the headings that people and networks give them, to flashes."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -11,168 +12,119 @@ import pandas as pd
 from scic.core.flashes import Flashes
 from scic.core.units import Array
 from scic.errors import InputError
-from scic.text.tables import folded
+from scic.ingest.lightning.hints import FeedHints, zone_in
+from scic.ingest.lightning.rejects import Reading, Rejects
+from scic.ingest.lightning.times import as_text, seconds
+from scic.text.tables import folded, plain
 
+# fmt: off
 _TIMES = (
-    "time",
-    "datetime",
-    "timestamp",
-    "obstime",
-    "flashtime",
-    "stroketime",
-    "eventtime",
-    "日時",
-    "時刻",
-    "観測時刻",
+    "time", "datetime", "timestamp", "obstime", "flashtime", "stroketime", "eventtime",
+    "日時", "時刻", "観測時刻", "日期時間", "日期时间", "時間", "时间", "일시", "시각", "시간",
 )
+_DATES = "date", "日付", "年月日", "日期", "날짜"
+_LATITUDES = "lat", "latitude", "flashlat", "緯度", "纬度", "위도"
+_LONGITUDES = "lon", "long", "lng", "longitude", "flashlon", "経度", "經度", "经度", "경도"
+# fmt: on
 _DEGREES = "", "deg", "degrees", "°"
 HEADINGS = {
     "time": [
         *(word + zone for word in _TIMES for zone in ("", "utc", "gmt", "z", "jst", "kst")),
-        *("utc", "jst", "utctime", "utcdatetime", "epoch", "unixtime", "date/time", "#time"),
+        *("utc", "jst", "utctime", "utcdatetime", "epoch", "epochtime", "unixtime", "date/time", "#time"),
     ],
-    "date": [word + zone for word in ("date", "日付", "年月日") for zone in ("", "utc", "jst", "kst")],
-    "lat": [word + unit for word in ("lat", "latitude", "flashlat", "緯度") for unit in _DEGREES],
-    "lon": [
-        word + unit for word in ("lon", "long", "lng", "longitude", "flashlon", "経度") for unit in _DEGREES
-    ],
+    "date": [word + zone for word in _DATES for zone in ("", "utc", "jst", "kst")],
+    "lat": [word + unit for word in _LATITUDES for unit in _DEGREES],
+    "lon": [word + unit for word in _LONGITUDES for unit in _DEGREES],
     "point": ["geometry", "wkt", "geom"],
     "count": ["flashes", "count", "flashcount"],
 }
+MEANINGS = {heading: role for role, headings in HEADINGS.items() for heading in headings}
 HEADERS = ("time", "lat", "lon"), ("time", "point"), ("date", "lat", "lon")
 """The sets of columns that make a table of flashes."""
+ADVICE = "name the columns, by heading or by number, like --lightning-columns time=1,lat=2,lon=3"
 
-_OFFSET = r"([-+−–]) ?(\d{1,2})(?::?(\d\d)|[.,](\d+))?"
-_ZONE_IN_HEADING = re.compile(rf"(?:utc|gmt) ?{_OFFSET}|(jst|kst|日本時間)|utc|gmt|time[ _(]*z\b")
-_HAS_CLOCK = r"\d:\d\d|\dT\d{4}"
-_HAS_ZONE = r"(?::\d\d|T\d{4}|T\d{6})(?:\.\d+)?(?: ?[AP]M)? ?(?:Z|[+-]\d{1,2}(?::?\d\d)?)$"
-_YEAR_LAST = r"^(\d{1,2})([-/.])(\d{1,2})[-/.](\d{4})"
 _POINT = r"(?i)^(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) ([^\s)]+)[^)]*\)$"
-_FIRST_S, _LAST_S = 4e8, 4e9  # 1982 and 2096
-_EPOCH = pd.Timestamp(0, tz="UTC")
-
-Fault = Callable[[int, str], InputError]
-"""Gives the error for a row, by its label in the columns' index, and a cause."""
 
 
-def as_flashes(columns: Mapping[str, pd.Series], zone: str | None, fault: Fault) -> Flashes:
-    """`columns` are by the names of HEADINGS. `zone` is the one that their headings name, if any."""
+def roles_of(headings: Sequence[str], hints: FeedHints, source: str) -> dict[str, int]:
+    """Returns the index of each role's column, which may be too few. The user's hints come first."""
+    found: dict[str, int] = {}
+    for role, name in hints.columns:
+        matching = [
+            at for tidy in (folded, plain) for at, each in enumerate(headings) if tidy(each) == tidy(name)
+        ]
+        if matching or (name.isdecimal() and int(name) <= len(headings)):
+            found[role] = matching[0] if matching else int(name) - 1
+    given = dict(found)
+    for index, heading in enumerate(headings):
+        role = MEANINGS.get(plain(heading), "")
+        if not role or role in given or index in given.values():
+            continue
+        if role not in found or (role == "time" and zone_in(heading) and not zone_in(headings[found[role]])):
+            found[role] = index
+        elif role in ("lat", "lon", "count"):
+            raise InputError(f"{source}: both {headings[found[role]]} and {heading}; keep one, or {ADVICE}")
+    return found
+
+
+def is_enough(roles: Mapping[str, int]) -> bool:
+    """Returns whether columns of these roles make a table of flashes."""
+    return any(roles.keys() >= set(header) for header in HEADERS)
+
+
+def from_columns(frame: pd.DataFrame, headings: Sequence[str], hints: FeedHints, rejects: Rejects) -> Reading:
+    """Reads a table whose index has the numbers of its records."""
+    roles, source = roles_of(headings, hints, rejects.source), rejects.source
+    if not is_enough(roles):
+        has_places = "point" in roles or roles.keys() >= {"lat", "lon"}
+        lack = "its points have no time" if has_places else "it needs the columns time, lat and lon"
+        raise InputError(
+            f"{source}: {lack}; it has {', '.join(headings)[:200]}. If they are among those, {ADVICE}"
+        )
+    zones = {zone_in(headings[roles[role]]) for role in ("time", "date") if role in roles} - {None}
+    if len(zones) > 1:
+        raise InputError(f"{source}: its date and its time are in different zones")
+    for heading in (headings[roles[role]] for role in ("lat", "lon") if role in roles):
+        if re.search(r"(?i)[(\[°_ ](w|s|west|south)\b", heading):
+            raise InputError(f"{source}: '{heading}' is not read; make south and west negative")
+    columns = {role: frame.iloc[:, index] for role, index in roles.items()}
+    return as_reading(columns, next(iter(zones), hints.zone), rejects)
+
+
+def as_reading(columns: Mapping[str, pd.Series], zone: tzinfo | None, rejects: Rejects) -> Reading:
+    """Reads columns that are named by their roles. `zone` is for the times that name none."""
     if "lat" in columns and "lon" in columns:
         lat, lon = columns["lat"], columns["lon"]
     else:
-        point = _text(columns["point"]).str.extract(_POINT)
-        _require(point[0].notna(), columns["point"], "is not a point like POINT (139.7 35.6)", fault)
+        point = as_text(columns["point"]).str.extract(_POINT)
+        rejects.require(point[0].notna(), columns["point"], "is not a point like POINT (139.7 35.6)")
         lon, lat = point[0], point[1]
     times = columns["time" if "time" in columns else "date"]
-    if "date" in columns and "time" in columns and _text(times).str.match(r"\d\d?:").any():
-        times = _text(columns["date"]) + " " + _text(times)
+    if "date" in columns and "time" in columns and as_text(times).str.match(r"\d\d?:|\d{6}\b").mean() >= 0.5:
+        times = as_text(columns["date"]) + " " + as_text(times)
     count = np.ones(len(times))
     if "count" in columns:
-        count = _numbers(columns["count"], "a count of flashes", 0, 1e6, fault)
-        _require(count % 1 == 0, columns["count"], "is not a whole count of flashes", fault)
+        count = _numbers(columns["count"], "a count of flashes", 0, 1e6, rejects)
+        rejects.require(np.floor(count) == count, columns["count"], "is not a whole count of flashes")
     struck = count > 0
     lons, lats = np.zeros((2, len(times)))
-    lons[struck] = _numbers(lon[struck], "a longitude", -180, 360, fault, "EW")
-    lats[struck] = _numbers(lat[struck], "a latitude", -90, 90, fault, "NS")
-    return Flashes.joined([Flashes(_seconds(times, zone, fault), lons, lats, count)])
+    lons[struck] = _numbers(lon[struck], "a longitude", -180, 360, rejects, "EW")
+    lats[struck] = _numbers(lat[struck], "a latitude", -90, 90, rejects, "NS")
+    return rejects.reading(times.index, Flashes(seconds(times, zone, rejects), lons, lats, count))
 
 
-def _text(column: pd.Series) -> pd.Series:
-    return column.fillna("").astype(str).str.strip()
-
-
-def _require(is_sound: pd.Series | Array, column: pd.Series, cause: str, fault: Fault) -> None:
-    if not np.all(is_sound):
-        first = int(np.argmin(is_sound))
-        typed = "" if pd.isna(column.iloc[first]) else str(column.iloc[first])
-        raise fault(column.index[first], f"{typed[:40]!r} {cause}")
-
-
-def _numbers(column: pd.Series, what: str, low: float, high: float, fault: Fault, sides: str = "") -> Array:
+def _numbers(
+    column: pd.Series, what: str, low: float, high: float, rejects: Rejects, sides: str = ""
+) -> Array:
     """With a decimal point or comma and, for an angle, perhaps the letter of one of two `sides`."""
     values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
     if (odd := np.isnan(values)).any():
         text = (
-            _text(column[odd]).str.normalize("NFKC").str.upper().str.replace("−", "-").str.replace(",", ".")
+            as_text(column[odd]).str.normalize("NFKC").str.upper().str.replace("−", "-").str.replace(",", ".")
         )
         text = text.str.replace(r"[°\s]", "", regex=True)
         for letter, sign in zip(sides, ("", "-"), strict=False):
             text = text.str.replace(rf"^{letter}([\d.]+)$|^([\d.]+){letter}$", rf"{sign}\1\2", regex=True)
         values[odd] = pd.to_numeric(text, errors="coerce")
-    _require((values >= low) & (values <= high), column, f"is not {what}", fault)
+    rejects.require((values >= low) & (values <= high), column, f"is not {what}")
     return values
-
-
-def zone_in(headings: str) -> str | None:
-    """Like +09:00."""
-    if not (found := _ZONE_IN_HEADING.search(folded(headings))):
-        return None
-    if not found[1]:
-        return "+09:00" if found[5] else "+00:00"
-    minutes = found[3] or round(60 * float(f"0.{found[4] or 0}"))
-    return f"{'+' if found[1] == '+' else '-'}{found[2]:0>2}:{minutes:0>2}"
-
-
-def _seconds(times: pd.Series, zone: str | None, fault: Fault) -> Array:
-    """Since 1970. A time takes `zone` if it names none itself. A plain number counts seconds or their thousandths."""
-    no_zone = "has no time zone; end it with Z or +09:00, or name the zone in the heading, like time_utc"
-    if pd.api.types.is_datetime64_any_dtype(times):
-        _require(np.full(len(times), bool(times.dt.tz or zone)), times, no_zone, fault)
-        parsed = times if times.dt.tz else times.dt.tz_localize(zone)
-        seconds = (parsed - _EPOCH).dt.total_seconds().to_numpy()
-    elif re.fullmatch(r"\d{10}(\d{3})*(\.\d*)?", str(times.iloc[0]).strip() if len(times) else ""):
-        seconds = _numbers(times, "a time", _FIRST_S, _LAST_S * 1e9, fault)
-        seconds = seconds / 1000 ** np.floor(np.log10(seconds / _FIRST_S) / 3)
-    else:
-        codes, _ = pd.factorize(times, use_na_sentinel=False)
-        spelt = times.iloc[np.unique(codes, return_index=True)[1]]
-        text = _text(spelt)
-        if not text.str.fullmatch(r"\d{4}-\d\d-\d\d[T ][-+:.\d]+Z?").all():
-            text = _year_first(_tidied(text), fault)
-        _require(text.str.contains(_HAS_CLOCK), spelt, "is not a date and a time of day", fault)
-        has_zone = text.str.contains(_HAS_ZONE)
-        _require(has_zone | bool(zone), spelt, no_zone, fault)
-        seconds = _parsed(text.where(has_zone, text + (zone or "")))[codes]
-    is_time = (seconds >= _FIRST_S) & (seconds <= _LAST_S)
-    _require(is_time, times, "is not a time like 2024-09-21T13:00:05Z", fault)
-    return seconds
-
-
-def _tidied(text: pd.Series) -> pd.Series:
-    text = text.str.normalize("NFKC").str.upper()
-    for pattern, plain in (
-        (r"\s+", " "),
-        (r"^(\d{4})[/.年](\d\d?)[/.月](\d\d?)日? ?", r"\1-\2-\3 "),
-        (r" T(?=\d)", "T"),
-        (r"(:\d\d),(\d)", r"\1.\2"),
-        (r" ?\(?[JK]ST\)?$", "+09:00"),
-        (r" ?\(?(UTC|GMT)\)?$", "Z"),
-        (r" ?(?:UTC|GMT) ?(?=[+-])", ""),
-        (r"(:[\d.]+ ?[+-])(\d)(?=$|:)", r"\g<1>0\2"),
-    ):
-        text = text.str.replace(pattern, plain, regex=True)
-    return text
-
-
-def _year_first(text: pd.Series, fault: Fault) -> pd.Series:
-    """Dates like 21/09/2024 are read only if one of them shows which figure is the day."""
-    parts = text.str.extract(_YEAR_LAST)
-    day_first = (parts[1] == ".").any() or (pd.to_numeric(parts[0]) > 12).any()
-    if not day_first and not (pd.to_numeric(parts[2]) > 12).any():
-        is_plain = parts[0].isna() | (parts[0] == parts[2])
-        _require(is_plain, text, "may have the day or the month first; write the year first", fault)
-    return text.str.replace(_YEAR_LAST, r"\4-\3-\1" if day_first else r"\4-\1-\3", regex=True)
-
-
-def _parsed(text: pd.Series) -> Array:
-    """Seconds since 1970; NaN for what is no time. Other forms than ISO 8601 are slow, and need a year in full."""
-
-    def seconds(part: pd.Series, form: str) -> Array:
-        times = pd.to_datetime(part, format=form, utc=True, errors="coerce")
-        return (times - _EPOCH).dt.total_seconds().to_numpy(copy=True)
-
-    found = seconds(text, "ISO8601")
-    if (odd := np.isnan(found)).any():
-        odd &= text.str.match(r"\d{4}-\d\d?-\d\d?\D|.*[A-Z]{3}.*\b\d{4}\b").to_numpy(bool)
-        found[odd] = seconds(text[odd], "mixed")
-    return found

@@ -10,26 +10,35 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scic.core.flashes import Feed, Flashes
 from scic.core.grid import Area
 from scic.errors import InputError
 from scic.ingest.catalogue import as_paths, files_in
-from scic.ingest.lightning import glm, tables
+from scic.ingest.lightning import glm
+from scic.ingest.lightning.hints import NO_FEED_HINTS, FeedHints
+from scic.ingest.lightning.rejects import Reading
+from scic.ingest.lightning.tables import from_frame
+from scic.ingest.lightning.text_files import DATA_ENDINGS, read_text_file
 from scic.ingest.netcdf import is_netcdf
 from scic.ingest.packing import first_bytes
 from scic.runtime.files import FileVersion
 
-_FILE_ENDINGS = ".csv", ".tsv", ".txt", ".json", ".geojson", ".nc", ".gz", ".bz2"
+_FILE_ENDINGS = *DATA_ENDINGS, ".txt", ".gz", ".bz2"
 _CLOCK_SLACK_S = 86_400  # a file that was last changed this long before a span holds nothing of it
+_ZONES_S = 14 * 3600  # the furthest that a local time is from UTC
 _MOST_SPANS = 200_000
+_FEW_LOST, _MOST_LOST_SHARE = 2, 0.1  # with more bad records than both in the span, a storm may be missing
+_MOST_WARNINGS = 20
 
 
 class FeedReader:
     """Remembers which times each file holds, so that a service reads an old file only once."""
 
-    def __init__(self) -> None:
+    def __init__(self, hints: FeedHints = NO_FEED_HINTS) -> None:
+        self.hints = hints
         self._spans: dict[FileVersion, tuple[float, float]] = {}
         self._read = lru_cache(2)(_read)  # one table may serve several charts
 
@@ -43,31 +52,38 @@ class FeedReader:
         """
         several = [given] if isinstance(given, str | PathLike | pd.DataFrame) else list(given)
         span = start.timestamp(), end.timestamp()
-        parts = [tables.from_frame(each).between(*span) for each in several if isinstance(each, pd.DataFrame)]
+        readings = [from_frame(each, self.hints) for each in several if isinstance(each, pd.DataFrame)]
         names = as_paths([each for each in several if not isinstance(each, pd.DataFrame)])
-        paths, warnings = [], list[str]()
-        files = dict(_files(names, warnings))
-        is_whole = not warnings
-        for path, is_named in files.items():
+        paths, faults, others = [], list[str](), list[str]()
+        for path, is_named in dict(_files(names, faults)).items():
             try:
-                flashes = self._within(path, span, is_named)
-            except tables.UnfinishedLineError as error:
-                flashes = error.flashes.between(*span)
-                warnings.append(f"{error}; this last line is unfinished, and is left out")
+                reading = self._if_needed(path, span, is_named)
             except InputError as error:
                 if is_named:
                     raise
-                if not isinstance(error, glm.NotLightningError):
-                    warnings.append(f"{error}; it is left out")
-                    is_whole = False
+                (others if isinstance(error, glm.NotLightningError) else faults).append(
+                    f"{error}; it is left out"
+                )
                 continue
-            if len(flashes):
-                parts.append(flashes)
-                paths.append(path)
-        heard = None if area is None else Area.of(area)
-        return Feed(_without_copies(parts), heard, tuple(paths), tuple(warnings), is_whole)
+            readings += [reading] if reading else []
+            paths += [path] if reading and len(reading.flashes.between(*span)) else []
+        flashes = _without_repeats([each.flashes.between(*span) for each in readings])
+        lost = sum(int(np.sum((each.lost_s > span[0]) & (each.lost_s <= span[1]))) for each in readings)
+        warnings = [*faults, *(each.warning for each in readings if each.warning), *others[: not readings]]
+        if more := len(warnings[_MOST_WARNINGS:]):
+            warnings[_MOST_WARNINGS:] = [f"{more:,} more lightning files have faults"]
+        return Feed(
+            flashes,
+            None if area is None else Area.of(area),
+            tuple(paths),
+            tuple(warnings),
+            not faults and lost <= max(_FEW_LOST, _MOST_LOST_SHARE * len(flashes)),
+            Flashes.joined(
+                [each.flashes.between(span[0] - _ZONES_S, span[1] + _ZONES_S) for each in readings]
+            ),
+        )
 
-    def _within(self, path: Path, span: tuple[float, float], is_named: bool) -> Flashes:
+    def _if_needed(self, path: Path, span: tuple[float, float], is_named: bool) -> Reading | None:
         """A file of a folder is not opened if its name, its age or an earlier reading puts it outside the span."""
         try:
             version = FileVersion.of(path)
@@ -76,37 +92,26 @@ class FeedReader:
         first_s, last_s = self._spans.get(version) or glm.span_from_name(path) or span
         is_old = version.modified_ns / 1e9 + _CLOCK_SLACK_S < span[0] <= time.time()
         if not is_named and (is_old or last_s <= span[0] or first_s > span[1]):
-            return Flashes.joined([])
-        flashes = self._read(path, version)
+            return None
+        reading = self._read(path, version, self.hints)
         if len(self._spans) >= _MOST_SPANS:
             self._spans.clear()
-        self._spans[version] = (flashes.time_s[0], flashes.time_s[-1]) if len(flashes) else (0, 0)
-        return flashes.between(*span)
+        times_s = reading.flashes.time_s
+        first_s, last_s = self._spans[version] = (times_s[0], times_s[-1]) if len(times_s) else (0, 0)
+        return reading if is_named or (last_s > span[0] and first_s <= span[1]) else None
 
 
-def _without_copies(parts: Sequence[Flashes]) -> Flashes:
-    """A record that an earlier file has too, as where two exports overlap, adds no flashes."""
-    kept, last_s = list[Flashes](), 0.0
-    for part in sorted(filter(len, parts), key=lambda each: each.time_s[0]):
-        if part.time_s[0] <= last_s:
-            known = Flashes.joined([each for each in kept if each.time_s[-1] >= part.time_s[0]])
-            keys = [
-                pd.util.hash_pandas_object(pd.DataFrame(_columns(each)), index=False)
-                for each in (part, known)
-            ]
-            part = part[~keys[0].isin(keys[1]).to_numpy()]
-        if len(part):
-            kept.append(part)
-            last_s = max(last_s, part.time_s[-1])
-    return Flashes.joined(kept)
-
-
-def _columns(flashes: Flashes) -> dict[str, Any]:
-    return {"time": flashes.time_s, "lon": flashes.lon, "lat": flashes.lat}
+def _without_repeats(parts: Sequence[Flashes]) -> Flashes:
+    """Records with the same time and place count once, as where two exports overlap or a feed sends one again."""
+    flashes = Flashes.joined(parts)
+    records = pd.DataFrame(
+        {"time": flashes.time_s, "lon": flashes.lon, "lat": flashes.lat, "any": flashes.count > 0}
+    )
+    return flashes[~records.duplicated().to_numpy()]
 
 
 def _files(names: Sequence[Path], warnings: list[str]) -> Iterator[tuple[Path, bool]]:
-    """Each file, and whether it was named directly."""
+    """Yields each file, and whether it was named directly."""
     for name in names:
         try:
             found = files_in(name)
@@ -120,5 +125,5 @@ def _files(names: Sequence[Path], warnings: list[str]) -> Iterator[tuple[Path, b
                 yield path, is_named
 
 
-def _read(path: Path, _: FileVersion) -> Flashes:
-    return glm.read_glm(path) if is_netcdf(first_bytes(path, 1024)) else tables.read_text_file(path)
+def _read(path: Path, _: FileVersion, hints: FeedHints) -> Reading:
+    return Reading(glm.read_glm(path)) if is_netcdf(first_bytes(path, 1024)) else read_text_file(path, hints)

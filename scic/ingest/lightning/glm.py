@@ -6,11 +6,13 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from scic.core.flashes import Flashes
 from scic.core.times import as_utc
+from scic.core.units import Array
 from scic.errors import InputError
 from scic.ingest import netcdf
 from scic.runtime import limits
@@ -21,7 +23,7 @@ _TIME = "flash_time_offset_of_first_event"
 
 
 class NotLightningError(InputError):
-    """A sound NetCDF file of something else."""
+    """A file of something else than lightning. In a folder it is no fault."""
 
 
 def span_from_name(path: Path) -> tuple[float, float] | None:
@@ -40,6 +42,7 @@ def read_glm(path: Path) -> Flashes:
             raise NotLightningError(f"{path}: not GLM level 2: it lacks flash_lat, flash_lon or {_TIME}")
         limits.check(path, "flashes", file[_TIME].size, limits.LIGHTNING_RECORDS)
         lon, lat, offset = (netcdf.numbers(file[name]) for name in ("flash_lon", "flash_lat", _TIME))
+        offset = _unsigned(file[_TIME], offset)
         zero, later = (netcdf.date(path, file[_TIME], value) for value in (0, 1000))
         start = as_utc(netcdf.word(file, "time_coverage_start") or zero)
     time_s = zero.timestamp() + offset * (later - zero).total_seconds() / 1000
@@ -47,3 +50,12 @@ def read_glm(path: Path) -> Flashes:
         raise InputError(f"{path}: damaged: a flash has no time or no position")
     alive = Flashes(np.array([start.timestamp()]), *np.zeros((3, 1)))
     return Flashes.joined([alive, Flashes(time_s, lon, lat, np.ones(len(lon)))])
+
+
+def _unsigned(variable: Any, values: Array) -> Array:
+    """Mends the files of late 2018, whose 16-bit times are unsigned and do not say so.
+
+    Their `add_offset` is negative, so that every time can be stored as a positive count.
+    """
+    least, step = (float(netcdf.attribute(variable, name) or 0) for name in ("add_offset", "scale_factor"))
+    return np.where(values < least - step / 2, values + 2**16 * step, values) if least < 0 else values

@@ -107,7 +107,9 @@ def _from_model(
         max(min(step.fields["temperature"]) for step in steps),
         has_heights,
     )
-    warnings = (f"{unused}, so heights are worked out from temperature",) if unused else ()
+    warnings: tuple[str, ...] = (f"{unused}, so heights are worked out from temperature",) if unused else ()
+    if mixed := next((step for step in steps if step.mixes_members), None):
+        warnings += (f"{mixed.lead.path}: the model's fields are of different members of an ensemble",)
     air = Atmosphere(grid, temperature, height, u_ms, v_ms, run, known, warnings)
     return air if stale else _with_lowest_air(air, max(weighted, key=lambda pair: pair[1])[0])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from scic.core.units import GRAVITY, M_PER_FT, MS_PER_KT, Array
 from scic.errors import InputError
 from scic.ingest import netcdf
 from scic.ingest.models import names
-from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity
+from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity, UnusedModelError
 from scic.ingest.netcdf import attribute, word
 from scic.runtime import limits
 
@@ -31,25 +32,44 @@ _HEIGHTS = {
 }
 _HUMIDITIES = {"%": 1, "percent": 1, "1": 100, "0-1": 100, "fraction": 100}
 _PRESSURES = {"|hpa|hectopascals?|mb|mbar|millibars?": 1, "pa|pascals?": 0.01, "kpa": 10}
+_MODEL_LEVELS = re.compile("hybrid|sigma|model.level")
+_OTHER_LEVELS = re.compile(rf"{_MODEL_LEVELS.pattern}|^(m?lev|eta$|pfull|bottom_top|height|altitude|z$)")
+_LONGEST_NAME = 40
 _MOST_VERSIONS = 10  # of ERA5's `expver`; there are two
 
 
 def is_model(path: Path) -> bool:
-    """Whether a NetCDF file has temperature, height or wind on pressure levels."""
+    """Returns whether a NetCDF file has temperature, height or wind on levels of any kind."""
     with netcdf.opened(path) as dataset:
         found = filter(None, (_identity(dataset, variable) for variable in dataset.variables.values()))
-        return any(quantity != "surface" for quantity, _ in found)
+        return any(quantity != "surface" for quantity, _ in found) or bool(_other_levels(dataset))
 
 
 def fields(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[ModelField]:
     """The temperature, height and wind fields in a NetCDF file, one for each level and time; not yet decoded."""
     with opened(path) as dataset:
-        return [
+        found = [
             field
             for variable in dataset.variables.values()
             if (identity := _identity(dataset, variable))
             for field in _levels(path, dataset, variable, *identity, opened)
         ]
+        if all(field.quantity == "surface" for field in found) and (levels := _other_levels(dataset)):
+            raise UnusedModelError(
+                f"{path}: it is a weather model on model levels or heights ('{levels}'), and scic needs pressure levels"
+            )
+        return found
+
+
+def _other_levels(dataset: Any) -> str | None:
+    """Returns the name of a vertical axis that is not pressure, along which there is temperature or wind."""
+    for variable in dataset.variables.values():
+        for name in variable.dimensions if variable.ndim >= 3 and names.quantity_of(variable) else ():
+            axis = dataset.variables.get(name)
+            is_vertical = _OTHER_LEVELS.search(name.lower()) or (axis is not None and word(axis, "positive"))
+            if is_vertical and variable.shape[variable.dimensions.index(name)] > 2 and not _is_pressure(axis):
+                return str(name)
+    return None
 
 
 def possible_heights(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[str]:
@@ -71,7 +91,9 @@ def _units(variable: Any) -> str:
 
 
 def _is_pressure(axis: Any) -> bool:
-    return axis is not None and any(re.fullmatch(pattern, _units(axis)) for pattern in _PRESSURES)
+    if axis is None or any(_MODEL_LEVELS.search(word(axis, key)) for key in ("standard_name", "long_name")):
+        return False
+    return any(re.fullmatch(pattern, _units(axis)) for pattern in _PRESSURES)
 
 
 def _identity(dataset: Any, variable: Any) -> tuple[ModelQuantity, float | None] | None:
@@ -137,12 +159,21 @@ def _levels(
                 values = np.where(np.isnan(values), other, values)
         return lon, lat, values * scale + offset
 
-    model = " ".join(str(attribute(dataset, "model", "source", "institution") or "NetCDF").split())[:24]
+    model = _short_name(str(attribute(dataset, "model", "source", "institution") or "NetCDF"))
     return [
         ModelField(path, model, quantity, round(float(level), 4), time, None, partial(read, step, index))
         for time, step in times
         for index, level in enumerate(levels)
     ]
+
+
+def _short_name(text: str) -> str:
+    """Returns as many whole words as the chart's margin has room for."""
+    first = re.split(r"(?<=\w) ?[,;(]|\. ", " ".join(text.split()))[0] or "NetCDF"
+    return (
+        textwrap.shorten(first, _LONGEST_NAME, placeholder="", break_on_hyphens=False)
+        or first.split()[0][:60]
+    )
 
 
 def _longitudes(path: Path, axis: Any) -> Array:

@@ -9,9 +9,14 @@ from pathlib import Path
 from typing import Literal
 
 from scic.core.units import Array
+from scic.errors import InputError
 
 ModelQuantity = Literal["temperature", "height", "u", "v", "humidity", "surface"]
 SURFACE_HPA = 1100  # stands for the level of the sea's or the ground's own temperature
+
+
+class UnusedModelError(InputError):
+    """A sound model file that scic cannot use. It is an error only if there is no other, even if it was named."""
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ import numpy as np
 
 from scic.core.units import GRAVITY, Array
 from scic.errors import InputError
-from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity
+from scic.ingest.models.field import SURFACE_HPA, ModelField, ModelQuantity, UnusedModelError
 from scic.ingest.models.grib_decoder import get_keys
 from scic.runtime import limits
 
@@ -48,6 +48,15 @@ _CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF", "rjtd": "JMA", "edzw": "DWD", "egrr
 _GROUND, _ISOBARIC = b"\1", b"\x64"  # kinds of level
 _SPACE_PRODUCTS = 3  # the discipline of satellite images
 _ENSEMBLE_TEMPLATES = b"\0\1", b"\0\x0b"
+_DERIVED_TEMPLATES, _MEANS = (b"\0\2", b"\0\3", b"\0\4", b"\0\x0c"), (b"\0", b"\1", b"\6")  # code table 4.7
+_STATISTICS_TEMPLATES = (
+    b"\0\5",
+    b"\0\6",
+    b"\0\7",
+    b"\0\x09",
+    b"\0\x0a",
+)  # probabilities, percentiles and errors
+_ERROR_PROCESSES = b"\6", b"\7"  # code table 4.3
 _NO_VALUES = b"\0\0\0\5\7"  # an empty section 7
 _LABEL_KEYS = (
     "gridType",
@@ -81,7 +90,7 @@ def refuse_image(path: Path, head: bytes) -> None:
 
 def fields(path: Path) -> list[ModelField]:
     """The fields that scic uses in a GRIB file; not yet decoded."""
-    found = []
+    found, has_statistics = [], False
     with _mapped(path) as data:
         refuse_image(path, data[:1024])
         for spans in _split(path, data):
@@ -93,7 +102,14 @@ def fields(path: Path) -> list[ModelField]:
                 at_ground = name in ("t", "skt") and product[22:23] == _GROUND
                 if data[start + 6] or not name or not (at_ground or product[22:23] == _ISOBARIC):
                     continue
+                if not _is_forecast(product):
+                    has_statistics = True
+                    continue
                 member = product[34:36] if product[7:9] in _ENSEMBLE_TEMPLATES else b""
+                member = b"mean" if product[7:9] in _DERIVED_TEMPLATES else member
+            elif _is_spread_in_grib1(data[start + 8 : start + 60]):
+                has_statistics = True
+                continue
             keys = get_keys(
                 path, _message(data, spans, with_values=False), *_LABEL_KEYS, *([] if name else ["shortName"])
             )
@@ -111,7 +127,27 @@ def fields(path: Path) -> list[ModelField]:
             read = partial(_decode, path, spans, 1 / GRAVITY if name == "z" else 1)
             model = _CENTRES.get(centre, centre.upper())
             found.append(ModelField(path, model, _SHORT_NAMES[name], level, valid, run, read, member))
+    if has_statistics and not found:
+        raise UnusedModelError(f"{path}: it holds an ensemble's spread or probabilities, and no forecast")
     return found
+
+
+def _is_forecast(product: bytes) -> bool:
+    """Returns whether a GRIB2 section 4 describes the quantity itself, and not its spread, error or probability."""
+    template = product[7:9]
+    if template in _DERIVED_TEMPLATES:
+        return product[34:35] in _MEANS
+    return template not in _STATISTICS_TEMPLATES and product[11:12] not in _ERROR_PROCESSES
+
+
+def _is_spread_in_grib1(product: bytes) -> bool:
+    """ECMWF's and NCEP's own additions to section 1 say so."""
+    if int.from_bytes(product[:3]) < len(product) - 7:
+        return False
+    return (product[4], product[42]) == (98, 18) or (product[4], product[40], product[43]) in (
+        (7, 1, 11),
+        (7, 1, 12),
+    )
 
 
 @contextmanager

@@ -23,12 +23,17 @@ _LEVEL_IN_TEXT = re.compile(rf"(?:^|(.+?)_(?:at_)?)(\d+(?:\.\d+)?)_?({_HPA}|pa)(
 _NOT_A_LEVEL = re.compile(
     r"\d_?(m|met(er|re)s?)(_|$)|above|anomal|tendency|variance|spread|deviation|increment"
 )
+_STATISTIC = re.compile("spread|deviation|variance|standard_error|^es$")  # of an ensemble, as a rule
 _WIND_MASTS_M = 200  # u10, u100 and u200 are winds at these heights above the ground
 
 
 def quantity_of(variable: Any) -> ModelQuantity | None:
     """The quantity of a variable that has a pressure coordinate."""
     if re.search("omega|vertical", _words(variable, "long_name")):  # some models call it VV
+        return None
+    if any(
+        _STATISTIC.search(_words(variable, key)) for key in ("long_name", "cell_methods", "GRIB_dataType")
+    ):
         return None
     stems = _words(variable, "standard_name"), _stem(variable.name), _words(variable, "long_name")
     return next(filter(None, map(_quantity, stems)), None)

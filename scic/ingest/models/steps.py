@@ -17,7 +17,7 @@ from scic.ingest.catalogue import files_in, is_image_name, needs_plain_file
 from scic.ingest.memory import Given, separate
 from scic.ingest.models import cf as cf_model
 from scic.ingest.models import grib
-from scic.ingest.models.field import ModelField, ModelQuantity
+from scic.ingest.models.field import ModelField, ModelQuantity, UnusedModelError
 from scic.ingest.packing import first_bytes, unpack
 from scic.ingest.xarray_view import viewed
 
@@ -50,7 +50,15 @@ class Step:
     @property
     def files(self) -> set[Path]:
         """All that its fields are in."""
-        return {one.path for levels in self.fields.values() for parts in levels.values() for one in parts}
+        return {one.path for one in self._all()}
+
+    @property
+    def mixes_members(self) -> bool:
+        """Whether its fields are of different members of an ensemble."""
+        return len({one.member for one in self._all()}) > 1
+
+    def _all(self) -> list[ModelField]:
+        return [one for levels in self.fields.values() for parts in levels.values() for one in parts]
 
 
 @dataclass
@@ -100,7 +108,7 @@ class ModelFiles:
 
     def leave_out(self, path: Path, error: InputError) -> None:
         """Goes on without a faulty file; or raises `error`, if the file was named directly."""
-        if path in self.named:
+        if path in self.named and not isinstance(error, UnusedModelError):
             raise error
         self.fields.pop(path, None)
         self.faults[path] = str(error)
@@ -126,7 +134,10 @@ class ModelFiles:
             elif levels:
                 lack = f"it has temperature only at {', '.join(f'{level:g}' for level in levels)} hPa"
         for path in {path for step in steps.values() for path in step.files}:
-            if len({one.member for one in self.fields[path]}) > 1:
+            members = defaultdict(set)
+            for one in self.fields[path]:
+                members[one.quantity, one.level_hpa, one.valid, one.run].add(one.member)
+            if any(len(each) > 1 for each in members.values()):
                 raise InputError(f"{path}: it holds several members of an ensemble; give one of them")
         if steps:
             return list(steps.values())

@@ -140,6 +140,7 @@ class InputFetcher:
                 cyclones=inputs.model.cyclones,
                 lightning=run.lightning,
                 lightning_area=run.lightning_area,
+                feed_hints=run.feed_hints,
             )
         except InputError as failure:
             self.reject_cause(failure, inputs, _grid(chart), are_decoded=True)

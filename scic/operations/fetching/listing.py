@@ -76,7 +76,7 @@ class Listing:
             if all(source.path in self.blank for source in sources):
                 self.blank_bands |= {source.path for source in sources}
                 self.notes.append(
-                    f"{band} of {satellite} at {time_text(slot)} has no valid pixel; it is left out"
+                    f"{band} of {satellite} at {time_text(slot)} has no usable pixel; it is left out"
                 )
             else:
                 slots[slot][satellite] += _without_repeats(sources, segments)

@@ -16,6 +16,7 @@ from scic.verification.scorecard import CHART, FLASHES_HELD_STILL, HELD_STILL, S
 from scic.verification.scores import marked
 
 CLEAR = 23.1, -173.4  # latitude and longitude
+STORM = 25.4, -179.9
 
 
 @pytest.fixture(scope="module")
@@ -37,16 +38,21 @@ def table(now, *rows):
 def test_a_struck_cell_is_cb_and_no_storm_is_removed(chart, plain, hour, tmp_path, method):
     settings = {"cb": {"method": method}}
     feed = table(
-        plain.time, (3, *CLEAR, 4), (14, *CLEAR, 3), (16, 30, 172, 1), (-1, 38, 172, 1), (2, 5, 5, 9)
+        plain.time,
+        (3, *CLEAR, 4),
+        (14, *CLEAR, 3),
+        (16, 30, 172, 1),
+        (-1, 38, 172, 1),
+        (2, 5, 5, 9),
+        (3, *STORM, 50),
     )
     struck = chart(lightning=feed, lightning_area=hour[2], settings=settings)
     wanted = marked(chart(settings=settings).cb, plain.grid)
     wanted[plain.grid.cell(CLEAR[1] + 360, CLEAR[0])] = True
     assert (marked(struck.cb, plain.grid) == wanted).all()
     stored = scic.load(scic.write(struck, tmp_path)[-1])
-    assert [cell.flashes for cell in stored.of(StruckCell)] == [
-        7
-    ] and stored.to_dataset().flash_count.sum() == 7
+    assert [cell.flashes for cell in stored.of(StruckCell)] == [50, 7]
+    assert stored.to_dataset().flash_count.sum() == 57
     brief = scic.brief(stored, [CLEAR]).to_dict()
     assert brief["flashes"] == 7 and brief["summary"]["Lightning"].startswith("7 flashes within 50 NM")
     assert brief["storms"][0]["top_ft"] > 20_000 and brief["storms"][0]["probability"] == 1
@@ -55,7 +61,7 @@ def test_a_struck_cell_is_cb_and_no_storm_is_removed(chart, plain, hour, tmp_pat
     assert (np.array(scic.render(struck, colour=True)) == COLOURS[Ink.LIGHTNING]).all(axis=2).sum() > 60
 
 
-def test_outside_the_feeds_area_the_want_of_a_flash_is_no_evidence(chart, plain):
+def test_outside_the_feeds_area_the_absence_of_flashes_is_no_evidence(chart, plain):
     feed = table(plain.time, (3, *CLEAR, 4))
     for area in (None, "22,25,184,190"):
         struck = chart(lightning=feed, lightning_area=area)
@@ -73,7 +79,7 @@ def test_a_stale_or_absent_feed_is_a_reason_and_changes_nothing_else(chart, plai
 
 
 def test_the_command_takes_it(cli, hour, plain, tmp_path):
-    table(plain.time, (3, *CLEAR, 4)).to_csv(tmp_path / "f.csv")
+    table(plain.time, (3, *STORM, 4)).to_csv(tmp_path / "f.csv")
     options = "chart", hour[0], f"--area={hour[2]}", "--out", tmp_path, "--lightning-area=-10,40,170,-170"
     assert "no lightning" in cli(*options).stderr
     report = json.loads(

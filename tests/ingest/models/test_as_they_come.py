@@ -1,5 +1,6 @@
 """Models in the layouts that people download, and folders of them with faulty files."""
 
+from contextlib import nullcontext
 from datetime import UTC, datetime
 
 import netCDF4
@@ -10,6 +11,7 @@ import xarray as xr
 from scic import InputError
 from scic.core.atmosphere import LEVELS_HPA
 from scic.core.grid import Area, Grid
+from scic.core.times import as_utc
 from scic.export.report import model_report
 from scic.ingest.models.atmosphere import load_atmosphere
 from tests.files import RESAVED, model_dataset
@@ -218,3 +220,43 @@ def test_a_faulty_file_is_left_out_of_a_folder_but_refused_by_name(tmp_path, tru
 def test_a_model_of_another_area_does_not_hide_the_right_one(tmp_path, truth):
     europe = model().sel(lon=slice(0, 40)).assign_attrs(source="Europe")
     assert_same(loaded(tmp_path, a=europe, b=model()), truth)
+
+
+def test_an_ensembles_spread_is_no_forecast(shared):
+    folder, time = shared / "cases" / "gefs-spread", as_utc("2021-01-01T12:30Z")
+    spread, mean = sorted(folder.iterdir())
+    both, alone = (
+        load_atmosphere(given, time, Grid(44, 130, 1, 1, 14, 20)) for given in ([spread, mean], mean)
+    )
+    assert np.array_equal(both.u_ms, alone.u_ms, equal_nan=True) and "spread" in both.warnings[0]
+    with pytest.raises(InputError, match="an ensemble's spread"):
+        load_atmosphere(spread, time, alone.grid)
+
+
+@pytest.mark.parametrize("is_twice", [False, True])
+def test_fields_of_different_members_are_read_if_each_occurs_once(shared, tmp_path, is_twice):
+    import eccodes
+
+    (mean,), path = (shared / "cases" / "gefs-spread").glob("*geavg*"), tmp_path / "members.grib2"
+    with mean.open("rb") as source, path.open("wb") as out:
+        while (message := eccodes.codes_grib_new_from_file(source)) is not None:
+            eccodes.codes_set(message, "productDefinitionTemplateNumber", 1)
+            for member in (1, 2) if is_twice else [1 + (eccodes.codes_get(message, "shortName") == "gh")]:
+                eccodes.codes_set(message, "perturbationNumber", member)
+                eccodes.codes_write(message, out)
+            eccodes.codes_release(message)
+    with pytest.raises(InputError, match="several members") if is_twice else nullcontext():
+        air = load_atmosphere(path, as_utc("2021-01-01T12:30Z"), Grid(44, 130, 1, 1, 14, 20))
+        assert air.model.has_heights and "different members" in air.warnings[0]
+
+
+def test_inspect_names_a_model_in_whole_words_and_knows_model_levels(cli, data, tmp_path):
+    model = xr.load_dataset(data / "nwp-jets" / "erai_eastasia_winter_20050123T00.nc").drop_encoding()
+    model.assign_attrs(source="European Centre for Medium-Range Weather Forecasts").to_netcdf(
+        tmp_path / "a.nc"
+    )
+    assert ": European Centre for Medium-Range Weather, " in cli("inspect", tmp_path / "a.nc").stdout
+    level = next(name for name in model.dims if model.sizes[name] == 28)
+    hybrid = model.assign_coords({level: (level, np.arange(28) + 60, {"long_name": "model_level_number"})})
+    hybrid.to_netcdf(tmp_path / "b.nc")
+    assert "a weather model on model levels" in cli("inspect", tmp_path / "b.nc").output
