@@ -140,9 +140,27 @@ class Wording(Record):
     low_cb_risk: Lettering = "LOW CB?: low storms possible, not detected; top FL"
     lightning: Lettering = "Lightning"
     cb_scattered: Lettering = "Scattered Cb, a dot for each; top FL"
+    cb_top: Lettering = "Highest Cb top in the outline, FL450"
+    weak_wind: Lettering = "Wind boundary, under {jet_kt} kt"
+    edge: Lettering = "Water-vapour edge; its wind is not known"
 
 
-_FIRST_EDITION = {
+# The captions of the older editions of the standard notation, where they are not today's.
+_SECOND_EDITION = {
+    "tops": "Thick cloud, top FL",
+    "top": "Local cloud top FL380",
+    "cb": "Dense thunderstorm (Cb), core black: cover, top FL",
+    "cb_scattered": "Scattered Cb, a dot for each; top FL",
+    "cb_motion": "Motion; INTSF growing, WKN weakening",
+    "wind": "Wind 75 kt at FL350",
+    "boundary": "Wind boundary, JET from 80 kt",
+    "subsidence": "Sinking air, clear-air turbulence risk: warming kelvin/hour, layer",
+    "not_searched": "Some layers not sought",
+    "oblique": "Oblique view on toothed side",
+    "low_cb_risk": "LOW CB?: low storms possible, not detected; top FL",
+    "no_data": "No data",
+}
+_FIRST_EDITION = _SECOND_EDITION | {
     "cb": "Thunderstorm (Cb) area, dense cores: cover, top FL",
     "boundary": "Jet boundary (? = unsure): max wind, level",
 }
@@ -152,7 +170,7 @@ class LegendDefinition(Record):
     """How a chart's marks look."""
 
     notation: Literal["classic", "standard"] = "classic"  # so that a file which names none keeps its look
-    edition: Literal[1, 2] = 1  # of the standard notation; likewise
+    edition: Literal[1, 2, 3] = 1  # of the standard notation; likewise
     thin: ThinCloud = ThinCloud()
     dots: tuple[DotClass, ...] = Field(min_length=1, max_length=6)
     symbols: Symbols = Symbols()
@@ -166,9 +184,14 @@ class LegendDefinition(Record):
             table.get("wording", {}), Mapping
         ):
             return data
-        standard = read_toml(_find("legend", "standard"))["wording"] | (
-            {} if table.get("edition") == 2 else _FIRST_EDITION
+        older = (
+            {}
+            if table.get("edition") == 3
+            else _SECOND_EDITION
+            if table.get("edition") == 2
+            else _FIRST_EDITION
         )
+        standard = read_toml(_find("legend", "standard"))["wording"] | older
         return table | {"wording": standard | plain_keys(table.get("wording", {}))}
 
     @property

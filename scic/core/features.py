@@ -33,6 +33,7 @@ Trend = Literal["growing", "steady", "decaying"]
 
 DECIMALS = 4  # of a position in GeoJSON: about 10 m
 JET_KT = 80  # as on significant-weather charts, a weaker wind is no jet
+_HURRICANE_KT = 64
 _FEWEST_LINE_POINTS = 4  # a shorter piece of a line, left at the chart's edge, has no direction to show
 
 
@@ -389,12 +390,13 @@ class Boundary(Feature):
         return shapely.get_coordinates(self.path)
 
     @property
+    def is_jet(self) -> bool:
+        """Whether its wind, rounded as it is printed, is that of a jet."""
+        return self.wind_kt is not None and wording.nearest_five(self.wind_kt) >= JET_KT
+
+    @property
     def title(self) -> str:
-        return (
-            "Jet boundary"
-            if self.wind_kt is None or wording.nearest_five(self.wind_kt) >= JET_KT
-            else "Wind boundary"
-        )
+        return "Jet boundary" if self.wind_kt is None or self.is_jet else "Wind boundary"
 
     def facts(self) -> dict[str, str]:
         jet = "unknown"
@@ -482,6 +484,11 @@ class Cyclone(PointFeature):
     max_wind_kt: Knots | None = None
     pressure_hpa: Annotated[float, Field(ge=800, le=1100)] | None = None
     motion: Motion | None = None
+
+    @property
+    def is_hurricane(self) -> bool:
+        """Whether its wind is of hurricane force."""
+        return (self.max_wind_kt or 0) >= _HURRICANE_KT
 
     @property
     def title(self) -> str:

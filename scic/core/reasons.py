@@ -21,6 +21,7 @@ class Code(StrEnum):
     IMAGE_STUCK = "image_stuck"
     IMAGE_STRIPED = "image_striped"
     IMAGE_STEP = "image_step"
+    IMAGE_CLIPPED = "image_clipped"
     IMAGE_FLAGGED = "image_flagged"
     IMAGE_MISCALIBRATED = "image_miscalibrated"
     IMAGE_REPEATED = "image_repeated"

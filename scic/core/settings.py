@@ -142,6 +142,7 @@ class LowCbRiskSettings(Record):
     max_top_ft: Positive = Field(30_000, description="Higher cloud is cirrus, or is left to the detector")
     min_lumps_k: Amount = Field(2, description="IR1 of cumuliform cloud varies this much within 35 km")
     max_500_hpa_k: Kelvin = Field(261, description="In warmer air, storms are tall enough for the detector")
+    min_contrast_k: Amount = Field(11, description="The surface is this much warmer than the air at 850 hPa")
     charge_hpa: Level = Field(800, description="The parcel is still warmer than −10 °C at this level")
     min_cape_j_per_kg: Amount = Field(25, description="and it has this much CAPE")
 

@@ -14,9 +14,10 @@ from scic.core.grid import wrapped
 from scic.core.times import iso
 
 Count = Annotated[int, Field(ge=0)]
+Id = Annotated[str, Field(pattern=r"^[!-~]{1,60}$")]
 _FT_PER_DOUBLING, _FT_PER_CLASS = 3000, 1_000_000
-FRQ_CELLS, FRQ_COVER = 4, 0.65  # a smaller or emptier storm is OCNL, whatever its core
-FRQ_RULE = f"FRQ: Cb covers {FRQ_COVER:.0%} or more"
+FRQ_CELLS, FRQ_COVER = 4, 0.65  # a smaller or emptier storm with a core is OCNL
+FRQ_RULE = f"FRQ: Cb covers {FRQ_COVER:.0%} or more, now or in the last hour"
 """The legend, the viewer and the manual all print this."""
 
 
@@ -41,7 +42,10 @@ class Storm(CbFeature):
 
     kind = "storm"
 
-    id: Annotated[str, Field(pattern=r"^[!-~]{1,60}$")]
+    id: Id
+    parents: tuple[
+        Id, ...
+    ] = ()  # the storms of the chart before that it comes from, with itself if it goes on
     since: AwareDatetime  # when it was first seen
     track: tuple[Sighting, ...] = ()  # oldest first
     flashes: Count | None = None  # None where no feed tells
@@ -71,6 +75,7 @@ class Storm(CbFeature):
     def properties(self) -> Properties:
         return {
             "id": self.id,
+            "parents": list(self.parents),
             **super().properties(),
             "cover": round(self.cover, 2),
             "fringe_cells": self.fringe_cells,

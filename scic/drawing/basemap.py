@@ -62,6 +62,14 @@ def draw_coasts(canvas: Canvas, view: Mercator, firm: bool) -> None:
     canvas.ink.put(coast_pixels(view, 2 + firm), Ink.MAP)
 
 
+def restore_coasts(canvas: Canvas, view: Mercator, solid: Array, spared: Array) -> None:
+    """Draws the coasts again over all halos, and in white through what is `solid`. Both masks are of the map."""
+    coast = coast_pixels(view, 3)
+    coast = coast[~spared.take(coast)]
+    ink = canvas.ink.take(coast)
+    canvas.ink.put(coast, np.where(solid.take(coast), Ink.HALO, np.where(ink < Ink.TEXT, Ink.MAP, ink)))
+
+
 def graticule(area: Area, step_deg: float | None) -> tuple[Array, Array]:
     """The meridians and parallels to draw."""
     span = max(area.east - area.west, area.north - area.south)

@@ -69,6 +69,16 @@ class Canvas:
             self.stroke(lines, Ink.HALO, width_px + 2 * halo_px)
         raster.stroke(self.ink, lines, ink, width_px)
 
+    def erase_dots(self, lines: Sequence[Array], width_px: int) -> None:
+        """Erases the dots of cloud along some lines, and nothing else."""
+        if len(lines):
+            points = np.concatenate(lines)
+            low = np.maximum(points.min(axis=0).astype(int) - width_px, 0)
+            part = self.ink[Box(*low, *(points.max(axis=0).astype(int) + width_px + 1)).slices]
+            under = np.zeros_like(part)
+            raster.stroke(under, [line - low for line in lines], 1, width_px)
+            part[under.view(bool) & (part == Ink.DOTS)] = Ink.PAPER
+
     def fill(self, rings: Sequence[Array], ink: int) -> None:
         """Rings inside others are holes."""
         raster.fill(self.ink, rings, ink)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scic.core.definitions import LegendDefinition, Symbols
-from scic.core.features import JET_KT, Motion, SubsidenceArea, Trend
+from scic.core.features import JET_KT, Cyclone, Motion, SubsidenceArea, Trend
 from scic.core.units import Array
 from scic.core.wording import nearest_five
 from scic.drawing import symbols
@@ -35,19 +35,49 @@ def motion(moving: Motion, style: Symbols, trend: Trend | None = None) -> Array:
     return symbols.joined([symbols.arrow(moving.towards_deg), speed], axis=1)
 
 
+def storm_words(amount: str, top_ft: float) -> str:
+    """Returns words like OCNL 560."""
+    return f"{amount} {level(top_ft)}"
+
+
 def storm(amount: str, top_ft: float, style: Symbols) -> Array:
-    """Like OCNL 560, without its box."""
-    return lettering(f"{amount} {level(top_ft)}", style.cb_text_px, 3)
+    """Returns the `storm_words` of a dense storm, without their box."""
+    return lettering(storm_words(amount, top_ft), style.cb_text_px, 3)
 
 
 def scattered(amount: str, top_ft: float, style: Symbols) -> Array:
-    """Like ISOL 450: lighter than the label of a dense storm, and with no box."""
-    return np.pad(lettering(f"{amount} {level(top_ft)}", style.text_px, 3), 3)
+    """Returns the `storm_words` of scattered storms, which are lighter and have no box."""
+    return np.pad(lettering(storm_words(amount, top_ft), style.text_px, 3), 3)
+
+
+def bare_top(top_ft: float, style: Symbols) -> Array:
+    """Returns a top alone, like 450."""
+    return np.pad(lettering(level(top_ft), style.text_px + 1, 3), 2)
+
+
+def cyclone(fix: Cyclone, style: Symbols) -> Array:
+    """Returns a box with the name in white on black, above the wind and the motion as far as they are known."""
+    lines = (
+        [lettering(f"MAX {fix.max_wind_kt:.0f}KT", style.cb_text_px, 3)]
+        if fix.max_wind_kt is not None
+        else []
+    )
+    lines += [motion(fix.motion, style)] if fix.motion else []
+    name = np.pad(lettering(fix.label, style.cb_text_px + 6, 4), 6)
+    facts = np.pad(symbols.joined(lines, axis=0, gap_px=4), 4) if lines else np.zeros((0, 0), bool)
+    whole = symbols.joined([name, facts], axis=0, gap_px=0)
+    whole[: len(name)] ^= True
+    return np.pad(whole, 4, constant_values=True)
+
+
+def low_storms_words(top_ft: float) -> str:
+    """Returns words like LOW CB? 140."""
+    return f"LOW CB? {level(top_ft)}"
 
 
 def low_storms(top_ft: float, style: Symbols) -> Array:
-    """Like LOW CB? 140."""
-    return lettering(f"LOW CB? {level(top_ft)}", style.text_px)
+    """Returns the `low_storms_words`."""
+    return lettering(low_storms_words(top_ft), style.text_px)
 
 
 def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JET_KT) -> str:

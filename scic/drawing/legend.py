@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from scic.core.definitions import ChartDefinition, LegendDefinition, Symbols
+from scic.core.definitions import LegendDefinition, Symbols
 from scic.core.units import Array
 from scic.drawing import symbols
 from scic.drawing.canvas import Canvas, Ink
+from scic.drawing.key import Entry
 from scic.drawing.lettering import lettering
 
 SAMPLE_HEIGHT_PX = 42
@@ -30,23 +29,21 @@ def framed(sample: Canvas) -> Array:
     return np.pad(sample.ink, 1, constant_values=Ink.MAP)
 
 
-def map_entries(
-    chart: ChartDefinition, legend: LegendDefinition, oblique: bool, partly_sought: bool, limits: str
-) -> Iterator[Array]:
-    """For gaps, the oblique view and airports. `limits` says which layers are never sought in the light hatching."""
-    style, words = legend.symbols, legend.wording
-    sample = Canvas(58, 36)
-    symbols.hatch(sample, np.ones((36, 58), bool))
-    yield entry(style, framed(sample), words.no_data)
-    if partly_sought:
-        sample = Canvas(58, 36)
-        symbols.light_hatch(sample, np.ones((36, 58), bool))
-        yield entry(
-            style, framed(sample), f"{words.not_searched}: {limits}" if limits else words.not_searched
-        )
+def map_key(
+    legend: LegendDefinition, no_data: bool, partly_sought: bool, oblique: bool, limits: str
+) -> list[Entry]:
+    """Returns the entries for gaps and the oblique view. `limits` names the layers that end at the limb."""
+    words, entries = legend.wording, []
+    unsought = f"{words.not_searched}: {limits}" if limits else words.not_searched
+    for is_wanted, draw, caption in (
+        (no_data, symbols.hatch, words.no_data),
+        (partly_sought, symbols.light_hatch, unsought),
+    ):
+        if is_wanted:
+            draw(sample := Canvas(58, 36), np.ones((36, 58), bool))
+            entries.append(Entry(framed(sample), caption))
     if oblique:
         sample = Canvas(58, SAMPLE_HEIGHT_PX)
         symbols.combed_line(sample, np.array([(3, MIDDLE_PX + 5), (55, MIDDLE_PX + 5)]))
-        yield entry(style, sample.ink, words.oblique)
-    if chart.airports:
-        yield entry(style, symbols.airport_symbol() * np.uint8(Ink.TEXT), words.airport)
+        entries.append(Entry(sample.ink, words.oblique))
+    return entries

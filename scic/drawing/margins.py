@@ -1,17 +1,16 @@
-"""What is written above and below the map: title, time, sources, notices and legend."""
+"""What every edition writes around the map: title, time, sources and notes."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
-from itertools import filterfalse
+from collections.abc import Collection
 
 import numpy as np
 
 from scic.core import layers, wording
-from scic.core.definitions import ChartDefinition, LegendDefinition
+from scic.core.definitions import ChartDefinition
 from scic.core.features import Cyclone
 from scic.core.findings import Findings
-from scic.core.reasons import Code, Reason
+from scic.core.reasons import Code
 from scic.core.times import time_text
 from scic.core.units import Array
 from scic.drawing.canvas import Ink
@@ -23,15 +22,15 @@ _UNSURE_SHARE = 0.01  # of the chart: less is only scattered cells
 def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: int) -> Array:
     """Title, time and tags, in inks: shape (height, width)."""
     title = f"{chart.title} for {chart.region}" if chart.region else chart.title
-    parts = [_inked(time_text(findings.time), 30, 4)]
+    parts = [inked(time_text(findings.time), 30, 4)]
     if amendment:
-        parts.append(_tag(f"Amended {amendment}", 26))
+        parts.append(tag(f"Amended {amendment}", 26))
     if findings.platform.simulated:
-        parts.append(_tag("Simulated", 26))
+        parts.append(tag("Simulated", 26))
     room = width - sum(part.shape[1] + 40 for part in parts)
-    words = [_inked(title, 26, 3)]
+    words = [inked(title, 26, 3)]
     if words[0].shape[1] > room:
-        words = [_inked(word + " ", 22, 3) for word in title.split()]
+        words = [inked(word + " ", 22, 3) for word in title.split()]
     return flowed([flowed(words, width, 0, 30, trim=True), *parts], width, 40, 40, justify=True)
 
 
@@ -50,74 +49,36 @@ def sources(findings: Findings) -> list[str]:
     return [f"{wording.imagery(satellite.name, satellite.credit)}.", f"{basis}.", wording.DISCLAIMER]
 
 
-def limits(findings: Findings, shown: Collection[str], legend: LegendDefinition) -> str:
-    """For the legend, from edition 2: the layers that are never sought near the limb."""
+def limb_limits(findings: Findings, shown: Collection[str]) -> str:
+    """Returns words on the layers that are never analysed near the limb, if any are shown."""
     titles = [
         layers.LAYERS[name].short_title
         for name, layer in findings.all_layers.items()
-        if name in shown and layer.status == "degraded" and any(map(_is_standing, layer.reasons))
+        if name in shown and layer.status == "degraded" and layer.state.has(Code.PAST_LIMB)
     ]
-    return (
-        f"{', '.join(titles)} past {findings.settings.grid.limb_deg:g} deg"
-        if titles and legend.look > 1
-        else ""
-    )
+    return f"{', '.join(titles)} past {findings.settings.grid.limb_deg:g} deg" if titles else ""
 
 
-def _is_standing(reason: Reason) -> bool:
-    return reason.code == Code.PAST_LIMB
+def not_shown(findings: Findings, shown: Collection[str]) -> str:
+    """Returns the hazards of which the chart says nothing."""
+    cyclones = findings.supplements["cyclone"]
+    lacks_cyclones = "cyclone" in shown and cyclones.status == "unavailable"
+    return f"tropical cyclones ({cyclones.reason}), " * lacks_cyclones + "icing, volcanic ash"
 
 
-def notices(findings: Findings, shown: Collection[str], with_standing: bool = True) -> dict[str, list[str]]:
-    """Sentences on the layers that are `shown`, by heading: "Not available", "Degraded" and so on."""
-    states = {name: layer.state for name, layer in findings.all_layers.items() if name in shown}
-    for name, state in states.items():
-        if state.status == "degraded" and not with_standing:
-            states[name] = layers.LayerState.of(*filterfalse(_is_standing, state.reasons))
-    not_shown = "icing, volcanic ash"
-    if (cyclones := states.get("cyclone")) and cyclones.status == "unavailable":
-        not_shown = f"tropical cyclones ({states.pop('cyclone').reason}), {not_shown}"
+def notes(findings: Findings, shown: Collection[str]) -> list[str]:
+    """Returns sentences on what else limits this chart."""
+    grid, fields = findings.settings.grid, findings.fields
     found = {
-        "Not available": [f"{sentence}." for sentence in layers.notices(states, "unavailable", short=True)],
-        "Degraded": [f"{sentence}." for sentence in layers.notices(states, "degraded", short=True)],
+        "over cold ground, low and middle cloud may be missed.": (
+            "cloud_top" in shown and fields["cloud_unsure"].mean() > _UNSURE_SHARE
+        ),
+        "satellite position unknown: parallax not corrected.": grid.parallax
+        and findings.platform.lon is None,
+        "the whole area is in oblique view.": np.all(fields["satellite_zenith_angle"] > grid.oblique_deg),
+        "the 1997 rules, taken literally.": findings.settings.preset == "literal",
     }
-    found["Not shown"], found["Note"] = [f"{not_shown}."], []
-    if "cloud_top" in shown and findings.fields["cloud_unsure"].mean() > _UNSURE_SHARE:
-        found["Note"].append("over cold ground, low and middle cloud may be missed.")
-    if findings.settings.grid.parallax and findings.platform.lon is None:
-        found["Note"].append("satellite position unknown: parallax not corrected.")
-    if np.all(findings.fields["satellite_zenith_angle"] > findings.settings.grid.oblique_deg):
-        found["Note"].append("the whole area is in oblique view.")
-    if findings.settings.preset == "literal":
-        found["Note"].append("the 1997 rules, taken literally.")
-    return {title: sentences for title, sentences in found.items() if sentences}
-
-
-def footing(
-    findings: Findings, shown: Collection[str], entries: Iterable[Array], legend: LegendDefinition, width: int
-) -> Array:
-    """The notices get two lines even when they need fewer, so that the map keeps its size from hour to hour."""
-    text_px = legend.symbols.text_px
-
-    def words(sentences: Iterable[str]) -> Iterator[Array]:
-        for sentence in sentences:
-            yield from (_inked(word, text_px) for word in sentence.split())
-            yield np.zeros((1, 8), np.uint8)
-
-    line_px = text_px + 8
-    sentences_by_title = notices(findings, shown, with_standing=legend.look < 2)
-    parts = [
-        part
-        for title, sentences in sentences_by_title.items()
-        for part in (_tag(title, text_px), *words(sentences))
-    ]
-    if not sentences_by_title.keys() & {"Not available", "Degraded"}:
-        parts = [*words(["All layers complete."]), *parts]
-    warnings = flowed(parts, width, 8, line_px)
-    warnings = np.pad(warnings, ((0, max(0, 2 * line_px - len(warnings))), (0, 0)))
-    rule = np.pad(np.full((1, width), Ink.MAP, np.uint8), ((2, 2), (0, 0)))
-    key = flowed(list(entries), width, 22, 42, justify=True)
-    return np.vstack([warnings, rule, key, rule, flowed(list(words(sources(findings))), width, 8, line_px)])
+    return [sentence for sentence, applies in found.items() if applies]
 
 
 def flowed(
@@ -147,10 +108,11 @@ def flowed(
     return np.vstack(rows)[:, : widest if trim else width]
 
 
-def _inked(text: str, height_px: int, stroke_px: int = 2) -> Array:
+def inked(text: str, height_px: int, stroke_px: int = 2) -> Array:
+    """Returns lettering in the ink of text."""
     return lettering(text, height_px, stroke_px) * np.uint8(Ink.TEXT)
 
 
-def _tag(text: str, height_px: int) -> Array:
-    """White on black."""
+def tag(text: str, height_px: int) -> Array:
+    """Returns lettering in white on black."""
     return ~np.pad(lettering(text, height_px, 3), ((3, 3), (6, 6))) * np.uint8(Ink.TEXT)

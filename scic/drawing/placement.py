@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from enum import IntEnum
 from itertools import product
 
 import numpy as np
@@ -14,12 +15,19 @@ from scic.drawing import symbols
 from scic.drawing.canvas import HALO_PX, Box, Canvas, Ink
 
 _ARROWHEAD_PX = 11
-_FRAME_PX = 5
+FRAME_PX = 5
 _SPOT_PX = 16
 _NEXT_TO_PX = 7  # a label this near its point needs no leader
 _DIRECTIONS = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
-# What takes room. A leader may cross a line, but not an area's inside, a label or a symbol.
-_FAINT, _LINE, _AREA, _SOLID = 1, 2, 3, 4
+
+
+class Taken(IntEnum):
+    """What takes room. A leader may cross a line, but not an area's inside, a label or a symbol."""
+
+    FAINT = 1
+    LINE = 2
+    AREA = 3
+    SOLID = 4
 
 
 class Placer:
@@ -29,19 +37,26 @@ class Placer:
         self.canvas = canvas
         self.labels: list[Box] = []
         self.coast: Array | None = None  # a mask of the page, which pointing labels keep off if they can
-        self._lightest_line = _FAINT  # that a label must keep off
-        self._taken = Canvas(canvas.width, canvas.height)
+        self._lightest_line = Taken.FAINT  # that a label must keep off
+        self.taken = Canvas(canvas.width, canvas.height)
+        self.keep_clear = np.zeros(
+            canvas.ink.shape, bool
+        )  # what no label may hide, such as coasts and Cb cells
+        self.solid = np.zeros(canvas.ink.shape, bool)  # where the page is all black
         self._boxes: list[Box] = []  # of labels and symbols
         self._enclosed = Canvas(canvas.width, canvas.height)
+        self.topped = Canvas(
+            canvas.width, canvas.height
+        )  # outlines whose own top no other figure may contradict
 
     @contextmanager
     def covering_faint_lines(self) -> Iterator[None]:
         """Labels that are written within it may lie on faint lines."""
-        self._lightest_line = _LINE
+        self._lightest_line = Taken.LINE
         try:
             yield
         finally:
-            self._lightest_line = _FAINT
+            self._lightest_line = Taken.FAINT
 
     def enclose(self, rings: Sequence[Array]) -> None:
         """Keeps the inside of these outlines for their own labels."""
@@ -49,7 +64,7 @@ class Placer:
 
     def reserve_inside(self, rings: Sequence[Array]) -> None:
         """Keeps labels and leaders out of these outlines."""
-        self._taken.fill(rings, _AREA)
+        self.taken.fill(rings, Taken.AREA)
 
     def write_pointing(
         self, mask: Array, tips: Array, outwards: Array, ink: Ink, gaps_px: Sequence[float]
@@ -76,7 +91,7 @@ class Placer:
                 self.write(mask, box, ink)
                 self.canvas.stroke([np.array([tail - 2 * away, tip + 4 * away])], ink, 2)
                 self.canvas.fill([head], ink)
-                self._taken.stroke([np.array([tail, tip]), head], _SOLID, 5)
+                self.taken.stroke([np.array([tail, tip]), head], Taken.SOLID, 5)
                 return True
         return False
 
@@ -84,9 +99,7 @@ class Placer:
         """Wholly within a shape and the frame, clear of labels and symbols: where it hides least, near a point."""
         left, top, right, bottom = shape.bounds
         spots = np.mgrid[left:right:25j, top:bottom:25j].reshape(2, -1).T
-        page = shapely.box(
-            _FRAME_PX, _FRAME_PX, self.canvas.width - _FRAME_PX, self.canvas.height - _FRAME_PX
-        )
+        page = shapely.box(FRAME_PX, FRAME_PX, self.canvas.width - FRAME_PX, self.canvas.height - FRAME_PX)
         room = shape.intersection(page).difference(
             shapely.union_all([shapely.box(*box) for box in self._boxes])
         )
@@ -109,9 +122,21 @@ class Placer:
         return np.column_stack([x, y])[fits]
 
     def _crosses_solid(self, start: Array, end: Array) -> bool:
-        points = np.rint(np.linspace(start, end, int(np.hypot(*(end - start))) + 2)).astype(int)
-        columns, rows = points.clip(0, (self.canvas.width - 1, self.canvas.height - 1)).T
-        return bool((self._taken.ink[rows, columns] >= _AREA).any())
+        return bool(
+            (self.taken_at(np.linspace(start, end, int(np.hypot(*(end - start))) + 2)) >= Taken.AREA).any()
+        )
+
+    def taken_at(self, points: Array) -> Array:
+        """Returns what takes the room at each of some points, (point, 2)."""
+        columns, rows = np.rint(points).astype(int).clip(0, (self.canvas.width - 1, self.canvas.height - 1)).T
+        return self.taken.ink[rows, columns]
+
+    def labelled(self) -> Array:
+        """Returns a mask of the page: the boxes of its labels."""
+        mask = np.zeros(self.canvas.ink.shape, bool)
+        for box in self.labels:
+            mask[box.slices] = True
+        return mask
 
     def is_enclosed(self, x: float, y: float) -> bool:
         """Whether a point is inside such an outline."""
@@ -119,24 +144,25 @@ class Placer:
 
     def reserve_lines(self, lines: Sequence[Array], width_px: int, is_faint: bool = False) -> None:
         """Keeps labels off lines, each (point, 2). Faint ones must be reserved first."""
-        self._taken.stroke(lines, _FAINT if is_faint else _LINE, width_px + 2)
+        self.taken.stroke(lines, Taken.FAINT if is_faint else Taken.LINE, width_px + 2)
 
     def reserve(self, box: Box) -> None:
         """Keeps labels and leaders out of a box."""
-        self._taken.ink[box.slices] = _SOLID
+        self.taken.ink[box.slices] = Taken.SOLID
         self._boxes.append(box)
 
     def is_free(self, box: Box, of_lines: bool = True, of_areas: bool = True) -> bool:
         """Whether a box is inside the frame and clear of symbols and labels, and by default of lines and areas too."""
-        room = box.grown(_FRAME_PX)
+        room = box.grown(FRAME_PX)
         inside = (
             room.left >= 0
             and room.top >= 0
             and room.right <= self.canvas.width
             and room.bottom <= self.canvas.height
         )
-        bar = self._lightest_line if of_lines else _AREA if of_areas else _SOLID
-        return inside and int(self._taken.ink[box.grown(HALO_PX).slices].max()) < bar
+        bar = self._lightest_line if of_lines else Taken.AREA if of_areas else Taken.SOLID
+        around = box.grown(HALO_PX).slices
+        return inside and int(self.taken.ink[around].max()) < bar and not self.keep_clear[around].any()
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:
         """Whether lines of this width would touch nothing."""
@@ -149,7 +175,8 @@ class Placer:
             return False
         trial = Canvas(*(high - low))
         trial.stroke([line - low for line in lines], 1, width_px)
-        return not self._taken.ink[Box(*low, *high).slices][trial.ink > 0].any()
+        window = Box(*low, *high).slices
+        return not (self.taken.ink[window] | self.keep_clear[window])[trial.ink > 0].any()
 
     def write(self, mask: Array, box: Box, ink: Ink) -> None:
         """Stamps a label into a box, and reserves it."""
@@ -191,15 +218,15 @@ class Placer:
                 leader = point + np.outer(np.linspace((radius_px + 1) / length, 1, int(length)), end - point)
                 columns, rows = np.rint(leader).astype(int).T
                 beyond = np.hypot(*(leader - point).T) > 1.45 * radius_px
-                crossed = self._taken.ink[
+                crossed = self.taken.ink[
                     rows.clip(0, self.canvas.height - 1), columns.clip(0, self.canvas.width - 1)
                 ]
-                if np.any((crossed >= (_SOLID if across_areas else _AREA)) & beyond):
+                if np.any((crossed >= (Taken.SOLID if across_areas else Taken.AREA)) & beyond):
                     continue
                 if shapely.intersects(avoiding, shapely.LineString([point, end])):
                     continue
                 self.canvas.stroke([leader[[0, -1]]], ink, 2, 2 * across_areas)
-                self._taken.stroke([leader[[0, -1]]], _SOLID, 3)
+                self.taken.stroke([leader[[0, -1]]], Taken.SOLID, 3)
             self.write(mask, box, ink)
             return True
         return False

@@ -117,6 +117,12 @@ def cyclone_symbol(northern: bool, strong: bool) -> Array:
     return mask if northern else mask[:, ::-1]
 
 
+def grown(mask: Array, by_px: int) -> Array:
+    """Returns a mask with all pixels that are within so many of it."""
+    disc = np.hypot(*np.mgrid[-by_px : by_px + 1, -by_px : by_px + 1]) <= by_px + 0.3
+    return cv2.dilate(mask.view(np.uint8), disc.view(np.uint8)).view(bool)
+
+
 def joined(masks: Sequence[Array], axis: int, gap_px: int = 3) -> Array:
     """Masks in a row (axis 1) or a column (axis 0), centred on each other."""
     size = max(mask.shape[1 - axis] for mask in masks)
@@ -168,11 +174,11 @@ def draw_barb(canvas: Canvas, lines: list[Array], solids: list[Array]) -> None:
         canvas.fill([solid], Ink.WIND)
 
 
-def wavy_line(canvas: Canvas, line: Array, style: Symbols) -> list[Array]:
+def wavy_line(canvas: Canvas, line: Array, style: Symbols, width_px: int | None = None) -> list[Array]:
     """Draws a wave along a line of shape (point, 2). Gives the line drawn."""
     points = resampled(line, 3, multiple_of=12)
     wave = points + left_normals(points) * 5 * np.sin(np.arange(len(points)) * np.pi / 6)[:, None]
-    canvas.stroke([wave], Ink.BOUNDARY, style.boundary_line_px, HALO_PX)
+    canvas.stroke([wave], Ink.BOUNDARY, width_px or style.boundary_line_px, HALO_PX)
     return [wave]
 
 
@@ -186,8 +192,13 @@ def dashed_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> l
 
 
 def chain_outline(canvas: Canvas, shape: shapely.Geometry) -> list[Array]:
-    """Draws the edge of a shape in pixels as a light line of dashes and dots. Gives its whole lines."""
-    lines = [resampled(ring, 2, least=2, multiple_of=15) for ring in rings(shape, 40)]
+    """Draws the edge of a shape in pixels as a chain line, and returns its whole lines."""
+    return chain_lines(canvas, rings(shape, 40))
+
+
+def chain_lines(canvas: Canvas, whole: Sequence[Array]) -> list[Array]:
+    """Draws light lines of dashes and dots, and returns them whole."""
+    lines = [resampled(line, 2, least=2, multiple_of=15) for line in whole]
     canvas.stroke(lines, Ink.HALO, 7)
     parts = [
         line[at + first : at + last]

@@ -2,32 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from typing import Any
 
 import shapely
 
-from scic.core.features import DECIMALS, Feature, PointFeature
+from scic.core.features import DECIMALS, Feature, LowCbRisk, PointFeature
 from scic.core.findings import Findings
 from scic.core.grid import wrapped
+from scic.core.storm import Storm
 from scic.core.times import iso
 from scic.core.version import FORMAT_VERSION
 from scic.export.report import layer_report
 
 
-def feature_collection(findings: Findings, drawn: Set[Feature]) -> dict[str, Any]:
-    """Every feature that was found. `drawn` are those that the chart shows."""
+def feature_collection(
+    findings: Findings, drawn: Set[Feature], printed: Mapping[Feature, str]
+) -> dict[str, Any]:
+    """Every feature that was found. `drawn` are those that the chart shows, and `printed` has their labels."""
+    time = iso(findings.time)
+
+    def properties(feature: Feature) -> dict[str, Any]:
+        label = {"label": printed.get(feature)} if isinstance(feature, Storm | LowCbRisk) else {}
+        return {
+            "kind": feature.kind,
+            "time": time,
+            **feature.properties(),
+            **label,
+            "drawn": feature in drawn,
+        }
+
     return {
         "type": "FeatureCollection",
         "format_version": FORMAT_VERSION,
-        "time": iso(findings.time),
+        "time": time,
         "simulated": findings.platform.simulated,
         **layer_report(findings),
         "features": [
             {
                 "type": "Feature",
                 "geometry": _geometry(feature),
-                "properties": {"kind": feature.kind, **feature.properties(), "drawn": feature in drawn},
+                "properties": properties(feature),
             }
             for feature in findings.features
         ],

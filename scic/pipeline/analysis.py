@@ -52,7 +52,7 @@ class Analysis(Findings):
 
     def to_geojson(self) -> dict[str, Any]:
         """The features, as in the GeoJSON file."""
-        return feature_collection(self, self._drawing.drawn)
+        return feature_collection(self, self._drawing.drawn, self._drawing.printed)
 
     def to_report(self) -> dict[str, Any]:
         """The report, without the list of files written."""

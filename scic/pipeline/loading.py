@@ -23,7 +23,7 @@ from scic.errors import InputError
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
 from scic.ingest.gate.picture import sound_picture
 from scic.ingest.gate.scenes import judged
-from scic.ingest.gate.setting_aside import set_aside
+from scic.ingest.gate.setting_aside import set_aside, suspected
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import extent, samples_per_side
 from scic.ingest.images.scenes import SceneReader
@@ -106,6 +106,7 @@ class Loading:
     channels: Sequence[Channel] = CHART_CHANNELS
     hints: Hints = NO_HINTS
     with_earlier_detail: bool = False  # without it, the earlier scenes are smoothed ones
+    is_live: bool = False  # the images come from a feed, in which a copy is always later than its original
     # The checksum of each IR1 image that proved to be a copy, with its time. The reading adds to it.
     copies: dict[int, datetime] = field(default_factory=dict)
     _rejected: list[Fault] = field(default_factory=list)  # of IR1 bands that others took the place of
@@ -165,10 +166,7 @@ class Loading:
                 found.faults |= reader.faults
                 return None
             earlier = [wait() for wait in waits]
-        judged_scene, earlier = judged(self._unless_known_copy(scene), earlier)
-        if _is_copy(judged_scene) and Channel.IR1 in scene.images:
-            self.copies.setdefault(_checksum(scene), scene.time)
-        scene = judged_scene
+        scene, earlier = self._judged(scene, earlier, is_whole_series=len(earlier) == len(before))
         if self._drop_unsound(found, now, scene, earlier, any_time=not time):
             return None
         _require_infrared(scene, now, self.area, reader.faults)
@@ -192,12 +190,27 @@ class Loading:
         paths = tuple(sorted(set(reader.paths)))
         return Loaded(scene, tuple(earlier), atmosphere, paths, tuple(dict.fromkeys(notes)), faulty, doubted)
 
-    def _unless_known_copy(self, scene: Scene) -> Scene:
-        """A feed may stay frozen until no image is left to compare with, so its copies are remembered."""
-        since = self.copies.get(_checksum(scene)) if self.copies and Channel.IR1 in scene.images else None
-        if since and since <= scene.time:
-            return set_aside(scene, Fault(None, Code.IMAGE_REPEATED, "is a copy of an earlier one"))
-        return scene
+    def _judged(
+        self, now: Scene, earlier: Sequence[Scene], is_whole_series: bool
+    ) -> tuple[Scene, list[Scene]]:
+        """Returns the scenes after quality control.
+
+        A feed may stay frozen until no image is left to compare with, so its copies are remembered.
+        """
+        since = self.copies.get(_checksum(now)) if self.copies else None
+        if since and since <= now.time:
+            return set_aside(now, Fault(None, Code.IMAGE_REPEATED, "is a copy of an earlier one")), []
+        scene, others = judged(now, earlier)
+        if not _is_copy(scene):
+            return scene, others
+        if is_whole_series and not self.is_live and all(map(_is_copy, others[:-1])):
+            # There is only one image under several times, and nothing tells which of them is true.
+            fault = Fault(
+                None, Code.IMAGE_REPEATED, "is the same at every time given", "its time is in doubt"
+            )
+            return suspected(judged(now, [])[0], fault), []
+        self.copies.setdefault(_checksum(now), now.time)
+        return scene, others
 
     def _drop_unsound(
         self, found: Catalogue, now: Slot, scene: Scene, earlier: Sequence[Scene], any_time: bool
@@ -232,7 +245,7 @@ def _is_copy(scene: Scene) -> bool:
 
 
 def _checksum(scene: Scene) -> int:
-    return zlib.crc32(np.nan_to_num(scene.images[Channel.IR1][:: scene.n]).tobytes())
+    return zlib.crc32(np.nan_to_num(scene.images.get(Channel.IR1, np.zeros(1))[:: scene.n]).tobytes())
 
 
 def _faulty_paths(scene: Scene, slot: Slot) -> tuple[Path, ...]:

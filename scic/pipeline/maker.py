@@ -57,9 +57,13 @@ class ChartMaker:
     """Analyses `charts`, and keeps what the next analysis can use again: images, the model and the lightning feed.
 
     Inputs may be added as they arrive, which only saves time: `analyse` gives the same result either way.
+    `is_live` says that the images come from a feed, as in the service.
     """
 
-    def __init__(self, settings: Settings, charts: Sequence[ChartDefinition], store: ImageStore) -> None:
+    def __init__(
+        self, settings: Settings, charts: Sequence[ChartDefinition], store: ImageStore, is_live: bool = False
+    ) -> None:
+        self._is_live = is_live
         self._settings, self._store = settings, store
         self._grids = [analysed_grid(chart.area.to_area()) for chart in charts]
         self._models: dict[Grid, tuple[object, Atmosphere]] = {}  # each with what it was made from
@@ -121,6 +125,7 @@ class ChartMaker:
                 settings.grid.max_samples,
                 lambda now, earlier: schedule_for(now, earlier, settings).wanted,
                 hints=hints,
+                is_live=self._is_live,
                 copies=self._copies,
             ).read(inputs, time, reader, trust_names=not self._mislabelled)
             feed = self._feed(lightning, lightning_area, feed_hints, loaded.scene.time)

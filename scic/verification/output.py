@@ -89,7 +89,7 @@ class Verification:
         yield from ("", f"{'':38}{'POD':>6}{'FAR':>6}{'CSI':>6}{'Bias':>6}{'Charts':>8}{'Struck':>9}")
         for key, title in _TITLES.items():
             tally = self.card.tallies[key]
-            figures = "".join("     -" if score is None else f"{score:6.2f}" for score in tally.scores)
+            figures = "".join("     -" if score is None else f" {score:5.2f}" for score in tally.scores)
             yield f"{title:38}{figures}{tally.charts:8,}{tally.totals['struck']:9,}"
         yield from ("", "RELIABILITY: cells with a flash in or next to them")
         yield f"{'Probability':12}" + "".join(f"{lead:>21}" for lead in LEADS)

@@ -14,18 +14,20 @@ from scic.core.grid import Area, Grid
 from scic.core.layers import LayerResult
 from scic.core.settings import Settings
 from scic.core.units import MS_PER_KT
-from scic.drawing import labels, margins, placement, symbols
+from scic.drawing import labels, placement, symbols
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import COLOURS, colour_image
 from scic.drawing.lettering import lettering
 from scic.drawing.page import draw_page, shown_layers
 from scic.drawing.painters.cloud_top import CloudTopPainter
+from scic.drawing.painters.frozen import footing
 from scic.drawing.placement import Placer
 from scic.simulate.weather import Sheet, Weather
 from tests.conftest import ROOT
 from tests.scenes import CB, found, paint, scene
 
 LEGEND, CLASSIC = load_legend("standard"), load_legend("classic")
+SECOND = load_legend(ROOT / "tests" / "stored" / "1-third" / "legend.toml")
 FAR_EAST = load_chart("far-east")
 
 
@@ -58,7 +60,7 @@ def check_layout(findings, legend, monkeypatch):
 
     def spy(placer, mask, box, ink):
         beneath = set(placer.canvas.ink[box.slices].ravel()) & set(marks)
-        is_last_resort = inside or placer._lightest_line > placement._FAINT
+        is_last_resort = inside or placer._lightest_line > placement.Taken.FAINT
         assert beneath <= ({Ink.CB} if is_last_resort else set())
         if not inside:  # a light outline is 2 pixels wide; dots and heavy outlines are wider
             assert not ndimage.binary_erosion(placer.canvas.ink[box.slices] == Ink.CB, np.ones((4, 4))).any()
@@ -89,13 +91,13 @@ def check_layout(findings, legend, monkeypatch):
         assert area.amount == "ISOL" or near_cb[round(y), round(x)]
 
 
-@pytest.mark.parametrize("legend", [LEGEND, CLASSIC], ids=["standard", "classic"])
+@pytest.mark.parametrize("legend", [SECOND, CLASSIC], ids=["second edition", "classic"])
 def test_no_labels_overlap_in_a_crowd(crowd, legend, monkeypatch):
     assert len(crowd.cb) > 2000
     check_layout(crowd, legend, monkeypatch)
 
 
-@pytest.mark.parametrize("legend", [LEGEND, CLASSIC], ids=["standard", "classic"])
+@pytest.mark.parametrize("legend", [SECOND, CLASSIC], ids=["second edition", "classic"])
 @pytest.mark.parametrize("name", ["kochi", "coms", "full-disk"])
 def test_no_labels_overlap_on_real_charts(real, name, legend, monkeypatch):
     check_layout(real[name], legend, monkeypatch)
@@ -130,7 +132,7 @@ def test_a_stored_legend_keeps_its_look(real):
 
 def test_a_legend_in_the_standard_notation_gets_its_captions(tmp_path):
     (tmp_path / "a.toml").write_text(
-        'notation = "Standard"\nedition = 2\n[[dots]]\nfrom_ft = 0\nsize_px = 2\npitch_px = 12\n[wording]\nthin = "Ci"'
+        'notation = "Standard"\nedition = 3\n[[dots]]\nfrom_ft = 0\nsize_px = 2\npitch_px = 12\n[wording]\nthin = "Ci"'
     )
     assert load_legend(tmp_path / "a.toml").wording == LEGEND.wording.model_copy(update={"thin": "Ci"})
 
@@ -146,7 +148,7 @@ def test_thin_cirrus_is_lighter_than_any_thick_cloud():
 
 
 def test_what_the_chart_does_not_show_is_always_said():
-    (sentence,) = margins.notices(found(scene()), shown_layers(FAR_EAST))["Not shown"]
+    (sentence,) = footing.notices(found(scene()), shown_layers(FAR_EAST))["Not shown"]
     assert sentence == "tropical cyclones (no fixes given), icing, volcanic ash."
 
 
@@ -208,11 +210,11 @@ def test_every_shortfall_is_printed():
     findings = found(scene(without=["WV", "IR2"]))
     printed = " ".join(
         sentence
-        for sentences in margins.notices(findings, FAR_EAST.layers).values()
+        for sentences in footing.notices(findings, FAR_EAST.layers).values()
         for sentence in sentences
     )
     assert all(reason.text in printed for layer in findings.layers.values() for reason in layer.reasons)
-    assert "boundaries, subsidence: no WV." in margins.notices(findings, FAR_EAST.layers)["Not available"]
+    assert "boundaries, subsidence: no WV." in footing.notices(findings, FAR_EAST.layers)["Not available"]
 
 
 def test_capitals_are_18_pixels_high_with_2_pixel_strokes():

@@ -5,14 +5,13 @@ import pytest
 import shapely
 from PIL import Image
 
-from scic import Settings
 from scic.core.definitions import DotClass, load_chart, load_legend
 from scic.core.features import Motion, SubsidenceArea
 from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.page import draw_page
-from scic.drawing.painters.boundary import JetPainter
-from scic.drawing.painters.storms import StormPainter
+from scic.drawing.mercator import Mercator
+from scic.drawing.page import PAINTERS, draw_page
+from scic.drawing.placement import Placer
 from scic.export.fax import A4_PAGE
 from tests.conftest import ROOT
 from tests.golden import faults, stored_findings
@@ -36,24 +35,35 @@ def dotted(dots):
     return lambda canvas: symbols.draw_dots(canvas, *symbols.dot_centres(dots, 160, 120), dots)
 
 
-def painted(painter, index=0):
-    """A sample of a painter's legend."""
-    picture = list(painter.legend_entries(load_chart("far-east"), LEGEND, Settings()))[index] > Ink.CLEARED
-    return stamped(picture[:, : np.flatnonzero(~picture[:, 30:].any(axis=0))[0] + 30])
+def painted(layer, index=0):
+    """A sample of the key of Kochi's chart."""
+
+    def draw(canvas):
+        findings, view = (
+            stored_findings.load("real-kochi" if layer != "low_cb_risk" else "real-full-disk"),
+            Mercator.fitting(FAR_EAST.area.to_area(), 2200, 1660),
+        )
+        painter = PAINTERS[layer][3](findings, FAR_EAST, LEGEND, Placer(Canvas(*view.size)), view)
+        painter.shapes()
+        stamped(list(painter.key())[index].sample > Ink.CLEARED)(canvas)
+
+    return draw
 
 
 SINKING = SubsidenceArea(BLOB, 0, 0, 0, 3.1, 2.4, True, 24_000, 30_000)
 SYMBOLS = {
-    "cb-dense": painted(StormPainter),
-    "cb-scattered": painted(StormPainter, 1),
+    "cb-dense": painted("cb"),
+    "cb-scattered": painted("cb", 1),
     "cb-label": stamped(
         labels.boxed([labels.storm("OCNL", 56_000, STYLE), labels.motion(Motion.of(15, 300), STYLE)])
     ),
     "cyclone": stamped(
         symbols.joined([symbols.cyclone_symbol(True, True), symbols.cyclone_symbol(False, False)], 1, 20)
     ),
-    "low-storms": lambda canvas: symbols.chain_outline(canvas, BLOB),
-    "jet": painted(JetPainter),
+    "low-storms": painted("low_cb_risk"),
+    "cb-top": stamped(labels.bare_top(45_000, STYLE)),
+    "jet": painted("boundary"),
+    "edge": painted("boundary", -1),
     "sinking-label": stamped(labels.sinking(SINKING, True, STYLE)),
     "thin-cirrus": lambda canvas: symbols.draw_dashes(canvas, *symbols.dot_centres(THIN, 160, 120), THIN),
     "top": stamped(labels.top(38_000, STYLE)),
@@ -93,6 +103,7 @@ CHARTS = {  # each with its findings, and the arguments of draw_page
     **{f"real-{name}": (f"real-{name}", FAR_EAST, LEGEND) for name in ("kochi", "coms", "hsd", "full-disk")},
     "real-kochi-classic": ("real-kochi", FAR_EAST, CLASSIC),
     "real-kochi-edition-1": ("real-kochi", FAR_EAST, load_legend(ROOT / "tests/stored/1-second/legend.toml")),
+    "real-kochi-edition-2": ("real-kochi", FAR_EAST, load_legend(ROOT / "tests/stored/1-third/legend.toml")),
     "real-kochi-a4-amended": ("real-kochi", FAR_EAST, LEGEND, A4_PAGE, 1),
 }
 

@@ -73,6 +73,7 @@ def test_a_copy_is_no_new_image(data, source):
 def test_the_stored_case_of_a_copy(shared):
     after = scic.analyse(shared / "cases" / "repeated-frame", area=(22, 24, -92, -90))
     assert f"{after.time:%H:%M}" == "08:20" and "is a copy of that of 08:20" in after.warnings[0]
+    assert not faults(after) and len(after.winds) > 50
 
 
 @pytest.mark.parametrize("source", [0, 5])
@@ -125,3 +126,22 @@ def test_no_real_series_gets_a_warning(data):
     for path in sorted((data / "goes-series").glob("*.nc")):
         found = scic.analyse(path, area=covered_area(path))
         assert not faults(found) and not found.layers["wind"].state.has(Code.FEW_WINDS), path
+
+
+def test_a_copy_that_was_packed_anew_is_no_new_image_either(data):
+    noise = np.random.default_rng(0).normal(0, 0.1, (256, 256))
+    after = chart(in_all_bands(goes(data), [7], lambda values, _: values[6] + noise))
+    assert f"{after.time:%H:%M}" == "16:20" and "almost a copy" in after.warnings[0]
+
+
+def test_an_older_jump_in_place_gives_no_false_motion(data):
+    images = goes(data)
+    after = chart(in_all_bands(images, range(4), lambda values, time: shifted(values[time], 0, 20)))
+    assert after.layers["cb"].state.has(Code.IMAGE_DISPLACED)
+    assert after.storms[0].motion.speed_kt == pytest.approx(chart(images).storms[0].motion.speed_kt, abs=4)
+
+
+def test_clipped_tops_are_told(data):
+    images = goes(data)
+    after = chart(in_all_bands(images, [7], lambda values, time: values[time].clip(220)))
+    assert after.layers["cb"].state.has(Code.IMAGE_CLIPPED) and not erased_storms(chart(images), after)

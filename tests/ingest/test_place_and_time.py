@@ -193,7 +193,7 @@ def test_each_frame_of_a_series_has_its_own_time(abi):
     series = xr.concat([frame.expand_dims(time=[time]) for time in times], "time", data_vars="all")
     whole, last = (scic.analyse(given, area=COAST) for given in (series, series.isel(time=-1)))
     assert f"{whole.time:%H:%M}" == f"{last.time:%H:%M}" == "10:47"
-    assert whole.supplements["cb_outlook"].status != "unavailable"
+    assert "is the same at every time given" in whole.layers["cb"].reason
     with pytest.raises(scic.InputError, match="several images along 'member'"):
         ir1(frame.expand_dims(member=2))
 

@@ -356,11 +356,8 @@ def test_the_service_watches_a_folder_of_lightning(station):
     station.configure(lightning="雷", lightning_area=[-10, 60, 100, 180], formats=["geojson", "netcdf"])
     station.once()
     assert "lightning feed is stale or absent" in station.report()["layers"]["cb"]["reason"]
-    area = station.report()["chart"]["area"]
     (station.root / "雷").mkdir()
-    (station.root / "雷" / "a.csv").write_text(
-        f"time,lat,lon\n{SLOT + 55 * MINUTE},{area['south'] + 1},{area['west'] + 1}\n"
-    )
+    (station.root / "雷" / "a.csv").write_text(f"time,lat,lon\n{SLOT + 55 * MINUTE},21,138\n")
     station.once(SLOT + HOUR, NOON + HOUR + 5 * MINUTE)
     assert station.report(stem(SLOT + HOUR))["supplements"]["lightning"] == {"status": "ok", "reasons": []}
 

@@ -62,7 +62,7 @@ def test_new_files_have_all_that_the_stored_ones_have(simulated, tmp_path):
         old, new = xarray.load_dataset(STORED / path.name), xarray.load_dataset(path)
         assert old.attrs["format_version"] == 1
         assert old.attrs.keys() <= new.attrs.keys()
-        assert old.coords.equals(new.coords)
+        assert old.coords.equals(new.drop_vars("crs").coords)
         assert all(old[name].attrs.get("units") == new[name].attrs.get("units") for name in old)
     assert layers[0].read_text().startswith((STORED / "layer-grid-head.csv").read_text())
     amount = scic.products.measure_cloud_amount(images, "29,31,151,153", nwp=model).to_json()

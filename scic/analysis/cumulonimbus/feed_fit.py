@@ -21,6 +21,7 @@ from scic.core.units import Cells
 
 _LEAST_SCORE = 0.25  # of a feed that fits
 _RIVAL_SCORE, _RIVAL_GAIN, _FEWEST_CELLS = 0.55, 0.2, 3  # of a reading that fits clearly better
+_MANY_CELLS = 10  # of sure storms, which are seldom all without a flash
 _STORM, _SURE_STORM = 0.57, 0.7  # probabilities
 _CLEAR_K, _CLEAR_SHARE, _FEWEST_CLEAR = 270, 0.7, 5  # so many struck cells have no colder cloud beside them
 _ZONE_SLACK_H, _LEAST_ZONE_H = 2.5, 3  # clocks differ from the sun by this; storms outlast a smaller error
@@ -58,7 +59,11 @@ def feed_doubt(feed: Feed, time: datetime, window: timedelta, storms: Storms) ->
     covered = feed.area.contains(*storms.grid.mesh()) if feed.area else True
     has_storms = np.any(covered & (storms.probability >= _STORM))
     unconfirmed = Reason(Code.LIGHTNING_UNCONFIRMED, "the flashes do not confirm the storms in the images")
-    return unconfirmed.when(has_storms and storms.score(storms.struck(recent)) < _LEAST_SCORE)
+    struck = storms.struck(recent)
+    misses_all = np.sum(covered & (storms.probability >= _SURE_STORM)) >= _MANY_CELLS and not np.any(
+        struck * covered
+    )
+    return unconfirmed.when(misses_all or (has_storms and storms.score(struck) < _LEAST_SCORE))
 
 
 def _fault(feed: Feed, recent: Flashes, time: datetime, window: timedelta, storms: Storms) -> str | None:

@@ -35,13 +35,17 @@ def _find(inputs: Inputs) -> Found:
         for lon, lat, count in zip(*grid.position(row, column), found.by_cell[struck], strict=True)
     ]
     known = found.heard | struck
-    doubt = inputs.shared(doubt_of_feed) if inputs.feed and inputs.feed.area else None
+    has_area = inputs.feed and inputs.feed.area
+    doubt = inputs.shared(doubt_of_feed) if has_area else None
+    unknown = (
+        "not analysed outside the feed's area"
+        if has_area
+        else "no --lightning-area, so only struck cells are known"
+    )
     reasons = [
         feed_fault(inputs),
         doubt,
-        Reason(Code.NOT_ANALYSED, "not sought outside the feed's area").when(
-            not doubt and not known[inputs.window].all()
-        ),
+        Reason(Code.NOT_ANALYSED, unknown).when(not doubt and not known[inputs.window].all()),
     ]
     return Found(
         cells, known, reasons, {"flash_count": np.where(known, found.by_cell, np.nan).astype(np.float32)}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from scic.analysis import reasons
@@ -9,17 +11,33 @@ from scic.analysis.cloud_top.layer import cloud_temperature
 from scic.analysis.contract import Finder, Found, Inputs, Offer
 from scic.analysis.cumulonimbus.layer import cb_by_cell
 from scic.analysis.low_cb_risk.risk import at_risk, gathered
-from scic.analysis.numerics.regions import regions
+from scic.analysis.numerics.filters import local_max, smooth
+from scic.analysis.numerics.regions import Region, regions
 from scic.core.features import LowCbRisk
+from scic.core.grid import Grid
 from scic.core.layers import LayerState
 from scic.core.reasons import Code, Reason
+from scic.core.units import Cells
 from scic.core.variables import described
 
 _TOP_QUANTILE = 0.95  # of an area's cells: one shred of cirrus does not give its top
+_SHOWER_KM, _FIELD_KM, _STEP_FT = 50, 200, 5000
 
 
 def _expect(offer: Offer) -> LayerState:
     return LayerState.of(reasons.no_model_for_heights(offer))
+
+
+def _by_height(risk: Cells, top_ft: Cells, grid: Grid) -> Iterator[Region]:
+    """Yields the areas of `risk`. One whose tops differ much is divided, so that one figure is true of each part."""
+    highest_ft = local_max(top_ft, grid, _SHOWER_KM)
+    field_ft = np.nan_to_num(smooth(np.where(highest_ft > 0, highest_ft, np.nan), grid, _FIELD_KM))
+    steps = np.full(grid.shape, -1.0)
+    for region in regions(risk):
+        own_ft = region.of(field_ft)
+        steps[region.rows, region.columns] = own_ft // _STEP_FT * (np.ptp(own_ft) > 0.6 * _STEP_FT)
+    for step in np.unique(steps[risk]):
+        yield from regions(steps == step)
 
 
 def _find(inputs: Inputs) -> Found:
@@ -34,7 +52,7 @@ def _find(inputs: Inputs) -> Found:
             len(region),
             float(np.nanquantile(region.of(top_ft), _TOP_QUANTILE)),
         )
-        for region in regions(risk)
+        for region in _by_height(risk, top_ft, grid)
         if region.of(showers).any()
     ]
     lacks = ["surface"] * (air.surface_k is None) + ["humidity"] * (air.humidity is None)

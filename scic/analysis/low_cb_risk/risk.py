@@ -4,6 +4,10 @@
 
 The parcel starts from open sea, or from ground that is not frozen. It must have some CAPE, and rise about as high as
 the cloud. It must be warmer than −10 °C at its base and at 800 hPa: in colder air a cloud holds too little water.
+The surface must also be much warmer than the air at 850 hPa, as it is in an outbreak of cold air.
+
+The air is known only roughly, and often only from climatology. So each patch of cloud is judged as a whole, and an edge
+of the risk follows the cloud and not a line of latitude.
 """
 
 from __future__ import annotations
@@ -33,7 +37,7 @@ _NORMAL_ERROR_K = (
 _ALOFT_HPA = 900  # from which that allowance is made
 _CIRRUS_K = 10  # cloud that is truly this much colder than it looks is cirrus
 _OVERSHOOT_K = 15  # by which a top can be colder than the parcel's equilibrium level
-_LUMPS_KM = 35
+_LUMPS_KM, _PATCH_KM = 35, 70
 
 
 def at_risk(survey: Survey, cloud_k: Cells) -> Cells:
@@ -63,12 +67,27 @@ def at_risk(survey: Survey, cloud_k: Cells) -> Cells:
         (ground_k, lowest_air, 0),
     ):
         at = where & ~risk & (surface_k > ZERO_CELSIUS_K)
+        at &= surface_k - air.temperature_at(850) >= settings.min_contrast_k
         parcel = Parcel.of(*(field[at] for field in start))
         cape, top_k = parcel.ascent(air.temperature_k[:, at] - colder_k * (LEVELS_HPA < _ALOFT_HPA)[:, None])
         reaches_cloud = top_k <= np.minimum(settings.max_top_k, survey.minimum_k[at] + _OVERSHOOT_K)
         is_charged = np.minimum(parcel.base_k, parcel.at(settings.charge_hpa)) >= _CHARGING_K
         risk[at] = reaches_cloud & is_charged & (cape >= settings.min_cape_j_per_kg)
-    return risk
+    return _by_patches(risk, cloudy & survey.has_data, survey) if risk.any() else risk
+
+
+def _by_patches(passed: Cells, cloudy: Cells, survey: Survey) -> Cells:
+    """Returns the `cloudy` cells of each patch of cloud of which a third has `passed`. A patch ends at a warm lane.
+
+    On land only the cells that passed count, because frozen ground looks like cloud.
+    """
+    from skimage.segmentation import watershed
+
+    is_sea = survey.terrain.land < 1
+    kelvin = np.nan_to_num(smooth(survey.mean_k, survey.scene.grid, _PATCH_KM), nan=330)
+    patches = watershed(kelvin, connectivity=2)
+    votes = np.bincount(patches.ravel(), (np.where(passed, 2, -1) * (cloudy & is_sea)).ravel())
+    return np.where(is_sea, cloudy & (votes >= 0)[patches], passed)
 
 
 def lumpiness_k(survey: Survey) -> Cells:

@@ -8,9 +8,13 @@ from datetime import datetime, timedelta
 from math import exp
 from typing import TypeVar
 
+import numpy as np
+
 from scic.analysis.storms.linking import Link, Past, links
-from scic.core.features import CbAmount, CbArea, Motion, Trend
+from scic.core.features import DECIMALS, CbAmount, CbArea, Motion, Trend
 from scic.core.findings import Findings
+from scic.core.geometry import km_per_degree
+from scic.core.grid import wrapped
 from scic.core.storm import FRQ_CELLS, Sighting, Storm
 
 F = TypeVar("F", bound=Findings)
@@ -56,10 +60,11 @@ def followed(findings: F, past: Past | None, first_issue: Past | None = None) ->
 def _continued(storm: Storm, link: Link, then: datetime, now: datetime) -> Storm:
     """A part that has split off takes only the motion."""
     old = link.storm
-    storm = replace(storm, motion=_blended(storm.motion, old.motion, now - then))
+    storm = replace(storm, motion=_blended(storm.motion, old.motion, now - then), parents=link.parents)
     if not link.is_same:
         return storm
     track = (*old.track, old.sighting(then))[-_MOST_SIGHTINGS:]
+    track = _without_jump(track, storm, now) if link.is_reshaped else track
     return replace(
         storm,
         id=old.id,
@@ -67,6 +72,23 @@ def _continued(storm: Storm, link: Link, then: datetime, now: datetime) -> Storm
         track=track,
         amount=_amount(storm, old, track, now),
         trend=_trend(storm, track, now),
+    )
+
+
+def _without_jump(track: Sequence[Sighting], storm: Storm, now: datetime) -> tuple[Sighting, ...]:
+    """Returns the track, moved so that its last step is the storm's own motion.
+
+    At a merger or a split the centre jumps, although no cloud has moved so far.
+    """
+    motion, last = storm.motion or Motion(0, 0), track[-1]
+    step_deg = np.array([motion.u_ms, motion.v_ms]) * (now - last.time).total_seconds() / 1000
+    east, north = (storm.lon, storm.lat) - step_deg / km_per_degree(storm.lat) - last.centre
+    centres = (
+        (wrapped(lon + east), np.clip(lat + north, -90, 90)) for lon, lat in (each.centre for each in track)
+    )
+    return tuple(
+        replace(each, centre=(round(float(lon), DECIMALS), round(float(lat), DECIMALS)))
+        for each, (lon, lat) in zip(track, centres, strict=True)
     )
 
 

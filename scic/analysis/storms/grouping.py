@@ -116,8 +116,8 @@ def _storm(
     shares = np.nan_to_num(region.of(fraction), nan=1 / 8)  # a struck cell may have no image
     cover = float(shares.mean()) if len(region) else 0.0
     is_slight = sum(sizes) < FRQ_CELLS or cover < FRQ_COVER
-    amount = CbAmount.OCNL if core.amount is CbAmount.FRQ and is_slight else core.amount
-    amount = amount if sum(sizes) > 1 else CbAmount.ISOL
+    amount = CbAmount.OCNL if is_slight else CbAmount.FRQ
+    amount = amount if sum(sizes) > 1 and core.amount is not CbAmount.ISOL else CbAmount.ISOL
     weights = [area.cells * (1 + area.amount.rank) for area in areas]
     lon, lat = np.average([(area.lon, area.lat) for area in areas], axis=0, weights=weights).tolist()
     counts = np.full(1, np.nan) if flashes is None else region.of(flashes)

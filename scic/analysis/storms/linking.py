@@ -1,8 +1,8 @@
 """Which storm of an earlier chart each storm is.
 
-Two storms are alike by the cells that they share once either is moved along its motion. Storms and their pasts are then
-paired so that the likeness is greatest in sum. So in a split the greater part keeps the id, and in a merger the storm
-takes that of its greater part.
+Two storms overlap by the cells that they share once either is moved along its motion. Storms and their pasts are then
+paired so that the overlap is greatest in sum. So in a split the greater part keeps the id, and in a merger the storm
+takes that of its greater part. An id never passes to a scrap that is left when the body has merged into another storm.
 """
 
 from __future__ import annotations
@@ -28,6 +28,8 @@ _UNMOVED, _BESIDE = (
     0.25,
     0.05,
 )  # the worth of a cell that is shared only without the motion; or is one cell off
+_BODY = 0.5  # an id passes only with this share of the old storm's greatest overlap, and of the new storm's
+_PARENT = 0.15  # a parent gives this share of either's greatest overlap
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Link:
 
     storm: Storm
     is_same: bool
+    parents: tuple[str, ...]  # the ids of all that it comes from, that of `storm` first
+    is_reshaped: bool  # by a merger or a split
 
 
 def links(storms: Sequence[Storm], past: Past, time: datetime, grid: Grid) -> list[Link | None]:
@@ -56,19 +60,39 @@ def links(storms: Sequence[Storm], past: Past, time: datetime, grid: Grid) -> li
         Region.inside(translate(storm.outline, 360 * round((middle - storm.lon) / 360)), grid)
         for storm in past.storms
     ]
-    likeness: defaultdict[tuple[int, int], float] = defaultdict(float)
+    overlap: defaultdict[tuple[int, int], float] = defaultdict(float)
     for new, old, cells in _shared(storms, now, then, -seconds, grid):
-        likeness[new, old] += cells
+        overlap[new, old] += cells
     for old, new, cells in _shared(past.storms, then, now, seconds, grid):
-        likeness[new, old] += cells
+        overlap[new, old] += cells
 
-    found: list[Link | None] = [None] * len(storms)
-    for (new, old), cells in sorted(likeness.items(), key=lambda item: item[1]):
-        if cells >= 1:
-            found[new] = Link(past.storms[old], is_same=False)
-    for new, old in _paired(likeness, len(storms), len(past.storms)):
-        found[new] = Link(past.storms[old], is_same=True)
-    return found
+    return _linked(overlap, len(storms), past.storms)
+
+
+def _linked(overlap: Mapping[tuple[int, int], float], count: int, past: Sequence[Storm]) -> list[Link | None]:
+    """Returns the link of each of `count` new storms. The keys of `overlap` are indices: new, and old."""
+    most_new, most_old = np.zeros(count), np.zeros(len(past))
+    for (new, old), cells in overlap.items():
+        most_new[new], most_old[old] = max(most_new[new], cells), max(most_old[old], cells)
+    bodies = {
+        (new, old): cells
+        for (new, old), cells in overlap.items()
+        if cells >= _BODY * max(most_new[new], most_old[old])
+    }
+    same = dict(_paired(bodies, count, len(past)))
+    parents = [[same[new]] if new in same else [] for new in range(count)]
+    for (new, old), cells in sorted(overlap.items(), key=lambda item: -item[1]):
+        if old != same.get(new) and cells >= max(1, _PARENT * min(most_new[new], most_old[old])):
+            parents[new].append(old)
+    children = Counter(old for olds in parents for old in olds)
+    return [
+        Link(
+            past[olds[0]], new in same, tuple(past[old].id for old in olds), len(olds) + children[olds[0]] > 2
+        )
+        if olds
+        else None
+        for new, olds in enumerate(parents)
+    ]
 
 
 def _shared(
@@ -97,12 +121,12 @@ def _shared(
 
 
 def _paired(
-    likeness: Mapping[tuple[int, int], float], new_count: int, old_count: int
+    overlap: Mapping[tuple[int, int], float], new_count: int, old_count: int
 ) -> Iterator[tuple[int, int]]:
     """Each group of storms that share any cells is solved alone, so the time grows only as their number does."""
-    if not likeness:
+    if not overlap:
         return
-    (new, old), worth = np.array(list(likeness)).T, np.array(list(likeness.values()))
+    (new, old), worth = np.array(list(overlap)).T, np.array(list(overlap.values()))
     graph = sparse.coo_array((worth, (new, new_count + old)), shape=(new_count + old_count,) * 2)
     for (pairs,) in ndimage.value_indices(connected_components(graph, directed=False)[1][new]).values():
         (news, row), (olds, column) = (np.unique(side[pairs], return_inverse=True) for side in (new, old))

@@ -13,7 +13,8 @@ from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
 
 # Ours: of so many targets, sound images give winds for more than this share. Few patterns last long, or last in IR1.
-_IN_VAPOUR, _OTHERWISE, _SHORT_TRACK = (30, 0.05), (200, 0.005), timedelta(minutes=45)
+_SHORT_TRACK = timedelta(minutes=45)
+_SHORT_IN_VAPOUR, _LONG_IN_VAPOUR, _IN_INFRARED = (30, 0.05), (100, 0.02), (200, 0.005)
 
 
 def winds(inputs: Inputs) -> CloudWinds:
@@ -47,8 +48,8 @@ def _find(inputs: Inputs) -> Found:
     for scene in (None, *earlier):
         searched = searched & survey.has(channel, scene)
     found = inputs.shared(winds)
-    is_easy = channel is Channel.WV and survey.scene.time - earlier[-1].time <= _SHORT_TRACK
-    fewest_targets, least_share = _IN_VAPOUR if is_easy else _OTHERWISE
+    in_vapour = _SHORT_IN_VAPOUR if survey.scene.time - earlier[-1].time <= _SHORT_TRACK else _LONG_IN_VAPOUR
+    fewest_targets, least_share = in_vapour if channel is Channel.WV else _IN_INFRARED
     is_lost = found.targets >= fewest_targets and len(found.passed) < least_share * found.targets
     lost = Reason(Code.FEW_WINDS, "nearly all vectors failed quality control").when(is_lost)
     gaps = (reasons.channel_gaps(inputs, channel, scene) for scene in (None, *earlier))

@@ -71,7 +71,7 @@ def read_route_file(path: Path) -> list[Place] | str:
         if miles(places[at - 1], places[at]) < SAME_PLACE_NM:
             del places[at - bool(places[at].airport)]
     if len(places) < 2:
-        raise InputError(f"{path}: it has no route of two points or more")
+        raise InputError(f"{path}: it has no route of two points or more; a recorded track is not read")
     return places
 
 

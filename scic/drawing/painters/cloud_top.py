@@ -13,6 +13,7 @@ from scic.core.settings import Settings
 from scic.core.units import Array, Cells
 from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
+from scic.drawing.key import Entry
 from scic.drawing.legend import entry, framed
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter, Spacing
@@ -80,6 +81,7 @@ class CloudTopPainter(Painter):
             apart = self.placer.is_free(
                 Box.around(x, y, mask.shape).grown(12), of_lines=False
             )  # from other figures
+            apart &= not self.placer.topped.ink[Box.around(x, y, mask.shape).slices].any()
             if apart and not self.placer.is_enclosed(x, y) and self.placer.write_at(mask, x, y, Ink.TEXT):
                 self.drawn.add(top)
 
@@ -104,14 +106,40 @@ class ThickAndThinPainter(CloudTopPainter):
         return labels.top(top_ft, style)
 
     def background(self) -> None:
+        self._classes: set[int] = set()
         if self.over_image:
             return
         fields, index, dashes = self.findings.fields, self.class_index(), _thin(self.legend)
         thin = (index > 0) & (fields["cloud_emissivity"] < self.legend.thin.emissivity)
         thin &= fields["cloud_top_pressure_altitude"] >= LOWEST_CIRRUS_FT
-        self.draw_classes(
-            np.where(thin, len(self.legend.dots) + 1, index), [*self.legend.dots, dashes], dashes
+        index = np.where(thin, len(self.legend.dots) + 1, index)
+        self.draw_classes(index, [*self.legend.dots, dashes], dashes)
+        self._classes = set(np.unique(index).tolist()) - {0}
+
+    def key(self) -> Iterator[Entry]:
+        legend, words, least_ft = (
+            self.legend,
+            self.legend.wording,
+            self.findings.settings.cloud_top.min_top_ft,
         )
+        parts = []
+        for dots in (each for at, each in enumerate(legend.dots, 1) if at in self._classes):
+            sample = Canvas(40, 36)
+            symbols.draw_dots(sample, *symbols.dot_centres(dots, sample.width, sample.height), dots)
+            parts += [
+                framed(sample),
+                lettering(labels.level(max(dots.from_ft, least_ft)), self.style.text_px) * np.uint8(Ink.TEXT),
+            ]
+        if parts:
+            yield Entry(symbols.joined(parts, axis=1, gap_px=6), words.tops)
+        if len(legend.dots) + 1 in self._classes:
+            sample = Canvas(76, 36)
+            symbols.draw_dashes(
+                sample, *symbols.dot_centres(_thin(legend), sample.width, sample.height), _thin(legend)
+            )
+            yield Entry(framed(sample), words.thin)
+        if self.drawn:
+            yield Entry.of(labels.top(38_000, self.style), Ink.TEXT, words.top)
 
 
 def _thin(legend: LegendDefinition) -> DotClass:

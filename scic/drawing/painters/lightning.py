@@ -11,6 +11,7 @@ from scic.core.features import StruckCell
 from scic.core.settings import Settings
 from scic.core.units import Array
 from scic.drawing.canvas import Canvas, Ink
+from scic.drawing.key import Entry
 from scic.drawing.legend import entry
 from scic.drawing.painters.painter import Painter
 
@@ -34,6 +35,12 @@ class LightningPainter(Painter):
         _draw_crosses(
             self.canvas, np.array([self.view.xy(cell.lon, cell.lat) for cell in self.findings.of(StruckCell)])
         )
+
+    def key(self) -> Iterator[Entry]:
+        if self.findings.of(StruckCell):
+            sample, minutes = Canvas(19, 19), self.findings.settings.lightning.window_min
+            _draw_crosses(sample, np.array([(9, 9)]))
+            yield Entry(sample.ink, f"{self.legend.wording.lightning}, last {minutes:g} min")
 
 
 def _draw_crosses(canvas: Canvas, places: Array) -> None:

@@ -1,53 +1,103 @@
-"""The risk of low storms: a light chain line. Both notations draw it alike."""
+"""The risk of low storms: a light chain line, with the sign for showers all over its inside."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
 import shapely
+from scipy import ndimage
 
-from scic.core.definitions import ChartDefinition, LegendDefinition
 from scic.core.features import LowCbRisk
-from scic.core.settings import Settings
 from scic.core.units import Array
-from scic.drawing import labels, outlines, symbols
-from scic.drawing.canvas import Canvas, Ink
-from scic.drawing.legend import entry
-from scic.drawing.painters.painter import Painter, Spacing
+from scic.drawing import dividing, labels, outlines, symbols
+from scic.drawing.callouts import Callouts
+from scic.drawing.canvas import Box, Canvas, Ink
+from scic.drawing.key import Entry
+from scic.drawing.painters.painter import Painter
 
 _JOIN_PX = 16  # showers less than about twice this apart share an outline
-_LABEL_SPACING_PX = 300
+_MARK_PITCH_PX = 12  # of the points by which an outline is divided
+_LIMITS = dividing.Limits(near_px=3 * _JOIN_PX, longest_px=700, tops_ft=2000, fewest=25)
+_SIGN_PITCH_PX = 46
+_SIGN = np.array([(-6, -5), (6, -5), (0, 6), (-6, -5)])  # the WMO's triangle for showers
+_LEAST_LABELLED_PX = 40  # an outline smaller than a square of this side is left to the key
 
 
 class LowCbRiskPainter(Painter):
-    """Every area is inside an outline. The largest outlines get their labels first."""
-
-    @classmethod
-    def legend_entries(
-        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
-    ) -> Iterator[Array]:
-        sample = Canvas(66, 40)
-        symbols.chain_outline(sample, shapely.box(14, 14, 51, 25).buffer(11))
-        yield entry(legend.symbols, sample.ink, legend.wording.low_cb_risk)
+    """Every area is inside an outline. Areas with unlike tops get outlines of their own."""
 
     def shapes(self) -> None:
         areas = self.findings.of(LowCbRisk)
-        fields = outlines.gathered([self.view.shape(area.outline) for area in areas], _JOIN_PX, 3)
-        self._tops_ft = {field: max(areas[index].top_ft for index in members) for field, members in fields}
-        for field in self._tops_ft:
-            self.placer.reserve_lines(symbols.chain_outline(self.canvas, field), 2)
+        shapes = [self.view.shape(area.outline) for area in areas]
+        self._parts: list[tuple[shapely.Polygon, list[LowCbRisk], float]] = []
+        for field, members in outlines.gathered(shapes, _JOIN_PX, 3):
+            points = [_marks(shapes[at]) for at in members]
+            marks, owners = np.concatenate(points), np.repeat(np.arange(len(points)), list(map(len, points)))
+            tops_ft = np.array([areas[at].top_ft for at in members])
+            parts = dividing.divided(
+                field, marks, dividing.groups_of(marks, owners, tops_ft, _LIMITS)[owners]
+            )
+            part_of = shapely.STRtree(parts).nearest(shapely.points(marks))
+            home = [np.bincount(part_of[at]).argmax() for at in ndimage.value_indices(owners).values()]
+            for part, at in ndimage.value_indices(part_of).items():
+                own = [areas[members[owner]] for owner in np.unique(owners[at]) if home[owner] == part]
+                self._parts.append((parts[part], own, tops_ft[owners[at]].max()))
+            self._draw(field, parts)
         self.drawn.update(areas)
 
-    def labels(self) -> None:
-        """A wide field is labelled again and again, so that its inside can be told from its outside."""
-        spacing = Spacing(_LABEL_SPACING_PX)
-        for field in sorted(self._tops_ft, key=lambda field: -field.area):
-            mask = labels.low_storms(self._tops_ft[field], self.style)
-            spots = self.placer.spots_inside(field, mask.shape)
-            for x, y in spots:
-                if spacing.allows(x, y) and self.placer.write_at(mask, x, y, Ink.CB):
-                    spacing.add(x, y)
-            x, y = outlines.anchor(field, field.centroid.x, field.centroid.y)
-            is_wanted = spacing.allows(x, y) or (field.area > mask.size and not len(spots))
-            if is_wanted and self.placer.write_near(mask, x, y, Ink.CB, 0, 120):
-                spacing.add(x, y)
+    def _draw(self, field: shapely.Polygon, parts: list[shapely.Polygon]) -> None:
+        lines = symbols.rings(field, 40)
+        self.placer.topped.fill(lines, 1)
+        if len(parts) > 1:
+            edges = shapely.union_all(shapely.boundary(parts), grid_size=1 / 8).intersection(field.buffer(-2))
+            borders = [
+                line.normalize() for line in shapely.get_parts(shapely.line_merge(edges)) if line.length > 20
+            ]
+            lines += [shapely.get_coordinates(line) for line in sorted(borders, key=lambda line: line.bounds)]
+        self.placer.reserve_lines(symbols.chain_lines(self.canvas, lines), 0, is_faint=True)
+
+    def lesser_labels(self) -> None:
+        callouts = Callouts(self.placer)
+        for shape, areas, top_ft in sorted(self._parts, key=lambda part: -part[0].area):
+            mask = labels.low_storms(top_ft, self.style)
+            is_wanted = shape.area >= _LEAST_LABELLED_PX**2 or not self.printed
+            if is_wanted and (
+                callouts.inside(mask, shape, Ink.CB) or callouts.beside(mask, shape, Ink.CB, 120)
+            ):
+                self.printed |= dict.fromkeys(areas, labels.low_storms_words(top_ft))
+
+    def finish(self) -> None:
+        """The signs come last, where nothing else stands."""
+        for shape, _, _ in self._parts:
+            west, north, east, south = (np.array(shape.bounds) * 2 // _SIGN_PITCH_PX).astype(int)
+            column, row = np.mgrid[west : east + 1, north : south + 1]
+            spots = np.column_stack([column.ravel(), row.ravel()])[
+                (row % 2 == 0).ravel() & ((row // 2 + column) % 2 == 0).ravel()
+            ]
+            spots = spots * _SIGN_PITCH_PX // 2
+            spots = spots[shapely.contains_xy(shape.buffer(-9), *spots.T)]
+            for spot in spots if len(spots) else np.rint(shape.representative_point().coords):
+                if self.placer.is_free(Box.around(spot[0], spot[1], (8, 8))):
+                    _draw_sign(self.canvas, spot)
+
+    def key(self) -> Iterator[Entry]:
+        if self._parts:
+            sample = Canvas(76, 42)
+            symbols.chain_outline(sample, shapely.box(14, 14, 61, 27).buffer(11))
+            for x in (26, 50):
+                _draw_sign(sample, np.array([x, 20]))
+            yield Entry(sample.ink, self.legend.wording.low_cb_risk)
+
+
+def _marks(shape: shapely.Geometry) -> Array:
+    """Returns points all over a shape, (point, 2)."""
+    west, north, east, south = (np.array(shape.bounds) // _MARK_PITCH_PX).astype(int)
+    x, y = _MARK_PITCH_PX * np.mgrid[west : east + 1, north : south + 1].reshape(2, -1)
+    inside = np.column_stack([x, y])[shapely.contains_xy(shape, x, y)]
+    return inside if len(inside) else np.round(shape.representative_point().coords, 1)
+
+
+def _draw_sign(canvas: Canvas, spot: Array) -> None:
+    canvas.erase_dots([spot + _SIGN], 9)
+    canvas.stroke([spot + _SIGN], Ink.CB, 2)

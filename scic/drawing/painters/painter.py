@@ -11,6 +11,7 @@ from scic.core.features import Feature
 from scic.core.findings import Findings
 from scic.core.settings import Settings
 from scic.core.units import Array
+from scic.drawing.key import Entry
 from scic.drawing.mercator import Mercator
 from scic.drawing.placement import Placer
 
@@ -31,12 +32,13 @@ class Painter:
         self.placer, self.canvas, self.view = placer, placer.canvas, view
         self.over_image = over_image  # the infrared image will show through, and must not be hidden
         self.drawn: set[Feature] = set()
+        self.printed: dict[Feature, str] = {}  # the label of the outline that each feature is drawn in
 
     @classmethod
     def legend_entries(
         cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
-        """Small pictures in inks, each (height, width), drawn by the code that draws the map."""
+        """Yields the legend of the older editions: small pictures in inks, each (height, width)."""
         yield from ()
 
     def background(self) -> None:
@@ -48,8 +50,18 @@ class Painter:
     def labels(self) -> None:
         """Round 3: the labels of those shapes. The most important layer takes its room first."""
 
+    def lesser_labels(self) -> None:
+        """Round 4: the labels of light outlines."""
+
     def fillers(self) -> None:
-        """Round 4: marks that are drawn only where there is room left."""
+        """Round 5: marks that are drawn only where there is room left."""
+
+    def finish(self) -> None:
+        """Round 6: what no other mark may hide. The most important layer comes last, on top."""
+
+    def key(self) -> Iterator[Entry]:
+        """Yields the key of the marks that were drawn."""
+        yield from ()
 
 
 class Spacing:

@@ -1,217 +1,208 @@
-"""Cb in the standard notation: heavy scallops around dense storms, and dots in a light outline for scattered ones."""
+"""Cb: heavy scallops around dense storms, and dots in light scallops for the others. Each outline has one label."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
-from scic.core.definitions import ChartDefinition, LegendDefinition, Symbols
 from scic.core.features import CbAmount, Motion
-from scic.core.settings import Settings
-from scic.core.storm import FRQ_RULE, Storm
+from scic.core.storm import FRQ_RULE
 from scic.core.units import Array
-from scic.drawing import basemap, labels, outlines, symbols
-from scic.drawing.canvas import HALO_PX, Box, Canvas, Ink
-from scic.drawing.legend import entry
+from scic.drawing import labels, symbols
+from scic.drawing.callouts import Callouts
+from scic.drawing.canvas import Box, Canvas, Ink
+from scic.drawing.key import Entry
 from scic.drawing.painters.painter import Painter
-from scic.drawing.painters.storm_labels import StormLabeller
+from scic.drawing.painters.storm_marks import DOT_PX, cell_mask, core_mask, dots_of, draw_dots
+from scic.drawing.painters.storm_outlines import Outline, heavy_outlines, light_outlines
 
-_LEAST_DENSE_CELLS, _LEAST_DENSE_PX = (
-    4,
-    19,
-)  # a dense OCNL storm has so many cells, and Cb to fill a square of this side
-_DENSE_JOIN_PX, _FIELD_JOIN_PX = 5, 24  # shapes less than about twice this apart share an outline
-_LEAST_FIELD_STORMS = 3
-_DOT_PX, _DOT_PITCH_PX = 4, 13  # radius; and between the dots of one storm
+_BOXED_CELLS, _LARGE_CELLS = (
+    16,
+    45,
+)  # a smaller outline gets only its top; a larger one a long arrow if need be
+_ROOM_FOR_NAME = 8  # an outline so many times the size of its label may carry it inside
+_FEWEST_DOTS = 10  # fewer get no outline, unless too few cells would then have a label
+_LABELLED_SHARE, _FEW_LABELS = 0.88, 12  # of all Cb cells; a chart with so few labels has room for more
+_LIGHT_SCALLOP_PX, _APART_PX = 14, 9
+_NEAR_PX, _FAR_PX, _FURTHEST_PX = 70, 200, 480
 
 
 class StormPainter(Painter):
-    """Every storm is drawn, however crowded the chart. Only labels are left out for want of room."""
-
-    @classmethod
-    def legend_entries(
-        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
-    ) -> Iterator[Array]:
-        style, words = legend.symbols, legend.wording
-        sample = Canvas(70, 44)
-        draw_heavy(sample, shapely.box(22, 21, 47, 22).buffer(10), style)
-        sample.fill([shapely.get_coordinates(shapely.box(27, 21, 42, 22).buffer(4))], Ink.CB)
-        yield entry(
-            style,
-            sample.ink,
-            labels.boxed([labels.storm("OCNL", 45_000, style)]) * np.uint8(Ink.CB),
-            words.cb,
-        )
-        yield from cls.further_entries(chart, legend, settings)
-        yield entry(style, labels.motion(Motion.of(15, 70), style) * np.uint8(Ink.CB), words.cb_motion)
-
-    @classmethod
-    def further_entries(
-        cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
-    ) -> Iterator[Array]:
-        """Between those of the storm and of its motion."""
-        sample = Canvas(70, 44)
-        _draw_light(sample, shapely.box(20, 21, 49, 22).buffer(13))
-        _draw_dots(sample, np.array([(21, 24), (35, 18), (49, 24)]))
-        yield entry(
-            legend.symbols,
-            sample.ink,
-            labels.scattered("ISOL", 45_000, legend.symbols) * np.uint8(Ink.CB),
-            legend.wording.cb_scattered,
-        )
-        yield entry(
-            legend.symbols,
-            f"{FRQ_RULE}. OCNL: less" + ". ISOL not shown" * (not chart.draw_isol),
-        )
+    """Every storm is drawn, however crowded the chart, and every heavy outline has its top."""
 
     def shapes(self) -> None:
         storms = [
             each for each in self.findings.storms if self.chart.draw_isol or each.amount is not CbAmount.ISOL
         ]
-        self.shapes_px = dict(
+        shapes = dict(
             zip(storms, self.view.shape(np.array([s.outline for s in storms], object)), strict=True)
         )
-        self.labeller = StormLabeller(self.placer, self.style)
-        self.draw_storms(storms)
+        self._heavy = heavy_outlines(shapes)
+        enclosed = {storm for outline in self._heavy for storm in outline.storms}
+        self._dots = {
+            storm: dots_of(storm, self.findings.grid, self.view) for storm in storms if storm not in enclosed
+        }
+        self._heavy_shape = shapely.union_all([outline.shape for outline in self._heavy])
+        cell_px = self.findings.grid.dlon * self.view.px_per_degree
+        self._light = self._worth_drawing(light_outlines(self._dots, self._heavy_shape, cell_px))
+        self._draw_light()
+        self._draw_heavy()
+        self._cores = core_mask(
+            self.findings, self.view, [] if self.over_image else [o.shape for o in self._heavy]
+        )
+        self._draw_storms()
+        self.placer.keep_clear |= cell_mask(storms, self.findings.grid, self.view)
         ids = {storm.id for storm in storms}
         self.drawn.update(storms, (area for area in self.findings.cb if area.storm_id in ids))
 
-    def labels(self) -> None:
-        self.labeller.write()
+    def _worth_drawing(self, outlines: Sequence[Outline]) -> list[Outline]:
+        """Returns the light outlines that hold several storms, and as many more as most cells need for a label."""
+        cells, kept = sum(outline.cells for outline in self._heavy), list[Outline]()
+        wanted = _LABELLED_SHARE * (cells + sum(storm.cells for storm in self._dots))
+        for outline in outlines:
+            is_roomy = len(self._heavy) + len(kept) < _FEW_LABELS
+            if self._count_dots(outline) >= _FEWEST_DOTS or cells < wanted or is_roomy:
+                kept.append(outline)
+                cells += outline.cells
+        return kept
 
-    def draw_storms(self, storms: Sequence[Storm]) -> None:
-        """They come with the worst first."""
-        envelopes = self._envelopes(storms)
-        heavy, enclosed = shapely.MultiPolygon(list(envelopes)), set().union(*envelopes.values())
-        scattered = [storm for storm in storms if storm not in enclosed]
-        marks = {storm: self._dots(storm) for storm in scattered}
-        fields = self._fields(scattered, list(envelopes))
-        light = shapely.MultiPolygon(list(dict.fromkeys(fields.values())))
-        self.placer.reserve_lines(_draw_light(self.canvas, light, heavy), 0, is_faint=True)
-        lines = draw_heavy(self.canvas, heavy, self.style)
+    def _count_dots(self, outline: Outline) -> int:
+        return sum(len(self._dots[storm]) for storm in outline.storms)
+
+    def _draw_light(self) -> None:
+        """Two outlines that adjoin share one line, and none runs along a heavy one."""
+        shapes = [outline.shape for outline in self._light]
+        tree = shapely.STRtree([*shapely.get_parts(self._heavy_shape), *shapes])
+        first = len(tree.geometries) - len(shapes)
+        for at, outline in enumerate(self._light, first):
+            if self._count_dots(outline) > 1:
+                arcs = light_arcs(outline.shape)
+                arc, other = tree.query(shapely.points(arcs[:, 3]), "dwithin", _APART_PX)
+                arcs = np.delete(arcs, arc[other < at], axis=0)
+                self.canvas.erase_dots(list(arcs), 9)
+                self.canvas.stroke(list(arcs), Ink.CB, 2)
+                self.placer.reserve_lines(list(arcs), 0, is_faint=True)
+                self.placer.topped.fill([shapely.get_coordinates(outline.shape.exterior)], 1)
+
+    def _draw_heavy(self) -> None:
+        lines = [
+            symbols.scalloped(ring, self.style.scallop_px)
+            for each in self._heavy
+            for ring in symbols.rings(each.shape, 0)
+        ]
+        self.canvas.stroke(lines, Ink.CB, self.style.cb_line_px, 2)
         self.placer.reserve_lines(lines, self.style.cb_line_px)
-        self.placer.reserve_inside(lines)
-        self.placer.enclose(lines)
-        cores = self.cores(list(envelopes))
-        _draw_dots(self.canvas, np.concatenate([np.empty((0, 2)), *marks.values()]))
-        self.canvas.ink[cores] = Ink.CB
-        self._draw_coasts(cores)
-        self.placer.reserve_lines([np.array([at, at]) for each in marks.values() for at in each], 2 * _DOT_PX)
-        for envelope, members in envelopes.items():
-            for storm in members:
-                self.labeller.add(storm, self.shapes_px[storm], envelope)
-        for storm, places in marks.items():
-            self.labeller.add(storm, shapely.multipoints(places), field=fields.get(storm))
+        for line in lines:
+            self.placer.reserve_inside([line])
+            self.placer.enclose([line])
 
-    def _envelopes(self, storms: Sequence[Storm]) -> dict[shapely.Polygon, list[Storm]]:
-        """Around the dense storms, and the small ones that would stand on their scallops."""
-        dense = np.array([self._is_dense(storm) for storm in storms], bool)
-        shapes = np.array([self.shapes_px[storm] for storm in storms], object)
-        small = np.flatnonzero(shapely.area(shapes) < _LEAST_DENSE_PX**2 / 3)
-        dense[small[shapely.STRtree(shapes[dense]).query(shapes[small], "dwithin", _DOT_PITCH_PX / 2)[0]]] = (
-            True
-        )
-        chosen = np.flatnonzero(dense)
-        found = outlines.gathered(list(shapes[chosen]), _DENSE_JOIN_PX, 3)
-        return {envelope: [storms[at] for at in chosen[members]] for envelope, members in found}
+    def _draw_storms(self) -> None:
+        places = np.concatenate([np.empty((0, 2)), *self._dots.values()])
+        self.canvas.erase_dots([np.array([at, at]) for at in places], 4 * DOT_PX + 1)
+        draw_dots(self.canvas, places)
+        self.placer.reserve_lines([np.array([at, at]) for at in places], 2 * DOT_PX)
+        self.canvas.ink[self._cores] = Ink.CB
+        self.placer.solid |= self._cores
+        self._marks = self.canvas.ink == Ink.CB
 
-    def _fields(
-        self, scattered: Sequence[Storm], envelopes: Sequence[shapely.Polygon]
-    ) -> dict[Storm, shapely.Polygon]:
-        """The outline of each scattered storm that is one of several. It runs on behind the envelopes in its way."""
-        shapes = [self.shapes_px[storm] for storm in scattered]
-        fields: dict[Storm, shapely.Polygon] = {}
-        for field, members in outlines.gathered(
-            [*shapes, *shapely.buffer(envelopes, -4, quad_segs=2)], _FIELD_JOIN_PX, 6
+    def labels(self) -> None:
+        self._forms: set[str] = set()  # of the labels that were written, for the key
+        for outline in self._heavy:
+            self._label_heavy(outline)
+
+    def lesser_labels(self) -> None:
+        for outline in self._light:
+            self._label_light(outline)
+
+    def finish(self) -> None:
+        """The halo of a later mark must not hide a storm."""
+        self.canvas.ink[self._marks & (self.canvas.ink == Ink.HALO) & ~self.placer.labelled()] = Ink.CB
+
+    def _label_heavy(self, outline: Outline) -> None:
+        """Tries a box nearby, then a bare top, then longer arrows. At worst the top stands in white on the storm."""
+        worst, style, callouts = outline.storms[0], self.style, Callouts(self.placer)
+        whole, top = labels.storm_words(worst.amount, outline.top_ft), labels.level(outline.top_ft)
+        name = labels.storm(worst.amount, outline.top_ft, style)
+        masks = {"box": labels.boxed([name]), "bare": labels.bare_top(outline.top_ft, style)}
+        forms = ["box"] * (outline.cells >= _BOXED_CELLS)
+        if worst.cells >= max(style.cb_motion_cells, outline.cells / 2) and worst.motion:
+            masks["motion"] = labels.boxed([name, labels.motion(worst.motion, style, worst.trend)])
+            forms = ["motion", "box"]
+        tries = [*product(forms, (_NEAR_PX, _FAR_PX) if outline.cells >= _LARGE_CELLS else (_NEAR_PX,))]
+        tries += [("bare", _NEAR_PX), ("bare", _FAR_PX)]
+        edge = outline.shape.buffer(0.38 * style.scallop_px + style.cb_line_px / 2 + 2, quad_segs=3)
+        for form, reach_px in [*tries, ("bare", _FURTHEST_PX)]:
+            if callouts.beside(masks[form], edge, Ink.CB, reach_px):
+                return self._note(outline, form, top if form == "bare" else whole)
+        if outline.shape.area > _ROOM_FOR_NAME * masks["box"].size:
+            self._write_on(outline, ~masks["box"])
+            return self._note(outline, "box", whole)
+        if not callouts.beside(masks["bare"], edge, Ink.CB, _FAR_PX, may_cross=True):
+            self._write_on(outline, ~masks["bare"])
+        return self._note(outline, "bare", top)
+
+    def _write_on(self, outline: Outline, mask: Array) -> None:
+        """Chooses the place inside the outline at which the least of any label or coast is covered."""
+        west, north, east, south = outline.shape.bounds
+        x, y = np.mgrid[west:east:9j, north:south:9j].reshape(2, -1)
+        spots = [
+            outline.shape.representative_point().coords[0],
+            *np.column_stack([x, y])[shapely.contains_xy(outline.shape, x, y)],
+        ]
+        half, size = np.array(mask.shape[::-1]) / 2 + 3, np.array(self.canvas.ink.shape[::-1])
+        boxes = [Box.around(x, y, mask.shape) for x, y in np.clip(spots, half, size - half)]
+        covered = 100 * self.placer.labelled() + (self.canvas.ink == Ink.MAP)
+        self.placer.write(mask, min(boxes, key=lambda box: covered[box.slices].sum()), Ink.CB)
+
+    def _label_light(self, outline: Outline) -> None:
+        callouts, mask = Callouts(self.placer), labels.scattered(CbAmount.ISOL, outline.top_ft, self.style)
+        bare, edge = labels.bare_top(outline.top_ft, self.style), outline.shape.buffer(2, quad_segs=2)
+        if self._count_dots(outline) == 1:
+            edge = shapely.Point(self._dots[outline.storms[0]][0]).buffer(DOT_PX + 4, quad_segs=3)
+        elif callouts.inside(mask, outline.shape, Ink.CB) or callouts.beside(mask, edge, Ink.CB, _NEAR_PX):
+            return self._note(outline, "scattered", labels.storm_words(CbAmount.ISOL, outline.top_ft))
+        if callouts.inside(bare, outline.shape, Ink.CB) or any(
+            callouts.beside(bare, edge, Ink.CB, reach_px, may_cross=reach_px > _FAR_PX)
+            for reach_px in (_FAR_PX, _FURTHEST_PX)
         ):
-            storms = [scattered[index] for index in members if index < len(shapes)]
-            fields |= dict.fromkeys(storms if len(storms) >= _LEAST_FIELD_STORMS else (), field)
-        return fields
+            self._note(outline, "bare", labels.level(outline.top_ft))
+        return None
 
-    def cores(self, envelopes: Sequence[shapely.Polygon]) -> Array:
-        """A mask of the page: the OCNL and FRQ cells inside envelopes, with smooth edges. None over an image."""
-        canvas, findings = self.canvas, self.findings
-        solid = np.nan_to_num(findings.fields["cb_fraction"]) >= findings.settings.cb.ocnl - 1e-5
-        row, column = findings.grid.place(
-            *self.view.lon_lat(np.arange(canvas.width), np.arange(canvas.height))
-        )
-        inside, mask = Canvas(canvas.width, canvas.height), np.zeros(canvas.ink.shape, bool)
-        for envelope in () if self.over_image else envelopes:
-            inside.fill([shapely.get_coordinates(envelope.exterior)], 1)
-            left, top, right, bottom = np.rint(envelope.bounds).astype(int)
-            rows, columns = Box(left, top, right + 1, bottom + 1).slices
-            at = np.meshgrid(row[rows], column[columns], indexing="ij")
-            mask[rows, columns] = (
-                ndimage.map_coordinates(solid.view(np.uint8), at, np.float32, order=1, mode="nearest") >= 0.45
+    def _note(self, outline: Outline, form: str, text: str) -> None:
+        self._forms.add(form)
+        self.printed |= dict.fromkeys(outline.storms, text)
+
+    def key(self) -> Iterator[Entry]:
+        style, words = self.style, self.legend.wording
+        if self._heavy:
+            sample, shape = Canvas(70, 44), shapely.box(22, 21, 47, 22)
+            sample.stroke(
+                [symbols.scalloped(symbols.rings(shape.buffer(10), 0)[0], style.scallop_px)],
+                Ink.CB,
+                style.cb_line_px,
             )
-        return mask & inside.ink.view(bool)
-
-    def _is_dense(self, storm: Storm) -> bool:
-        is_large = (
-            storm.cells >= _LEAST_DENSE_CELLS
-            and self.shapes_px[storm].area * storm.cover >= _LEAST_DENSE_PX**2
-        )
-        return storm.amount is CbAmount.FRQ or (storm.amount is CbAmount.OCNL and is_large)
-
-    def _dots(self, storm: Storm) -> Array:
-        """Places, (dot, 2), such that each of its cells has a dot on it or close by. The first is at its middle."""
-        grid, (west, south, east, north) = self.findings.grid, storm.outline.bounds
-        lon, lat = np.meshgrid(
-            np.arange(west + grid.dlon / 2, east, grid.dlon),
-            np.arange(south + grid.dlat / 2, north, grid.dlat),
-        )
-        held = shapely.contains_xy(storm.outline, lon, lat)
-        left = self.view.points(np.column_stack([lon[held], lat[held]]))
-        left, kept = (
-            left[np.argsort(np.hypot(*(left - self.view.xy(storm.lon, storm.lat)).T), kind="stable")],
-            [],
-        )
-        while len(left):
-            kept.append(left[0])
-            left = left[np.hypot(*(left - left[0]).T) >= _DOT_PITCH_PX]
-        return np.array(kept)
-
-    def _draw_coasts(self, cores: Array) -> None:
-        """Again, over the halos; and in white through the cores."""
-        on_coast = self.placer.coast = np.zeros(cores.shape, bool)
-        on_coast.put(basemap.coast_pixels(self.view, 3), True)
-        self.canvas.ink[on_coast & (self.canvas.ink < Ink.TEXT)] = Ink.MAP
-        self.canvas.ink[on_coast & cores] = Ink.HALO
+            sample.fill([shapely.get_coordinates(shapely.box(27, 21, 42, 22).buffer(4))], Ink.CB)
+            yield Entry(sample.ink, words.cb)
+        if self._forms & {"box", "motion"}:
+            yield Entry.of(
+                labels.boxed([labels.storm("FRQ", 45_000, style)]), Ink.CB, f"{FRQ_RULE}. OCNL: less"
+            )
+        if "motion" in self._forms:
+            yield Entry.of(labels.motion(Motion.of(15, 70), style), Ink.CB, words.cb_motion)
+        if self._dots:
+            sample = Canvas(70, 44)
+            if any(self._count_dots(outline) > 1 for outline in self._light):
+                sample.stroke(list(light_arcs(shapely.box(20, 21, 49, 22).buffer(13))), Ink.CB, 2)
+            draw_dots(sample, np.array([(21, 24), (35, 18), (49, 24)]))
+            yield Entry(sample.ink, words.cb_scattered)
+        if self._forms:
+            yield Entry.of(labels.bare_top(45_000, style), Ink.CB, words.cb_top)
 
 
-def draw_heavy(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[Array]:
-    """Clears the dots inside, and leaves coasts and gaps to be seen. Gives the lines drawn."""
-    lines = [symbols.scalloped(ring, style.scallop_px) for ring in symbols.rings(shape, 2 * style.scallop_px)]
-    _clear_dots(canvas, lines)
-    canvas.stroke(lines, Ink.CB, style.cb_line_px, HALO_PX - 1)
-    return lines
-
-
-def _draw_light(
-    canvas: Canvas, shape: shapely.Geometry, heavy: shapely.Geometry | None = None
-) -> list[Array]:
-    """Thin scallops that stand apart, so that they are like no coast. They stop at the `heavy` shapes."""
-    lines = [symbols.scalloped(ring, 14) for ring in symbols.rings(shape, 60)]
-    _clear_dots(canvas, lines)
-    arcs = np.concatenate([np.empty((0, 9, 2)), *(line.reshape(-1, 9, 2) for line in lines)])[:, 2:-1]
-    if heavy is not None:
-        shapely.prepare(heavy)
-        arcs = arcs[~shapely.dwithin(heavy, shapely.points(arcs[:, 3]), 9)]
-    canvas.stroke(list(arcs), Ink.CB, 2)
-    return list(arcs)
-
-
-def _draw_dots(canvas: Canvas, places: Array) -> None:
-    radius = np.hypot(*np.mgrid[-_DOT_PX - 2 : _DOT_PX + 3, -_DOT_PX - 2 : _DOT_PX + 3])
-    for mask, ink in ((radius <= _DOT_PX + 2.4, Ink.HALO), (radius <= _DOT_PX + 0.4, Ink.CB)):
-        for x, y in places:
-            canvas.stamp(mask, Box.around(x, y, mask.shape), ink, halo=False)
-
-
-def _clear_dots(canvas: Canvas, rings: Sequence[Array]) -> None:
-    inside = Canvas(canvas.width, canvas.height)
-    inside.fill(rings, 1)
-    canvas.ink[inside.ink.view(bool) & (canvas.ink == Ink.DOTS)] = Ink.PAPER
+def light_arcs(shape: shapely.Geometry) -> Array:
+    """Returns thin scallops that stand apart, so that they are like no coast: (arc, point, 2)."""
+    lines = [symbols.scalloped(ring, _LIGHT_SCALLOP_PX) for ring in symbols.rings(shape, 60)]
+    return np.concatenate([np.empty((0, 9, 2)), *(line.reshape(-1, 9, 2) for line in lines)])[:, 2:-1]

@@ -12,6 +12,7 @@ from scic.core.settings import Settings
 from scic.core.units import Array
 from scic.drawing import labels, outlines, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
+from scic.drawing.key import Entry
 from scic.drawing.legend import entry
 from scic.drawing.painters.painter import Painter
 
@@ -69,10 +70,18 @@ class SinkingPainter(SubsidencePainter):
     def legend_entries(
         cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
-        sample = Canvas(66, 40)
-        symbols.dashed_outline(sample, shapely.box(14, 14, 51, 25).buffer(9), legend.symbols)
-        yield entry(legend.symbols, sample.ink, f"SA: {legend.wording.subsidence}")
+        yield entry(legend.symbols, _sample(legend.symbols), f"SA: {legend.wording.subsidence}")
 
     @staticmethod
     def label(area: SubsidenceArea, settings: Settings, style: Symbols) -> Array:
         return labels.sinking(area, settings.subsidence.follow_flow, style)
+
+    def key(self) -> Iterator[Entry]:
+        if self.drawn:
+            yield Entry(_sample(self.style), f"SA: {self.legend.wording.subsidence}")
+
+
+def _sample(style: Symbols) -> Array:
+    sample = Canvas(66, 40)
+    symbols.dashed_outline(sample, shapely.box(14, 14, 51, 25).buffer(9), style)
+    return sample.ink

@@ -11,6 +11,7 @@ from scic.core.settings import Settings
 from scic.core.units import Array
 from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
+from scic.drawing.key import Entry
 from scic.drawing.legend import SAMPLE_HEIGHT_PX, entry
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter, Spacing
@@ -24,8 +25,7 @@ class WindPainter(Painter):
         cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
         style, words = legend.symbols, legend.wording
-        sample = Canvas(style.barb_px + 22, max(SAMPLE_HEIGHT_PX, round(style.barb_px * 0.36) + 18))
-        symbols.draw_barb(sample, *symbols.barb(sample.width - 8, sample.height - 12, 75, 270, True, style))
+        sample = _sample(style)
         yield entry(style, sample.ink, cls.height(35_000, style) * np.uint8(Ink.WIND), " " + words.wind)
 
     @staticmethod
@@ -67,3 +67,13 @@ class FlightLevelWindPainter(WindPainter):
     @staticmethod
     def height(height_ft: float, style: Symbols) -> Array:
         return labels.wind_level(height_ft, style)
+
+    def key(self) -> Iterator[Entry]:
+        if self.drawn:
+            yield Entry(_sample(self.style).ink, self.legend.wording.wind)
+
+
+def _sample(style: Symbols) -> Canvas:
+    sample = Canvas(style.barb_px + 22, max(SAMPLE_HEIGHT_PX, round(style.barb_px * 0.36) + 18))
+    symbols.draw_barb(sample, *symbols.barb(sample.width - 8, sample.height - 12, 75, 270, True, style))
+    return sample

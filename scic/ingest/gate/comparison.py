@@ -21,7 +21,7 @@ _MOST_PATCHES, _FEWEST_PATCHES = 30, 4
 _FASTEST_KM_PER_MIN, _SLACK_KM, _FURTHEST_KM = 5, 100, 450  # a patch is sought this far away
 _LEAST_CORRELATION, _LEAST_DETAIL_K = 0.6, 0.1  # of a patch that counts as found
 _AGREEING_SHARE, _AGREEING_SPREAD = 0.6, 0.4  # so many patches lie within this share of a common displacement
-_FLAT_SHARE, _FEWEST_FLAT = 0.2, 100  # of the samples
+_FLAT_SHARE, _FEWEST_FLAT = 0.2, 200  # of the samples
 _LOCAL_MEAN = np.full(7, 1 / 7, np.float32)
 
 
@@ -34,12 +34,12 @@ class Patches:
     corners: Array
 
     @classmethod
-    def spread_over(cls, valid: Cells, grid: Grid, n: int) -> Patches:
+    def spread_over(cls, valid: Cells, grid: Grid, n: int, side_km: float = _PATCH_KM) -> Patches:
         """Returns patches that lie wholly in the `valid` cells, for images with n × n samples in each cell."""
-        cells = min(math.ceil(max(_PATCH_KM / grid.dy_km, _FEWEST_SAMPLES / n)), *grid.shape)
+        cells = min(math.ceil(max(side_km / grid.dy_km, _FEWEST_SAMPLES / n)), *grid.shape)
         square = np.ones((cells, cells), np.uint8)
         corners = np.argwhere(cv2.erode(valid.astype(np.uint8), square, anchor=(0, 0), borderValue=0))
-        step = max(cells // 2, math.ceil(math.sqrt(len(corners) / _MOST_PATCHES)), 1)
+        step = max(min(cells // 2, 3), math.ceil(math.sqrt(len(corners) / _MOST_PATCHES)), 1)
         on_lattice = ((corners - corners[len(corners) // 2 :][:1]) % step == 0).all(axis=1)
         return cls(grid.refined(n), cells * n, corners[on_lattice] * n)
 
@@ -78,6 +78,14 @@ class Comparison:
     def difference_k(self) -> Array:
         """How unlike the two images are in each patch: the standard deviation of their difference, (patch,)."""
         return (self.patches.of(self.new) - self.patches.of(self.old)).std(axis=(1, 2))
+
+    def coarse(self, patches: Patches) -> Comparison:
+        """Returns the comparison of the same images, averaged to the raster of other patches."""
+        new, old = (
+            cv2.resize(each, patches.raster.shape[::-1], interpolation=cv2.INTER_AREA)
+            for each in (self.new, self.old)
+        )
+        return Comparison(new, old, self.minutes, patches)
 
     def warming_k(self, chosen: Array) -> float:
         """Returns the median warming of the flattest fifth of the `chosen` samples, which are (patch, side, side).

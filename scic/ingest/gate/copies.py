@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +17,7 @@ from scic.ingest.gate.setting_aside import blanked, set_aside
 from scic.ingest.gate.windows import count, overview, overview_side, prevails, widened
 
 _COPIED_SHARE, _FEWEST_COPIED, _WINDOW_SAMPLES = 0.98, 100, 10  # of the varied samples so far each way
+_LONGEST_MADE_UP = timedelta(minutes=80)
 _WHOLE_COPY = 0.9  # of all varied samples
 
 
@@ -35,7 +37,8 @@ def without_copies(scenes: Sequence[Scene], at_limb: Cells) -> list[Scene]:
     ]
     frozen_alone: set[Channel] = set()
     for new, old in combinations(range(len(scenes)), 2):
-        if not scenes[new].is_rough:  # made-up weather may truly stand still
+        is_cycle = scenes[new].platform.simulated and scenes[new].time - scenes[old].time > _LONGEST_MADE_UP
+        if is_cycle or not scenes[new].is_rough:  # made-up weather may come round again, or stand still
             continue
         shared = [channel for channel in found[new].images if channel in samples[old]]
         copied = {

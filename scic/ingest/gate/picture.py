@@ -18,6 +18,7 @@ _IMPOSSIBLE = Reason(Code.IMAGE_IMPOSSIBLE, "has impossible values")
 _STUCK_LINES = Reason(Code.IMAGE_STUCK, "has stuck lines")
 _STUCK_BLOCK = Reason(Code.IMAGE_STUCK, "has a stuck block")
 _STRIPES = Reason(Code.IMAGE_STRIPED, "has stripes")
+_CLIPPED = Reason(Code.IMAGE_CLIPPED, "has its coldest tops cut off")
 _STEP = Reason(Code.IMAGE_STEP, "has a step across it")  # it is not known which side is wrong
 
 _POSSIBLE = {
@@ -36,6 +37,7 @@ _SEAM_K, _SEAM_SHARE = 2, 0.7  # across a seam, this share of the pixels steps b
 _STEP_K = 5  # mosaics have smaller steps between their satellites
 _WIDEST_STRIPE = 32  # lines
 _ROUGH = 0.1  # the share of local extremes from which a picture has the noise of a real one
+_CLIPPED_K = 195, 240  # a colder floor hides no storm, and a warmer one may be a level deck
 _MANY = 0.01  # a smaller share of impossible values is a few bad pixels, and needs no notice
 
 
@@ -56,6 +58,8 @@ def sound_picture(source: Source, wanted: Wanted) -> Picture | None:
                 faults.append(fault)
         if source.channel is Channel.IR1 and _has_step(image[:, :: max(1, image.shape[1] // _ALONG)]):
             faults.append(_STEP)
+    if source.channel is Channel.IR1 and _is_clipped(values):
+        faults.append(_CLIPPED)
     if source.channel is Channel.IR1 and _blank_stuck_blocks(values, picture.ceiling_k):
         faults.append(_STUCK_BLOCK)
     return replace(
@@ -152,6 +156,18 @@ def _blank_stuck_blocks(values: Array, ceiling_k: float | None) -> bool:
             block = values[tuple(slice(part.start * step, part.stop * step) for part in around)]
             block[block == value], found = np.nan, True
     return found
+
+
+def _is_clipped(values: Array) -> bool:
+    """Returns whether far more pixels have the coldest value than have any of those just above it."""
+    step = max(1, min(values.shape) // (2 * _ALONG))
+    thin = values[::step, ::step]
+    coldest_k = np.fmin.reduce(thin, axis=None)
+    at_floor = np.count_nonzero(thin == coldest_k)
+    if not _CLIPPED_K[0] < coldest_k < _CLIPPED_K[1] or at_floor < 2 * _FEWEST:
+        return False
+    _, counts = np.unique(thin[(thin > coldest_k) & (thin < coldest_k + 2 * _RIM_K)], return_counts=True)
+    return bool(len(counts) >= _RIM_VALUES and at_floor > counts.sum() / 2 and at_floor > 5 * counts.max())
 
 
 def _texture(picture: Picture) -> Texture:

@@ -28,6 +28,7 @@ from scic.ingest.gate.windows import overview, overview_side
 
 _LIMB_DEG = 72  # past this zenith angle, the long path through the air makes the bands differ
 _APART_PIXELS, _LEAST_APART_KM = 1.2, 3  # bands that are further apart than both do not show the same place
+_WIDE_PATCH_KM = 330
 _HARMLESS_KM = 8  # a storm is in the right cell even if it is IR1 that is out of place by this much
 
 
@@ -35,12 +36,13 @@ def judged(now: Scene, earlier: Sequence[Scene]) -> tuple[Scene, list[Scene]]:
     """Returns the chart's scene and the earlier ones, as far as they can be trusted."""
     is_sea, at_limb, side = terrain(now.grid).land == 0, now.zenith_deg() > _LIMB_DEG, overview_side(now)
     seen = [np.isfinite(overview(image, now.grid, 1)) for image in now.images.values()]
-    patches = Patches.spread_over(np.any(seen, axis=0) & ~at_limb, now.grid, smooth_samples(now.n))
+    valid, n = np.any(seen, axis=0) & ~at_limb, smooth_samples(now.n)
+    patches = Patches.spread_over(valid, now.grid, n)
     scenes = without_copies([now, *earlier], at_limb)
     for at, scene in enumerate(scenes):
         scene = _by_noise(_by_places(scene, patches, is_current=not at), is_current=not at)
         scenes[at] = _by_bands(scene, is_sea, at_limb, side, is_current=not at)
-    series = Series(scenes, patches, is_sea)
+    series = Series(scenes, patches, Patches.spread_over(valid, now.grid, 1, _WIDE_PATCH_KM), is_sea)
     series.judge()
     return with_stand_in(series.scenes[0]), series.scenes[1:]
 
@@ -91,7 +93,8 @@ def _by_bands(scene: Scene, is_sea: Cells, at_limb: Cells, side: int, is_current
     }
     found, is_alone = conflicts(samples, scene.grid, is_sea), len(samples) == 1
     for fault in scene.doubts.faults:
-        if is_alone and (fault.channel, fault.code) == (Channel.IR1, Code.IMAGE_STEP):
+        is_unchecked_step = is_alone and fault.code is Code.IMAGE_STEP
+        if fault.channel is Channel.IR1 and (is_unchecked_step or fault.code is Code.IMAGE_CLIPPED):
             scene = suspected(scene, fault)
     scene = without_lone_pixels(scene)
     if found.suspect.any():

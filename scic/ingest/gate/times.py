@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from scic.ingest.gate.setting_aside import emptied, set_aside, suspected, withou
 from scic.ingest.gate.windows import overview, overview_side
 
 _CLOSER, _VOTES, _FEWEST_VOTES, _LEAST_DIFFERENCE_K = 0.93, 0.7, 6, 0.1  # see `_is_closer`
+_ALMOST = 0.25  # an image that has changed by this share of the change before it was only packed anew
 _JUMP_KM, _JUMP_PIXELS, _JUMP_KM_PER_MIN = (
     6,
     1.5,
@@ -25,7 +26,7 @@ _JUMP_KM, _JUMP_PIXELS, _JUMP_KM_PER_MIN = (
 )  # steady motion misses its place by less than their sum
 # No weather warms or cools the flat parts of a whole image by more than: K, and K an hour.
 _STEADY_K, _CLOUD_K = (0.8, 1.2), (1.4, 4)
-_CLEAR_SEA_K = 275
+_CLEAR_SEA_K, _GOING_ON = 275, 1.5  # a change may be this many times as fast as in the other pairs
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Series:
 
     scenes: list[Scene]
     patches: Patches
+    wide_patches: Patches  # on coarser images, for small patterns do not last an hour
     is_sea: Cells
     _comparisons: dict[tuple[datetime, datetime, Channel], Comparison] = field(default_factory=dict)
 
@@ -70,10 +72,20 @@ class Series:
         now, last, before, *_, oldest = order
 
         def is_closer(pair: tuple[int, int], other: tuple[int, int]) -> bool:
-            return _is_closer(*(self._compared(*each, channel).difference_k for each in (pair, other)))
+            first_k, second_k = (self._compared(*each, channel).difference_k for each in (pair, other))
+            return _is_closer(first_k, second_k)
 
         fault = Fault(None, Code.IMAGE_REPEATED, "is older than its time says")
-        if any(is_closer((now, older), (now, last)) for older in (before, oldest)):
+        newer, older_pair = self._compared(now, last, channel), self._compared(last, before, channel)
+        if _is_closer(
+            newer.difference_k,
+            _ALMOST * min(newer.minutes / older_pair.minutes, 1) * older_pair.difference_k,
+            0,
+        ):
+            self._set_aside(
+                now, replace(fault, words=f"is almost a copy of that of {self.scenes[last].time:%H:%M}")
+            )
+        elif any(is_closer((now, older), (now, last)) for older in (before, oldest)):
             if is_closer((last, before), (now, last)) and is_closer((now, oldest), (last, oldest)):
                 self._set_aside(now, fault)
             elif is_closer((last, oldest), (before, oldest)):
@@ -111,41 +123,47 @@ class Series:
     def _leave_out_displaced(self) -> None:
         """Three images show that one of them is out of place, but not which. So no earlier image is used.
 
-        If the newest three are sound, they can judge the oldest.
+        If the newest three are sound, their WV can judge the oldest.
         """
         now, *earlier = self.scenes
         orders = {
             channel: self._having(channel) for channel in (Channel.WV, Channel.IR1) if channel in now.images
         }
-        jumps_km = [self._jump_km(c, (0, order[1]), order[1:3]) for c, order in orders.items() if order[2:]]
+        jumps_km = [
+            self._jump_km(self._compared(0, order[1], channel), self._compared(order[1], order[2], channel))
+            for channel, order in orders.items()
+            if order[2:]
+        ]
         if jump_km := max(jumps_km, default=0):
             words = f"jumps {jump_km:.0f} km from the earlier ones"
             self.scenes[0] = suspected(now, Fault(None, Code.IMAGE_DISPLACED, words, "no motion"), *earlier)
         if jump_km or any(fault.code is Code.BANDS_APART for fault in now.doubts.faults):
             self.scenes[1:] = map(emptied, earlier)
             return
-        channel, order = max(orders.items(), key=lambda item: len(item[1]), default=(Channel.IR1, []))
-        if order[3:] and (jump_km := self._jump_km(channel, (0, order[-1]), order[:2])):
-            self._set_aside(order[-1], Fault(None, Code.IMAGE_DISPLACED, f"is {jump_km:.0f} km out of place"))
+        if (order := orders.get(Channel.WV, []))[3:]:
+            long, short = (
+                self._compared(0, at, Channel.WV).coarse(self.wide_patches) for at in (order[-1], order[2])
+            )
+            if jump_km := self._jump_km(long, short):
+                self._set_aside(
+                    order[-1], Fault(None, Code.IMAGE_DISPLACED, f"is {jump_km:.0f} km out of place")
+                )
 
-    def _jump_km(self, channel: Channel, judged: Sequence[int], known: Sequence[int]) -> float:
+    def _jump_km(self, pair: Comparison, other: Comparison) -> float:
         """Returns how far one pair's pattern has left the motion of another pair, or 0 if that is within the limit."""
-        pair, other = (self._compared(new, old, channel) for new, old in (judged, known))
         jump_km = common_km(pair.moved_km - other.moved_km * pair.minutes / other.minutes)
         most_km = _JUMP_KM + _JUMP_PIXELS * self.scenes[0].pixel_km + _JUMP_KM_PER_MIN * pair.minutes
         return jump_km if jump_km > most_km else 0
 
     def _leave_out_offsets(self) -> None:
-        """Sets aside each earlier scene that is too warm or too cold, or that is nearer to such a one than to now."""
+        """Sets aside each earlier scene that a step in temperature parts from the chart's own."""
         now, *earlier = self.scenes
-        faulty: dict[int, float] = {}
-        for channel in (Channel.WV, Channel.IR1):
-            odd_k = np.nan
-            for at in self._having(channel)[1:] if channel in now.images else ():
-                warming_k, most_k = self._warming_k(at, channel)
-                if abs(warming_k) > most_k or abs(warming_k - odd_k) < abs(warming_k):
-                    odd_k = warming_k
-                    faulty.setdefault(at, warming_k)
+        faulty = {
+            at: warming_k
+            for channel in (Channel.IR1, Channel.WV)
+            if channel in now.images
+            for at, warming_k in self._offsets_k(channel).items()
+        }
         if faulty and faulty.keys() >= set(self._having(Channel.IR1)[1:]):
             warming_k = faulty[min(faulty)]
             words = (
@@ -158,12 +176,35 @@ class Series:
             words = f"is {abs(warming_k):.0f} K too {'cold' if warming_k > 0 else 'warm'}"
             self._set_aside(at, Fault(None, Code.IMAGE_OFFSET, words))
 
-    def _warming_k(self, at: int, channel: Channel) -> tuple[float, float]:
-        """Returns the warming since an earlier scene, and the most that weather gives.
+    def _offsets_k(self, channel: Channel) -> dict[int, float]:
+        """Returns the sum of the steps from each earlier image to the newest, where they do not cancel.
+
+        A change that goes on from image to image, as under a dying anvil, is weather and no step.
+        """
+        order = self._having(channel)
+        pairs = [self._compared(new, old, channel) for new, old in pairwise(order)]
+        changes = [self._warming_k(pair, channel) for pair in pairs]
+        rates = np.nan_to_num(
+            [warming_k / pair.minutes for pair, (warming_k, _) in zip(pairs, changes, strict=True)]
+        )
+        offsets_k, total_k = {}, 0.0
+        for at, (pair, (warming_k, most_k)) in enumerate(zip(pairs, changes, strict=True)):
+            going_on_k = _GOING_ON * np.delete(rates, at) * pair.minutes
+            if (
+                abs(warming_k - np.clip(warming_k, going_on_k.min(initial=0), going_on_k.max(initial=0)))
+                > most_k
+            ):
+                total_k += warming_k
+            if abs(total_k) > _STEADY_K[0]:
+                offsets_k[order[at + 1]] = total_k
+        return offsets_k
+
+    def _warming_k(self, compared: Comparison, channel: Channel) -> tuple[float, float]:
+        """Returns the warming of a pair, and the most that weather gives.
 
         The sun warms land quickly, so IR1 is judged at sea alone: on clear sea if there is any.
         """
-        compared, n = self._compared(0, at, channel), self.scenes[at].n
+        n = len(compared.new) // len(self.is_sea)
         at_sea = self.patches.of(self.is_sea.repeat(n, 0).repeat(n, 1))
         is_clear = np.minimum(*map(self.patches.of, (compared.new, compared.old))) > _CLEAR_SEA_K
         choices = [(at_sea & is_clear, _STEADY_K), (at_sea, _CLOUD_K)]
@@ -175,8 +216,8 @@ class Series:
         return np.nan, np.inf
 
 
-def _is_closer(first_k: Array, second_k: Array) -> bool:
+def _is_closer(first_k: Array, second_k: Array, least_k: float = _LEAST_DIFFERENCE_K) -> bool:
     """Returns whether most patches of one pair of images differ clearly less than those of another pair."""
-    counted = np.isfinite(first_k + second_k) & (np.minimum(first_k, second_k) > _LEAST_DIFFERENCE_K)
+    counted = np.isfinite(first_k + second_k) & (np.minimum(first_k, second_k) > least_k)
     votes = np.count_nonzero(counted & (first_k < _CLOSER * second_k))
     return bool(votes >= max(_VOTES * counted.sum(), _FEWEST_VOTES))

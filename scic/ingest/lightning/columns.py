@@ -41,7 +41,10 @@ HEADINGS = {
 MEANINGS = {heading: role for role, headings in HEADINGS.items() for heading in headings}
 HEADERS = ("time", "lat", "lon"), ("time", "point"), ("date", "lat", "lon")
 """The sets of columns that make a table of flashes."""
-ADVICE = "name the columns, by heading or by number, like --lightning-columns time=1,lat=2,lon=3"
+ADVICE = (
+    "name the columns, by heading or by number, like --lightning-columns time=1,lat=2,lon=3 "
+    "(and date=, if the date has its own column)"
+)
 
 _POINT = r"(?i)^(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) ([^\s)]+)[^)]*\)$"
 
@@ -109,7 +112,9 @@ def as_reading(columns: Mapping[str, pd.Series], zone: tzinfo | None, rejects: R
     struck = count > 0
     lons, lats = np.zeros((2, len(times)))
     lons[struck] = _numbers(lon[struck], "a longitude", -180, 360, rejects, "EW")
-    lats[struck] = _numbers(lat[struck], "a latitude", -90, 90, rejects, "NS")
+    is_swapped = bool(np.all(np.abs(lons) <= 90))
+    what = "a latitude" + " (are lat and lon swapped?)" * is_swapped
+    lats[struck] = _numbers(lat[struck], what, -90, 90, rejects, "NS")
     return rejects.reading(times.index, Flashes(seconds(times, zone, rejects), lons, lats, count))
 
 

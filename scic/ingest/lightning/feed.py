@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ import pandas as pd
 
 from scic.core.flashes import Feed, Flashes
 from scic.core.grid import Area
+from scic.core.times import time_text
 from scic.errors import InputError
 from scic.ingest.catalogue import as_paths, files_in
 from scic.ingest.lightning import glm
@@ -70,6 +71,9 @@ class FeedReader:
         flashes = _without_repeats([each.flashes.between(*span) for each in readings])
         lost = sum(int(np.sum((each.lost_s > span[0]) & (each.lost_s <= span[1]))) for each in readings)
         warnings = [*faults, *(each.warning for each in readings if each.warning), *others[: not readings]]
+        if not len(flashes) and (held := Flashes.joined([each.flashes for each in readings]).time_s).size:
+            first, last = (time_text(datetime.fromtimestamp(at, UTC)) for at in held[[0, -1]])
+            warnings.append(f"the lightning has nothing at the time wanted; it runs from {first} to {last}")
         if more := len(warnings[_MOST_WARNINGS:]):
             warnings[_MOST_WARNINGS:] = [f"{more:,} more lightning files have faults"]
         return Feed(

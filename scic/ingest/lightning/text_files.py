@@ -20,6 +20,7 @@ from scic.text.decoding import decode
 
 DATA_ENDINGS = ".csv", ".tsv", ".json", ".geojson", ".jsonl", ".ndjson", ".loc", ".ualf", ".nc"
 _CODE_PAGES = "utf-8-sig", "big5", "gbk", "cp932", "cp949"
+_TIME = re.compile(rb"\d:\d\d|\d{8}|(19|20)\d\d\D+\d\d?\D+\d\d?\D|4\d{4}\.\d")
 _TWO_ANGLES = re.compile(rb"\d\.\d+[NSEW]?[\s,;|]+-?\d+\.\d")
 
 
@@ -29,13 +30,17 @@ def read_text_file(path: Path, hints: FeedHints) -> Reading:
     Raises NotLightningError for what is plainly something else, such as a log, and InputError for other faults.
     """
     data = unpack(path, limit=limits.LIGHTNING_BYTES)
+    if data.startswith(b"PK\3\4"):
+        raise InputError(f"{path}: it is a zip or a spreadsheet; unpack it, or save it as CSV")
     data = re.sub(rb"\0{8,}", b"?", data) if b"\0" * 8 in data else data  # a crash can leave a run of zeros
     limits.check(path, "lines", data.count(b"\n"), limits.LIGHTNING_RECORDS)
     try:
         return _in_any_code_page(path, data, hints)
     except InputError as error:
         endings = {ending.lower() for ending in path.suffixes[-2:]}
-        may_be_flashes = endings & set(DATA_ENDINGS) or _TWO_ANGLES.search(data[:20_000])
+        head = data[:20_000].replace(b"\0", b"")
+        is_other_table = isinstance(error, NoTableError) and head.count(b"\n") > 1 and not _TIME.search(head)
+        may_be_flashes = not is_other_table and (endings & set(DATA_ENDINGS) or _TWO_ANGLES.search(head))
         raise error if may_be_flashes and ".log" not in endings else NotLightningError(str(error)) from None
 
 

@@ -43,7 +43,9 @@ def seconds(times: pd.Series, zone: tzinfo | None, rejects: Rejects) -> Array:
         codes, _ = pd.factorize(times, use_na_sentinel=False)
         text = as_text(times.iloc[np.unique(codes, return_index=True)[1]])
         if (odd := ~text.str.fullmatch(r"\d{4}-\d\d-\d\d[T ][-+:.\d]+Z?")).any():
-            text = text.mask(odd, _year_first(_tidied(text[odd]), rejects))
+            tidy = _year_first(_tidied(text[odd]), rejects)
+            # A name like CST can mean several zones, so only the user's word tells which.
+            text = text.mask(odd, tidy.str.replace(r" \(?[A-Z]{2,3}T\)?$", "", regex=True) if zone else tidy)
         has_clock, has_zone = (text.str.contains(each).to_numpy(bool) for each in (_HAS_CLOCK, _HAS_ZONE))
         rejects.require(has_clock[codes], times, "is not a date and a time of day")
         rejects.require(has_zone[codes] | bool(zone), times, _NO_ZONE)

@@ -80,7 +80,7 @@ def load_atmosphere(
             else:
                 files.leave_out(fault.path, fault)
         except InputError as error:
-            if not files.faults or not all(path.is_dir() for path in files.given):
+            if files.has_only_unused or not all(path.is_dir() for path in files.given):
                 raise (elsewhere[0] if elsewhere else error) from None
             cause = "" if str(error) in files.faults.values() else f"{error}; "
             air = replace(normal, warnings=(f"{cause}no usable model is left, so climatology is used",))

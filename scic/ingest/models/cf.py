@@ -56,7 +56,8 @@ def fields(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[ModelField
         ]
         if all(field.quantity == "surface" for field in found) and (levels := _other_levels(dataset)):
             raise UnusedModelError(
-                f"{path}: it is a weather model on model levels or heights ('{levels}'), and scic needs pressure levels"
+                f"{path}: it is a weather model on model levels or heights ('{levels}'), "
+                "with no temperature on pressure levels"
             )
         return found
 

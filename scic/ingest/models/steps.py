@@ -69,6 +69,7 @@ class ModelFiles:
     fields: dict[Path, list[ModelField]] = field(default_factory=dict)
     named: set[Path] = field(default_factory=set)
     faults: dict[Path, str] = field(default_factory=dict)
+    unused: set[Path] = field(default_factory=set)  # those of `faults` that are sound, but of no use
     possible_heights: dict[Path, Callable[[], list[str]]] = field(default_factory=dict)
 
     @classmethod
@@ -112,6 +113,12 @@ class ModelFiles:
             raise error
         self.fields.pop(path, None)
         self.faults[path] = str(error)
+        self.unused |= {path} if isinstance(error, UnusedModelError) else set()
+
+    @property
+    def has_only_unused(self) -> bool:
+        """Whether no file was left out for damage. If none can be used, the user has then given the wrong files."""
+        return self.faults.keys() <= self.unused
 
     def steps(self) -> list[Step]:
         """The usable steps, in order of time. None at all is an InputError.

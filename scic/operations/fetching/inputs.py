@@ -84,7 +84,7 @@ class InputFetcher:
         # A chart looks back an hour, and may be amended until it is stale.
         history = HOUR + min(config.stale_after(config.timetable), _LONGEST_AMENDED)
         charts = [chart for chart, _ in config.charts]
-        self._maker = ChartMaker(config.settings, charts, ImageStore(folder / "tiles", history))
+        self._maker = ChartMaker(config.settings, charts, ImageStore(folder / "tiles", history), is_live=True)
         shutil.rmtree(folder / "decoded", ignore_errors=True)  # the images that scic 0.3.0 and older kept
 
     def offer(self, time: datetime) -> SlotListing:

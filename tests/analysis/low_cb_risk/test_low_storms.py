@@ -113,3 +113,17 @@ def test_stable_surface_air_does_not_overrule_a_plain_image():
 
 def test_simulated_decoys_are_no_storms():
     assert not any(any(simulated.storms(seed, scic.Settings())["Cb false"]) for seed in (31, 32))
+
+
+def test_there_is_no_caution_in_summer(data, request):
+    night = scic.analyse(
+        data / "gmgsi-2026-07-24", area=(45, 60, 135, 190), settings={"wind": {"max_sites": 1}}
+    )
+    assert not night.of(LowCbRisk)
+    assert not request.getfixturevalue("simulated")(Area(20, 45, 120, 150)).of(LowCbRisk)
+
+
+def test_the_edge_does_not_follow_a_parallel(real):
+    risk = marked(real["full-disk"].of(LowCbRisk), real["full-disk"].grid)
+    northern_rows = risk.argmax(axis=0)[risk.any(axis=0)]
+    assert np.bincount(northern_rows).max() < 0.2 * len(northern_rows)

@@ -13,7 +13,7 @@ from benchmarks.simulated import JULY, analysed
 from scic.analysis.storms.following import followed
 from scic.analysis.storms.linking import Past
 from scic.core.features import Motion
-from scic.core.grid import Area
+from scic.core.grid import Area, wrapped
 from scic.core.storm import Storm
 from scic.simulate.weather import Thunderstorm, Weather
 from tests.conftest import ROOT
@@ -79,6 +79,27 @@ def test_the_greater_part_keeps_the_id_through_a_split_and_a_merger_and_no_id_co
     again = chart((2, 3, FULL), (7, 7, FULL), minutes=30, after=merged)
     assert {each.storms[0].id for each in (whole, split, merged, again)} == {whole.storms[0].id}
     assert len({storm.id for each in (split, again) for storm in each.storms}) == 3
+
+
+def test_an_id_ends_when_its_body_merges_and_the_track_does_not_jump():
+    apart = chart((1, 9, FULL), (12, 7, FULL))
+    merged = chart((1, 16, FULL), (18, 1, FULL), minutes=10, after=apart)
+    (larger, smaller), (body, scrap) = apart.storms, merged.storms
+    assert body.id == larger.id and body.parents == (larger.id, smaller.id)
+    assert scrap.id != smaller.id and scrap.parents == (smaller.id,) and not scrap.track
+    assert body.track[-1].centre == pytest.approx((wrapped(body.lon), body.lat), abs=1e-3)
+
+
+def test_no_id_passes_to_a_scrap_on_the_summer_night(data):
+    options, before = {"area": (15, 27, 113, 126), "settings": {"wind": {"max_sites": 1}}}, None
+    for hour in range(13, 17):
+        now = scic.analyse(
+            data / "gmgsi-2026-07-24", time=f"2026-07-24T{hour}:00Z", previous=before, **options
+        )
+        for old in (each for each in before.storms if each.cells > 40) if before else ():
+            heirs = [storm for storm in now.storms if old.id in storm.parents]
+            assert heirs and all(storm.cells > old.cells / 4 for storm in heirs if storm.id == old.id)
+        before = now
 
 
 def test_raising_is_at_once_and_only_lowering_waits():

@@ -13,6 +13,7 @@ import shapely
 from scic.core.definitions import ChartDefinition, LegendDefinition
 from scic.core.features import CbAmount, CbArea
 from scic.core.settings import Settings
+from scic.core.storm import Storm
 from scic.core.units import Array
 from scic.drawing import outlines, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
@@ -98,13 +99,19 @@ class CbPainter(Painter):
             x, y = self._anchor(area)
             label = symbols.cb_label(area.amount[0], area.top_ft, self.style)
             if area in self._as_symbol:
-                self.placer.write_near(label, x, y, Ink.CB, _SYMBOL_RADIUS_PX, 25)
+                if self.placer.write_near(label, x, y, Ink.CB, _SYMBOL_RADIUS_PX, 25):
+                    self._note(area)
                 continue
             index = int(parts.nearest(shapely.Point(x, y)))
             large = area.cells >= self.style.cb_motion_cells
             wanted = large or not any(_says_as_much(other, area) for other in labelled[index])
             if wanted and self._label_outline(area, label, x, y, parts.geometries[index], large):
                 labelled[index].append(area)
+                self._note(area)
+
+    def _note(self, area: CbArea) -> None:
+        if storm := next((each for each in self.findings.of(Storm) if each.id == area.storm_id), None):
+            self.printed.setdefault(storm, area.label)
 
     def _label_outline(
         self, area: CbArea, label: Array, x: float, y: float, outline: shapely.Geometry, large: bool

@@ -14,7 +14,7 @@ from scic.core.storm import Storm
 from scic.core.units import Array
 from scic.drawing.canvas import Ink
 from scic.drawing.legend import entry
-from scic.drawing.painters.storms import StormPainter, draw_heavy
+from scic.drawing.painters.frozen.storms import SecondStormPainter, draw_heavy
 
 _JOIN_PX = 12  # areas less than about twice this apart share an envelope
 _MARGIN_PX = 3  # between an area and its envelope
@@ -22,7 +22,7 @@ _SMALLEST_PX = 8  # an envelope's least radius
 _CORE_PX = 3  # the least radius of a core
 
 
-class EnvelopePainter(StormPainter):
+class EnvelopePainter(SecondStormPainter):
     """Keeps the look of legends that were stored in that edition."""
 
     @classmethod

@@ -48,6 +48,7 @@ class StormLabeller:
     def __init__(self, placer: Placer, style: Symbols) -> None:
         self._placer, self._style = placer, style
         self._drawn: list[_Drawn] = []
+        self.printed: dict[Storm, str] = {}
 
     def add(
         self,
@@ -79,7 +80,10 @@ class StormLabeller:
             if is_large:
                 says_as_much = (told[:, 2] >= row[2]) & (told[:, 3] >= row[3])
             if not (is_near & says_as_much).any():
+                before = len(self._placer.labels)
                 self._label(each, is_large)
+                if len(self._placer.labels) > before:
+                    self.printed[each.storm] = labels.storm_words(each.amount, each.storm.top_ft)
                 told = np.vstack([told, row])
 
     def _label(self, drawn: _Drawn, is_large: bool) -> None:
