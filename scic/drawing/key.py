@@ -17,7 +17,7 @@ from scic.drawing import margins, symbols
 from scic.drawing.canvas import Ink
 from scic.drawing.margins import flowed, inked, tag
 
-_COLUMN_CHARACTERS = 31  # of the key: its width is this many times the height of the text
+_COLUMN_CHARACTERS = 29  # of the key: its width is this many times the height of the text
 _SAMPLE_PX, _GAP_PX = 132, 12
 _USUAL_LINES, _USUAL_ROWS = 3, 4  # of warnings and of the key: so the map keeps its size from hour to hour
 
@@ -76,7 +76,7 @@ def _warnings(findings: Findings, shown: Collection[str], text_px: int, width: i
     """Each heading stands at the left of its own block."""
     head_px = tag("Not shown", text_px).shape[1] + 2 * _GAP_PX
     room = width - head_px
-    columns = max(room // (62 * text_px), 1)
+    columns = max(room // (52 * text_px), 1)
     rows = [_cause(cause, text_px, room // columns) for cause in chart_causes(findings, shown)]
     notes = f"{margins.not_shown(findings, shown)}. " + " ".join(
         f"Note: {each}" for each in margins.notes(findings, shown)

@@ -99,7 +99,7 @@ def test_a_typhoon_keeps_its_eyewall_and_has_a_label(real):
     chart = real["kochi"]
     (typhoon,), drawing = chart.of(Cyclone), draw_page(chart, FAR_EAST, LEGEND)
     eyewall = max(
-        (storm for storm in chart.storms if storm.outline.distance(typhoon.shape) < 0.5),
+        (storm for storm in chart.storms if storm.outline.distance(typhoon.shape) < 1),
         key=lambda storm: storm.cells,
     )
     cells = Region.inside(eyewall.outline, chart.grid)

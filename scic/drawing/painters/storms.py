@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import shapely
 
-from scic.core.features import CbAmount, Motion
+from scic.core.features import CbAmount, Cyclone, Motion
 from scic.core.storm import FRQ_RULE
 from scic.core.units import Array
 from scic.drawing import labels, symbols
@@ -19,10 +19,9 @@ from scic.drawing.painters.painter import Painter
 from scic.drawing.painters.storm_marks import DOT_PX, cell_mask, core_mask, dots_of, draw_dots
 from scic.drawing.painters.storm_outlines import Outline, heavy_outlines, light_outlines
 
-_BOXED_CELLS, _LARGE_CELLS = (
-    16,
-    45,
-)  # a smaller outline gets only its top; a larger one a long arrow if need be
+_BOXED_CELLS = 16  # a smaller outline gets only its top
+_LARGE_CELLS = 45  # a larger one gets its box even at the end of a long arrow
+_EYEWALL_DEG = 1.5  # so does one that lies this near to a cyclone's centre
 _ROOM_FOR_NAME = 8  # an outline so many times the size of its label may carry it inside
 _FEWEST_DOTS = 10  # fewer get no outline, unless too few cells would then have a label
 _LABELLED_SHARE, _FEW_LABELS = 0.88, 12  # of all Cb cells; a chart with so few labels has room for more
@@ -127,11 +126,14 @@ class StormPainter(Painter):
         whole, top = labels.storm_words(worst.amount, outline.top_ft), labels.level(outline.top_ft)
         name = labels.storm(worst.amount, outline.top_ft, style)
         masks = {"box": labels.boxed([name]), "bare": labels.bare_top(outline.top_ft, style)}
-        forms = ["box"] * (outline.cells >= _BOXED_CELLS)
+        is_chief = outline.cells >= _LARGE_CELLS or any(
+            worst.outline.distance(each.shape) < _EYEWALL_DEG for each in self.findings.of(Cyclone)
+        )
+        forms = ["box"] * (is_chief or outline.cells >= _BOXED_CELLS)
         if worst.cells >= max(style.cb_motion_cells, outline.cells / 2) and worst.motion:
             masks["motion"] = labels.boxed([name, labels.motion(worst.motion, style, worst.trend)])
             forms = ["motion", "box"]
-        tries = [*product(forms, (_NEAR_PX, _FAR_PX) if outline.cells >= _LARGE_CELLS else (_NEAR_PX,))]
+        tries = [*product(forms, (_NEAR_PX, _FAR_PX) if is_chief else (_NEAR_PX,))]
         tries += [("bare", _NEAR_PX), ("bare", _FAR_PX)]
         edge = outline.shape.buffer(0.38 * style.scallop_px + style.cb_line_px / 2 + 2, quad_segs=3)
         for form, reach_px in [*tries, ("bare", _FURTHEST_PX)]:
