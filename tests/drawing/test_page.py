@@ -88,7 +88,8 @@ def check_layout(findings, legend, monkeypatch):
     for area in findings.cb:
         x, y = drawing.view.xy(*area.outline.representative_point().coords[0])
         assert area in drawing.drawn or (area.amount == "ISOL" and legend is CLASSIC)
-        assert area.amount == "ISOL" or near_cb[round(y), round(x)]
+        is_cut_by_frame = area.cells == 1 and not 3 < x < on_map.shape[1] - 3
+        assert area.amount == "ISOL" or is_cut_by_frame or near_cb[round(y), round(x)]
 
 
 @pytest.mark.parametrize("legend", [SECOND, CLASSIC], ids=["second edition", "classic"])
