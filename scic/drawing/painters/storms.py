@@ -33,6 +33,7 @@ class StormPainter(Painter):
     """Every storm is drawn, however crowded the chart, and every heavy outline has its top."""
 
     def shapes(self) -> None:
+        self._forms: set[str] = set()  # of the labels that were written, for the key
         storms = [
             each for each in self.findings.storms if self.chart.draw_isol or each.amount is not CbAmount.ISOL
         ]
@@ -108,7 +109,6 @@ class StormPainter(Painter):
         self._marks = self.canvas.ink == Ink.CB
 
     def labels(self) -> None:
-        self._forms: set[str] = set()  # of the labels that were written, for the key
         for outline in self._heavy:
             self._label_heavy(outline)
 
