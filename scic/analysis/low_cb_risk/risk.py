@@ -44,7 +44,8 @@ def at_risk(survey: Survey, cloud_k: Cells) -> Cells:
     """True for such cells, where the satellite sees them. `cloud_k` is the true temperature of the highest cloud."""
     settings, air = survey.settings.low_cb_risk, survey.atmosphere
     cold = survey.minimum_k <= np.minimum(settings.max_top_k, survey.clear.coldest_k)
-    is_cirrus = (cloud_k < survey.cold_k - _CIRRUS_K) | (survey.profile.top(cloud_k)[1] > settings.max_top_ft)
+    is_too_high = survey.profile.top(np.fmin(cloud_k, survey.minimum_k))[1] > settings.max_top_ft
+    is_cirrus = (cloud_k < survey.cold_k - _CIRRUS_K) | is_too_high
     cloudy = cold & ~is_cirrus & (lumpiness_k(survey) >= settings.min_lumps_k)
     where = cloudy & survey.has_data & (air.temperature_at(500) <= settings.max_500_hpa_k)
     risk = np.zeros_like(where)
