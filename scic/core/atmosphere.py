@@ -28,6 +28,8 @@ class ModelRun:
     stale: bool = False
     top_hpa: float = float(LEVELS_HPA[-1])
     has_heights: bool = True  # else they follow from temperature alone
+    wind_hpa: tuple[float, ...] = tuple(LEVELS_HPA.tolist())  # the levels on which it has wind
+    step_deg: float = 0  # of its own grid, from north to south
 
 
 @dataclass(frozen=True)

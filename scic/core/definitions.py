@@ -140,7 +140,7 @@ class Wording(Record):
     low_cb_risk: Lettering = "LOW CB?: low storms possible, not detected; top FL"
     lightning: Lettering = "Lightning"
     cb_scattered: Lettering = "Scattered Cb, a dot for each; top FL"
-    cb_top: Lettering = "Highest Cb top in the outline, FL450"
+    cb_top: Lettering = "FL450. A label gives the worst class and top in its outline"
     weak_wind: Lettering = "Wind boundary, under {jet_kt} kt"
     edge: Lettering = "Water-vapour edge; its wind is not known"
 

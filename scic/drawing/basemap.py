@@ -90,8 +90,10 @@ def draw_graticule(canvas: Canvas, view: Mercator, lons: Array, lats: Array, dot
         ink[np.ix_(across, along)] = Ink.MAP
 
 
-def label_graticule(placer: Placer, view: Mercator, lons: Array, lats: Array, text_px: int) -> None:
-    """At both ends of each line, sliding inwards past whatever is in the way."""
+def label_graticule(
+    placer: Placer, view: Mercator, lons: Array, lats: Array, text_px: int, reach_px: int
+) -> None:
+    """Names each line at both ends. A name slides inwards, by less than `reach_px`, past whatever is in the way."""
     width, height = view.size
     for names, positions, upright in zip(
         (map(lon_name, lons), map(lat_name, lats)), view.xy(lons, lats), (True, False), strict=True
@@ -104,7 +106,7 @@ def label_graticule(placer: Placer, view: Mercator, lons: Array, lats: Array, te
                 continue  # the corners belong to the parallels
             at = min(max(at, half_across), across - half_across)
             for start, sense in ((half_along, 1), (along - half_along, -1)):
-                for slide in start + sense * np.arange(0, 30, 10):
+                for slide in start + sense * np.arange(0, reach_px, 10):
                     if placer.write_at(mask, *((at, slide) if upright else (slide, at)), Ink.TEXT):
                         break
 

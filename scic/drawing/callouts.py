@@ -15,12 +15,14 @@ from scic.drawing.canvas import HALO_PX, Box, Ink
 from scic.drawing.placement import FRAME_PX, Placer, Taken
 
 _STEP_PX, _STEPS_IN_REACH = 5, 30  # between the places that are tried
-_SHORTEST_ARROW_PX, _HEAD_PX = 15, 10
+_SHORTEST_ARROW_PX, _HEAD_PX = 20, 12
 _MOST_TRIES, _MOST_TIPS = 120, 80
-_FAINT_COST, _LINE_COST = (
-    0.25,
-    5,
-)  # in pixels of arrow: for each pixel that a label covers; that an arrow crosses
+_SHUNNED_PX = 24
+# The costs of a place are in pixels of arrow.
+_FAINT_COST = 0.25  # for each pixel of a faint line that the label covers
+_LINE_COST = 8  # for each step of the arrow across a line, a coast or a storm
+_NEIGHBOUR_COST, _NEIGHBOUR_PX = 0.5, 14  # for each pixel of another storm or label that lies so near
+_MOST_COST = 110  # beyond this, a reader may take the label for that of another storm
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Callouts:
     """Writes labels through a Placer. A label never covers a line, another label, or what must be kept clear."""
 
     placer: Placer
+    shunned: shapely.Geometry | None = None  # no arrow ends near this, for it would seem to point at it
 
     def inside(self, mask: Array, shape: shapely.Geometry, ink: Ink) -> bool:
         """Writes a label wholly within a shape, as near its middle as there is room. Returns whether it did."""
@@ -44,7 +47,7 @@ class Callouts:
     ) -> bool:
         """Writes a label outside a shape, with an arrow to its edge. Returns whether there was room.
 
-        The arrow crosses no label, and only with `may_cross` another storm's outline.
+        The arrow crosses no label, and only with `may_cross` another storm's outline or a tangle of coasts.
         """
         for box, tail, tip in self._choices(mask, shape, reach_px, Taken.SOLID if may_cross else Taken.AREA):
             head, canvas = symbols.arrowhead(tail, tip, _HEAD_PX), self.placer.canvas
@@ -66,6 +69,7 @@ class Callouts:
             [symbols.resampled(ring, max(6, shape.length / _MOST_TIPS), 8) for ring in rings]
         )
         tips = tips[((tips > 0) & (tips < self.placer.canvas.ink.shape[::-1])).all(axis=1)].round(1)
+        tips = tips[~shapely.dwithin(self.shunned, shapely.points(tips), _SHUNNED_PX)]
         if not (len(boxes) and len(tips)):
             return
         tails = np.clip(tips, boxes[:, None, :2] - 1, boxes[:, None, 2:])  # (box, tip, 2)
@@ -80,10 +84,13 @@ class Callouts:
             tail, tip = tails[at, nearest[at]], tips[nearest[at]]
             along = np.linspace(tail, tip, int(length[at]) // 2 + 2)[1:-2]
             crossed = self.placer.taken_at(along)
-            if crossed.max() < barred:
-                total = length[at] + cost[at] + _LINE_COST * np.count_nonzero(crossed >= Taken.LINE)
-                found.append((round(total), len(found), Box(*boxes[at].tolist()), tail, tip))
-            if len(found) >= 12:
+            steps = np.count_nonzero(
+                (crossed >= Taken.LINE) | self.placer.keep_clear[*along.astype(int).T[::-1]]
+            )
+            doubt = cost[at] + _LINE_COST * steps
+            if crossed.max() < barred and (doubt <= _MOST_COST or barred is Taken.SOLID):
+                found.append((round(length[at] + doubt), len(found), Box(*boxes[at].tolist()), tail, tip))
+            if len(found) >= 30:
                 break
         yield from (each[2:] for each in sorted(found, key=lambda each: each[:2]))
 
@@ -105,16 +112,14 @@ class Callouts:
         if not top.size:
             return np.empty((0, 4), int), np.empty(0)
 
-        def covered(pixels: Array) -> Array:
-            total, bottom, right = (
-                cv2.integral(pixels.view(np.uint8)),
-                top + height + 2 * pad,
-                left + width + 2 * pad,
-            )
+        def covered(pixels: Array, beyond_px: int = 0) -> Array:
+            total = cv2.integral(np.pad(pixels.view(np.uint8), beyond_px))
+            bottom, right = top + height + 2 * (pad + beyond_px), left + width + 2 * (pad + beyond_px)
             return total[bottom, right] - total[top, right] - total[bottom, left] + total[top, left]
 
         is_free = covered((taken >= Taken.LINE) | self.placer.keep_clear[window.slices]) == 0
         corners = np.column_stack([left + window.left + pad, top + window.top + pad])[is_free]
-        return np.hstack([corners, corners + np.array([width, height])]), _FAINT_COST * covered(taken > 0)[
-            is_free
-        ]
+        cost = _FAINT_COST * covered(taken > 0) + _NEIGHBOUR_COST * covered(
+            taken >= Taken.AREA, _NEIGHBOUR_PX
+        )
+        return np.hstack([corners, corners + np.array([width, height])]), cost[is_free]

@@ -98,10 +98,10 @@ def _warnings(findings: Findings, shown: Collection[str], text_px: int, width: i
 
 def _cause(cause: Cause, text_px: int, width: int) -> Array:
     words = [inked(word, text_px, 3) for word in f"{cause.text}:".split()]
-    words += [inked(word, text_px) for word in f"{cause.titles(cause.degraded)}.".split() if cause.degraded]
     if cause.unavailable:
-        words.append(tag("Not available", text_px))
-        words += [inked(word, text_px) for word in cause.titles(cause.unavailable).split()]
+        words.append(tag(f"Not available: {cause.titles(cause.unavailable)}", text_px))
+    if cause.degraded:
+        words += [inked(word, text_px) for word in f"affects {cause.titles(cause.degraded)}".split()]
     return flowed(words, width - 2 * _GAP_PX, 9, text_px + 8)
 
 

@@ -164,7 +164,7 @@ class _Sheet:
             painter.labels()
         for code, (x, y) in spots.items():
             placer.write_near(lettering(code, text_px), x, y, Ink.TEXT, 8, 50)
-        basemap.label_graticule(placer, view, *graticule, text_px)
+        basemap.label_graticule(placer, view, *graticule, text_px, 200 if self.is_keyed else 30)
         for painter in painters:
             painter.lesser_labels()
         for painter in painters:

@@ -19,7 +19,7 @@ from scic.drawing.canvas import Ink
 from scic.drawing.page import draw_page
 from scic.drawing.painters import airports as airport_painter
 from scic.drawing.painters.storm_marks import cell_mask
-from scic.drawing.painters.storm_outlines import heavy_outlines
+from scic.drawing.painters.storm_outlines import dense_storms, heavy_outlines
 from scic.export.fax import A4_PAGE
 from tests.scenes import CB, found, paint, scene
 
@@ -34,7 +34,7 @@ def check(findings, chart=FAR_EAST, size=None):
     assert all(storm in printed for storm in storms if storm.amount == "FRQ")
     assert sum(each.cells for each in storms if each in printed) >= 0.85 * sum(each.cells for each in storms)
     shapes = {storm: view.shape(storm.outline) for storm in storms}
-    for outline in heavy_outlines(shapes):
+    for outline in heavy_outlines(shapes, dense_storms(storms, chart)):
         (text,) = {printed[storm] for storm in outline.storms}
         inside = [
             storm for storm, shape in shapes.items() if outline.shape.contains(shape.point_on_surface())
@@ -165,3 +165,21 @@ def test_the_geojson_tells_what_was_printed(real):
         assert (
             f"{round(worst['top_ft'] / 1000)}" in worst["label"] and worst["time"] == "2021-07-23T13:00:00Z"
         )
+
+
+def test_no_storm_is_lighter_on_the_fax_than_on_the_page(real):
+    for chart in (real["kochi"], real["full-disk"]):
+        page, fax = (draw_page(chart, FAR_EAST, LEGEND, size).printed for size in (None, A4_PAGE))
+        dense = dense_storms(chart.storms, FAR_EAST)
+        assert any(storm.amount == "OCNL" for storm in dense)
+        assert not any(printed[storm].startswith("ISOL") for printed in (page, fax) for storm in dense)
+
+
+def test_the_sea_of_japan_is_not_joined_to_the_pacific(data):
+    chart = scic.analyse(data / "hsd-2021-01-01", area="30,50,125,175")
+    areas = [area for area in chart.of(LowCbRisk) if area.outline.intersects(shapely.box(130, 37, 138.5, 43))]
+    assert areas and all(area.outline.bounds[2] < 143 for area in areas)
+    printed = draw_page(chart, chart.chart, LEGEND).printed
+    assert max(int(printed[area][-3:]) for area in areas if area in printed) * 100 <= round(
+        max(area.top_ft for area in areas), -3
+    )

@@ -15,10 +15,12 @@ from scic.drawing.callouts import Callouts
 from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.key import Entry
 from scic.drawing.painters.painter import Painter
+from scic.drawing.placement import Taken
 
 _JOIN_PX = 16  # showers less than about twice this apart share an outline
 _MARK_PITCH_PX = 12  # of the points by which an outline is divided
 _LIMITS = dividing.Limits(near_px=3 * _JOIN_PX, longest_px=700, tops_ft=2000, fewest=25)
+_LEAST_HOLE_PX, _LEAST_PX = 90, 32  # a smaller hole would look like an area; an outline has room for its sign
 _SIGN_PITCH_PX = 46
 _SIGN = np.array([(-6, -5), (6, -5), (0, 6), (-6, -5)])  # the WMO's triangle for showers
 _LEAST_LABELLED_PX = 40  # an outline smaller than a square of this side is left to the key
@@ -31,7 +33,10 @@ class LowCbRiskPainter(Painter):
         areas = self.findings.of(LowCbRisk)
         shapes = [self.view.shape(area.outline) for area in areas]
         self._parts: list[tuple[shapely.Polygon, list[LowCbRisk], float]] = []
-        for field, members in outlines.gathered(shapes, _JOIN_PX, 3):
+        for joined, members in outlines.gathered(shapes, _JOIN_PX, 3):
+            holes = [ring for ring in joined.interiors if shapely.Polygon(ring).area > _LEAST_HOLE_PX**2]
+            field = shapely.Polygon(joined.exterior, holes)
+            field = field if field.area > _LEAST_PX**2 else field.union(field.centroid.buffer(_LEAST_PX / 2))
             points = [_marks(shapes[at]) for at in members]
             marks, owners = np.concatenate(points), np.repeat(np.arange(len(points)), list(map(len, points)))
             tops_ft = np.array([areas[at].top_ft for at in members])
@@ -77,8 +82,12 @@ class LowCbRiskPainter(Painter):
             ]
             spots = spots * _SIGN_PITCH_PX // 2
             spots = spots[shapely.contains_xy(shape.buffer(-9), *spots.T)]
-            for spot in spots if len(spots) else np.rint(shape.representative_point().coords):
-                if self.placer.is_free(Box.around(spot[0], spot[1], (8, 8))):
+            middle = np.rint(outlines.anchor(shape, *shape.centroid.coords[0]))
+            for spot in spots if len(spots) else [middle]:
+                if (
+                    self.placer.taken.ink[Box.around(spot[0], spot[1], (14, 14)).slices].max(initial=0)
+                    < Taken.LINE
+                ):
                     _draw_sign(self.canvas, spot)
 
     def key(self) -> Iterator[Entry]:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from scipy import ndimage
 
+from scic.core.definitions import ChartDefinition
 from scic.core.features import CbAmount
 from scic.core.storm import Storm
 from scic.core.units import Array
 from scic.drawing import dividing, outlines
+from scic.drawing.mercator import Mercator
 
 _DENSE_CELLS, _DENSE_PX = 10, 19  # a dense OCNL storm has so many cells, and Cb to fill a square of this side
 _HEAVY_JOIN_PX, _LIGHT_JOIN_PX = 9, 28  # shapes less than about twice this apart share an outline
+_MAP_SHARE = 0.81  # of a page's height
 _ON_SCALLOPS_PX, _USUAL_CELL_PX = 6, 6
 _LIGHT = dividing.Limits(near_px=70, longest_px=480, tops_ft=7000, fewest=10)
 
@@ -34,10 +37,18 @@ class Outline:
         return sum(storm.cells for storm in self.storms)
 
 
-def heavy_outlines(shapes: Mapping[Storm, shapely.Geometry]) -> list[Outline]:
+def dense_storms(storms: Sequence[Storm], chart: ChartDefinition) -> set[Storm]:
+    """Returns the storms that get a heavy outline. They are the same on every size of paper."""
+    view = Mercator.fitting(chart.area.to_area(), chart.page.width, round(_MAP_SHARE * chart.page.height))
+    large = {each for each in storms if each.amount is CbAmount.OCNL and each.cells >= _DENSE_CELLS}
+    full = {each for each in large if view.shape(each.outline).area * each.cover >= _DENSE_PX**2}
+    return full | {each for each in storms if each.amount is CbAmount.FRQ}
+
+
+def heavy_outlines(shapes: Mapping[Storm, shapely.Geometry], dense: Set[Storm]) -> list[Outline]:
     """Returns the outlines around the dense storms. A small storm that would stand on their scallops joins them."""
     storms, every = list(shapes), np.array(list(shapes.values()), object)
-    inside = np.array([_is_dense(storm, shape) for storm, shape in shapes.items()], bool)
+    inside = np.array([storm in dense for storm in storms], bool)
     found = outlines.gathered(list(every[inside]), _HEAVY_JOIN_PX, 3)
     small = np.flatnonzero(~inside & (shapely.area(every) < _DENSE_PX**2 / 3))
     inside[
@@ -54,11 +65,6 @@ def heavy_outlines(shapes: Mapping[Storm, shapely.Geometry]) -> list[Outline]:
         touching = (storms[at] for at in tree.query(filled, "intersects"))
         found_outlines.append(Outline(filled, own, max(storm.top_ft for storm in (*own, *touching))))
     return sorted(found_outlines, key=lambda each: -each.storms[0].severity)
-
-
-def _is_dense(storm: Storm, shape: shapely.Geometry) -> bool:
-    is_large = storm.cells >= _DENSE_CELLS and shape.area * storm.cover >= _DENSE_PX**2
-    return storm.amount is CbAmount.FRQ or (storm.amount is CbAmount.OCNL and is_large)
 
 
 def light_outlines(dots: Mapping[Storm, Array], heavy: shapely.Geometry, cell_px: float) -> list[Outline]:

@@ -17,13 +17,14 @@ from scic.drawing.canvas import Box, Canvas, Ink
 from scic.drawing.key import Entry
 from scic.drawing.painters.painter import Painter
 from scic.drawing.painters.storm_marks import DOT_PX, cell_mask, core_mask, dots_of, draw_dots
-from scic.drawing.painters.storm_outlines import Outline, heavy_outlines, light_outlines
+from scic.drawing.painters.storm_outlines import Outline, dense_storms, heavy_outlines, light_outlines
 
 _BOXED_CELLS = 16  # a smaller outline gets only its top
 _LARGE_CELLS = 45  # a larger one gets its box even at the end of a long arrow
 _EYEWALL_DEG = 1.5  # so does one that lies this near to a cyclone's centre
 _ROOM_FOR_NAME = 8  # an outline so many times the size of its label may carry it inside
 _FEWEST_DOTS = 10  # fewer get no outline, unless too few cells would then have a label
+_FEWEST_HIGH_DOTS, _HIGH_FT = 4, 50_000
 _LABELLED_SHARE, _FEW_LABELS = 0.88, 12  # of all Cb cells; a chart with so few labels has room for more
 _LIGHT_SCALLOP_PX, _APART_PX = 14, 9
 _NEAR_PX, _FAR_PX, _FURTHEST_PX = 70, 200, 480
@@ -40,12 +41,13 @@ class StormPainter(Painter):
         shapes = dict(
             zip(storms, self.view.shape(np.array([s.outline for s in storms], object)), strict=True)
         )
-        self._heavy = heavy_outlines(shapes)
+        self._heavy = heavy_outlines(shapes, dense_storms(storms, self.chart))
         enclosed = {storm for outline in self._heavy for storm in outline.storms}
         self._dots = {
             storm: dots_of(storm, self.findings.grid, self.view) for storm in storms if storm not in enclosed
         }
         self._heavy_shape = shapely.union_all([outline.shape for outline in self._heavy])
+        shapely.prepare(self._heavy_shape)
         cell_px = self.findings.grid.dlon * self.view.px_per_degree
         self._light = self._worth_drawing(light_outlines(self._dots, self._heavy_shape, cell_px))
         self._draw_light()
@@ -64,7 +66,8 @@ class StormPainter(Painter):
         wanted = _LABELLED_SHARE * (cells + sum(storm.cells for storm in self._dots))
         for outline in outlines:
             is_roomy = len(self._heavy) + len(kept) < _FEW_LABELS
-            if self._count_dots(outline) >= _FEWEST_DOTS or cells < wanted or is_roomy:
+            fewest = _FEWEST_HIGH_DOTS if outline.top_ft >= _HIGH_FT else _FEWEST_DOTS
+            if self._count_dots(outline) >= fewest or cells < wanted or is_roomy:
                 kept.append(outline)
                 cells += outline.cells
         return kept
@@ -160,7 +163,8 @@ class StormPainter(Painter):
         self.placer.write(mask, min(boxes, key=lambda box: covered[box.slices].sum()), Ink.CB)
 
     def _label_light(self, outline: Outline) -> None:
-        callouts, mask = Callouts(self.placer), labels.scattered(CbAmount.ISOL, outline.top_ft, self.style)
+        callouts = Callouts(self.placer, self._heavy_shape)
+        mask = labels.scattered(CbAmount.ISOL, outline.top_ft, self.style)
         bare, edge = labels.bare_top(outline.top_ft, self.style), outline.shape.buffer(2, quad_segs=2)
         if self._count_dots(outline) == 1:
             edge = shapely.Point(self._dots[outline.storms[0]][0]).buffer(DOT_PX + 4, quad_segs=3)

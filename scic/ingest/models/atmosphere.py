@@ -23,7 +23,7 @@ from scic.core.units import Array
 from scic.errors import InputError
 from scic.ingest.memory import Given
 from scic.ingest.models.field import SURFACE_HPA, ModelQuantity
-from scic.ingest.models.regridding import FileFault, regridded
+from scic.ingest.models.regridding import FileFault, latitude_step_deg, regridded
 from scic.ingest.models.steps import ModelFiles, Step
 
 NEEDED_HPA: dict[ModelQuantity, tuple[float, ...]] = {
@@ -36,6 +36,7 @@ NEEDED_HPA: dict[ModelQuantity, tuple[float, ...]] = {
 }
 """The only fields that are decoded, or fetched."""
 
+_JET_HPA = 250
 _MOST_DEPARTURE_M = 4000  # from hydrostatic balance
 _BLEND_SCALE = 0.35  # above its top, a model's anomaly fades by 1/e in this much ln(pressure)
 
@@ -106,6 +107,7 @@ def _from_model(
         stale,
         max(min(step.fields["temperature"]) for step in steps),
         has_heights,
+        *_wind_resolution([step for step in steps if step.fields["u"] and step.fields["v"]]),
     )
     warnings: tuple[str, ...] = (f"{unused}, so heights are worked out from temperature",) if unused else ()
     if mixed := next((step for step in steps if step.mixes_members), None):
@@ -189,6 +191,16 @@ def _wind_ms(weighted: _WeightedSteps, grid: Grid, time: datetime, max_age: time
         if abs(step.valid - time) <= max_age:
             np.copyto(blend, wind, where=np.isnan(blend))
     return blend
+
+
+def _wind_resolution(steps: Sequence[Step]) -> tuple[tuple[float, ...], float]:
+    """Returns the levels on which all these steps have wind, and the step of their grid in degrees."""
+    if not steps:
+        return (), 0
+    levels = set.intersection(*(step.fields["u"].keys() & step.fields["v"].keys() for step in steps))
+    own = steps[0].fields["u"]
+    sample = own[min(own, key=lambda level: abs(level - _JET_HPA))][0]
+    return tuple(sorted(levels, reverse=True)), latitude_step_deg(sample)
 
 
 def _choose(

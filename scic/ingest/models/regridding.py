@@ -51,6 +51,14 @@ def regridded(parts: Sequence[ModelField], grid: Grid) -> Array:
     return values
 
 
+def latitude_step_deg(field: ModelField) -> float:
+    """Returns the usual distance between the rows of a field's own grid."""
+    try:
+        return float(np.median(np.diff(np.sort(field.read()[1]))))
+    except InputError as error:
+        raise FileFault.of(field.path, str(error)) from None
+
+
 def _bilinear(field: ModelField, grid: Grid) -> Array:
     lon, lat, values = field.read()
     rows = np.argsort(lat)
