@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from scic.analysis.outlook.layer import CB_OUTLOOK
 from scic.analysis.schedule import schedule
 from scic.analysis.subsidence.layer import SUBSIDENCE
 from scic.analysis.survey import survey
+from scic.analysis.turbulence.areas import with_evidence
+from scic.analysis.turbulence.layer import TURBULENCE
 from scic.analysis.wind.layer import WIND
 from scic.core.atmosphere import Atmosphere
 from scic.core.features import CycloneFixes
@@ -27,7 +30,9 @@ from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult, LayerState, not_sought
 from scic.core.scene import Channel, Scene
 from scic.core.settings import Settings
+from scic.core.turbulence import Turbulence
 from scic.core.units import Cells
+from scic.core.upper_air import UpperWind
 from scic.runtime.stopwatch import Stopwatch
 from scic.runtime.threads import pool
 
@@ -39,6 +44,7 @@ FINDERS: dict[str, Finder] = {
     "cloud_top": CLOUD_TOP,
     "boundary": BOUNDARY,
     "low_cb_risk": LOW_CB_RISK,
+    "turbulence": TURBULENCE,
     "cb_outlook": CB_OUTLOOK,
     "cyclone": CYCLONE,
     "lightning": LIGHTNING,
@@ -77,7 +83,7 @@ def find_layers(
     with pool(_MOST_CORES) as executor:
         jobs = {name: executor.submit(_run, FINDERS[name], expected[name], inputs) for name in FINDERS}
         results = {name: jobs[name].result() for name in LAYERS}
-    return Findings(
+    findings = Findings(
         time=scene.time,
         platform=scene.platform,
         model=atmosphere.model,
@@ -85,10 +91,16 @@ def find_layers(
         grid=grid,
         layers={name: layer for name, (layer, _) in results.items() if name in MAIN_LAYERS},
         supplements={name: layer for name, (layer, _) in results.items() if name not in MAIN_LAYERS},
+        upper_wind=UpperWind.of(atmosphere, grid),
         fields={name: field for _, fields in results.values() for name, field in fields.items()},
         attributes={name: notes for layer in LAYERS for name, notes in FINDERS[layer].variables.items()},
         infrared_k=inputs.survey.scene.images[Channel.IR1][scene.raster.window(grid.refined(scene.n))],
     )
+    guidance = tuple(
+        with_evidence(each, findings.subsidence, findings.boundaries) for each in findings.of(Turbulence)
+    )
+    turbulence = replace(findings.supplements["turbulence"], features=guidance)
+    return replace(findings, supplements={**findings.supplements, "turbulence": turbulence})
 
 
 def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerResult, dict[str, Cells]]:

@@ -21,7 +21,7 @@ from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.typed_route import TypedPlaces, TypedRoute, read_any_route
 from scic.briefing.summary import summary
 from scic.briefing.text import as_text
-from scic.briefing.timing import arrivals, departure_time
+from scic.briefing.timing import Progress, TrackWind, departure_time
 from scic.core.times import as_utc
 from scic.errors import InputError
 from scic.ingest.catalogue import as_paths
@@ -102,13 +102,13 @@ def brief(
     if len(places) == 1:
         airport = airport_brief(chart, places[0], float(corridor_nm), typed.level_ft, now)
         return Briefing(replace(airport, warnings=typed.warnings))
-    typed, etas = timed(typed, chart.time, departure, speed_kt)
-    corridor = Corridor(chart, places, float(corridor_nm), etas)
+    typed, progress = timed(typed, chart, departure, speed_kt)
+    corridor = Corridor(chart, places, float(corridor_nm), progress)
     found = route_brief(corridor, typed, now)
     if section:
         from scic.briefing.section import write_section
 
-        write_section(found, corridor.swaths, Path(section))
+        write_section(found, corridor, Path(section))
     return Briefing(found)
 
 
@@ -121,18 +121,22 @@ def check_width(corridor_nm: float) -> None:
 
 
 def timed(
-    route: TypedRoute, chart_time: datetime, departure: datetime | str | None, speed_kt: float | None
-) -> tuple[TypedRoute, list[datetime] | None]:
-    """Returns the route, and the time at each of its places. If a speed is lacking, the route gains a warning."""
+    route: TypedRoute, chart: Result, departure: datetime | str | None, speed_kt: float | None
+) -> tuple[TypedRoute, Progress | None]:
+    """Returns the route, and the flight's progress along it. If a speed is lacking, the route gains a warning."""
     if speed_kt is not None and not _SPEEDS_KT[0] <= speed_kt <= _SPEEDS_KT[1]:
         raise InputError(f"--speed {speed_kt:g}: give knots from {_SPEEDS_KT[0]} to {_SPEEDS_KT[1]}")
-    start = departure_time(departure or route.clock, route.day, chart_time)
+    start = departure_time(departure or route.clock, route.day, chart.time)
     own_kt = [each if each and _SPEEDS_KT[0] <= each <= _SPEEDS_KT[1] else None for each in route.speeds_kt]
-    etas = arrivals(start, legs_between(route.places), [speed_kt or own for own in own_kt])
-    if start and not etas:
+    speeds_kt = [known for own in own_kt if (known := speed_kt or own)]
+    if start is None:
+        return route, None
+    if len(speeds_kt) < len(own_kt):
         untimed = "no times are given: the route names no likely speed, like N0450F350"
-        route = replace(route, warnings=[*route.warnings, untimed])
-    return route, etas
+        return replace(route, warnings=[*route.warnings, untimed]), None
+    return route, Progress.of(
+        start, TrackWind.of(chart, legs_between(route.places), route.levels_ft), speeds_kt
+    )
 
 
 def chart_for(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from math import ceil
 
 import numpy as np
@@ -13,6 +13,7 @@ import shapely
 
 from scic.briefing.legs import Leg, legs_between
 from scic.briefing.places import Place
+from scic.briefing.timing import Progress
 from scic.core.findings import F
 from scic.core.grid import wrapped
 from scic.core.units import Array
@@ -66,13 +67,14 @@ class Corridor:
         result: Result,
         places: Sequence[Place],
         width_nm: float,
-        etas: Sequence[datetime] | None = None,
+        progress: Progress | None = None,
         step_nm: float = STEP_NM,
     ) -> None:
         self.result, self.places, self.reach_nm = result, places, width_nm / 2
         self.legs = legs_between(places)
         self.swaths = [self._swath(leg, step_nm) for leg in self.legs]
-        self.etas = etas  # at each place, if they are known
+        self.progress = progress  # None if the flight has no times
+        self.etas = [progress.eta(nm) for nm in (0, *(leg.to_nm for leg in self.legs))] if progress else None
 
     def between(self, from_nm: float, to_nm: float) -> tuple[str, str]:
         """The names of the last place before a stretch, and of the first after it."""
@@ -82,14 +84,7 @@ class Corridor:
 
     def eta(self, along_nm: float) -> datetime | None:
         """When the flight is so far along."""
-        if not self.etas:
-            return None
-        seconds = np.interp(
-            along_nm,
-            [0, *(leg.to_nm for leg in self.legs)],
-            [(at - self.etas[0]).total_seconds() for at in self.etas],
-        )
-        return self.etas[0] + timedelta(seconds=round(float(seconds)))
+        return self.progress.eta(along_nm) if self.progress else None
 
     def passing(self, features: Sequence[F]) -> list[tuple[F, Passage]]:
         """In flight order. A feature at a turn is given once; one that the route comes back to, again."""
@@ -176,12 +171,12 @@ def runs(mask: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def merged(stretches: Sequence[Stretch]) -> Iterator[Stretch]:
-    """In order, with those that touch joined."""
+def merged(stretches: Sequence[Stretch], gap_nm: float = 1e-6) -> Iterator[Stretch]:
+    """Yields the stretches in order, with those joined that are at most `gap_nm` apart."""
     ordered = sorted(stretches)
     while ordered:
         start, end = ordered.pop(0)
-        while ordered and ordered[0][0] <= end + 1e-6:
+        while ordered and ordered[0][0] <= end + gap_nm:
             end = max(end, ordered.pop(0)[1])
         yield start, end
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import timedelta
 
-import numpy as np
-
 from scic.briefing import phrases
 from scic.briefing.corridor import merged
 from scic.briefing.encounters import FURTHEST_NM, Encounter, Side
@@ -71,15 +69,23 @@ def _side(name: str, side: Side) -> str:
 
 def when_flown(brief: RouteBrief) -> Iterator[str]:
     """What the outlook has on each part of the track, at the time when that part is flown."""
-    if not brief.etas:
+    if not (brief.etas and brief.progress):
         return
-    minutes = [minutes_between(brief.chart.time, eta) for eta in brief.etas]
-    turns_nm = [0, *(leg.to_nm for leg in brief.legs)]
-    yield f"From {time_text(brief.etas[0])} to {brief.etas[-1]:%H:%M}, with no wind."
+    progress, minutes = brief.progress, [minutes_between(brief.chart.time, eta) for eta in brief.etas]
+
+    def flown_nm(after_min: float) -> float:
+        return progress.flown_nm(brief.chart.time + timedelta(minutes=after_min))
+
+    wind = {
+        "all": "in the model's wind",
+        "part": f"in the model's wind, but with no wind where {brief.model_wind.reason}",
+        "none": f"with no wind, because {brief.model_wind.reason}",
+    }[brief.model_wind.coverage]
+    yield f"From {time_text(brief.etas[0])} to {brief.etas[-1]:%H:%M}, {wind}."
     if (coverage := brief.layers["cb_outlook"].coverage) != "all":
         yield f"The outlook is NOT KNOWN{' in its gaps' * (coverage == 'part')}."
     for lead_min, span in _SPANS_MIN.items():
-        first_nm, last_nm = np.interp(span, minutes, turns_nm)
+        first_nm, last_nm = map(flown_nm, span)
         crossed = [
             (max(start, first_nm), min(end, last_nm))
             for each in brief.others.get("cb_outlook") or ()
@@ -94,9 +100,5 @@ def when_flown(brief: RouteBrief) -> Iterator[str]:
     if minutes[-1] < 0:
         yield "It ended before the chart's time."
     elif minutes[-1] > OUTLOOK_MIN:
-        where = (
-            f"From {np.interp(OUTLOOK_MIN, minutes, turns_nm):.0f} NM on"
-            if minutes[0] < OUTLOOK_MIN
-            else "All of"
-        )
+        where = f"From {flown_nm(OUTLOOK_MIN):.0f} NM on" if minutes[0] < OUTLOOK_MIN else "All of"
         yield f"{where} it is PAST the outlook's hour: the storms of that time are NOT KNOWN."

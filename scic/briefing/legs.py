@@ -132,3 +132,15 @@ def legs_between(places: Sequence[Place]) -> list[Leg]:
     for start, end in pairwise(places):
         legs.append(Leg.between(start, end, legs[-1].to_nm if legs else 0))
     return legs
+
+
+def leg_at(legs: Sequence[Leg], along_nm: Array) -> Array:
+    """Returns the index of the leg that holds each distance along the route."""
+    return np.searchsorted([leg.to_nm for leg in legs[:-1]], along_nm)
+
+
+def track_points(legs: Sequence[Leg], along_nm: Array) -> Array:
+    """Returns longitude, latitude and course at some distances along the route, as (3, point)."""
+    starts = np.array([(leg.start.lon, leg.start.lat, leg.course_deg, leg.from_nm) for leg in legs])
+    lon, lat, course_deg, from_nm = starts[leg_at(legs, along_nm)].T
+    return np.array(travel(lon, lat, course_deg, along_nm - from_nm))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import groupby
 
 from scic.briefing.airport import STEADY_KT
-from scic.briefing.corridor import Stretch
+from scic.briefing.corridor import Stretch, merged
 from scic.briefing.records import AirportBrief, Approach, Brief, Located, Nearby, RouteBrief, reach_nm
 from scic.core import wording
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW
@@ -15,6 +15,7 @@ from scic.core.storm import Storm
 from scic.core.times import nearest_minute
 
 NEAR_TOP_FT = 1000  # a top is not known better than this
+_MOST_STRETCHES = 3  # more are given as one span; the tables have them all
 UNSURE = "UNSURE: cloud or cold ground"
 
 
@@ -32,6 +33,20 @@ def stretches(found: Sequence[Stretch]) -> str:
     """Like "98-112, 181"."""
     rounded = [(round(start), round(end)) for start, end in found]
     return ", ".join(f"{start}-{end}" if end > start else str(start) for start, end in rounded)
+
+
+def extent(found: Iterable[Stretch]) -> str:
+    """Returns words like "for 42 NM (98-112, 181-209)"."""
+    parts = list(merged(list(found)))
+    where = stretches(parts)
+    if len(parts) > _MOST_STRETCHES:
+        where = f"between {parts[0][0]:.0f} and {parts[-1][1]:.0f}"
+    return f"for {miles(sum(end - start for start, end in parts))} NM ({where})"
+
+
+def head_or_tail(head_kt: float) -> str:
+    """Returns words like "head 45 kt" or "tail 120 kt"."""
+    return f"{'head' if head_kt > 0 else 'tail'} {abs(head_kt):.0f} kt"
 
 
 def place_abeam(brief: RouteBrief, along_nm: float) -> int | None:
@@ -103,7 +118,9 @@ def region(brief: Brief, layer: str) -> str:
 def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
     """The only place that may say there is none of a layer's features."""
     looked, where = brief.layers[layer], region(brief, layer)
-    verb = {"cb_outlook": "forecast", "cyclone": "reported"}.get(layer, "detected")
+    verb = {"cb_outlook": "forecast", "cyclone": "reported", "turbulence": "in the model"}.get(
+        layer, "detected"
+    )
     none = f"None {verb}"
     if layer in ("cb", "cb_outlook") and brief.others.get("low_cb_risk"):
         none = f"LOW STORMS ARE POSSIBLE. No deep Cb {verb}"
@@ -119,7 +136,7 @@ def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
     if layer == "wind":
         return "None measured: winds are seen only where upper cloud can be tracked."
     doubts = ["DEGRADED"] * any(reason.casts_doubt for reason in looked.state.reasons)
-    doubts += ["OBLIQUE VIEW"] * (layer != "cyclone" and has_gap(brief, OBLIQUE_VIEW))
+    doubts += ["OBLIQUE VIEW"] * (layer not in ("cyclone", "turbulence") and has_gap(brief, OBLIQUE_VIEW))
     return f"{none} {where}" + (f" ({', '.join(doubts)}: see the limits)." if doubts else ".")
 
 
@@ -128,7 +145,7 @@ def listed(brief: RouteBrief | AirportBrief) -> list[str]:
     return [
         name
         for name, found in brief.others.items()
-        if name != "lightning" and (found or name != "low_cb_risk")
+        if name != "lightning" and (found or name not in ("low_cb_risk", "turbulence"))
     ]
 
 

@@ -12,6 +12,8 @@ from scic.briefing.cloud import Cloud, CloudStretch
 from scic.briefing.corridor import Passage, Stretch
 from scic.briefing.encounters import Encounter
 from scic.briefing.places import Place
+from scic.briefing.timing import Progress
+from scic.briefing.upper_air import FreeLevels, JetPassage, RoughStretch
 from scic.core.features import Boundary, CbArea, CbFeature, Feature, SubsidenceArea, Wind
 from scic.core.layers import MAIN_LAYERS, LayerState
 from scic.core.storm import Storm
@@ -22,7 +24,7 @@ from scic.results.reports import OLD_AFTER_MIN, Report
 from scic.results.result import Result
 
 F = TypeVar("F", bound=Feature, covariant=True)
-Where = TypeVar("Where")
+Where = TypeVar("Where", covariant=True)
 Coverage = Literal["all", "part", "none"]
 
 CYCLONE_REACH_NM = 300
@@ -117,6 +119,15 @@ class RouteLeg:
     _: KW_ONLY
     level_ft: int | None = None
     unfollowed: tuple[str, ...] = ()  # the airways in whose place it is flown straight
+    head_kt: float | None = None  # the model's mean headwind at that level; negative for a tailwind
+
+
+@dataclass(frozen=True)
+class ModelWind:
+    """How much of the track has the model's wind in its times, and why not all of it."""
+
+    coverage: Coverage
+    reason: str | None
 
 
 @dataclass(frozen=True)
@@ -200,8 +211,8 @@ class Brief:
                 else {}
             )
             return feature.properties() | clearance | self._plain(name, value.where)
-        if isinstance(value, Brief) and value is not self:
-            return None  # `Briefing` puts it in, with its own summary
+        if isinstance(value, Brief | Progress) and value is not self:
+            return None  # `Briefing` puts a brief in, with its own summary
         if isinstance(value, LayerCoverage):
             return value.state.to_dict() | {"coverage": value.coverage}
         if is_dataclass(value):
@@ -226,10 +237,15 @@ class RouteBrief(Brief):
     storms: list[Located[Storm, Passage]] | None
     cb: list[Located[CbArea, Passage]] | None
     subsidence: list[Located[SubsidenceArea, Passage]] | None
-    boundaries: list[Located[Boundary, Passage]] | None
+    boundaries: list[Located[Boundary, JetPassage]] | None
     winds: list[Located[Wind, Abeam]] | None
     others: Mapping[str, list[Located[Feature, Passage]] | None]  # by supplement
     encounters: list[Encounter]
+    turbulence_levels_ft: tuple[int, int] | None  # the lowest and the highest that were analysed
+    turbulence_at_level: list[RoughStretch] | None  # None without a level, and if it could not be analysed
+    turbulence_free: FreeLevels | None  # along the whole track; None if the flight meets no turbulence
+    model_wind: ModelWind
+    progress: Progress | None
     etas: Sequence[datetime] | None  # at each place
     departure: AirportBrief
     destination: AirportBrief
@@ -241,6 +257,7 @@ class RouteBrief(Brief):
 
     def to_dict(self) -> dict[str, Any]:
         content = super().to_dict()
+        del content["progress"]
         for place, eta in zip(content["places"], content.pop("etas") or (), strict=False):
             place["eta"] = eta
         return content

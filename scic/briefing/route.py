@@ -18,20 +18,27 @@ from scic.briefing.records import (
     Abeam,
     LayerCoverage,
     Located,
+    ModelWind,
     RouteBrief,
     RouteGap,
     RouteLeg,
 )
 from scic.briefing.routes.typed_route import TypedRoute
+from scic.briefing.timing import TrackWind, fresh_wind
+from scic.briefing.upper_air import analysed_levels_ft, free_levels, rough_stretches, with_local_winds
 from scic.core.features import Boundary, CbArea, Cyclone, Feature, SubsidenceArea, Wind
 from scic.core.findings import F
+from scic.core.turbulence import Turbulence
+from scic.results.result import Result
 
 _CYCLONE_STEP_NM = 10  # only to tell whether the chart reaches so far
 
 
 def cyclone_corridor(corridor: Corridor) -> Corridor:
     """The same flight, with the width within which a cyclone is told."""
-    return Corridor(corridor.result, corridor.places, 2 * CYCLONE_REACH_NM, corridor.etas, _CYCLONE_STEP_NM)
+    return Corridor(
+        corridor.result, corridor.places, 2 * CYCLONE_REACH_NM, corridor.progress, _CYCLONE_STEP_NM
+    )
 
 
 def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBrief:
@@ -52,7 +59,12 @@ def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBr
     departure, destination, *alternates = (
         airport_brief(result, at, 2 * corridor.reach_nm, None, now) for at in ends
     )
-    winds = passed("wind", Wind)
+    winds, lines = passed("wind", Wind), passed("boundary", Boundary)
+    wind, rough = (
+        TrackWind.of(result, corridor.legs, route.levels_ft),
+        corridor.passing(result.of(Turbulence)),
+    )
+    met = rough_stretches(corridor, rough, route.levels_ft)
     below = None if level_ft is None else below_tops(result, corridor.legs, route.levels_ft)
     return RouteBrief(
         kind="route",
@@ -62,8 +74,13 @@ def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBr
         level_ft=level_ft,
         layers=layers,
         legs=[
-            replace(_leg(swath), level_ft=level, unfollowed=airways)
-            for swath, level, airways in zip(swaths, route.levels_ft, route.unfollowed, strict=True)
+            replace(
+                _leg(swath),
+                level_ft=route.levels_ft[at],
+                unfollowed=route.unfollowed[at],
+                head_kt=wind.mean_head_kt(at),
+            )
+            for at, swath in enumerate(swaths)
         ],
         gaps=_gaps(corridor),
         below_tops_nm=None if below is None else float(sum(each.to_nm - each.from_nm for each in below)),
@@ -71,19 +88,38 @@ def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBr
         storms=known("cb", storms),
         cb=passed("cb", CbArea),
         subsidence=passed("subsidence", SubsidenceArea),
-        boundaries=passed("boundary", Boundary),
+        boundaries=None
+        if lines is None
+        else [Located(each.feature, with_local_winds(corridor, each.where)) for each in lines],
         winds=None if winds is None else [_abeam(wind, corridor) for wind in winds],
         others={
             name: known(name, _cyclones(wide) if name == "cyclone" else corridor.passing(layer.features))
             for name, layer in result.supplements.items()
         },
         encounters=list(encounters(corridor, storms)),
+        turbulence_levels_ft=analysed_levels_ft(result),
+        turbulence_at_level=None if level_ft is None or layers["turbulence"].coverage == "none" else met,
+        turbulence_free=free_levels(result, rough, met[0].level_ft, (0, corridor.legs[-1].to_nm))
+        if met
+        else None,
+        model_wind=ModelWind(
+            records.coverage(np.isfinite(wind.head_kt)), _why_no_wind(result, level_ft, wind)
+        ),
+        progress=corridor.progress,
         etas=corridor.etas,
         departure=departure,
         destination=destination,
         alternates=alternates,
         warnings=route.warnings,
     )
+
+
+def _why_no_wind(result: Result, level_ft: int | None, wind: TrackWind) -> str | None:
+    if fresh_wind(result) is None:
+        return "the chart has no wind from a fresh model"
+    if level_ft is None:
+        return "no flight level was given"
+    return "the chart has no wind at that place and level" if np.isnan(wind.head_kt).any() else None
 
 
 def _coverage(corridor: Corridor) -> dict[str, LayerCoverage]:

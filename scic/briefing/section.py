@@ -16,19 +16,18 @@ from matplotlib.patches import Patch
 
 from scic.briefing import phrases
 from scic.briefing.cloud import thickness
-from scic.briefing.corridor import Passage, Swath
+from scic.briefing.corridor import Corridor, Passage, Swath
 from scic.briefing.records import RouteBrief
+from scic.briefing.section_air import draw_upper_air
 from scic.briefing.summary import summary
 from scic.briefing.text import chart_lines, limit_lines, thinned_winds
 from scic.core import wording
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
 from scic.drawing.canvas import Ink
-from scic.drawing.colour import COLOURS
+from scic.drawing.colour import hex_colour
 from scic.runtime.files import replacing
 
-_CB, _WIND, _SUBSIDENCE = (
-    "#{:02x}{:02x}{:02x}".format(*COLOURS[ink]) for ink in (Ink.CB, Ink.WIND, Ink.SUBSIDENCE)
-)
+_CB, _WIND, _SUBSIDENCE = map(hex_colour, (Ink.CB, Ink.WIND, Ink.SUBSIDENCE))
 _STYLES: dict[str, dict[str, Any]] = {
     "Cloud on track": {"facecolor": "#8d99a8"},
     "Thin cirrus on track": {"facecolor": "#d5d2df"},
@@ -51,14 +50,14 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 _CYCLONE = "#7b1fa2"
 _UNSURE_TOP_FL = 240  # of middle cloud, at 400 hPa
-_BANNER = "Cyclone", "Cb now"  # the lines of the summary that the picture repeats
+_BANNER = "Cyclone", "Cb now", "Turbulence"  # the lines of the summary that the picture repeats
 _BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1.2, "alpha": 0.9}
 _NOTE_COLOURS = {"WARNING": "#b3261e", "Limit": "#424b55"}
 _LINE_IN = 0.19
 
 
-def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Path:
-    """Writes a PNG picture of the brief. `swaths` hold the cloud tops along its legs."""
+def write_section(brief: RouteBrief, corridor: Corridor, path: Path) -> Path:
+    """Writes a PNG picture of a brief, with the cloud and the upper air along its corridor."""
     told = summary(brief)
     lines = [*chart_lines(brief), *((label, f"{label}: {told[label]}") for label in _BANNER)]
     lines.append(("Limit", " ".join(words.rstrip(".") + "." for _, words in limit_lines(brief))))
@@ -66,9 +65,9 @@ def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Pat
         (line, label) for label, words in lines for line in textwrap.wrap(_latin(words), 150, max_lines=5)
     ]
     head_in = 0.5 + _LINE_IN * len(notes) + 0.45
-    figure = Figure(figsize=(12, height := head_in + 6.6), dpi=110)
-    side = figure.add_axes((0.145, 2.75 / height, 0.8, 3.85 / height))
-    strips = figure.add_axes((0.145, 1.5 / height, 0.8, 1.18 / height), sharex=side)
+    figure = Figure(figsize=(12, height := head_in + 7.1), dpi=110)
+    side = figure.add_axes((0.145, 3.25 / height, 0.8, 3.85 / height))
+    strips = figure.add_axes((0.145, 2.0 / height, 0.8, 1.18 / height), sharex=side)
     route = " - ".join(place.name for place in brief.places)
     title = (
         f"{textwrap.shorten(route, 75, placeholder=' ...')}, corridor {brief.corridor_nm / 2:g} NM each side"
@@ -81,18 +80,20 @@ def write_section(brief: RouteBrief, swaths: Sequence[Swath], path: Path) -> Pat
         }
         figure.text(0.015, 1 - (0.56 + _LINE_IN * number) / height, line, size=9, parse_math=False, **style)
 
-    _draw_clouds(side, brief, swaths)
+    _draw_clouds(side, brief, corridor.swaths)
+    upper_key = draw_upper_air(side, brief, corridor)
     _draw_gaps(side, brief)
     _draw_flight(side, brief)
     _draw_cyclones(side, brief)
     _draw_strips(strips, brief)
     key: list[Any] = [Patch(label=name, **style) for name, style in _STYLES.items()]
-    key.append(Line2D([], [], color=_WIND, marker=">", linestyle="", label="Wind: Head, Tail, kt"))
+    key.append(Line2D([], [], color=_WIND, marker=">", linestyle="", label="Cloud wind: Head, Tail, kt"))
+    key += upper_key
     figure.legend(
         handles=key,
         loc="lower center",
         bbox_to_anchor=(0.5, 0.42 / height),
-        ncols=5,
+        ncols=4,
         frameon=False,
         fontsize=8.5,
     )
@@ -255,6 +256,8 @@ def _draw_cyclones(side: Axes, brief: RouteBrief) -> None:
 def _strips(brief: RouteBrief) -> Iterator[tuple[str, str, str, list[Passage]]]:
     """Title, layer, colour and passages, from the lowest strip up."""
     yield "Jet boundary", "boundary", "#000000", [each.where for each in brief.boundaries or ()]
+    rough = [each.where for each in brief.others["turbulence"] or ()]
+    yield "Turbulence, any level", "turbulence", hex_colour(Ink.TURBULENCE), rough
     areas = brief.subsidence or ()
     yield (
         "Dry air, drift only",

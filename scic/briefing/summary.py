@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from typing import Any
 
-from scic.briefing import dispatch, phrases
+from scic.briefing import dispatch, phrases, upper_words
 from scic.briefing.cloud import Thickness
-from scic.briefing.corridor import Passage, Stretch, merged
+from scic.briefing.corridor import Passage
 from scic.briefing.legs import sight
 from scic.briefing.records import AirportBrief, Located, Nearby, RouteBrief
 from scic.core import wording
@@ -19,23 +19,21 @@ from scic.core.gaps import CLOUD_UNSURE, NO_DATA, OFF_CHART, hides
 AnyBrief = RouteBrief | AirportBrief
 Found = Sequence[Located[Any, Any]]
 
-NOT_COVERED = (
-    "Icing, most turbulence, volcanic ash, cloud bases, visibility, surface wind, "
-    "and whatever lies under the highest cloud."
+_NOT_COVERED = (
+    "Icing, {}, volcanic ash, cloud bases, visibility, surface wind, and whatever the highest cloud hides."
 )
 _CLOUDS: dict[Thickness, str] = {
     "thick": "thick cloud",
     "thin": "thin cirrus",
     "unknown": "cloud of unknown thickness",
 }
-_MOST_STRETCHES = 3  # more are given as one span; the tables have them all
 
 
 def summary(brief: AnyBrief) -> dict[str, str]:
     """Sentences under their labels. What blinds the brief comes first."""
     if isinstance(brief, RouteBrief):
         gaps, storms, cloud = _route_gaps(brief), _route_storms(brief), _route_cloud(brief)
-        upper_air, track = " ".join(_upper_air(brief)), dispatch.unknown_track(brief)
+        upper_air, track = " ".join(upper_words.jets_and_sinking(brief)), dispatch.unknown_track(brief)
         flight = {
             "On track": " ".join(dispatch.worst_encounters(brief)),
             "When flown": " ".join(dispatch.when_flown(brief)),
@@ -55,8 +53,13 @@ def summary(brief: AnyBrief) -> dict[str, str]:
         "Cb forecast": _told(brief, "cb_outlook", _outlook(brief, brief.others.get("cb_outlook") or ())),
         **flight,
         "Cloud": " ".join(cloud),
+        "Turbulence": " ".join(upper_words.turbulence(brief)),
         "Upper air": upper_air,
-        "Not covered": NOT_COVERED,
+        "Not covered": _NOT_COVERED.format(
+            "most turbulence"
+            if brief.layers["turbulence"].coverage == "none"
+            else "mountain waves, turbulence in cloud or at low levels"
+        ),
     }
     return {label: words for label, words in lines.items() if words}
 
@@ -131,22 +134,22 @@ def _low_storms(brief: AnyBrief) -> str:
 def _nearest(brief: AnyBrief, areas: Sequence[Passage | Nearby]) -> str:
     """Where the track is in any of the areas, or else where the nearest lies."""
     on_track = [part for area in areas if isinstance(area, Passage) for part in area.on_track_nm]
-    return f"ON TRACK {_extent(on_track)}" if on_track else _where(brief, min(areas, key=_distance_nm))
+    return f"ON TRACK {phrases.extent(on_track)}" if on_track else _where(brief, min(areas, key=_distance_nm))
 
 
 def _route_gaps(brief: RouteBrief) -> str:
     blind = [gap for gap in brief.gaps if hides(gap.cause, "cb")]
     if on_track := [part for gap in blind for part in gap.on_track_nm]:
-        return f"On track {_extent(on_track)}. Anything may be there."
+        return f"On track {phrases.extent(on_track)}. Anything may be there."
     beside = [(gap.from_nm, gap.to_nm) for gap in blind]
-    return f"Beside the track {_extent(beside)}. Anything may be there." if beside else ""
+    return f"Beside the track {phrases.extent(beside)}. Anything may be there." if beside else ""
 
 
 def _route_storms(brief: RouteBrief) -> Iterator[str]:
     crossed = [storm for storm in brief.storms or () if storm.where.on_track_nm]
     beside = [storm for storm in brief.storms or () if not storm.where.on_track_nm]
     if crossed:
-        extent = _extent(part for storm in crossed for part in storm.where.on_track_nm)
+        extent = phrases.extent(part for storm in crossed for part in storm.where.on_track_nm)
         yield f"ON TRACK {extent}: {_tally(crossed)}."
     if beside:
         nearest = min((storm.where for storm in beside), key=_distance_nm)
@@ -167,7 +170,7 @@ def _route_cloud(brief: RouteBrief) -> Iterator[str]:
     elif not unsure:
         yield "No cloud seen in the corridor."
     if unsure:
-        yield f"{phrases.UNSURE} {_extent(unsure)}."
+        yield f"{phrases.UNSURE} {phrases.extent(unsure)}."
     if coverage == "part":
         yield "NOT KNOWN in the gaps."
 
@@ -181,28 +184,11 @@ def _route_level(brief: RouteBrief, level: str) -> Iterator[str]:
     else:
         length = f"{phrases.miles(brief.below_tops_nm)} of {brief.legs[-1].to_nm:.0f} NM"
         parts = [
-            f"{words} {_extent(found)}"
+            f"{words} {phrases.extent(found)}"
             for kind, words in _CLOUDS.items()
             if (found := [(each.from_nm, each.to_nm) for each in brief.below_tops if each.thickness == kind])
         ]
         yield f"{level} is UNDER THE TOPS for {length}: {'; '.join(parts)}."
-
-
-def _upper_air(brief: RouteBrief) -> Iterator[str]:
-    """Only what is on track. Dry air that merely drifted in warns of nothing."""
-    for words, found in (
-        ("SINKING air", [each for each in brief.subsidence or () if each.feature.sinking]),
-        (
-            "Air that may be sinking",
-            [each for each in brief.subsidence or () if each.feature.sinking is None],
-        ),
-    ):
-        if crossed := [part for each in found for part in each.where.on_track_nm]:
-            yield f"{words} on track {_extent(crossed)}: clear-air turbulence is possible."
-    for line in (each for each in brief.boundaries or () if each.where.on_track_nm):
-        what = f"{line.feature.title}, {line.feature.facts()['Jet']},"
-        what = "An edge in the water vapour, with no known wind," if line.feature.wind_kt is None else what
-        yield f"{what} is crossed at {phrases.stretches(line.where.on_track_nm)} NM."
 
 
 def _airport_gaps(brief: AirportBrief) -> str:
@@ -257,15 +243,6 @@ def _tally(storms: Found) -> str:
     parts = [f"{counts[amount]} {amount}" for amount in reversed(CbAmount) if counts[amount]]
     parts.append(f"{'tops to' if len(areas) > 1 else 'top'} {phrases.height(max(a.top_ft for a in areas))}")
     return ", ".join(parts + [f"{growing} growing"] * bool(growing))
-
-
-def _extent(stretches: Iterable[Stretch]) -> str:
-    """Like "for 42 NM (98-112, 181-209)"."""
-    parts = list(merged(list(stretches)))
-    where = phrases.stretches(parts)
-    if len(parts) > _MOST_STRETCHES:
-        where = f"between {parts[0][0]:.0f} and {parts[-1][1]:.0f}"
-    return f"for {phrases.miles(sum(end - start for start, end in parts))} NM ({where})"
 
 
 def _distance_nm(where: Passage | Nearby) -> float:

@@ -9,16 +9,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise, zip_longest
 from math import floor
 
-from scic.briefing import dispatch, phrases
+from scic.briefing import dispatch, phrases, upper_words
 from scic.briefing.corridor import Passage
 from scic.briefing.records import Abeam, AirportBrief, Brief, Located, RouteBrief
 from scic.briefing.summary import summary
+from scic.briefing.upper_air import JetPassage
 from scic.core import wording
-from scic.core.features import CbAmount, Feature, Wind
+from scic.core.features import Boundary, CbAmount, Feature, Wind
 from scic.core.gaps import CLOUD_UNSURE, gap_title
 from scic.core.layers import LAYERS, LayerState, notices
 from scic.core.storm import Storm
 from scic.core.times import time_text
+from scic.core.upper_air import GUIDANCE
 
 _COLUMNS = 80
 _WIND_SPACING_NM = 100
@@ -124,7 +126,7 @@ def _route(brief: RouteBrief) -> Iterator[str]:
 
     yield from _route_cb(brief)
     for layer in phrases.listed(brief):
-        yield from _passed(brief, layer, LAYERS[layer].title.upper(), brief.others[layer])
+        yield from _passed(brief, layer, _heading(layer), brief.others[layer])
 
     rows = []
     for leg, (start, end) in zip(brief.legs, pairwise(brief.places), strict=True):
@@ -137,7 +139,10 @@ def _route(brief: RouteBrief) -> Iterator[str]:
             found = f"{phrases.height(leg.top_ft)}, {_beside(brief, leg.top_along_nm, leg.top_off_nm)}"
         found += " (PART NO DATA)" if leg.coverage == "part" else ""
         rows.append([phrases.stretches([(leg.from_nm, leg.to_nm)]), f"{start.name} - {end.name}", found])
-    yield from ("", "HIGHEST CLOUD TOP BY LEG", *_table(["NM", "Leg", "Top"], rows))
+        if brief.model_wind.coverage != "none":
+            rows[-1].append("not known" if leg.head_kt is None else phrases.head_or_tail(leg.head_kt))
+    heads = ["NM", "Leg", "Top", "Model wind"][: len(rows[0])]
+    yield from ("", f"HIGHEST CLOUD TOP{' AND MEAN WIND' * (len(heads) > 3)} BY LEG", *_table(heads, rows))
 
     yield from _passed(brief, "subsidence", "SUBSIDENCE AREAS", brief.subsidence)
     yield from _passed(brief, "boundary", "JET BOUNDARIES", brief.boundaries)
@@ -151,6 +156,18 @@ def _route(brief: RouteBrief) -> Iterator[str]:
     yield from _section(brief, "wind", title, ["Where", "Height", "Wind", "Along", "Across"], rows)
 
 
+def _heading(layer: str) -> str:
+    return LAYERS[layer].title.upper() + f" ({GUIDANCE})" * (layer == "turbulence")
+
+
+def _facts(found: Located[Feature, Passage]) -> dict[str, str]:
+    """Returns a feature's facts, with the wind of a jet as it is where the route meets it."""
+    facts = found.feature.facts()
+    if isinstance(found.feature, Boundary) and isinstance(found.where, JetPassage):
+        facts["Jet"] = upper_words.jet_wind(found.feature, found.where)
+    return facts
+
+
 def _passed(
     brief: RouteBrief, layer: str, title: str, found: Sequence[Located[Feature, Passage]] | None
 ) -> Iterator[str]:
@@ -162,7 +179,7 @@ def _passed(
             [
                 stretch,
                 f"{where} {phrases.stretches(each.where.on_track_nm)}" if once else where,
-                *each.feature.facts().values(),
+                *_facts(each).values(),
             ]
         )
         place = (
@@ -258,7 +275,7 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
 
     for layer in phrases.listed(brief):
         others = brief.others[layer]
-        yield from ("", LAYERS[layer].title.upper())
+        yield from ("", _heading(layer))
         for each in others or ():
             yield f"  {phrases.from_place(each.where)}: {each.feature.title}."
             facts = [pair for pair in each.feature.facts().items() if pair[0] not in _IN_TITLES]
@@ -310,7 +327,7 @@ def _wind(located: Located[Wind, Abeam], brief: RouteBrief) -> list[str]:
         _beside(brief, at.along_nm, at.off_nm),
         phrases.height(wind.height_ft),
         f"{wording.direction(wind.motion.from_deg)}/{wind.motion.speed_kt:.0f} kt",
-        f"{'head' if at.head_kt > 0 else 'tail'} {abs(at.head_kt):.0f} kt",
+        phrases.head_or_tail(at.head_kt),
         f"{abs(at.cross_kt):.0f} kt from {'right' if at.cross_kt > 0 else 'left'}",
     ]
 

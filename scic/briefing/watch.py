@@ -145,8 +145,8 @@ def watch(
             )
             if len(route.places) < 2:
                 raise InputError("a route needs two places or more")
-            route, etas = timed(route, chart.time, flight.departure or None, _knots(flight.speed))
-            corridor = Corridor(chart, route.places, corridor_nm, etas, _STEP_NM)
+            route, progress = timed(route, chart, flight.departure or None, _knots(flight.speed))
+            corridor = Corridor(chart, route.places, corridor_nm, progress, _STEP_NM)
         except InputError as error:
             why = error.cause if isinstance(error, AdvisedInputError) else str(error)
             cause = f"line {flight.line}: {' '.join(why.split())}"

@@ -57,7 +57,7 @@ def demo(out: Path) -> None:
     default="far-east",
     show_default=True,
     metavar="NAME|FILE",
-    help="far-east, japan, south-east-asia, cb-only, or your own.",
+    help="far-east, japan, south-east-asia, upper-air, cb-only, or your own.",
 )
 @click.option("--area", metavar="S,N,W,E", help="Degrees, in place of the chart's own area.")
 @click.option(

@@ -69,8 +69,9 @@ class ChartDefinition(Record):
     area: Edges
     page: Page = Page()
     legend: str = "standard"
-    layers: tuple[MainLayer, ...] = Field(MAIN_LAYERS, min_length=1)
+    layers: tuple[Literal[MainLayer, "turbulence"], ...] = Field(MAIN_LAYERS, min_length=1)
     draw_isol: bool = False
+    dense_cb_only: bool = False  # only the storms that get a heavy outline
     airports: tuple[str, ...] = Field((), max_length=200)
 
     def over(self, area: Area) -> ChartDefinition:
@@ -142,6 +143,8 @@ class Wording(Record):
     cb_scattered: Lettering = "Scattered Cb, a dot for each; top FL"
     cb_top: Lettering = "FL450. A label gives the worst class and top in its outline"
     weak_wind: Lettering = "Wind boundary, under {jet_kt} kt"
+    turbulence: Lettering = "Clear-air turbulence likely: model guidance, not scored"
+    images_agree: Lettering = "The image shows sinking air or a jet's edge there too"
     edge: Lettering = "Water-vapour edge; its wind is not known"
 
 

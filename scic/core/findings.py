@@ -15,6 +15,7 @@ from scic.core.scene import Platform
 from scic.core.settings import Settings
 from scic.core.storm import Storm
 from scic.core.units import Cells, Pixels
+from scic.core.upper_air import UpperWind
 from scic.core.variables import Attributes
 
 F = TypeVar("F", bound=Feature)
@@ -27,6 +28,7 @@ class LayerSet:
     grid: Grid
     layers: Mapping[str, LayerResult]  # the paper's five
     supplements: Mapping[str, LayerResult]  # all others
+    upper_wind: UpperWind | None = field(default=None, repr=False)  # the model's, even if that is stale
 
     @property
     def all_layers(self) -> dict[str, LayerResult]:

@@ -26,6 +26,7 @@ from scic.core.features import (
 )
 from scic.core.reasons import Code, Reason
 from scic.core.storm import Storm
+from scic.core.turbulence import Turbulence
 from scic.core.units import Cells
 from scic.core.wording import percent
 
@@ -61,6 +62,7 @@ LAYERS: dict[str, Layer] = {
     "cb_outlook": Layer(CbOutlook, "Cb outlook (forecast)", "Cb outlook"),
     "cyclone": Layer(Cyclone, "tropical cyclones", "cyclones"),
     "low_cb_risk": Layer(LowCbRisk, "risk of low storms", "low storms"),
+    "turbulence": Layer(Turbulence, "clear-air turbulence", "turbulence"),
     "lightning": Layer(StruckCell, "lightning", "lightning", is_extra=True),
 }
 

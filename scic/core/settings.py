@@ -147,6 +147,16 @@ class LowCbRiskSettings(Record):
     min_cape_j_per_kg: Amount = Field(25, description="and it has this much CAPE")
 
 
+class TurbulenceSettings(Record):
+    """The model's guidance on clear-air turbulence."""
+
+    min_index: Positive = Field(7, description="Ellrod's index is at least this, in 10⁻⁷ s⁻²")
+    smoothing_km: float = Field(
+        80, ge=30, le=300, description="The wind is first smoothed over this distance"
+    )
+    min_area_km2: Positive = Field(25_000, description="A smaller area is left out")
+
+
 class LightningSettings(Record):
     """Flashes from the user's own feed."""
 
@@ -345,6 +355,7 @@ class Settings(Record):
     wind: WindSettings = WindSettings()
     boundary: BoundarySettings = BoundarySettings()
     subsidence: SubsidenceSettings = SubsidenceSettings()
+    turbulence: TurbulenceSettings = TurbulenceSettings()
     cyclone: CycloneSettings = CycloneSettings()
     classifier: ClassifierSettings = ClassifierSettings()
     local: tuple[LocalThresholds, ...] = ()

@@ -12,6 +12,11 @@ def flight_level(height_ft: float) -> str:
     return f"FL{max(ceil(height_ft / 100), 0):03d}"
 
 
+def level_range(base_ft: float, top_ft: float) -> str:
+    """Returns words like FL300-390."""
+    return f"{flight_level(base_ft)}-{flight_level(top_ft)[2:]}"
+
+
 def nearest_five(speed: float) -> int:
     """Rounds a wind's speed as the chart and the viewer show it. A half is rounded up."""
     return 5 * int(speed / 5 + 0.5)

@@ -30,6 +30,7 @@ class Ink(IntEnum):
     SUBSIDENCE = 10
     CYCLONE = 11
     LIGHTNING = 12
+    TURBULENCE = 13
 
 
 class Box(NamedTuple):

@@ -27,6 +27,7 @@ COLOURS = {
     Ink.SUBSIDENCE: (0, 158, 115),
     Ink.CYCLONE: (160, 0, 110),
     Ink.LIGHTNING: (255, 245, 60),
+    Ink.TURBULENCE: (90, 50, 190),
 }
 
 
@@ -54,3 +55,8 @@ def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:
         np.vstack([[COLOURS[ink] for ink in Ink], enhancement.palette()]).astype(np.uint8).tobytes()
     )
     return image.convert("RGB")
+
+
+def hex_colour(ink: Ink) -> str:
+    """Returns an ink's colour as text, like #d55e00."""
+    return "#{:02x}{:02x}{:02x}".format(*COLOURS[ink])

@@ -9,6 +9,7 @@ from math import ceil
 import numpy as np
 
 from scic.core.causes import Cause, causes
+from scic.core.definitions import ChartDefinition
 from scic.core.findings import Findings
 from scic.core.layers import states
 from scic.core.reasons import Code
@@ -35,10 +36,12 @@ class Entry:
         return cls(mask * np.uint8(ink), caption)
 
 
-def likely_height(findings: Findings, shown: Collection[str], text_px: int, width: int) -> int:
+def likely_height(
+    findings: Findings, chart: ChartDefinition, shown: Collection[str], text_px: int, width: int
+) -> int:
     """Returns the height to keep free for the foot, before it is known which marks the key must explain."""
     blanks = [Entry(np.zeros((1, 1), np.uint8), "")] * _USUAL_ROWS * _columns(text_px, width)
-    return len(footing(findings, shown, blanks, text_px, width))
+    return len(footing(findings, chart, shown, blanks, text_px, width))
 
 
 def _columns(text_px: int, width: int) -> int:
@@ -46,14 +49,19 @@ def _columns(text_px: int, width: int) -> int:
 
 
 def footing(
-    findings: Findings, shown: Collection[str], entries: Sequence[Entry], text_px: int, width: int
+    findings: Findings,
+    chart: ChartDefinition,
+    shown: Collection[str],
+    entries: Sequence[Entry],
+    text_px: int,
+    width: int,
 ) -> Array:
     """Returns the whole foot in inks."""
     rule = np.pad(np.full((1, width), Ink.MAP, np.uint8), ((4, 4), (0, 0)))
     warnings, key = (
         np.pad(part, ((0, max(least_px - len(part), 0)), (0, 0)))
         for part, least_px in (
-            (_warnings(findings, shown, text_px, width), _USUAL_LINES * (text_px + 8)),
+            (_warnings(findings, chart, shown, text_px, width), _USUAL_LINES * (text_px + 8)),
             (_key(entries, text_px, width), _USUAL_ROWS * _row_px(text_px)),
         )
     )
@@ -72,13 +80,15 @@ def chart_causes(findings: Findings, shown: Collection[str]) -> list[Cause]:
     return [cause for cause in causes(told) if cause.code != Code.PAST_LIMB or cause.unavailable]
 
 
-def _warnings(findings: Findings, shown: Collection[str], text_px: int, width: int) -> Array:
+def _warnings(
+    findings: Findings, chart: ChartDefinition, shown: Collection[str], text_px: int, width: int
+) -> Array:
     """Each heading stands at the left of its own block."""
     head_px = tag("Not shown", text_px).shape[1] + 2 * _GAP_PX
     room = width - head_px
     columns = max(room // (52 * text_px), 1)
     rows = [_cause(cause, text_px, room // columns) for cause in chart_causes(findings, shown)]
-    notes = f"{margins.not_shown(findings, shown)}. " + " ".join(
+    notes = f"{_left_off(chart)}{margins.not_shown(findings, shown)}. " + " ".join(
         f"Note: {each}" for each in margins.notes(findings, shown)
     )
     blocks = [
@@ -94,6 +104,13 @@ def _warnings(findings: Findings, shown: Collection[str], text_px: int, width: i
             for head, block in filter(None, blocks)
         ]
     )
+
+
+def _left_off(chart: ChartDefinition) -> str:
+    """Returns words on the storms that this chart leaves off, with a comma after them."""
+    if "cb" not in chart.layers:
+        return "thunderstorms, "
+    return "scattered Cb, low storms, " if chart.dense_cb_only else "isolated Cb, " * (not chart.draw_isol)
 
 
 def _cause(cause: Cause, text_px: int, width: int) -> Array:

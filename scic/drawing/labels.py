@@ -8,6 +8,7 @@ import numpy as np
 
 from scic.core.definitions import LegendDefinition, Symbols
 from scic.core.features import JET_KT, Cyclone, Motion, SubsidenceArea, Trend
+from scic.core.turbulence import Turbulence
 from scic.core.units import Array
 from scic.core.wording import nearest_five
 from scic.drawing import symbols
@@ -105,6 +106,17 @@ def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:
     if area.base_ft is not None and area.top_ft is not None:
         lines.append(lettering(f"FL{level(area.base_ft)}-{level(area.top_ft)}", style.text_px))
     return symbols.joined(lines, axis=0, gap_px=5)
+
+
+def turbulence(area: Turbulence, style: Symbols) -> Array:
+    """Returns words like CAT? FL300-390, and a second line if the images agree."""
+    lines = [lettering(area.label, style.text_px + 1, 3), *[images_agree(style)] * bool(area.evidence)]
+    return symbols.joined(lines, axis=0, gap_px=5)
+
+
+def images_agree(style: Symbols) -> Array:
+    """Returns the mark of turbulence of which the images show a sign."""
+    return lettering("+ IMAGE", style.text_px)
 
 
 def top(top_ft: float, style: Symbols) -> Array:

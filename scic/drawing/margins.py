@@ -13,6 +13,7 @@ from scic.core.findings import Findings
 from scic.core.reasons import Code
 from scic.core.times import time_text
 from scic.core.units import Array
+from scic.core.upper_air import GUIDANCE
 from scic.drawing.canvas import Ink
 from scic.drawing.lettering import lettering
 
@@ -76,6 +77,8 @@ def notes(findings: Findings, shown: Collection[str]) -> list[str]:
         "satellite position unknown: parallax not corrected.": grid.parallax
         and findings.platform.lon is None,
         "the whole area is in oblique view.": np.all(fields["satellite_zenith_angle"] > grid.oblique_deg),
+        f"turbulence is {GUIDANCE}.": "turbulence" in shown
+        and findings.supplements["turbulence"].status != "unavailable",
         "the 1997 rules, taken literally.": findings.settings.preset == "literal",
     }
     return [sentence for sentence, applies in found.items() if applies]

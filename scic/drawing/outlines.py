@@ -8,6 +8,8 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from scic.core.units import Array
+
 
 def rounded(shapes: Sequence[shapely.Geometry], cell_px: float, margin_px: float) -> shapely.Geometry:
     """The shapes' union without the cells' steps. It is never smaller than they are, nor under 18 pixels wide."""
@@ -35,3 +37,19 @@ def anchor(shape: shapely.Geometry, x: float, y: float) -> tuple[float, float]:
         return x, y
     inner = max(shapely.get_parts(shape), key=lambda part: part.area).representative_point()
     return inner.x, inner.y
+
+
+def smoothed(shape: shapely.Geometry, cell_px: float) -> shapely.Geometry:
+    """Returns an area of cells without their steps. It grows a little, so that its thinnest part stays."""
+    radius = max(7.0, 2 * cell_px)
+    closed = shape.buffer(radius, quad_segs=4).buffer(-radius - 0.4 * cell_px, quad_segs=4)
+    return closed.buffer(0.6 * cell_px, quad_segs=4).normalize()
+
+
+def spots_in(shape: shapely.Geometry, pitch_px: int, margin_px: float) -> Array:
+    """Returns the points of a staggered pattern that lie `margin_px` inside a shape, (point, 2); or else its middle."""
+    west, north, east, south = (np.array(shape.bounds) * 2 // pitch_px).astype(int)
+    column, row = np.mgrid[west : east + 1, north : south + 1].reshape(2, -1)
+    spots = np.column_stack([column, row])[(row % 2 == 0) & ((row // 2 + column) % 2 == 0)] * pitch_px // 2
+    spots = spots[shapely.contains_xy(shape.buffer(-margin_px), *spots.T)]
+    return spots if len(spots) else np.rint([anchor(shape, *shape.centroid.coords[0])])

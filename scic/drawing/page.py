@@ -36,6 +36,7 @@ from scic.drawing.painters.low_cb_risk import LowCbRiskPainter
 from scic.drawing.painters.painter import Painter
 from scic.drawing.painters.storms import StormPainter
 from scic.drawing.painters.subsidence import SinkingPainter, SubsidencePainter
+from scic.drawing.painters.turbulence import TurbulencePainter
 from scic.drawing.painters.wind import FlightLevelWindPainter, WindPainter
 from scic.drawing.placement import Placer
 from scic.errors import InputError
@@ -47,6 +48,7 @@ PAINTERS: dict[str, dict[int, type[Painter]]] = {
     "cb": {0: CbPainter, 1: EnvelopePainter, 2: SecondStormPainter, 3: StormPainter},
     "wind": {0: WindPainter, 1: FlightLevelWindPainter},
     "boundary": {0: BoundaryPainter, 1: JetPainter, 3: GradedJetPainter},
+    "turbulence": {0: TurbulencePainter},
     "low_cb_risk": {0: ChainLinePainter, 3: LowCbRiskPainter},
     "subsidence": {0: SubsidencePainter, 1: SinkingPainter},
     "cloud_top": {0: CloudTopPainter, 1: ThickAndThinPainter},
@@ -76,9 +78,14 @@ class Drawing:
 
 
 def shown_layers(chart: ChartDefinition, over_image: bool = False) -> list[str]:
-    """The layers that the chart asks for, and every supplement that has a painter. Two of those go with Cb."""
-    wanted = {"low_cb_risk": "cb" in chart.layers, "lightning": "cb" in chart.layers and over_image}
-    return [name for name in PAINTERS if wanted.get(name, name in chart.layers or name not in MAIN_LAYERS)]
+    """Returns the layers that the chart asks for, and those that go with them. Cyclones are on every chart."""
+    has_cb = "cb" in chart.layers
+    along = {
+        "cyclone": True,
+        "low_cb_risk": has_cb and not chart.dense_cb_only,
+        "lightning": has_cb and over_image,
+    }
+    return [name for name in PAINTERS if name in chart.layers or along.get(name)]
 
 
 def draw_page(
@@ -177,7 +184,9 @@ class _Sheet:
 
     def likely_foot_px(self, width: int) -> int:
         """Returns the height that `footing` is likely to have."""
-        return key.likely_height(self._findings, self._shown, self._legend.symbols.text_px, width)
+        return key.likely_height(
+            self._findings, self._chart, self._shown, self._legend.symbols.text_px, width
+        )
 
     def footing(self, painters: Sequence[Painter], width: int) -> Array:
         """Returns the foot, with the key of what these painters drew."""
@@ -189,7 +198,7 @@ class _Sheet:
         limits = margins.limb_limits(findings, self._shown)
         entries += map_key(legend, has_no_data, self._is_partly_sought, has_limit, limits)
         entries += [key.Entry(enhancement.legend_entry(legend.symbols), "")] * self._over_image
-        return key.footing(findings, self._shown, entries, legend.symbols.text_px, width)
+        return key.footing(findings, self._chart, self._shown, entries, legend.symbols.text_px, width)
 
     def stored_footing(self, width: int) -> Array:
         """Returns the foot of the older editions, which is known before the map is drawn."""

@@ -24,4 +24,6 @@ def basic_grid_file(findings: Findings) -> GridFile:
         fields[mask_name(name)] = layer.searched.astype(np.int8), notes
         statuses[f"status_{name}"] = ": ".join(filter(None, (layer.status, layer.reason)))
     title = "Basic grid of the Satellite Cloud Information Chart"
-    return GridFile(title, findings.time, findings.platform, findings.grid, fields, statuses)
+    return GridFile(
+        title, findings.time, findings.platform, findings.grid, fields, statuses, findings.upper_wind
+    )

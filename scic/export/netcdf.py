@@ -14,6 +14,7 @@ from scic.core.grid import Grid
 from scic.core.scene import Platform
 from scic.core.times import iso
 from scic.core.units import Array
+from scic.core.upper_air import WIND_LEVELS_HPA, UpperWind
 from scic.core.variables import Attributes, described
 from scic.core.version import FORMAT_VERSION, VERSION
 from scic.runtime.files import replacing
@@ -22,6 +23,8 @@ from scic.runtime.netcdf_lock import netcdf_lock
 if TYPE_CHECKING:
     import xarray
 
+WIND_GROUP, WIND_NAMES = "model_wind", ("eastward_wind", "northward_wind")
+_NO_WIND = -9999
 _TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 _CRS = {
     "grid_mapping_name": "latitude_longitude",
@@ -46,12 +49,13 @@ class GridFile:
     grid: Grid
     fields: Mapping[str, tuple[Array, Attributes]]
     attributes: Attributes
+    upper_wind: UpperWind | None = None  # in a group of its own, so that all other variables keep one shape
 
     def to_dataset(self) -> xarray.Dataset:
         """As xarray would read the file."""
         import xarray
 
-        coordinates: dict[str, Any] = {name: (name, *axis) for name, axis in self._axes().items()}
+        coordinates: dict[str, Any] = {name: (name, *axis) for name, axis in _axes(self.grid).items()}
         coordinates["time"] = (
             (),
             np.datetime64(self.time.replace(tzinfo=None), "ns"),
@@ -83,7 +87,7 @@ class GridFile:
         time.assignValue(self.time.timestamp())
         file.createVariable("crs", "i4").setncatts(_CRS)
         file["crs"].assignValue(0)
-        for name, (values, notes) in self._axes().items():
+        for name, (values, notes) in _axes(self.grid).items():
             file.createDimension(name, len(values))
             file.createVariable(name, "f8", (name,)).setncatts(notes)
             file[name][:] = values
@@ -96,18 +100,8 @@ class GridFile:
             variable.setncatts({**notes, "coordinates": "time crs", "grid_mapping": "crs"})
             variable.set_auto_mask(False)
             variable[:] = values
-
-    def _axes(self) -> dict[str, tuple[Array, Attributes]]:
-        return {
-            "lat": (
-                self.grid.lat[::-1].round(9),
-                described("latitude", "degrees_north", "latitude") | {"axis": "Y"},
-            ),
-            "lon": (
-                self.grid.lon.round(9),
-                described("longitude", "degrees_east", "longitude") | {"axis": "X"},
-            ),
-        }
+        if self.upper_wind:
+            _fill_wind(file.createGroup(WIND_GROUP), self.upper_wind)
 
     def _global_attributes(self) -> dict[str, Any]:
         credit = f" ({self.platform.credit})" if self.platform.credit else ""
@@ -121,6 +115,25 @@ class GridFile:
             "time_coverage_start": iso(self.time),
             **self.attributes,
         }
+
+
+def _axes(grid: Grid) -> dict[str, tuple[Array, Attributes]]:
+    return {
+        "lat": (grid.lat[::-1].round(9), described("latitude", "degrees_north", "latitude") | {"axis": "Y"}),
+        "lon": (grid.lon.round(9), described("longitude", "degrees_east", "longitude") | {"axis": "X"}),
+    }
+
+
+def _fill_wind(group: Any, wind: UpperWind) -> None:
+    levels = np.array(WIND_LEVELS_HPA), described("pressure", "hPa", "air_pressure")
+    for name, (values, notes) in {"level": levels, **_axes(wind.grid)}.items():
+        group.createDimension(name, len(values))
+        group.createVariable(name, "f4", (name,)).setncatts(notes)
+        group[name][:] = values
+    for name, values in zip(WIND_NAMES, wind.uv_ms[:, :, ::-1], strict=True):
+        variable = group.createVariable(name, "i2", tuple(group.dimensions), "zlib", fill_value=_NO_WIND)
+        variable.setncatts(described(f"the model's {name.replace('_', ' ')}", "m s-1", name))
+        variable[:] = np.nan_to_num(values, nan=_NO_WIND).astype(np.int16)
 
 
 def _stored(values: Array) -> Array:

@@ -28,5 +28,6 @@ def model_report(model: ModelRun | None) -> dict[str, Any]:
         "run": iso(model.run) if model and model.run else None,
         "valid": [iso(time) for time in model.valid] if model else [],
         "stale": bool(model and model.stale),
+        "wind_levels_hpa": list(model.wind_hpa) if model else [],
         "heights": "model" if model and model.has_heights else "from temperature",
     }

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from scic.errors import InputError
 from scic.pipeline.formats import REPORT_ENDING, file_stem
@@ -16,7 +15,6 @@ class IssuedReport(Report):
     """A chart's report, with the fields that say what it was made from."""
 
     inputs: tuple[str, ...]
-    nwp: dict[str, Any]
 
 
 def report_path(out: Path, prefix: str, slot: datetime) -> Path:

@@ -167,7 +167,7 @@ class Issuer:
         if report is None:
             remains = any((self._out / (stem + ending)).exists() for ending in ENDINGS.values())
             return known.rank if known and remains else None
-        told = _rank(cells, list(map(Path, report.inputs)), bool(report.nwp.get("files")), report.time)
+        told = _rank(cells, list(map(Path, report.inputs)), bool(report.nwp.files), report.time)
         noted = known.rank if known and known.amendment == report.amendment else None
         return noted if noted and noted[1:] == told[1:] else told
 

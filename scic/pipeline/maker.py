@@ -143,7 +143,7 @@ class ChartMaker:
             chart=chart,
             legend=key,
             inputs=loaded.paths,
-            warnings=(*warnings, *_warnings(findings)),
+            warnings=(*warnings, *_warnings(findings, chart)),
             faulty_files=loaded.faulty_files,
             doubted_files=loaded.doubted_files,
             timings=watch.seconds,
@@ -190,7 +190,7 @@ class ChartMaker:
         return self._feeds.read(given, start, time, area)
 
 
-def _warnings(findings: Findings) -> Iterator[str]:
+def _warnings(findings: Findings, chart: ChartDefinition) -> Iterator[str]:
     """Yields the warnings about the settings, and about the layers that are not sound."""
     settings = findings.settings
     if settings.grid.parallax and findings.platform.lon is None:
@@ -204,11 +204,10 @@ def _warnings(findings: Findings) -> Iterator[str]:
         yield 'the thresholds of the paper\'s Cb rule have no effect with method = "probability"'
     # The chart itself says where the limb and the edge are, and that no cyclones were given: these are no faults.
     usual = Code.PAST_LIMB, Code.DOWNSTREAM, Code.NO_FIXES
+    unasked = {"lightning", "low_cb_risk", "turbulence"} - set(chart.layers)
     for name, layer in findings.all_layers.items():
         # Cb tells of the lightning, and a plain model is enough for a caution.
         if layer.state.has(Code.LIGHTNING_UNCONFIRMED):
             yield f"lightning: {layer.reason}, so missing flashes do not count against them"
-        elif name not in ("lightning", "low_cb_risk") and any(
-            each.code not in usual for each in layer.reasons
-        ):
+        elif name not in unasked and any(each.code not in usual for each in layer.reasons):
             yield f"{name} is {layer.status}: {layer.reason}"

@@ -94,7 +94,19 @@ class _LightningSettings(FilePart):
     window_min: float = Field(15, gt=0)
 
 
+class _BoundarySettings(FilePart):
+    wind_bottom_hpa: float = 300
+    wind_top_hpa: float = 200
+
+
+class _Model(FilePart):
+    files: tuple[str, ...] = ()
+    stale: bool = False
+    wind_levels_hpa: tuple[Annotated[float, Field(gt=0)], ...] = ()
+
+
 class _Settings(FilePart):
+    boundary: _BoundarySettings = _BoundarySettings()
     lightning: _LightningSettings = _LightningSettings()
     grid: _GridSettings
     cb: _CbSettings
@@ -111,6 +123,7 @@ class Report(WithLayers):
     chart: _Chart
     satellite: _Satellite
     settings: _Settings
+    nwp: _Model = _Model()
     files: Mapping[str, Annotated[str, Field(pattern=r"^[^./\\\x00][^/\\\x00]{0,99}$")]]
     sha256: Mapping[str, str] = {}  # of the files, by format
 

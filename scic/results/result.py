@@ -25,8 +25,10 @@ from scic.core.grid import Grid
 from scic.core.layers import LAYERS, MAIN_LAYERS, LayerResult
 from scic.core.storm import Storm
 from scic.core.units import Array, Cells
+from scic.core.upper_air import WIND_LEVELS_HPA, UpperWind
 from scic.errors import InputError
 from scic.export.basic_grid import mask_name
+from scic.export.netcdf import WIND_GROUP, WIND_NAMES
 from scic.ingest.netcdf import numbers, opened
 from scic.results.features import read_features
 from scic.results.reports import Report, newest_reports
@@ -53,6 +55,8 @@ _LATER_FIELDS = (  # older results lack them
     "cb_probability",
     "cb_probability_30min",
     "cb_probability_60min",
+    "freezing_level",
+    "tropopause_level",
 )
 
 
@@ -173,6 +177,7 @@ def as_result(findings: Findings, report: Mapping[str, Any]) -> Result:
         report=Report.model_validate({**report, "path": Path(), "files": {}}),
         drawn=frozenset(),
         fields=findings.fields,
+        upper_wind=findings.upper_wind,
     )
 
 
@@ -186,7 +191,7 @@ def read_result(report: Report) -> Result:
     for name in ("geojson", "netcdf"):
         _check_file(report, name)
     grid = Grid.covering(report.chart.area.to_area())
-    features, fields = read_features(report, grid), _read_fields(report, grid)
+    features, (fields, upper_wind) = read_features(report, grid), _read_fields(report, grid)
     masks = _masks(report, fields)
     layers = {
         name: LayerResult(
@@ -203,6 +208,7 @@ def read_result(report: Report) -> Result:
         report=report,
         drawn=frozenset(feature for feature, drawn in features.items() if drawn),
         fields=fields,
+        upper_wind=upper_wind,
     )
     _check_storms(result)
     whole = grouped(result, fields["cb_fraction"], report.time)
@@ -273,8 +279,8 @@ def _check_file(report: Report, name: str) -> None:
                 )
 
 
-def _read_fields(report: Report, grid: Grid) -> dict[str, Cells]:
-    """North first, as on the grid."""
+def _read_fields(report: Report, grid: Grid) -> tuple[dict[str, Cells], UpperWind | None]:
+    """Returns the fields with north first, as on the grid, and the model's wind if that was stored."""
     path = report.file("netcdf")
     shapes: dict[str, tuple[int, ...]] = {"time": (), "lat": (grid.rows,), "lon": (grid.columns,)}
     with opened(path) as file:
@@ -285,4 +291,13 @@ def _read_fields(report: Report, grid: Grid) -> dict[str, Cells]:
         for name, values in (("time", report.time.timestamp()), ("lat", grid.lat[::-1]), ("lon", grid.lon)):
             if not np.allclose(numbers(file[name]), values, rtol=0, atol=1 if name == "time" else 1e-6):
                 raise InputError(f"{path}: its {name} is not that of {report.path.name}; one is damaged")
-        return {name: numbers(file[name], dtype=np.float32)[::-1] for name in names}
+        fields = {name: numbers(file[name], dtype=np.float32)[::-1] for name in names}
+        if WIND_GROUP not in file.groups:
+            return fields, None
+        parts, coarse = file[WIND_GROUP].variables, UpperWind.grid_for(grid)
+        if any(
+            name not in parts or parts[name].shape != (len(WIND_LEVELS_HPA), *coarse.shape)
+            for name in WIND_NAMES
+        ):
+            raise InputError(f"{path}: its {WIND_GROUP} is not that of {report.path.name}; one is damaged")
+        return fields, UpperWind(coarse, np.array([numbers(parts[name])[:, ::-1] for name in WIND_NAMES]))

@@ -8,8 +8,8 @@ import pytest
 import scic
 from scic.core.grid import Area, Grid
 from scic.core.layers import LayerResult
-from scic.drawing import margins
 from scic.drawing.canvas import Ink
+from scic.drawing.painters.frozen import footing
 from tests.analysis.boundary.test_boundary import WIDE, stepped
 from tests.drawing.test_page import FAR_EAST, drawn
 from tests.scenes import GRID, air, found, paint, scene
@@ -25,7 +25,7 @@ def hour(grid=GRID, satellite_lon=None, **options):
 
 
 def printed(findings):
-    return " ".join(np.concatenate([[], *margins.notices(findings, FAR_EAST.layers).values()]))
+    return " ".join(np.concatenate([[], *footing.notices(findings, FAR_EAST.layers).values()]))
 
 
 def without_wind(atmosphere, columns, components=("u_ms", "v_ms")):

@@ -111,6 +111,7 @@ def chart(planted_analysis, chance):
     tops = {"cloud_top_pressure_altitude": chance.uniform(20_000, 50_000, shape)}
     fields = {**planted_analysis.fields, **tops, "cloud_emissivity": chance.choice([0.3, 1], shape)}
     supplements = {name: layers.pop(name) for name in ("cb_outlook", "cyclone")}
+    supplements["turbulence"] = planted_analysis.supplements["turbulence"]
     return replace(planted_analysis, layers=layers, supplements=supplements, fields=fields)
 
 

@@ -136,9 +136,9 @@ def test_every_airport_of_a_crowded_close_up_is_named(data, monkeypatch):
 def test_the_key_has_only_what_is_drawn_and_each_cause_once(real, monkeypatch):
     captions, footing = [], key.footing
 
-    def spy(findings, shown, entries, *rest):
+    def spy(findings, chart, shown, entries, *rest):
         captions[:] = [entry.caption for entry in entries]
-        return footing(findings, shown, entries, *rest)
+        return footing(findings, chart, shown, entries, *rest)
 
     monkeypatch.setattr(key, "footing", spy)
     draw_page(clear := found(scene()), FAR_EAST.over(Area(0, 30, 160, 200)), LEGEND)

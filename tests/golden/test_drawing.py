@@ -64,6 +64,9 @@ SYMBOLS = {
     "cb-top": stamped(labels.bare_top(45_000, STYLE)),
     "jet": painted("boundary"),
     "edge": painted("boundary", -1),
+    "turbulence": stamped(
+        next(PAINTERS["turbulence"][0].legend_entries(None, LEGEND, None))[:, :78] > Ink.CLEARED
+    ),
     "sinking-label": stamped(labels.sinking(SINKING, True, STYLE)),
     "thin-cirrus": lambda canvas: symbols.draw_dashes(canvas, *symbols.dot_centres(THIN, 160, 120), THIN),
     "top": stamped(labels.top(38_000, STYLE)),
@@ -99,6 +102,7 @@ CHARTS = {  # each with its findings, and the arguments of draw_page
         for name in ("japan", "south-east-asia")
     },
     "simulated-far-east": ("simulated-far-east", FAR_EAST, LEGEND),
+    "simulated-upper-air": ("simulated-far-east", load_chart("upper-air"), LEGEND),
     "simulated-cb-only": ("simulated-far-east", load_chart("cb-only"), LEGEND),
     **{f"real-{name}": (f"real-{name}", FAR_EAST, LEGEND) for name in ("kochi", "coms", "hsd", "full-disk")},
     "real-kochi-classic": ("real-kochi", FAR_EAST, CLASSIC),

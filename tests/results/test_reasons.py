@@ -33,7 +33,7 @@ def degraded(hour, tmp_path_factory):
 
 
 def test_an_older_result_gets_the_codes_that_it_would_get_today(degraded):
-    assert codes(scic.load(STORED)) == codes(degraded)
+    assert codes(scic.load(STORED)) == codes(degraded) | {"turbulence": ["not_stored"]}
     assert codes(degraded)["cb"] == ["no_model", "lightning_stale"]
 
 

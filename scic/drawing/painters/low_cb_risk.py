@@ -75,15 +75,7 @@ class LowCbRiskPainter(Painter):
     def finish(self) -> None:
         """The signs come last, where nothing else stands."""
         for shape, _, _ in self._parts:
-            west, north, east, south = (np.array(shape.bounds) * 2 // _SIGN_PITCH_PX).astype(int)
-            column, row = np.mgrid[west : east + 1, north : south + 1]
-            spots = np.column_stack([column.ravel(), row.ravel()])[
-                (row % 2 == 0).ravel() & ((row // 2 + column) % 2 == 0).ravel()
-            ]
-            spots = spots * _SIGN_PITCH_PX // 2
-            spots = spots[shapely.contains_xy(shape.buffer(-9), *spots.T)]
-            middle = np.rint(outlines.anchor(shape, *shape.centroid.coords[0]))
-            for spot in spots if len(spots) else [middle]:
+            for spot in outlines.spots_in(shape, _SIGN_PITCH_PX, 9):
                 if (
                     self.placer.taken.ink[Box.around(spot[0], spot[1], (14, 14)).slices].max(initial=0)
                     < Taken.LINE

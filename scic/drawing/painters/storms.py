@@ -43,6 +43,7 @@ class StormPainter(Painter):
         )
         self._heavy = heavy_outlines(shapes, dense_storms(storms, self.chart))
         enclosed = {storm for outline in self._heavy for storm in outline.storms}
+        storms = [each for each in storms if each in enclosed or not self.chart.dense_cb_only]
         self._dots = {
             storm: dots_of(storm, self.findings.grid, self.view) for storm in storms if storm not in enclosed
         }
