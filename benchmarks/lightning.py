@@ -56,7 +56,9 @@ class Day:
         """Winds take most of the time, and Cb does not use them."""
         if with_flashes:
             options |= {"lightning": self.path.with_suffix(".csv.gz"), "lightning_area": HEARD}
-        return scic.analyse(self.path, time=now, area=AREA, settings={"wind": {"max_sites": 1}}, **options)
+        return scic.analyse(
+            self.path, time=now, settings={"wind": {"max_sites": 1}}, **{"area": AREA, **options}
+        )
 
     def later(self, now: datetime, lead_min: int) -> datetime | None:
         """The image that scores a forecast: the nearest to its lead, within 5 minutes, unless that is blind."""

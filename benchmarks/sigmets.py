@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import csv
 import gzip
-from collections import Counter
+import re
+import tempfile
+import time
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +21,16 @@ from benchmarks.fitting import workers
 from benchmarks.lightning import AREA, Day
 from benchmarks.tables import table
 from scic.core.times import as_utc
-from scic.drafting.issued import from_text
+from scic.drafting.desk import Desk
+from scic.drafting.issued import standing_in
 from scic.drafting.shapes import km2
+from scic.ingest.firs import read_firs
+from scic.results.result import in_hand
 
 DATA = lightning.FOLDER.parent
 FIRS = DATA / "navigation" / "firs.geojson"
 BOX = shapely.box(AREA.west, AREA.south, AREA.east, AREA.north)
+WHOLE_IMAGE = 19.75, 24, -105.25, -99.5
 
 
 def issued(name: str) -> list[dict[str, str]]:
@@ -41,7 +49,7 @@ def held_in_a_day(day: Day) -> list[list[tuple[float, float, float]]]:
     """
     real, rows, chart = [each for each in issued("mexico") if each["polygon"]], [], None
     for now in day.times:
-        chart = day.analyse(now, previous=chart)
+        chart = day.analyse(now, previous=chart, area=WHOLE_IMAGE)
         flashes = day.flashes.get(now)
         if flashes is None or not len(flashes := flashes[AREA.contains(flashes.lon, flashes.lat)]):
             continue
@@ -67,7 +75,7 @@ def held_in_a_day(day: Day) -> list[list[tuple[float, float, float]]]:
     return rows
 
 
-def summer_hours() -> Iterator[scic.Analysis]:
+def summer_hours(**place: Any) -> Iterator[scic.Analysis]:
     chart = None
     for hour in range(12, 18):
         options = {
@@ -75,7 +83,7 @@ def summer_hours() -> Iterator[scic.Analysis]:
             "settings": {"wind": {"max_sites": 1}},
             "previous": chart,
         }
-        yield (chart := scic.analyse(DATA / "gmgsi-2026-07-24", **options))
+        yield (chart := scic.analyse(DATA / "gmgsi-2026-07-24", **options, **place))
 
 
 def likeness(
@@ -97,26 +105,53 @@ def drafted(title: str, outputs: Sequence[dict[str, Any]]) -> tuple[object, ...]
     )
 
 
-def reading() -> Counter[str]:
-    """What becomes of the Asian texts that have WI."""
-    counts: Counter[str] = Counter()
-    for row in (each for each in issued("asia") if " WI " in each["text"]):
-        found = from_text(row["text"], as_utc(row["valid_from"]))
-        if found.sigmets:
-            corners = (
-                shapely.multipoints(shapely.get_coordinates(each))
-                for each in (found.sigmets[0].polygon, shapely.from_wkt(row["polygon"]))
+def reading() -> dict[str, list[float]]:
+    """What becomes of the whole Asian thunderstorm texts whose FIR we have, each counted once.
+
+    For those that are read, it gives the intersection over the union of our area and the polygon that comes with them.
+    """
+    firs, found = read_firs(FIRS), defaultdict(list)
+    names = {fir.name for fir in firs}
+    for row in {row["text"]: row for row in issued("asia") if row["hazard"] == "TS"}.values():
+        if "=" not in row["text"] or row["fir"][:4] not in names:
+            continue
+        standing = standing_in(row["text"], Desk(start := as_utc(row["valid_from"]), start, firs=firs))
+        if standing.sigmets:
+            (sigmet,), theirs = standing.sigmets, shapely.make_valid(shapely.from_wkt(row["polygon"] or None))
+            overlap = (
+                sigmet.polygon.intersection(theirs).area / sigmet.polygon.union(theirs).area
+                if theirs
+                else np.nan
             )
-            counts[
-                "read to its polygon" if shapely.hausdorff_distance(*corners) < 0.02 else "read otherwise"
-            ] += 1
+            found["read: by lines, or the entire FIR" if sigmet.uncut else "read: a polygon"].append(overlap)
         else:
-            counts[f"not read: {found.not_read[0].reason}" if found.not_read else "lost"] += 1
-    return counts
+            found[f"not read: {standing.not_read[0].reason}" if standing.not_read else "lost"].append(np.nan)
+    return found
+
+
+def judging_seconds(chart: scic.Analysis, count: int) -> float:
+    """For so many real texts, each with a number of its own and valid at the chart's time."""
+    texts, result = [row["text"] for row in issued("asia") if row["hazard"] == "TS"], in_hand(chart)
+    valid = f"{chart.time:%d}1200/{chart.time:%d}1600"
+    pattern = re.compile(r"SIGMET .*? VALID \d+/\d+")
+    lines = (pattern.sub(f"SIGMET {at + 1} VALID {valid}", texts[at * 7 % len(texts)]) for at in range(count))
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "issued.txt")).write_text("=\n".join(lines))
+        began = time.process_time()
+        scic.sigmet(result, fir=FIRS, in_force=path).to_json()
+        return time.process_time() - began
 
 
 def main() -> None:
-    table("Issued texts with WI", ("", "Texts"), reading().most_common())
+    rows = [
+        (
+            name,
+            len(each),
+            *(f"{np.nanquantile(each, at):.2f}" if name[:4] == "read" else "" for at in (0.5, 0.05)),
+        )
+        for name, each in sorted(reading().items(), key=lambda item: -len(item[1]))
+    ]
+    table("Issued texts", ("", "Texts", "Overlap: median", "5%"), rows)
     real = [each for each in issued("asia") if each["hazard"] == "TS"]
     areas_km2 = [
         km2(shapely.from_wkt(each["polygon"])) for each in real if " WI " in each["text"] and each["polygon"]
@@ -143,6 +178,9 @@ def main() -> None:
         {key: sum(len(output[key]) for output in carried) for key in ("cancel", "not_judged", "expired")}
     )
     table("Carried from hour to hour", ("", "SIGMETs"), actions.items())
+
+    few, many = (judging_seconds(hours[1], count) for count in (500, 5000))
+    print(f"\nJudging 5,000 texts takes {many:.1f} s, which is {many / few:.1f} times as long as 500.")
 
     with workers() as pool:
         figures = np.concatenate([rows for rows in pool.map(held_in_a_day, lightning.days()) if rows])

@@ -23,6 +23,11 @@ from scic.cli import shared
 @click.option(
     "--units", default="kt", metavar="kt|kmh", help="Of speeds and of a cyclone's radius. Default: kt."
 )
+@click.option(
+    "--office", type=shared.PATH, metavar="TOML", help="Write whole messages for the offices in this file."
+)
+@click.option("--iwxxm", type=shared.PATH, metavar="FOLDER", help="Also write each message as IWXXM 2025-2.")
+@click.option("--geojson", type=shared.PATH, metavar="FILE", help="Also write the polygons as GeoJSON.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
 def sigmet(result: Path, as_json: bool, **options: Any) -> None:
     """Draft thunderstorm and cyclone SIGMETs from a chart, for a forecaster to check.
@@ -32,6 +37,7 @@ def sigmet(result: Path, as_json: bool, **options: Any) -> None:
     \b
     Examples:
       scic sigmet out --fir fir.geojson --in-force issued.txt
+      scic sigmet out --fir fir.geojson --office office.toml --iwxxm xml
       scic sigmet out --area=10,30,170,-170 --json
     """
     from scic.drafting import sigmet as drafting

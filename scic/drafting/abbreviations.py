@@ -7,37 +7,63 @@ import textwrap
 from datetime import datetime
 from math import ceil
 
-from scic.core.features import Cyclone, Motion
+from scic.core.features import Cyclone, Motion, Trend
 from scic.core.units import KM_PER_NM
-from scic.drafting.records import CycloneDraft, Draft, Units
+from scic.drafting.offices import Units
+from scic.drafting.records import CycloneDraft, Draft, Message
 
 _STATIONARY_KT = 3  # as on the chart
-_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 _LINE_CHARACTERS = 69  # of a teleprinter
-CHANGES = {"growing": "INTSF", "steady": "NC", "decaying": "WKN"}
+CHANGES: dict[Trend, str] = {"growing": "INTSF", "steady": "NC", "decaying": "WKN"}
 
 
-def message(draft: Draft | CycloneDraft, time: datetime, units: Units = "kt") -> str:
-    """One line. A motion that was not measured is left out: STNR would be a claim."""
-    if isinstance(draft, Draft):
-        points = " - ".join(point(lon, lat) for lon, lat in draft.polygon.exterior.coords)
-        what, where, motion, change = str(draft.phenomenon), points, draft.motion, draft.change
-    else:
-        cyclone = draft.cyclone
-        radius = (
-            f"{draft.radius_nm:03d}NM"
-            if units == "kt"
-            else f"{10 * ceil(draft.radius_nm * KM_PER_NM / 10):03d}KM"
-        )
-        what = f"TC {cyclone_name(cyclone)} PSN {point(cyclone.lon, cyclone.lat)} CB"
-        where, motion, change = f"{radius} OF TC CENTRE", cyclone.motion, "steady"
-    words = (
-        what,
-        f"OBS AT {time:%H%M}Z WI {where} TOP {level(draft.top_ft)}",
-        movement(motion, units),
-        CHANGES[change],
+def words_of(draft: Draft | CycloneDraft, time: datetime, units: Units = "kt") -> str:
+    """Returns the meteorological part on one line. For a SIGMET that is kept, it is the text that is in force."""
+    if draft.message:
+        return draft.message.words
+    if draft.action == "keep" and draft.in_force and draft.in_force.text:
+        return draft.in_force.text
+    return storm_words(draft, time, units) if isinstance(draft, Draft) else cyclone_words(draft, time, units)
+
+
+def storm_words(draft: Draft, time: datetime, units: Units) -> str:
+    """Returns the words for thunderstorms. A motion that was not measured is left out: STNR would be a claim."""
+    points = " - ".join(point(lon, lat) for lon, lat in draft.polygon.exterior.coords)
+    where = f"{'FCST' if draft.is_forecast else 'OBS'} AT {time:%H%M}Z WI {points} TOP {level(draft.top_ft)}"
+    return " ".join(
+        filter(None, (draft.phenomenon, where, movement(draft.motion, units), CHANGES[draft.change]))
     )
-    return " ".join(filter(None, words))
+
+
+def cyclone_words(draft: CycloneDraft, time: datetime, units: Units, until: datetime | None = None) -> str:
+    """Returns the words for a cyclone. A forecast centre, for the time `until`, takes the place of its motion."""
+    fix, (size, unit) = draft.cyclone, radius(draft.radius_nm, units)
+    seen = (
+        f"TC {cyclone_name(fix)} PSN {point(fix.lon, fix.lat)} CB OBS AT {time:%H%M}Z "
+        f"WI {size:03d}{unit} OF TC CENTRE TOP {level(draft.top_ft)}"
+    )
+    if draft.forecast and until:
+        return f"{seen} NC FCST AT {until:%H%M}Z TC CENTRE PSN {point(*draft.forecast)}"
+    return " ".join(filter(None, (seen, movement(fix.motion, units), "NC")))
+
+
+def radius(radius_nm: int, units: Units) -> tuple[int, str]:
+    """Returns a cyclone's radius as it is sent, and its unit."""
+    return (radius_nm, "NM") if units == "kt" else (10 * ceil(radius_nm * KM_PER_NM / 10), "KM")
+
+
+def whole(message: Message) -> str:
+    """Returns a message as it is sent, from its heading to its =."""
+    office, first = message.office, message.first
+    heading = office.heading if first.kind == "WS" else office.cyclone_heading or f"WC{office.heading[2:]}"
+    return "\n".join(
+        [
+            f"{heading} {office.watch_office} {first.start:%d%H%M}",
+            f"{office.unit} SIGMET {first.number} VALID {first.start:%d%H%M}/{first.end:%d%H%M} {office.watch_office}-",
+            *lines(f"{office.unit} {office.fir_name} {'TEST ' * message.is_test}{message.words}="),
+        ]
+    )
 
 
 def lines(text: str) -> list[str]:
@@ -79,7 +105,11 @@ def movement(motion: Motion | None, units: Units = "kt") -> str:
     """Like MOV NW 10KT or MOV NW 20KMH, in steps of 5; or STNR. Empty if it is not known."""
     if motion is None:
         return ""
-    if motion.speed_kt < _STATIONARY_KT:
-        return "STNR"
+    towards, speed = rounded_motion(motion, units)
+    return f"MOV {COMPASS[towards]} {speed:02d}{units.upper()}" if speed else "STNR"
+
+
+def rounded_motion(motion: Motion, units: Units) -> tuple[int, int]:
+    """Returns an index into COMPASS, and a speed in steps of 5 that is 0 for a stationary area."""
     speed = motion.speed_kt * (1 if units == "kt" else KM_PER_NM)
-    return f"MOV {_COMPASS.split()[round(motion.towards_deg / 22.5) % 16]} {5 * round(speed / 5):02d}{units.upper()}"
+    return round(motion.towards_deg / 22.5) % 16, 5 * round(speed / 5) * (motion.speed_kt >= _STATIONARY_KT)

@@ -10,9 +10,11 @@ from scic.core.features import DECIMALS, Motion
 from scic.core.grid import wrapped
 from scic.core.times import iso
 from scic.core.version import FORMAT_VERSION
-from scic.drafting.abbreviations import CHANGES, cyclone_name, lines, message
+from scic.drafting.abbreviations import CHANGES, cyclone_name, lines, whole, words_of
+from scic.drafting.issued import MOST_POINTS
 from scic.drafting.notes import notes, warnings
-from scic.drafting.records import Airspace, Blind, CycloneDraft, Draft, Drafts, Remark, Standing
+from scic.drafting.records import Airspace, Blind, CycloneDraft, Draft, Drafts, InForce, Remark, Standing
+from scic.export.geojson import cut_at_180
 
 
 def as_dict(found: Drafts) -> dict[str, Any]:
@@ -45,6 +47,7 @@ def as_dict(found: Drafts) -> dict[str, Any]:
         "not_judged": list(map(_remark, found.unjudged)),
         "not_read": list(map(_remark, standing.not_read)),
         "expired": list(standing.expired),
+        "numbers_used": [vars(each) | {"start": iso(each.start)} for each in found.numbers],
         "regions": [_region(region) for region in found.regions],
         "firs_outside": list(found.firs_outside),
     }
@@ -53,9 +56,13 @@ def as_dict(found: Drafts) -> dict[str, Any]:
 def _worded(
     draft: Draft | CycloneDraft, motion: Motion | None, region: Airspace, found: Drafts
 ) -> dict[str, Any]:
-    text = message(draft, found.report.time, found.units)
+    text, old = words_of(draft, found.report.time, region.units), draft.in_force
     return {
+        "id": draft.id,
         "action": draft.action,
+        **({"replaces": old.id} if old and draft.action == "amend" else {}),
+        **({"issued": old.issued} if old and old.issued and draft.action == "keep" else {}),
+        **({"message": whole(draft.message)} if draft.message else {}),
         "text": text,
         "lines": lines(text),
         "fir": region.name if region.is_fir else None,
@@ -63,13 +70,12 @@ def _worded(
         "top_ft": round(draft.top_ft),
         "motion_speed_kt": round(motion.speed_kt, 1) if motion else None,
         "motion_towards_deg": round(motion.towards_deg) % 360 if motion else None,
-        "notes": list(notes(draft)),
+        "notes": list(notes(draft, found.issue_time)),
     }
 
 
 def _draft(draft: Draft, region: Airspace, found: Drafts) -> dict[str, Any]:
     return {
-        "id": draft.id,
         **_worded(draft, draft.motion, region, found),
         "since": iso(draft.since),
         "until": draft.until and iso(draft.until),
@@ -90,8 +96,15 @@ def _cyclone(draft: CycloneDraft, region: Airspace, found: Drafts) -> dict[str, 
 
 def _remark(remark: Remark) -> dict[str, Any]:
     said = {"id": remark.id, "reason": remark.reason}
+    said |= {"message": whole(remark.message)} if remark.message else {}
     if not (sigmet := remark.sigmet):
         return said | {"text": remark.text}
+    said |= {"text": sigmet.text} | ({"issued": sigmet.issued} if sigmet.issued else {})
+    if not isinstance(sigmet, InForce):
+        return said | {
+            "fir": sigmet.fir,
+            "points": _points(sigmet.area or sigmet.centre.buffer(0.1, quad_segs=1)),
+        }
     known = {
         "fir": sigmet.fir,
         "phenomenon": sigmet.phenomenon,
@@ -103,8 +116,35 @@ def _remark(remark: Remark) -> dict[str, Any]:
     return {**said, **known, "storm_ids": list(sigmet.storm_ids), "points": _points(sigmet.polygon)}
 
 
-def _points(polygon: shapely.Polygon) -> list[dict[str, Any]]:
+def _points(area: shapely.Geometry) -> list[dict[str, Any]]:
+    """Returns the corners of a polygon. An area that a FIR cuts into parts is given by the largest."""
+    polygon, tolerance = max(shapely.get_parts(area), key=lambda each: each.area), 0.005
+    while len(polygon.exterior.coords) > MOST_POINTS:
+        polygon, tolerance = polygon.simplify(tolerance), 2 * tolerance
     return [_place(lon, lat) for lon, lat in polygon.exterior.coords]
+
+
+def as_geojson(found: Drafts) -> dict[str, Any]:
+    """Returns the polygons and circles of the drafts, each with the fields that it has in `as_dict`."""
+    content = as_dict(found)
+    shapes = [each.polygon for region in found.regions for each in region.drafts]
+    shapes += [each.circle for region in found.regions for each in region.cyclone_drafts]
+    features = [
+        {
+            "type": "Feature",
+            "geometry": cut_at_180(shape),
+            "properties": {
+                "kind": "cyclone_draft" if "radius_nm" in entry else "draft",
+                "time": content["chart"]["time"],
+            }
+            | {key: value for key, value in entry.items() if key not in ("points", "lines")},
+        }
+        for shape, entry in zip(shapes, [*(content["drafts"] or ()), *content["cyclone_drafts"]], strict=True)
+    ]
+    shared = {
+        key: content[key] for key in ("format_version", "status", "chart", "cb", "complete", "warnings")
+    }
+    return {"type": "FeatureCollection", **shared, "features": features}
 
 
 def _region(region: Airspace) -> dict[str, Any]:
@@ -117,6 +157,8 @@ def _region(region: Airspace) -> dict[str, Any]:
         "coverage": "all" if region.searched == 1 else "part" if region.searched else "none",
         "gaps": [_gap(gap) for gap in region.gaps],
         "not_drafted": others if region.searched else None,
+        "low_cb_risk": region.low_storms
+        and {"share": round(region.low_storms.share, 3), "top_ft": round(region.low_storms.top_ft)},
         "cyclones": [_place(each.lon, each.lat) | {"name": each.name} for each in region.cyclones],
     }
 

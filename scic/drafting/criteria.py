@@ -11,10 +11,10 @@ from shapely.affinity import scale
 
 from scic.core.cloud_type import CloudType
 from scic.core.units import KM_PER_DEGREE, KM_PER_NM
-from scic.drafting.shapes import weights_km2
+from scic.drafting.shapes import cell_areas_km2
 from scic.results.result import Result
 
-Phenomenon = Literal["FRQ TS", "SQL TS", "EMBD TS"]
+Phenomenon = Literal["FRQ TS", "SQL TS", "EMBD TS", "OBSC TS"]  # the last only as others have issued it
 
 _FREQUENT = 0.75
 _EMBEDDED = 0.5  # of the storms' cells under thick cloud
@@ -32,8 +32,9 @@ class Cover:
 
 def cover_of(polygon: shapely.Geometry, result: Result) -> Cover:
     """Over the part of the polygon in which Cb was looked for, so that a gap does not thin a storm out."""
-    weights = weights_km2(polygon, result.grid) * result.layers["cb"].searched
-    seen, fields = weights > 0, result.fields
+    window, weights = cell_areas_km2(polygon, result.grid)
+    seen = (weights > 0) & result.layers["cb"].searched[window]
+    fields = {name: result.fields[name][window] for name in ("cb_fraction", "cloud_type", "cloud_amount")}
     if not seen.any():
         return Cover(0, 0)
     cb = fields["cb_fraction"][seen]

@@ -2,73 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from itertools import count
+from itertools import count, filterfalse
 
 import shapely
 from shapely.affinity import translate
 
-from scic.core.features import Cyclone
-from scic.core.grid import Area, Grid, wrapped
-from scic.drafting.abbreviations import cyclone_name
-from scic.drafting.cyclones import cyclone_drafts
-from scic.drafting.records import Airspace, CycloneDraft, Drafts, InForce, Remark, Standing
+from scic.core.features import Cyclone, LowCbRisk
+from scic.core.grid import Area, Grid
+from scic.drafting.cyclones import CycloneWatch
+from scic.drafting.desk import Desk
+from scic.drafting.messages import Composer
+from scic.drafting.offices import Units
+from scic.drafting.records import (
+    Airspace,
+    CycloneDraft,
+    Draft,
+    Drafts,
+    InForce,
+    LowStorms,
+    Remark,
+    Standing,
+    UsedNumber,
+)
 from scic.drafting.regional import RegionDrafter
-from scic.drafting.shapes import extent, part
+from scic.drafting.shapes import extent, km2, part
 from scic.drafting.unseen import gaps_in
 from scic.ingest.firs import Fir
 from scic.results.result import Result
 
 MOST_IN_A_FIR = 5
 _CYCLONE_REACH_DEG = 5  # one this near a region is named
-_CYCLONE_MOVED_DEG = 1  # from where its SIGMET places it, which then needs amending
 
 
 def drafts_of(
-    result: Result, firs: Sequence[Fir] = (), box: Area | None = None, standing: Standing | None = None
+    result: Result,
+    desk: Desk | None = None,
+    box: Area | None = None,
+    standing: Standing | None = None,
+    units: Units = "kt",
 ) -> Drafts:
     """Each FIR is a region, and the box cuts them all. Without FIRs, the one region is the box or the whole chart."""
-    shapes, chart = dict(regions_of(result.grid, firs, box)), extent(result.grid)
+    desk, known = desk or Desk(result.time, result.time), standing or Standing()
+    shapes, chart = dict(regions_of(result.grid, desk.firs, box)), extent(result.grid)
     outside = [name for name, shape in shapes.items() if part(shape, chart).is_empty]
     shapes = {name: shape for name, shape in shapes.items() if name not in outside}
-    homes = _homes(standing.sigmets if standing else (), shapes, chart.centroid.x)
-    cyclones = list(cyclone_drafts(result))
-    circles = shapely.union_all([each.circle for each in cyclones])
-    taken = {sigmet.id for sigmet in homes}
-    new_ids = (name for number in count(1) if (name := f"{result.time:%d%H%M}-{number}") not in taken)
-    regions, cancel = [], list[Remark]()
-    unjudged = [
-        Remark(sigmet.id, "it lies outside the chart or the regions", sigmet)
-        for sigmet, home in homes.items()
-        if home is None
-    ]
+    homes, unjudged = _homes(known.sigmets, shapes, desk, chart.centroid.x, box)
+    cyclones, taken = (
+        CycloneWatch(result, known.cyclones, shapes, desk),
+        {sigmet.id for sigmet in known.sigmets},
+    )
+    new_ids = filterfalse(taken.__contains__, (f"{result.time:%d%H%M}-{number}" for number in count(1)))
+    regions, cancel, numbers = [], list[Remark](), list[UsedNumber]()
     for name, shape in shapes.items():
-        drafter = RegionDrafter(result, shape, circles, MOST_IN_A_FIR if firs else None)
-        found = drafter.outcome([sigmet for sigmet, home in homes.items() if home == name])
+        circles = cyclones.drafts(name)
+        drafter = RegionDrafter(
+            result, shape, cyclones.covered(circles), MOST_IN_A_FIR if desk.firs else None
+        )
+        found = drafter.outcome(homes[name])
+        drafts = [draft if draft.id else replace(draft, id=next(new_ids)) for draft in found.drafts]
+        if office := desk.offices.get(name):
+            composer = Composer(office, desk, known, units)
+            circles, drafts = list(map(composer.for_cyclone, circles)), list(map(composer.for_storms, drafts))
+            entries: list[Draft | CycloneDraft] = [*circles, *drafts]
+            replaced = [
+                Remark(old.id, f"{each.id} replaces it", old)
+                for each in entries
+                if each.action == "amend" and (old := each.in_force) and old.first
+            ]
+            found.cancel = list(map(composer.for_cancelling, replaced + found.cancel))
+            numbers += composer.used
         cancel, unjudged = cancel + found.cancel, unjudged + found.unjudged
+        near = tuple(each for each in result.of(Cyclone) if shape.dwithin(each.shape, _CYCLONE_REACH_DEG))
         regions.append(
             Airspace(
-                *(name, bool(firs), *gaps_in(shape, result)),
-                tuple(draft if draft.id else replace(draft, id=next(new_ids)) for draft in found.drafts),
-                tuple(found.others),
-                tuple(each for each in result.of(Cyclone) if shape.dwithin(each.shape, _CYCLONE_REACH_DEG)),
-                tuple(
-                    _watched(each, standing or Standing(), name, shapes)
-                    for each in cyclones
-                    if _concerns(each, shape, result)
-                ),
+                *(name, bool(desk.firs), *gaps_in(shape, result), tuple(drafts), tuple(found.others)),
+                *(near, tuple(circles), _low_storms(shape, result), (office and office.units) or units),
             )
         )
+    standing = standing and replace(standing, not_read=(*standing.not_read, *cyclones.unmatched()))
     return Drafts(
         *(result.report, result.layers["cb"].state, datetime.now(UTC), tuple(regions), tuple(outside)),
-        *(standing, tuple(cancel), tuple(unjudged)),
+        *(standing, tuple(cancel), tuple(unjudged), desk.now),
+        tuple(dict.fromkeys(each for each in numbers if (desk.now - each.start).days < 1)),
     )
 
 
 def regions_of(grid: Grid, firs: Sequence[Fir], box: Area | None) -> Iterator[tuple[str, shapely.Geometry]]:
-    """Names and outlines, with longitudes numbered as the grid's are."""
+    """Yields names and outlines, with longitudes numbered as the grid's are."""
     middle = (grid.west + grid.east) / 2
     half_turns, cut = (middle - 180, middle + 180), None
     if box:
@@ -81,44 +104,41 @@ def regions_of(grid: Grid, firs: Sequence[Fir], box: Area | None) -> Iterator[tu
 
 
 def _homes(
-    sigmets: Sequence[InForce], shapes: dict[str, shapely.Geometry], middle_lon: float
-) -> dict[InForce, str | None]:
-    """Each SIGMET, with the chart's longitudes, and the region that it names or that holds most of it."""
-    homes: dict[InForce, str | None] = {}
+    sigmets: Sequence[InForce],
+    shapes: Mapping[str, shapely.Geometry],
+    desk: Desk,
+    middle_lon: float,
+    box: Area | None,
+) -> tuple[dict[str, list[InForce]], list[Remark]]:
+    """Returns the SIGMETs of each region, with the chart's longitudes; and those that no region can judge.
+
+    A SIGMET belongs to the FIR that it names, or else to the region that holds most of it.
+    """
+    homes, unjudged = {name: list[InForce]() for name in shapes}, []
+    tree, names, firs = shapely.STRtree(list(shapes.values())), list(shapes), {fir.name for fir in desk.firs}
     for given in sigmets:
-        polygon = translate(given.polygon, 360 * round((middle_lon - given.polygon.centroid.x) / 360))
-        shares = {name: part(polygon, shape).area for name, shape in shapes.items()}
-        shared = [name for name in shares if shares[name]]
-        home = given.fir if given.fir in shared else max(shared, key=shares.__getitem__, default=None)
-        homes[replace(given, polygon=polygon)] = home
-    return homes
+        turn = 360 * round((middle_lon - given.polygon.centroid.x) / 360)
+        sigmet = replace(
+            given, polygon=translate(given.polygon, turn), uncut=given.uncut and translate(given.uncut, turn)
+        )
+        near = [names[at] for at in sorted(tree.query(sigmet.polygon, "intersects"))]
+        if sigmet.fir in firs:
+            home = sigmet.fir if sigmet.fir in (near if box else shapes) else None
+        else:
+            home = max(near, key=lambda name: part(sigmet.polygon, shapes[name]).area, default=None)
+        office = desk.offices.get(home or "")
+        if home is None:
+            unjudged.append(Remark(sigmet.id, "it lies outside the chart or the regions", sigmet))
+        elif not desk.has_begun(sigmet.since):
+            unjudged.append(Remark(sigmet.id, f"it is not valid until {sigmet.since:%H%M}Z", sigmet))
+        elif office and sigmet.first and sigmet.first.unit not in ("", office.unit):
+            unjudged.append(Remark(sigmet.id, "it is of another FIR", sigmet))
+        else:
+            homes[home].append(replace(sigmet, is_in_its_fir=sigmet.fir == home and not box))
+    return homes, unjudged
 
 
-def _watched(
-    draft: CycloneDraft, standing: Standing, region: str, shapes: dict[str, shapely.Geometry]
-) -> CycloneDraft:
-    """Each FIR issues its own. A SIGMET that names none of the regions is that of the one nearest to the centre."""
-    cyclone = draft.cyclone
-    nearest = min(shapes, key=lambda name: shapes[name].distance(cyclone.shape))
-
-    def homes(issuer: str) -> list[str]:
-        return [name for name in shapes if name.upper() in issuer.upper()] or [nearest]
-
-    own = [
-        each
-        for each in standing.cyclones
-        if each.name == cyclone_name(cyclone) and region in homes(each.issuer)
-    ]
-    if not own:
-        return draft
-    was = own[-1].centre
-    has_moved = max(abs(wrapped(was.x - cyclone.lon)), abs(was.y - cyclone.lat)) > _CYCLONE_MOVED_DEG
-    return replace(draft, action="amend" if has_moved else "keep")
-
-
-def _concerns(draft: CycloneDraft, region: shapely.Geometry, result: Result) -> bool:
-    """Whether the region holds its centre, or any of its Cb."""
-    inside = part(draft.circle, region)
-    return region.intersects(draft.cyclone.shape) or any(
-        not part(s.outline, inside).is_empty for s in result.storms
-    )
+def _low_storms(region: shapely.Geometry, result: Result) -> LowStorms | None:
+    areas = {area: km2(part(area.outline, region)) for area in result.of(LowCbRisk)}
+    tops_ft = [area.top_ft for area, inside_km2 in areas.items() if inside_km2]
+    return LowStorms(sum(areas.values()) / km2(region), max(tops_ft)) if tops_ft else None

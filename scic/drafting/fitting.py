@@ -9,16 +9,17 @@ from scic.drafting.shapes import grown, km2, outside_nm, part
 from scic.drafting.systems import System
 
 LEAST_KM2 = 6000
+_MARGIN_KM = 12
 ROUNDING_NM = 2  # a polygon may pass a slanting boundary by this much
 _WIDENINGS_KM = 0, 10, 20, 35, 55, 80, 120
 _SETBACKS_DEG = 0, 0.2, 0.6, 2  # from a crooked boundary, for all but the storms' own cells
 
 
-def polygon_for(system: System, limit: shapely.Geometry, margin_km: float) -> shapely.Polygon | None:
+def polygon_for(system: System, limit: shapely.Geometry) -> shapely.Polygon | None:
     """It holds all the system's cells. None if `limit` has no room around them for more than a sliver."""
     lat, least = system.hull.centroid.y, None
     for widening_km in _WIDENINGS_KM:
-        rooms = shapely.get_parts(part(grown(system.hull, margin_km + widening_km, lat), limit))
+        rooms = shapely.get_parts(part(grown(system.hull, _MARGIN_KM + widening_km, lat), limit))
         room = shapely.union_all(rooms[shapely.intersects(rooms, system.cells)])
         if km2(room) >= LEAST_KM2:
             break

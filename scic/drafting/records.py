@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 import shapely
@@ -12,23 +12,61 @@ from scic.core.features import Cyclone, Motion, Trend
 from scic.core.layers import LayerState
 from scic.core.times import minutes_between
 from scic.drafting.criteria import Phenomenon
+from scic.drafting.offices import Units, WatchOffice
+from scic.drafting.shapes import moved
 from scic.results.reports import OLD_AFTER_MIN, Report
 
 Action = Literal["new", "keep", "amend"]
-Units = Literal["kt", "kmh"]
+Kind = Literal["WS", "WC", "WV"]
+"""The series of a SIGMET, each with its own numbers: other weather, tropical cyclones, and volcanic ash."""
+
+
+@dataclass(frozen=True)
+class FirstLine:
+    """What a SIGMET says before its weather."""
+
+    unit: str  # empty if the text lacks it
+    number: str
+    start: datetime
+    end: datetime
+    kind: Kind | None  # None for a cancellation without a heading
+    fir: str  # like RPHI MANILA
+
+
+@dataclass(frozen=True)
+class UsedNumber:
+    """A number that a unit has given to a message."""
+
+    unit: str
+    kind: Kind | None
+    number: str
+    start: datetime
+
+
+@dataclass(frozen=True)
+class Message:
+    """A whole SIGMET that an office can send."""
+
+    office: WatchOffice
+    first: FirstLine
+    words: str  # those after the FIR's name
+    is_test: bool
+    units: Units
+    cancels: FirstLine | None = None
 
 
 @dataclass(frozen=True)
 class Draft:
     """One system that qualifies, within one region."""
 
-    id: str  # that of the SIGMET in force, if it keeps or amends one
+    id: str  # that of its message; without one, that of the SIGMET which it keeps or amends
     action: Action
     since: datetime  # from when it has stood as it is
     phenomenon: Phenomenon
-    polygon: shapely.Polygon  # on whole minutes; clockwise, unless it is that of a SIGMET in force
+    polygon: shapely.Geometry  # clockwise and on whole minutes, unless it is the area of a SIGMET in force
     storm_ids: tuple[str, ...]
     top_ft: float
+    measured_top_ft: float  # it differs from `top_ft` only if that is in force
     motion: Motion | None
     trend: Trend | None  # as measured
     change: Trend  # as forecast
@@ -38,7 +76,10 @@ class Draft:
     outside_nm: float  # how far the polygon reaches beyond the region
     continues: bool  # a storm goes on beyond the region
     beside_gap: bool  # a storm touches a place where Cb was not looked for
-    until: datetime | None = None  # the end of a kept SIGMET's validity, if its text gave one
+    until: datetime | None = None  # the end of its validity, if a message gives one
+    in_force: InForce | None = None  # the SIGMET that it keeps or amends
+    is_forecast: bool = False  # it amends a forecast, and keeps all of that area
+    message: Message | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +92,15 @@ class CycloneDraft:
     top_ft: float
     storm_ids: tuple[str, ...]
     action: Action = "new"
+    id: str | None = None  # as for a Draft
+    in_force: CycloneInForce | None = None
+    forecast: tuple[float, float] | None = None  # longitude and latitude at the end of its message's validity
+    message: Message | None = None
+
+    def centre_after(self, span: timedelta) -> tuple[float, float] | None:
+        """Returns where its present motion takes the centre, or None if that is not known."""
+        fix = self.cyclone
+        return moved(fix.shape, fix.motion, span, fix.lat).coords[0] if fix.motion else None
 
 
 @dataclass(frozen=True)
@@ -58,7 +108,7 @@ class InForce:
     """A thunderstorm SIGMET that has been issued, or an earlier draft that is taken for one."""
 
     id: str
-    polygon: shapely.Polygon
+    polygon: shapely.Geometry  # as it was issued
     since: datetime
     phenomenon: Phenomenon = "EMBD TS"
     top_ft: float | None = None
@@ -66,6 +116,16 @@ class InForce:
     storm_ids: tuple[str, ...] = ()
     until: datetime | None = None
     moves_on: bool = False  # it also gives a forecast position
+    is_forecast: bool = False
+    seen_at: datetime | None = None  # the time that the polygon is of, if that is not `since`
+    motion: Motion | None = None
+    drift_deg: float | None = None  # towards which it moves, if it gives no speed
+    change: Trend = "steady"
+    uncut: shapely.Geometry | None = None  # an area that lines give, before it is cut to the FIR
+    is_in_its_fir: bool = False  # it is judged in the whole of the FIR that it names
+    text: str = ""  # the words after the FIR's name
+    first: FirstLine | None = None
+    issued: str | None = None  # the whole text, if it was given as text
 
 
 @dataclass(frozen=True)
@@ -74,17 +134,25 @@ class CycloneInForce:
 
     name: str
     centre: shapely.Point
-    issuer: str  # text that may name its FIR
+    seen_at: datetime
+    id: str | None = None  # None for an earlier draft without a message
+    fir: str | None = None
+    motion: Motion | None = None
+    area: shapely.Geometry | None = None  # of its Cb
+    text: str = ""
+    first: FirstLine | None = None
+    issued: str | None = None
 
 
 @dataclass(frozen=True)
 class Remark:
     """What is said of one SIGMET that is given no draft."""
 
-    id: str
+    id: str | None
     reason: str
-    sigmet: InForce | None = None
+    sigmet: InForce | CycloneInForce | None = None
     text: str = ""  # of one that was not read
+    message: Message | None = None  # that cancels it
 
 
 @dataclass(frozen=True)
@@ -95,6 +163,15 @@ class Standing:
     cyclones: tuple[CycloneInForce, ...] = ()
     expired: tuple[str, ...] = ()  # ids, also of those that were cancelled
     not_read: tuple[Remark, ...] = ()
+    numbers: tuple[UsedNumber, ...] = ()  # of all the messages, in force or not
+
+
+@dataclass(frozen=True)
+class LowStorms:
+    """The risk of low storms in a region, for which nothing is drafted."""
+
+    share: float
+    top_ft: float
 
 
 @dataclass(frozen=True)
@@ -128,6 +205,13 @@ class Airspace:
     others: tuple[OtherStorm, ...]
     cyclones: tuple[Cyclone, ...]  # in or near it
     cyclone_drafts: tuple[CycloneDraft, ...]
+    low_storms: LowStorms | None
+    units: Units
+
+    @property
+    def entries(self) -> tuple[Draft | CycloneDraft, ...]:
+        """Its drafts, with those of cyclones first."""
+        return *self.cyclone_drafts, *self.drafts
 
 
 @dataclass(frozen=True)
@@ -139,10 +223,18 @@ class Drafts:
     now: datetime
     regions: tuple[Airspace, ...]
     firs_outside: tuple[str, ...]  # the names of those that lie wholly off the chart, or outside the box
-    standing: Standing | None = None
-    cancel: tuple[Remark, ...] = ()
-    unjudged: tuple[Remark, ...] = ()  # in force, and to be kept, since too little is known of their storms
-    units: Units = "kt"
+    standing: Standing | None
+    cancel: tuple[Remark, ...]
+    unjudged: tuple[Remark, ...]  # in force, and to be kept, since too little is known of their storms
+    issue_time: datetime  # of new messages
+    numbers: tuple[
+        UsedNumber, ...
+    ]  # that the offices have used in the last day, with those of the new messages
+
+    @property
+    def entries(self) -> list[Draft | CycloneDraft]:
+        """The drafts of all regions."""
+        return [entry for region in self.regions for entry in region.entries]
 
     @property
     def age_min(self) -> int:

@@ -4,27 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import shapely
 
-from scic.core.features import CbAmount
-from scic.core.reasons import LIGHTNING_FAULTS
 from scic.drafting import criteria
 from scic.drafting.criteria import Phenomenon
-from scic.drafting.fitting import polygon_for
+from scic.drafting.judging import FEW_KM2, Case, is_much
+from scic.drafting.layout import Layout, laid_out
+from scic.drafting.polygon import enclosing
 from scic.drafting.records import Draft, InForce, OtherStorm, Remark
-from scic.drafting.shapes import NOTHING_DEG2, extent, outside_nm, part
-from scic.drafting.systems import Scale, StormPart, System, gather, pieces_in, system_of
-from scic.drafting.unseen import beside_gap, gaps_in
+from scic.drafting.shapes import NOTHING_DEG2, outside_nm, part
+from scic.drafting.systems import System, pieces_in, system_of
+from scic.drafting.unseen import beside_gap
 from scic.results.result import Result
 
 _HELD = (
     0.7  # a SIGMET holds its storms while this share of their Cb lies in it, or in others that are in force
 )
-_FEW_KM2 = 300  # with less Cb and no lightning it is no longer needed
-_TOP_SLACK_FT = 5000
-_URGENT_KM2 = 10_000  # a system with so much Cb is drafted even if that takes an amendment of another
+_MOST_RELEASES = 5  # of SIGMETs that hold their storms, but are in the way of a new polygon
 
 
 @dataclass
@@ -38,40 +35,29 @@ class RegionalAdvice:
 
 
 class RegionDrafter:
-    """`cyclones` are the circles that have drafts of their own. `most` is the limit on the number of the others."""
+    """`cyclones` are the areas that have SIGMETs of their own. `most` is the wanted number of the others."""
 
     def __init__(
         self, result: Result, region: shapely.Geometry, cyclones: shapely.Geometry, most: int | None
     ) -> None:
         self._result, self._region, self._most = result, region, most
-        self._limit = part(region, extent(result.grid))
-        self._scale = Scale.of(self._limit, result)
-        self._eyes = cyclones.buffer(-0.5)
-        self._open = self._limit.difference(cyclones)
+        self._eyes, self._open = cyclones.buffer(-0.5), region.difference(cyclones)
         self._pieces = pieces_in(self._open, result.storms, result)
-        self._storms = list(dict.fromkeys(piece.storm for piece in self._pieces))
-        self._inside = cache(self._pieces_inside)
 
     def outcome(self, sigmets: Sequence[InForce]) -> RegionalAdvice:
         """A SIGMET is kept, amended or cancelled, or else not judged. Only what those leave out is drafted."""
-        covered = shapely.union_all([sigmet.polygon for sigmet in sigmets])
-        kept = [sigmet for sigmet in sigmets if self._holds(sigmet, covered)]
-        drafts, left = self._beside(kept)
-        for _ in range(len(kept)):
-            urgent = [
-                system for system in left if system.is_notable(self._scale) and system.cb_km2 >= _URGENT_KM2
-            ]
-            if not urgent or self._most is None or len(kept) + len(drafts) < self._most:
-                break
-            kept.remove(min(kept, key=lambda sigmet: sigmet.polygon.distance(urgent[0].hull)))
-            drafts, left = self._beside(kept)
-
-        found = RegionalAdvice([self._kept(sigmet) for sigmet in kept])
-        for sigmet in sorted(
-            (each for each in sigmets if each not in kept), key=lambda each: -self._cb_km2(each)
-        ):
-            self._settle(sigmet, drafts, found)
-        standing = shapely.union_all([draft.polygon for draft in (*found.drafts, *drafts)])
+        cases = [Case(sigmet, self._result, self._region, self._open) for sigmet in sigmets]
+        kept, layout = self._arranged(self._holding(cases))
+        staying = set(kept)
+        left_over = [case for case in cases if case not in staying and self._still_needed(case, layout)]
+        if left_over:
+            kept += left_over
+            layout = self._layout(kept)
+            staying.update(left_over)
+        drafts = [self._draft(system, polygon, word) for system, polygon, word in layout.placed]
+        found = RegionalAdvice([self._kept(case) for case in kept])
+        for case in sorted(set(cases) - staying, key=lambda each: (-len(each.pieces), each.sigmet.id)):
+            self._settle(case, drafts, found)
         found.drafts = sorted(found.drafts + drafts, key=lambda draft: -draft.activity)
         found.others = [
             OtherStorm(
@@ -80,127 +66,115 @@ class RegionDrafter:
                 max(storm.top_ft for storm in each.storms),
                 each.cb_km2,
             )
-            for each in sorted(left, key=lambda each: -each.cb_km2)
-            if not standing.covers(each.cells)
+            for each in sorted(layout.left, key=lambda each: -each.cb_km2)
         ]
         return found
 
-    def _pieces_inside(self, sigmet: InForce) -> list[StormPart]:
-        return pieces_in(part(sigmet.polygon, self._open), self._storms, self._result)
+    def _holding(self, cases: Sequence[Case]) -> list[Case]:
+        """Returns those that hold their storms as they are. One that must not be cancelled stays if it has any."""
+        covered = shapely.union_all([case.area for case in cases])
+        held_km2 = {piece: piece.cb_km2 * _share(piece.cells, covered) for piece in self._pieces if cases}
 
-    def _cb_km2(self, sigmet: InForce) -> float:
-        return sum(piece.cb_km2 for piece in self._inside(sigmet))
+        def holds(case: Case) -> bool:
+            storms, ids = case.storms, case.sigmet.storm_ids
+            own = [piece for piece in self._pieces if piece.storm in storms or piece.storm.id in ids]
+            is_held = sum(held_km2[piece] for piece in own) >= _HELD * sum(piece.cb_km2 for piece in own)
+            return (is_held and not case.is_too_low) or bool(case.doubt)
 
-    def _is_needed(self, sigmet: InForce) -> bool:
-        return self._cb_km2(sigmet) >= _FEW_KM2 or any(piece.storm.flashes for piece in self._inside(sigmet))
+        return [case for case in cases if is_much(case.pieces) and holds(case)]
 
-    def _holds(self, sigmet: InForce, covered: shapely.Geometry) -> bool:
-        if not self._is_needed(sigmet):
-            return False
-        touched = {piece.storm for piece in self._inside(sigmet)}
-        own = [
-            piece for piece in self._pieces if piece.storm in touched or piece.storm.id in sigmet.storm_ids
-        ]
-        held_km2 = sum(piece.cb_km2 * _share(piece.cells, covered) for piece in own)
-        is_high_enough = (
-            sigmet.top_ft is None or max(s.top_ft for s in touched) <= sigmet.top_ft + _TOP_SLACK_FT
-        )
-        return is_high_enough and held_km2 >= _HELD * sum(piece.cb_km2 for piece in own)
-
-    def _beside(self, kept: Sequence[InForce]) -> tuple[list[Draft], list[System]]:
-        """The drafts of what the kept SIGMETs do not hold, and the systems that get none."""
-        polygons = [sigmet.polygon for sigmet in kept]
-        covered = shapely.union_all(polygons)
-        loose = [piece for piece in self._pieces if _share(piece.cells, covered) < _HELD]
-        if kept:
-            loose = pieces_in(
-                self._open.difference(covered), dict.fromkeys(piece.storm for piece in loose), self._result
+    def _arranged(self, kept: list[Case]) -> tuple[list[Case], Layout]:
+        """Returns those that are still kept, and the new polygons. One that is in their way is replaced."""
+        layout = self._layout(kept)
+        for _ in range(_MOST_RELEASES if len(kept) <= (self._most or 2 * _MOST_RELEASES) else 0):
+            polygons, free = (
+                [each.polygon for each in layout.placed],
+                [each for each in kept if not each.doubt],
             )
-        room = None if self._most is None else max(self._most - len(kept), 0)
-        keep_out = shapely.GeometryCollection([*polygons, *shapely.get_parts(self._eyes)])
-        drafts, left = list[Draft](), []
-        for system in gather(loose, keep_out, self._scale, room):
-            if (
-                system.is_notable(self._scale)
-                and (room is None or len(drafts) < room)
-                and (draft := self._new(system))
-            ):
-                drafts.append(draft)
-            else:
-                left.append(system)
-        return drafts, left
+            crossed = [each for each in free if any(_overlap(each, polygon) for polygon in polygons)]
+            is_crowded = self._most and polygons and len(kept) + len(polygons) > self._most
+            if not (choice := crossed or (free if is_crowded else [])):
+                break
+            kept.remove(min(choice, key=lambda each: each.area.distance(polygons[-1])))
+            layout = self._layout(kept)
+        return kept, layout
 
-    def _new(self, system: System) -> Draft | None:
-        polygon = polygon_for(system, self._limit.difference(self._eyes), self._scale.margin_km)
-        if polygon is None:
-            return None
-        has_core = any(storm.amount is not CbAmount.ISOL or storm.flashes for storm in system.storms)
-        word = criteria.phenomenon(polygon, system.cells, has_core, self._result)
-        return self._draft(system, polygon, word) if word else None
+    def _layout(self, kept: Sequence[Case]) -> Layout:
+        """Returns the polygons of what the kept SIGMETs do not hold."""
+        covered, loose = shapely.union_all([case.area for case in kept]), self._pieces
+        if kept:
+            storms = dict.fromkeys(each.storm for each in loose if _share(each.cells, covered) < _HELD)
+            loose = pieces_in(self._open.difference(covered), storms, self._result)
+        taken = shapely.union_all([covered, self._eyes, *(case.sigmet.polygon for case in kept)])
+        room = None if self._most is None else max(self._most - len(kept), 1)
+        return laid_out(loose, self._region, taken, room, self._result)
 
-    def _kept(self, sigmet: InForce) -> Draft:
-        draft = self._draft(system_of(self._inside(sigmet)), sigmet.polygon, sigmet.phenomenon)
+    def _still_needed(self, case: Case, layout: Layout) -> bool:
+        """Whether it has storms that no new polygon takes over."""
+        if any(self._is_heir(each.system, case) for each in layout.placed):
+            return False
+        return is_much(case.pieces)
+
+    @staticmethod
+    def _is_heir(system: System, case: Case) -> bool:
+        ids = {*case.sigmet.storm_ids, *(piece.storm.id for piece in case.pieces_on_its_way)}
+        return any(piece.storm.id in ids for piece in system.pieces)
+
+    def _kept(self, case: Case) -> Draft:
+        """Returns the SIGMET as it is. If its top is too low, it is to be issued again with a higher one."""
+        sigmet, system = case.sigmet, system_of(case.pieces)
+        if case.is_too_low and case.is_seen:
+            polygon = enclosing(part(case.area, self._region), self._region)
+            higher = self._draft(system, polygon, sigmet.phenomenon)
+            return replace(
+                higher, id=sigmet.id, action="amend", in_force=sigmet, is_forecast=sigmet.is_forecast
+            )
+        draft = self._draft(system, sigmet.polygon, sigmet.phenomenon, case.area)
+        draft = replace(draft, motion=sigmet.motion, change=sigmet.change) if sigmet.text else draft
         return replace(
             draft,
             id=sigmet.id,
             action="keep",
             since=sigmet.since,
             until=sigmet.until,
-            top_ft=max(draft.top_ft, sigmet.top_ft or 0),
+            top_ft=sigmet.top_ft or draft.top_ft,
+            in_force=sigmet,
         )
 
-    def _settle(self, sigmet: InForce, drafts: list[Draft], found: RegionalAdvice) -> None:
-        """For one that does not hold its storms as it is. The new draft that amends it is taken out of `drafts`."""
-        ids = {*sigmet.storm_ids, *(piece.storm.id for piece in self._inside(sigmet))}
+    def _settle(self, case: Case, drafts: list[Draft], found: RegionalAdvice) -> None:
+        """For one that does not hold its storms. The new draft that replaces it is taken out of `drafts`."""
+        sigmet, on_its_way = case.sigmet, case.pieces_on_its_way
+        ids = {*sigmet.storm_ids, *(piece.storm.id for piece in on_its_way)}
         heirs = [draft for draft in drafts if ids.intersection(draft.storm_ids)]
-        is_seen = gaps_in(sigmet.polygon, self._result)[0] == 1
-        replacing = shapely.union_all([draft.polygon for draft in (*found.drafts, *drafts)])
-        remains_km2 = sum(
-            piece.cb_km2 * (1 - _share(piece.cells, replacing)) for piece in self._inside(sigmet)
-        )
-        if not is_seen:
-            found.unjudged.append(Remark(sigmet.id, "Cb is not known in all of it", sigmet))
+        if case.doubt:
+            found.unjudged.append(Remark(sigmet.id, case.doubt, sigmet))
         elif heirs:
-            drafts.remove(
-                heir := max(heirs, key=lambda draft: draft.polygon.intersection(sigmet.polygon).area)
+            drafts.remove(heir := max(heirs, key=lambda draft: draft.polygon.intersection(case.area).area))
+            found.drafts.append(replace(heir, id=sigmet.id, action="amend", in_force=sigmet))
+        elif is_much(on_its_way):
+            new = shapely.union_all(
+                [draft.polygon for draft in (*found.drafts, *drafts) if draft.action != "keep"]
             )
-            found.drafts.append(replace(heir, id=sigmet.id, action="amend"))
-        elif doubt := self._doubt(sigmet):
+            if sum(
+                piece.cb_km2 * (1 - _share(piece.cells, new)) for piece in on_its_way
+            ) < FEW_KM2 or is_much(case.pieces):
+                found.cancel.append(Remark(sigmet.id, "its storms are now in another draft", sigmet))
+            else:
+                found.unjudged.append(Remark(sigmet.id, "its storms have not moved as it says", sigmet))
+        elif doubt := case.doubt_if_empty:
             found.unjudged.append(Remark(sigmet.id, doubt, sigmet))
-        elif not self._is_needed(sigmet):
-            is_cyclones = sigmet.polygon.intersects(self._eyes)
-            found.cancel.append(
-                Remark(
-                    sigmet.id,
-                    "its Cb is a cyclone's" if is_cyclones else "little or no Cb is left in it",
-                    sigmet,
-                )
-            )
-        elif remains_km2 < _FEW_KM2:
-            found.cancel.append(Remark(sigmet.id, "its storms are now in another draft", sigmet))
         else:
-            kept = self._kept(sigmet)
-            is_higher = kept.top_ft > (sigmet.top_ft or kept.top_ft) + _TOP_SLACK_FT
-            found.drafts.append(
-                replace(kept, action="amend", since=self._result.time, until=None) if is_higher else kept
+            why = (
+                "its Cb is a cyclone's"
+                if case.area.intersects(self._eyes)
+                else "little or no Cb is left in it"
             )
+            found.cancel.append(Remark(sigmet.id, why, sigmet))
 
-    def _doubt(self, sigmet: InForce) -> str | None:
-        """Why no cancellation may be advised, though all of it was seen."""
-        result = self._result
-        beyond = pieces_in(sigmet.polygon.difference(self._region), result.storms, result)
-        if (
-            _share(sigmet.polygon, self._region.buffer(0.5)) < 0.99
-            or sum(each.cb_km2 for each in beyond) >= _FEW_KM2
-        ):
-            return "it reaches beyond the region"
-        if self._is_needed(sigmet):
-            return None
-        if sigmet.since > result.time or sigmet.moves_on:
-            return "it forecasts storms for a later time"
-        return "the lightning feed has failed" if result.layers["cb"].state.has(*LIGHTNING_FAULTS) else None
-
-    def _draft(self, system: System, polygon: shapely.Polygon, word: Phenomenon) -> Draft:
+    def _draft(
+        self, system: System, polygon: shapely.Geometry, word: Phenomenon, now: shapely.Geometry | None = None
+    ) -> Draft:
+        """`now` is where a polygon that is in force has moved to."""
         result, storms = self._result, system.storms
         return Draft(
             id="",
@@ -209,19 +183,24 @@ class RegionDrafter:
             phenomenon=word,
             polygon=polygon,
             storm_ids=tuple(storm.id for storm in storms),
-            top_ft=max(storm.top_ft for storm in storms),
+            top_ft=(top_ft := max(storm.top_ft for storm in storms)),
+            measured_top_ft=top_ft,
             motion=system.motion,
             trend=system.trend,
             change=system.change(result.time),
             activity=system.activity,
-            cb_cover=criteria.cover_of(polygon, result).cb,
+            cb_cover=criteria.cover_of(now or polygon, result).cb,
             cb_km2=system.cb_km2,
-            outside_nm=outside_nm(polygon, self._region),
+            outside_nm=0 if now else outside_nm(polygon, self._region),
             continues=any(storm.outline.difference(self._region).area > NOTHING_DEG2 for storm in storms),
             beside_gap=beside_gap(system.cells, result),
         )
 
 
+def _overlap(case: Case, polygon: shapely.Polygon) -> bool:
+    return any(not part(shape, polygon).is_empty for shape in (case.area, case.sigmet.polygon))
+
+
 def _share(shape: shapely.Geometry, cover: shapely.Geometry) -> float:
-    """Of `shape`."""
+    """Returns the share of `shape` that lies in `cover`."""
     return part(shape, cover).area / shape.area

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from datetime import timedelta
+
 import numpy as np
 import shapely
-from shapely.affinity import scale
+from shapely.affinity import scale, translate
 
+from scic.core.features import Motion
+from scic.core.geometry import km_per_degree
 from scic.core.grid import Grid
 from scic.core.units import KM_PER_DEGREE, Cells
 
@@ -40,6 +44,12 @@ def grown(shape: shapely.Geometry, km: float, lat: float, quad_segs: int = 2) ->
     return scale(flat, 1 / narrowing, 1, origin=(0, 0))
 
 
+def moved(shape: shapely.Geometry, motion: Motion, span: timedelta, lat: float) -> shapely.Geometry:
+    """Returns a shape near a latitude, carried along a motion for some time."""
+    km = np.array([motion.u_ms, motion.v_ms]) * span.total_seconds() / 1000
+    return translate(shape, *km / km_per_degree(lat))
+
+
 def outside_nm(polygon: shapely.Polygon, region: shapely.Geometry) -> float:
     """The furthest that its sides go beyond the region."""
     beyond = shapely.get_coordinates(polygon.exterior.difference(region).segmentize(1 / 30))
@@ -50,11 +60,10 @@ def outside_nm(polygon: shapely.Polygon, region: shapely.Geometry) -> float:
     return float(60 * np.hypot(east * np.cos(np.radians(beyond[:, 1])), north).max())
 
 
-def weights_km2(shape: shapely.Geometry, grid: Grid) -> Cells:
-    """How much of each cell lies in a shape."""
-    weights = np.zeros(grid.shape)
+def cell_areas_km2(shape: shapely.Geometry, grid: Grid) -> tuple[tuple[slice, slice], Cells]:
+    """Returns the rows and columns of the grid around a shape, and how much of each of those cells lies in it."""
     if shape.is_empty:
-        return weights
+        return np.s_[:0, :0], np.zeros((0, 0))
     west, south, east, north = shape.bounds
     (top, bottom), (left, right) = grid.cell(np.array([west, east]), np.array([north, south]))
     window = np.s_[top : bottom + 1, left : right + 1]
@@ -64,5 +73,4 @@ def weights_km2(shape: shapely.Geometry, grid: Grid) -> Cells:
     share = shapely.covers(shape, cells).astype(float)
     cut = shapely.intersects(shape, cells) & (share == 0)
     share[cut] = shapely.area(shapely.intersection(cells[cut], shape)) / (grid.dlat * grid.dlon)
-    weights[window] = share * grid.dx_km[window[0]] * grid.dy_km
-    return weights
+    return window, share * grid.dx_km[window[0]] * grid.dy_km

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scic.core.grid import Area, Grid
-from scic.drafting.content import as_dict
+from scic.drafting.content import as_dict, as_geojson
+from scic.drafting.desk import Desk
 from scic.drafting.drafts import drafts_of, regions_of
 from scic.drafting.issued import read_standing
-from scic.drafting.records import Drafts, Units
+from scic.drafting.iwxxm import documents
+from scic.drafting.offices import Units, read_offices
+from scic.drafting.records import Drafts
 from scic.drafting.shapes import extent, part
 from scic.drafting.text import as_text
 from scic.errors import InputError
 from scic.ingest.firs import read_firs
 from scic.results.reports import Report, newest_reports
 from scic.results.result import Result, in_hand, read_result
+from scic.runtime.files import make_folder, write_bytes
 
 if TYPE_CHECKING:
     from scic.pipeline.analysis import Analysis
@@ -55,18 +59,27 @@ def sigmet(
     time: datetime | str | None = None,
     in_force: Name | Mapping[str, Any] | SigmetDrafts | None = None,
     units: str = "kt",
+    office: Name | None = None,
+    iwxxm: Name | None = None,
+    geojson: Name | None = None,
 ) -> SigmetDrafts:
     """Drafts of SIGMETs, for a forecaster to check. `str()` of the result is the text, and `.to_dict()` the JSON.
 
     `result` is from `load` or `analyse`, or is a report or a folder, in which `time` chooses the chart.
     `fir` is a GeoJSON file of regions, and `area` is (south, north, west, east). `in_force` is a file of issued
     SIGMETs or of earlier drafts, or what an earlier call gave. `units` is "kt" or "kmh".
+    With an `office` file the drafts are whole messages, which are also written as XML into the folder `iwxxm`.
+    The polygons are written to the file `geojson`.
 
     Raises InputError for a bad argument, or a missing or damaged file.
     """
     box, firs = None if area is None else Area.of(area), read_firs(Path(fir)) if fir else []
     if str(units).lower() not in _UNITS:
         raise InputError(f"units {units!r}: give kt or kmh")
+
+    if iwxxm and not office:
+        raise InputError("--iwxxm needs --office, because a document must name its office and its number")
+    offices = read_offices(Path(office), firs) if office else {}
 
     def shown(report: Report) -> float:
         grid = Grid.covering(report.chart.area.to_area())
@@ -84,5 +97,18 @@ def sigmet(
         )
         raise InputError(f"{fault} on the chart, which covers {chart.report.chart.area.to_area()} (S,N,W,E)")
     given = in_force.to_dict() if isinstance(in_force, SigmetDrafts) else in_force
-    standing = None if given is None else read_standing(given, chart.time)
-    return SigmetDrafts(replace(drafts_of(chart, firs, box, standing), units=_UNITS[str(units).lower()]))
+    desk = Desk.of(chart.report, datetime.now(UTC), firs, offices)
+    standing = None if given is None else read_standing(given, desk)
+    found = drafts_of(chart, desk, box, standing, _UNITS[str(units).lower()])
+    if geojson:
+        write_geojson(found, Path(geojson))
+    if iwxxm:
+        make_folder(Path(iwxxm))
+        for name, content in documents(found):
+            write_bytes(Path(iwxxm) / name, content)
+    return SigmetDrafts(found)
+
+
+def write_geojson(found: Drafts, path: Path) -> Path:
+    """Writes the polygons of the drafts, and returns the path."""
+    return write_bytes(path, f"{json.dumps(as_geojson(found), allow_nan=False)}\n".encode())

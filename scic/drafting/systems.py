@@ -7,59 +7,31 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 from heapq import heappop, heappush
+from itertools import compress
 from math import log10
 
 import numpy as np
 import shapely
-from shapely.affinity import translate
 
 from scic.core.features import CbAmount, Motion, Trend
 from scic.core.geometry import km_per_degree
 from scic.core.storm import Storm
 from scic.core.units import KM_PER_DEGREE
-from scic.drafting.shapes import NOTHING_DEG2, km2, part, weights_km2
+from scic.drafting.shapes import NOTHING_DEG2, cell_areas_km2, km2, moved, part
 from scic.results.result import Result
 
-_AHEAD_MIN = 45  # a polygon has room for this much of its storms' motion
+_AHEAD = timedelta(minutes=45)  # a polygon has room for this much of its storms' motion
+_LEAST_CB_KM2 = 2500  # less is a single storm, which can be flown around
 _REACH = 2  # a system reaches further for others by so many times the side of its Cb
-_FREE_KM2, _MOST_GROWTH = (
-    4000,
-    0.6,
-)  # a join may take in this much other sky, and this share of the two areas more
-_LARGEST_KM2, _LARGEST_FORCED_KM2 = 400_000, 1_200_000
+# The storm-free area that a join may take in: between any storms, between notable systems, and to make them fewer.
+_FREE_KM2, _FREE_NOTABLE_KM2, _FREE_FORCED_KM2 = 4000, 30_000, 100_000
+_MOST_GROWTH = 0.6  # and this share of the two areas more
+_LARGEST_KM2 = 400_000
 _CLEAR_HISTORY, _CLEAR_CHANGE = (
     timedelta(minutes=50),
     1.5,
 )  # one trend for so long, and the size changed by this factor
 _GROWTH_WORTH = {"growing": 1.5, "decaying": 0.7}
-
-
-@dataclass(frozen=True)
-class Scale:
-    """How broadly one draws in a region: the wider it is, the more generous, and the less is one small storm."""
-
-    side_km: float
-
-    @classmethod
-    def of(cls, region: shapely.Geometry, result: Result) -> Scale:
-        """The square root of the region's area. On a wide chart, a small region counts as 1,000 km wide."""
-        seen_km2 = float((result.layers["cb"].searched * result.grid.dx_km * result.grid.dy_km).sum())
-        return cls(min(max(km2(region), 1000**2), seen_km2) ** 0.5)
-
-    @property
-    def margin_km(self) -> float:
-        """Around a system."""
-        return min(max(0.05 * (self.side_km - 250), 5), 55)
-
-    @property
-    def free_km2(self) -> float:
-        """Of other sky, that a join of two notable systems may take in."""
-        return 0.04 * min(self.side_km, 1500) ** 2
-
-    @property
-    def least_cb_km2(self) -> float:
-        """Less is a single storm, which can be flown around."""
-        return min(max(2.5 * self.side_km, 1500), 2500)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +53,7 @@ class StormPart:
     def swept(self) -> shapely.Geometry:
         """Where it is, and where it is going."""
         hull, motion = self.cells.convex_hull, self.storm.motion
-        km = np.array([motion.u_ms, motion.v_ms]) * _AHEAD_MIN * 0.06 if motion else np.zeros(2)
-        return _hull([hull, translate(hull, *km / km_per_degree(self.storm.lat))])
+        return _hull([hull, moved(hull, motion, _AHEAD, self.storm.lat)]) if motion else hull
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,14 +83,15 @@ class System:
         """The worst first."""
         return sorted(dict.fromkeys(piece.storm for piece in self.pieces), key=lambda storm: -storm.severity)
 
-    def is_notable(self, scale: Scale) -> bool:
+    @cached_property
+    def is_notable(self) -> bool:
         """Whether it has enough Cb for a draft. Half will do for the edge of a large storm, or with lightning."""
         storms = self.storms
         has_more = any(
-            storm.flashes or km2(storm.outline) * storm.cover > 2 * scale.least_cb_km2 for storm in storms
+            storm.flashes or km2(storm.outline) * storm.cover > 2 * _LEAST_CB_KM2 for storm in storms
         )
         is_organised = any(storm.amount is not CbAmount.ISOL or storm.flashes for storm in storms)
-        return self.cb_km2 >= scale.least_cb_km2 * (0.5 if has_more else 1 if is_organised else 2)
+        return self.cb_km2 >= _LEAST_CB_KM2 * (0.5 if has_more else 1 if is_organised else 2)
 
     @property
     def motion(self) -> Motion | None:
@@ -150,15 +122,18 @@ class System:
 def pieces_in(region: shapely.Geometry, storms: Iterable[Storm], result: Result) -> list[StormPart]:
     """A storm that the region cuts into parts far from each other gives a piece for each."""
     found = []
-    for storm in storms:
+    storms = list(storms)
+    shapely.prepare(region)
+    for storm in compress(storms, shapely.intersects(region, [storm.outline for storm in storms])):
         cells = part(storm.outline, region)
         if cells.area > storm.outline.area - NOTHING_DEG2:
             found.append(StormPart(storm, storm.outline, km2(storm.outline) * storm.cover))
         elif not cells.is_empty:
             for clump in shapely.get_parts(cells.buffer(0.3, quad_segs=1)):
                 cut = part(cells, clump)
-                cover = np.nan_to_num(result.fields["cb_fraction"], nan=storm.cover)
-                found.append(StormPart(storm, cut, float((weights_km2(cut, result.grid) * cover).sum())))
+                window, weights = cell_areas_km2(cut, result.grid)
+                cover = np.nan_to_num(result.fields["cb_fraction"][window], nan=storm.cover)
+                found.append(StormPart(storm, cut, float((weights * cover).sum())))
     return found
 
 
@@ -167,21 +142,18 @@ def system_of(pieces: Sequence[StormPart]) -> System:
     return System(tuple(pieces), _hull([piece.swept for piece in pieces]))
 
 
-def gather(
-    pieces: Sequence[StormPart], keep_out: shapely.Geometry, scale: Scale, most: int | None = None
-) -> list[System]:
-    """Every piece is in one system, and the most active come first.
+def gather(pieces: Sequence[StormPart], keep_out: shapely.Geometry, most: int | None = None) -> list[System]:
+    """Returns systems that hold every piece once, with the most active first.
 
-    Neighbours join, the closest fit first, while the hull of both takes in little other sky, and does not newly reach
-    into `keep_out`. The notable ones join further: more freely in a wide region; and if there
-    are still more than `most`, as far as is possible.
+    Neighbours join, the closest fit first, while the hull of both takes in little storm-free area, and does not newly
+    reach into `keep_out`. The notable ones join further, and further again if there are more than `most`.
     """
     systems = _joined([system_of([piece]) for piece in pieces], keep_out, _FREE_KM2)
-    notable = _joined([system for system in systems if system.is_notable(scale)], keep_out, scale.free_km2)
+    notable = _joined([system for system in systems if system.is_notable], keep_out, _FREE_NOTABLE_KM2)
     if most and len(notable) > most:
-        notable = _joined(notable, keep_out, _LARGEST_FORCED_KM2, most)
+        notable = _joined(notable, keep_out, _FREE_FORCED_KM2, most)
     return sorted(
-        [*notable, *(each for each in systems if not each.is_notable(scale))], key=lambda each: -each.activity
+        [*notable, *(each for each in systems if not each.is_notable)], key=lambda each: -each.activity
     )
 
 
@@ -204,7 +176,7 @@ def _joined(
             per_deg2 = np.prod(km_per_degree(both.centroid.y))
             growth_km2 = (both.area - apart.area) * per_deg2
             allowed_km2 = free_km2 + _MOST_GROWTH * apart.area * per_deg2
-            is_small = both.area * per_deg2 <= (_LARGEST_FORCED_KM2 if most else _LARGEST_KM2)
+            is_small = both.area * per_deg2 <= _LARGEST_KM2 * (2 if most else 1)
             is_fit = growth_km2 <= (allowed_km2 if is_small else _FREE_KM2)
             if is_fit and not _intrudes(both, apart, keep_out):
                 heappush(queue, (growth_km2 / allowed_km2, old, new, both))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from scic.core import wording
 from scic.core.gaps import OBLIQUE_VIEW, gap_title
 from scic.core.times import time_text
-from scic.drafting.abbreviations import latitude, level, lines, longitude, message
+from scic.drafting.abbreviations import latitude, level, lines, longitude, whole, words_of
 from scic.drafting.notes import notes, warnings
 from scic.drafting.records import Airspace, CycloneDraft, Draft, Drafts
 
@@ -34,33 +34,42 @@ def as_text(found: Drafts) -> str:
     ]
     for region in found.regions:
         page += ["", textwrap.fill(f"== {region.name} ==", _COLUMNS), *_limits(region)]
-        drafts: tuple[Draft | CycloneDraft, ...] = (*region.cyclone_drafts, *region.drafts)
-        for draft in drafts:
+        for draft in region.entries:
             page += ["", textwrap.fill(_title(draft, source.simulated), _COLUMNS)]
-            page += [
-                *lines(message(draft, report.time, found.units)),
-                *(_labelled("  Note", each) for each in notes(draft)),
-            ]
+            page += (
+                [whole(draft.message)] if draft.message else lines(words_of(draft, report.time, region.units))
+            )
+            page += [_labelled("  Note", each) for each in notes(draft, found.issue_time)]
         page += ["", textwrap.fill(_rest(region), _COLUMNS)]
+    if cancellations := [each.message for each in found.cancel if each.message]:
+        page += ["", "== Cancellations ==", *(f"\n{whole(each)}" for each in cancellations)]
     return "\n".join([*page, "", textwrap.fill(f"{_CLOSING} {wording.DISCLAIMER}", _COLUMNS)])
 
 
 def _title(draft: Draft | CycloneDraft, simulated: bool) -> str:
     word = "DRAFT" if draft.action == "new" else draft.action.upper()
-    if isinstance(draft, CycloneDraft):
-        return f"{word}{' (SIMULATED)' * simulated}: a tropical cyclone"
-    return f"{word} {draft.id}{' (SIMULATED)' * simulated}: Cb covers {wording.percent(draft.cb_cover)} of the polygon"
+    name = draft.in_force.id if draft.in_force else draft.id
+    head = " ".join(filter(None, (word, name, "(SIMULATED)" * simulated)))
+    what = (
+        f"Cb covers {wording.percent(draft.cb_cover)} of the polygon"
+        if isinstance(draft, Draft)
+        else "a tropical cyclone"
+    )
+    if draft.action != "amend":
+        return f"{head}: {what}"
+    number = f"as {draft.id}" if draft.message else "under a new number"
+    return f"{head}: {what}. Issue this {number}, and cancel {name or 'the one in force'}."
 
 
 def _in_force(found: Drafts) -> Iterator[str]:
     if not (standing := found.standing):
         return
     yield from ("", "== In force ==")
-    judged = [draft for region in found.regions for draft in region.drafts]
+    judged = [(draft.action, draft.in_force.id) for draft in found.entries if draft.in_force]
     for label, names in (
         *(
-            (action.upper(), [draft.id for draft in judged if draft.action == action])
-            for action in ("keep", "amend")
+            (word.upper(), [name for action, name in judged if action == word and name])
+            for word in ("keep", "amend")
         ),
         ("Expired", standing.expired),
     ):
@@ -87,6 +96,12 @@ def _limits(region: Airspace) -> Iterator[str]:
         where = f"{latitude(south)} to {latitude(north)}, {longitude(west)} to {longitude(east)}"
         words = f"{gap_title(gap.cause)}: {wording.percent(gap.share)} of the region, in {where}."
         yield _labelled("Limit" if gap.cause == OBLIQUE_VIEW else "NOT KNOWN", words)
+    if low := region.low_storms:
+        yield _labelled(
+            "Caution",
+            f"LOW STORMS ARE POSSIBLE in {wording.percent(low.share)} of the region, with tops to {level(low.top_ft)}. "
+            "The image cannot tell which showers have lightning, so they are not drafted.",
+        )
     for cyclone in region.cyclones:
         if any(each.cyclone is cyclone for each in region.cyclone_drafts):
             continue
@@ -103,7 +118,7 @@ def _rest(region: Airspace) -> str:
     where = "" if region.searched == 1 else f" in the {wording.percent(region.searched)} that was seen"
     rest = "" if region.searched == 1 else " The rest is NOT KNOWN."
     if not region.others:
-        return f"No {'other ' if region.drafts or region.cyclone_drafts else ''}Cb detected{where}.{rest}"
+        return f"No {'other ' * bool(region.entries)}{'deep ' * bool(region.low_storms)}Cb detected{where}.{rest}"
     named = "; ".join(
         f"{wording.position(storm.lat, storm.lon)} {level(storm.top_ft)}"
         for storm in region.others[:_MOST_NAMED]

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
 import shapely
 
 from scic.core.gaps import OBLIQUE_VIEW, OFF_CHART, hides
 from scic.drafting.records import Blind
-from scic.drafting.shapes import extent, km2, weights_km2
+from scic.drafting.shapes import cell_areas_km2, extent, km2
 from scic.results.result import Result
 
 _LEAST_KM2 = 0.01
@@ -16,23 +15,24 @@ _LEAST_KM2 = 0.01
 def gaps_in(region: shapely.Geometry, result: Result) -> tuple[float, tuple[Blind, ...]]:
     """The share of the region in which Cb was looked for, and its gaps by cause."""
     grid, off_chart = result.grid, region.difference(extent(result.grid))
-    weights, off_km2 = weights_km2(region, grid), km2(off_chart)
+    (window, weights), off_km2 = cell_areas_km2(region, grid), km2(off_chart)
     off_km2 *= off_km2 > _LEAST_KM2
     total = weights.sum() + off_km2
     gaps = [Blind(OFF_CHART, off_km2 / total, off_chart.bounds)] if off_km2 else []
     for gap in result.gaps:
-        cells = gap.cells & (weights > _LEAST_KM2)
+        cells = gap.cells[window] & (weights > _LEAST_KM2)
         if cells.any() and (hides(gap.cause, "cb") or gap.cause == OBLIQUE_VIEW):
-            lon, lat = grid.position(*np.nonzero(cells))
+            lon, lat = grid.lon[window[1]][cells.any(axis=0)], grid.lat[window[0]][cells.any(axis=1)]
             west, east = lon.min() - grid.dlon / 2, lon.max() + grid.dlon / 2
             bounds = west, lat.min() - grid.dlat / 2, east, lat.max() + grid.dlat / 2
             gaps.append(Blind(gap.cause, float((weights * cells).sum() / total), bounds))
-    searched = float((weights * result.layers["cb"].searched).sum() / total)
+    searched = float((weights * result.layers["cb"].searched[window]).sum() / total)
     return 1 if searched and not any(hides(gap.cause, "cb") for gap in gaps) else searched, tuple(gaps)
 
 
 def beside_gap(outline: shapely.Geometry, result: Result) -> bool:
     """Whether it touches the chart's edge, or a cell in which Cb was not looked for."""
     around = outline.buffer(0.01, join_style="mitre")
-    unseen = weights_km2(around, result.grid)[~result.layers["cb"].searched]
+    window, weights = cell_areas_km2(around, result.grid)
+    unseen = weights[~result.layers["cb"].searched[window]]
     return bool(unseen.any() or not extent(result.grid).covers(around))

@@ -55,10 +55,11 @@ def _geometry(feature: Feature) -> dict[str, Any]:
             "type": "Point",
             "coordinates": [round(wrapped(feature.lon), DECIMALS), round(feature.lat, DECIMALS)],
         }
-    return _cut(feature.shape)
+    return cut_at_180(feature.shape)
 
 
-def _cut(shape: shapely.Geometry) -> dict[str, Any]:
+def cut_at_180(shape: shapely.Geometry) -> dict[str, Any]:
+    """Returns a line or an area as a GeoJSON geometry, in parts that do not cross 180°."""
     west, _, east, _ = shape.bounds
     dimension, parts = shapely.get_dimensions(shape), []
     for turn in (0, 360):

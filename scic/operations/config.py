@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -14,6 +14,7 @@ from scic.core.definitions import ChartDefinition, Edges, load_chart, load_legen
 from scic.core.grid import Area
 from scic.core.records import Record, parse, read_toml
 from scic.core.settings import Settings
+from scic.drafting.offices import WatchOffice, read_offices
 from scic.errors import InputError
 from scic.ingest.firs import Fir, read_firs
 from scic.ingest.lightning.hints import NO_FEED_HINTS, FeedHints
@@ -22,7 +23,8 @@ from scic.operations.offices import (
     CLOUD_GRID,
     EXTRAS,
     LATEST,
-    SIGMET,
+    SIGMET_FORMATS,
+    SIGMET_IWXXM,
     VIEWER,
     Formats,
     Minutes,
@@ -83,6 +85,7 @@ class Run(Record):
     keep_days: float | None = Field(None, ge=1, le=36_500)
     fir: str | None = Field(None, min_length=1)
     in_force: str | None = Field(None, min_length=1)
+    office: str | None = Field(None, min_length=1)
     sigmet_units: Literal["kt", "kmh"] = "kt"
     lightning: str | None = Field(None, min_length=1)
     lightning_area: Annotated[Area | None, PlainValidator(_area)] = None
@@ -106,7 +109,7 @@ class Run(Record):
             check_endpoint(endpoint)
         if {VIEWER, LATEST} & set(self.formats):
             raise ValueError("the viewer and `latest` are always made; only an office orders them")
-        if SIGMET in self.formats:
+        if set(SIGMET_FORMATS) & set(self.formats):
             raise ValueError("only an office orders the SIGMET drafts")
         if (self.lightning_area or self.feed_hints != NO_FEED_HINTS) and not self.lightning:
             raise ValueError(
@@ -134,6 +137,11 @@ class Order:
     timetable: Timetable
 
     @property
+    def wants_drafts(self) -> bool:
+        """Whether it gets SIGMET drafts in any form."""
+        return bool(set(SIGMET_FORMATS) & set(self.formats))
+
+    @property
     def chart_formats(self) -> tuple[str, ...]:
         """The files that it gets of each chart."""
         return tuple(name for name in self.formats if name not in EXTRAS)
@@ -151,6 +159,7 @@ class Config:
     cloud_grid: bool
     path: Path | None
     firs: tuple[Fir, ...] = ()  # for the viewer and the drafts
+    watch_offices: Mapping[str, WatchOffice] = field(default_factory=dict)
 
     @property
     def timetable(self) -> Timetable:
@@ -216,7 +225,7 @@ def load_config(
         }
         if office.late_charts is None:
             settled["late_charts"] = run.every_min == 60 and not office.command
-        shown = ("geojson", "netcdf") * bool({VIEWER, SIGMET} & set(formats))
+        shown = ("geojson", "netcdf") * bool({VIEWER, *SIGMET_FORMATS} & set(formats))
         prefix = add_chart(office.chart or run.chart, (*formats, *shown))
         if not charts[prefix][1] and LATEST in formats:
             add_chart(office.chart or run.chart, run.formats)
@@ -226,8 +235,20 @@ def load_config(
         CLOUD_GRID in formats for formats in (run.formats, *(o.formats for o in orders.values()))
     )
     firs = tuple(read_firs(_absolute(run.fir, base))) if run.fir else ()
+    if run.office and not run.fir:
+        raise InputError(f"{path}: `office` under [run] needs `fir` too, the file of the FIRs")
+    if not run.office and any(SIGMET_IWXXM in order.formats for order in orders.values()):
+        raise InputError(f"{path}: the format '{SIGMET_IWXXM}' needs `office` under [run], the office file")
+    watch_offices = read_offices(Path(_absolute(run.office, base)), firs) if run.office else {}
     return Config(
-        run, *load_settings(path), tuple(charts.values()), tuple(orders.values()), cloud_grid, path, firs
+        run,
+        *load_settings(path),
+        tuple(charts.values()),
+        tuple(orders.values()),
+        cloud_grid,
+        path,
+        firs,
+        watch_offices,
     )
 
 

@@ -12,9 +12,11 @@ from urllib.parse import urlsplit
 from pydantic import BeforeValidator, Field, model_validator
 
 from scic.core.records import Record, spelt
-from scic.pipeline.formats import as_formats
+from scic.pipeline.formats import ENDINGS, as_formats
 
-CLOUD_GRID, VIEWER, LATEST, SIGMET = EXTRAS = "cloud-grid", "viewer", "latest", "sigmet"
+SIGMET, SIGMET_IWXXM, SIGMET_GEOJSON = SIGMET_FORMATS = "sigmet", "iwxxm", "sigmet-geojson"
+CLOUD_GRID, VIEWER, LATEST = "cloud-grid", "viewer", "latest"
+EXTRAS = CLOUD_GRID, VIEWER, LATEST, *SIGMET_FORMATS
 """What can be ordered among the formats, besides the files of each chart."""
 
 _HOST_NAME = re.compile(r"(s?ftp|www)\d*\.[\w-]+\.[\w.-]+", re.IGNORECASE)
@@ -26,7 +28,7 @@ def _formats(given: Any) -> Any:
         return given
     names = [str(word).strip().lower().replace("_", "-").removesuffix(".*") for word in words]
     for name in names:
-        if name not in EXTRAS and (meant := get_close_matches(name, EXTRAS, 1, 0.75)):
+        if name not in (*EXTRAS, *ENDINGS) and (meant := get_close_matches(name, EXTRAS, 1, 0.75)):
             raise ValueError(f"no format is called '{name}'; did you mean '{meant[0]}'?")
     return as_formats(name for name in names if name not in EXTRAS) + tuple(e for e in EXTRAS if e in names)
 

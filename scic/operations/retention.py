@@ -62,8 +62,8 @@ def _delete_charts(out: Path, limit: str) -> bool:
         if (report := _report(path)) and not (out / path.name).exists():
             for name in report.files.keys() & ENDINGS.keys():
                 (out / (path.stem + ENDINGS[name])).unlink(missing_ok=True)
-            for ending in sigmets.ENDINGS:
-                (out / (path.stem + ending)).unlink(missing_ok=True)
+            for drafts in sigmets.files_of(out / path.name):
+                drafts.unlink(missing_ok=True)
         path.unlink()
         log.info("retention: deleted %s", path.stem)
     return bool(expired)

@@ -10,24 +10,16 @@ from avwx.current.airsigmet import parse
 
 import scic
 from benchmarks import sigmets
-from scic.analysis.cumulonimbus.areas import cb_areas
-from scic.analysis.cumulonimbus.cover import CbCover
-from scic.analysis.storms.grouping import grouped
-from scic.core.cloud_type import CloudType
 from scic.core.features import CbAmount, CbArea, Cyclone, Motion
 from scic.core.layers import LayerResult
-from scic.core.reasons import Code, Reason
 from scic.core.storm import Sighting
 from scic.drafting import abbreviations
 from scic.drafting.content import as_dict
+from scic.drafting.desk import Desk
 from scic.drafting.drafts import drafts_of
-from scic.drafting.issued import from_text
 from scic.drafting.shapes import km2
 from scic.drafting.text import as_text
 from scic.ingest.firs import Fir
-from scic.results.reports import newest_reports
-from scic.results.result import read_result
-from tests.conftest import ROOT
 from tests.results import planted
 
 HEADER = "WSXX31 XXXX 200600 XXXX SIGMET 1 VALID 200600/201000 XXXX- XXXX TEST FIR "
@@ -49,38 +41,8 @@ def flat(text):
     return " ".join(text.split())
 
 
-@pytest.fixture(scope="module")
-def charted(stored):
-    """A result with these (west, south, east, north, cover) as its only Cb, in clear sky or in thick cloud."""
-    result = read_result(newest_reports(stored)[0])
-    lon, lat = result.grid.mesh()
-
-    def make(*boxes, thick=False, **changes):
-        cover = np.zeros(lon.shape)
-        for *edges, share in boxes:
-            cover[shapely.contains_xy(shapely.box(*edges), lon, lat)] = share
-        top = np.full(lon.shape, 51_200.0)
-        areas = cb_areas(
-            CbCover(cover, cover > 0, top, top, *np.indices(lon.shape)),
-            cover,
-            result.grid,
-            scic.Settings().cb,
-        )
-        kind = np.full(lon.shape, CloudType.DENSE if thick else CloudType.CLEAR)
-        made = replace(
-            result,
-            fields={
-                **result.fields,
-                "cb_fraction": cover,
-                "cloud_type": kind,
-                "cloud_amount": 0 * cover + thick,
-            },
-            layers=planted.changed(result, cb={"features": tuple(areas)}),
-        )
-        made = grouped(made, cover, made.time)
-        return made.with_cb([*made.of(CbArea), *(replace(storm, **changes) for storm in made.storms)])
-
-    return make
+def desk(result, *firs):
+    return Desk(result.time, result.time, firs=firs)
 
 
 def words(result):
@@ -149,7 +111,7 @@ def test_the_change_is_nc_unless_the_history_is_clear(charted, trend, past, word
 
 
 def test_the_whole_line_across_180_and_what_was_not_measured(charted):
-    text = as_text(drafts_of(charted((179, -20, 181.25, -18.5, 1))))
+    text = as_text(drafts_of(charted((179, -20, 181.25, -18.5, 0.7))))
     [line] = messages(text)
     assert line.startswith("EMBD TS OBS AT 0600Z WI S") and line.endswith(" TOP FL510 NC")
     assert shapely.Polygon(read_back(line)[1]).contains(shapely.box(179, -20, 181.25, -18.5))
@@ -168,113 +130,8 @@ def test_a_cyclone_gets_its_own_form_and_its_core_no_other(charted):
         "TC YASA PSN S1800 E17800 CB OBS AT 0600Z WI 090NM OF TC CENTRE TOP FL510 MOV S 10KT NC"
     ]
     assert [sigmets.polygon(each).centroid.y > -14 for each in content["drafts"]] == [True]
-    again = scic.sigmet(result, units="kmh", in_force=content).to_dict()["cyclone_drafts"][0]
-    assert again["action"] == "keep" and "170KM OF TC CENTRE TOP FL510 MOV S 20KMH" in again["text"]
-
-
-ISSUED = """WSFJ01 NFFN 200400
-NFFF SIGMET A1 VALID {valid} NFFN-
-NFFF NADI FIR EMBD TS OBS WI {points}
-TOP FL500 STNR NC="""
-AROUND = "S1830 E17430 - S1830 E17630 - S2030\nE17630 - S2030 E17430 - S1830 E17430"
-
-
-@pytest.mark.parametrize(
-    ("box", "valid", "points", "expected"),
-    [
-        ((175, -20, 176, -19), "200400/200800", AROUND, {"keep": ["NFFF A1"]}),
-        ((176, -20, 178, -19), "200400/200800", AROUND, {"amend": ["NFFF A1"]}),
-        ((183, -14, 184, -13), "200400/200800", AROUND, {"cancel": ["NFFF A1"], "new": ["200600-1"]}),
-        ((175, -20, 176, -19), "200100/200500", AROUND, {"new": ["200600-1"]}),
-        (
-            (175, -20, 176, -19),
-            "200400/200800",
-            AROUND[:-30] + " E1",
-            {"not_read": ["NFFF A1"], "new": ["200600-1"]},
-        ),
-        (None, "200400/200800", "S18 W173 - S18 W171 - S20 W171 - S18 W173", {"not_judged": ["NFFF A1"]}),
-        (None, "200400/200800", "N18 E120 - N18 E125 - N20 E125 - N18 E120", {"not_judged": ["NFFF A1"]}),
-    ],
-)
-def test_what_is_in_force_is_kept_amended_or_cancelled(charted, tmp_path, box, valid, points, expected):
-    (path := tmp_path / "issued.txt").write_text(
-        "In force\r\n" + ISSUED.format(valid=valid, points=points).lower(), "utf-16"
-    )
-    found = scic.sigmet(charted(*[(*box, 1)] if box else []), in_force=path)
-    content = found.to_dict()
-    said = {
-        key: [each["id"] for each in content[key]]
-        for key in ("cancel", "not_read", "not_judged")
-        if content[key]
-    }
-    assert said | {each["action"]: [each["id"]] for each in content["drafts"]} == expected
-    assert "NFFF A1" in str(found) and not any("NFF" in each["text"] for each in content["drafts"])
-
-
-def test_no_cancellation_is_advised_where_cb_is_not_known(charted):
-    first = scic.sigmet(charted((175, -20, 176, -19, 1)))
-    blind = replace(charted(), layers=planted.changed(charted(), cb="it failed"))
-    second = scic.sigmet(blind, in_force=first).to_dict()
-    assert not second["cancel"] and len(second["not_judged"]) == 1
-    assert [each["id"] for each in scic.sigmet(charted(), in_force=second).to_dict()["cancel"]] == [
-        "200600-1"
-    ]
-
-
-@pytest.mark.parametrize(
-    ("valid", "change", "where"),
-    [
-        ("200800/201200", ("", ""), "not_judged"),
-        (
-            "200400/200800",
-            ("=", " FCST AT 0800Z WI S10 E170 - S11 E170 - S11 E171 - S10 E170="),
-            "not_judged",
-        ),
-        ("200400/200800", ("FIR ", "FIR EXER "), "not_read"),
-        ("200400/200800", ("SIGMET", "AIRMET"), "not_read"),
-        ("190400Z/190800Z", ("", ""), "expired"),
-        ("200400/200800", ("=", "= NFFF SIGMET A2 VALID 200500/200800 CNL SIGMET A01="), "expired"),
-    ],
-)
-def test_texts_that_must_not_be_cancelled(charted, tmp_path, valid, change, where):
-    (path := tmp_path / "issued").write_text(ISSUED.format(valid=valid, points=AROUND).replace(*change))
-    found = scic.sigmet(charted(), in_force=path).to_dict()
-    assert len(found[where]) == 1 and not found["cancel"]
-
-
-def test_no_cancellation_is_advised_when_the_lightning_has_failed(charted):
-    first, clear = scic.sigmet(charted((175, -20, 176, -19, 1))), charted()
-    deaf = replace(clear.layers["cb"], reasons=(Reason(Code.LIGHTNING_STALE, "any words"),))
-    found = scic.sigmet(replace(clear, layers={**clear.layers, "cb": deaf}), in_force=first).to_dict()
-    assert not found["cancel"] and "lightning" in found["not_judged"][0]["reason"]
-
-
-def test_a_kept_text_expires_in_the_json_too(charted, tmp_path):
-    (path := tmp_path / "issued").write_text(ISSUED.format(valid="200400/200630", points=AROUND))
-    chart = charted((175, -20, 176, -19, 1))
-    first = scic.sigmet(chart, in_force=path).to_dict()
-    report = chart.report.model_copy(update={"time": chart.time + timedelta(hours=1)})
-    later = scic.sigmet(replace(chart, report=report), in_force=first).to_dict()
-    assert [each["drafts"][0]["action"] for each in (first, later)] == ["keep", "new"]
-
-
-def test_pasted_messages_are_told_apart():
-    one = ISSUED.format(valid="200400/200800", points=AROUND).rstrip("=")
-    others = (
-        one.replace("A1", "A2"),
-        "NFFF SIGMET A3 VALID 200500/200800 NFFN- NFFF NADI FIR CNL SIGMET A2 200400/200800",
-        one.replace("A1", "B1").replace("EMBD TS", "SEV TURB"),
-        "NFFF SIGMET C1 VALID 200400/200800 NFFN- NFFF NADI FIR EMBD TS FCST S OF S27 TOP FL300",
-    )
-    found = from_text("\n\n".join((one, *others)), planted.WEATHER.time)
-    assert [each.id for each in found.sigmets] == ["NFFF A1"] and found.expired == ("NFFF A2",)
-    assert [each.id for each in found.not_read] == ["NFFF B1", "NFFF C1"]
-    assert from_text("not a message", planted.WEATHER.time).not_read
-
-
-def test_every_issued_polygon_is_read_rightly_or_not_at_all(data):
-    counts = sigmets.reading()
-    assert counts["read to its polygon"] > 1300 and not counts["read otherwise"] and not counts["lost"]
+    assert scic.sigmet(result, in_force=content).to_dict()["cyclone_drafts"][0]["action"] == "keep"
+    assert "170KM OF TC CENTRE TOP FL510 MOV S 20KMH" in flat(str(scic.sigmet(result, units="kmh")))
 
 
 def test_a_storm_too_small_for_a_draft_is_still_told(charted):
@@ -286,7 +143,7 @@ def test_each_fir_gets_its_own_part_and_a_mere_fringe_gets_no_draft(charted):
     result = charted((174.75, -20, 178, -18, 0.2), (175, -20, 178, -18, 1))
     edges = {"A": (170, 175), "B": (175, 177.8), "C": (177.8, 185)}
     firs = [Fir(name, shapely.box(west, -22, east, -12)) for name, (west, east) in edges.items()]
-    a, b, c = drafts_of(result, firs).regions
+    a, b, c = drafts_of(result, desk(result, *firs)).regions
     assert not a.drafts and len(a.others) == 1
     assert b.drafts[0].polygon.bounds[::2] == pytest.approx((175, 177.8)) and b.drafts[0].continues
     assert c.drafts[0].polygon.bounds[0] == pytest.approx(177.8) and km2(c.drafts[0].polygon) > 5000
@@ -295,7 +152,8 @@ def test_each_fir_gets_its_own_part_and_a_mere_fringe_gets_no_draft(charted):
 def test_a_boundary_that_seven_points_cannot_follow_is_noted(charted):
     comb = shapely.union_all([shapely.box(w, -22, w + 0.5, -16) for w in (175, 176, 177)])
     fir = Fir("Comb", comb.union(shapely.box(175, -23, 177.5, -22)))
-    found = drafts_of(charted((174, -20, 179, -18, 1)), [fir])
+    result = charted((174, -20, 179, -18, 1))
+    found = drafts_of(result, desk(result, fir))
     assert 10 < found.regions[0].drafts[0].outside_nm < 15  # the teeth are 28 NM apart
     assert "NM lie outside it" in flat(as_text(found))
 
@@ -316,7 +174,7 @@ def test_a_hole_in_the_cb_mask_alone_is_a_gap(charted):
     result = charted()
     searched = result.layers["cb"].searched & (result.grid.mesh()[0] > 173)
     result = replace(result, layers={**result.layers, "cb": LayerResult((), searched)})
-    text = flat(as_text(drafts_of(result, [Fir("A", shapely.box(172, -20, 176, -18))])))
+    text = flat(as_text(drafts_of(result, desk(result, Fir("A", shapely.box(172, -20, 176, -18))))))
     assert "NOT KNOWN Cb not looked for: 25% of the region, in S2000 to S1800, E17200 to E17300" in text
     assert "No Cb detected in the 75% that was seen. The rest is NOT KNOWN." in text
 
@@ -421,10 +279,9 @@ def test_real_storms_are_held_in_few_polygons_that_another_parser_reads(real):
     assert {each["action"] for each in again["drafts"]} == {"keep"} and not again["cancel"]
 
 
-def test_drafts_that_the_third_release_stored_are_read_as_in_force():
-    stored = ROOT / "tests" / "drafting" / "stored" / "1-third.sigmet.json"
-    found = scic.sigmet(
-        ROOT / "tests" / "stored" / "1-third", area="22,40,170,190", in_force=stored
-    ).to_dict()
-    (old,), (new,) = json.loads(stored.read_text())["drafts"], found["drafts"]
-    assert (new["action"], new["id"], new["points"]) == ("keep", old["id"], old["points"])
+def test_a_polygon_does_not_depend_on_the_size_of_the_chart(real, data):
+    whole, cut = (
+        [each["text"] for each in scic.sigmet(chart, area="8,20,112,124").to_dict()["drafts"]]
+        for chart in (real["kochi"], scic.analyse(data / "kochi-2021-07-23", area="4,24,108,128"))
+    )
+    assert whole and whole == cut

@@ -396,3 +396,20 @@ def test_an_office_can_order_the_sigmet_drafts(station):
     ]
     text = (station.root / "desk" / f"{STEM}.sigmet.txt").read_text()
     assert " TS OBS AT 1150Z" in text and "NOT READ   absent.txt" in text
+
+
+def test_an_office_can_order_whole_messages_as_iwxxm_and_the_polygons(station):
+    lay(station.source, images(SLOT))
+    (station.root / "desk").mkdir()
+    ring = [[100, 0], [170, 0], [170, 50], [100, 50], [100, 0]]
+    (station.root / "RPHI.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    (station.root / "office.toml").write_text(
+        '[[office]]\nfir = "RPHI"\nunit = "RPHI"\nfir_name = "MANILA FIR"\nwatch_office = "RPLL"\nheading = "WSPH31"'
+    )
+    order = {"name": "Desk", "to": "desk", "formats": ["sigmet", "iwxxm", "sigmet-geojson"]}
+    station.configure(order, fir="RPHI.geojson", office="office.toml").once()
+    sent = {path.suffix: path.read_text() for path in (station.root / "desk").iterdir()}
+    assert sorted(sent) == [".geojson", ".json", ".txt", ".xml"]
+    [draft], [feature] = json.loads(sent[".json"])["drafts"], json.loads(sent[".geojson"])["features"]
+    assert draft["message"] == feature["properties"]["message"] and draft["message"] in sent[".txt"]
+    assert "RPHI SIGMET 1 VALID" in draft["message"] and "MANILA FIR" in sent[".xml"]

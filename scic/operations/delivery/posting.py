@@ -14,7 +14,7 @@ from scic.operations.delivery.outbox import Outbox
 from scic.operations.delivery.records import POSTING, Delivery
 from scic.operations.faults import FaultLog
 from scic.operations.issued import is_complete, report_of
-from scic.operations.offices import CLOUD_GRID, SIGMET
+from scic.operations.offices import CLOUD_GRID
 from scic.operations.state import IssueRecord, issue_path, load
 from scic.operations.timetable import Clock
 
@@ -44,7 +44,7 @@ class Poster:
             slots, self._config.orders
         ):  # these take some seconds, so the charts go first
             if (
-                SIGMET in order.formats
+                order.wants_drafts
                 and self._clock.now() < self._expires(order, slot)
                 and self._takes(order, slot)
             ):
@@ -62,7 +62,7 @@ class Poster:
                 for slot in sorted(order.timetable.slots_of(issue), reverse=True):
                     if now < self._expires(order, slot) and (parcel := next(self._chart(order, slot), None)):
                         self._queue(order, slot, *parcel)
-                        if SIGMET in order.formats:
+                        if order.wants_drafts:
                             self._post_drafts(order, slot)
                         break
         self.outbox.dispatch()
@@ -99,17 +99,10 @@ class Poster:
             yield cloud_grid.PREFIX, record.amendment, cloud_grid.messages(self._out, slot, self._config)
 
     def _post_drafts(self, order: Order, slot: datetime) -> None:
-        """A command gets the text alone."""
         if (report := report_of(self._out, order.prefix, slot)) and not report.lacks:
             with self._faults.step("SIGMET drafts"):
-                files = sigmets.draft_files(report, self._config)
-                self._queue(
-                    order,
-                    slot,
-                    f"{order.prefix}-sigmet",
-                    report.amendment,
-                    files[:1] if order.office.command else files,
-                )
+                if files := sigmets.ordered_files(report, order, self._config, self._clock.now()):
+                    self._queue(order, slot, f"{order.prefix}-sigmet", report.amendment, files)
             self.outbox.dispatch()
 
     def _queue(self, order: Order, slot: datetime, prefix: str, amendment: int, files: list[Path]) -> None:
