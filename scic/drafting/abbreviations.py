@@ -10,7 +10,7 @@ from math import ceil
 from scic.core.features import Cyclone, Motion, Trend
 from scic.core.units import KM_PER_NM
 from scic.drafting.offices import Units
-from scic.drafting.records import CycloneDraft, Draft, Message
+from scic.drafting.records import CycloneDraft, Draft, SigmetMessage
 
 _STATIONARY_KT = 3  # as on the chart
 COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
@@ -53,7 +53,7 @@ def radius(radius_nm: int, units: Units) -> tuple[int, str]:
     return (radius_nm, "NM") if units == "kt" else (10 * ceil(radius_nm * KM_PER_NM / 10), "KM")
 
 
-def whole(message: Message) -> str:
+def whole(message: SigmetMessage) -> str:
     """Returns a message as it is sent, from its heading to its =."""
     office, first = message.office, message.first
     heading = office.heading if first.kind == "WS" else office.cyclone_heading or f"WC{office.heading[2:]}"

@@ -14,7 +14,7 @@ from scic.core.features import Motion
 from scic.core.grid import wrapped
 from scic.core.times import iso, stamp
 from scic.drafting import abbreviations
-from scic.drafting.records import CycloneDraft, Draft, Drafts, FirstLine, Message, Remark
+from scic.drafting.records import CycloneDraft, Draft, Drafts, FirstLine, Remark, SigmetMessage
 
 _ROOT = {
     "xmlns:iwxxm": "http://icao.int/iwxxm/2025-2",
@@ -47,7 +47,7 @@ def documents(found: Drafts) -> Iterator[tuple[str, bytes]]:
 class _Document:
     """Builds one document. Its figures are those of the message's text, so that the two forms agree."""
 
-    def __init__(self, message: Message, observed: datetime) -> None:
+    def __init__(self, message: SigmetMessage, observed: datetime) -> None:
         self._message, self._observed = message, observed
         self._random = random.Random(abbreviations.whole(message))  # the same message gets the same ids
 

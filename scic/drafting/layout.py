@@ -28,7 +28,7 @@ class Placed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class DraftLayout:
     """The systems that get a draft, with the most active first; and those that get none."""
 
     placed: list[Placed]
@@ -41,7 +41,7 @@ def laid_out(
     taken: shapely.Geometry,
     most: int | None,
     result: Result,
-) -> Layout:
+) -> DraftLayout:
     """Returns the polygons of some storms, which keep out of what is `taken` as far as six corners allow.
 
     Two systems whose polygons cannot be kept apart become one.
@@ -70,7 +70,7 @@ def laid_out(
     return _with_enclosed(placed, left)
 
 
-def _with_enclosed(placed: Sequence[Placed], left: Sequence[System]) -> Layout:
+def _with_enclosed(placed: Sequence[Placed], left: Sequence[System]) -> DraftLayout:
     """A slight storm that lies mostly in a polygon belongs to it, so that the polygon's top is true of it too."""
     loose, whole = dict.fromkeys(piece for system in left for piece in system.pieces), []
     for each in placed:
@@ -78,4 +78,4 @@ def _with_enclosed(placed: Sequence[Placed], left: Sequence[System]) -> Layout:
         loose = dict.fromkeys(piece for piece in loose if piece not in inside)
         whole.append(each._replace(system=System((*each.system.pieces, *inside), each.system.hull)))
     rest = ([piece for piece in system.pieces if piece in loose] for system in left)
-    return Layout(whole, [system_of(pieces) for pieces in rest if pieces])
+    return DraftLayout(whole, [system_of(pieces) for pieces in rest if pieces])

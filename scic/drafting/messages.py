@@ -9,7 +9,16 @@ from dataclasses import replace
 from scic.drafting.abbreviations import cyclone_words, storm_words
 from scic.drafting.desk import VALIDITY, Desk
 from scic.drafting.offices import Units, WatchOffice
-from scic.drafting.records import CycloneDraft, Draft, FirstLine, Kind, Message, Remark, Standing, UsedNumber
+from scic.drafting.records import (
+    CycloneDraft,
+    Draft,
+    FirstLine,
+    Kind,
+    Remark,
+    SigmetMessage,
+    Standing,
+    UsedNumber,
+)
 
 _LAST_NUMBER = 99  # with a letter before it, since a number has at most three characters
 
@@ -58,8 +67,8 @@ class Composer:
         words = f"CNL SIGMET {old.number} {old.start:%d%H%M}/{old.end:%d%H%M}"
         return replace(remark, message=replace(self._message(first, words), cancels=old))
 
-    def _message(self, first: FirstLine, words: str) -> Message:
-        return Message(self._office, first, words, self._desk.is_test, self._units)
+    def _message(self, first: FirstLine, words: str) -> SigmetMessage:
+        return SigmetMessage(self._office, first, words, self._desk.is_test, self._units)
 
     def _first_line(self, kind: Kind) -> FirstLine:
         now, office, number = self._desk.now, self._office, self._next_number(kind)

@@ -31,7 +31,7 @@ Form = Literal["whole", "open", "entire"]
 
 
 @dataclass(frozen=True)
-class Place:
+class HazardPlace:
     """A shape in degrees. An `open` one, and the `entire` FIR, have a meaning only when they are cut to their FIR."""
 
     shape: shapely.Geometry
@@ -39,12 +39,12 @@ class Place:
     rest: str  # the words after it
 
 
-def read_place(words: str, near_lon: float) -> Place:
+def read_place(words: str, near_lon: float) -> HazardPlace:
     """Reads the place with which `words` begin. Raises ValueError, which says why, unless it is certain."""
     world = shapely.box(near_lon - _FAR_DEG, -90, near_lon + _FAR_DEG, 90)
     is_closed, form = False, "whole"
     if found := _ENTIRE.match(words):
-        return Place(world, "entire", words[found.end() :])
+        return HazardPlace(world, "entire", words[found.end() :])
     if found := _CIRCLE.match(words) or _BAND.match(words):
         points, km = (
             _points(found["points"], near_lon),
@@ -64,7 +64,7 @@ def read_place(words: str, near_lon: float) -> Place:
     rest = words[end:]
     if not _NEXT_WORD.match(rest) and not (is_closed and not re.search(r"\d", rest[:8])):
         raise ValueError("its area is cut short or mistyped")
-    return Place(shape, "open" if form == "open" else "whole", rest)
+    return HazardPlace(shape, "open" if form == "open" else "whole", rest)
 
 
 def degrees(parts: Sequence[str | None]) -> tuple[float, float]:

@@ -44,7 +44,7 @@ class UsedNumber:
 
 
 @dataclass(frozen=True)
-class Message:
+class SigmetMessage:
     """A whole SIGMET that an office can send."""
 
     office: WatchOffice
@@ -79,7 +79,7 @@ class Draft:
     until: datetime | None = None  # the end of its validity, if a message gives one
     in_force: InForce | None = None  # the SIGMET that it keeps or amends
     is_forecast: bool = False  # it amends a forecast, and keeps all of that area
-    message: Message | None = None
+    message: SigmetMessage | None = None
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class CycloneDraft:
     id: str | None = None  # as for a Draft
     in_force: CycloneInForce | None = None
     forecast: tuple[float, float] | None = None  # longitude and latitude at the end of its message's validity
-    message: Message | None = None
+    message: SigmetMessage | None = None
 
     def centre_after(self, span: timedelta) -> tuple[float, float] | None:
         """Returns where its present motion takes the centre, or None if that is not known."""
@@ -152,7 +152,7 @@ class Remark:
     reason: str
     sigmet: InForce | CycloneInForce | None = None
     text: str = ""  # of one that was not read
-    message: Message | None = None  # that cancels it
+    message: SigmetMessage | None = None  # that cancels it
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import shapely
 from scic.drafting import criteria
 from scic.drafting.criteria import Phenomenon
 from scic.drafting.judging import FEW_KM2, Case, is_much
-from scic.drafting.layout import Layout, laid_out
+from scic.drafting.layout import DraftLayout, laid_out
 from scic.drafting.polygon import enclosing
 from scic.drafting.records import Draft, InForce, OtherStorm, Remark
 from scic.drafting.shapes import NOTHING_DEG2, outside_nm, part
@@ -83,7 +83,7 @@ class RegionDrafter:
 
         return [case for case in cases if is_much(case.pieces) and holds(case)]
 
-    def _arranged(self, kept: list[Case]) -> tuple[list[Case], Layout]:
+    def _arranged(self, kept: list[Case]) -> tuple[list[Case], DraftLayout]:
         """Returns those that are still kept, and the new polygons. One that is in their way is replaced."""
         layout = self._layout(kept)
         for _ in range(_MOST_RELEASES if len(kept) <= (self._most or 2 * _MOST_RELEASES) else 0):
@@ -99,7 +99,7 @@ class RegionDrafter:
             layout = self._layout(kept)
         return kept, layout
 
-    def _layout(self, kept: Sequence[Case]) -> Layout:
+    def _layout(self, kept: Sequence[Case]) -> DraftLayout:
         """Returns the polygons of what the kept SIGMETs do not hold."""
         covered, loose = shapely.union_all([case.area for case in kept]), self._pieces
         if kept:
@@ -109,7 +109,7 @@ class RegionDrafter:
         room = None if self._most is None else max(self._most - len(kept), 1)
         return laid_out(loose, self._region, taken, room, self._result)
 
-    def _still_needed(self, case: Case, layout: Layout) -> bool:
+    def _still_needed(self, case: Case, layout: DraftLayout) -> bool:
         """Whether it has storms that no new polygon takes over."""
         if any(self._is_heir(each.system, case) for each in layout.placed):
             return False

@@ -24,14 +24,14 @@ _USUAL_LINES, _USUAL_ROWS = 3, 4  # of warnings and of the key: so the map keeps
 
 
 @dataclass(frozen=True)
-class Entry:
+class KeyEntry:
     """A sample of a mark in inks, (height, width), drawn by the code that draws the map; and its caption."""
 
     sample: Array
     caption: str
 
     @classmethod
-    def of(cls, mask: Array, ink: Ink, caption: str) -> Entry:
+    def of(cls, mask: Array, ink: Ink, caption: str) -> KeyEntry:
         """Returns the entry for a mask in one ink."""
         return cls(mask * np.uint8(ink), caption)
 
@@ -40,7 +40,7 @@ def likely_height(
     findings: Findings, chart: ChartDefinition, shown: Collection[str], text_px: int, width: int
 ) -> int:
     """Returns the height to keep free for the foot, before it is known which marks the key must explain."""
-    blanks = [Entry(np.zeros((1, 1), np.uint8), "")] * _USUAL_ROWS * _columns(text_px, width)
+    blanks = [KeyEntry(np.zeros((1, 1), np.uint8), "")] * _USUAL_ROWS * _columns(text_px, width)
     return len(footing(findings, chart, shown, blanks, text_px, width))
 
 
@@ -52,7 +52,7 @@ def footing(
     findings: Findings,
     chart: ChartDefinition,
     shown: Collection[str],
-    entries: Sequence[Entry],
+    entries: Sequence[KeyEntry],
     text_px: int,
     width: int,
 ) -> Array:
@@ -122,7 +122,7 @@ def _cause(cause: Cause, text_px: int, width: int) -> Array:
     return flowed(words, width - 2 * _GAP_PX, 9, text_px + 8)
 
 
-def _key(entries: Sequence[Entry], text_px: int, width: int) -> Array:
+def _key(entries: Sequence[KeyEntry], text_px: int, width: int) -> Array:
     """An entry that is too wide for a column gets a row of its own."""
     columns = _columns(text_px, width)
     cells, wide = list[Array](), list[Array]()

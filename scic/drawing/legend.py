@@ -8,7 +8,7 @@ from scic.core.definitions import LegendDefinition, Symbols
 from scic.core.units import Array
 from scic.drawing import symbols
 from scic.drawing.canvas import Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.lettering import lettering
 
 SAMPLE_HEIGHT_PX = 42
@@ -31,7 +31,7 @@ def framed(sample: Canvas) -> Array:
 
 def map_key(
     legend: LegendDefinition, no_data: bool, partly_sought: bool, oblique: bool, limits: str
-) -> list[Entry]:
+) -> list[KeyEntry]:
     """Returns the entries for gaps and the oblique view. `limits` names the layers that end at the limb."""
     words, entries = legend.wording, []
     unsought = f"{words.not_searched}: {limits}" if limits else words.not_searched
@@ -41,9 +41,9 @@ def map_key(
     ):
         if is_wanted:
             draw(sample := Canvas(58, 36), np.ones((36, 58), bool))
-            entries.append(Entry(framed(sample), caption))
+            entries.append(KeyEntry(framed(sample), caption))
     if oblique:
         sample = Canvas(58, SAMPLE_HEIGHT_PX)
         symbols.combed_line(sample, np.array([(3, MIDDLE_PX + 5), (55, MIDDLE_PX + 5)]))
-        entries.append(Entry(sample.ink, words.oblique))
+        entries.append(KeyEntry(sample.ink, words.oblique))
     return entries

@@ -197,7 +197,7 @@ class _Sheet:
         has_limit = _is_oblique(findings) and not np.all(_oblique(findings))
         limits = margins.limb_limits(findings, self._shown)
         entries += map_key(legend, has_no_data, self._is_partly_sought, has_limit, limits)
-        entries += [key.Entry(enhancement.legend_entry(legend.symbols), "")] * self._over_image
+        entries += [key.KeyEntry(enhancement.legend_entry(legend.symbols), "")] * self._over_image
         return key.footing(findings, self._chart, self._shown, entries, legend.symbols.text_px, width)
 
     def stored_footing(self, width: int) -> Array:
@@ -212,7 +212,7 @@ class _Sheet:
         entries += [enhancement.legend_entry(legend.symbols)] * self._over_image
         limits = stored_footing.limits(findings, self._shown, legend)
         others = map_key(legend, True, self._is_partly_sought, _is_oblique(findings), limits)
-        others += [key.Entry.of(symbols.airport_symbol(), Ink.TEXT, legend.wording.airport)] * bool(
+        others += [key.KeyEntry.of(symbols.airport_symbol(), Ink.TEXT, legend.wording.airport)] * bool(
             chart.airports
         )
         entries += [entry(legend.symbols, each.sample, each.caption) for each in others]

@@ -24,7 +24,7 @@ _HUNG = timedelta(minutes=10)  # no step of a sound run takes so long
 
 
 @dataclass
-class _Part:
+class _StatusPart:
     """What one section adds to the status."""
 
     lines: list[str] = field(default_factory=list)
@@ -75,8 +75,8 @@ def status(out: Path, now: datetime, strict: bool = False) -> FolderStatus:
     return FolderStatus(bool(charts.problems), not problems, (headline, *lines), details)
 
 
-def _charts(out: Path, prefixes: tuple[str, ...], timetable: Timetable, now: datetime) -> _Part:
-    part = _Part(problems=[] if prefixes else [f"{out} holds no chart"])
+def _charts(out: Path, prefixes: tuple[str, ...], timetable: Timetable, now: datetime) -> _StatusPart:
+    part = _StatusPart(problems=[] if prefixes else [f"{out} holds no chart"])
     for prefix in prefixes:
         try:
             report, why = newest_report(out, prefix, now), f"there is no chart of {prefix}"
@@ -111,13 +111,13 @@ def _charts(out: Path, prefixes: tuple[str, ...], timetable: Timetable, now: dat
     return part
 
 
-def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _Part:
+def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _StatusPart:
     """Runs with --once count as alive for as long as they keep to the timetable."""
     beat, running = load(Heartbeat, heartbeat_path(out)), is_alive(out)
     if beat is None:
         entry = {"state": "unknown", "alive": False, "heartbeat": None, "faults": []}
         problems = ["there is no heartbeat of a run"] if needed else []
-        return _Part(["service: no heartbeat"], problems, [entry])
+        return _StatusPart(["service: no heartbeat"], problems, [entry])
     silence, seen = now - beat.time, f"last heartbeat {time_text(beat.time)}, {_age(beat.time, now)} ago"
     if running or (running is None and not beat.ended):
         state = "running" if silence < _HUNG else "hung"
@@ -130,11 +130,11 @@ def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _P
     lines = [f"service: {state}; {seen}", *(f"  fault: {fault}" for fault in beat.faults)]
     problems = [] if alive else [f"the service is {state}"]
     problems += ["charts cannot be queued for the offices"] * beat.cannot_queue
-    return _Part(lines, problems, [entry])
+    return _StatusPart(lines, problems, [entry])
 
 
-def _offices(out: Path, names: tuple[str, ...], queued: list[Delivery], now: datetime) -> _Part:
-    part = _Part()
+def _offices(out: Path, names: tuple[str, ...], queued: list[Delivery], now: datetime) -> _StatusPart:
+    part = _StatusPart()
     for name in names:
         record = load(OfficeRecord, office_path(out, name)) or OfficeRecord()
         pending = [each for each in queued if each.office == name and each.state == "pending"]
@@ -158,9 +158,9 @@ def _offices(out: Path, names: tuple[str, ...], queued: list[Delivery], now: dat
     return part
 
 
-def _undelivered(queued: list[Delivery], now: datetime) -> _Part:
+def _undelivered(queued: list[Delivery], now: datetime) -> _StatusPart:
     """Each delivery that is pending, or waits in a fax queue, or was given up in the last day."""
-    part = _Part()
+    part = _StatusPart()
     for each in queued:
         if (each.jobs or each.state in ("pending", "dropped")) and now < each.expires + 24 * HOUR:
             state = "pending" if each.state == "pending" and now < each.expires else "given up"

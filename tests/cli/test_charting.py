@@ -151,7 +151,6 @@ def test_the_demo_has_all_five_layers_and_a_cyclone(cli, tmp_path):
         "boundary",
         "subsidence",
         "cyclone",
-        "low_cb_risk",
     }
 
 

@@ -61,7 +61,7 @@ def test_every_kind_is_valid_and_has_its_fields(written, kind, fields):
     assert features(written, kind)
     for feature in features(written, kind):
         geometry = shape(feature["geometry"])
-        assert set(feature["properties"]) == fields | {"kind", "drawn"}
+        assert set(feature["properties"]) == fields | {"kind", "drawn", "time"}
         assert geometry.is_valid and np.abs(geometry.bounds).max() <= 180
         for part in shapely.get_parts(geometry):
             assert part.bounds[2] - part.bounds[0] < 20

@@ -10,7 +10,7 @@ from scic.core.airports import airports
 from scic.drawing import symbols
 from scic.drawing.callouts import Callouts
 from scic.drawing.canvas import Box, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter
 
@@ -52,6 +52,6 @@ class AirportPainter(Painter):
             under[under == Ink.DOTS] = Ink.PAPER
             self.canvas.stamp(ring, box, Ink.HALO if on_core else Ink.TEXT, halo=False)
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         if self._spots:
-            yield Entry.of(symbols.airport_symbol(), Ink.TEXT, self.legend.wording.airport)
+            yield KeyEntry.of(symbols.airport_symbol(), Ink.TEXT, self.legend.wording.airport)

@@ -12,7 +12,7 @@ from scic.core.settings import Settings
 from scic.core.units import Array
 from scic.drawing import labels, symbols
 from scic.drawing.canvas import HALO_PX, Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.legend import MIDDLE_PX, SAMPLE_HEIGHT_PX, entry
 from scic.drawing.painters.painter import Painter
 
@@ -92,7 +92,7 @@ class GradedJetPainter(JetPainter):
     def labels(self) -> None:
         self.label_lines([line for line in self.lines if line.wind_kt is not None])
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         words, across = self.legend.wording, np.array([(6, MIDDLE_PX), (104, MIDDLE_PX)])
         for line in {
             self._width_px(line): line for line in sorted(self.lines, key=self._width_px, reverse=True)
@@ -103,7 +103,7 @@ class GradedJetPainter(JetPainter):
             caption = (
                 words.edge if line.wind_kt is None else words.boundary if line.is_jet else words.weak_wind
             )
-            yield Entry(sample.ink, caption.replace("{jet_kt}", str(JET_KT)))
+            yield KeyEntry(sample.ink, caption.replace("{jet_kt}", str(JET_KT)))
 
 
 def _draw_jet(canvas: Canvas, line: Array, style: Symbols, width_px: int | None = None) -> list[Array]:

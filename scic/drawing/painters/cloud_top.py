@@ -13,7 +13,7 @@ from scic.core.settings import Settings
 from scic.core.units import Array, Cells
 from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.legend import entry, framed
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter, Spacing
@@ -116,7 +116,7 @@ class ThickAndThinPainter(CloudTopPainter):
         self.draw_classes(index, [*self.legend.dots, dashes], dashes)
         self._classes = set(np.unique(index).tolist()) - {0}
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         legend, words, least_ft = (
             self.legend,
             self.legend.wording,
@@ -131,15 +131,15 @@ class ThickAndThinPainter(CloudTopPainter):
                 lettering(labels.level(max(dots.from_ft, least_ft)), self.style.text_px) * np.uint8(Ink.TEXT),
             ]
         if parts:
-            yield Entry(symbols.joined(parts, axis=1, gap_px=6), words.tops)
+            yield KeyEntry(symbols.joined(parts, axis=1, gap_px=6), words.tops)
         if len(legend.dots) + 1 in self._classes:
             sample = Canvas(76, 36)
             symbols.draw_dashes(
                 sample, *symbols.dot_centres(_thin(legend), sample.width, sample.height), _thin(legend)
             )
-            yield Entry(framed(sample), words.thin)
+            yield KeyEntry(framed(sample), words.thin)
         if self.drawn:
-            yield Entry.of(labels.top(38_000, self.style), Ink.TEXT, words.top)
+            yield KeyEntry.of(labels.top(38_000, self.style), Ink.TEXT, words.top)
 
 
 def _thin(legend: LegendDefinition) -> DotClass:

@@ -11,7 +11,7 @@ from scic.core.features import Cyclone
 from scic.drawing import labels, symbols
 from scic.drawing.callouts import Callouts
 from scic.drawing.canvas import Box, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.painters.painter import Painter
 
 _EDGE_PX = 2  # of white, which parts the symbol from a black eyewall and hides no cell
@@ -46,7 +46,7 @@ class CyclonePainter(Painter):
             self.canvas.stamp(symbols.grown(symbol, _EDGE_PX), box, Ink.HALO, halo=False)
             self.canvas.stamp(symbol, box, Ink.CYCLONE, halo=False)
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         if self.drawn:
             small = symbols.cyclone_symbol(True, True)[::3, ::3].repeat(2, axis=0).repeat(2, axis=1)
-            yield Entry.of(small, Ink.CYCLONE, self.legend.wording.cyclone)
+            yield KeyEntry.of(small, Ink.CYCLONE, self.legend.wording.cyclone)

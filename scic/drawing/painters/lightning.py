@@ -11,7 +11,7 @@ from scic.core.features import StruckCell
 from scic.core.settings import Settings
 from scic.core.units import Array
 from scic.drawing.canvas import Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.legend import entry
 from scic.drawing.painters.painter import Painter
 
@@ -36,11 +36,11 @@ class LightningPainter(Painter):
             self.canvas, np.array([self.view.xy(cell.lon, cell.lat) for cell in self.findings.of(StruckCell)])
         )
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         if self.findings.of(StruckCell):
             sample, minutes = Canvas(19, 19), self.findings.settings.lightning.window_min
             _draw_crosses(sample, np.array([(9, 9)]))
-            yield Entry(sample.ink, f"{self.legend.wording.lightning}, last {minutes:g} min")
+            yield KeyEntry(sample.ink, f"{self.legend.wording.lightning}, last {minutes:g} min")
 
 
 def _draw_crosses(canvas: Canvas, places: Array) -> None:

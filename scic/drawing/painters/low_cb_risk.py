@@ -13,7 +13,7 @@ from scic.core.units import Array
 from scic.drawing import dividing, labels, outlines, symbols
 from scic.drawing.callouts import Callouts
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.painters.painter import Painter
 from scic.drawing.placement import Taken
 
@@ -82,13 +82,13 @@ class LowCbRiskPainter(Painter):
                 ):
                     _draw_sign(self.canvas, spot)
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         if self._parts:
             sample = Canvas(76, 42)
             symbols.chain_outline(sample, shapely.box(14, 14, 61, 27).buffer(11))
             for x in (26, 50):
                 _draw_sign(sample, np.array([x, 20]))
-            yield Entry(sample.ink, self.legend.wording.low_cb_risk)
+            yield KeyEntry(sample.ink, self.legend.wording.low_cb_risk)
 
 
 def _marks(shape: shapely.Geometry) -> Array:

@@ -11,7 +11,7 @@ from scic.core.features import Feature
 from scic.core.findings import Findings
 from scic.core.settings import Settings
 from scic.core.units import Array
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.mercator import Mercator
 from scic.drawing.placement import Placer
 
@@ -59,7 +59,7 @@ class Painter:
     def finish(self) -> None:
         """Round 6: what no other mark may hide. The most important layer comes last, on top."""
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         """Yields the key of the marks that were drawn."""
         yield from ()
 

@@ -14,7 +14,7 @@ from scic.core.units import Array
 from scic.drawing import labels, symbols
 from scic.drawing.callouts import Callouts
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.painters.painter import Painter
 from scic.drawing.painters.storm_marks import DOT_PX, cell_mask, core_mask, dots_of, draw_dots
 from scic.drawing.painters.storm_outlines import Outline, dense_storms, heavy_outlines, light_outlines
@@ -182,7 +182,7 @@ class StormPainter(Painter):
         self._forms.add(form)
         self.printed |= dict.fromkeys(outline.storms, text)
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         style, words = self.style, self.legend.wording
         if self._heavy:
             sample, shape = Canvas(70, 44), shapely.box(22, 21, 47, 22)
@@ -192,21 +192,21 @@ class StormPainter(Painter):
                 style.cb_line_px,
             )
             sample.fill([shapely.get_coordinates(shapely.box(27, 21, 42, 22).buffer(4))], Ink.CB)
-            yield Entry(sample.ink, words.cb)
+            yield KeyEntry(sample.ink, words.cb)
         if self._forms & {"box", "motion"}:
-            yield Entry.of(
+            yield KeyEntry.of(
                 labels.boxed([labels.storm("FRQ", 45_000, style)]), Ink.CB, f"{FRQ_RULE}. OCNL: less"
             )
         if "motion" in self._forms:
-            yield Entry.of(labels.motion(Motion.of(15, 70), style), Ink.CB, words.cb_motion)
+            yield KeyEntry.of(labels.motion(Motion.of(15, 70), style), Ink.CB, words.cb_motion)
         if self._dots:
             sample = Canvas(70, 44)
             if any(self._count_dots(outline) > 1 for outline in self._light):
                 sample.stroke(list(light_arcs(shapely.box(20, 21, 49, 22).buffer(13))), Ink.CB, 2)
             draw_dots(sample, np.array([(21, 24), (35, 18), (49, 24)]))
-            yield Entry(sample.ink, words.cb_scattered)
+            yield KeyEntry(sample.ink, words.cb_scattered)
         if self._forms:
-            yield Entry.of(labels.bare_top(45_000, style), Ink.CB, words.cb_top)
+            yield KeyEntry.of(labels.bare_top(45_000, style), Ink.CB, words.cb_top)
 
 
 def light_arcs(shape: shapely.Geometry) -> Array:

@@ -12,7 +12,7 @@ from scic.core.settings import Settings
 from scic.core.units import Array
 from scic.drawing import labels, outlines, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.legend import entry
 from scic.drawing.painters.painter import Painter
 
@@ -76,9 +76,9 @@ class SinkingPainter(SubsidencePainter):
     def label(area: SubsidenceArea, settings: Settings, style: Symbols) -> Array:
         return labels.sinking(area, settings.subsidence.follow_flow, style)
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         if self.drawn:
-            yield Entry(_sample(self.style), f"SA: {self.legend.wording.subsidence}")
+            yield KeyEntry(_sample(self.style), f"SA: {self.legend.wording.subsidence}")
 
 
 def _sample(style: Symbols) -> Array:

@@ -14,7 +14,7 @@ from scic.core.units import Array
 from scic.drawing import labels, outlines, symbols
 from scic.drawing.callouts import Callouts
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.legend import entry
 from scic.drawing.painters.painter import Painter
 
@@ -69,11 +69,13 @@ class TurbulencePainter(Painter):
                 if self.placer.is_free(Box.around(spot[0], spot[1], (6, 18))):
                     _draw_sign(self.canvas, spot)
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         if self._shapes:
-            yield Entry(_sample(), self.legend.wording.turbulence)
+            yield KeyEntry(_sample(), self.legend.wording.turbulence)
         if any(area.evidence for area in self._shapes):
-            yield Entry.of(labels.images_agree(self.style), Ink.TURBULENCE, self.legend.wording.images_agree)
+            yield KeyEntry.of(
+                labels.images_agree(self.style), Ink.TURBULENCE, self.legend.wording.images_agree
+            )
 
 
 def _sample() -> Array:

@@ -11,7 +11,7 @@ from scic.core.settings import Settings
 from scic.core.units import Array
 from scic.drawing import labels, symbols
 from scic.drawing.canvas import Box, Canvas, Ink
-from scic.drawing.key import Entry
+from scic.drawing.key import KeyEntry
 from scic.drawing.legend import SAMPLE_HEIGHT_PX, entry
 from scic.drawing.lettering import lettering
 from scic.drawing.painters.painter import Painter, Spacing
@@ -68,9 +68,9 @@ class FlightLevelWindPainter(WindPainter):
     def height(height_ft: float, style: Symbols) -> Array:
         return labels.wind_level(height_ft, style)
 
-    def key(self) -> Iterator[Entry]:
+    def key(self) -> Iterator[KeyEntry]:
         if self.drawn:
-            yield Entry(_sample(self.style).ink, self.legend.wording.wind)
+            yield KeyEntry(_sample(self.style).ink, self.legend.wording.wind)
 
 
 def _sample(style: Symbols) -> Canvas:

@@ -98,6 +98,7 @@ def test_from_the_command_to_the_files_and_the_brief(hour, cli, tmp_path):
         "motion_speed_kt": 0,
         "motion_towards_deg": 0,
         "source": "JTWC",
+        "time": "2024-09-20T06:00:00Z",
         "fix_time": "2024-09-20T00:00:00Z",
         "drawn": True,
     }

@@ -90,7 +90,7 @@ def test_grib_round_trip_decodes_only_what_is_needed(tmp_path, monkeypatch):
     assert (air.model.run, air.model.valid, len(decoded)) == (
         TIME - timedelta(hours=6),
         (TIME,),
-        15 + 4 + 20 + 5,
+        15 + 4 + 20 + 5 + 1,  # the last tells the model's own spacing, for the turbulence
     )
 
 
