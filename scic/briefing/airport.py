@@ -15,6 +15,7 @@ from scic.briefing import records
 from scic.briefing.cloud import overhead
 from scic.briefing.corridor import STEP_NM
 from scic.briefing.legs import around, travel
+from scic.briefing.outlook import local_probability
 from scic.briefing.places import Place
 from scic.briefing.records import (
     CYCLONE_REACH_NM,
@@ -24,16 +25,17 @@ from scic.briefing.records import (
     Located,
     Nearby,
     NearbyGap,
+    NearbyOutlook,
 )
-from scic.core.features import CbArea, CbFeature, Feature
+from scic.core.features import CbArea, CbFeature, CbOutlook, Feature
 from scic.core.findings import F
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
-from scic.core.storm import Storm
+from scic.core.storm import Storm, moving_as_storms
 from scic.core.units import bearing_deg
 from scic.results.result import Result
 
 STEADY_KT = 2  # a storm that nears or leaves more slowly keeps its distance
-_LONGEST_APPROACH_H = 2  # an arrival is given no further ahead of the chart: storms do not keep their motion
+LONGEST_APPROACH_H = 2  # an arrival is given no further ahead of the chart: storms do not keep their motion
 _OUTER_RINGS = 150
 _HERE = shapely.Point(0, 0)
 Cb = TypeVar("Cb", bound=CbFeature)
@@ -44,9 +46,12 @@ def airport_brief(
 ) -> AirportBrief:
     """What lies within half of `width_nm` of a place, and the storms beyond it that matter."""
     reach_nm = width_nm / 2
-    areas = _that_matter(result.of(CbArea), place, reach_nm, result.time)
+    cores = moving_as_storms(
+        result.of(CbArea), result.storms
+    )  # an earlier release stored each area's own motion
+    areas = _that_matter(cores, place, reach_nm, result.time)
     joined = [
-        _with_core(each, place, result) for each in _that_matter(result.storms, place, reach_nm, result.time)
+        with_core(each, place, cores) for each in _that_matter(result.storms, place, reach_nm, result.time)
     ]
 
     # Gaps are sought as far as the nearest Cb, since one of them could hold a nearer.
@@ -68,9 +73,7 @@ def airport_brief(
             gaps.append(NearbyGap(cause, float(radii[max(rings[0] - 1, 0)])))
 
     def within_reach(layer: str) -> list[Located[Feature, Nearby]] | None:
-        limit_nm, features = records.reach_nm(layer, width_nm), result.supplements[layer].features
-        found = [Located(each, _nearby(flat)) for each, flat in _around(place, features)]
-        found = [each for each in found if each.where.distance_nm <= limit_nm]
+        found = within(result, result.supplements[layer].features, place, records.reach_nm(layer, width_nm))
         return found if found or layers[layer].coverage != "none" else None
 
     highest_ft = np.fmax.reduce(samples.top_ft[inside])
@@ -90,10 +93,31 @@ def airport_brief(
     )
 
 
-def _with_core(found: Located[Storm, Approach], place: Place, result: Result) -> Located[Storm, Approach]:
-    cores = [
-        area for area in result.of(CbArea) if area.storm_id == found.feature.id and area.amount != "ISOL"
-    ]
+def within(result: Result, features: Sequence[F], place: Place, reach_nm: float) -> list[Located[F, Nearby]]:
+    """Returns the features that are within reach of a place, with the nearest first."""
+    found = []
+    for feature, flat in _around(place, features):
+        if (where := _nearby(flat)).distance_nm > reach_nm:
+            break
+        if isinstance(feature, CbOutlook):
+            lon, lat, _ = travel(place.lon, place.lat, where.bearing_deg or 0, [where.distance_nm])
+            where = NearbyOutlook(
+                **vars(where), local_probability=local_probability(result, feature, lon, lat)
+            )
+        found.append(Located(feature, where))
+    return found
+
+
+def approaches(areas: Sequence[Cb], place: Place, time: datetime) -> list[Located[Cb, Approach]]:
+    """Returns how each of some storms lies and moves from a place, with the nearest first."""
+    return [Located(area, _approach(area, flat, time)) for area, flat in _around(place, areas)]
+
+
+def with_core(
+    found: Located[Storm, Approach], place: Place, areas: Sequence[CbArea]
+) -> Located[Storm, Approach]:
+    """Returns the storm with the distance to its core, if its fringe is nearer. `areas` must hold the storm's own."""
+    cores = [area for area in areas if area.storm_id == found.feature.id and area.amount != "ISOL"]
     core_nm = min((_HERE.distance(flat) for _, flat in _around(place, cores)), default=0)
     return (
         Located(found.feature, replace(found.where, core_nm=core_nm))
@@ -110,6 +134,8 @@ def _cyclone_coverage(result: Result, place: Place) -> LayerCoverage:
 
 def _around(place: Place, features: Sequence[F]) -> list[tuple[F, shapely.Geometry]]:
     """The features, nearest first, each with its shape in NM east and north of the place."""
+    if not features:
+        return []
     shapes = around(place, np.array([feature.shape for feature in features], object))
     pairs = [(feature, flat) for feature, flat in zip(features, shapes, strict=True) if flat]
     return sorted(pairs, key=lambda pair: _HERE.distance(pair[1]))
@@ -119,7 +145,7 @@ def _that_matter(
     areas: Sequence[Cb], place: Place, reach_nm: float, time: datetime
 ) -> list[Located[Cb, Approach]]:
     """Every Cb within reach, the nearest in any case, and any that is due to arrive."""
-    found = [Located(area, _approach(area, flat, time)) for area, flat in _around(place, areas)]
+    found = approaches(areas, place, time)
     nearest_nm = found[0].where.distance_nm if found else 0
     strong = next((each for each in found if each.feature.amount != "ISOL"), None)
     return [
@@ -143,7 +169,7 @@ def _approach(area: CbFeature, flat: shapely.Geometry, time: datetime) -> Approa
     if where.bearing_deg is None or motion is None:
         return Approach(**vars(where), closing=None, closing_kt=None, arrival=None)
     closing_kt = -motion.speed_kt * float(np.cos(np.radians(motion.towards_deg - where.bearing_deg)))
-    heading, run_nm = np.radians(motion.towards_deg), motion.speed_kt * _LONGEST_APPROACH_H
+    heading, run_nm = np.radians(motion.towards_deg), motion.speed_kt * LONGEST_APPROACH_H
     upstream = shapely.LineString([(0, 0), (-run_nm * np.sin(heading), -run_nm * np.cos(heading))])
     arrival = None
     if motion.speed_kt >= STEADY_KT and upstream.intersects(flat):

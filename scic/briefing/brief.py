@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from scic.briefing.airport import airport_brief
 from scic.briefing.corridor import Corridor
-from scic.briefing.legs import legs_between
+from scic.briefing.legs import Leg, legs_between
 from scic.briefing.places import Place, as_level_ft
 from scic.briefing.records import AirportBrief, RouteBrief
 from scic.briefing.route import route_brief
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 Name = str | PathLike[str]
 _WIDTHS_NM, _SPEEDS_KT = (2, 600), (30, 1500)
+USUAL_SPEED_KT = 450  # of a jet airliner
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,9 +40,10 @@ class Briefing:
     """A brief: `str()` gives its text, and `to_dict()` its JSON."""
 
     content: RouteBrief | AirportBrief
+    short: bool = False
 
     def __repr__(self) -> str:
-        return as_text(self.content)
+        return as_text(self.content, self.short)
 
     def to_dict(self) -> dict[str, Any]:
         """What `scic brief --json` prints."""
@@ -73,6 +75,7 @@ def brief(
     departure: datetime | str | None = None,
     speed_kt: float | None = None,
     alternates: Sequence[str] = (),
+    short: bool = False,
 ) -> Briefing:
     """What lies along a route, or around one place. `str()` of it is the text, and `.to_dict()` the JSON.
 
@@ -83,6 +86,7 @@ def brief(
     `navdata` is a folder of X-Plane's fixes, beacons and airways. `departure`, `speed_kt` and `alternates` take
     the place of a flight plan's own, or add to them. A picture of the route's vertical
     section is written to `section`. The chart's age is counted up to `now`, by default the present.
+    With `short`, the text has only the summary and its warnings.
 
     Raises InputError for a bad argument, or a missing or damaged result.
     """
@@ -91,25 +95,36 @@ def brief(
     typed = read_any_route(
         route, read_fixes(*as_paths(fixes)), level_ft, NavData(Path(navdata) if navdata else None), others
     )
-    places, now = typed.places, datetime.now(UTC) if now is None else as_utc(now)
     check_width(corridor_nm)
-    if section and len(places) == 1:
+    if section and len(typed.places) == 1:
         raise InputError("--section needs a route: give two places or more")
     if section and Path(section).suffix.lower() != ".png":
         raise InputError(f"{section}: the section is a PNG picture; give a name that ends in .png")
-
-    chart = chart_for(result, time, places)
-    if len(places) == 1:
-        airport = airport_brief(chart, places[0], float(corridor_nm), typed.level_ft, now)
-        return Briefing(replace(airport, warnings=typed.warnings))
-    typed, progress = timed(typed, chart, departure, speed_kt)
-    corridor = Corridor(chart, places, float(corridor_nm), progress)
-    found = route_brief(corridor, typed, now)
-    if section:
+    chart = chart_for(result, time, typed.places)
+    moment = datetime.now(UTC) if now is None else as_utc(now)
+    found, corridor = briefed(chart, typed, float(corridor_nm), departure, speed_kt, moment)
+    if section and corridor and isinstance(found, RouteBrief):
         from scic.briefing.section import write_section
 
         write_section(found, corridor, Path(section))
-    return Briefing(found)
+    return Briefing(found, short)
+
+
+def briefed(
+    chart: Result,
+    route: TypedRoute,
+    width_nm: float,
+    departure: datetime | str | None,
+    speed_kt: float | None,
+    now: datetime,
+) -> tuple[RouteBrief | AirportBrief, Corridor | None]:
+    """Returns the brief of a route that has been read, with its corridor. A single place has no corridor."""
+    if len(route.places) == 1:
+        airport = airport_brief(chart, route.places[0], width_nm, route.level_ft, now)
+        return replace(airport, warnings=route.warnings), None
+    route, progress = timed(route, legs_between(route.places), chart, departure, speed_kt)
+    corridor = Corridor(chart, route.places, width_nm, progress)
+    return route_brief(corridor, route, now), corridor
 
 
 def check_width(corridor_nm: float) -> None:
@@ -121,22 +136,28 @@ def check_width(corridor_nm: float) -> None:
 
 
 def timed(
-    route: TypedRoute, chart: Result, departure: datetime | str | None, speed_kt: float | None
+    route: TypedRoute,
+    legs: Sequence[Leg],
+    chart: Result,
+    departure: datetime | str | None,
+    speed_kt: float | None,
 ) -> tuple[TypedRoute, Progress | None]:
     """Returns the route, and the flight's progress along it. If a speed is lacking, the route gains a warning."""
+    check_speed(speed_kt)
+    if (start := departure_time(departure or route.clock, route.day, chart.time)) is None:
+        return route, None
+    own_kt = [each if each and _SPEEDS_KT[0] <= each <= _SPEEDS_KT[1] else None for each in route.speeds_kt]
+    if not speed_kt and None in own_kt:
+        usual = f"no likely speed is given, so the times use a usual true airspeed of {USUAL_SPEED_KT} kt"
+        route = replace(route, warnings=[*route.warnings, usual])
+    speeds_kt = [speed_kt or own or USUAL_SPEED_KT for own in own_kt]
+    return route, Progress.of(start, TrackWind.of(chart, legs, route.levels_ft), speeds_kt)
+
+
+def check_speed(speed_kt: float | None) -> None:
+    """Raises InputError for an airspeed that is not likely."""
     if speed_kt is not None and not _SPEEDS_KT[0] <= speed_kt <= _SPEEDS_KT[1]:
         raise InputError(f"--speed {speed_kt:g}: give knots from {_SPEEDS_KT[0]} to {_SPEEDS_KT[1]}")
-    start = departure_time(departure or route.clock, route.day, chart.time)
-    own_kt = [each if each and _SPEEDS_KT[0] <= each <= _SPEEDS_KT[1] else None for each in route.speeds_kt]
-    speeds_kt = [known for own in own_kt if (known := speed_kt or own)]
-    if start is None:
-        return route, None
-    if len(speeds_kt) < len(own_kt):
-        untimed = "no times are given: the route names no likely speed, like N0450F350"
-        return replace(route, warnings=[*route.warnings, untimed]), None
-    return route, Progress.of(
-        start, TrackWind.of(chart, legs_between(route.places), route.levels_ft), speeds_kt
-    )
 
 
 def chart_for(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,7 +10,7 @@ from math import ceil
 import numpy as np
 import shapely
 
-from scic.briefing.legs import Leg, legs_between
+from scic.briefing.legs import Leg, legs_between, places_around
 from scic.briefing.places import Place
 from scic.briefing.timing import Progress
 from scic.core.findings import F
@@ -78,9 +77,7 @@ class Corridor:
 
     def between(self, from_nm: float, to_nm: float) -> tuple[str, str]:
         """The names of the last place before a stretch, and of the first after it."""
-        turns = [leg.to_nm for leg in self.legs[:-1]]
-        first = bisect_right(turns, from_nm)
-        return self.places[first].name, self.places[max(bisect_left(turns, to_nm), first) + 1].name
+        return places_around(self.legs, from_nm, to_nm)
 
     def eta(self, along_nm: float) -> datetime | None:
         """When the flight is so far along."""

@@ -37,7 +37,8 @@ def worst_encounters(brief: RouteBrief) -> Iterator[str]:
     worst = sorted(brief.encounters, key=lambda each: -storms[each.storm_id].severity)[:_MOST_TOLD]
     for each in sorted(worst, key=lambda each: each.from_nm):
         storm = storms[each.storm_id]
-        yield f"{storm.amount} {phrases.height(storm.top_ft)} {encounter(brief, each)}."
+        where = f"at {each.from_nm:.0f} NM, " * (len(brief.legs) == 1)
+        yield f"{storm.amount} {phrases.height(storm.top_ft)} {where}{encounter(brief, each)}."
     if worst:
         more = len(brief.encounters) - len(worst)
         yield f"{more} more in the table. " * bool(more) + "This is information, and not a clearance."
@@ -52,11 +53,17 @@ def encounter(brief: RouteBrief, found: Encounter) -> str:
         "not_known": f" (the outlook for {valid} is NOT KNOWN)",
         "past": " (PAST the outlook's hour)",
     }.get(found.forecast or "", "")
-    sides = f"{_side('left', found.left)}, {_side('right', found.right)}"
-    if found.left.state == found.right.state == "blocked":
-        sides = f"NEITHER side is clear within {FURTHEST_NM} NM"
+    sides = clear_sides(found.left, found.right)
     then = "as charted, " * (found.forecast == "past")
-    return f"{phrases.by_waypoints(found.between, found.eta)}{forecast}: {then}{sides}"
+    when = phrases.on_the_way(brief, found.between, found.eta) + forecast
+    return f"{when}: {then}{sides}" if when else sides
+
+
+def clear_sides(left: Side, right: Side) -> str:
+    """Returns words like "clear 35 NM left, right NOT KNOWN"."""
+    if left.state == right.state == "blocked":
+        return f"NEITHER side is clear within {FURTHEST_NM} NM"
+    return f"{_side('left', left)}, {_side('right', right)}"
 
 
 def _side(name: str, side: Side) -> str:

@@ -11,11 +11,13 @@ import numpy as np
 import shapely
 
 from scic.briefing.corridor import Corridor, Passage, Stretch
+from scic.briefing.legs import Leg, abeam, track_points
 from scic.briefing.timing import lead_for
 from scic.core.features import CbOutlook, LowCbRisk
 from scic.core.storm import Storm
 from scic.core.times import minutes_between
-from scic.core.units import Array
+from scic.core.units import Array, Cells
+from scic.results.result import Result
 
 FURTHEST_NM = 100  # off the track, to which a clear side is sought
 _ROOM_NM = 10  # a clear way has this room on each hand
@@ -50,65 +52,89 @@ class Encounter:
 
 def encounters(corridor: Corridor, passes: Sequence[tuple[Storm, Passage]]) -> Iterator[Encounter]:
     """For those that cross the track, in flight order."""
+    ways, legs = ClearWays(corridor.result), corridor.legs
     for storm, at in sorted(
         (pair for pair in passes if pair[1].on_track_nm), key=lambda pair: pair[1].along_nm
     ):
         stretch = at.on_track_nm[0][0], at.on_track_nm[-1][1]
         eta = corridor.eta(stretch[0])
         lead_min = None if eta is None else lead_for(minutes_between(corridor.result.time, eta))
-        forecast = None if eta is None else _forecast(corridor, stretch, lead_min)
-        sides = (_side(corridor, stretch, sign, lead_min) for sign in (-1, 1))
-        yield Encounter(storm.id, *stretch, at.between, eta, lead_min, forecast, *sides)
+        forecast = None if eta is None else ways.forecast(legs, stretch, lead_min)
+        yield Encounter(
+            storm.id, *stretch, at.between, eta, lead_min, forecast, *ways.sides(legs, stretch, lead_min)
+        )
 
 
-def _forecast(corridor: Corridor, stretch: Stretch, lead_min: int | None) -> Forecast:
-    if not lead_min:
-        return "past" if lead_min is None else "as_charted"
-    lon, lat = _strip(corridor, stretch, np.zeros(1))
-    if _forecast_at(corridor, lead_min, lon, lat).any():
-        return "likely"
-    return "not_forecast" if corridor.result.sample(lon, lat).searched["cb_outlook"].all() else "not_known"
+class ClearWays:
+    """Finds the ways round storms on one chart."""
+
+    def __init__(self, result: Result) -> None:
+        self._result, self._area = result, result.report.chart.area.to_area()
+        self._outlook = result.of(CbOutlook)
+        self._low_risk = self._cells(result.of(LowCbRisk))
+        self._forecasts: dict[int, Cells] = {}
+
+    def forecast(self, legs: Sequence[Leg], stretch: Stretch, lead_min: int | None) -> Forecast:
+        """Returns what the outlook of one lead has on a stretch of the track."""
+        if not lead_min:
+            return "past" if lead_min is None else "as_charted"
+        inside, cell = self._strip(legs, stretch, np.zeros(1))
+        if (self._forecast(lead_min)[cell] & inside).any():
+            return "likely"
+        return (
+            "not_forecast"
+            if (self._result.supplements["cb_outlook"].searched[cell] & inside).all()
+            else "not_known"
+        )
+
+    def sides(self, legs: Sequence[Leg], stretch: Stretch, lead_min: int | None) -> tuple[Side, Side]:
+        """Returns the left and the right side of a stretch.
+
+        Clear means no Cb, no risk of low storms, and no storm in the outlook for that time; and that all were sought.
+        """
+        result, off_nm = self._result, np.arange(0, FURTHEST_NM + _ROOM_NM + 1, _STEP_NM)
+        inside, cell = self._strip(legs, stretch, np.concatenate([-off_nm, off_nm]))
+        stormy = (result.fields["cb_fraction"][cell] > 0) | self._low_risk[cell]
+        seen = result.layers["cb"].searched[cell] & inside
+        if lead_min:
+            stormy |= self._forecast(lead_min)[cell]
+            seen &= result.supplements["cb_outlook"].searched[cell]
+        left, right = zip(np.split(seen.all(axis=0), 2), np.split(stormy.any(axis=0), 2), strict=True)
+        return _side(off_nm, *left), _side(off_nm, *right)
+
+    def _strip(
+        self, legs: Sequence[Leg], stretch: Stretch, off_nm: Array
+    ) -> tuple[Array, tuple[Array, Array]]:
+        """Returns whether each point is on the chart, and its row and column. The points are (along, off)."""
+        along_nm = np.arange(stretch[0] - _LEAD_IN_NM, stretch[1] + _LEAD_IN_NM + _STEP_NM, _STEP_NM)
+        lon, lat = abeam(track_points(legs, along_nm), off_nm)
+        lon, grid = self._area.unwrap(lon), self._result.grid
+        return grid.holds(lon, lat), grid.cell(lon, lat)
+
+    def _forecast(self, lead_min: int) -> Cells:
+        if lead_min not in self._forecasts:
+            self._forecasts[lead_min] = self._cells(
+                [area for area in self._outlook if area.lead_min == lead_min]
+            )
+        return self._forecasts[lead_min]
+
+    def _cells(self, areas: Sequence[CbOutlook | LowCbRisk]) -> Cells:
+        """Returns a mask of the cells that lie in any of the areas."""
+        grid = self._result.grid
+        found, (lon, lat) = np.zeros(grid.shape, bool), grid.mesh()
+        for area in areas:
+            west, south, east, north = area.outline.bounds
+            (top, left), (bottom, right) = grid.cell(west, north), grid.cell(east, south)
+            window = np.s_[top : bottom + 1, left : right + 1]
+            found[window] |= shapely.intersects_xy(area.outline, lon[window], lat[window])
+        return found
 
 
-def _side(corridor: Corridor, stretch: Stretch, sign: int, lead_min: int | None) -> Side:
-    """Clear means no Cb, no risk of low storms, and no storm in the outlook for that time; and that all were sought.
-
-    What lies behind a gap is not known either, for the way to it is not.
-    """
-    result, off_nm = corridor.result, np.arange(0, FURTHEST_NM + _ROOM_NM + 1, _STEP_NM)
-    lon, lat = _strip(corridor, stretch, sign * off_nm)
-    searched = result.sample(lon, lat).searched
-    stormy = (result.fields["cb_fraction"][result.grid.cell(lon, lat)] > 0) | _inside(
-        result.of(LowCbRisk), lon, lat
-    )
-    seen = searched["cb"]
-    if lead_min:
-        stormy, seen = stormy | _forecast_at(corridor, lead_min, lon, lat), seen & searched["cb_outlook"]
+def _side(off_nm: Array, seen: Array, stormy: Array) -> Side:
+    """What lies behind a gap is not known either, for the way to it is not."""
     for way_nm in range(_ROOM_NM, FURTHEST_NM + 1, 5):
-        if not seen[:, off_nm <= way_nm + _ROOM_NM].all():
+        if not seen[off_nm <= way_nm + _ROOM_NM].all():
             return Side("not_known")
-        if not stormy[:, np.abs(off_nm - way_nm) <= _ROOM_NM].any():
+        if not stormy[np.abs(off_nm - way_nm) <= _ROOM_NM].any():
             return Side("clear", way_nm)
     return Side("blocked")
-
-
-def _strip(corridor: Corridor, stretch: Stretch, off_nm: Array) -> tuple[Array, Array]:
-    """Longitude, as the chart numbers it, and latitude: (along, off)."""
-    along_nm, legs = (
-        np.arange(stretch[0] - _LEAD_IN_NM, stretch[1] + _LEAD_IN_NM + _STEP_NM, _STEP_NM),
-        corridor.legs,
-    )
-    owners = np.searchsorted([leg.to_nm for leg in legs[:-1]], along_nm)
-    parts = [legs[at].locate(along_nm[owners == at, None], off_nm)[:2] for at in np.unique(owners)]
-    lon, lat = np.concatenate(parts, axis=1)
-    return corridor.result.report.chart.area.to_area().unwrap(lon), lat
-
-
-def _forecast_at(corridor: Corridor, lead_min: int, lon: Array, lat: Array) -> Array:
-    return _inside([area for area in corridor.result.of(CbOutlook) if area.lead_min == lead_min], lon, lat)
-
-
-def _inside(areas: Sequence[CbOutlook | LowCbRisk], lon: Array, lat: Array) -> Array:
-    outlines = np.array([area.outline for area in areas], object)
-    near = outlines[shapely.intersects(outlines, shapely.box(lon.min(), lat.min(), lon.max(), lat.max()))]
-    return shapely.intersects_xy(shapely.union_all(near), lon, lat)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -41,6 +42,17 @@ def sight(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> tuple[Array, Array]:
         np.reshape(values, ends[0].shape) for values in _EARTH.inv(*(each.ravel().tolist() for each in ends))
     )
     return bearing_deg % 360, metres / _M_PER_NM
+
+
+def in_space(lon: Array, lat: Array) -> Array:
+    """Returns points as (point, 3), in NM from the Earth's centre.
+
+    Up to 300 NM, the straight distance between two of them is within 0.1 NM of that along the ground.
+    """
+    east, north = np.radians(lon), np.radians(lat)
+    radius_nm = _EARTH.a / _M_PER_NM / np.sqrt(1 - _EARTH.es * np.sin(north) ** 2)
+    level_nm, up_nm = radius_nm * np.cos(north), radius_nm * (1 - _EARTH.es) * np.sin(north)
+    return np.column_stack([level_nm * np.cos(east), level_nm * np.sin(east), up_nm])
 
 
 def miles(start: Place, end: Place) -> float:
@@ -144,3 +156,30 @@ def track_points(legs: Sequence[Leg], along_nm: Array) -> Array:
     starts = np.array([(leg.start.lon, leg.start.lat, leg.course_deg, leg.from_nm) for leg in legs])
     lon, lat, course_deg, from_nm = starts[leg_at(legs, along_nm)].T
     return np.array(travel(lon, lat, course_deg, along_nm - from_nm))
+
+
+def places_around(legs: Sequence[Leg], from_nm: float, to_nm: float) -> tuple[str, str]:
+    """Returns the names of the last place before a stretch, and of the first after it."""
+    turns = [leg.to_nm for leg in legs[:-1]]
+    first = bisect_right(turns, from_nm)
+    return legs[first].start.name, legs[max(bisect_left(turns, to_nm), first)].end.name
+
+
+def abeam(points: Array, off_nm: Array) -> tuple[Array, Array]:
+    """Returns the longitudes and latitudes, as (point, offset), that lie at right angles to some `track_points`.
+
+    The ellipsoid is used at the two furthest offsets. The points between them lie on a parabola in space through
+    the track, which is far quicker, and is true to 0.02 NM for offsets of up to 110 NM.
+    """
+    lon, lat, course_deg = points
+    furthest_nm = float(np.abs(off_nm).max()) or 1
+    left, right = (in_space(*travel(lon, lat, course_deg + turn, furthest_nm)[:2]) for turn in (-90, 90))
+    middle, share = in_space(lon, lat), (off_nm / furthest_nm)[:, None]
+    x, y, z = np.moveaxis(
+        middle[:, None]
+        + share * (right - left)[:, None] / 2
+        + share**2 * ((right + left) / 2 - middle)[:, None],
+        2,
+        0,
+    )
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, (1 - _EARTH.es) * np.hypot(x, y)))

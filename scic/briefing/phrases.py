@@ -10,12 +10,14 @@ from scic.briefing.airport import STEADY_KT
 from scic.briefing.corridor import Stretch, merged
 from scic.briefing.records import AirportBrief, Approach, Brief, Located, Nearby, RouteBrief, reach_nm
 from scic.core import wording
+from scic.core.features import Feature
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW
 from scic.core.storm import Storm
 from scic.core.times import nearest_minute
 
 NEAR_TOP_FT = 1000  # a top is not known better than this
 _MOST_STRETCHES = 3  # more are given as one span; the tables have them all
+_FURTHEST_TOLD_NM = 200
 UNSURE = "UNSURE: cloud or cold ground"
 
 
@@ -67,17 +69,34 @@ def roughly(distance_nm: float) -> str:
     return "<5" if distance_nm < 5 else f"{5 * round(distance_nm / 5)}"
 
 
-def storm_near(brief: AirportBrief, found: Located[Storm, Approach]) -> str:
-    """A sentence about a storm near a place. The class of its core is not said of its fringe."""
+def storm_near(found: Located[Storm, Approach], outlook: Sequence[Located[Feature, Nearby]] | None) -> str:
+    """A sentence about a storm near a place. The class of its core is not said of its fringe.
+
+    `outlook` has the areas of the outlook that lie around the same place.
+    """
     storm, at = found.feature, found.where
     what = f"{storm.amount}, top {height(storm.top_ft)}"
     if at.core_nm is None:
-        return f"{what}, {from_place(at)}{_approach(brief, at)}"
+        return f"{what}, {from_place(at)}{_approach(at, outlook or ())}"
     core = f"its storm ({what}) has its core {roughly(at.core_nm)} NM off"
-    return f"ISOL fringe {from_place(at)}; {core}{_approach(brief, at)}"
+    return f"ISOL fringe {from_place(at)}; {core}{_approach(at, outlook or ())}"
 
 
-def _approach(brief: AirportBrief, cb: Approach) -> str:
+def furthest_told_nm(brief: AirportBrief) -> float:
+    """Returns how far from an airport the text tells of storms and gaps. The JSON has the nearest at any distance."""
+    return max(brief.corridor_nm / 2, _FURTHEST_TOLD_NM)
+
+
+def worth_telling(brief: AirportBrief) -> list[Located[Storm, Approach]]:
+    """Returns the storms that the text of an airport brief tells of."""
+    return [
+        each
+        for each in brief.storms or ()
+        if each.where.distance_nm <= furthest_told_nm(brief) or each.where.arrival
+    ]
+
+
+def _approach(cb: Approach, outlook: Sequence[Located[Feature, Nearby]]) -> str:
     if cb.closing_kt is None:
         return "." if cb.bearing_deg is None else ", not known whether closing."
     if cb.closing:
@@ -86,7 +105,7 @@ def _approach(brief: AirportBrief, cb: Approach) -> str:
             f" at {cb.closing_kt:.0f} kt" if cb.closing_kt >= STEADY_KT else ""
         )  # else another part arrives
         return f", CLOSING{rate}{arrival}."
-    if any(each.where.bearing_deg is None for each in brief.others.get("cb_outlook") or ()):
+    if any(each.where.bearing_deg is None for each in outlook):
         return ", and storms may SPREAD OVERHEAD."
     return (
         f", moving away at {-cb.closing_kt:.0f} kt."
@@ -100,6 +119,13 @@ def by_waypoints(between: tuple[str, str], eta: datetime | None) -> str:
     return f"between {between[0]} and {between[1]}" + (
         f", about {nearest_minute(eta):%H:%M} UTC" if eta else ""
     )
+
+
+def on_the_way(brief: RouteBrief, between: tuple[str, str], eta: datetime | None) -> str:
+    """The same for a row of a brief. On a route of one leg the waypoints tell nothing, so only the time is given."""
+    if len(brief.legs) > 1:
+        return by_waypoints(between, eta)
+    return f"about {nearest_minute(eta):%H:%M} UTC" if eta else ""
 
 
 def levels(brief: Brief) -> str:
@@ -141,11 +167,11 @@ def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
 
 
 def listed(brief: RouteBrief | AirportBrief) -> list[str]:
-    """The supplements that get a table. Flashes are only counted, and a caution is given only where it holds."""
+    """The supplements that get a table. Flashes are only counted, and the summary tells if there is no cyclone."""
     return [
         name
         for name, found in brief.others.items()
-        if name != "lightning" and (found or name not in ("low_cb_risk", "turbulence"))
+        if name != "lightning" and (found or name not in ("low_cb_risk", "turbulence", "cyclone"))
     ]
 
 

@@ -159,6 +159,13 @@ class Approach(Nearby):
 
 
 @dataclass(frozen=True)
+class NearbyOutlook(Nearby):
+    """The same for an outlook, with its probability at the place, or else at its nearest point."""
+
+    local_probability: float | None
+
+
+@dataclass(frozen=True)
 class NearbyGap:
     """The nearest part of a gap."""
 

@@ -13,6 +13,7 @@ from scic.briefing.airport import airport_brief
 from scic.briefing.cloud import below_tops
 from scic.briefing.corridor import Corridor, Passage, Swath
 from scic.briefing.encounters import encounters
+from scic.briefing.outlook import with_local_probability
 from scic.briefing.records import (
     CYCLONE_REACH_NM,
     Abeam,
@@ -26,25 +27,19 @@ from scic.briefing.records import (
 from scic.briefing.routes.typed_route import TypedRoute
 from scic.briefing.timing import TrackWind, fresh_wind
 from scic.briefing.upper_air import analysed_levels_ft, free_levels, rough_stretches, with_local_winds
-from scic.core.features import Boundary, CbArea, Cyclone, Feature, SubsidenceArea, Wind
+from scic.core.features import Boundary, CbArea, CbOutlook, Cyclone, Feature, SubsidenceArea, Wind
 from scic.core.findings import F
+from scic.core.storm import moving_as_storms
 from scic.core.turbulence import Turbulence
 from scic.results.result import Result
 
 _CYCLONE_STEP_NM = 10  # only to tell whether the chart reaches so far
 
 
-def cyclone_corridor(corridor: Corridor) -> Corridor:
-    """The same flight, with the width within which a cyclone is told."""
-    return Corridor(
-        corridor.result, corridor.places, 2 * CYCLONE_REACH_NM, corridor.progress, _CYCLONE_STEP_NM
-    )
-
-
 def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBrief:
     """What lies in the corridor of a route. `now` gives the chart's age."""
     result, swaths, level_ft = corridor.result, corridor.swaths, route.level_ft
-    wide = cyclone_corridor(corridor)
+    wide = Corridor(result, corridor.places, 2 * CYCLONE_REACH_NM, corridor.progress, _CYCLONE_STEP_NM)
     layers = _coverage(corridor) | {"cyclone": _coverage(wide)["cyclone"]}
 
     def known(layer: str, passages: Sequence[tuple[F, Passage]]) -> list[Located[F, Passage]] | None:
@@ -86,14 +81,14 @@ def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBr
         below_tops_nm=None if below is None else float(sum(each.to_nm - each.from_nm for each in below)),
         below_tops=below,
         storms=known("cb", storms),
-        cb=passed("cb", CbArea),
+        cb=known("cb", corridor.passing(moving_as_storms(result.of(CbArea), result.storms))),
         subsidence=passed("subsidence", SubsidenceArea),
         boundaries=None
         if lines is None
         else [Located(each.feature, with_local_winds(corridor, each.where)) for each in lines],
         winds=None if winds is None else [_abeam(wind, corridor) for wind in winds],
         others={
-            name: known(name, _cyclones(wide) if name == "cyclone" else corridor.passing(layer.features))
+            name: known(name, _cyclones(wide) if name == "cyclone" else _passing(corridor, layer.features))
             for name, layer in result.supplements.items()
         },
         encounters=list(encounters(corridor, storms)),
@@ -112,6 +107,13 @@ def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBr
         alternates=alternates,
         warnings=route.warnings,
     )
+
+
+def _passing(corridor: Corridor, features: Sequence[Feature]) -> list[tuple[Feature, Passage]]:
+    return [
+        (each, with_local_probability(corridor, each, at) if isinstance(each, CbOutlook) else at)
+        for each, at in corridor.passing(features)
+    ]
 
 
 def _why_no_wind(result: Result, level_ft: int | None, wind: TrackWind) -> str | None:

@@ -23,6 +23,7 @@ from scic.briefing.summary import summary
 from scic.briefing.text import chart_lines, limit_lines, thinned_winds
 from scic.core import wording
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
+from scic.core.times import nearest_minute
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import hex_colour
 from scic.runtime.files import replacing
@@ -298,7 +299,9 @@ def _draw_strips(strips: Axes, brief: RouteBrief) -> None:
             ):
                 strips.broken_barh(_bars(stretches, length), (row + 0.15, 0.7), facecolor=fill)
     strips.set(ylim=(0, len(rows)), yticks=np.arange(len(rows)) + 0.5, yticklabels=[row[0] for row in rows])
-    strips.set_xlabel("NM along track", size=9, labelpad=2)
+    strips.set_xlabel("NM along track" + ", and the time in UTC" * bool(brief.progress), size=9, labelpad=2)
+    if progress := brief.progress:
+        strips.xaxis.set_major_formatter(lambda nm, _: f"{nm:.0f}\n{nearest_minute(progress.eta(nm)):%H:%M}")
     strips.tick_params(left=False, labelsize=9)
 
 

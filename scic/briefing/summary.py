@@ -11,6 +11,7 @@ from scic.briefing import dispatch, phrases, upper_words
 from scic.briefing.cloud import Thickness
 from scic.briefing.corridor import Passage
 from scic.briefing.legs import sight
+from scic.briefing.outlook import chance
 from scic.briefing.records import AirportBrief, Located, Nearby, RouteBrief
 from scic.core import wording
 from scic.core.features import CbAmount
@@ -76,11 +77,18 @@ def at_airport(brief: AirportBrief) -> str:
     now = _told(
         brief,
         "cb",
-        (f"{'Also ' * bool(at)}{phrases.storm_near(brief, each)}" for at, each in enumerate(told)),
+        (
+            f"{'Also ' * bool(at)}{phrases.storm_near(each, brief.others.get('cb_outlook'))}"
+            for at, each in enumerate(told)
+        ),
     )
     forecast = brief.others.get("cb_outlook") or ()
     ahead = list(_outlook(brief, [each for each in forecast if each.where.bearing_deg is None]))
-    return " ".join([f"{brief.places[0].name}: {now}", *ahead[:1]])
+    low = [
+        f"LOW STORMS are possible {phrases.from_place(each.where)}."
+        for each in brief.others.get("low_cb_risk") or ()
+    ]
+    return " ".join([f"{brief.places[0].name}: {now}", *ahead[:1], *(low[:1] if near else ())])
 
 
 def _told(brief: AnyBrief, layer: str, sentences: Iterable[str]) -> str:
@@ -103,8 +111,16 @@ def _cyclones(brief: AnyBrief) -> Iterator[str]:
 
 def _outlook(brief: AnyBrief, found: Found) -> Iterator[str]:
     for lead_min in sorted({each.feature.lead_min for each in found}):
-        areas = [each.where for each in found if each.feature.lead_min == lead_min]
-        yield f"For {brief.chart.time + timedelta(minutes=lead_min):%H:%M} UTC, likely {_nearest(brief, areas)}."
+        areas = [each for each in found if each.feature.lead_min == lead_min]
+        nearest_nm = min(_distance_nm(each.where) for each in areas)
+        told = [
+            (each.feature, each.where.local_probability)
+            for each in areas
+            if _distance_nm(each.where) == nearest_nm
+        ]
+        where = _nearest(brief, [each.where for each in areas])
+        valid = brief.chart.time + timedelta(minutes=lead_min)
+        yield f"For {valid:%H:%M} UTC, likely {where}, probability {chance(told)}."
 
 
 def _lightning(brief: AnyBrief) -> str:
@@ -199,19 +215,19 @@ def _airport_gaps(brief: AirportBrief) -> str:
 
 
 def _airport_storms(brief: AirportBrief) -> Iterator[str]:
-    if not brief.storms:
+    if not (storms := phrases.worth_telling(brief)):
         return
-    near = [storm for storm in brief.storms if storm.where.distance_nm <= brief.corridor_nm / 2]
+    near = [storm for storm in storms if storm.where.distance_nm <= brief.corridor_nm / 2]
     if not near:
         yield phrases.nothing(brief, "cb")
     elif near[1:]:
         yield f"Within {brief.corridor_nm / 2:g} NM: {_tally(near)}."
-    due = [(storm.where.arrival, storm) for storm in brief.storms if storm.where.arrival]
-    told = [("Nearest", brief.storms[0])]
-    if due and (first := min(due, key=lambda pair: pair[0])[1]) is not brief.storms[0]:
+    due = [(storm.where.arrival, storm) for storm in storms if storm.where.arrival]
+    told = [("Nearest", storms[0])]
+    if due and (first := min(due, key=lambda pair: pair[0])[1]) is not storms[0]:
         told.append(("First to arrive", first))
     for words, storm in told:
-        yield f"{words}: {phrases.storm_near(brief, storm)}"
+        yield f"{words}: {phrases.storm_near(storm, brief.others.get('cb_outlook'))}"
 
 
 def _airport_cloud(brief: AirportBrief) -> Iterator[str]:

@@ -11,13 +11,15 @@ from math import floor
 
 from scic.briefing import dispatch, phrases, upper_words
 from scic.briefing.corridor import Passage
-from scic.briefing.records import Abeam, AirportBrief, Brief, Located, RouteBrief
+from scic.briefing.outlook import OutlookPassage, chance
+from scic.briefing.records import Abeam, AirportBrief, Brief, Located, Nearby, NearbyOutlook, RouteBrief
 from scic.briefing.summary import summary
 from scic.briefing.upper_air import JetPassage
 from scic.core import wording
-from scic.core.features import Boundary, CbAmount, Feature, Wind
+from scic.core.causes import causes, doubts
+from scic.core.features import Boundary, CbAmount, CbOutlook, Feature, Wind
 from scic.core.gaps import CLOUD_UNSURE, gap_title
-from scic.core.layers import LAYERS, LayerState, notices
+from scic.core.layers import LAYERS
 from scic.core.storm import Storm
 from scic.core.times import time_text
 from scic.core.upper_air import GUIDANCE
@@ -32,13 +34,15 @@ _NOTES = (
 )
 
 
-def as_text(brief: RouteBrief | AirportBrief) -> str:
-    """What `scic brief` prints."""
-    body = _route(brief) if isinstance(brief, RouteBrief) else _airport(brief)
+def as_text(brief: RouteBrief | AirportBrief, short: bool = False) -> str:
+    """Returns what `scic brief` prints. A `short` brief ends after the summary and its warnings."""
     title = f"SATELLITE {brief.kind.upper()} BRIEF: {' - '.join(place.name for place in brief.places)}"
     lines = [*_wrapped(title, 4), *_labelled([*_subject(brief), *chart_lines(brief)])]
     lines += ["", "SUMMARY", *_labelled(summary(brief).items())]
     lines += ["", "SOURCE AND LIMITS", *_labelled(limit_lines(brief))]
+    if short:
+        return "\n".join([*lines, "", wording.DISCLAIMER])
+    body = _route(brief) if isinstance(brief, RouteBrief) else _airport(brief)
     for line in (*body, "", f"{_NOTES} {wording.DISCLAIMER}"):
         lines += _wrapped(line, 6 if line.startswith(" ") else 0)
     return "\n".join(lines)
@@ -64,13 +68,10 @@ def limit_lines(brief: Brief) -> Iterator[tuple[str, str]]:
     chart = brief.chart
     yield "Source", ", ".join(filter(None, (wording.imagery(chart.satellite, chart.credit), chart.report)))
     states = {
-        name: LayerState.of(*(reason for reason in layer.state.reasons if reason.casts_doubt))
-        if layer.coverage == "all"
-        else layer.state
+        name: doubts(layer.state) if layer.coverage == "all" else layer.state
         for name, layer in brief.layers.items()
     }
-    yield from (("Limit", f"NOT AVAILABLE - {sentence}.") for sentence in notices(states, "unavailable"))
-    yield from (("Limit", f"DEGRADED - {sentence}.") for sentence in notices(states, "degraded"))
+    yield from (("Limit", cause.sentence) for cause in causes(states))
 
 
 def thinned_winds(brief: RouteBrief) -> list[Located[Wind, Abeam]]:
@@ -160,11 +161,13 @@ def _heading(layer: str) -> str:
     return LAYERS[layer].title.upper() + f" ({GUIDANCE})" * (layer == "turbulence")
 
 
-def _facts(found: Located[Feature, Passage]) -> dict[str, str]:
-    """Returns a feature's facts, with the wind of a jet as it is where the route meets it."""
+def _facts(found: Located[Feature, Passage | Nearby]) -> dict[str, str]:
+    """Returns a feature's facts. A jet's wind and an outlook's probability are as they are where they are met."""
     facts = found.feature.facts()
     if isinstance(found.feature, Boundary) and isinstance(found.where, JetPassage):
         facts["Jet"] = upper_words.jet_wind(found.feature, found.where)
+    if isinstance(found.feature, CbOutlook) and isinstance(found.where, OutlookPassage | NearbyOutlook):
+        facts["Probability"] = chance([(found.feature, found.where.local_probability)])
     return facts
 
 
@@ -182,11 +185,8 @@ def _passed(
                 *_facts(each).values(),
             ]
         )
-        place = (
-            phrases.by_waypoints(each.where.between, each.where.eta)
-            if len(brief.legs) > 1 or brief.etas
-            else ""
-        )
+        is_timed = each.where.on_track_nm or layer != "cb_outlook"  # an outlook has a time of its own
+        place = phrases.on_the_way(brief, each.where.between, each.where.eta) if is_timed else ""
         notes.append("; ".join(filter(None, ("" if once else _crossings(each), place))))
     heads = ["NM", "Where", *(found[0].feature.facts() if found else ())]
     yield from _section(brief, layer, title, heads, rows, notes)
@@ -234,7 +234,7 @@ def _when(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
             and found.from_nm == storm.where.on_track_nm[0][0]
         ):
             return dispatch.encounter(brief, found)
-    return phrases.by_waypoints(storm.where.between, storm.where.eta)
+    return phrases.on_the_way(brief, storm.where.between, storm.where.eta)
 
 
 def _fringe(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
@@ -257,19 +257,21 @@ def _fringe(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
 
 def _airport(brief: AirportBrief) -> Iterator[str]:
     radius = f"{brief.corridor_nm / 2:g} NM"
-    yield from ("", "GAPS IN COVER (what lies in a gap is not known)" if brief.gaps else "GAPS IN COVER")
-    for gap in brief.gaps:
+    gaps = [gap for gap in brief.gaps if gap.distance_nm <= phrases.furthest_told_nm(brief)]
+    storms = phrases.worth_telling(brief)
+    yield from ("", "GAPS IN COVER (what lies in a gap is not known)" if gaps else "GAPS IN COVER")
+    for gap in gaps:
         where = f"from {floor(gap.distance_nm)} NM away" if gap.distance_nm else "AT THIS PLACE"
         yield f"  {gap_title(gap.cause).upper()}, {where}."
-    if not brief.gaps:
+    if not gaps:
         yield f"  None within {radius}."
 
-    yield from ("", "NEAREST CB (to its nearest edge)" if brief.storms else "NEAREST CB")
+    yield from ("", "NEAREST CB (to its nearest edge)" if storms else "NEAREST CB")
     if not any(storm.where.distance_nm <= brief.corridor_nm / 2 for storm in brief.storms or ()):
         yield f"  {phrases.nothing(brief, 'cb')}"
-    for storm in brief.storms or ():
+    for storm in storms:
         moving, trend, clearance = _behaviour(storm.feature, brief.level_ft)
-        yield f"  {phrases.storm_near(brief, storm)}"
+        yield f"  {phrases.storm_near(storm, brief.others['cb_outlook'])}"
         level = f"; level {re.sub(r'(?<=0) ', ' ft ', clearance)} the top" if clearance else ""
         yield f"    Motion {moving}; trend {trend}{level}."
 
@@ -278,7 +280,7 @@ def _airport(brief: AirportBrief) -> Iterator[str]:
         yield from ("", _heading(layer))
         for each in others or ():
             yield f"  {phrases.from_place(each.where)}: {each.feature.title}."
-            facts = [pair for pair in each.feature.facts().items() if pair[0] not in _IN_TITLES]
+            facts = [pair for pair in _facts(each).items() if pair[0] not in _IN_TITLES]
             if facts:
                 yield f"    {'; '.join(map(' '.join, facts))}."
         if not others:

@@ -60,6 +60,7 @@ _json = click.option("--json", "as_json", is_flag=True, help="Print JSON in plac
 @_time
 @_corridor
 @click.option("--section", type=shared.PATH, metavar="FILE.png", help="Draw the route's vertical section.")
+@click.option("--short", is_flag=True, help="Print only the summary and its warnings.")
 @_json
 def brief(result: Path, places: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Brief a route or an airport from a chart.
@@ -89,15 +90,21 @@ def brief(result: Path, places: tuple[str, ...], as_json: bool, **options: Any) 
 @_fixes
 @_time
 @_corridor
+@click.option(
+    "--since", type=shared.PATH, metavar="FILE", help="An earlier output of --json. Adds what has changed."
+)
 @_json
 def watch(result: Path, flights: Path, as_json: bool, **options: Any) -> None:
-    """Brief many flights, a line each, the worst first.
+    """Watch many flights and airports at once.
 
     FLIGHTS is a CSV file with flight and route, and perhaps level, departure and speed; or a file of FPL messages.
+    A route of one airport watches that airport. The most urgent row comes first.
 
     \b
-    Example:
+    Examples:
       scic watch out flights.csv --navdata nav
+      scic watch out flights.csv --json > earlier.json
+      scic watch out flights.csv --since earlier.json
     """
     from scic.briefing import watch as watching
 

@@ -35,11 +35,25 @@ class Cause:
             else ", ".join(LAYERS[name].short_title for name in names)
         )
 
+    @property
+    def sentence(self) -> str:
+        """The same as `str()`, with a capital letter and a full stop."""
+        return f"{str(self)[0].upper()}{str(self)[1:]}."
+
     def __str__(self) -> str:
         groups = (self.degraded, "degraded"), (self.unavailable, "NOT AVAILABLE")
         return f"{self.text}: " + "; ".join(
             f"{self.titles(names)} {state}" for names, state in groups if names
         )
+
+
+def doubts(state: LayerState) -> LayerState:
+    """Returns a layer's state where it did look. That it did not look somewhere else is no reason for doubt there."""
+    return (
+        state
+        if state.status == "unavailable"
+        else LayerState.of(*(each for each in state.reasons if each.casts_doubt))
+    )
 
 
 def causes(layers: Mapping[str, LayerState]) -> list[Cause]:

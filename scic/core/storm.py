@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from math import log2
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from pydantic import AwareDatetime, ConfigDict, Field
 
 from scic.core import wording
-from scic.core.features import DECIMALS, CbAmount, CbFeature, Properties, Share, Trend
+from scic.core.features import (
+    DECIMALS,
+    CbAmount,
+    CbArea,
+    CbFeature,
+    Feature,
+    Motion,
+    Properties,
+    Share,
+    Trend,
+)
 from scic.core.grid import wrapped
 from scic.core.times import iso
 
+F = TypeVar("F", bound=Feature)
 Count = Annotated[int, Field(ge=0)]
 Id = Annotated[str, Field(pattern=r"^[!-~]{1,60}$")]
 _FT_PER_DOUBLING, _FT_PER_CLASS = 3000, 1_000_000
@@ -89,3 +101,14 @@ class Storm(CbFeature):
                 for each in self.track
             ],
         }
+
+
+def moving_as_storms(features: Sequence[F], storms: Iterable[Feature]) -> list[F]:
+    """Returns the features, with each Cb area given the motion of its storm. Users are told no other motion."""
+    motions: dict[str | None, Motion | None] = {
+        each.id: each.motion for each in storms if isinstance(each, Storm)
+    }
+    return [
+        replace(each, motion=motions.get(each.storm_id, each.motion)) if isinstance(each, CbArea) else each
+        for each in features
+    ]

@@ -61,6 +61,11 @@ def probability(share: float) -> str:
     return f"{min(round(20 * share) * 5, 95)}%"
 
 
+def counted(count: int, noun: str) -> str:
+    """Like "1 chart" or "1,200 charts"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def flashes(count: int) -> str:
     """Like "1 flash" or "1,200 flashes"."""
     return f"{count:,} flash{'es' * (count != 1)}"

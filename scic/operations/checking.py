@@ -11,14 +11,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
+from scic.briefing.watching.flights import read_flights
+from scic.briefing.watching.rows import route_of
 from scic.core import wording
 from scic.core.times import iso, time_text
 from scic.drawing.trial_page import trial_page
 from scic.errors import InputError
 from scic.export import fax
 from scic.ingest.tcvitals import read_fixes
+from scic.operations.alert_messages import alert_message
+from scic.operations.alerts import navigation
 from scic.operations.config import NO_MODEL, Config, Order
-from scic.operations.delivery import command, transports
+from scic.operations.delivery import command, transports, webhook
 from scic.operations.faults import cause_of
 from scic.operations.fetching.cyclones import fetch_fixes
 from scic.operations.fetching.forecasts import ModelFetcher
@@ -67,6 +71,8 @@ def check(config: Config, clock: Clock, send: bool = False) -> Iterator[Finding]
         for order in config.orders:
             subject = f"office {order.office.name}"
             yield _finding(subject, partial(_office, order, Path(scratch), clock.now() if send else None))
+            if order.office.watch:
+                yield _finding(f"watch {order.office.watch}", partial(_watch_list, order, config))
             yield from (Finding("warning", subject, doubt) for doubt in transports.doubts(order))
 
 
@@ -132,6 +138,22 @@ def _lightning(config: Config, clock: Clock) -> _Outcome:
     return "ok", f"{wording.flashes(int(feed.flashes.count.sum()))} in the last {minutes:g} minutes"
 
 
+def _watch_list(order: Order, config: Config) -> _Outcome:
+    flights, (navdata, fixes) = read_flights(Path(order.office.watch or "")), navigation(config)
+    unread = []
+    for flight in flights:
+        try:
+            route_of(flight, fixes, None, navdata)
+        except InputError:
+            unread.append(str(flight.line))
+    if unread:
+        return (
+            "warning",
+            f"the routes on these lines cannot be read, and will be NOT KNOWN: {', '.join(unread[:20])}",
+        )
+    return ("ok", f"it has {wording.counted(len(flights), 'row')}") if flights else ("warning", "it is empty")
+
+
 def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:
     office = order.office
     try:
@@ -141,7 +163,12 @@ def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:
     try:
         if office.command and not send_at:
             return "ok", "its program is there; only --send runs it"
+        if office.webhook and not send_at:
+            return "ok", "its address is well formed; only --send tries it"
         name, page = _test_page(order, send_at) if send_at else ("", b"")
+        if office.webhook:
+            webhook.post(office, page)
+            return "ok", "a test alert is delivered"
         if office.command and send_at:
             (scratch / name).write_bytes(page)
             jobs = command.hand_over(office, scratch / name, {"time": iso(send_at), "amendment": "0"})
@@ -165,7 +192,12 @@ def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:
 
 
 def _test_page(order: Order, now: datetime) -> tuple[str, bytes]:
-    """Its name and content, in the office's fax format if it has one."""
+    """Its name and content, in the office's fax format if it has one. An office of alerts gets a test alert."""
+    if order.office.watch and not order.formats:
+        words = "scic: This is a test of the alerts. It says nothing of the weather."
+        return "scic-test-alert.json", alert_message(
+            f"test-{iso(now)}", "test", order.office.name, None, words
+        ).encode()
     kind = next((name for name in ("fax-a4", "fax") if name in order.formats), "png")
     page, encoded = trial_page(fax.A4_PAGE if kind == "fax-a4" else fax.B4_PAGE, now), io.BytesIO()
     page.save(encoded, "PNG")

@@ -84,6 +84,8 @@ class Run(Record):
     catch_up_h: int = Field(6, ge=0, le=168)
     keep_days: float | None = Field(None, ge=1, le=36_500)
     fir: str | None = Field(None, min_length=1)
+    navdata: str | None = Field(None, min_length=1)
+    fixes: Annotated[tuple[str, ...], _LISTED] = ()
     in_force: str | None = Field(None, min_length=1)
     office: str | None = Field(None, min_length=1)
     sigmet_units: Literal["kt", "kmh"] = "kt"
@@ -212,20 +214,22 @@ def load_config(
     for office in tables.office if offices else ():
         if office.name in orders:
             raise InputError(f"{path}: two offices are called '{office.name}'")
+        if office.watch and not office.formats:  # alerts follow every chart
+            office = office.model_copy(update={"every_min": run.every_min})
         if office.every_min % run.every_min:
             raise InputError(
                 f"{path}: office '{office.name}': every_min must be a multiple of that of [run], {run.every_min}"
             )
         page = "fax-a4" if office.uses_hylafax else "fax"  # HylaFAX would draw the wider page again
-        formats = office.formats or ((page,) if office.command else run.formats)
+        formats = office.formats or (() if office.watch else (page,) if office.command else run.formats)
         settled: dict[str, Any] = {
             key: _absolute(at, base)
-            for key in ("to", "key_file", "known_hosts")
+            for key in ("to", "key_file", "known_hosts", "watch")
             if (at := getattr(office, key))
         }
         if office.late_charts is None:
             settled["late_charts"] = run.every_min == 60 and not office.command
-        shown = ("geojson", "netcdf") * bool({VIEWER, *SIGMET_FORMATS} & set(formats))
+        shown = ("geojson", "netcdf") * bool(office.watch or {VIEWER, *SIGMET_FORMATS} & set(formats))
         prefix = add_chart(office.chart or run.chart, (*formats, *shown))
         if not charts[prefix][1] and LATEST in formats:
             add_chart(office.chart or run.chart, run.formats)
@@ -259,8 +263,11 @@ def _with_sources(run: Run, base: Path, sources: Sequence[str], nwp_source: str 
     images = [_absolute(where, Path() if sources else base) for where in sources or run.source]
     nwp = nwp_source or run.nwp_source
     nwp = NO_MODEL if nwp.lower() == NO_MODEL else _absolute(nwp, Path() if nwp_source else base)
-    paths = {key: _absolute(at, base) for key in ("lightning", "in_force") if (at := getattr(run, key))}
-    return run.model_copy(update={"source": tuple(images), "nwp_source": nwp, **paths})
+    paths = {
+        key: _absolute(at, base) for key in ("lightning", "in_force", "navdata") if (at := getattr(run, key))
+    }
+    fixes = tuple(_absolute(each, base) for each in run.fixes)
+    return run.model_copy(update={"source": tuple(images), "nwp_source": nwp, "fixes": fixes, **paths})
 
 
 def _absolute(where: str, folder: Path) -> str:

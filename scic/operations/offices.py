@@ -48,13 +48,15 @@ Minutes = Annotated[Literal[10, 20, 30, 60], BeforeValidator(_minutes)]
 
 
 class Office(Record):
-    """One [[office]] table: a receiver of charts, reached by an address (`to`) or by a `command`."""
+    """One [[office]] table: a receiver of charts or alerts, reached by `to`, a `command` or a `webhook`."""
 
     name: Annotated[
         str, spelt(r"[^\x00-\x1f\x7f]{1,100}", "use 1 to 100 characters, on one line and with no tab")
     ]
     to: str | None = Field(None, min_length=1)
     command: tuple[str, ...] | None = None
+    webhook: str | None = Field(None, repr=False)
+    watch: str | None = Field(None, min_length=1)
     cancel: tuple[str, ...] | None = None
     outcome: tuple[str, ...] | None = None
     chart: str | None = None
@@ -69,9 +71,9 @@ class Office(Record):
 
     @property
     def kind(self) -> str:
-        """How files are sent: "folder", "ftp", "sftp", "s3" or "command"."""
+        """How files are sent: "folder", "ftp", "sftp", "s3", "command" or "webhook"."""
         if self.to is None:
-            return "command"
+            return "command" if self.webhook is None else "webhook"
         return self.to.partition("://")[0].lower() if "://" in self.to else "folder"
 
     @property
@@ -87,13 +89,39 @@ class Office(Record):
             for key, value in data.items()
         ):
             raise ValueError('command is a list of arguments, like ["lp", "-d", "tower", "{file}"]')
+        if isinstance(data, Mapping) and any(
+            key.lower() == "webhook" and not isinstance(value, str | None) for key, value in data.items()
+        ):
+            raise ValueError("webhook is one address, in quotation marks")
         return data
+
+    @model_validator(mode="after")
+    def _can_be_alerted(self) -> Self:
+        """No message quotes the webhook's address, which may hold a secret."""
+        if self.watch and self.to is not None:
+            raise ValueError("alerts go to a `command` or a `webhook`; put `watch` in an office of its own")
+        if self.webhook is None:
+            return self
+        if not self.watch:
+            raise ValueError('a webhook gets only alerts, so it needs a list like watch = "flights.csv"')
+        if self.formats:
+            raise ValueError("a webhook gets only alerts, so leave out `formats`")
+        try:
+            url = urlsplit(self.webhook)
+            is_sound = url.scheme in ("http", "https") and url.hostname and url.port != 0
+        except ValueError:
+            is_sound = False
+        if not (is_sound and re.fullmatch(r"[!-~]+", self.webhook)):
+            raise ValueError(
+                "write webhook like https://chat.example.org/hooks/key, in ASCII and with no spaces"
+            )
+        return self
 
     @model_validator(mode="after")
     def _is_reachable(self) -> Self:
         """Checked here and not field by field, so that no message quotes what may be a secret."""
-        if (self.to is None) == (self.command is None):
-            raise ValueError("give either `to` or `command`")
+        if [self.to, self.command, self.webhook].count(None) != 2:
+            raise ValueError("give either `to` or `command`, or for alerts a `webhook`")
         if self.command is not None and not any("{file}" in word for word in self.command):
             raise ValueError("command needs {file} among its arguments")
         if self.password_env is not None and not re.fullmatch(r"[A-Za-z_]\w*", self.password_env):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from scic.core.times import as_utc, time_text
 from scic.errors import InputError
+from scic.operations.alerts import Alerter
 from scic.operations.config import Config
 from scic.operations.delivery import transports
 from scic.operations.delivery.posting import Poster
@@ -97,6 +98,7 @@ class _Service:
         self.faults = FaultLog(clock)
         self._poster = Poster(out, config, clock, self.faults)
         self._issuer = Issuer(out, config, clock, self._poster, announce)
+        self._alerter = Alerter(out, config, clock, self._poster.outbox, self.faults)
         self._house = Housekeeper(out, config, clock, self.faults, mode)
         self._tries: dict[datetime, _Try] = {}
         self._needs: dict[datetime, _Need] = {}  # those that are not closed, newest first
@@ -119,7 +121,7 @@ class _Service:
             with self.faults.step("run"):
                 self._house.clean_up()
                 wake = self._step(now, since)
-            self._renew()
+            self._renew(is_busy=wake <= now)
             self._clock.sleep_until(wake)
 
     def make_slot(self, slot: datetime, wait: bool) -> None:
@@ -151,7 +153,7 @@ class _Service:
         """Renews the latest copies and the viewer, and waits for the deliveries under way."""
         self._poster.outbox.dispatch()
         self._issuer.changed = True
-        self._renew()
+        self._renew(is_busy=self._clock.stopping)
         self._poster.outbox.wait()
         self._house.note_heartbeat(ended=True)
         if self._clock.stopping:
@@ -312,8 +314,10 @@ class _Service:
             with self.faults.step("cloud grid"):
                 self._issuer.issue_cloud_grid(slot, cut_off)
 
-    def _renew(self) -> None:
+    def _renew(self, is_busy: bool = True) -> None:
+        """Renews the alerts, and then all else that follows from the charts. `is_busy` means that more work is due."""
         changed, self._issuer.changed = self._issuer.changed, False
+        self._alerter.renew(changed, self._poster.asked, is_busy)
         if self._house.renew(changed):
             self._poster.outbox.dispatch(mirrors=True)
 

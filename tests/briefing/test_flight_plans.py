@@ -11,10 +11,10 @@ import shapely
 
 import scic
 from benchmarks import flights
-from scic.briefing.flights import Flight
 from scic.briefing.places import Place
 from scic.briefing.routes.navdata import NavData
 from scic.briefing.routes.typed_route import TypedRoute, read_route
+from scic.briefing.watching.flights import Flight
 from scic.core.features import CbAmount, CbArea, CbOutlook
 from tests import spellings
 from tests.briefing.test_summary import NORTHWARD, TIME, box, chart  # noqa: F401
@@ -174,17 +174,17 @@ def test_watch_ranks_a_bad_line_as_not_known_and_goes_on(cli, stored, tmp_path):
     listed = json.loads(cli("watch", stored, path, "--json").stdout)["flights"]
     assert [(each["flight"], each["state"]) for each in listed] == [
         ("=X [2J", "FRQ"),
+        ("LVL", "FRQ"),
         ("BAD", "NOT KNOWN"),
-        ("LVL", "NOT KNOWN"),
         ("GAP", "NOT KNOWN"),
         ("OK1", "NONE SEEN"),
     ]
-    assert listed[1]["error"].startswith("line 4: unknown in the route: NOWHERE")
+    assert listed[2]["error"].startswith("line 4: unknown in the route: NOWHERE")
     done = cli("watch", stored, path)
     assert (
         done.exit_code == 0
         and "\x1b" not in done.stdout
-        and len(re.findall(r"(?m)^\S+ +NOT KNOWN", done.stdout)) == 3
+        and len(re.findall(r"(?m)^\S+ +NOT KNOWN", done.stdout)) == 2
     )
 
     path.write_text(

@@ -95,9 +95,9 @@ def test_a_storm_and_its_fringe_are_one(chart):
 def test_the_outlook_is_marked_as_a_forecast(chart):
     found = chart(CbOutlook(*box(180, -18, 181, -17), 60, 0.6))
     told = summary(found, NORTHWARD)
-    assert told["Cb forecast"] == "For 07:00 UTC, likely ON TRACK for 60 NM (120-179)."
+    assert told["Cb forecast"] == "For 07:00 UTC, likely ON TRACK for 60 NM (120-179), probability 65%."
     assert told["Cb now"].startswith("None")
-    assert summary(found, "-17.5,180.5")["Cb forecast"] == "For 07:00 UTC, likely OVERHEAD."
+    assert summary(found, "-17.5,180.5")["Cb forecast"] == "For 07:00 UTC, likely OVERHEAD, probability 65%."
 
 
 def test_thick_cloud_and_thin_cirrus_above_the_level(chart, planted_analysis):

@@ -17,7 +17,7 @@ from scic.analysis.storms.grouping import cut_to, families, on_chart, with_storm
 from scic.core.layers import LayerState
 from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
-from scic.core.storm import Storm
+from scic.core.storm import Storm, moving_as_storms
 from scic.core.units import Array, Cells, Strips
 from scic.core.variables import described
 
@@ -101,6 +101,7 @@ def _find(inputs: Inputs) -> Found:
         followed = survey.has_data & survey.has(Channel.IR1, inputs.earlier[inputs.plan.history])
         flow = np.where(followed, inputs.shared(motion_of_cloud), np.nan)
         features = [moving_with(each, flow, grid) if isinstance(each, Storm) else each for each in features]
+    features = moving_as_storms(features, features)
     return Found(
         cut_to(features, inputs.grid),
         inputs.shared(cb_searched),

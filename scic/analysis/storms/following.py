@@ -51,9 +51,10 @@ def followed(findings: F, past: Past | None, first_issue: Past | None = None) ->
                 )
             elif storms[index].id in {storm.id for storm in unused.storms}:
                 storms[index] = replace(storms[index], id=storms[index].id + "A")
-    ids = {old.id: storm.id for old, storm in zip(findings.of(Storm), storms, strict=True)}
+    now = {old.id: storm for old, storm in zip(findings.of(Storm), storms, strict=True)}
+    areas = ((area, now[area.storm_id or ""]) for area in findings.of(CbArea))
     return findings.with_cb(
-        [*(replace(area, storm_id=ids[area.storm_id or ""]) for area in findings.of(CbArea)), *storms]
+        [*(replace(area, storm_id=own.id, motion=own.motion) for area, own in areas), *storms]
     )
 
 

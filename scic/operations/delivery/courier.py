@@ -13,7 +13,7 @@ from typing import Any
 from scic.core.times import iso
 from scic.errors import ScicError
 from scic.operations.config import Config
-from scic.operations.delivery import command, mirror, transports
+from scic.operations.delivery import command, mirror, transports, webhook
 from scic.operations.delivery.records import (
     RECORD,
     Delivery,
@@ -92,7 +92,7 @@ class Courier:
         """Tries each pending delivery once, and then the viewer and `latest`.
 
         An office that takes late charts gets the newest first. Any other gets them in order, but after a failure
-        only the newest is tried, so that nothing old can hold it up.
+        only the newest is tried, so that nothing old can hold it up. Alerts go before charts, and always in order.
         """
         if self._must_ask(self._clock.now()):
             self._ask_outcomes()
@@ -102,10 +102,11 @@ class Courier:
             if not (self._order and may_try):
                 return
             office = self._order.office
-            folder = waiting[-1 if failed or office.late_charts else 0]
+            alerts = [each for each in waiting if self._queue[each].is_alert]
+            folder = alerts[0] if alerts else waiting[-1 if failed or office.late_charts else 0]
             tried.add(folder)
             if not self._deliver(folder, office):
-                if failed or folder == waiting[-1]:
+                if alerts or failed or folder == waiting[-1]:
                     tried |= {
                         each for each in waiting if self._queue[each].prefix == self._queue[folder].prefix
                     }
@@ -174,7 +175,8 @@ class Courier:
                 self._update(folder, state="superseded")
             elif self._clock.now() >= delivery.expires:
                 self._faults.failed(
-                    self._subject, f"deliver {delivery.title}: given up, for the chart is stale"
+                    self._subject,
+                    f"deliver {delivery.title}: given up, for {'it' if delivery.is_alert else 'the chart'} is stale",
                 )
                 self._update(folder, state="dropped")
             else:
@@ -206,6 +208,9 @@ class Courier:
 
     @contextmanager
     def _sender(self, office: Office, folder: Path) -> Iterator[Callable[[Path], object]]:
+        if office.webhook:
+            yield lambda file: webhook.post(office, file.read_bytes())
+            return
         if not office.command:
             with transports.connect(office) as connection:
                 yield lambda file: connection.put(file.name, file.read_bytes())
@@ -217,11 +222,11 @@ class Courier:
             jobs = command.hand_over(office, file, words)
             if office.outcome:
                 self._update(folder, jobs=(*self._queue[folder].jobs, *jobs))
-            elif office.cancel:
+            elif office.cancel and not delivery.is_alert:
                 earlier = self._record.jobs.get(delivery.prefix, ())
                 self._note(jobs={**self._record.jobs, delivery.prefix: (*earlier, *jobs)})
 
-        if office.cancel and not delivery.sent and not delivery.asked:
+        if office.cancel and not (delivery.sent or delivery.asked or delivery.is_alert):
             self._ask_outcomes(successor=delivery)
             for job in self._record.jobs.get(delivery.prefix, ()):
                 with suppress(ScicError):  # as a rule it has gone out long ago
@@ -287,7 +292,7 @@ def _outcome(office: Office, job: str) -> tuple[command.Outcome, str]:
 
 def _replaces(new: Delivery, old: Delivery, office: Office | None) -> bool:
     """The last sheet out of a fax is taken for the current chart, so a command gets only the newest."""
-    if new.prefix != old.prefix:
+    if new.prefix != old.prefix or new.is_alert or old.is_alert:
         return False
     if new.time == old.time:
         return new.amendment > old.amendment

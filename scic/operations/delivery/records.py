@@ -32,10 +32,15 @@ class Delivery(StateFile):
     error: str = ""
     under_way: bool = False  # after a kill, the office may have had a file that `sent` does not list
     jobs: tuple[str, ...] = ()  # that a command has queued, and whose outcome is still to be learnt
+    is_alert: bool = (
+        False  # then `time` is when it was made, `amendment` is its number, and nothing replaces it
+    )
 
     @property
     def title(self) -> str:
         """For the log: the chart, its amendment number and the office."""
+        if self.is_alert:
+            return f"alert {self.amendment} to {self.office}"
         amended = f" (amended {self.amendment})" if self.amendment else ""
         return f"{file_stem(self.prefix, self.time)}{amended} to {self.office}"
 

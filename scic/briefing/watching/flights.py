@@ -1,4 +1,4 @@
-"""A list of flights: a CSV table, or FPL messages. A bad entry is kept, with its cause."""
+"""A list of flights and airports: a CSV table, or FPL messages. A bad entry is kept, with its cause."""
 
 from __future__ import annotations
 
@@ -53,7 +53,11 @@ class Flight:
 
 def read_flights(path: Path) -> list[Flight]:
     """Raises InputError only if the file as a whole cannot be read."""
-    text = read_text(path)
+    return flights_in(read_text(path), path)
+
+
+def flights_in(text: str, path: Path) -> list[Flight]:
+    """Returns the flights of a text that is already read. `path` only names it in messages."""
     limits.check(path, "lines", text.count("\n"), 20 * _MOST_FLIGHTS)
     try:
         flights = list(_rows(find_table(path, _quotes_closed(text), _HEADINGS, ("flight", "route"))))

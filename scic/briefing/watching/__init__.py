@@ -1,0 +1,1 @@
+"""The parts of `scic watch`: many flights and airports against one chart."""
