@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import csv
+import subprocess
+import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import cycle, islice, pairwise
+from itertools import cycle, islice, pairwise, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,6 +23,7 @@ from scic.briefing.routes.typed_route import TypedRoute, read_route
 
 DATA = FOLDER.parent
 NAVDATA = DATA / "navigation"
+HEADING = "flight,route,level,departure,speed"
 
 
 def filed() -> Iterator[tuple[str, TypedRoute | scic.InputError]]:
@@ -72,19 +75,26 @@ def main() -> None:
     with TemporaryDirectory() as name:
         folder, texts = Path(name), [text for text, route in routes.items() if len(route.places) > 1]
         scic.write(scic.analyse(DATA / "gmgsi-2026-07-24"), folder, "geojson,netcdf")
-        lines = (f"F{n},{text},350,1700,450" for n, text in enumerate(islice(cycle(texts), 500)))
-        (folder / "flights.csv").write_text("\n".join(["flight,route,level,departure,speed", *lines]))
+        lines = [f"F{n},{text},350,1700,450" for n, text in enumerate(islice(cycle(texts), 500))]
+        seconds = defaultdict(list)
+        for _, count in product(range(5), (1, 500)):
+            (path := folder / "flights.csv").write_text("\n".join([HEADING, *lines[:count]]))
+            began = time.perf_counter()
+            command = [sys.executable, "-m", "scic", "watch", folder, path, "--navdata", NAVDATA]
+            subprocess.run(command, check=True, capture_output=True)
+            seconds["The command", count].append(time.perf_counter() - began)
+            began = time.perf_counter()
+            str(scic.watch(folder, path, navdata=NAVDATA))
+            seconds["The function", count].append(time.perf_counter() - began)
+        rows = []
+        for way in ("The command", "The function"):
+            one, many = (np.median(seconds[way, count]) for count in (1, 500))
+            rows.append((way, f"{one:.2f}", f"{many:.2f}", f"{many / one:.1f}"))
+        table("A watch on a crowded chart", ("", "One flight, s", "500 flights, s", "Ratio"), rows)
         write_world(folder)
-        for title, job in (
-            (
-                "500 flights, on a crowded chart",
-                lambda: scic.watch(folder, folder / "flights.csv", navdata=NAVDATA),
-            ),
-            ("Reading a world-wide database", lambda: NavData(folder)),
-        ):
-            began = time.process_time()
-            job()
-            print(f"{title}: {time.process_time() - began:.1f} s")
+        began = time.process_time()
+        NavData(folder)
+        print(f"\nReading a world-wide database: {time.process_time() - began:.1f} s")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from datetime import datetime
 from itertools import product
 
@@ -76,12 +77,17 @@ def left_out(cases: list[fit.Cases]) -> list[dict[str, Logistic]]:
     return [fit.fitted(fit.joined(cases[:day] + cases[day + 1 :])) for day in range(len(cases))]
 
 
+def models_without_each_day(days: list[Day], pool: Executor) -> list[dict[str, Logistic]]:
+    """For each day, the detector and the outlook that are fitted to all the others."""
+    detectors = left_out(list(pool.map(fit.detector_cases, days)))
+    outlooks = left_out(list(pool.map(fit.outlook_cases, days, detectors)))
+    return list(map(dict.__or__, detectors, outlooks))
+
+
 def print_lightning() -> None:
     days = lightning.days()
     with fit.workers() as pool:
-        detectors = left_out(list(pool.map(fit.detector_cases, days)))
-        outlooks = left_out(list(pool.map(fit.outlook_cases, days, detectors)))
-        by_day = list(pool.map(scored_day, days, map(dict.__or__, detectors, outlooks)))
+        by_day = list(pool.map(scored_day, days, models_without_each_day(days, pool)))
     alone, with_flashes = (sum((day[index] for day in by_day), Scorecard(GRID)) for index in (0, 1))
     tallies = {name: sum((day[2][name] for day in by_day), Tally()) for name in by_day[0][2]}
     for lead, (name, title) in product(LEADS, TITLES.items()):

@@ -86,8 +86,8 @@ def test_degraded_and_lost_layers_are_stated(cli, planted_analysis, tmp_path):
     text = cli(
         "brief", planted.write_hour(planted_analysis, tmp_path, layers=layers, amendment=2), *CLEAR
     ).stdout
-    assert "DEGRADED - Cb: no IR2." in text
-    assert "NOT AVAILABLE - subsidence: no WV." in text
+    assert "No IR2: Cb degraded." in text
+    assert "No WV: subsidence NOT AVAILABLE." in text
     assert "AMENDED 2" in text
     assert "(DEGRADED" in part(text, "CB")
     assert part(text, "SUBSIDENCE").endswith("NOT KNOWN: no WV.")

@@ -192,8 +192,8 @@ def test_watch_ranks_a_bad_line_as_not_known_and_goes_on(cli, stored, tmp_path):
     )
     listed = scic.watch(stored, path).to_dict()["flights"]
     assert [(each["flight"], bool(each["error"])) for each in listed] == [
-        ("CAL120", False),
         ("CUT1", True),
+        ("CAL120", False),
         ("CAL121", False),
     ]
 

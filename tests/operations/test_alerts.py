@@ -61,7 +61,7 @@ def scan(time, is_stormy):
     sheet = Sheet(138, 19, 400, 60, 0, 7000, (0.4, 0.6), 500, 0.4)
     weather = Weather(NOON, drift_ms=(15, 0), sheets=(sheet,))
     if is_stormy:
-        weather = replace(weather, storms=(Thunderstorm(138, 21, 90),))
+        weather = replace(weather, storms=(Thunderstorm(138, 21, 45),))
     with TemporaryDirectory() as folder:
         options = {"bands": (8, 13, 15), "segments": (3, 4), "size": 550, "area": Area(14, 28, 130, 146)}
         paths = write_full_disk(Path(folder), weather, time, **options)

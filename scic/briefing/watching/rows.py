@@ -127,7 +127,11 @@ class Watcher:
                 if is_alternate or each.state.is_storm:
                     where = f"at {'alternate ' * is_alternate}{place.name}"
                     yield replace(
-                        each, words=f"{where}: {each.words}", where=where, airport=place.name, minutes=ahead.minutes_to(along_nm)
+                        each,
+                        words=f"{where}: {each.words}",
+                        where=where,
+                        airport=place.name,
+                        minutes=ahead.minutes_to(along_nm),
                     )
 
 
