@@ -148,7 +148,7 @@ def timed(
         return route, None
     own_kt = [each if each and _SPEEDS_KT[0] <= each <= _SPEEDS_KT[1] else None for each in route.speeds_kt]
     if not speed_kt and None in own_kt:
-        usual = f"no likely speed is given, so the times use a usual true airspeed of {USUAL_SPEED_KT} kt"
+        usual = f"no usable speed is given, so the times use a usual true airspeed of {USUAL_SPEED_KT} kt"
         route = replace(route, warnings=[*route.warnings, usual])
     speeds_kt = [speed_kt or own or USUAL_SPEED_KT for own in own_kt]
     return route, Progress.of(start, TrackWind.of(chart, legs, route.levels_ft), speeds_kt)
