@@ -162,11 +162,13 @@ def main() -> None:
     kochi = scic.analyse(
         DATA / "kochi-2021-07-23", cyclones=DATA / "cyclones" / "constructed-20210723.tcvitals"
     )
+    afresh = [scic.sigmet(chart, fir=FIRS).to_dict() for chart in (kochi, *hours)]
     rows = [
         likeness("Issued", areas_km2, [each["text"] for each in real], "-"),
-        drafted("Kochi", [scic.sigmet(kochi, fir=FIRS).to_dict()]),
-        drafted("Six summer hours, each afresh", [scic.sigmet(chart, fir=FIRS).to_dict() for chart in hours]),
+        drafted("Kochi", afresh[:1]),
+        drafted("Six summer hours, each afresh", afresh[1:]),
         drafted("The same, carried on", carried),
+        drafted("Kochi and the summer hours together", afresh),
     ]
     table(
         "Drafts",

@@ -22,10 +22,11 @@ from scic.results.result import Result
 
 _AHEAD = timedelta(minutes=45)  # a polygon has room for this much of its storms' motion
 _LEAST_CB_KM2 = 2500  # less is a single storm, which can be flown around
+_SURE = 0.8  # a storm with this probability counts as one with lightning does
 _REACH = 2  # a system reaches further for others by so many times the side of its Cb
 # The storm-free area that a join may take in: between any storms, between notable systems, and to make them fewer.
 _FREE_KM2, _FREE_NOTABLE_KM2, _FREE_FORCED_KM2 = 4000, 30_000, 100_000
-_MOST_GROWTH = 0.6  # and this share of the two areas more
+_MOST_GROWTH = 0.3  # and this share of the two areas more
 _LARGEST_KM2 = 400_000
 _CLEAR_HISTORY, _CLEAR_CHANGE = (
     timedelta(minutes=50),
@@ -85,10 +86,13 @@ class System:
 
     @cached_property
     def is_notable(self) -> bool:
-        """Whether it has enough Cb for a draft. Half will do for the edge of a large storm, or with lightning."""
+        """Whether it has enough Cb for a draft. Half will do for a sure storm, or the edge of a large one."""
         storms = self.storms
         has_more = any(
-            storm.flashes or km2(storm.outline) * storm.cover > 2 * _LEAST_CB_KM2 for storm in storms
+            storm.flashes
+            or (storm.probability or 0) >= _SURE
+            or km2(storm.outline) * storm.cover > 2 * _LEAST_CB_KM2
+            for storm in storms
         )
         is_organised = any(storm.amount is not CbAmount.ISOL or storm.flashes for storm in storms)
         return self.cb_km2 >= _LEAST_CB_KM2 * (0.5 if has_more else 1 if is_organised else 2)

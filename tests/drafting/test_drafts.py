@@ -59,7 +59,8 @@ def words(result):
         ((175, -20, 179, -19.5, 0.6), False, ["SQL TS"]),
         ((175, -20, 179, -19.5, 0.4), False, ["EMBD TS"]),
         ((175, -20, 175.5, -19.5, 1), True, ["EMBD TS"]),
-        ((175, -20, 175.75, -19.75, 1), True, []),
+        ((175, -20, 175.75, -19.75, 0.75), True, []),
+        ((175, -20, 175.75, -19.75, 1), True, ["EMBD TS"]),
     ],
 )
 def test_what_qualifies(charted, box, thick, expected):
@@ -67,7 +68,7 @@ def test_what_qualifies(charted, box, thick, expected):
 
 
 def test_a_system_gets_one_generous_polygon_with_room_ahead(charted):
-    boxes = (174, -20, 175, -19, 1), (175.75, -20.5, 176.5, -19.5, 1), (176.75, -19, 177, -18.75, 0.2)
+    boxes = (174, -20, 175, -19, 1), (175.75, -20.5, 176.5, -19.5, 1), (176.5, -19.25, 176.75, -19, 0.2)
     [still], [moving] = (
         drafts_of(charted(*boxes, motion=Motion(u_ms, 0))).regions[0].drafts for u_ms in (0, 20)
     )
