@@ -271,7 +271,8 @@ def test_real_storms_are_held_in_few_polygons_that_another_parser_reads(real):
             abs(100 * seen.ceiling.value - draft["top_ft"]) <= 500 and seen.type.repr in draft["phenomenon"]
         )
         assert " ".join(draft["lines"]) == draft["text"] and max(map(len, draft["lines"])) <= 69
-    _, _, sizes, most, *_ = sigmets.drafted("", [content])
+    summer = scic.sigmet(next(sigmets.summer_hours()), fir=sigmets.FIRS).to_dict()
+    _, _, sizes, most, *_ = sigmets.drafted("", [content, summer])
     least, _, median, _ = (float(size.replace(",", "")) for size in sizes.split(";"))
     assert least >= 5000 and 50_000 <= median <= 400_000 and most <= 5
     others_km2 = sum(each["cb_km2"] for region in content["regions"] for each in region["not_drafted"] or ())
