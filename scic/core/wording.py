@@ -18,8 +18,11 @@ def level_range(base_ft: float, top_ft: float) -> str:
 
 
 def nearest_five(speed: float) -> int:
-    """Rounds a wind's speed as the chart and the viewer show it. A half is rounded up."""
-    return 5 * int(speed / 5 + 0.5)
+    """Rounds a wind's speed as the chart and the viewer show it. A half is rounded up.
+
+    It is first rounded as it is stored, so that a stored chart gives the same figure.
+    """
+    return 5 * int(round(speed, 1) / 5 + 0.5)
 
 
 def direction(degrees: float) -> str:

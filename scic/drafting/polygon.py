@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 import shapely
 
 from scic.core.units import Array
 
+Corner = tuple[float, float]
+Triangle = tuple[Corner, Corner, Corner]
 MOST_CORNERS = 6  # a SIGMET has seven points, and the last repeats the first
 _OUTSIDE_COST = 100  # area outside the limit counts this many times
 _CONCAVE_COST = 1.1  # a convex polygon is easier to read, so a concave one must be this much smaller
@@ -69,17 +72,19 @@ def _corners(polygon: shapely.Polygon) -> Array:
 
 def _reduced(corners: Array, limit: shapely.Geometry) -> Array:
     """Takes away one corner after another, each time in the way that adds the least area."""
+
+    @cache  # most triangles are offered again after each step
+    def outside_area(triangle: Triangle) -> float:
+        shape = shapely.polygons(triangle)
+        return 0 if limit.covers(shape) else shape.area - shape.intersection(limit).area
+
     while len(corners) > MOST_CORNERS:
-        choices = shapely.polygons(np.reshape(list(_with_one_fewer(corners)), (-1, len(corners) - 1, 2)))
-        best, least, floor = (
-            None,
-            np.inf,
-            _cost(shapely.polygons([corners]), limit)[0] - shapely.Polygon(corners).area,
-        )
-        for choice in choices[np.argsort(shapely.area(choices), kind="stable")]:
-            if choice.area + floor >= least:  # a polygon only grows, so no later one can cost less
+        best, least = None, np.inf
+        for area, triangle, fewer in sorted(_with_one_fewer(corners), key=lambda choice: choice[0]):
+            if area >= least:  # no later one can cost less
                 break
-            if choice.is_valid and (cost := _cost(np.array([choice]), limit)[0]) < least:
+            cost = area + _OUTSIDE_COST * outside_area(triangle)
+            if cost < least and (choice := shapely.polygons(fewer)).is_valid:
                 best, least = choice, cost
         if best is None:
             return _corners(shapely.MultiPoint(corners).envelope)
@@ -87,21 +92,22 @@ def _reduced(corners: Array, limit: shapely.Geometry) -> Array:
     return corners
 
 
-def _with_one_fewer(corners: Array) -> Iterator[Array]:
-    """A notch is bridged, or a side is dropped and its two neighbours run on until they meet."""
+def _with_one_fewer(corners: Array) -> Iterator[tuple[float, Triangle, list[Corner]]]:
+    """A notch is bridged, or a side is dropped and its two neighbours run on until they meet.
+
+    Yields the area that is added, the triangle that it forms, and the new corners.
+    """
     before, after = _sides(corners)
-    turn = _cross(before, after)
-    next_after = np.roll(after, -1, axis=0)
-    crossings, reaches = _cross(before, next_after), _cross(after, next_after)
-    for this, crossing in enumerate(crossings):
-        if turn[this] < 0:
-            yield np.delete(corners, this, axis=0)
-        if abs(crossing) > _NOISE:
-            along = reaches[this] / crossing
-            if along * turn[this] > 0:  # they meet outside the dropped side
-                fewer = corners.copy()
-                fewer[this] += along * before[this]
-                yield np.delete(fewer, (this + 1) % len(corners), axis=0)
+    next_after, points = np.concatenate([after[1:], after[:1]]), [(x, y) for x, y in corners.tolist()]
+    products = np.column_stack([_cross(before, after), _cross(before, next_after), _cross(after, next_after)])
+    for this, (turn, crossing, reach) in enumerate(products.tolist()):
+        following = (this + 1) % len(points)
+        if turn < 0:
+            yield -turn / 2, (points[this - 1], points[this], points[following]), points[:this] + points[this + 1 :]
+        if abs(crossing) > _NOISE and (along := reach / crossing) * turn > 0:  # they meet outside the dropped side
+            x, y = (corners[this] + along * before[this]).tolist()
+            fewer = [(x, y) if at == this else each for at, each in enumerate(points) if at != following]
+            yield along * turn / 2, (points[this], (x, y), points[following]), fewer
 
 
 def _on_minutes(corners: Array) -> shapely.Polygon:
@@ -124,8 +130,9 @@ def _cost(polygons: Array, limit: shapely.Geometry) -> Array:
 
 def _sides(corners: Array) -> tuple[Array, Array]:
     """For each corner, the side that arrives at it and the side that leaves it."""
-    after = np.roll(corners, -1, axis=0) - corners
-    return np.roll(after, 1, axis=0), after
+    ring = np.concatenate([corners[-1:], corners, corners[:1]])
+    sides = ring[1:] - ring[:-1]
+    return sides[:-1], sides[1:]
 
 
 def _cross(first: Array, second: Array) -> Array:

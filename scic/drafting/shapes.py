@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 import shapely
+from scipy.ndimage import maximum_filter
 from shapely.affinity import scale, translate
 
 from scic.core.features import Motion
@@ -68,9 +69,14 @@ def cell_areas_km2(shape: shapely.Geometry, grid: Grid) -> tuple[tuple[slice, sl
     (top, bottom), (left, right) = grid.cell(np.array([west, east]), np.array([north, south]))
     window = np.s_[top : bottom + 1, left : right + 1]
     lon, lat = np.meshgrid(grid.lon[window[1]], grid.lat[window[0]])
-    cells = shapely.box(lon - grid.dlon / 2, lat - grid.dlat / 2, lon + grid.dlon / 2, lat + grid.dlat / 2)
     shapely.prepare(shape)
-    share = shapely.covers(shape, cells).astype(float)
-    cut = shapely.intersects(shape, cells) & (share == 0)
-    share[cut] = shapely.area(shapely.intersection(cells[cut], shape)) / (grid.dlat * grid.dlon)
+    share, is_near_edge = shapely.contains_xy(shape, lon, lat).astype(float), np.zeros(grid.shape, bool)
+    is_near_edge[grid.cell(*shapely.get_coordinates(shape.segmentize(grid.dlon)).T)] = True
+    near = maximum_filter(is_near_edge[window], 3)
+    lon, lat = lon[near], lat[near]
+    cells = shapely.box(lon - grid.dlon / 2, lat - grid.dlat / 2, lon + grid.dlon / 2, lat + grid.dlat / 2)
+    held = shapely.covers(shape, cells).astype(float)
+    cut = shapely.intersects(shape, cells) & (held == 0)
+    held[cut] = shapely.area(shapely.intersection(cells[cut], shape)) / (grid.dlat * grid.dlon)
+    share[near] = held
     return window, share * grid.dx_km[window[0]] * grid.dy_km

@@ -1,4 +1,7 @@
-"""The labels of the standard notation, as masks. Every height has three digits, as a flight level."""
+"""The labels of the standard notation, as masks. Every height has three digits, as a flight level.
+
+Each figure is first rounded as it is stored. So the viewer, which reads the stored chart, has the same words as the paper.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ _TRENDS = {"growing": " INTSF", "decaying": " WKN"}
 
 def level(height_ft: float) -> str:
     """Hundreds of feet, to the nearest thousand feet: 560."""
-    return f"{max(round(height_ft / 1000), 0) * 10:03d}"
+    return f"{max(round(round(height_ft, -1) / 1000), 0) * 10:03d}"
 
 
 def boxed(lines: Sequence[Array]) -> Array:
@@ -27,12 +30,18 @@ def boxed(lines: Sequence[Array]) -> Array:
     return np.pad(np.pad(symbols.joined(lines, axis=0, gap_px=4), ((4, 4), (5, 3))), 2, constant_values=True)
 
 
+def arrow_kt(moving: Motion) -> int | None:
+    """Returns the speed to write beside an arrow, or None if the motion is too slow for one."""
+    speed_kt = round(moving.speed_kt, 1)
+    return round(speed_kt) if speed_kt >= symbols.SLOWEST_ARROW_KT else None
+
+
 def motion(moving: Motion, style: Symbols, trend: Trend | None = None) -> Array:
     """An arrow and the speed, or STNR, and the trend if there is one."""
     change = _TRENDS.get(trend or "", "")
-    if moving.speed_kt < symbols.SLOWEST_ARROW_KT:
+    if (speed_kt := arrow_kt(moving)) is None:
         return lettering("STNR" + change, style.text_px)
-    speed = lettering(f"{moving.speed_kt:.0f}KT{change}", style.text_px)
+    speed = lettering(f"{speed_kt}KT{change}", style.text_px)
     return symbols.joined([symbols.arrow(moving.towards_deg), speed], axis=1)
 
 
@@ -99,10 +108,15 @@ def jet(wind_kt: float | None, height_ft: float | None, legend: LegendDefinition
     )
 
 
-def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:
-    """Like SA 2.4K/H, above its layer if that is known."""
+def sinking_words(area: SubsidenceArea, along_flow: bool = True) -> str:
+    """Returns words like SA 2.4K/H."""
     along_k = area.warming_along_flow_k if along_flow else None
-    lines = [lettering(f"SA {area.warming_k if along_k is None else along_k:.1f}K/H", style.text_px + 1, 3)]
+    return f"SA {round(area.warming_k if along_k is None else along_k, 2):.1f}K/H"
+
+
+def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:
+    """Returns the `sinking_words`, above the area's layer if that is known."""
+    lines = [lettering(sinking_words(area, along_flow), style.text_px + 1, 3)]
     if area.base_ft is not None and area.top_ft is not None:
         lines.append(lettering(f"FL{level(area.base_ft)}-{level(area.top_ft)}", style.text_px))
     return symbols.joined(lines, axis=0, gap_px=5)
@@ -119,11 +133,21 @@ def images_agree(style: Symbols) -> Array:
     return lettering("+ IMAGE", style.text_px)
 
 
+def top_words(top_ft: float) -> str:
+    """Returns words like TOP 380."""
+    return f"TOP {level(top_ft)}"
+
+
 def top(top_ft: float, style: Symbols) -> Array:
-    """Like TOP 380."""
-    return lettering(f"TOP {level(top_ft)}", style.text_px)
+    """Returns the `top_words`."""
+    return lettering(top_words(top_ft), style.text_px)
+
+
+def wind_level_words(height_ft: float) -> str:
+    """Returns words like FL350."""
+    return f"FL{level(height_ft)}"
 
 
 def wind_level(height_ft: float, style: Symbols) -> Array:
-    """Like FL350."""
-    return lettering(f"FL{level(height_ft)}", style.text_px)
+    """Returns the `wind_level_words`."""
+    return lettering(wind_level_words(height_ft), style.text_px)
