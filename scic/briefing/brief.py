@@ -26,6 +26,7 @@ from scic.core.times import as_utc
 from scic.errors import InputError
 from scic.ingest.catalogue import as_paths
 from scic.results.result import Result, in_hand, load
+from scic.runtime.files import write_bytes
 
 if TYPE_CHECKING:
     from scic.pipeline.analysis import Analysis
@@ -96,17 +97,17 @@ def brief(
         route, read_fixes(*as_paths(fixes)), level_ft, NavData(Path(navdata) if navdata else None), others
     )
     check_width(corridor_nm)
-    if section and len(typed.places) == 1:
-        raise InputError("--section needs a route: give two places or more")
+    if section:
+        check_section(typed)
     if section and Path(section).suffix.lower() != ".png":
         raise InputError(f"{section}: the section is a PNG picture; give a name that ends in .png")
     chart = chart_for(result, time, typed.places)
     moment = datetime.now(UTC) if now is None else as_utc(now)
     found, corridor = briefed(chart, typed, float(corridor_nm), departure, speed_kt, moment)
     if section and corridor and isinstance(found, RouteBrief):
-        from scic.briefing.section import write_section
+        from scic.briefing.section import section_picture
 
-        write_section(found, corridor, Path(section))
+        write_bytes(Path(section), section_picture(found, corridor))
     return Briefing(found, short)
 
 
@@ -125,6 +126,12 @@ def briefed(
     route, progress = timed(route, legs_between(route.places), chart, departure, speed_kt)
     corridor = Corridor(chart, route.places, width_nm, progress)
     return route_brief(corridor, route, now), corridor
+
+
+def check_section(route: TypedRoute) -> None:
+    """Raises InputError for a single place, which has no section."""
+    if len(route.places) == 1:
+        raise InputError("--section needs a route: give two places or more")
 
 
 def check_width(corridor_nm: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,6 @@ from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
 from scic.core.times import nearest_minute
 from scic.drawing.canvas import Ink
 from scic.drawing.colour import hex_colour
-from scic.runtime.files import replacing
 
 _CB, _WIND, _SUBSIDENCE = map(hex_colour, (Ink.CB, Ink.WIND, Ink.SUBSIDENCE))
 _STYLES: dict[str, dict[str, Any]] = {
@@ -57,8 +56,8 @@ _NOTE_COLOURS = {"WARNING": "#b3261e", "Limit": "#424b55"}
 _LINE_IN = 0.19
 
 
-def write_section(brief: RouteBrief, corridor: Corridor, path: Path) -> Path:
-    """Writes a PNG picture of a brief, with the cloud and the upper air along its corridor."""
+def section_picture(brief: RouteBrief, corridor: Corridor) -> bytes:
+    """Returns a PNG picture of a brief, with the cloud and the upper air along its corridor."""
     told = summary(brief)
     lines = [*chart_lines(brief), *((label, f"{label}: {told[label]}") for label in _BANNER)]
     lines.append(("Limit", " ".join(words.rstrip(".") + "." for _, words in limit_lines(brief))))
@@ -104,9 +103,8 @@ def write_section(brief: RouteBrief, corridor: Corridor, path: Path) -> Path:
         f"Pale marks in the strips are beside the track. {wording.DISCLAIMER}"
     )
     figure.text(0.5, 0.1 / height, footing, size=8.5, ha="center", color="#424b55")
-    with replacing(path) as partial:
-        figure.savefig(partial, format="png")
-    return path
+    figure.savefig(picture := BytesIO(), format="png")
+    return picture.getvalue()
 
 
 def _draw_clouds(side: Axes, brief: RouteBrief, swaths: Sequence[Swath]) -> None:

@@ -18,19 +18,6 @@ class _DashedRoute(click.Command):
         return super().parse_args(context, [re.sub(r"^(?=-[\d.].*,|-[A-Z> ])", " ", word) for word in words])
 
 
-_fixes = click.option(
-    "--fixes",
-    multiple=True,
-    type=shared.PATH,
-    metavar="CSV",
-    help="Named points, in the columns name,lat,lon; may be repeated.",
-)
-_navdata = click.option(
-    "--navdata",
-    type=shared.PATH,
-    metavar="DIR",
-    help="X-Plane's earth_fix.dat, earth_nav.dat and earth_awy.dat.",
-)
 _time = click.option(
     "--time", metavar="TIME", help="The chart of this time, or the last in the hour before it."
 )
@@ -48,8 +35,8 @@ _json = click.option("--json", "as_json", is_flag=True, help="Print JSON in plac
 @click.argument("result", type=shared.PATH)
 @click.argument("places", metavar="ROUTE...", nargs=-1, required=True)
 @click.option("--level", metavar="FL", help="Flight level, like 350 or FL350, or feet, like 35000.")
-@_navdata
-@_fixes
+@shared.navdata
+@shared.fixes
 @click.option(
     "--departure", metavar="TIME", help="ISO 8601, or a time of day like 1330; UTC unless it has an offset."
 )
@@ -86,8 +73,8 @@ def brief(result: Path, places: tuple[str, ...], as_json: bool, **options: Any) 
 @click.command()
 @click.argument("result", type=shared.PATH)
 @click.argument("flights", type=shared.PATH)
-@_navdata
-@_fixes
+@shared.navdata
+@shared.fixes
 @_time
 @_corridor
 @click.option(

@@ -62,6 +62,19 @@ lightning_columns = click.option(
 time = click.option(
     "--time", metavar="TIME", help="ISO 8601; UTC unless it has an offset. Default: the newest image."
 )
+fixes = click.option(
+    "--fixes",
+    multiple=True,
+    type=PATH,
+    metavar="CSV",
+    help="Named points, in the columns name,lat,lon; may be repeated.",
+)
+navdata = click.option(
+    "--navdata",
+    type=PATH,
+    metavar="DIR",
+    help="X-Plane's earth_fix.dat, earth_nav.dat and earth_awy.dat.",
+)
 config = click.option("--config", type=PATH, metavar="FILE", help="Settings, in TOML.")
 allow_stale_nwp = click.option(
     "--allow-stale-nwp", is_flag=True, help="Take a model valid over 12 hours away."

@@ -103,8 +103,14 @@ def _with_one_fewer(corners: Array) -> Iterator[tuple[float, Triangle, list[Corn
     for this, (turn, crossing, reach) in enumerate(products.tolist()):
         following = (this + 1) % len(points)
         if turn < 0:
-            yield -turn / 2, (points[this - 1], points[this], points[following]), points[:this] + points[this + 1 :]
-        if abs(crossing) > _NOISE and (along := reach / crossing) * turn > 0:  # they meet outside the dropped side
+            yield (
+                -turn / 2,
+                (points[this - 1], points[this], points[following]),
+                points[:this] + points[this + 1 :],
+            )
+        if (
+            abs(crossing) > _NOISE and (along := reach / crossing) * turn > 0
+        ):  # they meet outside the dropped side
             x, y = (corners[this] + along * before[this]).tolist()
             fewer = [(x, y) if at == this else each for at, each in enumerate(points) if at != following]
             yield along * turn / 2, (points[this], (x, y), points[following]), fewer

@@ -21,7 +21,7 @@ from scic.drafting.records import Drafts
 from scic.drafting.shapes import extent, part
 from scic.drafting.text import as_text
 from scic.errors import InputError
-from scic.ingest.firs import read_firs
+from scic.ingest.firs import Fir, read_firs
 from scic.results.reports import Report, newest_reports
 from scic.results.result import Result, in_hand, read_result
 from scic.runtime.files import make_folder, write_bytes
@@ -81,21 +81,11 @@ def sigmet(
         raise InputError("--iwxxm needs --office, because a document must name its office and its number")
     offices = read_offices(Path(office), firs) if office else {}
 
-    def shown(report: Report) -> float:
-        grid = Grid.covering(report.chart.area.to_area())
-        return round(sum(part(shape, extent(grid)).area for _, shape in regions_of(grid, firs, box)), 6)
-
     if isinstance(result, str | PathLike):
-        chart = read_result(
-            max(newest_reports(Path(result), time), key=lambda each: (not each.lacks, shown(each)))
-        )
+        chart = read_result(report_for(newest_reports(Path(result), time), fir, firs, box))
     else:
         chart = in_hand(result, time)
-    if not shown(chart.report):
-        fault = (
-            f"{fir}: no FIR lies" + (f" in area {box} and" if box else "") if fir else f"area {box} is not"
-        )
-        raise InputError(f"{fault} on the chart, which covers {chart.report.chart.area.to_area()} (S,N,W,E)")
+        report_for([chart.report], fir, firs, box)
     given = in_force.to_dict() if isinstance(in_force, SigmetDrafts) else in_force
     desk = Desk.of(chart.report, datetime.now(UTC), firs, offices)
     standing = None if given is None else read_standing(given, desk)
@@ -107,6 +97,25 @@ def sigmet(
         for name, content in documents(found):
             write_bytes(Path(iwxxm) / name, content)
     return SigmetDrafts(found)
+
+
+def report_for(reports: Sequence[Report], fir: Name | None, firs: Sequence[Fir], box: Area | None) -> Report:
+    """Returns the report whose chart shows most of the regions. Raises InputError if none shows any.
+
+    `fir` only names the file of `firs` in that message.
+    """
+
+    def shown(report: Report) -> float:
+        grid = Grid.covering(report.chart.area.to_area())
+        return round(sum(part(shape, extent(grid)).area for _, shape in regions_of(grid, firs, box)), 6)
+
+    best = max(reports, key=lambda each: (not each.lacks, shown(each)))
+    if not shown(best):
+        fault = (
+            f"{fir}: no FIR lies" + (f" in area {box} and" if box else "") if fir else f"area {box} is not"
+        )
+        raise InputError(f"{fault} on the chart, which covers {best.chart.area.to_area()} (S,N,W,E)")
+    return best
 
 
 def write_geojson(found: Drafts, path: Path) -> Path:

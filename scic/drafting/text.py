@@ -33,14 +33,18 @@ def as_text(found: Drafts) -> str:
         *_in_force(found),
     ]
     for region in found.regions:
-        page += ["", textwrap.fill(f"== {region.name} ==", _COLUMNS), *_limits(region)]
+        page += [
+            "",
+            textwrap.fill(f"== {region.name} ==", _COLUMNS),
+            *(_labelled(*each) for each in limits(region)),
+        ]
         for draft in region.entries:
             page += ["", textwrap.fill(_title(draft, source.simulated), _COLUMNS)]
             page += (
                 [whole(draft.message)] if draft.message else lines(words_of(draft, report.time, region.units))
             )
             page += [_labelled("  Note", each) for each in notes(draft, found.issue_time)]
-        page += ["", textwrap.fill(_rest(region), _COLUMNS)]
+        page += ["", textwrap.fill(not_drafted(region), _COLUMNS)]
     if cancellations := [each.message for each in found.cancel if each.message]:
         page += ["", "== Cancellations ==", *(f"\n{whole(each)}" for each in cancellations)]
     return "\n".join([*page, "", textwrap.fill(f"{_CLOSING} {wording.DISCLAIMER}", _COLUMNS)])
@@ -90,29 +94,27 @@ def _labelled(label: str, words: str) -> str:
     )
 
 
-def _limits(region: Airspace) -> Iterator[str]:
+def limits(region: Airspace) -> Iterator[tuple[str, str]]:
+    """Yields what a region's drafts cannot tell, as sentences with their labels."""
     for gap in region.gaps:
         west, south, east, north = gap.bounds
         where = f"{latitude(south)} to {latitude(north)}, {longitude(west)} to {longitude(east)}"
         words = f"{gap_title(gap.cause)}: {wording.percent(gap.share)} of the region, in {where}."
-        yield _labelled("Limit" if gap.cause == OBLIQUE_VIEW else "NOT KNOWN", words)
+        yield "Limit" if gap.cause == OBLIQUE_VIEW else "NOT KNOWN", words
     if low := region.low_storms:
-        yield _labelled(
+        yield (
             "Caution",
             f"LOW STORMS ARE POSSIBLE in {wording.percent(low.share)} of the region, with tops to {level(low.top_ft)}. "
             "The image cannot tell which showers have lightning, so they are not drafted.",
         )
     for cyclone in region.cyclones:
-        if any(each.cyclone is cyclone for each in region.cyclone_drafts):
-            continue
-        place = wording.position(cyclone.lat, cyclone.lon)
-        yield _labelled(
-            "Cyclone", f"{cyclone.name} ({cyclone.source}) at {place} may need a SIGMET of its own."
-        )
+        if all(each.cyclone is not cyclone for each in region.cyclone_drafts):
+            place = wording.position(cyclone.lat, cyclone.lon)
+            yield "Cyclone", f"{cyclone.name} ({cyclone.source}) at {place} may need a SIGMET of its own."
 
 
-def _rest(region: Airspace) -> str:
-    """The storms without a draft; or what the lack of any means."""
+def not_drafted(region: Airspace) -> str:
+    """Returns a sentence about the storms without a draft, or about what the lack of any means."""
     if not region.searched:
         return "NOT KNOWN: Cb was not looked for here. There may be storms."
     where = "" if region.searched == 1 else f" in the {wording.percent(region.searched)} that was seen"

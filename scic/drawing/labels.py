@@ -1,6 +1,6 @@
 """The labels of the standard notation, as masks. Every height has three digits, as a flight level.
 
-Each figure is first rounded as it is stored. So the viewer, which reads the stored chart, has the same words as the paper.
+Each figure is first rounded as it is stored. So the viewer, which reads the stored chart, agrees with the paper.
 """
 
 from __future__ import annotations

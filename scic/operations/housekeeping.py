@@ -64,7 +64,12 @@ class Housekeeper:
         if self._viewer_is_old and not self._clock.stopping:
             self._viewer_is_old = False
             with self._faults.step("viewer"):
-                write_site(self._out, firs=self._config.firs, old_after_min=self._config.timetable.stale_min)
+                write_site(
+                    self._out,
+                    firs=self._config.firs,
+                    old_after_min=self._config.timetable.stale_min,
+                    offices=self._config.watch_offices,
+                )
         self.note_heartbeat()
         self._beat = now
         return True

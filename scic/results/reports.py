@@ -186,14 +186,19 @@ def reports_in(folder: Path) -> dict[str, list[Path]]:
     return found
 
 
-def newest_reports(result: Path, time: datetime | str | None = None) -> list[Report]:
+def newest_reports(result: Path, time: datetime | str | None = None, prefix: str = "") -> list[Report]:
     """A report file, or a folder's reports of its newest time. A damaged one is an error: none stands in.
 
     With `time`, the newest of that time or less than an hour before it.
+    With `prefix`, only a folder's charts of that prefix count.
     """
     wanted = None if time is None else as_utc(time)
     if result.is_dir():
-        found = [(path.stem.split("_")[1], path) for paths in reports_in(result).values() for path in paths]
+        listed = reports_in(result)
+        if prefix and prefix not in listed:
+            raise InputError(f"{result}: holds no chart with the prefix {prefix[:40]!r}")
+        lists = [listed[prefix]] if prefix else listed.values()
+        found = [(path.stem.split("_")[1], path) for paths in lists for path in paths]
     else:
         found = [(stamp(read_report(result).time), result)]
     stamps = sorted({name for name, _ in found})

@@ -141,13 +141,18 @@ def load(
 
     Raises InputError, which names the file and the cause, if the result is missing or damaged.
     """
+    return read_result(best_report(newest_reports(Path(path), time), holding))
+
+
+def best_report(reports: Sequence[Report], holding: Sequence[tuple[float, float]] = ()) -> Report:
+    """Returns the report of the chart that holds most of some (lat, lon), and then of the largest."""
 
     def suitability(report: Report) -> tuple[bool, int, float]:
         area = report.chart.area.to_area()
         held = sum(bool(area.contains(lon, lat)) for lat, lon in holding)
         return not report.lacks, held, (area.north - area.south) * (area.east - area.west)
 
-    return read_result(max(newest_reports(Path(path), time), key=suitability))
+    return max(reports, key=suitability)
 
 
 def in_hand(given: Any, time: datetime | str | None = None) -> Result:

@@ -11,10 +11,12 @@ import numpy as np
 
 from scic.core.layers import LayerState, notices, states
 from scic.core.units import Cells
+from scic.drafting.offices import WatchOffice
 from scic.ingest.firs import Fir
 from scic.results.result import Result
-from scic.viewer.drafts import draft_marks
+from scic.viewer.drafts import fir_data
 from scic.viewer.marks import feature_marks, gap_mark
+from scic.viewer.pictures import chance_percent
 
 _CLEAR, _UNKNOWN = 254, 255  # among the cells' values; readout.js has the same
 _PROBABILITIES = {
@@ -24,10 +26,14 @@ _PROBABILITIES = {
 }
 
 
-def hour_data(result: Result, firs: Sequence[Fir] = ()) -> dict[str, Any]:
+def hour_data(
+    result: Result, firs: Sequence[Fir] = (), offices: Mapping[str, WatchOffice] | None = None
+) -> dict[str, Any]:
     """Its marks and notices, and the values that are shown under the pointer."""
+    drafts, regions = fir_data(result, firs, offices or {})
     return {
-        "features": feature_marks(result) + (draft_marks(result, firs) if firs else []),
+        "features": feature_marks(result) + drafts,
+        "regions": regions,
         "gaps": [gap_mark(gap, result.grid) | {"cells": _packed(gap.cells)} for gap in result.gaps],
         "notices": layer_notices(states(result.all_layers)),
         "grid": vars(result.grid),
@@ -50,7 +56,7 @@ def _cell_values(result: Result) -> dict[str, Cells]:
     top = np.nan_to_num((result.fields["cloud_top_pressure_altitude"] / 1000).clip(0, 100), nan=_CLEAR)
     values = {"top": np.where(layers["cloud_top"].searched, top, np.nan)}
     for name in filter(result.fields.__contains__, _PROBABILITIES):
-        percent = 5 * np.rint(20 * result.fields[name]).clip(0, 19)
+        percent = chance_percent(result.fields[name])
         values[name] = np.where(layers[_PROBABILITIES[name]].searched, percent, np.nan)
     return values
 

@@ -26,12 +26,12 @@ from scic.core.grid import Grid, wrapped
 from scic.core.layers import LAYERS
 from scic.core.storm import Storm
 from scic.core.units import bearing_deg
-from scic.drawing.labels import jet_words, level
+from scic.drawing import labels
 from scic.results.result import Result
 from scic.viewer.outlines import packed, smooth
 
 Mark = dict[str, Any]
-_SLOWEST_ARROW_KT = 3
+_FACT_NAMES = {"Probability": "Highest storm chance"}  # the card also has the chance at one point
 
 
 def feature_marks(result: Result) -> list[Mark]:
@@ -85,7 +85,7 @@ def _mark(feature: Feature, drawn: bool) -> Mark:
         "layer": next(name for name, layer in LAYERS.items() if isinstance(feature, layer.kinds)),
         "title": feature.title,
         "label": feature.label,
-        "facts": feature.facts(),
+        "facts": {_FACT_NAMES.get(name, name): words for name, words in feature.facts().items()},
         "at": [round(at.y, 4), round(at.x, 4)],
         "position": wording.position(at.y, at.x),
     }
@@ -102,9 +102,10 @@ def _symbols(feature: Feature, drawn: bool) -> Mark:
     """Labels are in the standard chart's notation. An arrow is a bearing and a speed."""
     match feature:
         case Storm(amount=amount):
-            label, arrow = f"{amount} {level(feature.top_ft)}", _arrow(feature.motion)
+            label, arrow = labels.storm_words(amount, feature.top_ft), _arrow(feature.motion)
             mark = {
                 "id": feature.id,
+                "parents": feature.parents,
                 "style": amount.lower(),
                 "label": label,
                 "top": feature.top_ft,
@@ -116,17 +117,21 @@ def _symbols(feature: Feature, drawn: bool) -> Mark:
         case Cyclone():
             return {"arrow": _arrow(feature.motion)}
         case Top():
-            return {"label": f"TOP {level(feature.top_ft)}", "top": feature.top_ft}
+            return {"label": labels.top_words(feature.top_ft), "top": feature.top_ft}
         case Wind(motion=motion):
             return {
                 "style": "" if drawn else "minor",
-                "label": f"FL{level(feature.height_ft)}",
+                "label": labels.wind_level_words(feature.height_ft),
                 "barb": (motion.from_deg, wording.nearest_five(motion.speed_kt)),
             }
         case Boundary():
             return _jet(feature) | {"style": "" if drawn else "faint"}
         case SubsidenceArea(sinking=False):
             return {"style": "drift"}
+        case SubsidenceArea():
+            return {"label": labels.sinking_words(feature)}
+        case LowCbRisk():
+            return {"label": labels.low_storms_words(feature.top_ft)}
     return {}
 
 
@@ -137,15 +142,12 @@ def _track(storm: Storm) -> Mark:
 
 
 def _arrow(motion: Motion | None) -> tuple[float, float] | None:
-    return (
-        (motion.towards_deg, round(motion.speed_kt))
-        if motion and motion.speed_kt >= _SLOWEST_ARROW_KT
-        else None
-    )
+    speed_kt = labels.arrow_kt(motion) if motion else None
+    return (motion.towards_deg, speed_kt) if motion and speed_kt else None
 
 
 def _jet(boundary: Boundary) -> Mark:
-    mark: Mark = {"label": jet_words(boundary.wind_kt, boundary.height_ft)}
+    mark: Mark = {"label": labels.jet_words(boundary.wind_kt, boundary.height_ft)}
     if boundary.wind_follows_line is not None:
         before, after = (boundary.path.interpolate(share, normalized=True) for share in (0.47, 0.53))
         east, north = (after.x - before.x) * np.cos(np.radians(after.y)), after.y - before.y

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from scic.core.grid import Area, Grid
-from scic.core.units import ZERO_CELSIUS_K, Array
+from scic.core.units import ZERO_CELSIUS_K, Array, Cells
 from scic.drawing.mercator import Mercator
 from scic.errors import InputError
 from scic.export import infrared
@@ -27,6 +27,14 @@ _TOP_COLOURS = {  # from this many feet
     50_000: (84, 39, 143),
 }
 _CLEAR = (250, 250, 247)
+_CHANCE_COLOURS = {  # from this many per cent
+    0: _CLEAR,
+    10: (254, 237, 170),
+    30: (254, 196, 79),
+    50: (236, 130, 20),
+    70: (180, 70, 2),
+    90: (92, 33, 6),
+}
 
 
 def sharp_infrared(report: Report) -> bytes:
@@ -53,9 +61,27 @@ def cloud_tops(result: Result) -> bytes:
     """The cells in bands of height."""
     top_ft = result.fields["cloud_top_pressure_altitude"]
     bands = np.where(np.isnan(top_ft), 0, np.digitize(top_ft, list(_TOP_COLOURS))) + 1
-    bands = (bands * result.layers["cloud_top"].searched).astype(np.uint8)
-    fine = bands.repeat(_FEWEST_PER_CELL, axis=0).repeat(_FEWEST_PER_CELL, axis=1)
-    return _projected(fine, result.grid, np.array([_CLEAR, _CLEAR, *_TOP_COLOURS.values()]))
+    return _cells(bands * result.layers["cloud_top"].searched, result.grid, [_CLEAR, *_TOP_COLOURS.values()])
+
+
+def chance_percent(probability: Cells) -> Cells:
+    """Returns a probability as the viewer gives it: to the nearest 5%, and never as a certainty."""
+    return 5 * np.rint(20 * probability).clip(0, 19)
+
+
+def storm_chance(result: Result) -> bytes:
+    """The cells in bands of probability. It is not known anywhere for a result of the first release."""
+    percent = chance_percent(result.fields.get("cb_probability", np.full(result.grid.shape, np.nan)))
+    bands = np.digitize(percent, list(_CHANCE_COLOURS)) * (
+        np.isfinite(percent) & result.layers["cb"].searched
+    )
+    return _cells(bands, result.grid, list(_CHANCE_COLOURS.values()))
+
+
+def _cells(bands: Cells, grid: Grid, colours: list[tuple[int, int, int]]) -> bytes:
+    """Band 0 has no data, and band 1 has the first colour."""
+    fine = bands.astype(np.uint8).repeat(_FEWEST_PER_CELL, axis=0).repeat(_FEWEST_PER_CELL, axis=1)
+    return _projected(fine, grid, np.array([_CLEAR, *colours]))
 
 
 def scales() -> dict[str, list[tuple[str, list[list[int]]]]]:
@@ -70,6 +96,7 @@ def scales() -> dict[str, list[tuple[str, list[list[int]]]]]:
         ],
         "tops": [("Clear", [list(_CLEAR)])]
         + [(f"{max(feet, 0) // 100:03d}", [list(colour)]) for feet, colour in _TOP_COLOURS.items()],
+        "chance": [(f"{percent}%", [list(colour)]) for percent, colour in _CHANCE_COLOURS.items()],
     }
 
 

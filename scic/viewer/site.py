@@ -12,7 +12,7 @@ import json
 import re
 import time
 import zlib
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from contextlib import suppress
 from datetime import timedelta
 from functools import cache
@@ -25,8 +25,10 @@ from scic.briefing.routes.points import DETOUR, GROSS_DETOUR
 from scic.briefing.routes.words import PATTERNS
 from scic.core import wording
 from scic.core.layers import LAYERS
+from scic.core.storm import FRQ_RULE
 from scic.core.times import as_utc, iso, stamp, time_text
 from scic.core.version import VERSION
+from scic.drafting.offices import WatchOffice
 from scic.errors import InputError
 from scic.ingest.firs import Fir
 from scic.results.reports import OLD_AFTER_MIN, Report, read_report, reports_in
@@ -38,9 +40,9 @@ from scic.viewer.hour import hour_data, layer_notices
 
 HOURS_SHOWN = 24  # of each prefix: the last result of so many hours,
 _RECENT = timedelta(hours=2)  # and all of this time, up to as many again
-_FOLDER = "scic-site"
+SITE_FOLDER = "scic-site"
 _SIGNATURE = b'<meta name="generator" content="scic">'
-_DATA_NAME = re.compile(r"(hour|map|airports|infrared|tops)-[0-9a-f]{16}\.(js|png)")
+_DATA_NAME = re.compile(r"(hour|map|airports|infrared|tops|chance)-[0-9a-f]{16}\.(js|png)")
 
 
 def write_site(
@@ -48,24 +50,30 @@ def write_site(
     warn: Callable[[str], None] = lambda _: None,
     firs: Sequence[Fir] = (),
     old_after_min: float = OLD_AFTER_MIN,
+    offices: Mapping[str, WatchOffice] | None = None,
+    served_from: Path | None = None,
+    newest_only: bool = False,
 ) -> Path:
     """Brings the viewer up to date and gives its page. `warn` hears of each result that is passed over.
 
-    The page warns when its newest chart is older than `old_after_min`.
+    The page warns when its newest chart is older than `old_after_min`. A page for `scic serve` asks the server for
+    briefs, and is written into the folder `served_from`, so that nothing changes in `folder`.
     """
-    reports, page = reports_in(folder), folder / "index.html"
+    reports, page = reports_in(folder), (served_from or folder) / "index.html"
     if page.is_file() and page.stat().st_size and _SIGNATURE not in page.read_bytes():
         raise InputError(f"{page}: this page is not scic's, so it is not replaced; move it away")
-    sources = _page_files()
-    data = _DataFiles(folder / _FOLDER, _digest(VERSION, list(LAYERS), sources))
+    sources, regions = _page_files(), _Regions(firs, offices or {})
+    data = _DataFiles(
+        page.parent / SITE_FOLDER, _digest(VERSION, list(LAYERS), sources), folder / SITE_FOLDER
+    )
 
     charts: list[dict[str, Any]] = []
     notes = []
     for prefix, paths in reports.items():
         hours = []
-        for path in _shown(paths):
+        for path in paths[-1:] if newest_only else _shown(paths):
             try:
-                hours.append(_hour(read_report(path), data, firs, warn))
+                hours.append(_hour(read_report(path), data, regions, warn))
             except (InputError, OSError) as error:
                 warn(f"passed over: {error}")
                 cause = str(error).replace(str(path).removesuffix(path.name), "")  # the page may be public
@@ -80,6 +88,8 @@ def write_site(
         _update(data.folder / name, sources[name])
     catalogue = {
         "edition": data.edition,
+        "served": served_from is not None,
+        "frq_rule": FRQ_RULE,
         "old_after_min": round(old_after_min),
         "layers": {name: layer.title for name, layer in LAYERS.items()},
         "scales": pictures.scales(),
@@ -99,7 +109,7 @@ def site_files(folder: Path, present: Set[str]) -> dict[str, Path | bytes]:
     They are keyed by their paths within `folder`. Each comes after those that it needs. Empty if there is no viewer.
     """
     try:
-        script = (folder / _FOLDER / "catalogue.js").read_text("utf-8")
+        script = (folder / SITE_FOLDER / "catalogue.js").read_text("utf-8")
     except FileNotFoundError:
         return {}
     catalogue = json.loads(script.partition("=")[2].rpartition(";\n//")[0])
@@ -108,8 +118,8 @@ def site_files(folder: Path, present: Set[str]) -> dict[str, Path | bytes]:
     named = {found[0] for found in _DATA_NAME.finditer(script)}
     names = sorted((named | _page_files().keys()) - {"index.html"})
     return {
-        **{f"{_FOLDER}/{name}": folder / _FOLDER / name for name in names},
-        f"{_FOLDER}/catalogue.js": _with_checksum(_script(catalogue)),
+        **{f"{SITE_FOLDER}/{name}": folder / SITE_FOLDER / name for name in names},
+        f"{SITE_FOLDER}/catalogue.js": _with_checksum(_script(catalogue)),
         "index.html": folder / "index.html",
     }
 
@@ -134,16 +144,26 @@ def _page_files() -> dict[str, bytes]:
     return dict(sorted([("spellings.js", made), *((path.name, path.read_bytes()) for path in wanted)]))
 
 
+class _Regions:
+    """The FIRs with their offices, and the keys by which a file that was made for them is known."""
+
+    def __init__(self, firs: Sequence[Fir], offices: Mapping[str, WatchOffice]) -> None:
+        self.firs, self.offices = firs, offices
+        self.outlines_key = [(fir.name, zlib.crc32(fir.outline.wkb)) for fir in firs]
+        self.drafts_key = self.outlines_key, sorted(offices.items())
+
+
 class _DataFiles:
-    def __init__(self, folder: Path, edition: str) -> None:
-        self.folder, self.edition = folder, edition
+    def __init__(self, folder: Path, edition: str, spares: Path) -> None:
+        """A file is copied from the folder `spares`, if it has already been made there."""
+        self.folder, self.edition, self._spares = folder, edition, spares
         self._wanted: set[str] = set()
 
     def provide(self, kind: str, origin: object, make: Callable[[], bytes]) -> str:
         """The name of the file for `origin`, which is made unless it is there and sound. `kind` is like "map.js"."""
         path = self.folder / kind.replace(".", f"-{_digest(self.edition, origin)}.")
-        if path.name not in self._wanted and not (path.is_file() and _is_sound(path.read_bytes())):
-            write_bytes(path, _with_checksum(make()))
+        if path.name not in self._wanted and not _sound_content(path):
+            write_bytes(path, _sound_content(self._spares / path.name) or _with_checksum(make()))
         self._wanted.add(path.name)
         return path.name
 
@@ -157,9 +177,7 @@ class _DataFiles:
                         path.unlink()
 
 
-def _hour(
-    report: Report, data: _DataFiles, firs: Sequence[Fir], warn: Callable[[str], None]
-) -> dict[str, Any]:
+def _hour(report: Report, data: _DataFiles, regions: _Regions, warn: Callable[[str], None]) -> dict[str, Any]:
     area = report.chart.area.to_area()
     present = {
         name: FileVersion.of(report.file(name)) for name in report.files if report.file(name).is_file()
@@ -168,9 +186,10 @@ def _hour(
         report.model_dump(exclude={"path"}),
         [each.label for each in present.values()],
     )
-    regions = [(fir.name, zlib.crc32(fir.outline.wkb)) for fir in firs]
-    return ({} if report.lacks else _hour_files(report, origin, data, warn, firs, regions)) | {
-        "map": data.provide("map.js", (area, regions), lambda: _script(base_map(area, firs))),
+    return ({} if report.lacks else _hour_files(report, origin, data, warn, regions)) | {
+        "map": data.provide(
+            "map.js", (area, regions.outlines_key), lambda: _script(base_map(area, regions.firs))
+        ),
         "extent": (area.north - area.south) * (area.east - area.west),
         "time": iso(report.time),
         "time_text": time_text(report.time),
@@ -189,13 +208,17 @@ def _hour_files(
     origin: object,
     data: _DataFiles,
     warn: Callable[[str], None],
-    firs: Sequence[Fir],
-    regions: object,
+    regions: _Regions,
 ) -> dict[str, Any]:
     """A set whose image is missing or damaged is still shown, over the coarse image."""
     result = cache(lambda: read_result(report))
     names = {
-        "data": data.provide("hour.js", (origin, regions), lambda: _script(hour_data(result(), firs))),
+        "data": data.provide(
+            "hour.js",
+            (origin, regions.drafts_key),
+            lambda: _script(hour_data(result(), regions.firs, regions.offices)),
+        ),
+        "chance": data.provide("chance.png", origin, lambda: pictures.storm_chance(result())),
         "tops": data.provide("tops.png", origin, lambda: pictures.cloud_tops(result())),
     }
     if "infrared" in report.files:
@@ -223,8 +246,13 @@ def _with_checksum(content: bytes) -> bytes:
     return content + b"%08x" % zlib.crc32(content)
 
 
-def _is_sound(content: bytes) -> bool:
-    return content == _with_checksum(content[:-8])
+def _sound_content(path: Path) -> bytes | None:
+    """Returns None if the file is missing or damaged."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    return content if content == _with_checksum(content[:-8]) else None
 
 
 def _update(path: Path, content: bytes) -> None:

@@ -135,7 +135,7 @@ class _Walk:
             self._add(self._on_next_airway(at, choices))
         elif choices:
             self._add(nearest(choices, self._neighbour(at)))
-        elif may_be_way and word.is_like("procedure") and not self._is_flown_direct(at):
+        elif may_be_way and word.is_like("procedure") and not self._stands_for_a_point(at):
             self._is_plan = True
             self._straight.append(word.text)
         else:
@@ -146,10 +146,18 @@ class _Walk:
         elif word.cruise:
             self._cruise = word.cruise
 
-    def _is_flown_direct(self, at: int) -> bool:
-        """Then it is a point, however it is spelled."""
-        return at > 0 and all(
-            word.text == "DCT" for word in (self._words[at - 1], *self._words[at + 1 : at + 2])
+    def _stands_for_a_point(self, at: int) -> bool:
+        """Returns whether a word must be a point, however it is spelled.
+
+        It must if it is flown to directly, or if it is as long as an airport's code and stands between two airports.
+        """
+        beside = [*self._words[max(at - 1, 0) : at], *self._words[at + 1 : at + 2]]
+        if at > 0 and all(word.text == "DCT" for word in beside):
+            return True
+        return (
+            len(self._words[at].text) == 4
+            and not self._has_groups
+            and all(any(each.place.airport for each in self._known.choices(word, True)) for word in beside)
         )
 
     def _is_airway(self, at: int, is_place: bool) -> bool:

@@ -37,3 +37,32 @@ function ringsHold(rings, { lat, lng }) {
   }
   return inside;
 }
+
+// A list of [name, value].
+function factList(rows) {
+  const node = element("dl");
+  node.append(...rows.flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
+  return node;
+}
+
+// Enter in a text box does `action`. Every other key is left to the browser.
+function onEnter(id, action) {
+  byId(id).addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && !event.isComposing) action();
+  });
+}
+
+// On a phone the panel lies below the map. The heading must come back too, for it has the chart's time.
+const scrollToMap = () => scrollTo(0, 0);
+
+// Gives whether it was done. A page that is not secure has no `navigator.clipboard`.
+async function copyText(text) {
+  if (await navigator.clipboard?.writeText(text).then(() => true, () => false)) return true;
+  const fill = (event) => (event.clipboardData.setData("text/plain", text), event.preventDefault());
+  document.addEventListener("copy", fill);
+  const done = document.execCommand("copy");
+  document.removeEventListener("copy", fill);
+  return done;
+}
+
+const sentence = (words) => `${words[0].toUpperCase()}${words.slice(1)}${words.endsWith(".") ? "" : "."}`;

@@ -1,7 +1,7 @@
 // The map: draws one hour over its base. All that is drawn follows from `scene`, so nothing of an earlier one can stay.
 "use strict";
 
-const PANES = ["picture", "gaps", "base", "shapes", "route"]; // from the bottom up; marks lie above them all
+const PANES = ["picture", "gaps", "base", "picked", "shapes", "route"]; // from the bottom up; marks lie above them all
 const AIRPORTS_FROM_ZOOM = [4.5, 5.5, 7, 8.5]; // by rank
 const LESSER_STYLES = ["isol", "minor", "faint"];
 const REACH_PX = 12; // how near a click must come to a point or a line
@@ -75,7 +75,8 @@ class ChartMap {
     const airports = off.has("airport") ? [] : this.airports.filter((item) => zoom >= AIRPORTS_FROM_ZOOM[item.rank]);
     const weighty = (item) => item.rank < 2 || !["airport", "cloud_top", "cb_outlook"].includes(item.layer) && !LESSER_STYLES.includes(item.style);
     const all = [...this.features, ...airports], firs = base && !off.has("fir") ? base.firs : [];
-    const items = [...this.waypoints, ...all.filter(weighty), ...firs, ...all.filter((item) => !weighty(item))];
+    const [stops, fixes] = ["waypoint", "fix"].map((layer) => this.waypoints.filter((item) => item.layer === layer));
+    const items = [...stops, ...all.filter(weighty), ...fixes, ...firs, ...all.filter((item) => !weighty(item))];
     const placed = placeMarks(items, this.leaflet, this.leaflet.getBounds().pad(0.1));
     for (const [item, { marker, text }] of this.markers) {
       if (placed.get(item)?.text === text) continue;
@@ -107,7 +108,24 @@ class ChartMap {
     return unwrap(lon, this.scene.base?.bounds.getCenter().lng ?? 0);
   }
 
-  // What a click means: a symbol or label, else an area that holds the point, else a line near it.
+  // `covered` is the height at the foot of the map that something else takes.
+  showWhole(bounds, covered = 0) {
+    const top = byId("cautions").offsetTop + byId("cautions").offsetHeight, side = Math.min(60, this.leaflet.getSize().x / 10);
+    this.leaflet.setMinZoom(1).fitBounds(bounds, { paddingTopLeft: [side, top + 24], paddingBottomRight: [60, covered + 30], maxZoom: 7, animate: false });
+  }
+
+  // The item whose label is written at this point. A label may stand over another feature.
+  labelAt(latlng) {
+    const { left, top } = byId("map").getBoundingClientRect(), point = this.leaflet.latLngToContainerPoint(latlng).add([left, top]);
+    const boxes = [...this.markers].filter(([item]) => item.title).map(([item, { marker }]) => {
+      const box = marker.getElement().querySelector("text").getBoundingClientRect();
+      return { item, box: L.bounds([box.left - 1, box.top - 1], [box.right + 1, box.bottom + 1]) };
+    });
+    const away = ({ box }) => box.getCenter().distanceTo(point);
+    return boxes.filter(({ box }) => box.contains(point)).sort((a, b) => away(a) - away(b))[0]?.item;
+  }
+
+  // What a click means: a label, else a symbol, else an area that holds the point, else a line near it.
   itemAt(latlng) {
     const point = this.leaflet.project(latlng), offset = (item) => point.subtract(this.leaflet.project(item.at));
     const marks = [...this.markers].filter(([item]) => item.title);
@@ -115,13 +133,13 @@ class ChartMap {
     const [symbol] = marks.map(([item]) => item).filter((item) => !item.rings && away(item) < REACH_PX).sort((a, b) => away(a) - away(b));
     const nearLine = (line) => line.some((at, index) => index && L.LineUtil.pointToSegmentDistance(point, this.leaflet.project(line[index - 1]), this.leaflet.project(at)) < REACH_PX);
     const area = this.features.find((item) => item.rings && ringsHold(item.rings, latlng));
-    return (symbol?.layer !== "cloud_top" && symbol) || area || marks.find(([item, { box }]) => box.contains(offset(item)))?.[0]
+    return this.labelAt(latlng) || (symbol?.layer !== "cloud_top" && symbol) || area || marks.find(([item, { box }]) => box.contains(offset(item)))?.[0]
       || this.features.find((item) => item.lines?.some(nearLine));
   }
 
   highlight(latlng, item) {
     this.groups.picked.clearLayers();
-    if (item?.rings || item?.lines) this.draw("picked", item, "picked", "gaps");
+    if (item?.rings || item?.lines) for (const part of ["halo", "line"]) this.draw("picked", item, `picked ${part}`, "picked");
     if (item?.track) for (const part of ["halo", "line"]) this.draw("picked", { lines: item.track }, `track chosen ${part}`, "route");
     if (latlng) L.marker(latlng, { icon: L.divIcon({ className: "spot", iconSize: [16, 16] }), interactive: false, keyboard: false }).addTo(this.groups.picked);
   }

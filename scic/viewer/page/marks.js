@@ -27,7 +27,7 @@ function layOut(item, zoom) {
   } else if (item.layer === "cloud_top") {
     symbols.push({ d: dot(1.2), kind: "place" });
     y = -9;
-  } else y = { boundary: 19, waypoint: 15, cb: 14 }[item.layer] ?? 0;
+  } else y = { boundary: 19, waypoint: 15, fix: 15, cb: 14 }[item.layer] ?? 0;
   if (item.head !== undefined) symbols.push({ d: "M0-11 7 7 0 3-7 7z", bearing: item.head, kind: "head" });
   if (item.arrow) {
     const [bearing, knots] = item.arrow, start = item.layer === "cyclone" ? 15 : 0, length = start + Math.min(14 + 0.7 * knots, 45);

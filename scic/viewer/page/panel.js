@@ -8,7 +8,9 @@ const FILE_NAMES = {
 const switches = () => [...byId("layers").querySelectorAll("[type=checkbox]")];
 const chosen = (name) => document.querySelector(`[name=${name}]:checked`).value;
 
-function showCatalogue({ layers, notes, charts }) {
+function showCatalogue({ layers, notes, charts, served, frq_rule }) {
+  byId("flight").hidden = !served;
+  byId("frq-rule").textContent = frq_rule;
   // The page has switches, with keys, for the layers that it styles. Any other layer gets a plain one.
   for (const [name, title] of Object.entries(layers)) {
     if (byId("layers").elements[name]) continue;
@@ -51,8 +53,14 @@ function showHourText({ hour, base, data }) {
 // The list is long, so it is made only when someone turns to it.
 function listFeatures(data) {
   if (byId("features").length > 1) return;
-  const options = (data?.features ?? []).map((item, index) => item.style !== "minor" && item.layer !== "lightning" && new Option(`${item.title}, ${item.position}`, index));
-  byId("features").append(...options.filter(Boolean));
+  const groups = new Map();
+  (data?.features ?? []).forEach((item, index) => {
+    if (item.style === "minor" || ["lightning", "sigmet"].includes(item.layer)) return; // the drafts are in their FIR's panel
+    const label = byId("layers").elements[item.layer].parentNode.querySelector("span").textContent;
+    if (!groups.has(label)) groups.set(label, element("optgroup", "", { label }));
+    groups.get(label).append(new Option(`${item.title}, ${item.position}`, index));
+  });
+  byId("features").append(...groups.values());
 }
 
 // Whatever makes the map emptier than the sky is said on the map itself, and so is the forecast.
@@ -78,6 +86,7 @@ function showCautions({ hour, base, data, picture, off, lead }, layers, others) 
     [names.degraded.length && `Degraded: ${names.degraded.join(", ")}`, ""],
     [names.off.length && `Switched off: ${names.off.join(", ")}`, off.has("cb") ? "grave" : ""],
     [picture && hour.coarse && chosen("picture") === "infrared" && "Coarse image: 0.25° means", ""],
+    [picture && chosen("picture") === "chance" && "The picture is the storm chance now", ""],
     [forecast && `FORECAST of Cb for ${clockText(hour.time, lead)}`, "forecast"],
     ...others,
   ].filter(([text]) => text);

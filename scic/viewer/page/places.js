@@ -41,10 +41,11 @@ class Places {
     words.forEach((word, index) => {
       const isEnd = index === 0 || index === words.length - 1, mayBeWay = hasGroups || !isEnd;
       const place = this.placeOf(word) ?? (isEnd ? this.byCode.get(like("with_runway", word)?.[1]) : undefined);
-      const isDirect = words[index - 1] === "DCT" && (words[index + 1] ?? "DCT") === "DCT";
+      const isPoint = (words[index - 1] === "DCT" && (words[index + 1] ?? "DCT") === "DCT")
+        || (word.length === 4 && !hasGroups && [-1, 1].every((by) => this.byCode.has(words[index + by])));
       if (like("remark", word) && (word === "DCT" || mayBeWay || !place)) isPlan = true;
       else if (place) places.push({ ...place, word });
-      else (mayBeWay && (like("airway", word) || (like("procedure", word) && !isDirect)) ? airways : unknown).push(word);
+      else (mayBeWay && (like("airway", word) || (like("procedure", word) && !isPoint)) ? airways : unknown).push(word);
     });
     return { places, unknown, airways, astray: astray(places, isPlan || hasGroups || airways.length > 0) };
   }

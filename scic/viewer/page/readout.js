@@ -2,6 +2,7 @@
 "use strict";
 
 const CLEAR = 254, UNKNOWN = 255; // among the cells' values; hour.py has the same
+const CHANCE_WORDS = "Storm chance is the chance of lightning in a 0.25° cell or next to it. The forecasts give the same chance, later.";
 
 // Rows of [name, value], and the titles of the gaps that the point lies in.
 function readPoint({ base, data, hour }, latlng) {
@@ -14,8 +15,8 @@ function readPoint({ base, data, hour }, latlng) {
   const gaps = data.gaps.filter((gap) => gap.cells[cell]), unsure = gaps.some((gap) => gap.style === "cloud_unsure");
   const facts = [
     ["Top", top === UNKNOWN || (top === CLEAR && unsure) ? "not known" : top === CLEAR ? "no cloud seen" : `FL${String(top * 10).padStart(3, "0")}`],
-    ["Storm chance", chance("cb_probability")],
-    ...[30, 60].map((lead) => [`Forecast ${clockText(hour.time, lead)}`, chance(`cb_probability_${lead}min`)]),
+    ["Storm chance now", chance("cb_probability")],
+    ...[30, 60].map((lead) => [`Forecast for ${clockText(hour.time, lead)}`, chance(`cb_probability_${lead}min`)]),
   ];
   const struck = data.features.find(({ layer, at }) => layer === "lightning" && Math.floor((north - at[0]) / dlat) === row && Math.floor((at[1] - west) / dlon) === column);
   if (struck) facts.push(["Lightning", struck.facts.Count]);
@@ -27,15 +28,14 @@ function copyable(text) {
   const block = element("pre", text), button = element("button", "Copy");
   button.onclick = async () => {
     getSelection().selectAllChildren(block);
-    const done = await navigator.clipboard?.writeText(text).then(() => true, () => false);
-    button.textContent = done || document.execCommand("copy") ? "Copied" : "Selected: copy it now";
+    button.textContent = (await copyText(text)) ? "Copied" : "Selected: copy it now";
   };
   return [block, button];
 }
 
 class Readout {
-  constructor(map) {
-    this.map = map;
+  constructor(map, onChange) {
+    Object.assign(this, { map, onChange, stormIds: [] });
     byId("map").addEventListener("pointermove", (event) => this.point(event.pointerType === "touch" ? null : event));
     byId("map").addEventListener("pointerleave", () => this.point(null));
     map.leaflet.on("moveend", () => (this.keepClear(), this.point(this.pointer)));
@@ -54,44 +54,77 @@ class Readout {
     );
   }
 
-  // Opens the details of a point, and of the item there. Without a point it closes them.
-  open(latlng, item = latlng && this.map.itemAt(latlng)) {
-    Object.assign(this, { latlng, item, stormId: item?.id });
-    this.map.highlight(latlng, item);
-    byId("details").hidden = !latlng;
-    if (!latlng) return;
-    const { facts, gaps } = readPoint(this.map.scene, latlng);
-    const list = (rows) => {
-      const node = element("dl");
-      node.append(...rows.flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
-      return node;
-    };
-    const about = element("div"), here = element("div");
-    if (item) about.append(element("h2", item.title), list(Object.entries(item.facts)));
-    if (item?.text) about.firstChild.after(...copyable(item.text));
-    here.append(element(item ? "h3" : "h2", `At ${positionText(latlng)}`), ...gaps.map((gap) => element("mark", gap)), list(facts));
-    byId("details").lastElementChild.replaceChildren(...(item ? [about, here] : [here]));
-    this.keepClear();
+  // What a click on the map opens. A label stands beside its feature, so it opens the feature's own place.
+  click(latlng) {
+    const labelled = this.map.labelAt(latlng), isInside = labelled?.rings && !labelled.text && ringsHold(labelled.rings, latlng);
+    if (labelled && !isInside) this.choose(labelled);
+    else this.open(latlng, this.map.itemAt(latlng));
   }
 
-  // The same storm, or else the same point, in the scene that is now shown. A storm stays chosen while it is absent.
+  // A draft is a whole area, so no one point speaks for it.
+  choose(item) {
+    this.open(item.text ? undefined : L.latLng(item.at), item);
+  }
+
+  // Opens the details of a point, of an item, or of both. With neither it closes them.
+  open(latlng, item) {
+    Object.assign(this, { latlng, item, stormIds: item?.id ? [item.id] : [] });
+    this.show(item);
+  }
+
+  // Notes which storm the chosen one has joined, if it has ended in this hour's data.
+  follow(data) {
+    const storms = (data?.features ?? []).filter(({ id }) => id), last = this.stormIds.at(-1);
+    const joined = last && !storms.some(({ id }) => this.stormIds.includes(id)) && storms.find(({ parents }) => parents.includes(last));
+    if (joined) this.stormIds.push(joined.id);
+  }
+
+  // The same storm or draft, or else the same point, in the scene that is now shown. A choice stays while it is absent.
   renew() {
-    const { stormId } = this, storm = stormId && this.map.features.find((item) => item.id === stormId);
-    if (storm) this.open(ringsHold(storm.rings, this.latlng) ? this.latlng : L.latLng(storm.at), storm);
-    else if (stormId) {
-      this.open(this.latlng, { id: stormId, title: "The chosen storm is not shown at this time", facts: {} });
+    const { item, stormIds } = this, features = this.map.scene.data?.features ?? [];
+    this.follow(this.map.scene.data);
+    if (stormIds.length) {
+      const storm = stormIds.map((id) => features.find((each) => each.id === id)).find(Boolean);
+      if (storm && !(this.latlng && ringsHold(storm.rings, this.latlng))) this.latlng = L.latLng(storm.at);
+      this.item = storm;
+      this.show(storm ?? { title: "The chosen storm is not shown at this time", facts: {} }, storm && storm.id !== stormIds[0] && "The storm that you chose has joined this one.");
+    } else if (item?.key) {
+      const draft = features.find(({ key }) => key === item.key);
+      this.item = draft ?? item;
+      this.show(draft ?? { title: "The chosen draft is for another time", facts: {} });
     } else {
-      this.open(this.latlng, this.item?.layer === "airport" ? this.item : undefined);
-      this.stormId = undefined; // a storm that drifts over a chosen point is not thereby chosen
+      // A storm that drifts over a chosen point is not thereby chosen.
+      const stays = item?.layer === "airport" || this.map.features.includes(item);
+      this.show(stays ? item : this.latlng && this.map.itemAt(this.latlng));
     }
     this.point(this.pointer);
   }
 
+  show(item, news) {
+    const { latlng } = this, parts = [];
+    this.map.highlight(latlng, item);
+    byId("details").hidden = !latlng && !item;
+    if (item) {
+      parts.push(element("div"));
+      parts[0].append(element("h2", item.title), news ? element("mark", news) : "", ...(item.text ? copyable(item.text) : []), factList(Object.entries(item.facts)));
+    }
+    if (latlng) {
+      const { facts, gaps } = readPoint(this.map.scene, latlng), here = element("div");
+      here.append(element(item ? "h3" : "h2", `At ${positionText(latlng)}`), ...gaps.map((gap) => element("mark", gap)), factList(facts));
+      if (facts.length > 3) here.append(element("p", CHANCE_WORDS));
+      parts.push(here);
+    }
+    byId("details").lastElementChild.replaceChildren(...parts);
+    this.keepClear();
+    this.onChange();
+  }
+
   // The details stand at the foot of the map. If they would cover the point there, they go under the cautions.
   keepClear() {
-    if (!this.latlng) return;
-    const { x, y } = this.map.leaflet.latLngToContainerPoint(this.latlng), details = byId("details"), room = 24;
+    const details = byId("details"), room = 24;
     Object.assign(details.style, { top: "", bottom: "", maxHeight: "" });
+    if (!this.latlng) return;
+    const { x, y } = this.map.leaflet.latLngToContainerPoint(this.latlng);
     if (y < details.offsetTop - room || x > details.offsetLeft + details.offsetWidth + room) return;
     const top = byId("cautions").offsetTop + byId("cautions").offsetHeight + 4;
     Object.assign(details.style, { top: `${top}px`, bottom: "auto", maxHeight: `${y - room - top}px` });

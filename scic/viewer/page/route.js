@@ -13,16 +13,47 @@ function greatCircle(start, end) {
   return points;
 }
 
+// The part of a line between two shares of its length.
+function stretchOf(line, from, to) {
+  const along = [0];
+  for (let index = 1; index < line.length; index++) along.push(along.at(-1) + line[index].distanceTo(line[index - 1]));
+  const [start, end] = [from, to].map((share) => share * along.at(-1));
+  const pointAt = (distance) => {
+    const index = Math.min(along.findLastIndex((each) => each <= distance), line.length - 2), [a, b] = line.slice(index);
+    const share = (distance - along[index]) / (along[index + 1] - along[index] || 1);
+    return L.latLng(a.lat + share * (b.lat - a.lat), a.lng + share * (b.lng - a.lng));
+  };
+  return [pointAt(start), ...line.filter((_, index) => along[index] > start && along[index] < end), pointAt(end)];
+}
+
+const ROUTE_FIELDS = ["route", "level", "departure"];
+
 class Route {
-  constructor(map, onChange) {
-    Object.assign(this, { map, onChange, places: new Places(), group: L.layerGroup().addTo(map.leaflet) });
-    byId("route").oninput = () => this.set(byId("route").value);
-    byId("route").onkeydown = (event) => event.key === "Enter" && this.showWhole();
+  // `chartToBrief` gives the prefix of the chart while the server can be asked about it.
+  constructor(map, chartToBrief, onChange) {
+    Object.assign(this, { map, chartToBrief, onChange, places: new Places(), group: L.layerGroup().addTo(map.leaflet), served: false, cautions: [] });
+    this.brief = new Brief(() => this.renew());
+    for (const id of ROUTE_FIELDS) {
+      byId(id).oninput = () => ((this.wantsWhole = false), this.renew());
+      onEnter(id, () => {
+        this.wantsWhole = true;
+        this.brief.forgetFailure();
+        this.renew();
+      });
+    }
     byId("clear").onclick = () => this.set("");
   }
 
+  get fields() {
+    return Object.fromEntries(ROUTE_FIELDS.map((id) => [id, byId(id).value]).filter(([, value]) => value.trim()));
+  }
+
   set(text) {
-    if (byId("route").value !== text) byId("route").value = text;
+    byId("route").value = text;
+    this.renew();
+  }
+
+  renew() {
     this.draw();
     this.onChange();
   }
@@ -35,44 +66,93 @@ class Route {
 
   // A route with a word that is not understood is not drawn, for it would be another route.
   draw() {
-    const { places, unknown, airways, astray } = this.places.route(byId("route").value), bounds = this.map.scene.base?.bounds;
+    const typed = this.readHere(), { places, error, notes, caution, brief, waiting } = this.served && this.fields.route ? this.readByServer(typed) : typed;
+    if (!this.fields.route) this.brief.ask();
+    this.plot(places, brief);
+    const isSame = typed.places.every((own) => places.some((place) => milesBetween(own, place) < 1));
+    if (isSame) this.addHandles(typed.places);
+    this.map.showMarks();
+
+    const { line } = this, bounds = this.map.scene.base?.bounds;
+    const miles = brief?.legs?.at(-1).to_nm ?? line.slice(1).reduce((sum, at, index) => sum + at.distanceTo(line[index]), 0) / 1852;
+    const names = places.filter((place, index) => !brief || place.airport || [0, places.length - 1].includes(index)).map((place) => place.airport ?? place.name ?? place.word);
+    byId("route").ariaInvalid = !!error;
+    byId("route-note").textContent = error || [
+      places.length && `${names.join(" → ")}${places.length > 1 ? `: ${Math.round(miles).toLocaleString("en")} NM` : ""}.`,
+      bounds && !line.every((at) => bounds.contains(at)) && "Part of it is outside the chart, where nothing is known.",
+      ...notes,
+    ].filter(Boolean).join(" ");
+    byId("route-key").hidden = !brief?.legs;
+    this.cautions = [error ? [error, "grave route"] : caution ?? []];
+    if (error && ROUTE_FIELDS.includes(document.activeElement.id)) byId("route-note").scrollIntoView({ block: "nearest" });
+    if (this.wantsWhole && !waiting) this.showWhole();
+  }
+
+  readHere() {
+    const { places, unknown, airways, astray } = this.places.route(byId("route").value);
     const error = unknown.length ? `Not drawn. Not an airport code or a position: ${unknown.join(", ")}. Give a named fix by its position.`
       : astray.length ? `Not drawn. Far off the route: ${astray.map(({ word, name }) => (name ? `${word} (${name})` : word)).join(", ")}. Give a beacon by its position.`
       : places.length > MOST_ROUTE_PLACES && `Not drawn: a route has at most ${MOST_ROUTE_PLACES} places.`;
+    if (error || !places.length) return { places: [], error, notes: [] };
+    const straight = airways.length && `Drawn straight in place of ${airways.join(", ")}: the track is not known there.`;
+    const notes = [straight, "This page does not judge the route's weather. For that, use scic serve or scic brief."];
+    return { places, notes, caution: ["The route is drawn, but its weather is not judged", "route"] };
+  }
+
+  // The server knows airways and fixes, so it has the last word. Until it answers, the line that is known stays.
+  readByServer(typed) {
+    const { fields } = this, { hour } = this.map.scene, chart = hour && this.chartToBrief();
+    this.brief.ask(chart && { ...fields, chart }, hour);
+    const { content, refusal, failure } = this.brief.answer;
+    if (refusal) return { places: [], error: `Not briefed. ${sentence(refusal)}`, notes: [] };
+    if (content) {
+      this.known = { route: fields.route, places: content.places };
+      const told = ["NO DATA", "Track", "Cb now"].filter((label) => content.summary[label]).map((label) => `${label}: ${content.summary[label]}`);
+      return { places: content.places, brief: content, notes: [], caution: [`Your ${content.kind}. ${told.join(" ")}`, "route"] };
+    }
+    const places = this.known?.route === fields.route ? this.known.places : typed.places;
+    const words = failure ? `The route is NOT BRIEFED: ${failure}.` : chart ? "The route is being briefed…" : "The route is not briefed while the loop runs, or without a chart.";
+    return { places, notes: [words], caution: [words, failure ? "grave route" : "route"], waiting: chart && !failure };
+  }
+
+  plot(places, brief) {
     this.group.clearLayers();
     this.line = [];
     this.map.waypoints = [];
-    byId("route").ariaInvalid = !!error;
-    byId("route-note").textContent = error || "";
-    if (error || !places.length) return this.map.showMarks();
-
+    if (!places.length) return;
     const line = [[places[0].lat, places[0].lon]], corners = [0];
     for (const { lat, lon } of places.slice(1)) corners.push(line.push(...greatCircle(line.at(-1), [lat, lon]).slice(1)) - 1);
     const [, middle] = line[line.length >> 1], shift = this.map.near(middle) - middle;
     this.line = line.map(([lat, lon]) => L.latLng(lat, lon + shift));
-    for (const part of ["halo", "line"]) L.polyline(this.line, { pane: "route", className: `route ${part}`, interactive: false }).addTo(this.group);
+    const add = (lines, className) => L.polyline(lines, { pane: "route", className, interactive: false }).addTo(this.group);
+    for (const [style, stretches] of Object.entries(brief?.legs ? hazardsAlong(brief) : {})) {
+      const lines = stretches.map((ends) => stretchOf(this.line, ...ends.map((miles) => miles / brief.legs.at(-1).to_nm)));
+      if (lines.length) for (const part of ["halo", "line"]) add(lines, `along ${style} ${part}`);
+    }
+    for (const part of ["halo", "line"]) add(this.line, `route ${part}`);
+    this.map.waypoints = places.map((place, index) => {
+      const { lat, lng } = this.line[corners[index]], isFix = !place.word && !place.airport;
+      return { layer: isFix ? "fix" : "waypoint", label: place.word ? place.code : place.name, at: [lat, lng] };
+    });
+  }
+
+  addHandles(places) {
     places.forEach((place, index) => {
-      const icon = L.divIcon({ className: "handle", iconSize: [24, 24] }), { lat, lng } = this.line[corners[index]];
-      this.map.waypoints.push({ layer: "waypoint", label: place.code, at: [lat, lng] });
-      const words = (...instead) => places.flatMap((each, at) => (at === index ? instead : each.word)).join(" ");
-      L.marker([lat, lng], { icon, draggable: true, keyboard: false, bubblingMouseEvents: true, zIndexOffset: 5000 })
+      const icon = L.divIcon({ className: "handle", iconSize: [24, 24] });
+      const { at } = this.map.waypoints.find(({ at: [lat, lon] }) => milesBetween(place, { lat, lon }) < 1);
+      const words = (...instead) => places.flatMap((each, other) => (other === index ? instead : each.word)).join(" ");
+      L.marker(at, { icon, draggable: true, keyboard: false, bubblingMouseEvents: true, zIndexOffset: 5000 })
         .on("dragend", ({ target }) => this.set(words(positionWord(target.getLatLng()))))
         .on("contextmenu", () => this.set(words()))
         .addTo(this.group);
     });
-    this.map.showMarks();
-    const miles = this.line.slice(1).reduce((sum, at, index) => sum + at.distanceTo(this.line[index]), 0) / 1852;
-    byId("route-note").textContent = [
-      `${places.map((place) => place.name ?? place.word).join(" → ")}${places.length > 1 ? `: ${Math.round(miles).toLocaleString("en")} NM` : ""}.`,
-      airways.length && `Drawn straight in place of ${airways.join(", ")}: the track is not known there.`,
-      bounds && !this.line.every((at) => bounds.contains(at)) && "Part of it is outside the chart, where nothing is known.",
-    ].filter(Boolean).join(" ");
   }
 
   showWhole() {
-    if (!this.line?.length) return;
-    const bounds = L.latLngBounds(this.line), { leaflet } = this.map;
-    leaflet.setMinZoom(1).fitBounds(bounds, { padding: [60, 60], maxZoom: 7, animate: false });
-    byId("frame").scrollIntoView({ block: "nearest" });
+    this.wantsWhole = false;
+    if (!this.line.length) return;
+    this.map.showWhole(L.latLngBounds(this.line));
+    if (matchMedia("(pointer: coarse)").matches) document.activeElement.blur(); // which puts the phone's keyboard away
+    scrollToMap();
   }
 }

@@ -2,9 +2,11 @@
 "use strict";
 
 const FRAME_MS = 400;
-const map = new ChartMap(), readout = new Readout(map), route = new Route(map, writeAddress);
+const map = new ChartMap(), readout = new Readout(map, writeAddress);
+const route = new Route(map, () => !looping && chart?.prefix, () => (showNotes(), writeAddress()));
 let catalogue, chart, wanted, looping, drawing = false;
-let view; // from the address, until a chart is there to show it
+let asked = {}; // from the address, until a chart is there to show it
+let copied = ""; // says for a moment what became of the link
 let missing = ""; // says what the address named that the site does not hold
 
 const shownHour = () => map.scene.hour;
@@ -19,11 +21,13 @@ async function refresh() {
     catalogue = fresh;
     forgetAllBut([fresh.airports, ...fresh.charts.flatMap(({ hours }) => hours.flatMap((hour) => [hour.data, hour.map]))]);
     showCatalogue(fresh);
-    await (first ? readAddress() : showChart(chart.prefix, time));
+    route.served = fresh.served;
+    await (first ? showAddress() : showChart(chart.prefix, time));
   }
   if (!catalogue) return;
   showAge(shownHour(), chart?.hours.at(-1), catalogue.old_after_min);
-  if (route.places.airports.length) return;
+  route.brief.forgetFailure();
+  if (route.places.airports.length) return route.brief.key || !route.served || route.renew();
   route.places = new Places(await loadAirports(catalogue.airports));
   showPlaces();
   showFound();
@@ -44,28 +48,42 @@ async function showHour(hour) {
   wanted = hour;
   Object.assign(byId("hours"), { max: chart.hours.length - 1, value: chart.hours.indexOf(hour) });
   const kind = chosen("picture"), [base, data, picture] = await filesOf(hour);
+  await followStorm(hour);
   if (map.pinching) await new Promise((resolve) => map.leaflet.once("zoomend", resolve));
   if (hour !== wanted || kind !== chosen("picture")) return;
   showAge(hour, chart.hours.at(-1), catalogue.old_after_min); // first, for its warning changes the size of the map
   const before = map.scene.base, moved = base && !before?.bounds.equals(base.bounds);
+  const { view, storm, draft } = asked;
+  asked = {};
   if (base && (moved || view)) map.frame(base.bounds, view, true);
-  view = undefined;
-  if (moved) readout.open();
+  if (moved || view || storm || draft) Object.assign(readout, { latlng: undefined, item: draft && { key: draft }, stormIds: storm ? [storm] : [] });
   showScene({ hour, base, data: base && data, picture: base && data && picture });
   if (moved) showPlaces();
+  else if (route.places.airports.length && route.served) route.renew();
   showHourText(map.scene);
+  showRegion(map.scene, goToItem);
   showScale(catalogue.scales[kind]);
   writeAddress();
   if (looping) filesOf(nextHour());
+}
+
+// A chosen storm may have joined another in an hour that is skipped.
+async function followStorm(hour) {
+  const skipped = readout.stormIds.length ? chart.hours.filter(({ time }) => time > shownHour()?.time && time < hour.time) : [];
+  for (const each of skipped) readout.follow(await loadHour(each.data));
 }
 
 function showScene(scene = map.scene) {
   if (!scene.hour) return;
   const off = new Set(switches().filter((box) => !box.checked).map((box) => box.name));
   map.show({ ...scene, off, lead: +chosen("lead") });
-  const hint = drawing && "Click or tap to add to the route; drag a point to move it";
-  showCautions(map.scene, catalogue.layers, [[missing, "grave"], [hint, "hint"]]);
+  showNotes();
   readout.renew();
+}
+
+function showNotes() {
+  const hint = drawing && "Click or tap to add to the route; drag a point to move it";
+  if (shownHour()) showCautions(map.scene, catalogue.layers, [[missing, "grave"], ...route.cautions, [hint, "hint"], [copied, "hint"]]);
 }
 
 function showPlaces() {
@@ -73,28 +91,31 @@ function showPlaces() {
   const inside = route.places.airports.filter(({ lat, lon }) => bounds?.contains([lat, unwrap(lon, middle)]));
   map.airports = inside.map((airport) => Places.item(airport, middle));
   map.showMarks();
-  if (route.places.airports.length) route.draw();
+  if (route.places.airports.length) route.renew();
 }
 
-// ---- The address: #chart=scic-fe&time=2021-07-23T13:00:00Z&view=24.5,125,6&route=RCTP+ROAH
+// ---- The address
 
-function readAddress() {
-  const asked = new URLSearchParams(location.hash.slice(1)), time = asked.get("time");
-  const numbers = asked.get("view")?.split(",").map(parseFloat) ?? [];
-  view = numbers.length === 3 && numbers.every(Number.isFinite) && Math.abs(numbers[0]) <= 85 ? numbers : undefined;
-  byId("route").value = asked.get("route") ?? "";
-  if (route.places.airports.length) route.draw();
-  return showChart(asked.get("chart"), time === "newest" ? null : time);
+async function showAddress() {
+  asked = readAddress();
+  await showChart(asked.prefix, asked.time);
+  if (route.places.airports.length) route.renew();
 }
 
 // The page's own address follows the newest hour, so that a bookmark does. The link keeps the time.
 function writeAddress() {
-  if (!chart || looping || shownHour() !== wanted) return;
-  const { lat, lng } = map.leaflet.getCenter(), text = byId("route").value;
-  const place = [lat, unwrap(lng, 0), map.leaflet.getZoom()].map((number) => +number.toFixed(3));
-  const address = (time) => `#chart=${chart.prefix}&time=${time}&view=${place}${text ? `&${new URLSearchParams({ route: text })}` : ""}`;
+  if (!chart || looping || shownHour() !== wanted || asked.prefix !== undefined) return;
+  const address = (time) => addressOf(chart.prefix, time, map, route, readout);
   byId("link").href = address(wanted.time);
   history.replaceState(null, "", address(wanted === chart.hours.at(-1) ? "newest" : wanted.time));
+}
+
+async function copyLink() {
+  if (!shownHour()) return;
+  const link = new URL(addressOf(chart.prefix, shownHour().time, map, route, readout), location.href);
+  copied = (await copyText(link.href)) ? `Copied: a link to this view at ${shownHour().time_text}` : "This browser does not allow copying. Use the link at the foot of the panel.";
+  showNotes();
+  setTimeout(() => ((copied = ""), showNotes()), 4000);
 }
 
 // ---- Hours
@@ -118,6 +139,7 @@ function loop(on) {
     missing = "";
     showHour(nextHour());
   }, FRAME_MS);
+  if (route.served && route.places.airports.length) route.renew();
   writeAddress();
 }
 
@@ -126,23 +148,49 @@ function loop(on) {
 function goTo(at, item) {
   map.leaflet.setView(at, Math.max(map.leaflet.getZoom(), 6), { animate: false });
   readout.open(L.latLng(at), item);
-  byId("frame").scrollIntoView({ block: "nearest" });
+  scrollToMap();
+}
+
+// A feature or a draft, whose layer is switched on for it. A draft is shown whole, above its details.
+function goToItem(item) {
+  byId("layers").elements[item.layer].checked = true;
+  if (item.lead) byId("layers").elements.lead.value = item.lead;
+  showScene();
+  if (!item.text) return goTo(item.at, item);
+  readout.choose(item);
+  map.showWhole(L.latLngBounds(item.rings.flat()), byId("frame").offsetHeight - byId("details").offsetTop);
+  scrollToMap();
+}
+
+function chooseRegion(name) {
+  byId("firs").dataset.wanted = name;
+  showRegion(map.scene, goToItem);
+  const fir = map.scene.base.firs.find(({ label }) => label === name);
+  if (fir) map.showWhole(L.latLngBounds(fir.rings.flat()));
+  writeAddress();
 }
 
 function showFound() {
-  const text = byId("search").value.trim(), { places } = route.places.route(text);
-  const button = (title, at, item) => element("button", title, { onclick: () => (byId("found").replaceChildren(), goTo(at, item)) });
+  const text = byId("search").value.trim(), { places } = route.places.route(text), words = plain(text).split(/\s+/);
+  const button = (title, action) => element("button", title, { className: "choice", onclick: () => (byId("found").replaceChildren(), action()) });
   const buttons = route.places.search(text, map.scene.base?.bounds).map((airport) => {
     const item = Places.item(airport, map.near(airport.lon));
-    return button([item.title, airport.iata, airport.city].filter(Boolean).join(" · "), item.at, item);
+    return button([item.title, airport.iata, airport.city].filter(Boolean).join(" · "), () => goTo(item.at, item));
   });
   if (places.length === 1 && !places[0].code) {
     const at = L.latLng(places[0].lat, map.near(places[0].lon));
-    buttons.unshift(button(positionText(at), at));
+    buttons.unshift(button(positionText(at), () => goTo(at, undefined)));
   }
+  const isNamed = ({ label }) => words.every((word) => `${plain(label)} FIR`.split(/[\s,()/-]+/).some((own) => own.startsWith(word)));
+  const firs = (text ? map.scene.base?.firs ?? [] : []).filter(isNamed).slice(0, 6).map(({ label }) => button(`FIR ${label}`, () => {
+    chooseRegion(label);
+    byId("firs").focus({ preventScroll: true });
+    byId("region").scrollIntoView();
+  }));
+  buttons.splice(route.places.byCode.has(words.join(" ")) ? 1 : 0, 0, ...firs); // an airport's own code still comes first
   byId("found").replaceChildren();
   for (const each of buttons) byId("found").appendChild(element("li")).append(each);
-  if (text && !buttons.length) byId("found").append(element("li", "No such airport or position."));
+  if (text && !buttons.length) byId("found").append(element("li", "No such airport, FIR or position."));
 }
 
 function setDrawing(on) {
@@ -154,10 +202,10 @@ function setDrawing(on) {
 
 // ---- Controls
 
-const choose = (latlng) => (drawing ? route.add(latlng) : shownHour() && readout.open(latlng));
+const choose = (latlng) => (drawing ? route.add(latlng) : shownHour() && readout.click(latlng));
 const buttons = {
   closer: () => map.leaflet.zoomIn(0.75), further: () => map.leaflet.zoomOut(0.75),
-  whole: () => map.scene.base && map.frame(map.scene.base.bounds), draw: () => setDrawing(!drawing),
+  whole: () => map.scene.base && map.frame(map.scene.base.bounds), draw: () => setDrawing(!drawing), share: copyLink,
   earlier: () => step(-1), later: () => step(1), newest: () => goToHour(chart?.hours.length - 1),
   loop: () => loop(!looping), close: () => (readout.open(), byId("map").focus({ preventScroll: true })),
 };
@@ -175,17 +223,16 @@ byId("pictures").onchange = () => wanted && showHour(wanted);
 byId("hours").oninput = (event) => goToHour(event.target.valueAsNumber);
 byId("charts").onchange = (event) => showChart(event.target.value, wanted === chart.hours.at(-1) ? null : wanted.time);
 byId("search").oninput = showFound;
-byId("search").onkeydown = (event) => event.key === "Enter" && byId("found").querySelector("button")?.click();
+onEnter("search", () => byId("found").querySelector("button")?.click());
+byId("firs").onchange = (event) => chooseRegion(event.target.value);
 byId("features").onfocus = byId("features").onpointerdown = () => listFeatures(map.scene.data);
 byId("features").onchange = (event) => {
   const item = map.scene.data?.features[event.target.value];
-  if (!item) return readout.open();
-  byId("layers").elements[item.layer].checked = true;
-  if (item.lead) byId("layers").elements.lead.value = item.lead;
-  showScene();
-  goTo(item.at, item);
+  if (item) goToItem(item);
+  else readout.open();
 };
-addEventListener("hashchange", () => catalogue && readAddress());
+new ResizeObserver(() => document.documentElement.style.setProperty("--top", `${byId("top").offsetHeight}px`)).observe(byId("top"));
+addEventListener("hashchange", () => catalogue && showAddress());
 document.addEventListener("visibilitychange", refresh);
 setInterval(refresh, 60000);
 refresh();
