@@ -43,3 +43,31 @@ def colours(page, lat, lon):
     x, y = on_screen(page, lat, lon)
     picture = page.screenshot(clip={"x": x - 6, "y": y - 6, "width": 12, "height": 12})
     return np.asarray(Image.open(io.BytesIO(picture)).convert("RGB")).reshape(-1, 3).astype(float)
+
+
+def retype(box, text):
+    """With real keys. `fill()` would pass even if the box took none."""
+    box.click()
+    box.page.keyboard.press("Control+a")
+    box.page.keyboard.press("Backspace")
+    box.page.keyboard.type(text)
+
+
+def press(page, x, y):
+    """With a finger on a phone, and else with the mouse."""
+    (page.touchscreen.tap if page.evaluate("navigator.maxTouchPoints") else page.mouse.click)(x, y)
+
+
+def middle(box):
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def is_in_sight(page, selector):
+    """Whether all of it is on the screen, with nothing over its middle."""
+    return page.locator(selector).evaluate(
+        """node => {
+          const { top, bottom, left, right } = node.getBoundingClientRect();
+          const uppermost = document.elementFromPoint((left + right) / 2, (top + bottom) / 2);
+          return top >= -1 && bottom <= innerHeight + 1 && node.contains(uppermost);
+        }"""
+    )

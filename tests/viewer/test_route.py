@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from scic.ingest.firs import Fir
 from tests import spellings
 from tests.results import planted
-from tests.viewer.screen import address, on_screen, projection
+from tests.viewer.screen import address, on_screen, projection, retype
 
 NADI, APIA = (-17.755, 177.443), (-13.830, -172.008)
 
@@ -31,9 +31,9 @@ def test_an_airport_is_found_by_code_name_or_city(visit, folder):
         "17S 179W": "17.00S 179.00W",
         "zzzzzz": "No such airport",
     }.items():
-        search.fill(text)
+        retype(search, text)
         expect(first).to_contain_text(found)
-    search.fill("faleolo")
+    retype(search, "faleolo")
     search.press("Enter")
     expect(page.locator("#details h2")).to_contain_text("NSFA Faleolo")
     box = page.locator("#map").bounding_box()
@@ -53,17 +53,17 @@ def test_a_typed_route(visit, folder):
         "NFFN 15.50S 178.25W NSFA": (-15.5, -178.25),
         "NFFN N0450F350 DCT 15S178W/M082F370 B599 NSFA": (-15, -178),
     }.items():
-        route.fill(text)
+        retype(route, text)
         assert handles(page) == [pytest.approx(project(*at), abs=2) for at in (NADI, via, APIA)], text
         miles = int(re.search(r"(\d+) NM", note.inner_text())[1])
         assert miles == pytest.approx(planted.miles(NADI, via) + planted.miles(via, APIA), rel=0.005)
     expect(note).to_contain_text("Drawn straight in place of B599")
 
-    route.fill("NFFN BORDO 1575S17815W 95,180 <b>X NSFA")
+    retype(route, "NFFN BORDO 1575S17815W 95,180 <b>X NSFA")
     expect(note).to_contain_text("BORDO, 1575S17815W, 95,180, <B")
     expect(page.locator("path.route, .handle")).to_have_count(0)
 
-    route.fill("NFFN KLAX")
+    retype(route, "NFFN KLAX")
     route.press("Enter")
     expect(note).to_contain_text("outside the chart")
     on_the_way = on_screen(page, *planted.along(NADI, (33.942, -118.408), 3600))
@@ -115,5 +115,5 @@ def test_the_table_of_spellings(visit, folder):
     for text, places in spellings.READ.items():
         assert page.evaluate(read, text) == [pytest.approx(place, abs=5e-3) for place in places], text
     assert [text for text in spellings.REFUSED if page.evaluate(read, text) is not None] == []
-    page.locator("#route").fill("RCTP APU ROAH")
+    retype(page.locator("#route"), "RCTP APU ROAH")
     expect(page.locator("#route-note")).to_contain_text("Far off the route: APU (Apucarana")

@@ -31,7 +31,7 @@ def test_a_new_hour_writes_only_itself_and_the_catalogue(cli, folder, planted_an
     site.write_site(folder)
     changed = {name for name, _ in files(folder).items() - before.items()}
     hour = catalogue(folder)["charts"][0]["hours"][1]
-    assert changed == {"catalogue.js", hour["data"], hour["infrared"], hour["tops"]}
+    assert changed == {"catalogue.js", hour["data"], hour["infrared"], hour["tops"], hour["chance"]}
 
 
 def test_an_amended_hour_is_made_again(folder, planted_analysis):
@@ -58,7 +58,7 @@ def test_only_recent_hours_are_read_and_only_its_own_files_removed(folder, plant
         (folder / name).write_text("mine")
     shutil.copy(folder / f"{planted.STEM}.json", folder / "scic-fe_latest.json")
     (oldest,), kept = catalogue(folder)["charts"][0]["hours"], set(folder.rglob("*"))
-    first = {folder / "scic-site" / oldest[kind] for kind in ("data", "infrared", "tops")}
+    first = {folder / "scic-site" / oldest[kind] for kind in ("data", "infrared", "tops", "chance")}
     for hour in (1, 2):
         planted.write_hour(planted_analysis, folder, hour)
     site.write_site(folder)

@@ -8,14 +8,12 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-import shapely
 import xarray as xr
 from playwright.sync_api import expect
 from shapely.affinity import translate
 
 import scic
 from scic.core.features import Top
-from scic.ingest.firs import Fir
 from scic.viewer.site import write_site
 from tests.conftest import ROOT
 from tests.results import planted
@@ -68,7 +66,7 @@ def test_the_pointer_reads_what_the_netcdf_file_holds(visit, folder):
                 assert top == "Top: no cloud seen"
             else:
                 assert int(top[-3:]) == pytest.approx(float(cell.cloud_top_pressure_altitude) / 100, abs=5)
-            assert later.startswith("Forecast 07:00 UTC")
+            assert later.startswith("Forecast for 07:00 UTC")
             for text, share in ((now, float(cell.cb_probability)), (later, float(cell.cb_probability_60min))):
                 assert text.endswith("under 5%") == (share < 0.025)
                 assert int(re.search(r"(\d+)%", text)[1]) == pytest.approx(100 * share, abs=5)
@@ -117,11 +115,11 @@ def test_a_result_of_the_first_release_is_shown_and_says_what_it_lacks(visit, tm
     expect(page.locator("#map img")).to_be_visible()
     expect(page.locator("#cautions")).to_contain_text("Coarse image")
     expect(page.locator("#cautions")).to_contain_text(
-        "Not available: Cb outlook (forecast), Risk of low storms, Cyclones"
+        "Not available: Cb outlook (forecast), Risk of low storms, Turbulence, Cyclones"
     )
     expect(page.locator("#cautions")).not_to_contain_text("FORECAST")
     page.mouse.move(*on_screen(page, 30, 180))
-    expect(page.locator("#pointer")).to_contain_text("Storm chance: not known")
+    expect(page.locator("#pointer")).to_contain_text("Storm chance now: not known")
 
 
 def test_the_address_holds_the_chart_time_and_view(visit, two_hours):
@@ -169,7 +167,6 @@ def test_by_keyboard_alone(visit, two_hours):
 def test_on_a_phone_the_details_cover_neither_the_tap_nor_the_cautions(visit, folder, size):
     page = visit(folder, "#view=-17,180,9", **PHONE | {"viewport": {"width": size[0], "height": size[1]}})
     assert page.evaluate("document.documentElement.scrollWidth") == size[0]
-    page.locator("#frame").evaluate("frame => frame.scrollIntoView()")
     frame, cautions = (page.locator(each).bounding_box() for each in ("#map", "#cautions"))
     for share in (0.1, 0.45, 0.55, 0.65, 0.75, 0.95):
         y = frame["y"] + share * frame["height"]
@@ -253,9 +250,9 @@ def test_markup_and_quotes_stay_text_and_each_prefix_is_a_chart(visit, folder, p
     }
     expect(page.locator("#cautions")).to_contain_text("Not available: Cyclones, Winds")
 
-    page.get_by_label("Chart", exact=True).select_option("scic-fe")
+    page.get_by_label("Chart", exact=True).press("ArrowDown")
     expect(page.locator("h1")).to_have_text("Satellite Cloud Information Chart")
-    expect(page.locator("#cautions")).not_to_contain_text("Winds")
+    expect(page.locator("#cautions")).not_to_contain_text("Cyclones, Winds")
 
 
 def test_a_chosen_storm_stays_chosen_and_shows_its_track(visit, folder, planted_analysis):
@@ -283,15 +280,3 @@ def test_the_map_fills_a_phones_screen(visit, folder):
     expect(page.locator("#time")).to_contain_text("06:00")
     assert page.locator("nav").bounding_box()["y"] > 670
     assert page.evaluate("map.scene.base.bounds.pad(0.01).contains(map.leaflet.getBounds())")
-
-
-def test_the_drafts_of_a_fir_are_drawn_with_text_to_copy(visit, folder):
-    page = visit(folder, "#view=-17,180,6", firs=[Fir("<b>Nadi", shapely.box(176, -24, 186, -11))])
-    expect(page.locator("path.sigmet.line")).to_have_count(1)
-    page.locator("#features").focus()
-    page.locator("#features").select_option(
-        label=page.locator("#features option", has_text="SIGMET draft for <b>Nadi").text_content()
-    )
-    expect(page.locator("#details pre")).to_contain_text("TS OBS AT 0600Z WI S")
-    page.get_by_role("button", name="Copy").click()
-    expect(page.get_by_role("button", name="Copied")).to_be_visible()

@@ -109,4 +109,10 @@ function showAge(shown, newest, oldAfterMinutes) {
   const parts = newest && shown ? [age(shown) >= 0 && `${duration(age(shown))} old`, earlier && "not the newest"] : [];
   byId("age").textContent = parts.filter(Boolean).join(" · ");
   byId("age").classList.toggle("earlier", !!earlier);
+  measureTop();
+}
+
+// On a phone, the map takes the height that the heading and its warnings leave.
+function measureTop() {
+  document.documentElement.style.setProperty("--top", `${byId("top").offsetHeight}px`);
 }

@@ -119,7 +119,7 @@ class Readout {
     this.onChange();
   }
 
-  // The details stand at the foot of the map. If they would cover the point there, they go under the cautions.
+  // The details stand at the foot of the map. If they would cover the point, they take the side of it that has more room.
   keepClear() {
     const details = byId("details"), room = 24;
     Object.assign(details.style, { top: "", bottom: "", maxHeight: "" });
@@ -127,6 +127,7 @@ class Readout {
     const { x, y } = this.map.leaflet.latLngToContainerPoint(this.latlng);
     if (y < details.offsetTop - room || x > details.offsetLeft + details.offsetWidth + room) return;
     const top = byId("cautions").offsetTop + byId("cautions").offsetHeight + 4;
-    Object.assign(details.style, { top: `${top}px`, bottom: "auto", maxHeight: `${y - room - top}px` });
+    const above = y - room - top, below = details.offsetTop + details.offsetHeight - y - room;
+    Object.assign(details.style, above > below ? { top: `${top}px`, bottom: "auto", maxHeight: `${above}px` } : { maxHeight: `${below}px` });
   }
 }

@@ -231,7 +231,7 @@ byId("features").onchange = (event) => {
   if (item) goToItem(item);
   else readout.open();
 };
-new ResizeObserver(() => document.documentElement.style.setProperty("--top", `${byId("top").offsetHeight}px`)).observe(byId("top"));
+new ResizeObserver(measureTop).observe(byId("top"));
 addEventListener("hashchange", () => catalogue && showAddress());
 document.addEventListener("visibilitychange", refresh);
 setInterval(refresh, 60000);
