@@ -41,7 +41,7 @@ def worst_encounters(brief: RouteBrief) -> Iterator[str]:
         yield f"{storm.amount} {phrases.height(storm.top_ft)} {where}{encounter(brief, each)}."
     if worst:
         more = len(brief.encounters) - len(worst)
-        yield f"{more} more in the table. " * bool(more) + "This is information, and not a clearance."
+        yield f"{more} more on the track. " * bool(more) + "This is information, and not a clearance."
 
 
 def encounter(brief: RouteBrief, found: Encounter) -> str:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from scic.core.layers import LayerState, notices, states
+from scic.core.causes import causes
+from scic.core.layers import LayerState, states
 from scic.core.units import Cells
 from scic.drafting.offices import WatchOffice
 from scic.ingest.firs import Fir
@@ -45,8 +46,7 @@ def layer_notices(layers: Mapping[str, LayerState]) -> dict[str, Any]:
     """Each layer's status, and the sentences that give the reasons."""
     return {
         "status": {name: layer.status for name, layer in layers.items()},
-        "unavailable": notices(layers, "unavailable"),
-        "degraded": notices(layers, "degraded"),
+        "causes": [cause.sentence for cause in causes(layers)],
     }
 
 

@@ -89,6 +89,7 @@ def write_site(
     catalogue = {
         "edition": data.edition,
         "served": served_from is not None,
+        "unfinished": newest_only,
         "frq_rule": FRQ_RULE,
         "old_after_min": round(old_after_min),
         "layers": {name: layer.title for name, layer in LAYERS.items()},

@@ -216,10 +216,6 @@ def test_a_served_page_follows_airways_and_the_hour(visit, real, data, tmp_path)
     retype(page.locator("#route"), "RCTP DCT APU R583 OK DCT ROAH")
     expect(page.locator("#route-note")).to_contain_text("384 NM")
     expect(page.locator("#brief h2")).to_contain_text("14:00")
-    for _ in range(50):  # the server shows the newest hour first
-        if page.locator("#hours").get_attribute("max") == "1":
-            break
-        page.wait_for_timeout(500)
-        page.clock.fast_forward(60_000)
+    expect(page.locator("#hours")).to_have_attribute("max", "1")  # the server shows the newest hour first
     page.get_by_label("Earlier hour").click()
     expect(page.locator("#brief h2")).to_contain_text("13:00")

@@ -48,7 +48,9 @@ function factList(rows) {
 // Enter in a text box does `action`. Every other key is left to the browser.
 function onEnter(id, action) {
   byId(id).addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && !event.isComposing) action();
+    if (event.key !== "Enter" || event.isComposing) return;
+    event.preventDefault(); // or it would also press whatever `action` gives the focus to
+    action();
   });
 }
 

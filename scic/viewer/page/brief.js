@@ -48,6 +48,7 @@ function showBrief({ kind, chart, summary, warnings }, query, hour) {
     element("h2", `Brief for ${hour.time_text}`),
     ...cautions.filter(Boolean).map((words) => element("mark", sentence(words))),
     factList(Object.entries(summary)),
+    hour.notices.causes.length ? element("p", `Limits: ${hour.notices.causes.join(" ")}`) : "",
   );
   if (kind !== "route") return;
   const link = element("a", "", { href: `api/section?${query}`, target: "_blank" });

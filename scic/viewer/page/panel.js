@@ -32,15 +32,14 @@ function showScale(parts) {
 }
 
 function showHourText({ hour, base, data }) {
-  const { unavailable, degraded } = (data ?? hour).notices;
+  const { causes } = (data ?? hour).notices;
   document.title = byId("title").textContent = hour.title;
   Object.assign(byId("time"), { textContent: hour.time_text, dateTime: hour.time });
   byId("hours").ariaValueText = hour.time_text;
   byId("tags").textContent = [hour.simulated && "SIMULATED", hour.amendment && `AMENDED ${hour.amendment}`].filter(Boolean).join(" · ");
   byId("source").textContent = hour.source;
   for (const name of ["fir", "sigmet"]) byId("layers").elements[name].parentNode.hidden = !base?.firs.length;
-  const lacks = [...unavailable.map((text) => `Not available – ${text}.`), ...degraded.map((text) => `Degraded – ${text}.`)];
-  byId("notices").replaceChildren(...(lacks.length ? lacks : ["All layers complete."]).map((text) => element("li", text)));
+  byId("notices").replaceChildren(...(causes.length ? causes : ["All layers complete."]).map((text) => element("li", text)));
   byId("files").replaceChildren();
   for (const [format, name] of Object.entries(hour.files)) {
     const link = element("a", Object.hasOwn(FILE_NAMES, format) ? FILE_NAMES[format] : format, { href: encodeURIComponent(name) });

@@ -7,7 +7,7 @@ const route = new Route(map, () => !looping && chart?.prefix, () => (showNotes()
 let catalogue, chart, wanted, looping, drawing = false;
 let asked = {}; // from the address, until a chart is there to show it
 let copied = ""; // says for a moment what became of the link
-let missing = ""; // says what the address named that the site does not hold
+let missing = "", missingTime; // says what the address named that the site does not hold
 
 const shownHour = () => map.scene.hour;
 const filesOf = (hour) => Promise.all([loadBase(hour.map), loadHour(hour.data), loadPicture(hour[chosen("picture")])]);
@@ -15,9 +15,11 @@ const filesOf = (hour) => Promise.all([loadBase(hour.map), loadHour(hour.data), 
 // Runs every minute. Someone who is looking at the newest hour moves on to the next when it comes.
 async function refresh() {
   const fresh = await load(`catalogue.js?${Date.now()}`);
+  if (fresh?.unfinished) setTimeout(refresh, 3000); // a server that has just started has only the newest hour
   if (fresh && (!map.scene.picture || JSON.stringify(fresh) !== JSON.stringify(catalogue))) {
     if (catalogue && fresh.edition !== catalogue.edition) return location.reload();
-    const first = !chart, time = wanted === chart?.hours.at(-1) ? null : wanted?.time;
+    const first = !chart, awaited = catalogue?.unfinished && missing && missingTime;
+    const time = awaited || (wanted === chart?.hours.at(-1) ? null : wanted?.time);
     catalogue = fresh;
     forgetAllBut([fresh.airports, ...fresh.charts.flatMap(({ hours }) => hours.flatMap((hour) => [hour.data, hour.map]))]);
     showCatalogue(fresh);
@@ -38,7 +40,8 @@ function showChart(prefix, time) {
   if (!chart) return map.show({ off: new Set() });
   const hour = chart.hours.find((each) => Date.parse(each.time) === Date.parse(time));
   if (prefix && prefix !== chart.prefix) missing = "The chart that was asked for is not here: this is another.";
-  else missing = time && !hour ? "The time that was asked for is not here: this is the newest." : "";
+  else missing = time && !hour ? `The time that was asked for is not here${catalogue.unfinished ? " yet" : ""}: this is the newest.` : "";
+  missingTime = time;
   byId("charts").value = chart.prefix;
   return showHour(hour ?? chart.hours.at(-1));
 }
