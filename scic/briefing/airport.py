@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import compress
 from math import ceil
 from typing import TypeVar
 
@@ -14,7 +15,7 @@ import shapely
 from scic.briefing import records
 from scic.briefing.cloud import overhead
 from scic.briefing.corridor import STEP_NM
-from scic.briefing.legs import around, travel
+from scic.briefing.legs import MOST_NM_PER_DEGREE, around, sight, travel
 from scic.briefing.outlook import local_probability
 from scic.briefing.places import Place
 from scic.briefing.records import (
@@ -31,7 +32,7 @@ from scic.core.features import CbArea, CbFeature, CbOutlook, Feature
 from scic.core.findings import F
 from scic.core.gaps import CLOUD_UNSURE, OBLIQUE_VIEW, hides
 from scic.core.storm import Storm, moving_as_storms
-from scic.core.units import bearing_deg
+from scic.core.units import Array, bearing_deg
 from scic.results.result import Result
 
 STEADY_KT = 2  # a storm that nears or leaves more slowly keeps its distance
@@ -96,7 +97,7 @@ def airport_brief(
 def within(result: Result, features: Sequence[F], place: Place, reach_nm: float) -> list[Located[F, Nearby]]:
     """Returns the features that are within reach of a place, with the nearest first."""
     found = []
-    for feature, flat in _around(place, features):
+    for feature, flat in _around(place, list(compress(features, _distance_range_nm(place, features)[0] <= reach_nm))):
         if (where := _nearby(flat)).distance_nm > reach_nm:
             break
         if isinstance(feature, CbOutlook):
@@ -132,6 +133,14 @@ def _cyclone_coverage(result: Result, place: Place) -> LayerCoverage:
     return records.layer_coverage(result, np.ones_like(searched["cyclone"]), searched)["cyclone"]
 
 
+def _distance_range_nm(place: Place, features: Sequence[F]) -> tuple[Array, Array]:
+    """Returns, for each feature, two distances between which all of it lies. This is much quicker than `_around`."""
+    west, south, east, north = shapely.bounds(np.array([each.shape for each in features], object)).T
+    _, middle_nm = sight(place.lon, place.lat, (west + east) / 2, (south + north) / 2)
+    radius_nm = MOST_NM_PER_DEGREE * np.hypot(east - west, north - south) / 2 + 1
+    return middle_nm - radius_nm, middle_nm + radius_nm
+
+
 def _around(place: Place, features: Sequence[F]) -> list[tuple[F, shapely.Geometry]]:
     """The features, nearest first, each with its shape in NM east and north of the place."""
     if not features:
@@ -145,7 +154,10 @@ def _that_matter(
     areas: Sequence[Cb], place: Place, reach_nm: float, time: datetime
 ) -> list[Located[Cb, Approach]]:
     """Every Cb within reach, the nearest in any case, and any that is due to arrive."""
-    found = approaches(areas, place, time)
+    least_nm, most_nm = _distance_range_nm(place, areas)
+    run_nm = np.array([each.motion.speed_kt if each.motion else 0 for each in areas]) * LONGEST_APPROACH_H
+    may_matter = least_nm <= np.maximum(most_nm.min(initial=np.inf) + reach_nm, run_nm)
+    found = approaches(list(compress(areas, may_matter)), place, time)
     nearest_nm = found[0].where.distance_nm if found else 0
     strong = next((each for each in found if each.feature.amount != "ISOL"), None)
     return [

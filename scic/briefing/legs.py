@@ -21,7 +21,7 @@ _M_PER_NM = 1000 * KM_PER_NM
 _RADIUS_NM = 3440  # only steers the search for the point abeam; the answer is on the ellipsoid
 _LONGEST_NM = 9000  # towards the antipode the shortest way swings widely with a small change of place
 _FAR_SIDE_NM = 7800
-_MOST_NM_PER_DEGREE = 60.4
+MOST_NM_PER_DEGREE = 60.4
 SAME_PLACE_NM = 0.1
 
 
@@ -30,7 +30,7 @@ def travel(lon: Any, lat: Any, course_deg: Any, distance_nm: Any) -> tuple[Array
     start = np.broadcast_arrays(lon, lat, course_deg, np.multiply(distance_nm, _M_PER_NM))
     end_lon, end_lat, back_deg = (
         np.reshape(values, start[0].shape)
-        for values in _EARTH.fwd(*(each.ravel().tolist() for each in start))
+        for values in _EARTH.fwd(*map(_flat, start))
     )
     return end_lon, end_lat, (back_deg + 180) % 360
 
@@ -39,9 +39,14 @@ def sight(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> tuple[Array, Array]:
     """Bearing and distance."""
     ends = np.broadcast_arrays(lon, lat, to_lon, to_lat)
     bearing_deg, _, metres = (
-        np.reshape(values, ends[0].shape) for values in _EARTH.inv(*(each.ravel().tolist() for each in ends))
+        np.reshape(values, ends[0].shape) for values in _EARTH.inv(*map(_flat, ends))
     )
     return bearing_deg % 360, metres / _M_PER_NM
+
+
+def _flat(values: Array) -> Any:
+    """pyproj would take an array of one value for a number, and NumPy warns of that."""
+    return values.ravel() if values.size > 1 else values.ravel().tolist()
 
 
 def in_space(lon: Array, lat: Array) -> Array:
@@ -102,7 +107,8 @@ class Leg:
 
     def locate(self, along_nm: Any, off_nm: Any) -> tuple[Array, Array, Array]:
         """Longitude, latitude, and the course there that runs parallel to the track."""
-        lon, lat, course_deg = self._on_track(along_nm)
+        distinct_nm, which = np.unique(along_nm, return_inverse=True)  # a whole row of samples shares one
+        lon, lat, course_deg = (each[which].reshape(np.shape(along_nm)) for each in self._on_track(distinct_nm))
         lon, lat, outward_deg = travel(lon, lat, course_deg + 90, off_nm)
         return lon, lat, (outward_deg - 90) % 360
 
@@ -113,7 +119,7 @@ class Leg:
         shapes, radius_nm = np.array(shapes, object), self.to_nm - middle_nm + reach_nm + 1
         west, south, east, north = shapely.bounds(shapes).T
         _, away_nm = sight(middle.lon, middle.lat, west, south)
-        near = away_nm <= radius_nm + _MOST_NM_PER_DEGREE * np.hypot(
+        near = away_nm <= radius_nm + MOST_NM_PER_DEGREE * np.hypot(
             east - west, north - south
         )  # a quick sieve
         near[near] = shapely.dwithin(around(middle, shapes[near]), shapely.Point(0, 0), radius_nm)
