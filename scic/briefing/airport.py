@@ -97,7 +97,9 @@ def airport_brief(
 def within(result: Result, features: Sequence[F], place: Place, reach_nm: float) -> list[Located[F, Nearby]]:
     """Returns the features that are within reach of a place, with the nearest first."""
     found = []
-    for feature, flat in _around(place, list(compress(features, _distance_range_nm(place, features)[0] <= reach_nm))):
+    for feature, flat in _around(
+        place, list(compress(features, _distance_range_nm(place, features)[0] <= reach_nm))
+    ):
         if (where := _nearby(flat)).distance_nm > reach_nm:
             break
         if isinstance(feature, CbOutlook):

@@ -29,8 +29,7 @@ def travel(lon: Any, lat: Any, course_deg: Any, distance_nm: Any) -> tuple[Array
     """Longitude, latitude and course at the end."""
     start = np.broadcast_arrays(lon, lat, course_deg, np.multiply(distance_nm, _M_PER_NM))
     end_lon, end_lat, back_deg = (
-        np.reshape(values, start[0].shape)
-        for values in _EARTH.fwd(*map(_flat, start))
+        np.reshape(values, start[0].shape) for values in _EARTH.fwd(*map(_flat, start))
     )
     return end_lon, end_lat, (back_deg + 180) % 360
 
@@ -38,9 +37,7 @@ def travel(lon: Any, lat: Any, course_deg: Any, distance_nm: Any) -> tuple[Array
 def sight(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> tuple[Array, Array]:
     """Bearing and distance."""
     ends = np.broadcast_arrays(lon, lat, to_lon, to_lat)
-    bearing_deg, _, metres = (
-        np.reshape(values, ends[0].shape) for values in _EARTH.inv(*map(_flat, ends))
-    )
+    bearing_deg, _, metres = (np.reshape(values, ends[0].shape) for values in _EARTH.inv(*map(_flat, ends)))
     return bearing_deg % 360, metres / _M_PER_NM
 
 
@@ -108,7 +105,9 @@ class Leg:
     def locate(self, along_nm: Any, off_nm: Any) -> tuple[Array, Array, Array]:
         """Longitude, latitude, and the course there that runs parallel to the track."""
         distinct_nm, which = np.unique(along_nm, return_inverse=True)  # a whole row of samples shares one
-        lon, lat, course_deg = (each[which].reshape(np.shape(along_nm)) for each in self._on_track(distinct_nm))
+        lon, lat, course_deg = (
+            each[which].reshape(np.shape(along_nm)) for each in self._on_track(distinct_nm)
+        )
         lon, lat, outward_deg = travel(lon, lat, course_deg + 90, off_nm)
         return lon, lat, (outward_deg - 90) % 360
 

@@ -109,6 +109,8 @@ def moving_as_storms(features: Sequence[F], storms: Iterable[Feature]) -> list[F
         each.id: each.motion for each in storms if isinstance(each, Storm)
     }
     return [
-        replace(each, motion=motions[each.storm_id]) if isinstance(each, CbArea) and motions.get(each.storm_id, each.motion) != each.motion else each
+        replace(each, motion=motions[each.storm_id])
+        if isinstance(each, CbArea) and motions.get(each.storm_id, each.motion) != each.motion
+        else each
         for each in features
     ]

@@ -12,7 +12,7 @@ LEAST_KM2 = 6000
 _MARGIN_KM = 12
 ROUNDING_NM = 2  # a polygon may pass a slanting boundary by this much
 _WIDENINGS_KM = 0, 10, 20, 35, 55, 80, 120
-_SETBACKS_DEG = 0, 0.2, 0.6, 2  # from a crooked boundary, for all but the storms' own cells
+_SETBACKS_DEG = 0, 0.3, 2  # from a crooked boundary, for all but the storms' own cells
 
 
 def polygon_for(system: System, limit: shapely.Geometry) -> shapely.Polygon | None:

@@ -16,7 +16,7 @@ MOST_CORNERS = 6  # a SIGMET has seven points, and the last repeats the first
 _OUTSIDE_COST = 100  # area outside the limit counts this many times
 _CONCAVE_COST = 1.1  # a convex polygon is easier to read, so a concave one must be this much smaller
 _SNUG = 1.25  # a convex polygon that is no larger than this, beside its shape, will do
-_HULL_RATIOS = (0.15, 0.4)  # of the concave hulls to start from
+_HULL_RATIO = 0.25  # of the concave hull to start from
 _MOST_START_CORNERS = 18
 _LIMIT_MINUTES = 0.5  # a finer boundary only costs time
 _NOISE = 1e-7  # in minutes
@@ -48,10 +48,9 @@ def enclosing(shape: shapely.Geometry, limit: shapely.Geometry) -> shapely.Polyg
 def _hulls(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
     """Outlines to start from. The first is convex."""
     yield _thinned(shape.convex_hull)
-    for ratio in _HULL_RATIOS:
-        hull = shapely.union(shapely.concave_hull(shapely.segmentize(shape, 15), ratio), shape)
-        if isinstance(hull, shapely.Polygon):
-            yield _thinned(shapely.Polygon(hull.exterior))
+    hull = shapely.union(shapely.concave_hull(shapely.segmentize(shape, 15), _HULL_RATIO), shape)
+    if isinstance(hull, shapely.Polygon):
+        yield _thinned(shapely.Polygon(hull.exterior))
 
 
 def _thinned(hull: shapely.Polygon) -> shapely.Polygon:
