@@ -46,7 +46,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--beside", action="append", default=[], metavar="COMMIT")
     options = parser.parse_args()
-    # Five hours on, the simulated anvils spread so fast that the gate sets the earlier images aside.
+    # Five hours on, the simulated anvils spread so fast that quality control sets the earlier images aside.
     hours = range(4 - options.hours, 4)
     with TemporaryDirectory() as scratch:
         root = Path(scratch)

@@ -26,7 +26,7 @@ from tests.files import image_dataset
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 # The first four would reach for the public buckets or need their results; the demo has a test of its own.
-ONLY_PARSED = ("run", "check", "backfill", "status", "demo")
+ONLY_PARSED = ("run", "check", "backfill", "status", "serve", "demo")
 
 
 def blocks(language):

@@ -32,7 +32,7 @@ def no_split_window(offer: Offer) -> Reason | None:
 
 
 def image_faults(inputs: Inputs, looks_back: bool) -> list[Reason]:
-    """What the gate found wrong with the chart's own images and, for a layer that `looks_back`, the earlier ones."""
+    """What quality control found wrong with the chart's own images and, for a layer that `looks_back`, the earlier ones."""
     scenes = [inputs.survey.scene, *(inputs.earlier.values() if looks_back else ())]
     return [
         fault.reason(None if scene is scenes[0] else scene.time)

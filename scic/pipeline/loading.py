@@ -21,9 +21,6 @@ from scic.core.settings import Settings
 from scic.core.times import as_utc, time_text
 from scic.errors import InputError
 from scic.ingest.catalogue import Catalogue, catalogue, require_images
-from scic.ingest.gate.picture import sound_picture
-from scic.ingest.gate.scenes import judged
-from scic.ingest.gate.setting_aside import set_aside, suspected
 from scic.ingest.images.hints import NO_HINTS, Hints
 from scic.ingest.images.sampling import extent, samples_per_side
 from scic.ingest.images.scenes import SceneReader
@@ -32,6 +29,9 @@ from scic.ingest.images.source import MislabelledError, UnsoundImageError
 from scic.ingest.images.store import ImageStore
 from scic.ingest.memory import Given, separate
 from scic.ingest.models.atmosphere import load_atmosphere
+from scic.ingest.quality.picture import sound_picture
+from scic.ingest.quality.scenes import judged
+from scic.ingest.quality.setting_aside import set_aside, suspected
 from scic.runtime.threads import pool
 
 HistoryChoice = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]

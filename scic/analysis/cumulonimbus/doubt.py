@@ -24,7 +24,7 @@ def in_doubt(found: Detection, survey: Survey, earlier: Scene | None, was_replac
 
     That is where IR1 is suspect; at the edge of a hole; where a near miss was judged with less of IR1 than there
     should be, now or earlier; and where WV, had it been there, could have made the cloud Cb.
-    `earlier` is the scene that gave the growth. `was_replaced` says that the gate set any IR1 image aside.
+    `earlier` is the scene that gave the growth. `was_replaced` says that quality control set any IR1 image aside.
     """
     scene, seen = survey.scene, survey.valid_count > 0
     at_limb = survey.zenith_deg > survey.settings.grid.limb_deg

@@ -20,9 +20,9 @@ from scic.core.reasons import Reason
 from scic.core.scene import Platform
 from scic.core.times import as_utc, stamp
 from scic.core.version import VERSION
-from scic.ingest.gate.picture import sound_picture
 from scic.ingest.images.sampling import Sampler, Tile
 from scic.ingest.images.source import Source
+from scic.ingest.quality.picture import sound_picture
 from scic.runtime.files import PARTIAL_SUFFIX, FileVersion
 
 _SUFFIX = ".scic-image"

@@ -44,7 +44,7 @@ _TRIES = 2  # a file that is faulty this often is faulty at the source
 _BZIP2_END = f"{0x177245385090:048b}"
 
 Flaw = Literal["blank", "doubted"]
-"""A file has no pixel that can be used; or the gate found fault with its band."""
+"""A file has no pixel that can be used; or quality control found fault with its band."""
 
 
 class NoImageError(InputError):

@@ -50,7 +50,7 @@ class Listing:
         self.sources: list[Source] = []
         self.origins: dict[Path, tuple[Store, Entry] | None] = {}
         self.blank: set[Path] = set()  # known to hold no valid pixel
-        self.doubted: set[Path] = set()  # the gate found fault with their band
+        self.doubted: set[Path] = set()  # quality control found fault with their band
         self.blank_bands: set[Path] = set()  # of bands that have no other files
         self.notes: list[str] = []
         self.errors: list[str] = []

@@ -12,7 +12,7 @@ from benchmarks.simulated import JANUARY, JULY, analysed
 from scic.analysis.cumulonimbus import coefficients
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
-from scic.ingest.gate.lone_pixels import without_lone_pixels
+from scic.ingest.quality.lone_pixels import without_lone_pixels
 from scic.simulate.weather import Sheet, Thunderstorm, Weather
 from scic.verification.scores import Tally, marked
 from tests.analysis.cumulonimbus.test_paper_rule import BLOCK, SHIELD, WINTER_K, amounts, winter_sky

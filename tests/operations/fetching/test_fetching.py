@@ -497,7 +497,7 @@ def miscalibrated(files, counts):
 
 @pytest.mark.parametrize("band", [13, 15])
 @pytest.mark.parametrize("comes_late", [False, True])
-def test_the_other_satellite_is_taken_when_one_fails_the_gate(station, band, comes_late):
+def test_the_other_satellite_is_taken_when_one_fails_quality_control(station, band, comes_late):
     sound, faulty = images(SLOT, satellite=8), images(SLOT, packed=False)
     faulty |= miscalibrated(images(SLOT, bands=[band], packed=False), lambda counts: counts * 0.9)
     lay(station.source, faulty)

@@ -8,7 +8,7 @@ from scipy import ndimage
 import scic
 from scic.core.reasons import Code
 from scic.core.units import MS_PER_KT
-from tests.ingest.test_gate import covered_area
+from tests.ingest.test_quality import covered_area
 from tests.spoiling import (
     IN_TIME,
     QUICK,

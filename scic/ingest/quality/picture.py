@@ -11,8 +11,8 @@ import numpy as np
 from scic.core.reasons import Code, Reason
 from scic.core.scene import CHART_CHANNELS, Channel
 from scic.core.units import Array
-from scic.ingest.gate.noise import noise_k
 from scic.ingest.images.source import Picture, Source, Texture, Wanted
+from scic.ingest.quality.noise import noise_k
 
 _IMPOSSIBLE = Reason(Code.IMAGE_IMPOSSIBLE, "has impossible values")
 _STUCK_LINES = Reason(Code.IMAGE_STUCK, "has stuck lines")

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from scic.core.scene import Channel, Scene
 from scic.core.units import Array, Pixels
-from scic.ingest.gate.windows import widened
+from scic.ingest.quality.windows import widened
 
 _SUSPECT_K = 235  # a bad pixel warmer than this would not pass for a storm
 _MOST_EXCESS_K = 25  # WV exceeds IR1 by up to 10 K over towers, and by up to 20 K over frozen ground

@@ -14,8 +14,8 @@ import numpy as np
 from scic.core.grid import Grid
 from scic.core.scene import Channel
 from scic.core.units import Array, Cells
-from scic.ingest.gate.lone_pixels import is_lone
-from scic.ingest.gate.windows import count, extent_of, prevails, widened
+from scic.ingest.quality.lone_pixels import is_lone
+from scic.ingest.quality.windows import count, extent_of, prevails, widened
 
 _NEAR, _WIDE = 2, 8  # cells each way: a storm, and a weather system
 # What no cloud gives. A limit that goes with IR1 is two rows: IR1, and the limit.

@@ -8,7 +8,7 @@ import numpy as np
 from scic.core.grid import Grid
 from scic.core.scene import Channel
 from scic.core.units import Array, Cells
-from scic.ingest.gate.windows import prevails
+from scic.ingest.quality.windows import prevails
 
 _JUMP_K = 2  # with these rates, the most by which a whole region warms or cools
 _SEA_K_PER_H, _LAND_K_PER_H, _WV_K_PER_H = 8, 16, 4  # the morning sun heats a high desert by 12 K an hour

@@ -11,11 +11,11 @@ import numpy as np
 from scic.core.reasons import Code
 from scic.core.scene import Channel, Fault, Scene
 from scic.core.units import Array, Cells
-from scic.ingest.gate.comparison import Comparison, Patches, common_km
-from scic.ingest.gate.jumps import contradict
-from scic.ingest.gate.noise import is_rougher
-from scic.ingest.gate.setting_aside import emptied, set_aside, suspected, without_noise
-from scic.ingest.gate.windows import overview, overview_side
+from scic.ingest.quality.comparison import Comparison, Patches, common_km
+from scic.ingest.quality.jumps import contradict
+from scic.ingest.quality.noise import is_rougher
+from scic.ingest.quality.setting_aside import emptied, set_aside, suspected, without_noise
+from scic.ingest.quality.windows import overview, overview_side
 
 _CLOSER, _VOTES, _FEWEST_VOTES, _LEAST_DIFFERENCE_K = 0.93, 0.7, 6, 0.1  # see `_is_closer`
 _ALMOST = 0.25  # an image that has changed by this share of the change before it was only packed anew

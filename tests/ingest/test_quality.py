@@ -1,4 +1,4 @@
-"""Bad input never erases a storm, and the gate leaves sound input alone."""
+"""Bad input never erases a storm, and quality control leaves sound input alone."""
 
 import bz2
 import json
@@ -156,7 +156,7 @@ def test_a_wrong_earlier_image_does_not_make_storms_die(storm):
         ("lightning-2026-08/2026-08-14.nc", Area(20, 24, -105, -100)),
     ],
 )
-def test_the_gate_finds_no_fault_with_real_images(data, name, area):
+def test_quality_control_finds_no_fault_with_real_images(data, name, area):
     grid = analysed_grid(area or covered_area(data / name))
     loaded = load(data / name, grid, plan=partial(schedule_for, settings=scic.Settings()))
     assert not [fault for scene in (loaded.scene, *loaded.earlier) for fault in scene.doubts.faults]

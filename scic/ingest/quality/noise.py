@@ -10,7 +10,7 @@ import numpy as np
 
 from scic.core.grid import Grid
 from scic.core.units import Array, Cells
-from scic.ingest.gate.windows import extent_of, prevails
+from scic.ingest.quality.windows import extent_of, prevails
 
 _FACTOR, _EXCESS_K = (
     1.4,

@@ -1,4 +1,4 @@
-"""Prints the gate's share of a cold chart:  python -m benchmarks.gate FOLDER_OF_IMAGES
+"""Prints the share of quality control of a cold chart:  python -m benchmarks.quality_control FOLDER_OF_IMAGES
 
 Processor time is counted in the thread that does the work, so a busy machine changes the share little.
 """
@@ -14,8 +14,8 @@ from typing import Any
 from unittest.mock import patch
 
 import scic
-from scic.ingest.gate import scenes as gate
 from scic.ingest.images import store
+from scic.ingest.quality import scenes as quality
 from scic.pipeline import loading
 
 spent: dict[str, float] = {}
@@ -40,12 +40,12 @@ def main(folder: str) -> None:
 
     with (
         patch.object(store, "sound_picture", without_reading),
-        patch.object(loading, "judged", timed("bands and times", gate.judged)),
+        patch.object(loading, "judged", timed("bands and times", quality.judged)),
         tempfile.TemporaryDirectory() as out,
     ):
         scic.write(scic.analyse(folder), out)
     whole = time.process_time()
-    for name, seconds in (spent | {"the gate": sum(spent.values())}).items():
+    for name, seconds in (spent | {"quality control": sum(spent.values())}).items():
         print(f"{name:16} {seconds:5.2f} s  {seconds / whole:5.1%} of {whole:.1f} s")
 
 

@@ -10,12 +10,12 @@ from scic.core.reasons import Code
 from scic.core.scene import CHART_CHANNELS, Channel, Fault, Scene, smooth_samples
 from scic.core.terrain import terrain
 from scic.core.units import Cells
-from scic.ingest.gate.bands import conflicts
-from scic.ingest.gate.comparison import Comparison, Patches, common_km
-from scic.ingest.gate.copies import without_copies
-from scic.ingest.gate.lone_pixels import without_lone_pixels
-from scic.ingest.gate.noise import is_rougher, noisy_regions, roughness_k
-from scic.ingest.gate.setting_aside import (
+from scic.ingest.quality.bands import conflicts
+from scic.ingest.quality.comparison import Comparison, Patches, common_km
+from scic.ingest.quality.copies import without_copies
+from scic.ingest.quality.lone_pixels import without_lone_pixels
+from scic.ingest.quality.noise import is_rougher, noisy_regions, roughness_k
+from scic.ingest.quality.setting_aside import (
     blanked,
     set_aside,
     suspected,
@@ -23,8 +23,8 @@ from scic.ingest.gate.setting_aside import (
     without,
     without_noise,
 )
-from scic.ingest.gate.times import Series
-from scic.ingest.gate.windows import overview, overview_side
+from scic.ingest.quality.times import Series
+from scic.ingest.quality.windows import overview, overview_side
 
 _LIMB_DEG = 72  # past this zenith angle, the long path through the air makes the bands differ
 _APART_PIXELS, _LEAST_APART_KM = 1.2, 3  # bands that are further apart than both do not show the same place

@@ -10,7 +10,7 @@ import numpy as np
 from scic.core.reasons import Code
 from scic.core.scene import Channel, Fault, Scene
 from scic.core.units import Array, Cells, Pixels
-from scic.ingest.gate.windows import count, widened
+from scic.ingest.quality.windows import count, widened
 
 _OPAQUE_SPLIT_K = 1
 _CLOUD_K = {Channel.IR1: 255, Channel.IR2: 255, Channel.WV: 232}  # a storm may be where any band is colder

@@ -13,8 +13,8 @@ import numpy as np
 from scic.core.reasons import Code
 from scic.core.scene import Channel, Fault, Scene
 from scic.core.units import Array, Cells
-from scic.ingest.gate.setting_aside import blanked, set_aside
-from scic.ingest.gate.windows import count, overview, overview_side, prevails, widened
+from scic.ingest.quality.setting_aside import blanked, set_aside
+from scic.ingest.quality.windows import count, overview, overview_side, prevails, widened
 
 _COPIED_SHARE, _FEWEST_COPIED, _WINDOW_SAMPLES = 0.98, 100, 10  # of the varied samples so far each way
 _LONGEST_MADE_UP = timedelta(minutes=80)
