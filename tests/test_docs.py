@@ -16,6 +16,7 @@ from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.core.storm import FRQ_COVER, FRQ_RULE
 from scic.operations.config import load_config
+from scic.simulate.demo import write_samples
 from scic.simulate.forecast import write_model_grib, write_model_netcdf
 from scic.simulate.hsd_files import write_full_disk
 from scic.simulate.image_files import write_images_netcdf
@@ -25,7 +26,7 @@ from tests.conftest import ROOT
 from tests.files import image_dataset
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
-# The first four would reach for the public buckets or need their results; the demo has a test of its own.
+# These would reach for the public buckets, need their results, or never end. The demo has a test of its own.
 ONLY_PARSED = ("run", "check", "backfill", "status", "serve", "demo")
 
 
@@ -68,6 +69,7 @@ def workshop(tmp_path_factory, cli):
         scic.write(analysis, folder / "archive", ["netcdf"])
     image_dataset().tb.drop_attrs().assign_attrs(units="K").rename("Tb").to_netcdf(folder / "unnamed.nc")
     shutil.copytree(ROOT / "tests" / "stored" / "1", folder / "demo")
+    write_samples(folder / "demo")
     (folder / "data.csv").write_text("station,time,sunshine\nMiyako,2024-09-20 15:00+09:00,0.5\n")
     (folder / "flashes.csv").write_text(f"time,lat,lon\n{weather.time.isoformat()},28,178\n")
     (folder / "flights.csv").write_text("flight,route\nCAL120,RCTP APU R583 OK ROAH\n")

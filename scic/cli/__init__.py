@@ -16,8 +16,25 @@ from scic.core.version import VERSION
 from scic.errors import InputError, ScicError
 from scic.runtime.heap import tune_heap
 
+_TASKS = {
+    "Make a chart": (charting.demo, charting.chart, charting.inspect),
+    "Use a chart": (results.brief, results.watch, sigmet.sigmet, viewing.site, viewing.serve),
+    "Run unattended": (operating.run, operating.check, operating.status),
+    "Study the past": (operating.backfill, verifying.verify),
+    "Companion products": products.COMMANDS,
+}
+
 
 class _Commands(click.Group):
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        """Lists the commands by task, each with the whole first sentence of its help."""
+        width = max(map(len, self.commands))
+        for task, commands in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(f"{each.name:<{width}}", each.get_short_help_str(1000)) for each in commands]
+                )
+
     def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
         shared.spell_out_unprintable()
         return super().parse_args(context, words)
@@ -43,7 +60,7 @@ def main() -> None:
     """Aviation cloud charts from geostationary satellite images. Not an official aviation product.
 
     \b
-    Example:
+    Start here:
       scic demo --out demo
     """
     # Our own threads use the cores; further pools inside the libraries would only spin against them.
@@ -52,13 +69,6 @@ def main() -> None:
     tune_heap()
 
 
-for _command in (
-    *charting.COMMANDS,
-    *operating.COMMANDS,
-    *results.COMMANDS,
-    *sigmet.COMMANDS,
-    *verifying.COMMANDS,
-    *viewing.COMMANDS,
-    *products.COMMANDS,
-):
-    main.add_command(_command)
+for _commands in _TASKS.values():
+    for _command in _commands:
+        main.add_command(_command)

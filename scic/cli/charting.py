@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import shlex
+import shutil
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +12,19 @@ import click
 
 from scic.cli import shared
 from scic.pipeline.formats import DEFAULT_FORMATS, ENDINGS, as_formats
+
+_NEXT_STEPS = """
+These charts are SIMULATED. They are dated 2024, so scic will call them OUT OF DATE.
+
+Open the newest chart:  {chart}
+Open the viewer:        {page}
+
+Then try a brief of one route, a watch of many flights, and drafts of SIGMETs:
+  {scic} brief {out} RJTT ROAH RPLL --level 350 --short
+  {scic} watch {out} {flights}
+  {scic} sigmet {out} --fir {fir} --office {office}
+
+For real weather, see `{scic} run --help`."""
 
 
 @click.command()
@@ -21,7 +37,7 @@ from scic.pipeline.formats import DEFAULT_FORMATS, ENDINGS, as_formats
     help="Folder for the results.",
 )
 def demo(out: Path) -> None:
-    """Draw a chart of a simulated hour, offline.
+    """Make three charts of simulated weather, with the viewer and sample files to try. It needs no network.
 
     \b
     Example:
@@ -29,15 +45,31 @@ def demo(out: Path) -> None:
     """
     from tempfile import TemporaryDirectory
 
+    from scic.ingest.firs import read_firs
+    from scic.pipeline.chart import analyse
+    from scic.pipeline.writing import write
     from scic.runtime.files import make_folder
-    from scic.simulate.demo import write_demo_input
+    from scic.simulate.demo import write_demo_input, write_samples
+    from scic.viewer.site import write_site
 
     make_folder(out)
-    with TemporaryDirectory(prefix="scic-demo-") as folder:
-        with shared.progress() as show:
-            show("simulating")
-            images, model, cyclones = write_demo_input(Path(folder))
-        _make_chart(images, out, (*DEFAULT_FORMATS, "colour"), nwp=model, cyclones=cyclones)
+    flights, fir, office = write_samples(out)
+    firs, analysis = read_firs(fir), None
+    with TemporaryDirectory(prefix="scic-demo-") as folder, shared.progress() as show:
+        show("simulating the weather")
+        times, images, model, cyclones = write_demo_input(Path(folder))
+        for time in times:
+            show(f"making the chart of {time:%H:%M}")
+            analysis = analyse(images, nwp=model, cyclones=cyclones, time=time, previous=analysis)
+            paths = write(analysis, out, (*DEFAULT_FORMATS, "colour", "infrared"))
+        show("making the viewer")
+        page = write_site(out, firs=firs)
+    assert analysis
+    shared.announce([*paths, flights, fir, office, page], analysis.warnings)
+    names = {"out": out, "flights": flights, "fir": fir, "office": office}
+    quoted = {name: shlex.quote(path.as_posix()) for name, path in names.items()}
+    command = "scic" if shutil.which("scic") or Path(sys.argv[0]).stem != "scic" else shlex.quote(sys.argv[0])
+    click.echo(_NEXT_STEPS.format(chart=paths[0], page=page, scic=command, **quoted), err=True)
 
 
 @click.command()
@@ -92,7 +124,15 @@ def chart(inputs: tuple[Path, ...], out: Path, formats: str, config: Path | None
     Example:
       scic chart images/ --nwp gfs.grib2 --formats png,fax-a4 --out out
     """
-    _make_chart(inputs, out, as_formats(formats), settings=config, **options)
+    from scic.pipeline.chart import analyse
+    from scic.pipeline.writing import write
+
+    wanted = as_formats(formats)
+    with shared.progress() as show:
+        analysis = analyse(inputs, progress=show, settings=config, **options)
+        show("drawing")
+        paths = write(analysis, out, wanted)
+    shared.announce(paths, analysis.warnings)
 
 
 @click.command()
@@ -114,17 +154,3 @@ def inspect(inputs: tuple[Path, ...], config: Path | None, reader: str | None, *
 
     for line in describe(inputs, as_settings(config), reader, Hints.of(**hints)):
         click.echo(line)
-
-
-def _make_chart(inputs: Path | tuple[Path, ...], out: Path, formats: tuple[str, ...], **options: Any) -> None:
-    from scic.pipeline.chart import analyse
-    from scic.pipeline.writing import write
-
-    with shared.progress() as show:
-        analysis = analyse(inputs, progress=show, **options)
-        show("drawing")
-        paths = write(analysis, out, formats)
-    shared.announce(paths, analysis.warnings)
-
-
-COMMANDS = (demo, chart, inspect)

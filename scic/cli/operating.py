@@ -205,6 +205,3 @@ def _progress(done: int, total: int) -> Iterator[Callable[[Outcome], None]]:
             shared.announce(outcome.paths)
 
         yield on_outcome
-
-
-COMMANDS = (run, check, status, backfill)

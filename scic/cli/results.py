@@ -97,6 +97,3 @@ def watch(result: Path, flights: Path, as_json: bool, **options: Any) -> None:
 
     found = watching.watch(result, flights, **options)
     click.echo(found.to_json() if as_json else str(found))
-
-
-COMMANDS = (brief, watch)

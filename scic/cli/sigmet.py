@@ -44,6 +44,3 @@ def sigmet(result: Path, as_json: bool, **options: Any) -> None:
 
     found = drafting.sigmet(result, **options)
     click.echo(found.to_json() if as_json else str(found))
-
-
-COMMANDS = (sigmet,)

@@ -43,6 +43,3 @@ def verify(
     found = verification.verify(folder, (*lightning, *more), **options)
     shared.announce([], found.warnings)
     click.echo(found.to_json() if as_json else str(found))
-
-
-COMMANDS = (verify,)

@@ -86,6 +86,3 @@ def serve(host: str, port: int, **files: Any) -> None:
             port,
             lambda address: click.echo(f"Open {address} (Ctrl+C stops the server)"),
         )
-
-
-COMMANDS = (site, serve)

@@ -56,6 +56,15 @@ def doubts(state: LayerState) -> LayerState:
     )
 
 
+def of_today(state: LayerState) -> LayerState:
+    """Returns a layer's state without the limits that every chart has: the limb, and the edge of the outlook."""
+    if state.status == "unavailable":
+        return state
+    return LayerState.of(
+        *(each for each in state.reasons if each.code not in (Code.PAST_LIMB, Code.DOWNSTREAM))
+    )
+
+
 def causes(layers: Mapping[str, LayerState]) -> list[Cause]:
     """Returns the causes, with those that make a layer unavailable first."""
     found: dict[tuple[str, str], list[tuple[str, Reason]]] = {}

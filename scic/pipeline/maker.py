@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -14,10 +14,8 @@ from typing import TYPE_CHECKING, Any
 from scic.analysis.layers import find_layers
 from scic.core.atmosphere import Atmosphere
 from scic.core.definitions import ChartDefinition, LegendDefinition, load_legend
-from scic.core.findings import Findings
 from scic.core.flashes import Feed
 from scic.core.grid import Area, Grid
-from scic.core.reasons import Code
 from scic.core.settings import Settings
 from scic.errors import InputError
 from scic.ingest.catalogue import Paths, files_in
@@ -31,6 +29,7 @@ from scic.ingest.memory import Given
 from scic.ingest.models import grib_decoder
 from scic.ingest.models.atmosphere import load_atmosphere
 from scic.ingest.tcvitals import read_fixes
+from scic.pipeline.advice import chart_warnings
 from scic.pipeline.analysis import Analysis
 from scic.pipeline.loading import Loading, schedule_for
 from scic.pipeline.margin import analysed_grid
@@ -143,7 +142,7 @@ class ChartMaker:
             chart=chart,
             legend=key,
             inputs=loaded.paths,
-            warnings=(*warnings, *_warnings(findings, chart)),
+            warnings=(*warnings, *chart_warnings(findings, chart)),
             faulty_files=loaded.faulty_files,
             doubted_files=loaded.doubted_files,
             timings=watch.seconds,
@@ -188,26 +187,3 @@ class ChartMaker:
         self._feeds = self._feeds if self._feeds and self._feeds.hints == hints else FeedReader(hints)
         start = time - _WINDOWS_READ * timedelta(minutes=self._settings.lightning.window_min)
         return self._feeds.read(given, start, time, area)
-
-
-def _warnings(findings: Findings, chart: ChartDefinition) -> Iterator[str]:
-    """Yields the warnings about the settings, and about the layers that are not sound."""
-    settings = findings.settings
-    if settings.grid.parallax and findings.platform.lon is None:
-        yield "the files do not say where the satellite is, so parallax is not corrected; --satellite-lon gives it"
-    if settings.cb.method == "paper" and settings.preset != "literal":
-        yield (
-            "Cb is by the paper's rule, which misses most storms on Himawari; "
-            'method = "probability" under [cb] selects the fitted detector'
-        )
-    elif settings.cb.method == "probability" and settings.tunes_paper_rule:
-        yield 'the thresholds of the paper\'s Cb rule have no effect with method = "probability"'
-    # The chart itself says where the limb and the edge are, and that no cyclones were given: these are no faults.
-    usual = Code.PAST_LIMB, Code.DOWNSTREAM, Code.NO_FIXES
-    unasked = {"lightning", "low_cb_risk", "turbulence"} - set(chart.layers)
-    for name, layer in findings.all_layers.items():
-        # Cb tells of the lightning, and a plain model is enough for a caution.
-        if layer.state.has(Code.LIGHTNING_UNCONFIRMED):
-            yield f"lightning: {layer.reason}, so missing flashes do not count against them"
-        elif name not in unasked and any(each.code not in usual for each in layer.reasons):
-            yield f"{name} is {layer.status}: {layer.reason}"

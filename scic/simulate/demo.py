@@ -1,8 +1,10 @@
-"""A whole simulated hour over the Far East."""
+"""A simulated afternoon over the Far East, and sample files to try the commands with."""
 
 from __future__ import annotations
 
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -98,14 +100,29 @@ def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
     )
 
 
-def write_demo_input(folder: Path) -> tuple[Path, Path, Path]:
-    """Writes NetCDF images, a model whose wind is wrong by 5 m/s, and the typhoon's fix. Gives the three paths."""
-    weather, area = far_east_weather(), Area(0, 61, 89, 191)
+def write_demo_input(folder: Path) -> tuple[list[datetime], Path, Path, Path]:
+    """Writes NetCDF images, a model whose wind is wrong by 5 m/s, and the typhoon's fix.
+
+    Returns the times for which they give whole charts, and the three paths.
+    """
+    weather, area = replace(far_east_weather(), share_above_jet=0.4), Area(0, 61, 89, 191)
     images = write_images_netcdf(
-        folder / "simulated-images.nc", weather, Grid.covering(area, 1 / 16), (0, 30, 60)
+        folder / "simulated-images.nc", weather, Grid.covering(area, 1 / 16), (0, 30, 60, 90, 120)
     )
-    model = write_model_netcdf(folder / "simulated-model.nc", weather, Grid.covering(area, 1), 5)
-    (typhoon,) = weather.typhoons
+    model = write_model_netcdf(
+        folder / "simulated-model.nc", weather, Grid.covering(area, 1), 5, is_whole=True
+    )
+    (typhoon,), times = weather.typhoons, [weather.time - timedelta(minutes=each) for each in (60, 30, 0)]
     place = f"{10 * typhoon.lat:03.0f}N {10 * typhoon.lon:04.0f}E"
-    fix = f"SCIC 01W SIMULATED {weather.time:%Y%m%d %H%M} {place} 000 000 0950 1004 0400 45 030 0250 0250 0250 0250 D\n"
-    return images, model, write_bytes(folder / "simulated.tcvitals", fix.encode())
+    fix = f"SCIC 01W SIMULATED {times[0]:%Y%m%d %H%M} {place} 000 000 0950 1004 0400 45 030 0250 0250 0250 0250 D\n"
+    return times, images, model, write_bytes(folder / "simulated.tcvitals", fix.encode())
+
+
+def write_samples(folder: Path) -> list[Path]:
+    """Writes a made-up list of flights, FIR and office, and returns their paths. A file that exists is kept."""
+    paths = []
+    for name in ("flights.csv", "fir.geojson", "office.toml"):
+        paths.append(path := folder / name)
+        if not path.exists():
+            write_bytes(path, (files("scic.simulate") / f"sample-{name}").read_bytes())
+    return paths

@@ -45,8 +45,13 @@ def atmosphere(weather: Weather, grid: Grid, wind_error_ms: float = 0) -> Atmosp
     return Atmosphere(grid, t, gh, u, v, ModelRun("Simulated", (), None, (weather.time,)))
 
 
-def write_model_netcdf(path: Path, weather: Weather, grid: Grid, wind_error_ms: float = 0) -> Path:
-    """Writes what `atmosphere` gives as CF NetCDF, with one time. Gives `path`."""
+def write_model_netcdf(
+    path: Path, weather: Weather, grid: Grid, wind_error_ms: float = 0, is_whole: bool = False
+) -> Path:
+    """Writes what `atmosphere` gives as CF NetCDF, with one time, and returns `path`.
+
+    A model that `is_whole` also has humidity and the temperature of the surface.
+    """
     import netCDF4
 
     air = atmosphere(weather, grid, wind_error_ms)
@@ -66,11 +71,16 @@ def write_model_netcdf(path: Path, weather: Weather, grid: Grid, wind_error_ms: 
             ("geopotential_height", air.height_m, "m"),
             ("eastward_wind", air.u_ms, "m s-1"),
             ("northward_wind", air.v_ms, "m s-1"),
+            *[("relative_humidity", np.full_like(air.temperature_k, 75), "%")] * is_whole,
         ):
             file.createVariable(name, "f4", tuple(file.dimensions)).setncatts(
                 {"standard_name": name, "units": units}
             )
             file[name][0] = field
+        if is_whole:
+            surface = file.createVariable("surface_temperature", "f4", ("time", "lat", "lon"))
+            surface.setncatts({"standard_name": "surface_temperature", "units": "K"})
+            surface[0] = np.broadcast_to(weather.temperature_k(grid.lat, 0)[:, None], grid.shape)
     return path
 
 

@@ -131,6 +131,9 @@ class Weather:
     evolution_min: float = 200  # in this time a cloud's fine texture changes beyond recognition
     noise_k: float = 0.1
     satellite_lon: float | None = 140.7
+    share_above_jet: float = (
+        1  # of the jet's wind, from 200 to 150 hPa; less than 1 gives shear at cruising levels
+    )
 
     def upper_wind_ms(self, lon: Array, lat: Array) -> tuple[Array, Array]:
         """(u, v) of the steady flow from 400 hPa up, which carries the sheets and the vapour.
@@ -149,7 +152,10 @@ class Weather:
         """(u, v) at one pressure: a share of the upper wind, from all of it at 150 to 400 hPa to 0.1 at 1000
         hPa.
         """
-        share = float(np.interp(pressure_hpa, (50, 100, 150, 400, 500, 1000), (0.3, 0.8, 1, 1, 0.5, 0.1)))
+        above = self.share_above_jet * np.array([0.3, 0.8, 1, 1])
+        share = float(
+            np.interp(pressure_hpa, (50, 100, 150, 200, 250, 400, 500, 1000), (*above, 1, 1, 0.5, 0.1))
+        )
         u, v = self.upper_wind_ms(lon, lat)
         return u * share, v * share
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from scic.core.causes import causes
+from scic.core.causes import causes, of_today
 from scic.core.layers import LayerState, states
 from scic.core.units import Cells
 from scic.drafting.offices import WatchOffice
@@ -43,7 +43,8 @@ def hour_data(
 
 
 def layer_notices(layers: Mapping[str, LayerState]) -> dict[str, Any]:
-    """Each layer's status, and the sentences that give the reasons."""
+    """Returns each layer's status, and a sentence for each cause. The limits of every chart are shown only as gaps."""
+    layers = {name: of_today(layer) for name, layer in layers.items()}
     return {
         "status": {name: layer.status for name, layer in layers.items()},
         "causes": [cause.sentence for cause in causes(layers)],

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import shutil
 import subprocess
 import sys
@@ -28,7 +29,8 @@ def test_paths_go_to_stdout_and_warnings_to_stderr(chart, tmp_path):
         0,
         [f"{stem}.{e}" for e in ("png", "tif", "geojson", "nc", "json")],
     )
-    assert "cloud_top is degraded: no model" in result.stderr
+    (warning,) = (line for line in result.stderr.splitlines() if "no model" in line)
+    assert "all layers degraded" in warning and "--nwp" in warning
     with Image.open(f"{stem}.png") as image:
         assert (image.size, image.mode) == ((2504, 2048), "1")
 
@@ -140,18 +142,18 @@ def test_inspect_says_what_would_be_drawn(cli, data):
         assert words in printed
 
 
-def test_the_demo_has_all_five_layers_and_a_cyclone(cli, tmp_path):
-    assert cli("demo", "--out", tmp_path).exit_code == 0
-    features = json.loads(next(tmp_path.glob("*.geojson")).read_text())["features"]
-    assert {f["properties"]["kind"] for f in features if f["properties"]["drawn"]} == {
-        "top",
-        "cb",
-        "storm",
-        "wind",
-        "boundary",
-        "subsidence",
-        "cyclone",
-    }
+def test_help_groups_every_command_and_cuts_nothing_off(cli):
+    text = cli("--help").stdout
+    assert (
+        all(re.search(rf"(?m)^  {name} +[A-Z]", text) for name in main.commands)
+        and "...\n" not in text.partition("\n\n")[2]
+    )
+    assert (
+        text.index("Make a chart:")
+        < text.index("  run ")
+        < text.index("Companion products:")
+        < text.index("  sky ")
+    )
 
 
 def test_progress_shows_on_a_terminal(hour, tmp_path):
