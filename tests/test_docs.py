@@ -1,5 +1,6 @@
 """The manual's commands and snippets run, and its links lead somewhere."""
 
+import json
 import re
 import shlex
 import shutil
@@ -8,6 +9,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
+import shapely
 
 import scic
 from scic.cli import main
@@ -69,7 +71,14 @@ def workshop(tmp_path_factory, cli):
         scic.write(analysis, folder / "archive", ["netcdf"])
     image_dataset().tb.drop_attrs().assign_attrs(units="K").rename("Tb").to_netcdf(folder / "unnamed.nc")
     shutil.copytree(ROOT / "tests" / "stored" / "1", folder / "demo")
+    region = {
+        "type": "Feature",
+        "properties": {"name": "DEMO"},
+        "geometry": shapely.box(170, 20, 190, 40).__geo_interface__,
+    }
+    (folder / "demo" / "fir.geojson").write_text(json.dumps(region))  # this chart is smaller than the demo's
     write_samples(folder / "demo")
+    (folder / "issued.txt").touch()
     (folder / "data.csv").write_text("station,time,sunshine\nMiyako,2024-09-20 15:00+09:00,0.5\n")
     (folder / "flashes.csv").write_text(f"time,lat,lon\n{weather.time.isoformat()},28,178\n")
     (folder / "flights.csv").write_text("flight,route\nCAL120,RCTP APU R583 OK ROAH\n")
@@ -88,6 +97,8 @@ def test_commands(line, workshop, cli, monkeypatch):
     else:
         result = cli(name, *arguments)
         assert result.exit_code == 0, result.stderr
+        if redirected := line.partition(" > ")[2]:
+            (workshop / redirected).write_text(result.stdout)
 
 
 @pytest.mark.parametrize("block", blocks("python"))
