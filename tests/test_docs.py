@@ -17,6 +17,8 @@ from scic.core.definitions import load_chart, load_legend
 from scic.core.grid import Area, Grid
 from scic.core.scene import Channel
 from scic.core.storm import FRQ_COVER, FRQ_RULE
+from scic.drafting.offices import read_offices
+from scic.ingest.firs import Fir
 from scic.operations.config import load_config
 from scic.simulate.demo import write_samples
 from scic.simulate.forecast import write_model_grib, write_model_netcdf
@@ -113,7 +115,9 @@ def test_toml(block, tmp_path):
     (path := tmp_path / "example.toml").write_text(block)
     (tmp_path / "naha.key").touch()
     tables = tomllib.loads(block)
-    if tables.keys() & {"office", "run"}:
+    if "watch_office" in block:
+        assert read_offices(path, [Fir(each["fir"], shapely.box(0, 0, 1, 1)) for each in tables["office"]])
+    elif tables.keys() & {"office", "run"}:
         assert len(load_config(path, offices=False).charts) >= 1
     else:
         reader = load_chart if "prefix" in tables else load_legend if "dots" in tables else scic.Settings.load

@@ -77,7 +77,7 @@ navdata = click.option(
 )
 config = click.option("--config", type=PATH, metavar="FILE", help="Settings, in TOML.")
 allow_stale_nwp = click.option(
-    "--allow-stale-nwp", is_flag=True, help="Take a model valid over 12 hours away."
+    "--allow-stale-nwp", is_flag=True, help="Take a model valid over 12 hours away. It gives no turbulence."
 )
 reader = click.option(
     "--reader", metavar="NAME", help="A satpy reader for the images, if their names do not tell scic."

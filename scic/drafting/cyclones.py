@@ -15,12 +15,14 @@ from scic.core.geometry import km_per_degree
 from scic.core.units import KM_PER_NM
 from scic.drafting.abbreviations import cyclone_name
 from scic.drafting.desk import Desk
+from scic.drafting.judging import TOP_SLACK_FT
 from scic.drafting.records import CycloneDraft, CycloneInForce, Remark
 from scic.drafting.shapes import grown, moved, part
 from scic.results.result import Result
 
 _GALE_KT = 34  # a weaker one gets no SIGMET of its own
 _MOVED_DEG = 1  # from where its SIGMET places it, which must then be replaced
+_LEAST_HELD = 0.5  # of its Cb, which a SIGMET must hold to be kept
 _OWN_NM, _LEAST_NM, _MOST_NM = 150, 60, 250  # a core this near is the cyclone's; the limits of the radius
 
 
@@ -82,7 +84,19 @@ class CycloneWatch:
         old = self._in_force[latest]
         said = self._now(old.centre, old, cyclone)
         has_moved = max(abs(said.x - cyclone.lon), abs(said.y - cyclone.lat)) > _MOVED_DEG
-        return replace(draft, action="amend" if has_moved else "keep", id=old.id, in_force=old)
+        is_too_low = old.top_ft is not None and draft.top_ft > old.top_ft + TOP_SLACK_FT
+        is_outdated = has_moved or is_too_low or self._is_too_small(old, draft, self._regions[region])
+        return replace(draft, action="amend" if is_outdated else "keep", id=old.id, in_force=old)
+
+    def _is_too_small(self, old: CycloneInForce, draft: CycloneDraft, region: shapely.Geometry) -> bool:
+        """Returns whether a SIGMET leaves out most of the cyclone's Cb in a region."""
+        if old.area is None:
+            return False
+        own = shapely.union_all(
+            [storm.outline for storm in self._result.storms if storm.id in draft.storm_ids]
+        )
+        cb = part(own, part(draft.circle, region))
+        return part(cb, self._now(old.area, old, draft.cyclone)).area < _LEAST_HELD * cb.area
 
     def _now(self, shape: shapely.Geometry, old: CycloneInForce, cyclone: Cyclone) -> shapely.Geometry:
         """Returns a shape of a SIGMET, moved as that says to the chart's time, and with the chart's longitudes."""

@@ -52,13 +52,13 @@ def thunderstorms(name: str, body: str, start: datetime, fir: shapely.Geometry |
                 motion = _motion_between(
                     polygon.centroid, then.shape.centroid, _clock(later[0], start) - seen_at
                 )
-    top, moves = _TOP.search(now), _MOTION.search(now)
+    moves = _MOTION.search(now)
     return InForce(
         id=name,
         polygon=polygon,
         since=start,
         phenomenon=next((word for word in _WORDS if word.split()[0] in body[: opening.end()]), "EMBD TS"),
-        top_ft=100 * int(top[2]) if top and not top[1] else None,
+        top_ft=_top_ft(now),
         moves_on=bool(later),
         is_forecast=bool(later) or "FCST" in opening[0] or not opening["basis"],
         text=body,
@@ -86,7 +86,14 @@ def cyclone(name: str, body: str, start: datetime) -> CycloneInForce:
     else:
         with suppress(ValueError):
             area = place.shape if (place := read_place(now, centre.x)).form == "whole" else None
-    return CycloneInForce(found[1], centre, seen_at, name, text=body, motion=motion, area=area)
+    return CycloneInForce(
+        found[1], centre, seen_at, name, text=body, motion=motion, area=area, top_ft=_top_ft(now)
+    )
+
+
+def _top_ft(words: str) -> int | None:
+    """Returns the top that a SIGMET gives. ABV sets no upper limit, so it gives None."""
+    return 100 * int(top[2]) if (top := _TOP.search(words)) and not top[1] else None
 
 
 def with_motion_of(sigmet: InForce, body: str) -> InForce:

@@ -17,7 +17,7 @@ from scic.drafting.unseen import gaps_in
 from scic.results.result import Result
 
 FEW_KM2 = 300  # with less Cb and no lightning, a SIGMET is no longer needed
-_TOP_SLACK_FT = 5000
+TOP_SLACK_FT = 5000
 _DRIFT_KT = 15  # how fast an area may go whose SIGMET gives a direction and no speed
 
 
@@ -69,7 +69,7 @@ class Case:
     def is_too_low(self) -> bool:
         """Whether a storm in it is well above the top that it gives."""
         top_ft = self.sigmet.top_ft
-        return top_ft is not None and any(storm.top_ft > top_ft + _TOP_SLACK_FT for storm in self.storms)
+        return top_ft is not None and any(storm.top_ft > top_ft + TOP_SLACK_FT for storm in self.storms)
 
     @cached_property
     def is_seen(self) -> bool:

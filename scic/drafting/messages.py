@@ -33,6 +33,8 @@ class Composer:
         self._in_force = {
             (first.kind, first.number) for first in firsts if first and first.unit == office.unit
         }
+        storms = [each.first for each in standing.sigmets if each.first and each.first.unit == office.unit]
+        self._newest_storms = max(storms, key=lambda first: (first.start, first.number), default=None)
         self._last: dict[Kind, tuple[str, str]] = {}
 
     def for_storms(self, draft: Draft) -> Draft:
@@ -78,7 +80,10 @@ class Composer:
     def _next_number(self, kind: Kind) -> str:
         """Numbers start again each day. They keep the letter and the noughts of the office's latest, as in A07."""
         if kind not in self._last:
-            self._last[kind] = self._latest(each for each in self.used if each.kind in (kind, None))
+            letters, digits = self._latest(each for each in self.used if each.kind in (kind, None))
+            if kind == "WS" and self._newest_storms:  # other weather may have a letter of its own
+                letters = self._newest_storms.number.rstrip("0123456789")
+            self._last[kind] = letters, digits
         letters, digits = self._last[kind]
         if letters[-1:].isalpha() and int(digits) >= _LAST_NUMBER:
             letters, digits = letters[:-1] + chr((ord(letters[-1]) - 64) % 26 + 65), "00"

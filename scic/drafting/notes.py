@@ -48,6 +48,8 @@ def notes(draft: Draft | CycloneDraft, issue_time: datetime) -> Iterator[str]:
         return
     if round(draft.measured_top_ft, -3) > round(draft.top_ft, -3):
         yield f"Tops are now measured to {level(draft.measured_top_ft)}."
+    if draft.action == "amend" and draft.in_force and "TSGR" in draft.in_force.text:
+        yield "The SIGMET that this replaces tells of hail, which a satellite cannot see. Add GR if it still holds."
     if not draft.motion and draft.action != "keep":
         yield "Add the motion: not measured."
     if draft.beside_gap:

@@ -141,6 +141,7 @@ class CycloneInForce:
     area: shapely.Geometry | None = None  # of its Cb
     text: str = ""
     first: FirstLine | None = None
+    top_ft: float | None = None
     issued: str | None = None
 
 

@@ -126,6 +126,8 @@ class RegionDrafter:
         if case.is_too_low and case.is_seen:
             polygon = enclosing(part(case.area, self._region), self._region)
             higher = self._draft(system, polygon, sigmet.phenomenon)
+            if sigmet.is_forecast:  # only its top is shown to be wrong
+                higher = replace(higher, motion=sigmet.motion or higher.motion, change=sigmet.change)
             return replace(
                 higher, id=sigmet.id, action="amend", in_force=sigmet, is_forecast=sigmet.is_forecast
             )

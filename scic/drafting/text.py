@@ -127,6 +127,6 @@ def not_drafted(region: Airspace) -> str:
     )
     count = len(region.others)
     return (
-        f"Not drafted{where}: {count} storm area{'s' * (count > 1)}, too slight, but still a hazard. "
+        f"Not drafted{where}: {count} storm area{'s' * (count > 1)}, with too little Cb in this region, but still a hazard. "
         f"{'The largest' if count > _MOST_NAMED else 'At'}: {named}.{rest}"
     )

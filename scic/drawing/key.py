@@ -118,7 +118,10 @@ def _cause(cause: Cause, text_px: int, width: int) -> Array:
     if cause.unavailable:
         words.append(tag(f"Not available: {cause.titles(cause.unavailable)}", text_px))
     if cause.degraded:
-        words += [inked(word, text_px) for word in f"affects {cause.titles(cause.degraded)}".split()]
+        words += [
+            inked(word, text_px)
+            for word in f"{'also ' * bool(cause.unavailable)}affects {cause.titles(cause.degraded)}".split()
+        ]
     return flowed(words, width - 2 * _GAP_PX, 9, text_px + 8)
 
 

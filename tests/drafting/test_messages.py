@@ -197,3 +197,33 @@ def test_our_own_messages_fed_back_through_the_summer_night(data, tmp_path, is_v
         and any("CNL" in each for each in sent)
         and all(len(line) <= 69 for line in "\n".join(sent).splitlines())
     )
+
+
+@pytest.mark.parametrize(
+    ("size", "action"),
+    [
+        ("120NM OF TC CENTRE TOP FL500", "keep"),
+        ("020NM OF TC CENTRE TOP FL500", "amend"),
+        ("120NM OF TC CENTRE TOP FL350", "amend"),
+    ],
+)
+def test_a_cyclones_sigmet_that_is_too_small_or_too_low_is_replaced(charted, desk, tmp_path, size, action):
+    chart = with_cyclone(charted((183, -16, 185, -14, 1)), Motion.of(10, 180))
+    own = messages(scic.sigmet(chart, **desk).to_dict())[0]
+    (tmp_path / "issued").write_text(re.sub(r"\d+NM OF TC CENTRE TOP FL\d+", size, " ".join(own.split())))
+    [draft] = scic.sigmet(chart, in_force=tmp_path / "issued", **desk).to_dict()["cyclone_drafts"]
+    assert draft["action"] == action
+
+
+def test_a_replacement_keeps_the_series_and_the_forecast_and_tells_of_hail(charted, desk, tmp_path):
+    forecast = OLD.replace("TS OBS", "TSGR FCST").replace("FL500 STNR NC", "FL400 STNR INTSF")
+    rough = OLD.replace("A07 VALID 200400", "C08 VALID 200500").replace("EMBD TS", "SEV TURB")
+    (tmp_path / "issued").write_text(f"{forecast}\n{rough}")
+    [draft] = scic.sigmet(charted((175, -20, 176, -19, 1)), in_force=tmp_path / "issued", **desk).to_dict()[
+        "drafts"
+    ]
+    assert (
+        draft["id"] == "NFFF A09"
+        and draft["text"].endswith("TOP FL510 STNR INTSF")
+        and "hail" in draft["notes"][0]
+    )
