@@ -1,4 +1,4 @@
-"""What a layer is given, and what it must hand back."""
+"""The inputs that each layer receives, and the results that it must return."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class Inputs:
         return self.earlier[self.plan.recent] if self.plan.recent else None
 
     def shared(self, step: Callable[[Inputs], T]) -> T:
-        """The result of a step that several layers need. It runs once, whichever thread asks first."""
+        """Returns the result of a step that several layers need. It runs once, whichever thread asks first."""
         with self._locks.setdefault(step, RLock()):
             if step not in self._results:
                 self._results[step] = step(self)
@@ -80,7 +80,7 @@ class Found:
 
 @dataclass(frozen=True)
 class Finder:
-    """How one layer is found."""
+    """The functions that find one layer, and their options."""
 
     stage: str  # its name in the timings
     expect: Callable[[Offer], LayerState]  # `find` is not called if this says unavailable

@@ -53,7 +53,7 @@ _MOST_CORES = 2  # Cb takes about as long as all other layers together
 
 
 def expected_states(offer: Offer) -> dict[str, LayerState]:
-    """Each layer's state, as far as it can be told before any image is decoded."""
+    """Returns each layer's state, as far as it can be told before any image is decoded."""
     return {name: FINDERS[name].expect(offer) for name in LAYERS}
 
 
@@ -104,7 +104,10 @@ def find_layers(
 
 
 def _run(finder: Finder, expected: LayerState, inputs: Inputs) -> tuple[LayerResult, dict[str, Cells]]:
-    """One layer's result and fields, cut to the chart, with the reasons that hold for every layer."""
+    """Runs one layer, and returns its result and fields cut to the chart.
+
+    The reasons that hold for every layer are added.
+    """
     grid, window = inputs.grid, inputs.window
     fields = {name: np.full(grid.shape, np.nan, np.float32) for name in finder.variables}
     faults = reasons.image_faults(inputs, finder.looks_back) if finder.uses_images else []

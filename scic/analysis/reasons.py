@@ -17,22 +17,25 @@ _NEGLIGIBLE = 0.002  # share of the cells with data: bands end a pixel or two ap
 
 
 def no_model_for_heights(offer: Offer) -> Reason | None:
-    """For a layer that gives heights."""
+    """Returns the reason that a layer with heights gives when there is no model."""
     return None if offer.has_model else Reason(Code.NO_MODEL, "no model (heights from climatology)")
 
 
 def no_model_for_wind(offer: Offer) -> Reason | None:
-    """For a layer that is checked against the model's wind."""
+    """Returns the reason that a layer checked against the model's wind gives when there is no model."""
     return None if offer.has_model else Reason(Code.NO_MODEL, "no model (not checked against wind)")
 
 
 def no_split_window(offer: Offer) -> Reason | None:
-    """For a layer that tells thin cirrus by IR1 − IR2."""
+    """Returns the reason that a layer which finds thin cirrus by IR1 − IR2 gives when there is no IR2."""
     return None if Channel.IR2 in offer.channels else Reason(Code.NO_IR2, "no IR2 (no cirrus test)")
 
 
 def image_faults(inputs: Inputs, looks_back: bool) -> list[Reason]:
-    """What quality control found wrong with the chart's own images and, for a layer that `looks_back`, the earlier ones."""
+    """Returns the faults that quality control found in the chart's own images.
+
+    For a layer that `looks_back`, those of the earlier images are included.
+    """
     scenes = [inputs.survey.scene, *(inputs.earlier.values() if looks_back else ())]
     return [
         fault.reason(None if scene is scenes[0] else scene.time)
@@ -42,18 +45,21 @@ def image_faults(inputs: Inputs, looks_back: bool) -> list[Reason]:
 
 
 def no_data(inputs: Inputs) -> Reason | None:
-    """IR1 is missing from a part of the chart."""
+    """Returns a reason if IR1 is missing from a part of the chart."""
     missing = 1 - inputs.survey.has_data[inputs.window].mean()
     return Reason(Code.NO_DATA, f"no data over {percent(missing)} of the area (hatched)").when(missing)
 
 
 def rim(inputs: Inputs) -> Cells:
-    """On the chart's own grid: the cells without data and those next to them, where bands end a little apart."""
+    """Returns the cells without data and those next to them, on the chart's own grid.
+
+    The bands end a little apart there.
+    """
     return touching(~inputs.survey.has_data)[inputs.window]
 
 
 def channel_gaps(inputs: Inputs, channel: Channel, scene: Scene | None = None) -> Reason | None:
-    """A channel of this scene, or of an earlier one, is missing where IR1 is there now."""
+    """Returns a reason if a channel of this scene, or of an earlier one, is missing where IR1 is present now."""
     survey, window = inputs.survey, inputs.window
     if channel not in survey.scene.images:
         return None
@@ -72,7 +78,7 @@ def channel_gaps(inputs: Inputs, channel: Channel, scene: Scene | None = None) -
 
 
 def limb(inputs: Inputs) -> tuple[Cells, Reason | None]:
-    """The cells that are seen steeply enough for patterns in WV, and the reason if some are not."""
+    """Returns the cells that are seen steeply enough for patterns in WV, and a reason if some are not."""
     survey, limit_deg = inputs.survey, inputs.survey.settings.grid.limb_deg
     steep = survey.zenith_deg <= limit_deg
     lost = (survey.has_data & ~steep)[inputs.window].any()
@@ -80,10 +86,11 @@ def limb(inputs: Inputs) -> tuple[Cells, Reason | None]:
 
 
 def model_wind(inputs: Inputs, values: Cells) -> tuple[Cells, Reason | None]:
-    """Where a layer that is checked against the model's wind may look. `values` are NaN where there is none.
+    """Returns the cells that a layer checked against the model's wind may analyse, and a reason if wind is missing.
 
-    With no wind anywhere on the chart, the layer looks everywhere, unchecked. With wind in a part, it looks
-    only there: checked and unchecked features would look alike on one chart.
+    `values` are NaN where there is no wind. With no wind anywhere on the chart, the layer analyses all of it,
+    unchecked. With wind in a part, it analyses only that part: checked and unchecked features would look alike on one
+    chart.
     """
     known = np.isfinite(values)
     if not known[inputs.window].any():

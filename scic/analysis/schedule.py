@@ -1,4 +1,4 @@
-"""Which earlier images each layer wants."""
+"""Chooses the earlier images that each layer needs."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Schedule:
 
     @property
     def wanted(self) -> dict[datetime, set[Channel]]:
-        """Newest first."""
+        """The channels that are needed at each earlier time, newest first."""
         wanted = {time: {self.tracking_channel} for time in self.tracking}
         for time in filter(None, (self.history, self.recent)):
             wanted.setdefault(time, set()).add(Channel.IR1)
@@ -44,7 +44,10 @@ def schedule(
     pixel_km: float,
     settings: Settings,
 ) -> Schedule:
-    """`channels` are those at the chart's time; `earlier` says which each earlier time offers."""
+    """Chooses the earlier images for each layer.
+
+    `channels` are those at the chart's time, and `earlier` gives those at each earlier time.
+    """
 
     def nearest(
         before: datetime, needs: set[Channel], shortest: float, best: float, longest: float

@@ -51,12 +51,12 @@ class Survey:
 
     @property
     def satellite_lon(self) -> float | None:
-        """In degrees east. None if parallax is not to be, or cannot be, corrected."""
+        """The satellite's longitude in degrees east, or None if parallax is not to be, or cannot be, corrected."""
         return self.scene.platform.lon if self.settings.grid.parallax else None
 
     @cached_property
     def intercept(self) -> Intercept | None:
-        """None without WV, or without the cirrus correction."""
+        """The water-vapour intercept, or None without WV or without the cirrus correction."""
         if Channel.WV not in self.scene.images or not self.settings.cloud_top.cirrus_correction:
             return None
         return Intercept.of(self.scene, self.cold_k, self.means(self.warm_k, np.inf))
@@ -81,33 +81,33 @@ class Survey:
         return self.profile.top(self.minimum_k)[0]
 
     def strips(self, channel: Channel) -> Strips:
-        """A channel's image, in K or as reflectance."""
+        """Returns a channel's image, in K or as reflectance."""
         return cells.strips(self.scene.images[channel], self.scene.n)
 
     def spread(self, values: Cells) -> Strips:
-        """A field of cells, shaped to broadcast against `strips`."""
+        """Returns a field of cells, shaped to broadcast against `strips`."""
         return cells.spread(values, self.scene.n)
 
     def valid_share(self, channel: Channel, scene: Scene | None = None) -> Cells:
-        """The share, 0 to 1, of each cell's pixels that a channel has, in this scene or another."""
+        """Returns the share, 0 to 1, of each cell's pixels that a channel has, in this scene or another."""
         scene = scene or self.scene
         if channel not in scene.images:
             return np.zeros(scene.grid.shape, np.float32)
         return self._valid_shares[channel] if scene is self.scene else _valid_share(scene, channel)
 
     def has(self, channel: Channel, scene: Scene | None = None) -> Cells:
-        """True where a channel has enough valid pixels, in this scene or another."""
+        """Returns True where a channel has enough valid pixels, in this scene or another."""
         return is_enough(self.valid_share(channel, scene), self.settings)
 
     def cloud_k(self, observed: Brightness, where: Any) -> Array:
-        """The true temperature, (point,), of the cloud `observed` in the cells `where`: (rows, columns)."""
+        """Returns the true temperature, (point,), of the cloud `observed` in the cells `where`: (rows, columns)."""
         if self.intercept is None:
             return observed.ir_k
         ceiling_k = np.maximum(self.profile.tropopause_k, self.atmosphere.temperature_at(_HIGHEST_CIRRUS_HPA))
         return self.intercept.cloud_k(observed, ceiling_k[where], self.settings.cloud_top, where)
 
     def means(self, low_k: Cells | float, high_k: Cells | float) -> Brightness:
-        """The means of each cell's pixels with IR1 between two limits; NaN if there are none."""
+        """Returns the means of each cell's pixels with IR1 between two limits; NaN if there are none."""
         images, n, shape = self.scene.images, self.scene.n, self.scene.grid.shape
         low, high = (np.broadcast_to(np.float32(k), shape) for k in (low_k, high_k))
         means = {channel: np.full(shape, np.nan, np.float32) for channel in CHART_CHANNELS}
@@ -167,10 +167,10 @@ def _valid_share(scene: Scene, channel: Channel) -> Cells:
 
 
 def stable_air(survey: Survey) -> Cells:
-    """True where no air can rise freely, by `stability_k`."""
+    """Returns True where no air can rise freely, by `stability_k`."""
     return stability_k(survey.atmosphere, survey.parcel) > survey.settings.cb.stable_k
 
 
 def is_enough(valid_share: Cells, settings: Settings) -> Cells:
-    """True where a cell's share of valid pixels, 0 to 1, is enough for it to have data."""
+    """Returns True where a cell's share of valid pixels, 0 to 1, is enough for it to have data."""
     return (valid_share >= settings.grid.min_valid - 1e-6) & (valid_share > 0)

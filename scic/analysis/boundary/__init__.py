@@ -1,1 +1,1 @@
-"""The boundary layer."""
+"""The layer of jet boundaries."""

@@ -2,7 +2,7 @@
 
 As in Canny's detector, a line starts where the gradient is strong and goes on while it is at least weak.
 Walking along the crest, rather than thinning a mask, gives ordered points between cells and no branches.
-The figures are ours.
+The thresholds are ours.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ _SMOOTHING_STEPS, _SMOOTHING_REACH = 2.5, 6  # the width and the reach of the Ga
 
 
 def trace_edges(image: Cells, grid: Grid, step_km: float, settings: BoundarySettings) -> Iterator[Array]:
-    """The edges of an image in K, strongest first.
+    """Yields the edges of an image in K, strongest first.
 
     Each is (point, 2): fractional rows and columns, `step_km` apart, with the warm side on its left.
     """
@@ -56,7 +56,7 @@ def trace_edges(image: Cells, grid: Grid, step_km: float, settings: BoundarySett
 def _walks(
     gradient: Array, grid: Grid, seeds: Array, sense: int, step_km: float, settings: BoundarySettings
 ) -> list[Array]:
-    """Walks along the edge from all seeds at once. Gives (point, 2) rows and columns for each, the seed first.
+    """Follows the edge from all seeds at once. Returns (point, 2) rows and columns for each, the seed first.
 
     `gradient` is (row, column, 2): east and north, in K per 100 km. The warm side is on the left if `sense`
     is 1, and on the right if it is −1. A walk stops at the grid's border, at a tight bend, when it has
@@ -89,7 +89,7 @@ def _walks(
 def _step(
     gradient: Array, grid: Grid, place: Array, heading: Array, step_km: float, settings: BoundarySettings
 ) -> tuple[Array, Array, Array]:
-    """One step of each walk. Gives the new place (walk, 2), the new heading, and whether it is on the edge.
+    """Advances each walk one step. Returns the new place (walk, 2), the new heading, and whether it is on the edge.
 
     The gradient across the path is read a step ahead, and a step to each side of that. On the edge, the
     walk slides to the stronger side and turns towards the edge's direction. Off it, it goes straight on.
@@ -109,13 +109,13 @@ def _step(
 
 
 def _edge_heading(gradient: Array) -> Array:
-    """The direction that has a gradient (point, 2) on its left, in radians anticlockwise from east."""
+    """Returns the direction that has a gradient (point, 2) on its left, in radians anticlockwise from east."""
     east, north = gradient.T
     return np.arctan2(-east, north)
 
 
 def _smoothed(line: Array) -> Array:
-    """A Gaussian mean along a line (point, 2). Reflection through the ends keeps them in place."""
+    """Returns a line (point, 2) smoothed with a Gaussian. Reflection through the ends keeps them in place."""
     reach = _SMOOTHING_REACH
     padded = np.pad(line, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
     return cv2.GaussianBlur(padded, (1, 2 * reach + 1), 0, sigmaY=_SMOOTHING_STEPS)[reach:-reach]

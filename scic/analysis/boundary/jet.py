@@ -1,4 +1,4 @@
-"""The jet along a boundary: its speed, level and sense. The whole of this is ours."""
+"""The speed, level and direction of the jet along a boundary. This method is ours."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class JetWind:
 
     @classmethod
     def of(cls, atmosphere: Atmosphere, settings: BoundarySettings) -> JetWind:
-        """From the levels between `wind_bottom_hpa` and `wind_top_hpa`."""
+        """Returns the model's strongest wind on the levels between `wind_bottom_hpa` and `wind_top_hpa`."""
         best = np.full((3, *atmosphere.grid.shape), np.nan, np.float32)
         for level in np.flatnonzero(
             (settings.wind_bottom_hpa >= LEVELS_HPA) & (settings.wind_top_hpa <= LEVELS_HPA)
@@ -53,12 +53,12 @@ class JetWind:
         )
 
     def nearness_to_axis(self, boundary: Boundary) -> float:
-        """The mean `share_of_axis` along a line: 1 on the axis, and without a model."""
+        """Returns the mean `share_of_axis` along a line. It is 1 on the jet's axis, and also without a model."""
         return float(np.nan_to_num(self.share_of_axis[self.grid.cell(*boundary.line.T)], nan=1).mean())
 
 
 def with_model_wind(boundary: Boundary, jet: JetWind) -> Boundary:
-    """The boundary with the strongest wind along it, if the model has any there."""
+    """Returns the boundary with the strongest model wind along it, if the model has any there."""
     cell = jet.grid.cell(*boundary.line.T)
     known = np.flatnonzero(np.isfinite(jet.u_ms[cell]))
     wind_ms = np.array([jet.u_ms[cell], jet.v_ms[cell]])[:, known]
@@ -66,7 +66,10 @@ def with_model_wind(boundary: Boundary, jet: JetWind) -> Boundary:
 
 
 def with_cloud_wind(boundary: Boundary, winds: Sequence[Wind], settings: Settings) -> Boundary:
-    """The same from the sure cloud winds beside it that pass the paper's tests of speed and angle."""
+    """Returns the boundary with the strongest cloud wind beside it.
+
+    Only winds of good quality that pass the paper's tests of speed and angle count.
+    """
     limits = settings.boundary
     winds = [
         wind
@@ -92,7 +95,10 @@ def with_cloud_wind(boundary: Boundary, winds: Sequence[Wind], settings: Setting
 
 
 def _with_strongest(boundary: Boundary, point: Array, wind_ms: Array, height_ft: Array) -> Boundary:
-    """`wind_ms` is (2, vector), and `point` the index on the line at which each stands."""
+    """Returns the boundary with the speed and height of the strongest of some winds.
+
+    `wind_ms` is (2, vector), and `point` is the index of each wind's place on the line.
+    """
     strongest = np.hypot(*wind_ms).argmax()
     return replace(
         boundary,
@@ -103,6 +109,6 @@ def _with_strongest(boundary: Boundary, point: Array, wind_ms: Array, height_ft:
 
 
 def _tangents(boundary: Boundary) -> Array:
-    """Unit vectors east and north: (2, point)."""
+    """Returns the unit tangents of a boundary, as east and north components: (2, point)."""
     step_km = np.gradient(boundary.line, axis=0).T * km_per_degree(boundary.line[:, 1])
     return step_km / np.maximum(np.hypot(*step_km), 1e-9)

@@ -1,4 +1,4 @@
-"""The boundary layer: what it needs, and where it looks."""
+"""The layer of jet boundaries: the inputs it needs, and the area it analyses."""
 
 from __future__ import annotations
 

@@ -16,11 +16,11 @@ from scic.core.scene import Channel
 from scic.core.units import Array, Cells, Strips
 
 Stratum = tuple[Cells, Cells]
-"""For each cell, the pixels with low < IR1 ≤ high."""
+"""The IR1 limits (low, high) in each cell. They select the pixels with low < IR1 ≤ high."""
 
 Quantity = Channel | Literal["IR1-IR2", "IR1-WV"]
 
-# These figures are ours.
+# These values are ours.
 _FREEZING_K = 273  # colder land may lie under snow
 _FEWEST_SAMPLES = 3  # along a cell's side, for a regression of its own
 _POOLED_KM = 25  # with fewer, the cells this near join in
@@ -39,7 +39,10 @@ class Evidence:
     """
 
     def __init__(self, survey: Survey, albedo: Cells | None = None) -> None:
-        """`albedo` is that of clear ground under an overhead sun, from 0 to 1; NaN where it is not known."""
+        """Prepares the tests' inputs from a survey.
+
+        `albedo` is that of clear ground under an overhead sun, from 0 to 1; NaN where it is not known.
+        """
         scene, limits = survey.scene, survey.settings.classifier
         zenith = solar_zenith(scene.grid.lon, scene.grid.lat[:, None], scene.time).astype(np.float32)
         self.survey = survey
@@ -57,28 +60,28 @@ class Evidence:
         self._correlation, self._slope = self._regression()
 
     def pixels(self, stratum: Stratum) -> Strips:
-        """The mask of a stratum's pixels."""
+        """Returns the mask of a stratum's pixels."""
         ir = self.survey.strips(Channel.IR1)
         return (ir > self.survey.spread(stratum[0])) & (ir <= self.survey.spread(stratum[1]))
 
     def up_to(self, limit_k: Cells) -> Cells:
-        """How many pixels are at most this warm."""
+        """Returns the number of pixels in each cell whose IR1 is at most `limit_k`."""
         return cells.count(self.survey.strips(Channel.IR1) <= self.survey.spread(limit_k))
 
     def darker(self, pixels: Strips, excess: float = 0) -> Cells:
-        """How many of the pixels reflect less than ALBCLR + excess × cos(solar zenith)."""
+        """Returns how many of the pixels reflect less than ALBCLR + excess × cos(solar zenith)."""
         return self.below(pixels, self.clear_albedo + excess * self.sun)
 
     def below(self, pixels: Strips, reflectance: Cells) -> Cells:
-        """How many of the pixels reflect less than their cell's `reflectance`."""
+        """Returns how many of the pixels reflect less than their cell's `reflectance`."""
         return cells.count(pixels & (self.survey.strips(Channel.VIS) < self.survey.spread(reflectance)))
 
     def ir4_excess_k(self) -> Strips:
-        """IR4 − IR1, the note's IR41."""
+        """Returns IR4 − IR1, which the note calls IR41."""
         return self.survey.strips(Channel.IR4) - self.survey.strips(Channel.IR1)
 
     def mode(self, quantity: Quantity, where: Cells, stratum: Stratum | None = None) -> Cells:
-        """The commonest value in each cell, or in a stratum of it. NaN outside the mask `where`."""
+        """Returns the commonest value in each cell, or in a stratum of it. NaN outside the mask `where`."""
         result = np.full(where.shape, np.nan, np.float32)
         values = self._samples(quantity, where)
         if values is not None and values.size:
@@ -90,7 +93,7 @@ class Evidence:
         return result
 
     def extremes(self, quantity: Quantity, where: Cells) -> tuple[Cells, Cells]:
-        """The least and the greatest value in each cell. NaN outside the mask `where`."""
+        """Returns the least and the greatest value in each cell. NaN outside the mask `where`."""
         low, high = np.full((2, *where.shape), np.nan, np.float32)
         if (values := self._samples(quantity, where)) is not None:
             across = np.ascontiguousarray(values.T)
@@ -98,7 +101,10 @@ class Evidence:
         return low, high
 
     def wv_follows_ir(self, correlation: float, slope: float) -> Cells:
-        """The note's test: true where CC13 ≥ `correlation` and SL13 ≥ `slope`, in K of WV per K of IR1."""
+        """Returns True where WV follows IR1 by the note's test: CC13 ≥ `correlation` and SL13 ≥ `slope`.
+
+        The slope is in K of WV per K of IR1.
+        """
         return (self._correlation >= correlation) & (self._slope >= slope)
 
     def _samples(self, quantity: Quantity, where: Cells) -> Array | None:
@@ -109,12 +115,15 @@ class Evidence:
         return values - self._gather(rest[0], where) if rest else values
 
     def _gather(self, channel: Channel, where: Cells) -> Array:
-        """A copy, of shape (cell, sample)."""
+        """Returns a copy of a channel's samples in the chosen cells, with shape (cell, sample)."""
         rows, n, _ = self._thinned[channel].shape
         return self._thinned[channel].reshape(rows, n, -1, n).transpose(0, 2, 1, 3)[where].reshape(-1, n * n)
 
     def _regression(self) -> tuple[Cells, Cells]:
-        """CC13, and SL13 as WV on IR1. The note names IR1 as dependent, but any cloud would then pass 0.1."""
+        """Returns the correlation CC13 and the slope SL13 of WV regressed on IR1.
+
+        The note names IR1 as the dependent variable, but any cloud would then pass the limit of 0.1.
+        """
         survey, ir, wv = self.survey, self._thinned[Channel.IR1], self._thinned.get(Channel.WV)
         if wv is None:
             return (np.full(self.sun.shape, np.nan, np.float32),) * 2

@@ -24,7 +24,7 @@ from scic.analysis.survey import Survey
 from scic.core.scene import Channel
 from scic.core.units import Cells, Strips, brightness_k, radiance
 
-# The note's figures
+# The note's values
 _UPPER_HPA, _MIDDLE_HPA = 400, 600  # the lowest tops of upper and of middle cloud
 _CUMULUS_HPA = 775  # low cloud that is all above this is cumulus
 _INVERSION_MARGIN_K = 2  # ours: what is almost too cold for ground counts as cloud
@@ -40,7 +40,7 @@ _ICE_SPLIT_SLACK_K = 1  # one cell's split is noisier than their mean
 
 @dataclass(frozen=True)
 class Classification:
-    """Shares of each cell's valid pixels, NaN where there is no data."""
+    """The cloud amounts and type of each cell. Amounts are shares of its valid pixels, and NaN without data."""
 
     convective: Cells
     upper: Cells
@@ -58,13 +58,13 @@ class Classification:
 
 
 def level_brightness_k(survey: Survey, pressure_hpa: float) -> Cells:
-    """IR1 of an opaque cloud at a pressure level, T − attenuation, such as the note's T400(IR1)."""
+    """Returns the IR1 of opaque cloud at a pressure level, T − attenuation, such as the note's T400(IR1)."""
     air = survey.atmosphere.temperature_at(pressure_hpa)
     return air - attenuation_k(air, survey.zenith_deg)
 
 
 def classify(survey: Survey, is_cb: Strips, cloud_k: Cells, *, albedo: Cells | None = None) -> Classification:
-    """Each cell's cloud amounts and cloud type.
+    """Returns each cell's cloud amounts and cloud type.
 
     `is_cb` is the Cb test's mask; `cloud_k` is each cell's cloud temperature, corrected for thin cloud.
     `albedo` is that of clear ground on earlier days, under an overhead sun; NaN where it is not known.
@@ -96,7 +96,7 @@ def classify(survey: Survey, is_cb: Strips, cloud_k: Cells, *, albedo: Cells | N
 
 
 def _cold(evidence: Evidence, stratum: Stratum, number: Cells, is_cb: Strips) -> tuple[Cells, Cells]:
-    """(1) The Cb pixels, and all the cloudy ones. MIR3 ≥ T400 shows ground under an inversion."""
+    """Counts the Cb pixels and all cloudy pixels of stratum 1. MIR3 ≥ T400 shows ground under an inversion."""
     survey = evidence.survey
     wv_mode = evidence.mode(Channel.WV, (number > 0) & _may_be_inversion(survey), stratum)
     inversion = wv_mode >= survey.atmosphere.temperature_at(_UPPER_HPA)
@@ -109,7 +109,7 @@ def _cold(evidence: Evidence, stratum: Stratum, number: Cells, is_cb: Strips) ->
 
 
 def _middle(evidence: Evidence, stratum: Stratum, number: Cells, follows: Cells) -> tuple[Cells, Cells]:
-    """(2) The cloudy pixels, and where they are upper cloud."""
+    """Returns the count of cloudy pixels in stratum 2, and a mask of the cells where they are upper cloud."""
     survey, limits = evidence.survey, evidence.survey.settings.classifier
     wv_mode = evidence.mode(Channel.WV, number > 0, stratum)
     warmth = (survey.clear.threshold_k - _SPLIT_ZERO_K) / _SPLIT_RANGE_K
@@ -126,7 +126,7 @@ def _middle(evidence: Evidence, stratum: Stratum, number: Cells, follows: Cells)
 
 
 def _cool(evidence: Evidence, stratum: Stratum, number: Cells, follows: Cells) -> Cells:
-    """(3) The cloudy pixels: upper cloud where WV follows IR1, and low cloud elsewhere."""
+    """Counts the cloudy pixels of stratum 3. They are upper cloud where WV follows IR1, and low cloud elsewhere."""
     limits = evidence.survey.settings.classifier
     if evidence.day.any():
         number = number - evidence.day * _clear_by_day(evidence, _may_be_ground(evidence, stratum))
@@ -142,7 +142,7 @@ def _cool(evidence: Evidence, stratum: Stratum, number: Cells, follows: Cells) -
 def _warm(
     evidence: Evidence, stratum: Stratum, n_colder: Cells, follows: Cells, cloud_k: Cells
 ) -> tuple[Cells, Cells]:
-    """(4) The pixels of upper cloud, and of fog or stratus."""
+    """Counts the pixels of upper cloud, and those of fog or stratus, in stratum 4."""
     survey, settings, limits = evidence.survey, evidence.survey.settings, evidence.survey.settings.classifier
     number, infrared = survey.valid_count - n_colder, ~evidence.day & ~evidence.night
 
@@ -166,9 +166,10 @@ def _warm(
 
 
 def _split_by_ice(evidence: Evidence, stratum: Stratum, where: Cells) -> Cells:
-    """Where IR1 − IR2 is more than vapour explains: cirrus too even, or in air too moist, for WV to follow.
+    """Returns True where IR1 − IR2 is more than vapour explains.
 
-    The neighbouring cells must agree, since the edges of low cloud have such a split as well.
+    This finds cirrus that is too even, or in air too moist, for WV to follow IR1. The neighbouring cells must agree,
+    since the edges of low cloud have such a split as well.
     """
     survey, settings = evidence.survey, evidence.survey.settings
     limit_k = settings.classifier.upper_split_k + attenuation_k(survey.clear.ground_k, survey.zenith_deg)
@@ -179,7 +180,7 @@ def _split_by_ice(evidence: Evidence, stratum: Stratum, where: Cells) -> Cells:
 
 
 def _clear_by_day(evidence: Evidence, pixels: Strips) -> Cells:
-    """What is left of the pixels after the note's IVISCL + IVISCV/2 + IVISCV/2 × cos(solar zenith).
+    """Counts the clear pixels: all but the note's IVISCL + IVISCV/2 + IVISCV/2 × cos(solar zenith).
 
     IVISCV counts the pixels between the two thresholds; with those above both, amounts would pass 100%.
     """
@@ -191,17 +192,17 @@ def _clear_by_day(evidence: Evidence, pixels: Strips) -> Cells:
 
 
 def _may_be_inversion(survey: Survey) -> Cells:
-    """The cells that the inversion tests may clear."""
+    """Returns the cells that the inversion tests may clear."""
     return (survey.terrain.land > 0) | (not survey.settings.cloud_top.ground_screen)
 
 
 def _as_warm_as_ground(survey: Survey, ir_k: Cells) -> Cells:
-    """Whether ground under an inversion could look this cold. Without the ground screen it always could."""
+    """Returns True where ground under an inversion could look this cold, and everywhere without the ground screen."""
     floor_k = np.minimum(survey.clear.coldest_k + _INVERSION_MARGIN_K, survey.clear.threshold_k)
     return (ir_k >= floor_k) | (not survey.settings.cloud_top.ground_screen)
 
 
 def _may_be_ground(evidence: Evidence, stratum: Stratum) -> Strips:
-    """The stratum's pixels that are warm enough for VIS or 3.9 µm to clear."""
+    """Returns the stratum's pixels that are warm enough for VIS or 3.9 µm to clear."""
     floor_k = evidence.survey.clear.coldest_k if evidence.survey.settings.cloud_top.ground_screen else 0
     return evidence.pixels((np.maximum(stratum[0], floor_k), stratum[1]))

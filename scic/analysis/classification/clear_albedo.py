@@ -1,4 +1,4 @@
-"""How bright clear ground is, where no earlier days tell. The whole of this is ours."""
+"""The albedo of clear ground, where it is not known from earlier days. This method is ours."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _LEAST_COSINE, _LEAST_COSINE_PRODUCT = 0.1, 0.05  # keep glint and haze finite n
 
 
 def default_albedo(survey: Survey, sun: Cells) -> Cells:
-    """The reflectance of clear ground divided by `sun`, the cosine of the solar zenith angle.
+    """Returns the reflectance of clear ground divided by `sun`, the cosine of the solar zenith angle.
 
     albedo = the brighter of land and glinting sea + _HAZE × (1 / (sun × cos(satellite zenith)) − 1)
     """
@@ -27,10 +27,10 @@ def default_albedo(survey: Survey, sun: Cells) -> Cells:
 
 
 def sun_glint(scene: Scene) -> Cells:
-    """Cox and Munk's F exp(−tan²β / σ²) / (4 σ² cos θs cos θv cos⁴β), for the brighter of two seas.
+    """Returns the albedo of sun glint, for the brighter of two sea states. It is 0 if the satellite's place is unknown.
 
-    β is the tilt of the wave facet that mirrors the sun into the imager, and θs and θv are the zenith
-    angles of the sun and the satellite. Gives an albedo, which is 0 if the satellite's place is not known.
+    The formula is Cox and Munk's F exp(−tan²β / σ²) / (4 σ² cos θs cos θv cos⁴β). β is the tilt of the wave facet that
+    mirrors the sun into the imager, and θs and θv are the zenith angles of the sun and the satellite.
     """
     if scene.platform.lon is None:
         return np.zeros(scene.grid.shape)

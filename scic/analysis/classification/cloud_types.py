@@ -1,4 +1,4 @@
-"""A cell's cloud type: section 2.2 of JMA's 2007 cloud-grid note. Every figure here is the note's."""
+"""A cell's cloud type: section 2.2 of JMA's 2007 cloud-grid note. Every threshold here is the note's."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ _FOG_REFLECTANCE_RANGE, _FOG_IR4_RANGE_K, _FOG_IR_RANGE_K = 0.06, 4, 1
 
 
 def cloud_type(evidence: Evidence, shares: Array, cold_share: Cells, t775_k: Cells) -> Cells:
-    """Each cell's CloudType, as uint8.
+    """Returns each cell's CloudType, as uint8.
 
-    `shares` is (5, row, column): the amounts of Cb, upper, middle, low and fog. Of equal amounts the higher
-    prevails. `cold_share` is that of cloud above 400 hPa, and `t775_k` is IR1 of opaque cloud at 775 hPa.
+    `shares` is (5, row, column): the amounts of Cb, upper, middle, low and fog. Of equal amounts the higher cloud
+    wins. `cold_share` is that of cloud above 400 hPa, and `t775_k` is IR1 of opaque cloud at 775 hPa.
     """
     survey, day, sun = evidence.survey, evidence.day, evidence.sun
     cloudy = shares.sum(axis=0) >= max(survey.settings.cloud_top.top_quantile, 1e-3) - 1e-6

@@ -39,7 +39,7 @@ VARIABLES = {
 def basic_grid(
     survey: Survey, clouds: Classification, cloud_k: Cells, top_m: Cells, top_ft: Cells, cb: CbCover
 ) -> dict[str, Cells]:
-    """The fields of VARIABLES. `cloud_k`, `top_m` and `top_ft` are where the satellite sees the cloud.
+    """Returns the fields of VARIABLES. `cloud_k`, `top_m` and `top_ft` are where the satellite sees the cloud.
 
     Tops, amounts and types are moved for parallax. The IR1 statistics stay where the satellite saw them.
     """
@@ -92,7 +92,7 @@ def basic_grid(
 
 
 def _parallax_source(survey: Survey, top_m: Cells) -> Cells:
-    """For each cell, the flat index of the cell in which the satellite sees what is above it.
+    """Returns, for each cell, the flat index of the cell in which the satellite sees what is above it.
 
     Where two clouds land in one cell the higher wins. The strip that a cloud hides is never seen; it is
     given what lies just behind it.
@@ -115,7 +115,7 @@ def _parallax_source(survey: Survey, top_m: Cells) -> Cells:
 
 
 def _minimum_k(survey: Survey) -> Cells:
-    """Of the samples, and of the cold spots between them."""
+    """Returns each cell's lowest IR1, from its samples and from the cold spots between them."""
     scene, minimum_k = survey.scene, survey.minimum_k.copy()
     rows, columns = np.divmod(scene.cold_spots["sample"], scene.raster.columns)
     np.fmin.at(minimum_k, (rows // scene.n, columns // scene.n), scene.cold_spots["ir1_k"])
@@ -123,6 +123,10 @@ def _minimum_k(survey: Survey) -> Cells:
 
 
 def _emissivity(survey: Survey, cloud_k: Cells) -> Cells:
-    """ε = (B(ground) − B(IR1)) / (B(ground) − B(cloud)), from the cold end of the cell. Low cloud beneath raises it."""
+    """Returns the effective emissivity of each cell's coldest cloud.
+
+    It is ε = (B(ground) − B(IR1)) / (B(ground) − B(cloud)), from the cold end of the cell's histogram. Low cloud
+    beneath raises it.
+    """
     ground, observed, cloud = (radiance(k, 11) for k in (survey.clear.ground_k, survey.cold_k, cloud_k))
     return np.nan_to_num(ratio(ground - observed, ground - cloud), nan=1).clip(0, 1)

@@ -18,7 +18,7 @@ from scic.core.units import Cells
 
 
 def cloud_temperature(inputs: Inputs) -> Cells:
-    """A shared step: the true temperature of each cell's highest cloud, in kelvin."""
+    """Returns the true temperature of each cell's highest cloud, in kelvin. Layers share this step."""
     return cloud_temperature_k(inputs.survey)
 
 

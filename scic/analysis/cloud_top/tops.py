@@ -13,7 +13,7 @@ from scic.core.geometry import remove_parallax
 from scic.core.scene import Channel
 from scic.core.units import Array, Cells
 
-# These figures are ours.
+# These values are ours.
 _SAME_TOP_K = 1  # pixels this close in IR1 belong to one top
 _LEAST_CORRECTION_K = 1.5  # a smaller correction for thin cirrus is within the method's noise
 _SHEET_KM = 25  # about a cell: near enough to be one sheet
@@ -24,7 +24,7 @@ _TIE_BREAK_DIVISOR = 100  # makes the broad shape count for far less than a cell
 
 
 def cloud_temperature_k(survey: Survey) -> Cells:
-    """The true temperature of each cell's highest cloud, or of the ground if it has none.
+    """Returns the true temperature of each cell's highest cloud, or of the ground if it has none.
 
     One cell's correction for thin cirrus is noisy, so the corrected cells are averaged with their neighbours.
     The weight is thickness³, where thickness = (ground − IR1) / (ground − corrected temperature).
@@ -41,7 +41,7 @@ def cloud_temperature_k(survey: Survey) -> Cells:
 
 
 def local_maxima(survey: Survey, top_m: Cells, top_ft: Cells) -> list[Top]:
-    """The tops to print, highest first, corrected for parallax.
+    """Returns the tops to print, highest first, corrected for parallax.
 
     `top_m` and `top_ft` are where the satellite sees the cloud, and NaN where it is not charted.
     """
@@ -55,11 +55,14 @@ def local_maxima(survey: Survey, top_m: Cells, top_ft: Cells) -> list[Top]:
 
 
 def _peak_cells(survey: Survey, top_ft: Cells) -> Array:
-    """The cells that are highest within `peak_radius_km` and have enough cloud around: (peak, 2) indices."""
+    """Returns the (peak, 2) indices of the cells that are highest within `peak_radius_km`.
+
+    A peak must have enough cloud around it.
+    """
     grid, settings = survey.scene.grid, survey.settings.cloud_top
     box = np.ones((_PEAK_BOX_CELLS, _PEAK_BOX_CELLS))
     charted_around = ndimage.convolve(np.isfinite(top_ft).astype(int), box, mode="constant")
-    # The broad shape breaks ties, which puts the figure in the middle of a flat top.
+    # The broad shape breaks ties, which puts the label in the middle of a flat top.
     rank = top_ft + smooth(np.nan_to_num(top_ft), grid, settings.peak_radius_km / 2) / _TIE_BREAK_DIVISOR
     rank = np.where(charted_around >= settings.peak_min_cells, rank, np.nan).astype(np.float32)
     # The footprint of peak_local_max cannot widen with latitude, so it only thins out the ties that are left.
@@ -74,7 +77,7 @@ def _peak_cells(survey: Survey, top_ft: Cells) -> Array:
 
 
 def _coldest_spot(survey: Survey, row: int, column: int) -> tuple[float, float]:
-    """Longitude and latitude of the pixels in and around a cell that are about as cold as its coldest."""
+    """Returns the mean longitude and latitude of the pixels near a cell that are about as cold as its coldest."""
     n = survey.scene.n
     top, left = max(row - 1, 0) * n, max(column - 1, 0) * n
     around = survey.scene.images[Channel.IR1][top : (row + 2) * n, left : (column + 2) * n]

@@ -17,9 +17,9 @@ from scic.core.units import Cells
 
 
 def cb_areas(cover: CbCover, probability: Cells, grid: Grid, settings: CbSettings) -> list[CbArea]:
-    """The OCNL and FRQ areas of `cover`, and then the ISOL ones. All fields are on `grid`.
+    """Returns the OCNL and FRQ areas of `cover`, and then the ISOL ones. All fields are on `grid`.
 
-    Ours: an area is FRQ when at least half of its Cb lies in FRQ cells, so that its ragged rim does not decide.
+    By our rule, an area is FRQ when at least half of its Cb lies in FRQ cells, so that its ragged rim does not decide.
     """
     fraction = cover.fraction + ROUNDING
     organised = cover.marked & (fraction >= settings.ocnl)

@@ -29,24 +29,24 @@ class Logistic:
     ranges: Mapping[str, tuple[float, float]]
 
     def log_odds(self, terms: Mapping[str, Array]) -> Array:
-        """In the shape of the terms; NaN where one of them is."""
+        """Returns the log odds, in the shape of the terms. They are NaN where any term is NaN."""
         parts = [weight * np.clip(terms[name], *self.ranges[name]) for name, weight in self.weights.items()]
         return (self.intercept + np.sum(parts, axis=0)).astype(np.float32)
 
 
 def detector_name(pixel_km: float, history: History) -> str:
-    """The key of the model that was fitted at the spacing nearest to `pixel_km`."""
+    """Returns the key of the model that was fitted at the spacing nearest to `pixel_km`."""
     nearest_km = min(PIXELS_KM, key=lambda fitted: abs(np.log(fitted / pixel_km)))
     return f"{nearest_km:g} km, {history}"
 
 
 def outlook_name(lead_min: int, with_flashes: bool = False) -> str:
-    """The key of the model for one lead."""
+    """Returns the key of the outlook model for one lead time."""
     return f"outlook, {lead_min} min" + ", with flashes" * with_flashes
 
 
 @cache
 def models() -> Mapping[str, Logistic]:
-    """By key."""
+    """Returns the fitted models, by key."""
     stored = json.loads(files("scic.assets").joinpath("storms.json").read_text("utf-8"))
     return {name: Logistic(**model) for name, model in stored["models"].items()}

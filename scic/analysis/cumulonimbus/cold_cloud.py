@@ -6,7 +6,7 @@ is warmer. So temperatures are counted as a *depth* below a limit that follows t
     depth = max(limit − IR1, 0)        limit = 250 K + max(tropopause − 209 K, 0)
 
 Tropical anvils spread near 209 K (150 hPa), well below the tropopause itself. Nothing warmer than the limit
-enters any term. These figures are ours.
+enters any term. These values are ours.
 """
 
 from __future__ import annotations
@@ -38,7 +38,11 @@ _STORM_KM = 30  # a pixel is moved for parallax with the highest top this near, 
 
 @dataclass(frozen=True)
 class ColdCloud:
-    """Arrays with no other type have shape (pixel,). In winter a third of the image can be in them."""
+    """The cold pixels of a scene, and the cells beneath them.
+
+    Fields of type Array have shape (pixel,) unless a comment says otherwise. In winter they can hold a third of the
+    image.
+    """
 
     grid: Grid
     n: int  # the scene's samples along a cell's side
@@ -57,12 +61,12 @@ class ColdCloud:
         return self.grid.refined(len(self.image) // self.grid.rows)
 
     def ground(self) -> Array:
-        """Fractional row and column on `grid` of the ground beneath each pixel: (2, pixel)."""
+        """Returns the fractional row and column on `grid` of the ground beneath each pixel: (2, pixel)."""
         seen_at, own_cell = _seen(self.sample, self.grid, self.n)
         return seen_at + self.parallax.take(own_cell, axis=1) * self.is_moved
 
     def values(self, field: Pixels) -> Array:
-        """At each pixel, from a field with any number of samples to a cell. Bilinear."""
+        """Interpolates a field bilinearly to each pixel. The field may have any number of samples per cell."""
         at = np.zeros((2, -(-self.sample.size // _ROW) or 1, _ROW), np.float32)
         scale = np.float32(len(field) / (self.grid.rows * self.n))
         for fine, coarse, size in zip(_pixel(self.sample, self.grid, self.n), at, field.shape, strict=True):
@@ -70,7 +74,7 @@ class ColdCloud:
         return sample(field, *at).ravel()[: self.sample.size]
 
     def greatest(self, of: Callable[[ColdCloud], Array]) -> Cells:
-        """Of the values that `of` gives for the pixels above each cell; NaN where there are none."""
+        """Returns the greatest value that `of` gives for the pixels above each cell, or NaN where there are none."""
         result = np.full(self.grid.rows * self.grid.columns, -np.inf, np.float32)
         for part in self.parts():
             np.maximum.at(result, part.cell, np.fmax(of(part), -np.inf, dtype=np.float32))
@@ -84,33 +88,39 @@ class ColdCloud:
             np.add.at(total.reshape(-1), self.cell[firsts], np.add.reduceat(values, firsts, dtype=float))
 
     def from_cells(self, field: Cells) -> Array:
-        """For each pixel, the value of the cell beneath it."""
+        """Returns, for each pixel, the value of the cell beneath it."""
         return field.ravel()[self.cell]
 
     def only(self, chosen: slice | Array) -> ColdCloud:
-        """Some of the pixels."""
+        """Returns a copy that holds only the chosen pixels."""
         names = "sample", "ir1_k", "depth_k", "cell", "is_moved"
         return replace(self, **{name: getattr(self, name)[chosen] for name in names})
 
     def parts(self) -> Iterator[ColdCloud]:
-        """Runs of pixels, which keep a calculation's temporary arrays small."""
+        """Returns the pixels in batches, which keep a calculation's temporary arrays small."""
         return map(self.only, runs(self.sample.size, _RUN_PIXELS))
 
 
 def _pixel(samples: Array, grid: Grid, n: int) -> tuple[Array, Array]:
-    """The rows and columns of flat indices on the raster. np.divmod is slower."""
+    """Converts flat indices on the raster to rows and columns. np.divmod is slower."""
     row = samples // (grid.columns * n)
     return row, samples - row * (grid.columns * n)
 
 
 def _seen(samples: Array, grid: Grid, n: int) -> tuple[Array, Array]:
-    """Where the satellite sees these samples: fractional row and column on `grid`, (2, sample); and their cells."""
+    """Returns where the satellite sees some samples, and the flat indices of their cells.
+
+    The places are fractional rows and columns on `grid`, with shape (2, sample).
+    """
     row, column = _pixel(samples, grid, n)
     return (np.array([row, column], np.float32) + 0.5) / n - 0.5, row // n * grid.columns + column // n
 
 
 def cold_cloud(survey: Survey) -> ColdCloud:
-    """The pixels with some depth that are above 500 hPa and colder than ground can be, with the cold spots."""
+    """Returns the pixels with positive depth that are above 500 hPa and colder than ground can be.
+
+    The scene's cold spots are included.
+    """
     scene, grid, n = survey.scene, survey.scene.grid, survey.scene.n
     tropopause_k = smooth(survey.profile.tropopause_k, grid, _TROPOPAUSE_KM)
     limit_k = TROPICAL_LIMIT_K + np.maximum(tropopause_k - _TROPICAL_ANVIL_K, 0)
@@ -139,7 +149,10 @@ def cold_cloud(survey: Survey) -> ColdCloud:
 
 
 def _colder_than(scene: Scene, warmest_k: Cells) -> tuple[Array, Array]:
-    """The flat indices, in order, and the IR1 of such samples. A cold spot takes its sample's place."""
+    """Returns the sorted flat indices, and the IR1, of the samples colder than `warmest_k`.
+
+    A cold spot takes its sample's place.
+    """
     ir1, spots = scene.images[Channel.IR1], scene.cold_spots
     cold = cells.strips(ir1, scene.n) < cells.spread(warmest_k, scene.n)
     row, column = _pixel(spots["sample"], scene.grid, scene.n)
@@ -152,7 +165,7 @@ def _colder_than(scene: Scene, warmest_k: Cells) -> tuple[Array, Array]:
 
 
 def depth_image(scene: Scene, limit_k: Cells) -> Pixels:
-    """A scene's depth in K, with at most 5 × 5 means to a cell."""
+    """Returns a scene's depth in K, with at most 5 × 5 means to a cell."""
     ir1, limit = cells.strips(scene.images[Channel.IR1], scene.n), cells.spread(limit_k, scene.n)
     return coarsened(
         lambda rows: np.maximum(limit[rows] - ir1[rows], 0), scene.grid, min(scene.n, _MOST_SAMPLES)
@@ -160,7 +173,10 @@ def depth_image(scene: Scene, limit_k: Cells) -> Pixels:
 
 
 def _parallax_cells(survey: Survey) -> Array:
-    """Rows and columns from where each cell's highest cloud is seen to the ground beneath it: (2, row, column)."""
+    """Returns the shift from where each cell's highest cloud is seen to the ground beneath it.
+
+    It is in rows and columns, with shape (2, row, column).
+    """
     grid = survey.scene.grid
     top_m = np.maximum(local_max(survey.highest_m, grid, _STORM_KM), 0)
     ground = grid.place(*remove_parallax(*grid.mesh(), top_m, survey.satellite_lon))
@@ -168,7 +184,10 @@ def _parallax_cells(survey: Survey) -> Array:
 
 
 def _left_empty(grid: Grid, cell: Array) -> Cells:
-    """Cells amid cold cloud that no pixel was moved into. That happens with coarse pixels, and is no real hole."""
+    """Returns the cells amid cold cloud that no pixel was moved into.
+
+    That happens with coarse pixels, and is not a real hole.
+    """
     filled = np.zeros(grid.shape, np.float32)
     filled.ravel()[cell] = 1
     return (filled == 0) & (blur(filled, grid, grid.dy_km) > 0.5)

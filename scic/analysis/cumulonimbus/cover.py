@@ -1,4 +1,4 @@
-"""From Cb pixels, where the satellite sees them, to the cover of the cells beneath them."""
+"""Converts Cb pixels, where the satellite sees them, to the Cb cover of the cells beneath them."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _NEIGHBOUR_WEIGHTS = np.array([0.25, 0.5, 0.25], np.float32)  # along each axis:
 
 @dataclass(frozen=True)
 class CbCover:
-    """Cb by cell, at the ground beneath it."""
+    """The Cb cover and tops of each cell, corrected for parallax."""
 
     fraction: Cells  # 0 to 1
     marked: Cells  # bool: the cells that belong to an area
@@ -42,7 +42,10 @@ class _Tops:
 
 
 def detected_cover(detection: Detection, survey: Survey) -> CbCover:
-    """Each cell's share of its valid pixels that the detector calls Cb. A cell with any is marked, however few."""
+    """Returns each cell's share of its valid pixels that the detector calls Cb.
+
+    A cell with any such pixel is marked.
+    """
     sums = np.zeros((3, *survey.scene.grid.shape))
     for part in detection.cloud.parts():
         part.add_to(sums, [np.ones(part.cell.size), *part.ground()])
@@ -57,7 +60,7 @@ def detected_cover(detection: Detection, survey: Survey) -> CbCover:
 
 
 def paper_cover(is_cb: Strips, survey: Survey) -> CbCover:
-    """Each cell's share of its valid pixels that is Cb, after each pixel is moved by its own parallax.
+    """Returns each cell's share of its valid pixels that is Cb, after each pixel is moved by its own parallax.
 
     As in the paper, a cell with less than an okta is not marked.
     """
@@ -68,8 +71,10 @@ def paper_cover(is_cb: Strips, survey: Survey) -> CbCover:
 
 
 def with_flashes(cover: CbCover, struck: Cells, survey: Survey) -> CbCover:
-    """A struck cell is at least ISOL, however warm its top. That is the highest top around it, since parallax
-    moves a top by about a cell; and it is the tropopause where there is no image.
+    """Returns the cover with every cell that has lightning marked as at least ISOL, however warm its top is.
+
+    An added cell takes the highest top around it, since parallax moves a top by about a cell. Where there is no image,
+    its top is the tropopause.
     """
     added = struck & ~cover.marked
     coldest_k = -cv2.dilate(np.fmax(-survey.minimum_k, -np.inf).astype(np.float32), None)
@@ -92,7 +97,7 @@ def with_flashes(cover: CbCover, struck: Cells, survey: Survey) -> CbCover:
 
 
 def too_coarse(survey: Survey) -> Cells:
-    """Where a cell holds too few of the imager's pixels for oktas to mean anything."""
+    """Returns True where a cell holds too few of the imager's pixels for oktas to mean anything."""
     return np.minimum(survey.scene.pixels_per_cell, survey.scene.n**2) < survey.settings.cb.min_pixels - 0.01
 
 
@@ -108,7 +113,10 @@ def _without_parallax(is_cb: Strips, survey: Survey) -> _Tops:
 
 
 def _shared_among_cells(tops: _Tops, survey: Survey) -> CbCover:
-    """A moved pixel overlaps up to four cells, and each gets its part of the pixel's area."""
+    """Returns the cover that the moved pixels give.
+
+    A pixel overlaps up to four cells, and each gets its part of the pixel's area.
+    """
     grid, n = survey.scene.grid, survey.scene.n
     sums = np.zeros((3, grid.rows * grid.columns))  # of area, and of area times row and column
     highest = np.full((2, grid.rows * grid.columns), np.nan, np.float32)
@@ -132,7 +140,7 @@ def _shared_among_cells(tops: _Tops, survey: Survey) -> CbCover:
 
 
 def _overlaps(place: Array, n: int) -> tuple[tuple[Array, Array], ...]:
-    """The two cells along one axis that a sample centred at `place` may touch, each with its share."""
+    """Returns the two cells along one axis that a sample centred at `place` may touch, each with its share."""
     edge = place + 0.5 - 0.5 / n
     cell = np.floor(edge)
     spill = np.clip((edge - cell) * n + 1 - n, 0, 1)
@@ -140,7 +148,7 @@ def _overlaps(place: Array, n: int) -> tuple[tuple[Array, Array], ...]:
 
 
 def _with_neighbours(cover: CbCover, coarse: Cells) -> CbCover:
-    """Coarse cells take a weighted mean of their 3 × 3 block, so that one pixel is not FRQ."""
+    """Gives each coarse cell the weighted mean cover of its 3 × 3 block, so that one pixel is not FRQ."""
     mean = cv2.sepFilter2D(cover.fraction, -1, _NEIGHBOUR_WEIGHTS, _NEIGHBOUR_WEIGHTS)
     fraction = np.where(coarse, mean, cover.fraction)
     borrowed = coarse & (cover.fraction == 0) & (fraction > 0)

@@ -1,4 +1,4 @@
-"""The probability of a thunderstorm in each cell, and the pixels that make it. The whole of this is ours.
+"""The probability of a thunderstorm in each cell, and the pixels that make it. This method is ours.
 
     log odds = max(fitted, deep cloud) + cirrus + layer cloud + frozen air
 
@@ -29,7 +29,7 @@ _ANVIL_K = 216  # or, in the tropics, colder than this: an overshoot does not ma
 
 @dataclass(frozen=True)
 class Detection:
-    """Fields are for the cells on the ground, and 0 where there is no cold cloud."""
+    """The detector's result. Its fields are for the cells on the ground, and are 0 where there is no cold cloud."""
 
     cloud: ColdCloud  # with only the pixels that are Cb
     probability: Cells
@@ -42,12 +42,12 @@ class Detection:
 
 
 def detection(inputs: Inputs) -> Detection:
-    """A shared step: the probability of a storm. It is worked out under the paper's rule too."""
+    """Returns the probability of a storm. Layers share this step, and it runs under the paper's rule too."""
     return detect(inputs.survey, inputs.recent)
 
 
 def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
-    """From the survey's scene, and from one with IR1 up to 80 minutes older if there is one."""
+    """Detects storms in the survey's scene. `earlier`, if given, is a scene with IR1 that is up to 80 minutes older."""
     scene, settings, cloud = survey.scene, survey.settings.cb, cold_cloud(survey)
     terms, pixel_km = shape_terms(cloud), max(scene.pixel_km, scene.raster.dy_km)
     height_k, cooling = terms["height"], np.full(scene.grid.shape, np.nan, np.float32)
@@ -89,6 +89,6 @@ def detect(survey: Survey, earlier: Scene | None = None) -> Detection:
 
 
 def _in_bodies(cloud: ColdCloud, height_k: Cells, likely: Cells) -> Array:
-    """The pixels of the likely cells that are about as high as the highest likely top of their 3 × 3."""
+    """Returns True for the pixels of likely cells that are about as high as the highest likely top of their 3 × 3."""
     body_k = np.minimum(cv2.dilate(height_k * likely, None) - _BODY_K, TROPICAL_LIMIT_K - _ANVIL_K)
     return cloud.depth_k >= cloud.from_cells(np.where(likely, body_k, np.inf))

@@ -1,4 +1,7 @@
-"""Where a fault in the images may have hidden a storm. Such cells are a gap, and not free of Cb. This is ours."""
+"""Finds where a fault in the images may have hidden a storm.
+
+Such cells are marked as a gap, and not as free of Cb. This method is ours.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +18,12 @@ from scic.core.units import Cells
 _NEAR_MISS = 0.1  # from sound images, a cell with this probability might have been Cb
 _RIM_CELLS = 2  # the rim of sound data is ragged, and its bands end a little apart
 _FLOW_CELLS = 8  # a hole this near upsets the motion, and so the growth
-_LEAST_PART_CELLS = 12  # a smaller piece of data is a shred of the rim
+_LEAST_PART_CELLS = 12  # a smaller piece of data is a fragment of the rim
 _WHOLE = 0.95  # of a cell's samples
 
 
 def in_doubt(found: Detection, survey: Survey, earlier: Scene | None, was_replaced: bool) -> Cells:
-    """True for cells that may hold a storm though the detector finds none.
+    """Returns True for cells that may hold a storm though the detector finds none.
 
     That is where IR1 is suspect; at the edge of a hole; where a near miss was judged with less of IR1 than there
     should be, now or earlier; and where WV, had it been there, could have made the cloud Cb.
@@ -46,7 +49,7 @@ def in_doubt(found: Detection, survey: Survey, earlier: Scene | None, was_replac
 
 
 def _holes(seen: Cells) -> Cells:
-    """The cells without data that are enclosed by data, or that lie in a strip which cuts it in two."""
+    """Returns the cells without data that are enclosed by data, or that lie in a strip which cuts it in two."""
     _, parts = label(seen)
     sizes = np.bincount(parts.ravel())
     large = seen & (sizes[parts] >= _LEAST_PART_CELLS)

@@ -1,4 +1,4 @@
-"""Whether a lightning feed fits the images. The whole of this is ours.
+"""Checks whether a lightning feed fits the images. This method is ours.
 
 True flashes lie where the detector gives storms a high probability. So flashes are scored by that probability's mean
 over the struck cells. The feed is then scored again as if it had one of the usual faults. If that fits clearly
@@ -19,9 +19,9 @@ from scic.core.grid import Grid, wrapped
 from scic.core.reasons import Code, Reason
 from scic.core.units import Cells
 
-_LEAST_SCORE = 0.25  # of a feed that fits
-_RIVAL_SCORE, _RIVAL_GAIN, _FEWEST_CELLS = 0.55, 0.2, 3  # of a reading that fits clearly better
-_MANY_CELLS = 10  # of sure storms, which are seldom all without a flash
+_LEAST_SCORE = 0.25  # the least score of a feed that fits
+_RIVAL_SCORE, _RIVAL_GAIN, _FEWEST_CELLS = 0.55, 0.2, 3  # for a corrected feed to fit clearly better
+_MANY_CELLS = 10  # of very likely storms, which are seldom all without a flash
 _STORM, _SURE_STORM = 0.57, 0.7  # probabilities
 _CLEAR_K, _CLEAR_SHARE, _FEWEST_CLEAR = 270, 0.7, 5  # so many struck cells have no colder cloud beside them
 _ZONE_SLACK_H, _LEAST_ZONE_H = 2.5, 3  # clocks differ from the sun by this; storms outlast a smaller error
@@ -29,7 +29,7 @@ _ZONE_SLACK_H, _LEAST_ZONE_H = 2.5, 3  # clocks differ from the sun by this; sto
 
 @dataclass(frozen=True)
 class Storms:
-    """What the images alone show. The fields are on `grid`, with NaN where there is no image."""
+    """The storms that the images alone show. The fields are on `grid`, with NaN where there is no image."""
 
     grid: Grid
     probability: Cells
@@ -44,7 +44,7 @@ class Storms:
         return float(np.nansum(struck * self.probability) / max(struck.sum(), 1e-9))
 
     def reach(self, struck: Cells) -> int:
-        """Returns the number of cells with a sure storm that have a flash in or next to them."""
+        """Returns the number of cells with a very likely storm that have a flash in or next to them."""
         return int(np.sum(touching(struck > 0) & (self.probability >= _SURE_STORM)))
 
 
@@ -84,7 +84,7 @@ def _fault(feed: Feed, recent: Flashes, time: datetime, window: timedelta, storm
 def _rivals(
     feed: Feed, recent: Flashes, time: datetime, window: timedelta, grid: Grid
 ) -> Iterator[tuple[str, Flashes]]:
-    """Yields each usual fault, with the flashes as they would truly be."""
+    """Yields each usual fault of a feed, with the flashes corrected for that fault."""
     yield "is west positive?", replace(recent, lon=-recent.lon)
     yield "is south positive?", replace(recent, lat=-recent.lat)
     yield "are lat and lon swapped?", replace(recent, lon=recent.lat, lat=recent.lon)

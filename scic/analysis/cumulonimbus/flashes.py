@@ -15,27 +15,27 @@ from scic.core.grid import Grid
 from scic.core.reasons import Code, Reason
 from scic.core.units import Array, Cells
 
-_LIVE_S = 600  # a feed that has been silent for longer may have died, so its silence is no evidence
+_LIVE_S = 600  # a feed that has been silent for longer may have failed, so missing flashes prove nothing
 
 
 @dataclass(frozen=True)
 class Strikes:
-    """Recent flashes on a grid. The first three have shape (record,)."""
+    """Recent flashes on a grid. The first three fields have shape (record,)."""
 
     row: Array  # fractional
     column: Array
     count: Array
     by_cell: Cells  # how many
-    heard: Cells  # bool: where the absence of flashes is evidence
+    heard: Cells  # bool: where the feed has coverage, so that the absence of flashes is evidence
 
     @property
     def counts(self) -> Cells:
-        """`by_cell`, but NaN in the unstruck cells outside a feed's stated area."""
+        """The number of flashes in each cell. It is NaN in the cells without flashes outside a feed's stated area."""
         return np.where(self.heard | (self.by_cell > 0) | ~self.heard.any(), self.by_cell, np.nan)
 
     @classmethod
     def of(cls, flashes: Flashes, grid: Grid, heard: Cells) -> Strikes:
-        """Those that lie on the grid."""
+        """Returns the flashes that lie on the grid. `heard` marks the cells that the feed covers."""
         row, column = flashes.places(grid)
         kept = (flashes.count > 0) & grid.holds(*grid.position(row, column))
         row, column, count = row[kept], column[kept], flashes.count[kept]
@@ -43,7 +43,10 @@ class Strikes:
 
 
 def strikes(inputs: Inputs) -> Strikes | None:
-    """A shared step. Returns None without a feed, or if it has been silent for too long."""
+    """Returns the recent flashes, or None without a feed or if it has been silent for too long.
+
+    Layers share this step.
+    """
     scene, feed = inputs.survey.scene, inputs.feed
     if not feed or not len(recent := feed.flashes.before(scene.time, _window(inputs))):
         return None
@@ -58,7 +61,10 @@ def strikes(inputs: Inputs) -> Strikes | None:
 
 
 def doubt_of_feed(inputs: Inputs) -> Reason | None:
-    """A shared step: the `feed_doubt` of a feed, which must be there."""
+    """Returns why the feed does not fit the images, or None if it does.
+
+    There must be a feed. Layers share this step.
+    """
     assert inputs.feed
     survey = inputs.survey
     storms = Storms(survey.scene.grid, inputs.shared(detection).probability, survey.minimum_k)

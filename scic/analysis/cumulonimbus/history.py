@@ -1,4 +1,4 @@
-"""How each Cb area has moved and changed since earlier images. The whole of this is ours."""
+"""The motion and trend of each Cb area, from earlier images. This method is ours."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from scic.core.units import M_PER_FT, Array
 _FASTEST_MS = 55  # about 110 kt: a faster match is another storm
 _SPECK_PIXELS, _FASTEST_SPECK_MS = 4, 30  # the limit for an area so small that any other resembles it
 _SMALLEST_BOX_KM = 70  # holds a small storm and its surroundings
-_FEWEST_PIXELS = 14  # across a box that is matched: fewer find some likeness anywhere
+_FEWEST_PIXELS = 14  # across a box that is matched: fewer would match anywhere
 _BOX_MARGIN = 1.3  # a box is this much wider than its area, so that it holds the rim
 _LEAST_CORRELATION = 0.5  # lower than for winds, since storms change fast
 _COLD_DEPTH_K = 15  # cloud within this of an area's coldest top counts towards its trend
@@ -37,7 +37,7 @@ _NowAndThen = tuple[Frame, Frame]
 def with_history(
     groups: Sequence[Sequence[CbArea]], survey: Survey, earlier: Sequence[Scene]
 ) -> list[list[CbArea]]:
-    """The areas of each storm, all with the motion and trend of the first, which is its core."""
+    """Returns the areas of each storm, all with the motion and trend of the first, which is its core."""
     cores = _tracked([group[0] for group in groups], survey, earlier)
     return [
         [replace(area, motion=core.motion, trend=core.trend) for area in group]
@@ -46,7 +46,7 @@ def with_history(
 
 
 def cloud_flow(found: Detection, now: Scene, earlier: Scene) -> Array:
-    """Rows and columns per minute, upstream: (2, row, column).
+    """Returns the cloud's motion in rows and columns per minute, pointing upstream: (2, row, column).
 
     The scenes are smoothed ones, and `earlier` is best an hour old.
     Over a short time the anvil's drift shows; over an hour, the storm's own track.
@@ -56,9 +56,9 @@ def cloud_flow(found: Detection, now: Scene, earlier: Scene) -> Array:
 
 
 def moving_with(storm: Storm, flow: Array, grid: Grid) -> Storm:
-    """With the mean of a `cloud_flow` over its cells, which places it better than its core's own match does.
+    """Returns the storm with the mean of a `cloud_flow` over its cells as its motion.
 
-    It keeps that match if the flow is NaN over most of it.
+    That places it better than the match of its core does. It keeps that match if the flow is NaN over most of it.
     """
     rates = Region.inside(storm.outline, grid).of(flow)
     if np.isnan(rates).mean() > 0.5:
@@ -70,7 +70,10 @@ def moving_with(storm: Storm, flow: Array, grid: Grid) -> Storm:
 
 
 def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) -> list[CbArea]:
-    """Motion comes from the newest of `earlier`, in which cloud has changed least, and trend from the oldest."""
+    """Returns the areas with their motion and trend.
+
+    Motion comes from the newest of `earlier`, in which cloud has changed least, and trend from the oldest.
+    """
     usable = [
         (scene, channel)
         for scene in earlier
@@ -109,7 +112,10 @@ def _tracked(areas: Sequence[CbArea], survey: Survey, earlier: Sequence[Scene]) 
 
 
 def _drift(frames: _NowAndThen, seconds: float, row: Array, column: Array, box_km: Array) -> Array:
-    """Rows and columns per second. An area that cannot be found again takes its surroundings' motion."""
+    """Returns each area's motion in rows and columns per second.
+
+    An area that cannot be found again takes the motion of its surroundings.
+    """
     drift = np.full((2, len(row)), np.nan)
     for scale in (1, 2, 0.5):  # the smaller box serves at the edge of the data
         wanted = np.where(np.isnan(drift[0]), box_km * scale, np.nan)
@@ -131,7 +137,7 @@ def _drift(frames: _NowAndThen, seconds: float, row: Array, column: Array, box_k
 def _growth(
     frames: _NowAndThen, seconds: float, here: tuple[Array, Array], there: tuple[Array, Array], box_km: Array
 ) -> Array:
-    """The hourly growth rate of the cold cloud's area times its depth, so that cooling counts as well."""
+    """Returns the hourly growth rate of the cold cloud's area times its depth, so that cooling counts as well."""
     growth = np.full(len(box_km), np.nan)
     for size in np.unique(box_km):
         chosen = box_km == size

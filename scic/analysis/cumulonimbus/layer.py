@@ -25,14 +25,14 @@ _MOSTLY_FINE = 0.25  # with a smaller share of coarse cells they are only those 
 
 
 def motion_of_cloud(inputs: Inputs) -> Array:
-    """A shared step: the `cloud_flow` since the image that is about an hour old, which must be there."""
+    """Returns the `cloud_flow` since the image that is about an hour old, which must exist. Layers share this step."""
     assert inputs.plan.history
     earlier = inputs.earlier[inputs.plan.history]
     return cloud_flow(inputs.shared(detection), inputs.survey.smooth, earlier)
 
 
 def cb_by_pixel(inputs: Inputs) -> Strips:
-    """A shared step: the mask of Cb pixels, where the satellite sees them."""
+    """Returns the mask of Cb pixels, where the satellite sees them. Layers share this step."""
     if inputs.survey.settings.cb.method == "paper":
         return cb_pixels(inputs.survey)
     found, mask = inputs.shared(detection), np.zeros(inputs.survey.strips(Channel.IR1).shape, bool)
@@ -41,7 +41,7 @@ def cb_by_pixel(inputs: Inputs) -> Strips:
 
 
 def cb_by_cell(inputs: Inputs) -> CbCover:
-    """A shared step: Cb in each cell, at the ground beneath it."""
+    """Returns the Cb cover of each cell, corrected for parallax. Layers share this step."""
     survey, flashes = inputs.survey, inputs.shared(strikes)
     if survey.settings.cb.method == "paper":
         cover = paper_cover(inputs.shared(cb_by_pixel), survey)
@@ -51,7 +51,7 @@ def cb_by_cell(inputs: Inputs) -> CbCover:
 
 
 def cb_searched(inputs: Inputs) -> Cells:
-    """A shared step: the cells that have Cb, or that are known to have none."""
+    """Returns the cells that have Cb, or that are known to have none. Layers share this step."""
     scenes = inputs.survey.scene, *inputs.earlier.values()
     was_replaced = any(Channel.IR1 in scene.doubts.lost for scene in scenes)
     doubt = in_doubt(inputs.shared(detection), inputs.survey, inputs.recent, was_replaced)
@@ -72,7 +72,7 @@ def _expect(offer: Offer) -> LayerState:
 
 
 def cb_reasons(inputs: Inputs) -> list[Reason | None]:
-    """A shared step: what the input turned out to lack."""
+    """Returns the reasons that say what the decoded input lacks for Cb. Layers share this step."""
     survey, window = inputs.survey, inputs.window
     has_data = survey.has_data[window]
     coarse = (too_coarse(survey)[window] & has_data).sum() > _MOSTLY_FINE * has_data.sum()

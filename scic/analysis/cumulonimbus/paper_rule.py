@@ -19,7 +19,7 @@ _NEAR_TROPOPAUSE_K = 8  # without WV, a top this near the tropopause counts as a
 
 
 def cb_pixels(survey: Survey) -> Strips:
-    """A mask of the pixels that pass the paper's Cb rule. Where IR2 is missing its test is skipped."""
+    """Returns a mask of the pixels that pass the paper's Cb rule. Where IR2 is missing its test is skipped."""
     scene, settings = survey.scene, survey.settings
 
     def limit(name: str, unset: Array | None = None) -> Array:
@@ -39,7 +39,11 @@ def cb_pixels(survey: Survey) -> Strips:
 
 
 def _above_the_vapour(candidates: Array, survey: Survey, limit_k: Array) -> Array:
-    """A pixel without WV goes with most of its cell. If none there has WV, it must be near the tropopause."""
+    """Returns the pixels that pass the IR1 − WV test.
+
+    A pixel without WV gets the result of most of its cell. If no candidate in the cell has WV, the pixel must be near
+    the tropopause.
+    """
     ir1 = survey.strips(Channel.IR1)
     wv = (
         survey.strips(Channel.WV)

@@ -1,6 +1,6 @@
 """Terms that the lightning set cannot fit, since it has IR1 alone and one tropical month. All are ours and unfitted.
 
-Each is in log odds, and its figures are settings under [cb].
+Each is in log odds, and its parameters are settings under [cb].
 """
 
 from __future__ import annotations
@@ -44,12 +44,15 @@ _PLAIN_TOP_M, _PLAIN_PROMINENCE_K = (10_000, 11_000), (16, 24)
 
 
 def ramp(values: Array, start: float, end: float) -> Array:
-    """0 at `start`, 1 at `end`, linear between and level beyond. 0 for NaN."""
+    """Maps values linearly to 0 at `start` and 1 at `end`, and clips them to that range. NaN gives 0."""
     return np.minimum(np.fmax((values - start) / ((end - start) or 1e-6), 0), 1)
 
 
 class Opacity(NamedTuple):
-    """What WV and IR2 say of the cold cloud. In a cell's top, a pixel has the weight exp((depth − height) / 3 K)."""
+    """The opacity of the cold cloud, from WV and IR2.
+
+    In a cell's top, a pixel has the weight exp((depth − height) / 3 K).
+    """
 
     thin: Cells  # the mean `_thinness` of the top; 0 where there is none
     above: Cells  # from 0 to 1: how surely the top is no colder in WV than in IR1
@@ -58,7 +61,7 @@ class Opacity(NamedTuple):
 
 
 def opacity(cloud: ColdCloud, survey: Survey, height_k: Cells) -> Opacity:
-    """`height_k` is each cell's greatest depth."""
+    """Returns the opacity of the cold cloud, from WV and IR2. `height_k` is each cell's greatest depth."""
     images = survey.scene.images
     sums, is_opaque = np.zeros((4, *cloud.grid.shape)), [np.empty(0, bool)]
     for part in cloud.parts():
@@ -75,7 +78,7 @@ def opacity(cloud: ColdCloud, survey: Survey, height_k: Cells) -> Opacity:
 
 
 def _thinness(ir1_k: Array, wv_k: Array, ir2_k: Array, settings: CbSettings) -> Array:
-    """For each pixel, from 0 (opaque, or not known) to 1 (thin cirrus).
+    """Returns how thin each pixel's cloud is, from 0 (opaque, or not known) to 1 (thin cirrus).
 
     Warmth from below leaks through thin cloud at 11 µm more than at 12 µm, and hardly at all in WV. So thin cloud
     has a large IR1 − IR2, and WV colder than opaque cloud with the same IR1 would have. Either is enough.
@@ -88,14 +91,14 @@ def _thinness(ir1_k: Array, wv_k: Array, ir2_k: Array, settings: CbSettings) -> 
 
 
 def cirrus(thin: Cells) -> Cells:
-    """−VETO where the top is wholly thin."""
+    """Returns the log odds for cirrus, which reach −VETO where the top is wholly thin."""
     return -VETO * thin
 
 
 def deep_cloud(
     survey: Survey, height_k: Cells, compact: Cells, tested: Cells | bool, cooling_k: Cells
 ) -> Cells:
-    """The least log odds of cloud near the tropopause. At `deep_k` they just make it Cb, unless it is warming.
+    """Returns the least log odds of cloud near the tropopause. At `deep_k` they just make it Cb, unless it is warming.
 
     Storms at sea, and typhoons, are as tall as those on land with smoother tops and far less lightning.
     A top that is `compact` (0 to 1) and above the vapour, as the paper asks, may be warmer.
@@ -108,32 +111,35 @@ def deep_cloud(
 
 
 def stable_air(survey: Survey) -> Cells:
-    """From 0 where storms can grow to 1 where the air is wholly stable."""
+    """Returns a measure of stability, from 0 where storms can grow to 1 where the air is wholly stable."""
     stable_k = survey.settings.cb.stable_k
     return ramp(stability_k(survey.atmosphere, survey.parcel), stable_k, stable_k + _STABLE_SPAN_K)
 
 
 def warm_air(survey: Survey) -> Cells:
-    """From 0 in polar air to 1 in air that can feed a deep storm."""
+    """Returns a measure of the air's heat, from 0 in polar air to 1 in air that can feed a deep storm."""
     return ramp(survey.parcel.theta_e_k, *_WARM_AIR_K)
 
 
 def frozen_air(survey: Survey) -> Cells:
-    """−VETO where even the warmest air has its cloud base far below freezing, as over Tibet in winter."""
+    """Returns −VETO where even the warmest air has its cloud base far below freezing, as over Tibet in winter."""
     return -VETO * ramp(survey.parcel.base_k, *_FROZEN_BASE_K)
 
 
 def layer_cloud(stable: Cells, standing: Cells) -> Cells:
-    """−VETO in stable air, unless the cloud stands out as a storm does. A frontal shield is as cold and as opaque."""
+    """Returns −VETO in stable air, unless the cloud stands out as a storm does.
+
+    A frontal shield is as cold and as opaque as a storm.
+    """
     return -VETO * stable * (1 - standing)
 
 
 def standing_out(height_k: Cells, stable: Cells, above: Cells, survey: Survey) -> tuple[Cells, Cells]:
-    """From 0 to 1: how well each cell's top stands out of wider cloud; and how plainly it is a storm.
+    """Returns how well each cell's top stands out of wider cloud, and how clearly it is a storm. Both are 0 to 1.
 
-    In stable air it must also near the tropopause, and the air must be warm. But no model overrules a plain
-    image: a high top that is `above` the vapour, and has no such cloud around it; or one that is
-    wholly above the vapour, at the tropopause.
+    In stable air the top must also be near the tropopause, and the air must be warm. But the model never overrules a
+    clear sign in the image. One sign is a high top that is `above` the vapour and has no such cloud around it. The
+    other is a top at the tropopause that is wholly above the vapour.
     """
     enough_k, prominence = survey.settings.cb.prominence_k, prominence_k(height_k, survey)
     likely = np.where(stable > 0, ramp(height_k, *_HIGH_DEPTH_K), 1) * np.maximum(
@@ -147,7 +153,7 @@ def standing_out(height_k: Cells, stable: Cells, above: Cells, survey: Survey) -
 
 
 def prominence_k(height_k: Cells, survey: Survey) -> Cells:
-    """How far each cell's top stands above the level at which it joins cloud wider than `storm_width_km`.
+    """Returns how far each top stands above the level at which it joins cloud wider than `storm_width_km`.
 
     A tower in a sheet stands above the sheet. A storm beside a sheet stands above the gap between them.
     A ridge in a sheet is long, and so hardly stands out at all.

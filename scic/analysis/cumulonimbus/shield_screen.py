@@ -1,4 +1,4 @@
-"""Tells storms from frontal shields, which pass the same pixel tests. The whole of this is ours.
+"""Tells storms from frontal shields, which pass the same pixel tests. This method is ours.
 
 A thick cirrus shield at the tropopause is as cold and opaque as a Cb, and at a slant the warm
 stratosphere makes WV exceed IR1 over it. But it lies in stable air, and it is wide and flat. So where
@@ -25,7 +25,10 @@ _RING_QUANTILE = 0.2  # a tower stands out in nearly all directions; a ridge or 
 
 
 def convective_cells(candidates: Strips, survey: Survey) -> Cells:
-    """Takes a mask of the pixels that pass the Cb tests. True in the cells where they may be taken for Cb."""
+    """Returns True in the cells where the `candidates` may be taken for Cb.
+
+    `candidates` is a mask of the pixels that pass the Cb tests.
+    """
     grid, settings, stable = survey.scene.grid, survey.settings.cb, stable_air(survey)
     has_candidates = cells.count(candidates) > 0
     doubtful = has_candidates & stable
@@ -46,7 +49,10 @@ def convective_cells(candidates: Strips, survey: Survey) -> Cells:
 
 
 def _ring_contrast_k(survey: Survey, tested: Region, radius_km: float) -> Array:
-    """How much warmer than each cell's coldest pixel a ring around it is: (cell, direction). 0 without data."""
+    """Returns how much warmer a ring around each cell is than the cell's coldest pixel.
+
+    The shape is (cell, direction), and the value is 0 without data.
+    """
     grid, rows, columns = survey.scene.grid, tested.rows, tested.columns
     down, across = radius_km / grid.dy_km * np.sin(_RING), radius_km / grid.dx_km[rows] * np.cos(_RING)
     ring_k = sample(survey.mean_k, rows[:, None] + down, columns[:, None] + across)
@@ -54,7 +60,7 @@ def _ring_contrast_k(survey: Survey, tested: Region, radius_km: float) -> Array:
 
 
 def _towers(survey: Survey, sheet: Cells, tested: Region, far_k: Array) -> Cells:
-    """The tested cells that are colder than their sheet, and than the far ring or one of half its radius."""
+    """Returns the tested cells that are colder than their sheet, and than the far ring or one of half its radius."""
     grid, settings = survey.scene.grid, survey.settings.cb
     above_sheet_k = tested.of(
         smooth(survey.minimum_k, grid, settings.tower_radius_km, sheet) - survey.minimum_k

@@ -1,4 +1,4 @@
-"""What a storm looks like, as the terms of the fitted model. Each is a field of cells, and 0 without cold cloud.
+"""The terms of the fitted storm model. Each is a field of cells, and is 0 without cold cloud.
 
 With d a pixel's depth in K (see `cold_cloud`), and ⟨d⟩ its Gaussian mean over a distance:
 
@@ -36,7 +36,7 @@ _BLOCK = np.ones((3, 3), np.uint8)
 
 
 def shape_terms(cloud: ColdCloud) -> dict[str, Cells]:
-    """The terms that one image gives."""
+    """Returns the terms that one image gives."""
 
     def standing_out(km: float, pixels: float) -> Cells:
         around = smooth(cloud.image, cloud.raster, max(km, pixels * cloud.raster.dy_km))
@@ -55,7 +55,7 @@ def shape_terms(cloud: ColdCloud) -> dict[str, Cells]:
 
 
 def growth_terms(cloud: ColdCloud, now: Scene, earlier: Scene) -> dict[str, Cells]:
-    """The terms from two smoothed scenes. They are NaN where it does not show the same air.
+    """Returns the growth terms from two smoothed scenes. They are NaN where the earlier one does not show the same air.
 
     Changes are scaled to 15 minutes by √(15 / minutes), since a tower does not go on cooling at one rate.
     """
@@ -78,5 +78,5 @@ def growth_terms(cloud: ColdCloud, now: Scene, earlier: Scene) -> dict[str, Cell
 
 
 def signed_root(values: Array) -> Array:
-    """sign(x) √|x|, in any shape."""
+    """Returns sign(x) √|x| for an array of any shape."""
     return np.sign(values) * np.sqrt(np.abs(values))

@@ -52,12 +52,15 @@ def _find(inputs: Inputs) -> Found:
 
 
 def _best(fixes: Sequence[Cyclone], time: datetime) -> Cyclone | None:
-    """The newest that is not after `time`, or else the first after it. Of two at one time, the later line."""
+    """Returns the newest fix that is not after `time`, or else the first after it.
+
+    Of two fixes at one time, the later line wins.
+    """
     return min(reversed(fixes), key=lambda fix: (fix.fix_time > time, abs(fix.fix_time - time)), default=None)
 
 
 def _moved(fix: Cyclone, time: datetime, grid: Grid) -> Cyclone:
-    """position + motion × (time − fix time), with its longitude numbered as the grid's are."""
+    """Returns the fix moved to position + motion × (time − fix time), with its longitude in the grid's range."""
     lon, lat = fix.lon, fix.lat
     if fix.motion:
         east_km, north_km = (

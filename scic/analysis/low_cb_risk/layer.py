@@ -43,7 +43,7 @@ def _fields(risk: Cells, is_sea: Cells) -> Iterator[Region]:
 
 
 def _by_height(fields: Iterable[Region], top_ft: Cells, grid: Grid) -> Iterator[Region]:
-    """Yields the fields as areas. One whose tops differ much is divided, so that one figure is true of each part."""
+    """Yields the fields as areas. One whose tops differ much is divided, so that one height fits each part."""
     highest_ft = local_max(top_ft, grid, _SHOWER_KM)
     field_ft = np.nan_to_num(smooth(np.where(highest_ft > 0, highest_ft, np.nan), grid, _FIELD_KM))
     for region in fields:

@@ -1,4 +1,4 @@
-"""Where a low storm is possible. This is ours, and is physics that has not been fitted or scored:
+"""Finds where a low storm is possible. The rule is ours. It rests on physics, and has not been fitted or scored:
 
     risk = cumuliform cloud colder than 258 K  and  cold air aloft  and  a parcel that can carry charge
 
@@ -27,9 +27,9 @@ _CLEAR_SEA_DIMMING_K = 1.5  # by which IR1 reads colder than a clear winter sea
 _SEA_CELLS = (
     11,
     41,
-)  # the warmest pixel in so many rows and columns is a glimpse of the sea: its isotherms run east
+)  # the warmest pixel in so many rows and columns is taken as clear sea, whose isotherms run east-west
 _GROUND_KM = 50
-_LAND_HUMIDITY = 0.65  # where the model does not tell
+_LAND_HUMIDITY = 0.65  # where the model has no humidity
 _CHARGING_K = 263  # about −10 °C
 _NORMAL_ERROR_K = (
     6  # over the sea, air aloft may be this much colder than climatology or a stale model has it
@@ -41,7 +41,10 @@ _LUMPS_KM, _PATCH_KM = 35, 70
 
 
 def at_risk(survey: Survey, cloud_k: Cells) -> Cells:
-    """True for such cells, where the satellite sees them. `cloud_k` is the true temperature of the highest cloud."""
+    """Returns True for the cells where a low storm is possible, placed where the satellite sees them.
+
+    `cloud_k` is the true temperature of the highest cloud.
+    """
     settings, air = survey.settings.low_cb_risk, survey.atmosphere
     cold = survey.minimum_k <= np.minimum(settings.max_top_k, survey.clear.coldest_k)
     is_too_high = survey.profile.top(np.fmin(cloud_k, survey.minimum_k))[1] > settings.max_top_ft
@@ -92,14 +95,14 @@ def _by_patches(passed: Cells, cloudy: Cells, survey: Survey) -> Cells:
 
 
 def lumpiness_k(survey: Survey) -> Cells:
-    """The standard deviation of IR1 within about 35 km. Layer cloud has little."""
+    """Returns the standard deviation of IR1 within about 35 km. Layer cloud has little."""
     grid, mean_k = survey.scene.grid, survey.mean_k
     departure_k = mean_k - smooth(mean_k, grid, _LUMPS_KM)
     return np.sqrt(smooth(survey.deviation_k**2 + departure_k**2, grid, _LUMPS_KM / 2))
 
 
 def surfaces_k(survey: Survey) -> tuple[Cells, Cells]:
-    """The sea's temperature, up to the coast and 0 beyond; and that of any surface.
+    """Returns the sea's temperature (up to the coast, and 0 beyond it), and the temperature of any surface.
 
     They come from a fresh model, or else from the warmest pixels nearby.
     """
@@ -115,5 +118,5 @@ def surfaces_k(survey: Survey) -> tuple[Cells, Cells]:
 
 
 def gathered(risk: Cells, survey: Survey) -> Cells:
-    """With the spaces between the showers of one field."""
+    """Returns the `risk` mask with the spaces between neighbouring showers filled in, except on land."""
     return risk | (blur(risk, survey.scene.grid, _LUMPS_KM) > 0.4) & (survey.terrain.land < 1)

@@ -31,7 +31,7 @@ _SAMPLES_PER_ERROR = 8  # neighbouring samples share their noise
 
 @dataclass(frozen=True)
 class Fit:
-    """The result for each target."""
+    """The result of the fit for each target."""
 
     warp_km: Array  # (target, 2, 3): W
     centre: Array  # (target, 2): y and x of the pattern, which is the mean place weighted by |∇T|²
@@ -40,7 +40,7 @@ class Fit:
     contribution: Array  # (target, y, x): each cold sample's share of the correlation
 
     def shift_km(self, place: Array) -> Array:
-        """The shift d at one place (y, x) in each target. Both are (target, 2)."""
+        """Returns the shift d at one place (y, x) in each target. Both have shape (target, 2)."""
         terms = np.insert(place, 0, 1, axis=1)
         return (self.warp_km @ terms[:, :, None])[:, :, 0]
 
@@ -88,7 +88,10 @@ def fit_affine(
 
 
 class _NormalEquations:
-    """(J Jᵀ + λ) Δ = J (T − S) − λ W, where the rows of J are ∂T/∂y (1, y, x), ∂T/∂x (1, y, x) and T."""
+    """The normal equations of the fit, (J Jᵀ + λ) Δ = J (T − S) − λ W.
+
+    The rows of J are ∂T/∂y (1, y, x), ∂T/∂x (1, y, x) and T.
+    """
 
     def __init__(self, target: Array, slopes: list[Array], basis: Array) -> None:
         down, across = (slope[:, None] * basis for slope in slopes)
@@ -99,7 +102,7 @@ class _NormalEquations:
         self._inverse = np.linalg.inv(normal + (self._stiffness + 1e-9)[:, None] * np.eye(7))
 
     def solve(self, residual: Array, warp_km: Array) -> Array:
-        """The change in W, (target, 2, 3), for the residual T − S, (target, sample). The gain is dropped."""
+        """Returns the change in W, (target, 2, 3), for the residual T − S, (target, sample). The gain is dropped."""
         right = (self._jacobian @ residual[:, :, None])[:, :, 0].astype(np.float64)
         right[:, :6] -= self._stiffness[:, :6] * warp_km.reshape(-1, 6)
         return (self._inverse @ right[:, :, None])[:, :6, 0].reshape(-1, 2, 3)
@@ -107,13 +110,13 @@ class _NormalEquations:
 
 @cache
 def _basis(side: int) -> Array:
-    """1, y and x at each sample of a target: (3, sample)."""
+    """Returns the basis functions 1, y and x at each sample of a target: (3, sample)."""
     unit = np.linspace(-1, 1, side, dtype=np.float32)
     return np.stack(np.broadcast_arrays(np.float32(1), unit[:, None], unit[None, :])).reshape(3, -1)
 
 
 def _prepared(patches: Array) -> tuple[Array, Array]:
-    """The patches band-passed and tapered, (target, sample), and which are complete. The others become 0."""
+    """Returns the patches band-passed and tapered, (target, sample), and which are complete. The others become 0."""
     passed = band_passed(patches - patches[:, :1, :1]).reshape(len(patches), -1)
     passed *= _taper(patches.shape[1])
     complete = np.isfinite(passed.sum(axis=1))
@@ -128,9 +131,10 @@ def _taper(side: int) -> Array:
 
 
 def _error_km(target: Array, found: Array, step_km: float) -> Array:
-    """√(_SAMPLES_PER_ERROR × var(T − S) / e), where e is the smaller eigenvalue of Σ ∇T ∇Sᵀ.
+    """Returns the standard error of each shift, √(_SAMPLES_PER_ERROR × var(T − S) / e).
 
-    Slopes are multiplied across the two images, so that noise, which they do not share, adds no sharpness.
+    Here e is the smaller eigenvalue of Σ ∇T ∇Sᵀ. Slopes are multiplied across the two images, so that noise, which they
+    do not share, adds no sharpness.
     """
     (ay, ax), (by, bx) = (np.gradient(patches, step_km, axis=(1, 2)) for patches in (target, found))
     yy, xx, xy = (product.sum(axis=(1, 2)) for product in (ay * by, ax * bx, (ay * bx + ax * by) / 2))

@@ -20,7 +20,7 @@ _BLOCK_ROWS = 16
 
 
 def strips(image: Pixels, n: int) -> Strips:
-    """A view of an image with n × n samples per cell."""
+    """Returns a view of an image with n × n samples per cell, as strips."""
     return image.reshape(-1, n, image.shape[1])
 
 
@@ -30,7 +30,7 @@ def spread(field: Cells, n: int) -> Strips:
 
 
 def blocks(rows: int) -> list[slice]:
-    """Runs of cell rows. Work on pixels is done one run at a time, so that its temporary arrays stay small."""
+    """Returns slices of cell rows. Pixels are processed one slice at a time, so that temporary arrays stay small."""
     return runs(rows, _BLOCK_ROWS)
 
 
@@ -43,40 +43,43 @@ def _across(operation: np.ufunc, rows: Array, n: int) -> Cells:
 
 
 def count(mask: Strips) -> Cells:
-    """How many of each cell's samples are true, as float32."""
+    """Returns how many of each cell's samples are true, as float32."""
     n = mask.shape[1]
     down = mask.view(np.uint8).sum(axis=1, dtype=np.min_scalar_type(n * n))
     return _across(np.add, down, n).astype(np.float32)
 
 
 def total(values: Strips) -> Cells:
-    """The sum of each cell's samples; NaN if any is missing."""
+    """Returns the sum of each cell's samples; NaN if any is missing."""
     return _across(np.add, values.sum(axis=1), values.shape[1])
 
 
 def extremes(values: Strips) -> tuple[Cells, Cells]:
-    """The least and the greatest of each cell's samples, skipping missing values."""
+    """Returns the least and the greatest of each cell's samples, skipping missing values."""
     low, high = (_across(pick, pick.reduce(values, axis=1), values.shape[1]) for pick in (np.fmin, np.fmax))
     return low, high
 
 
 def mean_where(values: Strips, mask: Strips) -> Cells:
-    """The mean of each cell's samples in the mask, or NaN if none. The mask must leave out missing values."""
+    """Returns the mean of each cell's samples in the mask, or NaN if none. The mask must leave out missing values."""
     return ratio(total(zero_outside(mask, values)), count(mask))
 
 
 def zero_outside(mask: Array, values: Array) -> Array:
-    """np.where(mask, values, 0) as float32, in any shape. With a ragged mask, `where` takes ten times as long."""
+    """Returns np.where(mask, values, 0) as float32, in any shape.
+
+    With a ragged mask, `where` takes ten times as long.
+    """
     return (values.astype(np.float32, copy=False).view(np.int32) * mask).view(np.float32)
 
 
 def ratio(part: Array, whole: Array) -> Array:
-    """part / whole, for arrays of any shape; NaN where `whole` is not positive."""
+    """Returns part / whole for arrays of any shape, and NaN where `whole` is not positive."""
     return part / np.where(whole > 0, whole, np.float32(np.nan))
 
 
 def moments(pair: Callable[[slice], tuple[Strips, Strips]], shape: tuple[int, int]) -> Array:
-    """Each cell's means of x, y, x², y² and xy, over the samples that have both: (5, row, column).
+    """Returns each cell's means of x, y, x², y² and xy, over the samples that have both: (5, row, column).
 
     `pair` gives x and y for a run of cell rows.
     """
@@ -90,7 +93,10 @@ def moments(pair: Callable[[slice], tuple[Strips, Strips]], shape: tuple[int, in
 
 
 def thinned(image: Pixels, n: int) -> Strips:
-    """Strips with about 5 × 5 samples per cell, which is enough for modes, means and correlations."""
+    """Returns an image as strips with about 5 × 5 samples per cell.
+
+    That is enough for modes, means and correlations.
+    """
     step = max(
         step for step in range(1, n + 1) if n % step == 0 and (step == 1 or n // step >= _FEWEST_THINNED)
     )
@@ -115,7 +121,7 @@ class Histogram:
         return cls(ordered, count(samples == samples))
 
     def quantile(self, share: float) -> Cells:
-        """The sample of rank ⌊share × valid⌋, for a share from 0 to 1. NaN in an empty cell."""
+        """Returns the sample of rank ⌊share × valid⌋, for a share from 0 to 1. NaN in an empty cell."""
         return self._at((self.valid * share).astype(int))
 
     @property
@@ -130,7 +136,7 @@ class Histogram:
 
     @property
     def mode(self) -> Cells:
-        """The middle of the narrowest fifth of the samples, which needs no choice of bin."""
+        """The mode, taken as the middle of the narrowest fifth of the samples, which needs no choice of bin."""
         size = self.ordered.shape[2]
         span, step = size // 5, max(1, size // 25)
         if span < 2:
@@ -145,7 +151,7 @@ class Histogram:
 
 
 def mean_and_deviation(samples: Strips, histogram: Histogram) -> tuple[Cells, Cells]:
-    """The mean and the standard deviation, √(mean(x²) − mean(x)²), of each cell's valid samples."""
+    """Returns the mean and the standard deviation, √(mean(x²) − mean(x)²), of each cell's valid samples."""
     sums, least = (
         np.empty((2, *histogram.valid.shape), np.float32),
         spread(histogram.minimum, samples.shape[1]),

@@ -50,7 +50,7 @@ def blur(field: Cells, grid: Grid, sigma_km: float) -> Cells:
 
 
 def smooth(field: Cells, grid: Grid, sigma_km: float, weight: Cells | None = None) -> Cells:
-    """The local mean blur(weight × field) / blur(weight). It skips missing values; NaN if none is in reach."""
+    """Returns the local mean blur(weight × field) / blur(weight). It skips missing values; NaN if none is in reach."""
     known = np.isfinite(field)
     weighted = zero_outside(known, field)
     if weight is not None:
@@ -63,7 +63,7 @@ def smooth(field: Cells, grid: Grid, sigma_km: float, weight: Cells | None = Non
 
 
 def first_known(*fields: Array | float) -> Array:
-    """At each place, the first of the fields that is not NaN. They broadcast together."""
+    """Returns, at each place, the first of the fields that is not NaN. They broadcast together."""
     result = np.asarray(fields[-1], np.float32)
     for field in fields[-2::-1]:
         result = np.where(np.isnan(field), result, field)
@@ -71,7 +71,7 @@ def first_known(*fields: Array | float) -> Array:
 
 
 def local_max(field: Cells, grid: Grid, radius_km: float) -> Cells:
-    """The greatest value in a box that reaches `radius_km` each way. Missing values count as −∞."""
+    """Returns the greatest value in a box that reaches `radius_km` each way. Missing values count as −∞."""
 
     def size(step_km: float) -> int:
         return 2 * round(radius_km / step_km) + 1
@@ -81,17 +81,17 @@ def local_max(field: Cells, grid: Grid, radius_km: float) -> Cells:
 
 
 def touching(mask: Cells) -> Cells:
-    """The cells of the mask and their eight neighbours."""
+    """Returns the cells of the mask and their eight neighbours."""
     return cv2.dilate(mask.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
 
 
 def held_inside(index: Array, size: Array | int) -> Array:
-    """Fractional indices, moved to where `sample` needs no value from outside a field of this size."""
+    """Clips fractional indices, so that `sample` needs no value from outside a field of this size."""
     return index.clip(0, size - _EDGE_MARGIN)
 
 
 def sample(field: Array, row: Array, column: Array) -> Array:
-    """Bilinear interpolation of a field (row, column), or (row, column, component). NaN outside it.
+    """Interpolates a field (row, column), or (row, column, component), bilinearly. It gives NaN outside the field.
 
     `row` and `column` are fractional indices that broadcast to two dimensions, the shape of the result.
     Wind tracking samples millions of points, and ndimage.map_coordinates takes 8 times as long.

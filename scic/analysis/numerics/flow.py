@@ -1,4 +1,4 @@
-"""Dense motion between two images, and carrying a field along it."""
+"""Dense optical flow between two images, and advection of a field along it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _RUN_ROWS = 64
 
 
 def resampled(image: Array, shape: tuple[int, int]) -> Array:
-    """An image on a coarser or finer raster of the same extent. Means skip missing values."""
+    """Resamples an image to a coarser or finer raster of the same extent. Means skip missing values."""
     if image.shape == shape:
         return image
     how = cv2.INTER_AREA if shape[0] < len(image) else cv2.INTER_LINEAR
@@ -39,7 +39,10 @@ def resampled(image: Array, shape: tuple[int, int]) -> Array:
 
 
 def coarsened(strips_of: Callable[[slice], Strips], grid: Grid, n: int) -> Pixels:
-    """An image `resampled` to n × n means in each cell. `strips_of` gives the fine samples of a run of cell rows."""
+    """Returns an image `resampled` to n × n means in each cell.
+
+    `strips_of` gives the fine samples of a run of cell rows.
+    """
     image = np.empty(grid.refined(n).shape, np.float32)
     for rows in blocks(grid.rows):
         fine, coarse = strips_of(rows), image[rows.start * n : rows.stop * n]
@@ -48,7 +51,7 @@ def coarsened(strips_of: Callable[[slice], Strips], grid: Grid, n: int) -> Pixel
 
 
 def dense_flow(now: Array, then: Array, grid: Grid, smoothing_km: float = _SMOOTHING_KM) -> Array:
-    """For each cell, the rows and columns from it to where its pattern was: shape (2, row, column).
+    """Returns, for each cell, the rows and columns from it to where its pattern was: shape (2, row, column).
 
     The images have any number of samples to a cell, and values from 0 (no pattern) to about 60. The method is
     dense inverse search (Kroeger et al. 2016). Its vectors are averaged with the weight gradient × value,
@@ -93,9 +96,10 @@ def dense_flow(now: Array, then: Array, grid: Grid, smoothing_km: float = _SMOOT
 
 
 def carried(field: Array, flow: Array) -> Array:
-    """field(x + flow(x)), bilinear: what was upstream, moved to where it is now. NaN if that is off the grid.
+    """Advects a field along a flow: it returns field(x + flow(x)), interpolated bilinearly.
 
-    `field` has any whole number of samples to a cell, and `flow` is as `dense_flow` gives it.
+    The result is NaN where the upstream point is off the grid. `field` has any whole number of samples to a cell, and
+    `flow` is as `dense_flow` gives it.
     """
     n = len(field) // flow.shape[1]
     down, across = (resampled(part.astype(np.float32) * n, field.shape) for part in flow)

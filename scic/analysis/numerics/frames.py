@@ -27,7 +27,7 @@ class Frame:
         return cls(scene.images[channel], scene.raster)
 
     def cut(self, row: Array, column: Array, down_km: Array, across_km: Array, step_km: float) -> Array:
-        """Samples, (target, y, x), at offsets from each place. NaN outside the image.
+        """Returns samples, (target, y, x), at offsets from each place. They are NaN outside the image.
 
         `row` and `column` are (target,), in pixels. The offsets broadcast to (target, y, x), and are about
         `step_km` apart.
@@ -44,12 +44,12 @@ class Frame:
         return sample(self._level(level), rows.reshape(flat), columns.reshape(flat)).reshape(rows.shape)
 
     def square(self, row: Array, column: Array, side: int, step_km: float) -> Array:
-        """Samples, (target, side, side) and `step_km` apart, centred on each place."""
+        """Returns a square of samples centred on each place, `step_km` apart: (target, side, side)."""
         offsets = (np.arange(side, dtype=np.float32) - (side - 1) / 2) * np.float32(step_km)
         return self.cut(row, column, offsets[:, None], offsets[None, :], step_km)
 
     def dx_km(self, row: Array) -> Array:
-        """The east-west size of a pixel at fractional rows."""
+        """Returns the east-west size of a pixel at fractional rows, in km."""
         return np.interp(row, np.arange(self.raster.rows), self._dx_km)
 
     def _level(self, level: int) -> Array:

@@ -30,7 +30,7 @@ _TYPICAL_K = 250  # taken off a target whose centre is missing
 
 @dataclass(frozen=True)
 class Matches:
-    """One entry for each target, with places in pixels. The correlation is NaN where there is no match."""
+    """The match of each target, with places in pixels. The correlation is NaN where there is no match."""
 
     row: Array  # the centre of the pattern that was tracked, in the first image
     column: Array
@@ -41,7 +41,7 @@ class Matches:
     contribution: Array  # (target, SIDE, SIDE): each cold sample's share of the correlation
 
     def at(self, chosen: Array) -> Matches:
-        """The matches of the targets that a mask or an index chooses."""
+        """Returns the matches of the targets that a mask or an index chooses."""
         return Matches(*(values[chosen] for values in vars(self).values()))
 
 
@@ -59,7 +59,10 @@ class Targets:
 
     @classmethod
     def of(cls, first: Frame, row: Array, column: Array, box_km: float, *, refine: bool = True) -> Targets:
-        """`row` and `column` are (target,), in pixels. Without `refine`, matching will be by whole pixels."""
+        """Cuts targets out of the first image.
+
+        `row` and `column` are (target,), in pixels. Without `refine`, matching will be by whole pixels.
+        """
         step_km = box_km / (_SEARCH_SIDE - 1) if refine else first.raster.dy_km
         side = (round(box_km / step_km) | 1) + 2 * _MARGIN * refine
         to_search, to_fit = (np.empty((len(row), size, size), np.float32) for size in (side, SIDE))
@@ -69,7 +72,7 @@ class Targets:
         return cls(row, column, to_search, to_fit, box_km, step_km, refine)
 
     def at(self, chosen: Array | slice) -> Targets:
-        """Those that a mask or a slice chooses."""
+        """Returns the targets that a mask or a slice chooses."""
         names = "row", "column", "to_search", "to_fit"
         return replace(self, **{name: getattr(self, name)[chosen] for name in names})
 
@@ -89,9 +92,9 @@ def match(targets: Targets, second: Frame, reach_km: float, *, at_centre: bool =
 
 
 def _search(targets: Targets, second: Frame, reach: int) -> Array:
-    """The shift of each target's best match: (target, 2), km down and across. NaN at the limit of the reach.
+    """Returns the shift of each target's best match, (target, 2), in km down and across.
 
-    `reach` is counted in samples.
+    `reach` is counted in samples. The shift is NaN at the limit of the reach.
     """
     patches, step_km, margin = targets.to_search, targets.step_km, _MARGIN * targets.refine
     count, side = len(patches), patches.shape[1] - 2 * margin

@@ -23,7 +23,7 @@ class Region:
 
     @classmethod
     def inside(cls, outline: shapely.Geometry, grid: Grid) -> Region:
-        """The cells whose centres an outline holds."""
+        """Returns the cells whose centres an outline holds."""
         west, south, east, north = outline.bounds
         (top, left), (bottom, right) = grid.place(west, north), grid.place(east, south)
         rows = np.arange(max(math.ceil(top), 0), min(math.floor(bottom) + 1, grid.rows))
@@ -35,16 +35,16 @@ class Region:
         return len(self.rows)
 
     def of(self, field: Array) -> Array:
-        """The region's values, (…, cell), of a field (…, row, column)."""
+        """Returns the region's values, (…, cell), from a field (…, row, column)."""
         return field[..., self.rows, self.columns]
 
     def centroid(self, grid: Grid) -> tuple[float, float]:
-        """The mean longitude and latitude of the cells."""
+        """Returns the mean longitude and latitude of the cells."""
         lon, lat = grid.position(self.rows.mean(), self.columns.mean())
         return float(lon), float(lat)
 
     def outline(self, grid: Grid) -> shapely.Polygon | shapely.MultiPolygon:
-        """The cells' outer edges, in degrees. Cells that meet only at a corner are separate parts."""
+        """Returns the cells' outer edges, in degrees. Cells that meet only at a corner are separate parts."""
         is_break = np.ones(len(self) + 1, bool)  # before each cell, and after the last
         is_break[1:-1] = (self.rows[1:] != self.rows[:-1]) | (self.columns[1:] != self.columns[:-1] + 1)
         first, last = is_break[:-1], is_break[1:]
@@ -64,6 +64,6 @@ def label(mask: Cells) -> tuple[int, Cells]:
 
 
 def regions(mask: Cells) -> Iterator[Region]:
-    """The groups of true cells, in reading order of their first cells."""
+    """Yields the groups of true cells, in reading order of their first cells."""
     for rows, columns in ndimage.value_indices(label(mask)[1], ignore_value=0).values():
         yield Region(rows, columns)

@@ -1,4 +1,4 @@
-"""The probability of a thunderstorm some minutes ahead. The whole of this is ours.
+"""The probability of a thunderstorm some minutes ahead. This method is ours.
 
 Each field of the detection is carried along the cloud's own motion (backward advection). A logistic model, fitted
 to the lightning at that lead, then lets storms grow and decay. Its terms, all after the carrying, are:
@@ -43,14 +43,20 @@ _NEAR_KM, _NEAR_PROBABILITY = 40, 0.1  # the fit holds in full where storms give
 
 
 def storm_flow(cloud_flow: Array, grid: Grid) -> Array:
-    """The flow of the storms, from that of their cloud. Both are rows and columns per minute: (2, row, column)."""
+    """Returns the flow of the storms, from that of their cloud.
+
+    Both are rows and columns per minute: (2, row, column).
+    """
     speed = np.hypot(cloud_flow[0] * grid.dy_km, cloud_flow[1] * grid.dx_km)
     lag = _MOST_LAG_KM_PER_MIN / np.maximum(speed, _MOST_LAG_KM_PER_MIN / _LAG_SHARE)
     return (cloud_flow * (1 - lag)).astype(np.float32)
 
 
 def outlook_terms(found: Detection, shift: Array) -> dict[str, Cells]:
-    """`shift` is the flow times the lead. What would come from outside the grid counts as no storm."""
+    """Returns the terms of the outlook model, advected by `shift`, which is the flow times the lead.
+
+    What would come from outside the grid counts as no storm.
+    """
     storm, height_k, cooling = (
         np.nan_to_num(carried(field, shift)) for field in (found.fitted, found.height_k, found.cooling)
     )
@@ -58,12 +64,15 @@ def outlook_terms(found: Detection, shift: Array) -> dict[str, Cells]:
 
 
 def nearness(storm: Cells, grid: Grid) -> Cells:
-    """1 near storms, falling to 0 far from them. There the fit would only give the climate of its own region."""
+    """Returns a weight that is 1 near storms and falls to 0 far from them.
+
+    Far from storms, the fit would only give the climate of the region that it was fitted in.
+    """
     return np.minimum(np.maximum(blur(storm, grid, _NEAR_KM), storm) / _NEAR_PROBABILITY, 1)
 
 
 def moved_flashes(strikes: Strikes, shift: Array, grid: Grid) -> Cells:
-    """How many each cell holds when they have been carried along."""
+    """Returns the number of flashes in each cell after they have been advected."""
     down, across = (
         ndimage.map_coordinates(part, (strikes.row, strikes.column), order=1, mode="nearest")
         for part in shift
@@ -72,7 +81,7 @@ def moved_flashes(strikes: Strikes, shift: Array, grid: Grid) -> Cells:
 
 
 def flash_terms(strikes: Strikes, shift: Array, grid: Grid) -> dict[str, Cells]:
-    """`shift` is as for `outlook_terms`."""
+    """Returns the lightning terms of the outlook model. `shift` is the flow times the lead."""
     count = moved_flashes(strikes, shift, grid)
     return {
         "flash": (count > 0).astype(np.float32),
@@ -84,10 +93,10 @@ def flash_terms(strikes: Strikes, shift: Array, grid: Grid) -> dict[str, Cells]:
 def ahead(
     found: Detection, strikes: Strikes | None, flow: Array, lead_min: int, settings: Settings
 ) -> tuple[Cells, Cells]:
-    """At one of LEADS_MIN: the probability, and where storms are likely enough to be shown.
+    """Returns the probability of a storm at one of LEADS_MIN, and where storms are likely enough to be shown.
 
-    The cells that flashes pass through are always shown. Where the feed is heard, the model with flashes takes the
-    place of the other. Elsewhere, and over very deep cloud, it can only add to it.
+    The cells that flashes pass through are always shown. Where the lightning feed has coverage, the model with flashes
+    replaces the other. Elsewhere, and over very deep cloud, it can only raise the probability.
     """
     grid, shift, models = found.cloud.grid, flow * lead_min, coefficients.models()
     terms = outlook_terms(found, shift)

@@ -1,4 +1,4 @@
-"""The outlook layer: what it needs, and where it can tell."""
+"""The outlook layer: the inputs it needs, and the area it can forecast."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def _expect(offer: Offer) -> LayerState:
 
 
 def _seen_upstream(known: Cells, flow: Array) -> Cells:
-    """True where the air that will arrive is now in `known` cells, and not in a gap or outside the images.
+    """Returns True where the air that will arrive is now in `known` cells, and not in a gap or outside the images.
 
     The motion of a storm that is not seen cannot be measured, so the cells near any gap are left out too.
     """

@@ -1,1 +1,1 @@
-"""What the pixels say of the air and the cloud: clear sky, thin cirrus, height and stability."""
+"""Retrievals from the pixels: clear sky, thin cirrus, height and stability."""

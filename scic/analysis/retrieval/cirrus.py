@@ -5,10 +5,10 @@ WV against IR1 radiance its pixels lie on the line from the background to the op
 that line until it meets the curve on which all opaque cloud lies.
 
 The line's slope comes from the sheet's own pixels where their thickness varies. Under an even sheet it comes
-from the nearest clear air instead, which is less sure, since that air may be drier. Where WV shows too
-little, the split window stands in (Inoue 1987): the thinner and colder the ice, the greater IR1 − IR2.
+from the nearest clear air instead, which is less certain, since that air may be drier. Where WV shows too
+little, the split window is used (Inoue 1987): the thinner and colder the ice, the greater IR1 − IR2.
 
-The figures are ours.
+The thresholds are ours.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ from scic.core.units import Array, Cells, Strips, brightness_k, radiance
 
 _VAPOUR_SCALE_K = 7  # the vapour above a cloud thins by e for each such fall in its temperature
 _COLDEST_K = 205  # below this the line and the curve are all but parallel
-_LEAST_EMISSIVITY = 0.15  # fainter cloud gives no sure answer
+_LEAST_EMISSIVITY = 0.15  # fainter cloud gives no reliable answer
 _MOST_EMISSIVITY = 0.965  # thicker cloud is opaque
 _UNCONFIRMED_EMISSIVITY = 0.27  # with neither a slope of its own nor a split, moist air could be the cause
 _ICE_RATIO = 1.12  # of optical depth, 12 µm to 11 µm
@@ -35,19 +35,19 @@ _WV_AGREEMENT_K = 2.5  # the split window's answer must predict WV this well
 _LEAST_ICE_SPLIT_K = 1  # above clear air's split; vapour alone could add less
 _LEAST_CORRELATION = 0.75  # of WV with IR1, for the pixels to lie on one line
 _LEAST_WV_SPREAD = 0.025  # as a share of its radiance: about 0.6 K
-_LEAST_CONTRAST_K = 10  # of cloud with clear air in IR1; a shorter line has no sure slope
+_LEAST_CONTRAST_K = 10  # of cloud with clear air in IR1; a shorter line has no reliable slope
 _SPLIT_CONTRAST_SHARE = 0.6  # of that, where the split window can tell low cloud from cirrus
 _SHEET_KM = 28  # about a cell: near enough to be one sheet
 _REFERENCES_K = {Channel.IR1: 260, Channel.WV: 235}  # typical values, which scale the radiances
 _OVERSTEEP = 1.12  # a line this much too steep ever to meet the curve is not from one sheet
-_CLEAR_AIR_KM = 40, 130, 300  # clear air is sought ever further away; the nearest is most like that below
+_CLEAR_AIR_KM = 40, 130, 300  # radii of the search for clear air; the nearest is most like the air below
 _WARM_SCALE_K, _TYPICAL_K = 4, 270  # the weights exp((IR1 − typical) / scale) pick out the warmest cells
 _NEAR_CONTRAST_SHARE = 0.7  # of the far air's contrast with the cloud: with less, the near air is not clear
 _BISECTIONS = 9  # narrow 100 K to 0.2 K
 
 
 def opaque_wv_k(cloud_k: Array, clear_wv_k: Array) -> Array:
-    """WV over opaque cloud: its own temperature T if it is high, the clear sky's if it is low.
+    """Returns the WV over opaque cloud: the cloud's temperature T if it is high, and the clear sky's WV if it is low.
 
     WV = T − s ln(1 + exp((T − clear WV) / s)), where s is _VAPOUR_SCALE_K. Any shape.
     """
@@ -63,13 +63,13 @@ class Brightness:
     split_k: Array  # IR1 − IR2
 
     def at(self, where: Any) -> Brightness:
-        """The values at a NumPy index, such as (rows, columns)."""
+        """Returns the values at a NumPy index, such as (rows, columns)."""
         return Brightness(self.ir_k[where], self.wv_k[where], self.split_k[where])
 
 
 @dataclass(frozen=True)
 class Intercept:
-    """What the method needs to know around each cell."""
+    """The clear air and the slope around each cell, which the water-vapour intercept needs."""
 
     clear: Brightness  # the warmest pixels nearby
     slope: Cells  # from `sheet_slope`
@@ -90,7 +90,7 @@ class Intercept:
     def cloud_k(
         self, observed: Brightness, ceiling_k: Array, settings: CloudTopSettings, where: Any
     ) -> Array:
-        """The true temperature of the `observed` cloud, or its IR1 if it is opaque.
+        """Returns the true temperature of the `observed` cloud, or its IR1 if it is opaque.
 
         `where` is (rows, columns) of its cells, and the arrays have one value for each of them.
         `ceiling_k` is the temperature of the highest level that cirrus may be raised to.
@@ -123,7 +123,7 @@ class Intercept:
         coldest: Array,
         settings: CloudTopSettings,
     ) -> Array:
-        """The T at which the line R_wv − slope × (R_ir − B_ir(T)) meets the curve B_wv(opaque_wv_k(T))."""
+        """Returns the T at which the line R_wv − slope × (R_ir − B_ir(T)) meets the curve B_wv(opaque_wv_k(T))."""
         ir, wv = self._radiance(observed.ir_k, Channel.IR1), self._radiance(observed.wv_k, Channel.WV)
         to_clear = cells.ratio(
             self._radiance(clear.wv_k, Channel.WV) - wv, self._radiance(clear.ir_k, Channel.IR1) - ir
@@ -151,7 +151,10 @@ class Intercept:
         )
 
     def _by_split(self, observed: Brightness, clear: Brightness, coldest: Array) -> Array:
-        """For cloud about as cold as the vapour, which WV cannot see. WV must still bear the answer out."""
+        """Returns the cloud's temperature from the split window.
+
+        This serves for cloud about as cold as the vapour, which WV cannot see. WV must still agree with the answer.
+        """
 
         def through(channel: Channel, clear_k: Array, cloud_k: Array, emissivity: Array) -> Array:
             behind = self._radiance(clear_k, channel)
@@ -178,11 +181,14 @@ class Intercept:
 
     @property
     def _least_contrast_k(self) -> float:
-        """With the split window to unmask low cloud, a fainter sheet can be believed."""
+        """The least IR1 contrast of cirrus with clear air.
+
+        It is smaller when the split window can rule out low cloud.
+        """
         return _LEAST_CONTRAST_K * (_SPLIT_CONTRAST_SHARE if Channel.IR2 in self.wavelength_um else 1)
 
     def _emissivity(self, observed: Brightness, clear: Brightness, cloud_k: Array) -> Array:
-        """ε = (B(clear) − B(observed)) / (B(clear) − B(cloud)), where B is the radiance in IR1."""
+        """Returns ε = (B(clear) − B(observed)) / (B(clear) − B(cloud)), where B is the radiance in IR1."""
         behind, here, cloud = (
             self._radiance(kelvin, Channel.IR1) for kelvin in (clear.ir_k, observed.ir_k, cloud_k)
         )
@@ -193,7 +199,7 @@ class Intercept:
 
 
 def _bisected(warm: Array, cold: Array, too_warm: Callable[[Array], Array]) -> Array:
-    """The temperature between `warm` and `cold` at which `too_warm` stops being true."""
+    """Returns the temperature between `warm` and `cold` at which `too_warm` stops being true."""
     for _ in range(_BISECTIONS):
         middle = (warm + cold) / 2
         go_colder = too_warm(middle)
@@ -202,9 +208,9 @@ def _bisected(warm: Array, cold: Array, too_warm: Callable[[Array], Array]) -> A
 
 
 def sheet_slope(scene: Scene) -> Cells:
-    """WV against IR1 among the pixels around each cell, as radiances relative to those of _REFERENCES_K.
+    """Returns the slope of WV against IR1 around each cell, in radiances relative to those of _REFERENCES_K.
 
-    NaN where they lie on no line. Low cloud under a sheet scatters IR1 but not WV, so the fit leans
+    It is NaN where the pixels lie on no line. Low cloud under a sheet scatters IR1 but not WV, so the fit leans
     towards IR1 regressed on WV: slope = std(WV) / std(IR1) / √correlation.
     """
     images, n = {channel: scene.images[channel] for channel in _REFERENCES_K}, scene.n

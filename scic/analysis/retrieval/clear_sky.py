@@ -1,11 +1,11 @@
-"""What IR1 would read without cloud, so that cold or high ground is not taken for cloud.
+"""Estimates the clear-sky IR1, so that cold or high ground is not taken for cloud.
 
 The air temperature at the terrain's height is the first guess. The image then corrects it: the warm
 peak of the local histogram (Xie and Mitsuta) is the ground, provided that ground can be that cold.
 Land and sea have peaks of their own. Frozen ground can be as cold as upper cloud, and there WV decides:
-it dims along with IR1 under cloud, and takes no notice of cold ground.
+it dims along with IR1 under cloud, but not over cold ground.
 
-The figures are ours, unless a comment says otherwise.
+The thresholds are ours, unless a comment says otherwise.
 """
 
 from __future__ import annotations
@@ -64,7 +64,7 @@ _PATCH_SLOPE_FACTOR = 2  # the vapour itself varies over such a distance, so mor
 
 @dataclass(frozen=True)
 class ClearSky:
-    """IR1 brightness temperatures that part cloud from ground."""
+    """IR1 brightness temperatures that separate cloud from ground."""
 
     ground_k: Cells  # IR1 of clear ground
     threshold_k: Cells  # pixels up to this are cloud
@@ -73,7 +73,7 @@ class ClearSky:
 
 
 def attenuation_k(temperature_k: Array, zenith_deg: Array) -> Array:
-    """How much colder than it is a surface looks at 11 µm, for the vapour above it. Any shape.
+    """Returns how much colder a surface looks at 11 µm because of the vapour above it, for arrays of any shape.
 
     ΔT = 3.5 K × exp((T − 299 K) / 14 K) / cos(satellite zenith)^0.7
     """
@@ -83,7 +83,7 @@ def attenuation_k(temperature_k: Array, zenith_deg: Array) -> Array:
 
 
 def expected_ground_k(atmosphere: Atmosphere, ground: Terrain, zenith_deg: Cells) -> Cells:
-    """IR1 of clear ground that is as warm as the air above it."""
+    """Returns the IR1 of clear ground that is as warm as the air above it."""
     air_k = atmosphere.temperature_at_height(ground.height_m)
     return air_k - attenuation_k(air_k, zenith_deg)
 
@@ -97,7 +97,7 @@ def find_clear_sky(
     zenith_deg: Cells,
     settings: CloudTopSettings,
 ) -> ClearSky:
-    """The IR1 of clear ground, and the threshold for cloud.
+    """Returns the IR1 of clear ground, and the threshold for cloud.
 
         expected  = air temperature at the ground − attenuation
         ground    = expected + the anomaly of the local warm peak
@@ -144,12 +144,12 @@ def find_clear_sky(
 
 
 def _frozen(air_k: Cells, thawed_k: float) -> Cells:
-    """Rises from 0 at `thawed_k` to 1 at _FROZEN_K."""
+    """Returns how frozen the surface is, from 0 at `thawed_k` to 1 at _FROZEN_K."""
     return np.clip((thawed_k - air_k) / (thawed_k - _FROZEN_K), 0, 1)
 
 
 def _allowance_k(air_k: Cells, land: Cells, settings: CloudTopSettings) -> Cells:
-    """How much colder than expected clear ground can look. It grows as the ground freezes."""
+    """Returns how much colder than expected clear ground can look. It grows as the ground freezes."""
     land_k, sea_k, frozen_k = settings.land_allowance_k, settings.sea_allowance_k, settings.frozen_allowance_k
     on_land = land_k + _frozen(air_k, _THAWED_K) * (frozen_k - land_k)
     at_sea = sea_k + _frozen(air_k, _SEA_ICE_K) * _SEA_ICE_SHARE * (frozen_k - sea_k)
@@ -157,7 +157,7 @@ def _allowance_k(air_k: Cells, land: Cells, settings: CloudTopSettings) -> Cells
 
 
 def _warm_peak_k(anomaly_k: Cells, land: Cells, veiled: Cells, allowance_k: Cells, grid: Grid) -> Cells:
-    """The anomaly of clear ground around each cell. `anomaly_k` is NaN in cells that cannot be ground."""
+    """Returns the anomaly of clear ground around each cell. `anomaly_k` is NaN in cells that cannot be ground."""
     bounded_k = np.clip(first_known(anomaly_k, 0), *_WEIGHTED_ANOMALY_K)
 
     def peak(surface: Cells, sigma_km: float, scale_k: float) -> Cells:
@@ -171,7 +171,7 @@ def _warm_peak_k(anomaly_k: Cells, land: Cells, veiled: Cells, allowance_k: Cell
 
 
 def veiled_by_cloud(ir_k: Cells, wv_k: Cells, grid: Grid, settings: CloudTopSettings) -> Cells:
-    """True where WV follows IR1, given each cell's mean of the two. False without WV.
+    """Returns True where WV follows IR1, given each cell's mean of the two. It is False without WV.
 
     Either the local slope cov(IR1, WV) / var(IR1) reaches `veil_slope`, or both channels dip below their
     surroundings, in a patch too wide for a local slope to show.

@@ -1,4 +1,4 @@
-"""From a cloud top's temperature to its height, through the temperature profile."""
+"""Converts a cloud top's temperature to its height, through the temperature profile."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _LEAST_DEPTH = 0.05  # keeps the heights rising
 
 
 def tropopause_level(temperature_k: Array, height_m: Array) -> Cells:
-    """The WMO's: the lowest level above which cooling stays under 2 K/km, at once and through 2 km.
+    """Returns the WMO tropopause: the lowest level above which cooling stays under 2 K/km, at once and through 2 km.
 
     Takes fields of shape (level, row, column), and gives an index into LEVELS_HPA.
     """
@@ -38,7 +38,7 @@ def tropopause_level(temperature_k: Array, height_m: Array) -> Cells:
 
 
 def _with_kink(temperature_k: Array, height_m: Array, tropopause: Cells) -> Array:
-    """The heights at which the levels' temperatures are reached.
+    """Returns the heights at which the levels' temperatures are reached.
 
     A last layer that cools less than the one below holds the true tropopause somewhere inside it.
     The cooling from below is carried on up to there.
@@ -56,7 +56,7 @@ def _with_kink(temperature_k: Array, height_m: Array, tropopause: Cells) -> Arra
 
 
 class Profile:
-    """A top stands at the lowest height where the air is as cold as it is.
+    """A temperature profile, which puts a cloud top at the lowest height where the air is as cold as the top.
 
     A ground inversion is skipped, and the search ends at the tropopause. A top that is colder still
     overshoots, by a bounded amount.
@@ -81,7 +81,7 @@ class Profile:
         self.tropopause_k: Cells = -coldness[-1]
 
     def top(self, temperature_k: Array, cells: Any = (...,)) -> tuple[Array, Array]:
-        """The height of tops at `temperature_k`: metres above sea level, and pressure altitude in feet.
+        """Returns the height of tops at `temperature_k`, in metres above sea level and as pressure altitude in feet.
 
         All three are fields of cells, or (point,) if `cells` gives the (rows, columns) of some points.
         A top colder than the tropopause stands (T_tropopause − T) / overshoot_k_per_km above it.

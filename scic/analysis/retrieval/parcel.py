@@ -25,7 +25,7 @@ class Parcel:
 
     @classmethod
     def of(cls, temperature_k: Array, pressure_hpa: Array | float, humidity: Array | float) -> Parcel:
-        """For a relative humidity from 0 to 1. Bolton's equations 10, 22 and 43, with r in kg/kg:
+        """Returns parcels with a relative humidity from 0 to 1, by Bolton's equations 10, 22 and 43 (r is in kg/kg):
 
         e = humidity × 6.112 exp(17.67 t / (t + 243.5)),  r = 0.622 e / (p − e)
         T_base = 55 + 1 / (1 / (T − 55) − ln(humidity) / 2840)
@@ -42,20 +42,22 @@ class Parcel:
         return cls(*np.broadcast_arrays(temperature_k, pressure_hpa, base_k, theta_e_k))
 
     def warmer(self, other: Parcel, where: Array | bool = True) -> Parcel:
-        """In each place, the one with the higher θe. `other` counts only `where` it is allowed."""
+        """Returns, in each place, the parcel with the higher θe. `other` counts only `where` it is allowed."""
         taken = where & (other.theta_e_k > self.theta_e_k)
         return Parcel(
             *(np.where(taken, b, a) for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
         )
 
     def at(self, pressure_hpa: float) -> Array:
-        """Its temperature when it has been lifted to a level."""
+        """Returns the parcel's temperature when it has been lifted to a pressure level."""
         dry_k = self.temperature_k * (pressure_hpa / self.pressure_hpa) ** _KAPPA
         return np.maximum(dry_k, np.interp(self.theta_e_k, _saturated_theta_e_k(pressure_hpa), _TABLE_K))
 
     def ascent(self, air_k: Array) -> tuple[Array, Array]:
-        """Through air with these temperatures on LEVELS_HPA, (level, ...). Gives CAPE in J/kg, and the parcel's
-        temperature at its equilibrium level, which is NaN if it is nowhere warmer than the air above its base.
+        """Lifts the parcel, and returns its CAPE in J/kg and its temperature at its equilibrium level.
+
+        `air_k` is the air's temperature on LEVELS_HPA, (level, ...). The returned temperature is NaN if the parcel is
+        nowhere warmer than the air above its base.
 
         CAPE = R ∫ max(T_parcel − T_air, 0) d ln p, from cloud base up
         """

@@ -1,4 +1,4 @@
-"""Low cloud over land that is about as warm as ground could be. The whole of this is ours.
+"""Low cloud over land that is about as warm as ground could be. This method is ours.
 
 IR1 alone takes such a deck for cold ground. Three signs tell them apart, and any one is enough:
 
@@ -38,7 +38,10 @@ _SNOWLESS_K = 278  # no snow lies under air this warm
 def stratus(
     scene: Scene, ground: Terrain, mean_k: Cells, deviation_k: Cells, expected_k: Cells, settings: Settings
 ) -> Cells:
-    """True under a deck. `mean_k` and `deviation_k` are of IR1, and `expected_k` is from `expected_ground_k`."""
+    """Returns True under a deck of stratus.
+
+    `mean_k` and `deviation_k` are of IR1, and `expected_k` is from `expected_ground_k`.
+    """
     grid, limits = scene.grid, settings.cloud_top
     possible = (ground.land > 0) & (ground.height_m < PLATEAU_M) & (mean_k >= _COLDEST_DECK_K)
     possible &= (mean_k <= expected_k - limits.stratus_deficit_k) & limits.ground_screen
@@ -61,7 +64,7 @@ def stratus(
 
 
 def _by_other_channels(scene: Scene, mean_k: Cells, expected_k: Cells, settings: Settings) -> Cells:
-    """Where VIS or 3.9 µm shows water cloud. False without them."""
+    """Returns True where VIS or 3.9 µm shows water cloud. It is False without those channels."""
 
     def mean(channel: Channel) -> Cells:
         values = cells.thinned(scene.images[channel], scene.n)

@@ -1,1 +1,1 @@
-"""Storms: made from the Cb areas of one chart, and followed from chart to chart. The whole of this is ours."""
+"""Storms: made from the Cb areas of one chart, and followed from chart to chart. This method is ours."""

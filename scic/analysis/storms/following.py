@@ -1,4 +1,4 @@
-"""What a storm takes from its past. One that grows is raised at once, and only lowering waits."""
+"""Updates each storm from its history. A higher class or trend is shown at once, and a lower one after a delay."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ from scic.core.storm import FRQ_CELLS, Sighting, Storm
 F = TypeVar("F", bound=Findings)
 LONGEST_LINK = timedelta(hours=3)
 _CLASS_HOLD, _TREND_HOLD = timedelta(minutes=65), timedelta(minutes=20)
-_LEAST_FRQ_COVER = 0.5  # a class is never held against the plain facts
+_LEAST_FRQ_COVER = 0.5  # an earlier class of FRQ is not kept with less cover than this
 _MOTION_MEMORY = timedelta(minutes=45)
 _MOST_SIGHTINGS = 12
 _TRENDS: tuple[Trend, ...] = "decaying", "steady", "growing"
 
 
 def followed(findings: F, past: Past | None, first_issue: Past | None = None) -> F:
-    """The findings, with their storms linked to those of an earlier chart.
+    """Returns the findings, with their storms linked to those of an earlier chart.
 
     In an amendment, a storm that is still new keeps the id that it has in the `first_issue` of the same time.
     """
@@ -59,7 +59,7 @@ def followed(findings: F, past: Past | None, first_issue: Past | None = None) ->
 
 
 def _continued(storm: Storm, link: Link, then: datetime, now: datetime) -> Storm:
-    """A part that has split off takes only the motion."""
+    """Returns the storm updated from its linked earlier storm. A part that has split off inherits only the motion."""
     old = link.storm
     storm = replace(storm, motion=_blended(storm.motion, old.motion, now - then), parents=link.parents)
     if not link.is_same:
@@ -94,7 +94,7 @@ def _without_jump(track: Sequence[Sighting], storm: Storm, now: datetime) -> tup
 
 
 def _blended(new: Motion | None, old: Motion | None, age: timedelta) -> Motion | None:
-    """(1 − w) × new + w × old, with w = exp(−age / 45 min)."""
+    """Returns the smoothed motion (1 − w) × new + w × old, with w = exp(−age / 45 min)."""
     if not (new and old):
         return new or (old if age <= _CLASS_HOLD else None)
     kept = exp(-age / _MOTION_MEMORY)
@@ -102,14 +102,14 @@ def _blended(new: Motion | None, old: Motion | None, age: timedelta) -> Motion |
 
 
 def _amount(storm: Storm, old: Storm, track: Sequence[Sighting], now: datetime) -> CbAmount:
-    """The highest class of the last hour, as far as the storm's size and cover still bear it out."""
+    """Returns the highest class of the last hour, as far as the storm's size and cover still support it."""
     held = max((each.amount.rank for each in track if now - each.time <= _CLASS_HOLD), default=0)
     most = 1 if storm.cells < FRQ_CELLS or storm.cover < _LEAST_FRQ_COVER else 2
     return list(CbAmount)[max(storm.amount.rank, min(held, old.amount.rank, most))]
 
 
 def _trend(storm: Storm, track: Sequence[Sighting], now: datetime) -> Trend | None:
-    """The highest of the last 20 minutes. Within an hour, growth does not turn straight into decay."""
+    """Returns the highest trend of the last 20 minutes. Within an hour, growth does not turn straight into decay."""
     ranks = [_TRENDS.index(storm.trend)] if storm.trend else []
     ranks += [_TRENDS.index(each.trend) for each in track if each.trend and now - each.time <= _TREND_HOLD]
     if ranks and track[-1].trend == "growing" and now - track[-1].time <= _CLASS_HOLD:

@@ -1,6 +1,6 @@
-"""From the paper's Cb areas to storms.
+"""Groups the paper's Cb areas into storms.
 
-Each OCNL or FRQ area is the core of one storm. An ISOL area that hugs cores is the fringe of the one that it lies along
+Each OCNL or FRQ area is the core of one storm. An ISOL area next to cores is the fringe of the one it touches
 most. Any other ISOL area is a storm of its own. So ISOL cells never join two cores.
 """
 
@@ -29,7 +29,7 @@ _FRINGE_CELLS = 2.3  # half of a fringe lies this near to a core
 
 
 def families(areas: Sequence[CbArea], grid: Grid) -> list[list[CbArea]]:
-    """The areas of each storm, with its core first."""
+    """Returns the areas of each storm, with its core first."""
     cells = [Region.inside(area.outline, grid) for area in areas]
     cores = np.full(grid.shape, -1)
     for index, area in enumerate(areas):
@@ -82,9 +82,9 @@ def with_storms(
     time: datetime,
     flashes: Cells | None = None,
 ) -> list[Feature]:
-    """The areas of the `families`, each naming its storm, with the ISOL ones last; and then the storms.
+    """Returns the areas of the `families`, each naming its storm, with the ISOL ones last; and then the storms.
 
-    `fraction` is each cell's cover by Cb. `flashes` is NaN where no feed tells.
+    `fraction` is each cell's cover by Cb. `flashes` is NaN without lightning data.
     """
     storms = [_storm(group, grid, fraction, time, flashes) for group in groups]
     areas = [
@@ -96,14 +96,17 @@ def with_storms(
 
 
 def grouped(chart: L, fraction: Cells, time: datetime) -> L:
-    """The chart itself if it has its storms. Else, as for one of an earlier release, they are made from its areas."""
+    """Returns the chart with its storms.
+
+    If it has none, as in a chart of an earlier release, they are made from its Cb areas.
+    """
     if chart.of(Storm) or not chart.of(CbArea):
         return chart
     return chart.with_cb(with_storms(families(chart.of(CbArea), chart.grid), chart.grid, fraction, time))
 
 
 def _reading_order(area: CbArea) -> tuple[float, float]:
-    """Of its north-western corner."""
+    """Returns a sort key from an area's north-western corner: north to south, then west to east."""
     return min((-lat, lon) for lon, lat in shapely.get_coordinates(area.outline).tolist())
 
 
@@ -135,7 +138,7 @@ def _storm(
 
 
 def _name(core: CbArea, time: datetime) -> str:
-    """When and where it was first seen, like 20210723T1300Z-N2450E12525. No other storm can have that."""
+    """Returns a unique id from when and where a storm was first seen, like 20210723T1300Z-N2450E12525."""
     south, lon = _reading_order(core)
     lon = wrapped(lon)
     return f"{stamp(time)}-{'NS'[south > 0]}{abs(south) * 100:04.0f}{'EW'[lon < 0]}{abs(lon) * 100:05.0f}"

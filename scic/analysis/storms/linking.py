@@ -1,8 +1,9 @@
-"""Which storm of an earlier chart each storm is.
+"""Links each storm to the same storm on an earlier chart.
 
-Two storms overlap by the cells that they share once either is moved along its motion. Storms and their pasts are then
+Two storms overlap by the cells that they share once either is moved along its motion. New and old storms are then
 paired so that the overlap is greatest in sum. So in a split the greater part keeps the id, and in a merger the storm
-takes that of its greater part. An id never passes to a scrap that is left when the body has merged into another storm.
+takes that of its greater part. An id never passes to a remnant that is left when the body has merged into another
+storm.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ from scic.core.units import Array
 _UNMOVED, _BESIDE = (
     0.25,
     0.05,
-)  # the worth of a cell that is shared only without the motion; or is one cell off
+)  # the weights of a cell that overlaps only without the motion, and of one that is one cell off
 _BODY = 0.5  # an id passes only with this share of the old storm's greatest overlap, and of the new storm's
 _PARENT = 0.15  # a parent gives this share of either's greatest overlap
 
@@ -42,7 +43,7 @@ class Past:
 
 @dataclass(frozen=True)
 class Link:
-    """A storm's past. `is_same` is false for a part that has split from it."""
+    """A storm's link to an earlier storm. `is_same` is false for a part that has split from it."""
 
     storm: Storm
     is_same: bool
@@ -51,7 +52,7 @@ class Link:
 
 
 def links(storms: Sequence[Storm], past: Past, time: datetime, grid: Grid) -> list[Link | None]:
-    """For each of the `storms`, which are of `time` and lie on `grid`; None for a new one."""
+    """Returns each storm's link to the past, or None for a new storm. The `storms` are of `time` and lie on `grid`."""
     if not storms or not past.storms:
         return [None] * len(storms)
     seconds, middle = (time - past.time).total_seconds(), (grid.west + grid.east) / 2
@@ -98,7 +99,7 @@ def _linked(overlap: Mapping[tuple[int, int], float], count: int, past: Sequence
 def _shared(
     storms: Sequence[Storm], own: Sequence[Region], others: Sequence[Region], seconds: float, grid: Grid
 ) -> Iterator[tuple[int, int, float]]:
-    """The index of a storm, that of one of the others, and cells that they share when the first has moved."""
+    """Yields the index of a storm, that of one of the others, and the cells they share once the first has moved."""
     exact = np.full(grid.shape, -1)
     for index, region in enumerate(others):
         exact[region.rows, region.columns] = index
@@ -123,7 +124,10 @@ def _shared(
 def _paired(
     overlap: Mapping[tuple[int, int], float], new_count: int, old_count: int
 ) -> Iterator[tuple[int, int]]:
-    """Each group of storms that share any cells is solved alone, so the time grows only as their number does."""
+    """Yields the (new, old) pairs that give the greatest sum of the square roots of their overlaps.
+
+    Each group of storms that share any cells is solved alone, so the time grows only as their number does.
+    """
     if not overlap:
         return
     (new, old), worth = np.array(list(overlap)).T, np.array(list(overlap.values()))

@@ -8,9 +8,9 @@ A pixel is sinking when
 
 Cells with 50% of such pixels join, then take in adjacent cells with 30%. Areas under 50 cells are dropped.
 
-Ours: dry air that drifts in warms a place as well. So the same tests are made on each parcel of air against itself an
-hour before. It sinks if it warmed by 1 K, and by the paper's 1.5 K either in place or along the flow. What is left of
-the paper's areas is kept too, as drift.
+We add a test, because dry air that drifts in also warms a place. The same tests are made on each parcel of air against
+itself an hour before. It sinks if it warmed by 1 K, and by the paper's 1.5 K either in place or along the flow. What is
+left of the paper's areas is kept too, as drift.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ from scic.core.scene import Channel, Scene
 from scic.core.settings import SubsidenceSettings
 from scic.core.units import Cells, Pixels, Strips
 
-_LEAST_KNOWN_SHARE = 0.5  # of an area's pixels, for a figure to stand for the area
+_LEAST_KNOWN_SHARE = 0.5  # of an area's pixels, for a mean to represent the area
 _WHOLLY_CLEAR = 0.9  # of an upstream sample, which is a mean of pixels
 
 
@@ -47,10 +47,10 @@ class _Passing:
 
 
 def subsidence(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[Cells, list[SubsidenceArea]]:
-    """Each cell's share of pixels that pass the paper's tests, and the areas.
+    """Returns each cell's share of pixels that pass the paper's tests, and the subsidence areas.
 
-    `earlier` is a smoothed scene about an hour old, and both scenes have WV. Nothing is sought outside `allowed`;
-    inside it, a cell without a model wind is not tested for shear. The share is NaN where it cannot be told.
+    `earlier` is a smoothed scene about an hour old, and both scenes have WV. Nothing is analysed outside `allowed`;
+    inside it, a cell without a model wind is not tested for shear. The share is NaN where it is not known.
     """
     settings = survey.settings.subsidence
     in_place, along_flow, valid = _passing_pixels(survey, earlier, allowed)
@@ -71,7 +71,10 @@ def subsidence(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[Cells, l
 
 
 def _passing_pixels(survey: Survey, earlier: Scene, allowed: Cells) -> tuple[_Passing, _Passing, Cells]:
-    """Those that pass the paper's tests, those that pass along the flow, and how many could be tested."""
+    """Returns sums over the pixels that pass the paper's tests, and over those that pass along the flow.
+
+    The third result is the number of pixels that could be tested.
+    """
     now, settings, n = survey.smooth, survey.settings.subsidence, survey.smooth.n
     per_hour = np.float32(3600 / now.seconds_since(earlier))
     least_k = cells.spread(local_limit(survey, "min_warming_k"), n)

@@ -13,7 +13,7 @@ from scic.analysis.survey import Survey
 from scic.core.scene import Channel, Scene
 from scic.core.units import Cells, Strips
 
-# These figures are ours.
+# These values are ours.
 _DRY_K, _HUMID_K = 268, 295  # IR1 of clear air with no split of its own, and with the most
 _CLEAR_SPLITS_K = 1, 7  # the most IR1 − IR2 that is believed of clear air at those two
 _CIRRUS_SLOPE = 0.3  # of `sheet_slope`; sheets that dim WV less are low
@@ -25,15 +25,15 @@ _ALLOWED_START, _ALLOWED_SCALE_K = 1.4, 12
 
 
 def local_limit(survey: Survey, name: str, unset: Cells | None = None) -> Cells:
-    """A threshold for each cell, from the local table if that has one."""
+    """Returns a subsidence threshold for each cell, from the local table if that has one."""
     return survey.settings.threshold("subsidence", name, survey.scene.grid, survey.scene.time, unset)
 
 
 def clear_air(survey: Survey, *scenes: Scene) -> Iterator[Strips]:
     """Yields, for each scene, a mask of the pixels that show no upper or middle cloud.
 
-    Ours: over cold ground or low cloud, cirrus has little split, but WV follows IR1 under it. Such pixels are left
-    out too. One pixel to a cell is too few to tell that from chance.
+    We add a test. Over cold ground or low cloud, cirrus has little split, but WV follows IR1 under it. Such pixels are
+    left out too. One pixel to a cell is too few to tell that from chance.
     """
     settings = survey.settings.subsidence
     coldest_k = local_limit(survey, "min_ir1_k", survey.atmosphere.temperature_at(settings.level_hpa))
@@ -50,7 +50,7 @@ def clear_air(survey: Survey, *scenes: Scene) -> Iterator[Strips]:
 
 
 def _cirrus_split_k(survey: Survey) -> Cells:
-    """The IR1 − IR2 from which a pixel is thin cirrus. Ours, unless `follow_background` is off.
+    """Returns the IR1 − IR2 from which a pixel is thin cirrus. The limit is ours, unless `follow_background` is off.
 
     Vapour gives clear air a split of its own, which depends on the imager and the air mass. It is measured
     on the clear pixels around. Colder pixels lie above most of that vapour, so they are allowed less of it.

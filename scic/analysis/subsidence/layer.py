@@ -1,4 +1,4 @@
-"""The subsidence layer: what it needs, and where it looks."""
+"""The subsidence layer: the inputs it needs, and the area it analyses."""
 
 from __future__ import annotations
 

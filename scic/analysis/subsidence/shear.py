@@ -13,16 +13,16 @@ _LAYER_SHARE = 0.25  # ours: shear in fewer of an area's cells is not the area's
 
 
 def shear_kt_per_kft(atmosphere: Atmosphere, settings: SubsidenceSettings) -> Cells:
-    """The largest √(Δu² + Δv²) / Δz between adjacent levels of the layer; NaN where the model has no wind."""
+    """Returns the largest shear √(Δu² + Δv²) / Δz between adjacent levels, or NaN where the model has no wind."""
     return np.fmax.reduce(_by_layer(atmosphere, settings), axis=0, initial=np.nan)
 
 
 def sheared_layer_ft(
     atmosphere: Atmosphere, settings: SubsidenceSettings, region: Region
 ) -> tuple[float | None, float | None]:
-    """Base and top of the levels between which a quarter of the region passes the shear test; None without wind.
+    """Returns the base and top of the layer in which a quarter of the region passes the shear test.
 
-    Where there are two such layers, as below and above a jet, this spans both.
+    Both are None without wind. Where there are two such layers, as below and above a jet, this spans both.
     """
     passing = (region.of(_by_layer(atmosphere, settings)) > settings.min_shear_kt_per_kft).mean(axis=1)
     if not passing.any():
@@ -37,7 +37,7 @@ def _levels(settings: SubsidenceSettings) -> Array:
 
 
 def _by_layer(atmosphere: Atmosphere, settings: SubsidenceSettings) -> Array:
-    """In kt per 1,000 ft: shape (layer, row, column)."""
+    """Returns the shear of each layer in kt per 1,000 ft, with shape (layer, row, column)."""
     du, dv, dz = (
         np.diff(field[_levels(settings)], axis=0)
         for field in (atmosphere.u_ms, atmosphere.v_ms, atmosphere.height_m)

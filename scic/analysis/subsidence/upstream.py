@@ -1,4 +1,4 @@
-"""The air that is now in each place, as it was in the earlier image. The whole of this is ours."""
+"""The air that is now in each place, as it was in the earlier image. This method is ours."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ _COLDEST_WV_K, _CONTRAST = 215, 1.3  # put WV into the range that `dense_flow` t
 
 @dataclass(frozen=True)
 class Upstream:
-    """On a raster with up to 3 × 3 samples to a cell. NaN where the air came from outside the image."""
+    """The earlier image, advected to the present.
+
+    Its raster has up to 3 × 3 samples per cell. Values are NaN where the air came from outside the image.
+    """
 
     wv_k: Pixels
     warmest_wv_k: Pixels  # within the error of its place: warming beyond this is no error of the wind
@@ -30,7 +33,7 @@ class Upstream:
 
 
 def upstream(survey: Survey, earlier: Scene, was_clear: Strips) -> Upstream:
-    """The earlier image, carried along the model's wind or, without a current one, along the pattern's motion."""
+    """Advects the earlier image with the model's wind or, without a current model, with the pattern's motion."""
     scene = survey.smooth
     raster = scene.grid.refined(min(scene.n, _MOST_SAMPLES))
     then = resampled(earlier.images[Channel.WV], raster.shape)
@@ -47,7 +50,10 @@ def upstream(survey: Survey, earlier: Scene, was_clear: Strips) -> Upstream:
 
 
 def _model_flow(survey: Survey, seconds: float) -> Array:
-    """Rows and columns back along the wind at the level that WV sees: (2, row, column). NaN where it is not known."""
+    """Returns the rows and columns back along the wind at the level that WV sees: (2, row, column).
+
+    They are NaN where the wind is not known.
+    """
     grid, air = survey.scene.grid, survey.atmosphere
     if not air.model or air.model.stale:
         return np.full((2, *grid.shape), np.nan, np.float32)

@@ -1,4 +1,4 @@
-"""From the index to a few areas that do not overlap, each with one base and one top. The whole of this is ours."""
+"""Turns the index into a few areas that do not overlap, each with one base and one top. This method is ours."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class _Part:
 
     @property
     def width_km(self) -> float:
-        """Its area over its length."""
+        """The part's area divided by its length."""
         west, south, east, north = self.bounds
         diagonal = np.multiply(km_per_degree((south + north) / 2), (east - west, north - south))
         return self.area_km2 / float(np.hypot(*diagonal))

@@ -1,4 +1,4 @@
-"""The turbulence layer: what it needs of the model, and where it looks."""
+"""The turbulence layer: what it needs from the model, and the area it analyses."""
 
 from __future__ import annotations
 

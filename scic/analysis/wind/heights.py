@@ -20,10 +20,11 @@ _RUN_TARGETS = 200
 def target_heights(
     survey: Survey, row: Array, column: Array, box_km: float, contribution: Array
 ) -> tuple[Array, Array]:
-    """Metres above sea level and pressure altitude in feet, each (target,). NaN if no cloud was tracked.
+    """Returns each target's height in metres above sea level, and its pressure altitude in feet.
 
-    The brightness of a target is Σ c T / Σ c over its cloudy pixels, where c is a pixel's `contribution` to
-    the correlation, (target, SIDE, SIDE) (Borde and Oyama 2008). `row` and `column` are in pixels.
+    Both are (target,), and NaN if no cloud was tracked. The brightness of a target is Σ c T / Σ c over its cloudy
+    pixels, where c is a pixel's `contribution` to the correlation, (target, SIDE, SIDE) (Borde and Oyama 2008). `row`
+    and `column` are in pixels.
     """
     cells = (row // survey.smooth.n).astype(int), (column // survey.smooth.n).astype(int)
     clear_k, means = survey.clear.threshold_k[cells], np.empty((3, len(row)), np.float32)
@@ -35,7 +36,7 @@ def target_heights(
 
 
 def _pixels(raster: Grid, row: Array, column: Array, box_km: float) -> Array:
-    """The flat index of the pixel under each sample of each target: (target, SIDE, SIDE)."""
+    """Returns the flat index of the pixel under each sample of each target: (target, SIDE, SIDE)."""
     offsets = np.linspace(-box_km / 2, box_km / 2, SIDE)
     rows = np.rint(row[:, None] + offsets / raster.dy_km).astype(int).clip(0, raster.rows - 1)
     columns = np.rint(column[:, None] + offsets / raster.dx_km[row.astype(int)]).astype(int)
@@ -43,7 +44,7 @@ def _pixels(raster: Grid, row: Array, column: Array, box_km: float) -> Array:
 
 
 def _means_k(scene: Scene, pixels: Array, contribution: Array, clear_k: Array) -> list[Array]:
-    """IR1, WV and IR2 of each target's cloud. NaN for a channel that the scene lacks."""
+    """Returns the IR1, WV and IR2 of each target's cloud. A channel that the scene lacks is NaN."""
     weight = contribution * (scene.images[Channel.IR1].take(pixels) <= clear_k[:, None, None])
     total = weight.sum(axis=(1, 2))
     total = np.where(total > _LEAST_CLOUD_SHARE * contribution.sum(axis=(1, 2)), total, np.nan)

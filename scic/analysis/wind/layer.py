@@ -1,4 +1,4 @@
-"""The wind layer: what it needs, and where it looks."""
+"""The wind layer: the inputs it needs, and the area it analyses."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from scic.core.layers import LayerState
 from scic.core.reasons import Code, Reason
 from scic.core.scene import Channel
 
-# Ours: of so many targets, sound images give winds for more than this share. Few patterns last long, or last in IR1.
+# Our limits, as (targets, share): with this many targets, good images give winds for more than this share of them.
+# The share is lower for long tracks and in IR1, where few patterns last.
 _SHORT_TRACK = timedelta(minutes=45)
 _SHORT_IN_VAPOUR, _LONG_IN_VAPOUR, _IN_INFRARED = (30, 0.05), (100, 0.02), (200, 0.005)
 
 
 def winds(inputs: Inputs) -> CloudWinds:
-    """A shared step: the cloud winds. There are none without an earlier image."""
+    """Returns the cloud winds. There are none without an earlier image. Layers share this step."""
     earlier, channel = [inputs.earlier[time] for time in inputs.plan.tracking], inputs.plan.tracking_channel
     if not earlier:
         return CloudWinds([], 0)

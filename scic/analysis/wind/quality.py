@@ -1,4 +1,4 @@
-"""Quality control of cloud winds, after the quality indicator of Holmlund (1998). The figures are ours."""
+"""Quality control of cloud winds, after the quality indicator of Holmlund (1998). The thresholds are ours."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _WAVE_CLOUD_LIMIT = 2.5  # × `stationary_ms`: faster cloud is moving, whatever 
 _SPEED_SLACK_KT = 5  # the fit can carry a match a little beyond the reach of the search
 _SHEAR_KM = 150  # beside a jet, neighbours this far apart may really differ by `speed_tolerance`
 _OVERLAP_BOXES = 0.6  # targets nearer than this share of their side have many pixels in common
-_OVERLAP_QUANTILE, _OVERLAP_TOLERANCES = 0.8, 2  # a few of those that disagree grossly reject a vector
+_OVERLAP_QUANTILE, _OVERLAP_TOLERANCES = 0.8, 2  # a vector fails if a few of those differ grossly
 _LONE_CORRELATION = (0.92, 0.8)  # asked of a vector with no neighbour, from two images and from three
 _PAIR_WEIGHT, _NEIGHBOUR_WEIGHT, _MODEL_WEIGHT = 2, 1.5, 0.5  # the images count for more than the model
 
@@ -31,7 +31,7 @@ class Vectors:
     height_m: Array  # (vector,)
 
     def pairs(self, chosen: Array, radius_km: float) -> tuple[Array, Array, Array]:
-        """Pairs each vector of the mask `chosen` with those near it at a like height, itself included.
+        """Pairs each vector of the mask `chosen` with those near it at a similar height, itself included.
 
         Gives the two indices, each (pair,), and the km east and north from the first to the second, (2, pair).
         """
@@ -53,7 +53,7 @@ def quality(
     radius_km: float,
     settings: WindSettings,
 ) -> Array:
-    """Each vector's score, from 0 (rejected) to 1.
+    """Returns each vector's score, from 0 (rejected) to 1.
 
         score = (correlation + Σ weight / (1 + misfit²)) / (1 + Σ weight)
 
@@ -83,7 +83,7 @@ def quality(
 
 
 def _has_likely_speed(vectors: Vectors, model_ms: Array, settings: WindSettings) -> Array:
-    """False for ground, for wave cloud that stands still in a strong wind, and beyond the search's reach."""
+    """Returns False for ground, for wave cloud that stands still in a strong wind, and for speeds beyond the search."""
     speed_ms = np.hypot(*vectors.wind)
     wave_ms = np.minimum(_WAVE_CLOUD_SHARE * np.hypot(*model_ms), _WAVE_CLOUD_LIMIT * settings.stationary_ms)
     most_ms = (settings.max_speed_kt + _SPEED_SLACK_KT) * MS_PER_KT
@@ -91,7 +91,7 @@ def _has_likely_speed(vectors: Vectors, model_ms: Array, settings: WindSettings)
 
 
 def _score(correlation: Array, misfits: list[tuple[float, Array]]) -> Array:
-    """The equation of `quality`, for (weight, misfit) pairs. A misfit that is NaN is left out."""
+    """Returns the score that `quality` defines, from (weight, misfit) pairs. A misfit that is NaN is left out."""
     total, weights = correlation, np.ones(len(correlation))
     for weight, misfit in misfits:
         total = total + weight * np.nan_to_num(1 / (1 + misfit**2))
@@ -102,7 +102,7 @@ def _score(correlation: Array, misfits: list[tuple[float, Array]]) -> Array:
 def _neighbour_difference_ms(
     vectors: Vectors, accepted: Array, from_km: float, radius_km: float, quantile: float
 ) -> Array:
-    """A quantile of each vector's differences from the neighbours beyond `from_km`; NaN if it has none."""
+    """Returns a quantile of each vector's differences from its neighbours beyond `from_km`, or NaN if it has none."""
     this, other, offset = vectors.pairs(accepted, radius_km)
     apart = (this != other) & (np.hypot(*offset) >= from_km)
     this, other = this[apart], other[apart]

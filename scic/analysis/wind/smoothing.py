@@ -1,4 +1,4 @@
-"""Damps the noise of cloud winds. The method and its figures are ours."""
+"""Damps the noise of cloud winds. The method and its parameters are ours."""
 
 from __future__ import annotations
 
@@ -17,7 +17,9 @@ _RIDGE = np.diag([1e-9, 0.05, 0.05])  # keeps the plane level where too few neig
 
 
 def smoothed_wind(vectors: Vectors, scores: Array, correlation: Array, settings: WindSettings) -> Array:
-    """u and v in m/s, (2, vector), from a plane through each vector's neighbours. Unlike a mean, it keeps shear.
+    """Returns u and v in m/s, (2, vector), from a plane through each vector's neighbours.
+
+    Unlike a mean, a plane keeps the shear.
 
         wind ≈ a + b × along + c × across
         weight = score × exp(−(along² + across²) / 2) × max(1 − difference⁴, 0)

@@ -18,14 +18,14 @@ _RUN_SITES = 200
 
 
 def lattice_step(survey: Survey, box_km: float) -> int:
-    """The distance between sites, in cells, for targets `box_km` wide. `max_sites` can widen it."""
+    """Returns the distance between sites, in cells, for targets `box_km` wide. `max_sites` can widen it."""
     grid = survey.scene.grid
     affordable = np.sqrt(survey.scene.image_cells / survey.settings.wind.max_sites)
     return max(1, int(affordable), round(box_km / grid.dy_km / _SITES_PER_BOX))
 
 
 def choose_targets(survey: Survey, cloud_k: Cells, frame: Frame, box_km: float) -> Targets:
-    """Sites on a lattice that is fixed to the earth, kept where there is upper cloud with a pattern.
+    """Returns targets on a lattice that is fixed to the earth, where there is upper cloud with a pattern.
 
     `cloud_k` is each cell's true cloud temperature.
     """

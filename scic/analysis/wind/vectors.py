@@ -24,13 +24,13 @@ from scic.core.geometry import km_per_degree, remove_parallax
 from scic.core.scene import Channel, Scene
 from scic.core.units import MS_PER_KT, Array, Cells, pressure_altitude_ft
 
-# These figures are ours.
+# These values are ours.
 _FEWEST_PIXELS = 10  # along a target's side; fewer make no pattern
 # Small patterns do not last, so a target is `box_km` × (start + interval / scale) wide, within the limits.
 _BOX_START, _BOX_SCALE_S, _BOX_LIMITS = 0.9, 6000, (1, 1.6)
 _AVERAGED_SPAN_S = 45 * 60  # over a longer track the older pair only checks the newer
 _HEIGHT_SLACK_FT = 4000  # the tracked pixels may lie this far below the level at which targets are chosen
-_NEIGHBOUR_BOXES = 1.5  # neighbours are sought far enough away to share no pixels,
+_NEIGHBOUR_BOXES = 1.5  # the search for neighbours reaches far enough to share no pixels,
 _NEIGHBOUR_STEPS = 1.6  # and to take in the next sites of the lattice
 
 
@@ -92,7 +92,10 @@ class _ImagePair:
         return match(targets, early, self.survey.settings.wind.max_speed_kt * MS_PER_KT * self.seconds / 1000)
 
     def vectors(self, matches: Matches, height_m: Array) -> Vectors:
-        """wind = (end − start) / seconds, at the middle of each track. Both ends are corrected for parallax."""
+        """Returns the winds, (end − start) / seconds, at the middle of each track.
+
+        Both ends are corrected for parallax.
+        """
         end, start = (
             np.array(remove_parallax(*self.late.raster.position(*pixel), height_m, self.survey.satellite_lon))
             for pixel in ((matches.row, matches.column), (matches.to_row, matches.to_column))
@@ -146,7 +149,7 @@ def _track(survey: Survey, cloud_k: Cells, newer: _ImagePair, older: _ImagePair 
 
 
 def _model_wind_ms(survey: Survey, vectors: Vectors) -> Array:
-    """The model's u and v at each vector's place and height: (2, vector)."""
+    """Returns the model's u and v at each vector's place and height: (2, vector)."""
     air, cells = survey.atmosphere, survey.scene.grid.cell(*np.nan_to_num(vectors.place))
     level = level_of(air.height_m[:, *cells], vectors.height_m)
     return np.array([at_level(component[:, *cells], level) for component in (air.u_ms, air.v_ms)])
