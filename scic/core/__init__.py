@@ -1,1 +1,1 @@
-"""The nouns that every stage shares."""
+"""The data types that every stage shares."""

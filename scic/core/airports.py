@@ -26,7 +26,10 @@ class Airport:
 
 
 def read_airports(codes: Collection[str] | None = None) -> Iterator[Airport]:
-    """All of them; or, much more quickly, only some. The package's own reader takes much more memory."""
+    """Yields all airports or, much more quickly, only those with the given ICAO codes.
+
+    The package's own reader takes much more memory.
+    """
     with files("airportsdata").joinpath("airports.csv").open(encoding="utf-8") as file:
         # A line starts with its code in quotes.
         lines = file if codes is None else [next(file), *(line for line in file if line[1:5] in codes)]
@@ -38,7 +41,7 @@ def read_airports(codes: Collection[str] | None = None) -> Iterator[Airport]:
 
 @cache
 def all_airports() -> Mapping[str, Airport]:
-    """By ICAO code."""
+    """Returns all airports, by ICAO code."""
     return {entry.code: entry for entry in read_airports()}
 
 
@@ -48,19 +51,19 @@ def _icao_by_iata() -> Mapping[str, str]:
 
 
 def by_icao(code: str) -> Airport | None:
-    """By its four characters, in capitals."""
+    """Returns the airport with this four-character ICAO code in capitals, or None."""
     return all_airports().get(code)
 
 
 def by_iata(code: str) -> Airport | None:
-    """By its three letters, in capitals."""
+    """Returns the airport with this three-letter IATA code in capitals, or None."""
     return by_icao(_icao_by_iata().get(code, ""))
 
 
 def suggestions(word: str) -> list[str]:
-    """Airports that a word in capitals may stand for, each like "ROAH (Naha Airport)".
+    """Returns the airports that a word in capitals may stand for, each like "ROAH (Naha Airport)".
 
-    It may be an IATA code, the name of the city or the airport, or an ICAO code with a slip after its country.
+    It may be an IATA code, the name of the city or the airport, or an ICAO code with a typo after its country prefix.
     """
     table, served = all_airports(), _icao_by_iata().values()
     close = [_icao_by_iata()[word]] if word in _icao_by_iata() else []
@@ -73,7 +76,10 @@ def suggestions(word: str) -> list[str]:
 
 
 def airport(code: str) -> Airport:
-    """By its ICAO code in any letter case. An unknown one raises InputError, with the nearest known codes."""
+    """Returns the airport with this ICAO code, in any letter case.
+
+    An unknown code raises InputError, with the nearest known codes.
+    """
     code = code.strip().upper()
     if found := by_icao(code):
         return found
@@ -85,6 +91,9 @@ def airport(code: str) -> Airport:
 
 @lru_cache(maxsize=16)
 def airports(codes: tuple[str, ...]) -> list[Airport]:
-    """As `airport` gives each. A chart has few, so it does not load the whole table: 11 MiB and a tenth of a second."""
+    """Returns the airports with these ICAO codes, as `airport` does.
+
+    A chart has few, so this does not load the whole table, which takes 11 MiB and a tenth of a second.
+    """
     found = {entry.code: entry for entry in read_airports(set(codes))}
     return [found.get(code) or airport(code) for code in codes]

@@ -34,7 +34,10 @@ class ModelRun:
 
 @dataclass(frozen=True)
 class Atmosphere:
-    """Arrays have shape (level, row, column) on LEVELS_HPA. Wind is NaN where it is not known."""
+    """The temperature, height and wind over a grid.
+
+    Arrays have shape (level, row, column) on LEVELS_HPA. Wind is NaN where it is not known.
+    """
 
     grid: Grid
     temperature_k: Array
@@ -49,7 +52,7 @@ class Atmosphere:
     surface_k: Cells | None = None  # of the sea or the ground
 
     def model_faults(self, window: tuple[slice, slice] = (slice(None), slice(None))) -> list[Reason]:
-        """What is wrong with the model within a part of the grid, in a few words each. Empty for climatology."""
+        """Returns the model's faults within a part of the grid, in a few words each. Climatology has none."""
         if self.model is None:
             return []
         partial = self.covered is not None and not self.covered[window].all()
@@ -63,23 +66,26 @@ class Atmosphere:
         return list(filter(None, faults))
 
     def temperature_at(self, pressure_hpa: float) -> Cells:
-        """In kelvin, on a pressure level."""
+        """Returns the temperature on a pressure level, in kelvin."""
         return at_pressure(self.temperature_k, LEVELS_HPA, pressure_hpa)
 
     def humidity_at(self, pressure_hpa: Cells | float) -> Cells:
-        """Relative, from 0 to 1, at the nearest of HUMIDITY_HPA. NaN where it is not known."""
+        """Returns the relative humidity, 0 to 1, at the nearest of HUMIDITY_HPA. It is NaN where it is not known."""
         if self.humidity is None:
             return np.full(self.grid.shape, np.nan, np.float32)
         nearest = np.abs(np.subtract.outer(HUMIDITY_HPA, pressure_hpa)).argmin(axis=0)
         return np.take_along_axis(self.humidity, np.broadcast_to(nearest, (1, *self.grid.shape)), 0)[0]
 
     def temperature_at_height(self, height_m: Array) -> Array:
-        """Below the lowest level, that level's temperature."""
+        """Returns the temperature at a height. Below the lowest level, it is that level's temperature."""
         return at_level(self.temperature_k, level_of(self.height_m, height_m))
 
 
 def at_pressure(field: Array, levels_hpa: Array, pressure_hpa: float) -> Array:
-    """Linear in the logarithm of pressure; beyond the ends, the end's value. Levels run upwards."""
+    """Interpolates a field to a pressure, linearly in the logarithm of pressure.
+
+    Levels run upwards. Beyond the first or last level, the result is that level's value.
+    """
     level = float(np.interp(-np.log(pressure_hpa), -np.log(levels_hpa), np.arange(len(levels_hpa))))
     if abs(level - round(level)) < 1e-4:
         return field[round(level)]
@@ -88,33 +94,33 @@ def at_pressure(field: Array, levels_hpa: Array, pressure_hpa: float) -> Array:
 
 
 def level_of(rising: Array, value: Array) -> Array:
-    """The lowest fractional level at which a profile that never falls reaches `value`, within its ends."""
+    """Returns the lowest fractional level at which a profile that never falls reaches `value`, within its ends."""
     below = np.clip((rising < value).view(np.int8).sum(axis=0, dtype=np.int8) - 1, 0, len(rising) - 2)
     low, high = _around(rising, below)
     return below.astype(np.float32) + np.clip((value - low) / np.maximum(high - low, 1e-6), 0, 1)
 
 
 def at_level(field: Array, level: Array) -> Array:
-    """Each profile's value at its own fractional level. Past the top level it is extrapolated."""
+    """Returns each profile's value at its own fractional level. Past the top level it is extrapolated."""
     below = np.clip(np.nan_to_num(level).astype(int), 0, len(field) - 2)
     low, high = _around(field, below)
     return np.where(level == below, low, low + (high - low) * (level - below.astype(np.float32)))
 
 
 def _around(field: Array, below: Array) -> tuple[Array, Array]:
-    """Each profile's values at its own whole level, and at the next. np.take_along_axis is slower."""
+    """Returns each profile's values at its own whole level, and at the next. np.take_along_axis is slower."""
     profiles = field[0].size
     at = below.astype(np.intp) * profiles + np.arange(profiles).reshape(field.shape[1:])
     return (flat := field.ravel()).take(at), flat[profiles:].take(at)
 
 
 def pressure_at_level(level: Array) -> Array:
-    """In hPa, at fractional indices of LEVELS_HPA; linear in the logarithm of pressure."""
+    """Returns the pressure in hPa at fractional indices of LEVELS_HPA. It is interpolated in its logarithm."""
     return np.exp(np.interp(level, np.arange(len(LEVELS_HPA)), np.log(LEVELS_HPA))).astype(np.float32)
 
 
 def hydrostatic_height_m(temperature_k: Array) -> Array:
-    """Heights of LEVELS_HPA by the hypsometric equation, Δz = (R T̄ / g) ln(p₁ / p₂).
+    """Returns the heights of LEVELS_HPA by the hypsometric equation, Δz = (R T̄ / g) ln(p₁ / p₂).
 
     1000 hPa stands at its standard 111 m. Input in kelvin and output in metres have shape (level, ...).
     """

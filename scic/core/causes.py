@@ -37,7 +37,7 @@ class Cause:
 
     @property
     def sentence(self) -> str:
-        """The same as `str()`, with a capital letter and a full stop."""
+        """The cause as a sentence: `str()` with a capital letter and a full stop."""
         return f"{str(self)[0].upper()}{str(self)[1:]}."
 
     def __str__(self) -> str:
@@ -48,7 +48,10 @@ class Cause:
 
 
 def doubts(state: LayerState) -> LayerState:
-    """Returns a layer's state where it did look. That it did not look somewhere else is no reason for doubt there."""
+    """Returns a layer's state within the area that it analysed.
+
+    Reasons that only say which area was left out are dropped.
+    """
     return (
         state
         if state.status == "unavailable"

@@ -32,7 +32,9 @@ _WARMEST_DAY = 205  # of the northern year
 
 
 def temperature_k(lat: Array, time: datetime) -> Array:
-    """T = T_winter + (T_summer − T_winter) (1 ± cos(2π (day − 205) / 365.25)) / 2, with + in the north.
+    """Returns the climatological temperature in kelvin, for some latitudes and a date.
+
+    T = T_winter + (T_summer − T_winter) (1 ± cos(2π (day − 205) / 365.25)) / 2, with + in the north.
 
     `lat` has shape (latitude,), and the result (level, latitude).
     """
@@ -45,7 +47,7 @@ def temperature_k(lat: Array, time: datetime) -> Array:
 
 
 def climatology(grid: Grid, time: datetime) -> Atmosphere:
-    """An atmosphere with the normal temperatures of the date, and no wind."""
+    """Returns an atmosphere with the normal temperatures of the date, and no wind."""
     temperature = temperature_k(grid.lat, time)[:, :, None]
     shape = (len(temperature), *grid.shape)
     unknown = np.broadcast_to(np.float32(np.nan), shape)

@@ -12,7 +12,7 @@ from scic.core.units import Array
 
 
 def coastlines(area: Area | Grid, smallest_deg: float = 0) -> list[Array]:
-    """The lines that reach into an area, uncut, each as (point, 2) longitudes and latitudes.
+    """Returns the lines that reach into an area, uncut, each as (point, 2) longitudes and latitudes.
 
     Longitudes are numbered as the area's are. Islands less than `smallest_deg` across are left out.
     """
@@ -28,7 +28,7 @@ def coastlines(area: Area | Grid, smallest_deg: float = 0) -> list[Array]:
 
 @cache
 def _stored_lines() -> tuple[list[Array], Array]:
-    """Lines of (longitude, latitude), and the west, south, east and north bounds of each."""
+    """Returns the lines of (longitude, latitude), and the west, south, east and north bounds of each."""
     with files("scic.assets").joinpath("coast.npz").open("rb") as file, np.load(file) as stored:
         points, lengths = stored["steps"].cumsum(axis=0) / 100, stored["lengths"]
     starts = lengths.cumsum() - lengths

@@ -48,7 +48,7 @@ class Edges(Record):
         return self
 
     def to_area(self) -> Area:
-        """With longitude rising from west to east."""
+        """Returns the edges as an Area, with longitude rising from west to east."""
         return Area(self.south, self.north, self.west, self.east)
 
 
@@ -75,7 +75,7 @@ class ChartDefinition(Record):
     airports: tuple[str, ...] = Field((), max_length=200)
 
     def over(self, area: Area) -> ChartDefinition:
-        """The same chart of another area, which no longer bears the region's name."""
+        """Returns this chart for another area. The copy no longer has the region's name."""
         if area == self.area.to_area():
             return self
         page = self.page.model_copy(update={"graticule_deg": None})
@@ -173,7 +173,7 @@ class LegendDefinition(Record):
     """How a chart's marks look."""
 
     notation: Literal["classic", "standard"] = "classic"  # so that a file which names none keeps its look
-    edition: Literal[1, 2, 3] = 1  # of the standard notation; likewise
+    edition: Literal[1, 2, 3] = 1  # of the standard notation; a file that names none keeps the first
     thin: ThinCloud = ThinCloud()
     dots: tuple[DotClass, ...] = Field(min_length=1, max_length=6)
     symbols: Symbols = Symbols()
@@ -199,7 +199,7 @@ class LegendDefinition(Record):
 
     @property
     def look(self) -> int:
-        """0 for the classic notation, and else the edition of the standard one."""
+        """The style's number: 0 for the classic notation, and otherwise the edition of the standard one."""
         return 0 if self.notation == "classic" else self.edition
 
     @model_validator(mode="after")
@@ -210,7 +210,7 @@ class LegendDefinition(Record):
 
 
 def load_chart(chart: ChartDefinition | str | PathLike[str]) -> ChartDefinition:
-    """A built-in name or a file. A legend file that it names is looked for beside it."""
+    """Loads a chart definition from a built-in name or a file. A legend file that it names is looked for beside it."""
     if isinstance(chart, ChartDefinition):
         return chart
     path = _find("chart", chart)
@@ -230,7 +230,7 @@ def load_chart(chart: ChartDefinition | str | PathLike[str]) -> ChartDefinition:
 
 
 def load_legend(legend: LegendDefinition | str | PathLike[str]) -> LegendDefinition:
-    """A built-in name or a file."""
+    """Loads a legend definition from a built-in name or a file."""
     if isinstance(legend, LegendDefinition):
         return legend
     path = _find("legend", legend)

@@ -46,7 +46,7 @@ class Motion:
 
     @classmethod
     def of(cls, speed_kt: float, towards_deg: float) -> Motion:
-        """From a speed and the true bearing of travel. Raises ValueError if either is impossible."""
+        """Returns the motion with a speed and a true bearing of travel. Raises ValueError if either is impossible."""
         if not (0 <= speed_kt <= 1000 and 0 <= towards_deg <= 360):
             raise ValueError(f"{speed_kt} kt towards {towards_deg}° is no motion")
         speed_ms = max(speed_kt, 1e-9) * MS_PER_KT  # so that a speed of zero keeps its bearing
@@ -54,7 +54,7 @@ class Motion:
 
     @property
     def speed_kt(self) -> float:
-        """√(u² + v²), in knots."""
+        """The speed √(u² + v²), in knots."""
         return round(hypot(self.u_ms, self.v_ms) / MS_PER_KT, 6)
 
     @property
@@ -64,12 +64,12 @@ class Motion:
 
     @property
     def from_deg(self) -> float:
-        """The true bearing that it comes from, as a wind is named."""
+        """The true bearing that the motion comes from, as for a wind direction."""
         return (self.towards_deg + 180) % 360
 
 
 class Feature(ABC):
-    """What the writers, the brief and the viewer need of any feature."""
+    """The base class of all features, with what the writers, the brief and the viewer need."""
 
     __pydantic_config__ = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
 
@@ -79,39 +79,42 @@ class Feature(ABC):
     @property
     @abstractmethod
     def shape(self) -> shapely.Geometry:
-        """Where it is, in longitude and latitude."""
+        """The feature's geometry, in longitude and latitude."""
 
     @property
     @abstractmethod
     def title(self) -> str:
-        """A few words that name it."""
+        """The feature's name, in a few words."""
 
     @property
     def label(self) -> str:
-        """What the viewer writes beside it."""
+        """The text that the viewer writes beside the feature."""
         return ""
 
     def facts(self) -> dict[str, str]:
-        """Its figures in words, each under its name."""
+        """Returns the feature's values as text, each under its name."""
         return {}
 
     @abstractmethod
     def properties(self) -> Properties:
-        """Its GeoJSON properties, rounded to what they are worth."""
+        """Returns the feature's GeoJSON properties, rounded to a meaningful precision."""
 
     @classmethod
     def from_geojson(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> Self:
-        """The inverse of `shape` and `properties`. Raises ValueError, TypeError or KeyError for damaged input."""
+        """Rebuilds a feature from its `shape` and `properties`.
+
+        Raises ValueError, TypeError or KeyError for damaged input.
+        """
         return _validator(cls).validate_python({**properties, **cls._fields(shape, properties)})
 
     @classmethod
     @abstractmethod
     def _fields(cls, shape: shapely.Geometry, properties: Mapping[str, Any]) -> dict[str, Any]:
-        """The fields that are not stored under their own names."""
+        """Returns the fields that are not stored under their own names."""
 
     @abstractmethod
     def within(self, grid: Grid) -> list[Self]:
-        """Returns its parts inside a grid."""
+        """Returns the parts of the feature that lie inside a grid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +166,10 @@ class AreaFeature(Feature):
         return {"outline": shape, "lon": middle + wrapped(lon - middle), "lat": lat}
 
     def within(self, grid: Grid) -> list[Self]:
-        """A cut area keeps the figures of the whole, such as its top, so that they are the same on every chart."""
+        """Returns the part of the area that lies inside a grid.
+
+        A cut area keeps the values of the whole, such as its top, so that they are the same on every chart.
+        """
         box = shapely.box(grid.west, grid.south, grid.east, grid.north)
         if box.covers(self.outline):
             return [self]
@@ -204,7 +210,7 @@ class CbAmount(StrEnum):
 
     @property
     def rank(self) -> int:
-        """0, 1 and 2, from ISOL up."""
+        """The class as a number: 0 for ISOL, 1 for OCNL and 2 for FRQ."""
         return list(CbAmount).index(self)
 
 
@@ -375,7 +381,7 @@ class Boundary(Feature):
 
     path: shapely.LineString | shapely.MultiLineString  # with the dark side on its left
     contrast_k: float
-    wind_kt: Knots | None = None  # the strongest along it; None where neither model nor cloud winds tell
+    wind_kt: Knots | None = None  # the strongest along it; None without model winds or cloud winds
     height_ft: Feet | None = None  # of that wind
     wind_follows_line: bool | None = None  # whether it blows in the order of the line's points
     secondary: bool = False  # it runs beside a line that marks the jet better
@@ -386,12 +392,12 @@ class Boundary(Feature):
 
     @property
     def line(self) -> Array:
-        """Longitude and latitude along it: shape (point, 2)."""
+        """The longitudes and latitudes along the boundary, with shape (point, 2)."""
         return shapely.get_coordinates(self.path)
 
     @property
     def is_jet(self) -> bool:
-        """Whether its wind, rounded as it is printed, is that of a jet."""
+        """Whether the boundary's wind, rounded as it is printed, is that of a jet."""
         return self.wind_kt is not None and wording.nearest_five(self.wind_kt) >= JET_KT
 
     @property
@@ -436,7 +442,7 @@ class SubsidenceArea(AreaFeature):
 
     warming_k: float  # per hour, in place
     warming_along_flow_k: float | None = None  # per hour, following the air
-    sinking: bool | None = None  # False if the dry air only drifted in; None if that could not be told
+    sinking: bool | None = None  # False if the dry air only drifted in; None if that is not known
     base_ft: Feet | None = None  # of the sheared layer; None without a model
     top_ft: Feet | None = None
 
@@ -487,7 +493,7 @@ class Cyclone(PointFeature):
 
     @property
     def is_hurricane(self) -> bool:
-        """Whether its wind is of hurricane force."""
+        """Whether the cyclone's wind is of hurricane force."""
         return (self.max_wind_kt or 0) >= _HURRICANE_KT
 
     @property
@@ -523,7 +529,7 @@ class Cyclone(PointFeature):
 
 @dataclass(frozen=True)
 class CycloneFixes:
-    """What files of fixes hold."""
+    """The contents of files of cyclone fixes."""
 
     fixes: Mapping[
         str, Sequence[Cyclone]

@@ -32,26 +32,26 @@ class LayerSet:
 
     @property
     def all_layers(self) -> dict[str, LayerResult]:
-        """The layers, then the supplements."""
+        """The main layers and then the supplements, by name."""
         return {**self.layers, **self.supplements}
 
     @property
     def features(self) -> tuple[Feature, ...]:
-        """Of every layer; cloud tops, which matter least, come last."""
+        """The features of every layer. Cloud tops, which matter least, come last."""
         in_order = sorted(self.all_layers.items(), key=lambda item: item[0] == "cloud_top")
         return tuple(feature for _, layer in in_order for feature in layer.features)
 
     def of(self, kind: type[F]) -> tuple[F, ...]:
-        """The features of one kind."""
+        """Returns the features of one kind."""
         return tuple(feature for feature in self.features if isinstance(feature, kind))
 
     @property
     def storms(self) -> tuple[Storm, ...]:
-        """The worst first."""
+        """The storms, with the most severe first."""
         return tuple(sorted(self.of(Storm), key=lambda storm: -storm.severity))
 
     def with_cb(self, features: Iterable[Feature]) -> Self:
-        """The same, with other Cb areas and storms."""
+        """Returns a copy with the Cb areas and storms replaced by `features`."""
         return replace(
             self, layers={**self.layers, "cb": replace(self.layers["cb"], features=tuple(features))}
         )
@@ -71,7 +71,7 @@ class Findings(LayerSet):
 
     @property
     def tops(self) -> tuple[Top, ...]:
-        """Highest first."""
+        """The cloud tops, highest first."""
         return self.of(Top)
 
     @property
@@ -81,15 +81,15 @@ class Findings(LayerSet):
 
     @property
     def winds(self) -> tuple[Wind, ...]:
-        """All that passed quality control, slow ones too."""
+        """All winds that passed quality control, including slow ones."""
         return self.of(Wind)
 
     @property
     def boundaries(self) -> tuple[Boundary, ...]:
-        """Most distinct first."""
+        """The boundaries, with the most distinct first."""
         return self.of(Boundary)
 
     @property
     def subsidence(self) -> tuple[SubsidenceArea, ...]:
-        """From north to south."""
+        """The subsidence areas, from north to south."""
         return self.of(SubsidenceArea)

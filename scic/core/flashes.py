@@ -19,7 +19,10 @@ _ON_EDGE = 1e-5  # cells: a flash on an edge belongs to the cell north or east o
 
 @dataclass(frozen=True)
 class Flashes:
-    """Records in order of time, each array of shape (record,). A count of 0 only shows that the feed was alive."""
+    """Lightning records in order of time.
+
+    Each array has shape (record,). A count of 0 only shows that the feed was working.
+    """
 
     time_s: Array  # since 1970, UTC
     lon: Array
@@ -28,7 +31,7 @@ class Flashes:
 
     @classmethod
     def joined(cls, parts: Sequence[Flashes]) -> Flashes:
-        """In order of time, whatever the order of the parts and within them."""
+        """Joins sets of flashes into one in order of time, whatever the order of the parts and within them."""
         columns = [
             np.concatenate([np.empty(0), *(getattr(part, name) for part in parts)])
             for name in ("time_s", "lon", "lat", "count")
@@ -43,12 +46,12 @@ class Flashes:
         return Flashes(self.time_s[which], self.lon[which], self.lat[which], self.count[which])
 
     def between(self, start_s: float, end_s: float) -> Flashes:
-        """Those after the start, up to and including the end."""
+        """Returns the flashes after `start_s`, up to and including `end_s`."""
         return self[slice(*np.searchsorted(self.time_s, (start_s, end_s), "right"))]
 
     @cached_property
     def period_s(self) -> float:
-        """How long the periods are, if the records are counts that bear the time of their period's end. Else 0."""
+        """The length of a period, if the records are counts stamped with the end of their period. Otherwise it is 0."""
         stamps = np.unique(self.time_s)
         if len(stamps) < 2 or len(self) < _LEAST_ROWS_PER_PERIOD * len(stamps) or self.count.max() <= 1:
             return 0
@@ -56,7 +59,7 @@ class Flashes:
         return step_s if step_s >= _SHORTEST_PERIOD_S else 0
 
     def before(self, end: datetime, span: timedelta) -> Flashes:
-        """Those of the `span` up to `end`. An older period counts only if most of it lies in the span."""
+        """Returns the flashes of the `span` up to `end`. An older period counts only if most of it lies in the span."""
         start_s = end.timestamp() - span.total_seconds()
         recent = self.between(start_s, end.timestamp())
         if not len(recent):
@@ -64,19 +67,19 @@ class Flashes:
         return recent[(recent.time_s - self.period_s / 2 > start_s) | (recent.time_s == recent.time_s[-1])]
 
     def places(self, grid: Grid) -> tuple[Array, Array]:
-        """Fractional rows and columns. Either may lie off the grid."""
+        """Returns the fractional rows and columns of the flashes. They may lie off the grid."""
         middle = (grid.west + grid.east) / 2
         row, column = grid.place(middle + wrapped(self.lon - middle), self.lat)
         return row - _ON_EDGE, column + _ON_EDGE
 
     def by_cell(self, grid: Grid) -> Cells:
-        """How many each cell holds."""
+        """Returns the number of flashes in each cell."""
         return totals(*self.places(grid), self.count, grid)
 
 
 @dataclass(frozen=True)
 class Feed:
-    """What was read of a user's lightning."""
+    """The lightning data that was read from a user's files."""
 
     flashes: Flashes = field(repr=False)
     area: Area | None = None  # where the network misses no storm
@@ -88,7 +91,7 @@ class Feed:
 
 
 def totals(row: Array, column: Array, values: Array, grid: Grid) -> Cells:
-    """The sum in each cell of `values` at fractional rows and columns. Those off the grid are left out."""
+    """Returns the sum in each cell of `values` at fractional rows and columns. Those off the grid are left out."""
     row, column = np.floor(row + 0.5), np.floor(column + 0.5)
     inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
     cell = (row[inside] * grid.columns + column[inside]).astype(int)

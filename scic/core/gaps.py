@@ -1,4 +1,4 @@
-"""Where something is not known, from the layers' masks alone. The chart, the brief and the viewer all show these."""
+"""The gaps in a chart, found from the layers' masks alone. The chart, the brief and the viewer all show these."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ class Gap:
     """The cells that one cause leaves unknown."""
 
     cause: str  # as in a brief's JSON
-    layers: tuple[str, ...]  # that did not look there
+    layers: tuple[str, ...]  # the layers that did not analyse these cells
     cells: Cells = field(repr=False)  # bool
 
 
 def find_gaps(layers: Mapping[str, LayerResult]) -> list[Gap]:
-    """First the cells where no main layer looked, then for each layer the others that it left out.
+    """Returns the gaps: first the cells that no main layer analysed, then the other cells that each layer left out.
 
-    A layer that looked nowhere has no gap of its own: its notice speaks for the whole area.
+    A layer that analysed no cell has no gap of its own, because its notice covers the whole area.
     """
     no_data = ~np.any([layers[name].searched for name in MAIN_LAYERS], axis=0)
     without_data = tuple(name for name, layer in layers.items() if not layer.searched[no_data].any())
@@ -46,7 +46,7 @@ def find_gaps(layers: Mapping[str, LayerResult]) -> list[Gap]:
 
 
 def gap_title(cause: str) -> str:
-    """A cause in words."""
+    """Returns the title of a gap with this cause."""
     if cause in _TITLES:
         return _TITLES[cause]
     title = LAYERS[cause.removesuffix(_NOT_SEARCHED)].short_title
@@ -54,5 +54,5 @@ def gap_title(cause: str) -> str:
 
 
 def hides(cause: str, layer: str) -> bool:
-    """Whether a gap of this cause leaves a layer that is found in the images unknown."""
+    """Returns whether a gap of this cause makes a layer unknown. The layer must be one that is found in the images."""
     return cause in (OFF_CHART, NO_DATA, layer + _NOT_SEARCHED)

@@ -15,7 +15,7 @@ ORBIT_RADIUS_KM = 42164.0
 
 
 def km_per_degree(lat: Any) -> tuple[Array, Array]:
-    """The lengths of a degree of longitude and of latitude on WGS 84, each in the shape of `lat`.
+    """Returns the lengths of a degree of longitude and of latitude on WGS 84, each in the shape of `lat`.
 
     They are (π/180) a cos φ / w and (π/180) a (1 − e²) / w³, where w = √(1 − e² sin² φ).
     """
@@ -26,7 +26,7 @@ def km_per_degree(lat: Any) -> tuple[Array, Array]:
 
 
 def towards_satellite(lon: Any, lat: Any, satellite_lon: float) -> tuple[Array, Array, Array]:
-    """East, north and up components, in km, of the line from the ground to the satellite."""
+    """Returns the east, north and up components, in km, of the line from the ground to the satellite."""
     sin_lat, cos_lat = np.sin(np.radians(lat)), np.cos(np.radians(lat))
     offset = np.radians(lon - satellite_lon)
     normal = EQUATOR_RADIUS_KM / np.sqrt(1 - ECCENTRICITY_SQUARED * sin_lat**2)
@@ -37,13 +37,13 @@ def towards_satellite(lon: Any, lat: Any, satellite_lon: float) -> tuple[Array, 
 
 
 def satellite_zenith(lon: Any, lat: Any, satellite_lon: float) -> Array:
-    """The angle between the vertical and the line to the satellite: atan(√(east² + north²) / up)."""
+    """Returns the angle between the vertical and the line to the satellite: atan(√(east² + north²) / up)."""
     east, north, up = towards_satellite(lon, lat, satellite_lon)
     return np.degrees(np.arctan2(np.hypot(east, north), up))
 
 
 def remove_parallax(lon: Any, lat: Any, height_m: Any, satellite_lon: float | None) -> tuple[Array, Array]:
-    """The point beneath a cloud top that is seen at `lon`, `lat`. Without a satellite, the same point.
+    """Returns the point beneath a cloud top that is seen at `lon`, `lat`. Without a satellite, the point is not moved.
 
     The top lies s = √(R² cos² θ + h (2R + h)) − R cos θ along the line to the satellite, for a height h,
     the earth's radius R and the zenith angle θ. The arrays broadcast together.
@@ -59,7 +59,7 @@ def remove_parallax(lon: Any, lat: Any, height_m: Any, satellite_lon: float | No
 
 
 def solar_zenith(lon: Any, lat: Any, time: datetime) -> Array:
-    """From the Astronomical Almanac's low-precision formulae; good to about 0.02°."""
+    """Returns the solar zenith angle to about 0.02°, by the Astronomical Almanac's low-precision formulae."""
     days = (time - datetime(2000, 1, 1, 12, tzinfo=UTC)).total_seconds() / 86400
     anomaly = np.radians(357.528 + 0.9856003 * days)
     ecliptic = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))

@@ -41,7 +41,7 @@ class Area:
 
     @classmethod
     def of(cls, edges: Area | str | Sequence[float]) -> Area:
-        """From 'S,N,W,E' or four numbers."""
+        """Returns the area given by the text 'S,N,W,E' or by four numbers."""
         if isinstance(edges, Area):
             return edges
         parts: Sequence[Any] = edges
@@ -57,12 +57,12 @@ class Area:
         return ",".join(f"{edge:g}" for edge in (self.south, self.north, self.west, self.east))
 
     def unwrap(self, lon: Any) -> Any:
-        """The same meridian, numbered to lie nearest this area."""
+        """Returns a longitude shifted by a multiple of 360°, so that it lies nearest this area."""
         middle = (self.west + self.east) / 2
         return lon - 360 * np.round((lon - middle) / 360)
 
     def contains(self, lon: Any, lat: Any) -> Any:
-        """For points with longitudes in any convention."""
+        """Returns whether points lie in the area. Their longitudes may be in any convention."""
         lon = self.unwrap(lon)
         return (lat >= self.south) & (lat <= self.north) & (lon >= self.west) & (lon <= self.east)
 
@@ -80,34 +80,34 @@ class Grid:
 
     @classmethod
     def covering(cls, area: Area, step: float = CELL_DEG) -> Grid:
-        """The smallest grid on whole multiples of `step` that holds the area."""
+        """Returns the smallest grid on whole multiples of `step` that holds the area."""
         north, east = (math.ceil(edge / step - 1e-6) for edge in (area.north, area.east))
         south, west = (math.floor(edge / step + 1e-6) for edge in (area.south, area.west))
         return cls(north * step, west * step, step, step, max(north - south, 1), max(east - west, 1))
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
+        """The numbers of rows and columns."""
         return self.rows, self.columns
 
     @property
     def south(self) -> float:
-        """The outer edge."""
+        """The latitude of the southern outer edge."""
         return self.north - self.rows * self.dlat
 
     @property
     def east(self) -> float:
-        """The outer edge."""
+        """The longitude of the eastern outer edge."""
         return self.west + self.columns * self.dlon
 
     @property
     def lat(self) -> Array:
-        """Shape (rows,), falling."""
+        """The latitudes of the cell centres, from north to south, with shape (rows,)."""
         return self.north - (np.arange(self.rows) + 0.5) * self.dlat
 
     @property
     def lon(self) -> Array:
-        """Shape (columns,), rising."""
+        """The longitudes of the cell centres, from west to east, with shape (columns,)."""
         return self.west + (np.arange(self.columns) + 0.5) * self.dlon
 
     @property
@@ -121,7 +121,7 @@ class Grid:
         return self.dlon * KM_PER_DEGREE * np.cos(np.radians(self.lat))[:, None]
 
     def mesh(self) -> tuple[Array, Array]:
-        """Longitude and latitude of every centre."""
+        """Returns the longitude and latitude of every cell centre."""
         lon, lat = np.meshgrid(self.lon, self.lat)
         return lon, lat
 
@@ -131,11 +131,11 @@ class Grid:
         return np.outer(down % step == 0, across % step == 0)
 
     def refined(self, n: int) -> Grid:
-        """Each cell cut into n × n."""
+        """Returns the grid with each cell cut into n × n."""
         return Grid(self.north, self.west, self.dlat / n, self.dlon / n, self.rows * n, self.columns * n)
 
     def padded(self, north: int, south: int, sides: int) -> Grid:
-        """With more cells to the north, to the south, and on both sides."""
+        """Returns the grid with more cells to the north, to the south, and on both sides."""
         return replace(
             self,
             north=self.north + north * self.dlat,
@@ -145,7 +145,7 @@ class Grid:
         )
 
     def window(self, inner: Grid) -> tuple[slice, slice]:
-        """Where a grid of the same spacing lies within this one."""
+        """Returns the slices of rows and columns that an inner grid of the same spacing covers."""
         row, column = (
             round((self.north - inner.north) / self.dlat),
             round((inner.west - self.west) / self.dlon),
@@ -153,19 +153,19 @@ class Grid:
         return slice(row, row + inner.rows), slice(column, column + inner.columns)
 
     def holds(self, lon: Any, lat: Any) -> Any:
-        """For points whose longitudes are numbered as the grid's are."""
+        """Returns whether points lie on the grid. Their longitudes must be in the grid's own convention."""
         return (lon >= self.west) & (lon <= self.east) & (lat >= self.south) & (lat <= self.north)
 
     def position(self, row: Any, column: Any) -> tuple[Any, Any]:
-        """Longitude and latitude at a row and column, which may be fractions."""
+        """Returns the longitude and latitude at a row and column, which may be fractions."""
         return self.west + (column + 0.5) * self.dlon, self.north - (row + 0.5) * self.dlat
 
     def place(self, lon: Any, lat: Any) -> tuple[Any, Any]:
-        """The inverse of `position`."""
+        """Returns the fractional row and column of a point. It is the inverse of `position`."""
         return (self.north - lat) / self.dlat - 0.5, (lon - self.west) / self.dlon - 0.5
 
     def cell(self, lon: Any, lat: Any) -> tuple[Any, Any]:
-        """Row and column of the cell that holds a point, or of the nearest at the edge."""
+        """Returns the row and column of the cell that holds a point, or of the nearest cell at the edge."""
         row, column = self.place(lon, lat)
         return (
             np.clip(np.rint(row), 0, self.rows - 1).astype(int),
@@ -174,16 +174,16 @@ class Grid:
 
 
 def wrapped(lon: Any) -> Any:
-    """The same meridian, from −180 up to 180."""
+    """Returns a longitude wrapped into the range from −180 up to 180."""
     return (lon + 180) % 360 - 180
 
 
 def lat_name(lat: float) -> str:
-    """Like 30N or EQ."""
+    """Formats a latitude like 30N or EQ."""
     return f"{abs(lat):g}{'N' if lat > 0 else 'S'}" if lat else "EQ"
 
 
 def lon_name(lon: float) -> str:
-    """Like 140E, 180 or 170W."""
+    """Formats a longitude like 140E, 180 or 170W."""
     lon = wrapped(lon)
     return f"{abs(lon):g}" + ("" if abs(lon) in (0, 180) else "E" if lon > 0 else "W")

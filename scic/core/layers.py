@@ -1,7 +1,7 @@
-"""The table of layers, and the one contract that they all keep.
+"""The table of layers, and the form of result that they all give.
 
-A layer gives its features, a mask of where it looked, and its reasons for being degraded. Its status follows
-from the last two. So "not looked for" cannot come out as "none".
+A layer gives its features, a mask of where it analysed, and its reasons for being degraded. Its status follows from the
+last two. So "not analysed" can never be reported as "none found".
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ from scic.core.wording import percent
 
 MainLayer = Literal["cloud_top", "cb", "wind", "boundary", "subsidence"]
 MAIN_LAYERS: tuple[MainLayer, ...] = get_args(MainLayer)
-"""The paper's five, which are the keys of a report's `layers` for good. Any other layer is a supplement."""
+"""The paper's five layers, which will always be the keys of a report's `layers`. Any other is a supplement."""
 
 Status = Literal["ok", "degraded", "unavailable"]
 
@@ -45,11 +45,11 @@ class Layer:
     title: str  # in a sentence
     short_title: str  # where room is short
     derived: tuple[type[Feature], ...] = ()  # further kinds that it makes of those features
-    is_extra: bool = False  # it only adds to what another layer shows, so where it did not look is no gap
+    is_extra: bool = False  # it only adds to what another layer shows, so what it leaves out is not a gap
 
     @property
     def kinds(self) -> tuple[type[Feature], ...]:
-        """All that it gives."""
+        """All the kinds of feature that the layer gives."""
         return self.feature, *self.derived
 
 
@@ -76,13 +76,13 @@ class LayerState:
 
     @classmethod
     def of(cls, *reasons: Reason | None) -> LayerState:
-        """Degraded for the reasons that are not None; ok if there are none."""
+        """Returns a degraded state with the reasons that are not None, or an ok state if there are none."""
         given = tuple(dict.fromkeys(filter(None, reasons)))
         return cls("degraded" if given else "ok", given)
 
     @classmethod
     def unavailable(cls, reason: Reason) -> LayerState:
-        """The state of a layer that looked nowhere."""
+        """Returns the state of a layer that analysed no cell."""
         return cls("unavailable", (reason,))
 
     def has(self, *codes: Code) -> bool:
@@ -102,7 +102,7 @@ class LayerState:
 
 @dataclass(frozen=True)
 class LayerResult:
-    """What one layer found. A mask with holes always has a reason: one is supplied if the layer gave none."""
+    """The result of one layer. A mask with holes always has a reason: one is supplied if the layer gave none."""
 
     features: tuple[Feature, ...] = field(repr=False)
     searched: Cells = field(repr=False)  # bool: where a feature would have been found
@@ -114,12 +114,12 @@ class LayerResult:
 
     @classmethod
     def unavailable(cls, shape: tuple[int, int], reason: Reason) -> LayerResult:
-        """Of a layer that looked nowhere on a grid of this shape."""
+        """Returns the result of a layer that analysed no cell of a grid with this shape."""
         return cls((), np.zeros(shape, bool), (reason,))
 
     @property
     def status(self) -> Status:
-        """Unavailable if it looked nowhere, degraded if it has a reason, and otherwise ok."""
+        """The layer's status: unavailable if it analysed no cell, degraded if it has a reason, and otherwise ok."""
         return "unavailable" if not self.searched.any() else "degraded" if self.reasons else "ok"
 
     @property
@@ -134,17 +134,17 @@ class LayerResult:
 
 
 def not_sought(searched: Cells) -> Reason:
-    """The reason for a mask with holes, where no better one is known."""
+    """Returns the reason for a mask with holes, where no better one is known."""
     return Reason(Code.NOT_ANALYSED, f"not sought in {percent(1 - searched.mean())} of the area")
 
 
 def states(layers: Mapping[str, LayerResult]) -> dict[str, LayerState]:
-    """Each layer's status and reasons."""
+    """Returns each layer's status and reasons."""
     return {name: layer.state for name, layer in layers.items()}
 
 
 def notices(layers: Mapping[str, LayerState], status: Status, short: bool = False) -> list[str]:
-    """Sentences like "winds, subsidence: no WV" for the layers with a status. Each reason is given once."""
+    """Returns sentences like "winds, subsidence: no WV" for the layers with a status. Each reason is given once."""
     names_by_reason: dict[str, list[str]] = {}
     for name, layer in layers.items():
         is_told = layer.status == status and not LAYERS[name].is_extra

@@ -74,7 +74,7 @@ class Reason:
 
     @property
     def casts_doubt(self) -> bool:
-        """False if the reason only says where the layer did not look, so that the rest of the layer is sound."""
+        """Whether the reason affects the analysed area. It is False if it only says which area the layer left out."""
         return self.code not in _ONLY_WHERE
 
     def when(self, applies: object) -> Reason | None:

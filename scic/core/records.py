@@ -17,7 +17,10 @@ from scic.text.decoding import read_text
 
 
 class Record(BaseModel):
-    """Names are matched in any letter case, and with - for _. So are the words of a fixed choice."""
+    """The base class of records read from TOML.
+
+    Names are matched in any letter case, and with - for _. The words of a fixed choice are matched in any letter case.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -38,7 +41,7 @@ R = TypeVar("R", bound=Record)
 
 
 def spelt(pattern: str, advice: str) -> AfterValidator:
-    """A check on a text field, whose error gives `advice` and not the pattern."""
+    """Returns a check on a text field, whose error gives `advice` and not the pattern."""
 
     def check(text: str) -> str:
         if not re.fullmatch(pattern, text):
@@ -49,7 +52,7 @@ def spelt(pattern: str, advice: str) -> AfterValidator:
 
 
 def plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The same table with its keys in small letters, and _ for -."""
+    """Returns a table with its keys in lower case, and with _ for -."""
     tidy = {str(key).strip().lower().replace("-", "_"): value for key, value in table.items()}
     if len(tidy) < len(table):
         raise InputError(f"one name is given twice, in different spellings, among {', '.join(table)}")
@@ -57,7 +60,7 @@ def plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The file's top table, without the optional `format_version`."""
+    """Returns the file's top table, without the optional `format_version`."""
     text = re.sub(r"(?m)^[\u00a0\u3000 ]+|[\u00a0\u3000 ]+$", "", read_text(path))
     try:
         table = plain_keys(tomllib.loads(text))
@@ -72,7 +75,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def parse(kind: type[R], table: Any, source: Path | str, section: str = "", others: Sequence[str] = ()) -> R:
-    """Check `table` against `kind`.
+    """Checks `table` against `kind`, and returns the record.
 
     For messages, `section` is where the table stands in the file, and `others` are the further tables it may hold.
     """

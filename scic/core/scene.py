@@ -16,7 +16,7 @@ from scic.core.units import Array, Cells
 
 
 class Channel(StrEnum):
-    """The papers' names: 11 µm, 12 µm, water vapour, 3.9 µm and visible."""
+    """The channels, by their names in the papers: 11 µm, 12 µm, water vapour, 3.9 µm and visible."""
 
     IR1 = "IR1"
     IR2 = "IR2"
@@ -45,7 +45,7 @@ def smooth_samples(n: int) -> int:
 
 
 def channel_at(wavelength_um: float) -> Channel | None:
-    """The channel that a band can serve as, if any."""
+    """Returns the channel that a band can serve as, if any."""
     return next((c for c, (low, _, high) in WAVELENGTHS_UM.items() if low <= wavelength_um <= high), None)
 
 
@@ -87,16 +87,17 @@ class Doubts:
     unsure: Cells | bool = False  # where IR1 may be wrong, so that a storm may have been missed
 
     def noting(self, fault: Fault) -> Doubts:
-        """With one more fault."""
+        """Returns a copy with one more fault."""
         return replace(self, faults=tuple(dict.fromkeys((*self.faults, fault))))
 
 
 @dataclass(frozen=True)
 class Scene:
-    """Each cell of `grid` holds n × n samples, and each sample is one imager pixel, never an average.
+    """One satellite observation.
 
-    Images are float32 on `raster`, with NaN for missing: kelvin, or for VIS a reflectance from 0 to 1
-    that is not corrected for the sun's height.
+    Each cell of `grid` holds n × n samples, and each sample is one imager pixel, never an average. Images are float32
+    on `raster`, with NaN for missing: kelvin, or for VIS a reflectance from 0 to 1 that is not corrected for the sun's
+    height.
     """
 
     time: datetime  # the nominal slot
@@ -149,11 +150,11 @@ class Scene:
         return replace(self, n=n, images=images, smooth={}, cold_spots=self.cold_spots[:0])
 
     def seconds_since(self, earlier: Scene) -> float:
-        """Between the two scans."""
+        """Returns the seconds from an earlier scene's scan to this one's."""
         return (self.time + self.delay - earlier.time - earlier.delay).total_seconds()
 
     def zenith_deg(self) -> Array:
-        """Of the satellite, for each cell; zero where its position is not known."""
+        """Returns the satellite zenith angle of each cell. It is zero if the satellite's position is not known."""
         if self.platform.lon is None:
             return np.zeros(self.grid.shape, np.float32)
         return satellite_zenith(self.grid.lon, self.grid.lat[:, None], self.platform.lon).astype(np.float32)

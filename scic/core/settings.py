@@ -37,7 +37,7 @@ class _Section(Record):
 
 
 class GridSettings(Record):
-    """Sampling, and where the view is too oblique."""
+    """Settings for sampling, and for where the view is too oblique."""
 
     max_samples: int = Field(
         10, ge=1, le=16, description="Most imager pixels taken along a 0.25° cell's side"
@@ -50,7 +50,7 @@ class GridSettings(Record):
 
 
 class CloudTopSettings(Record):
-    """Clear ground, thin cirrus and heights."""
+    """Settings for clear ground, thin cirrus and heights."""
 
     ground_screen: bool = Field(True, description="Find clear ground from terrain and the local warm peak")
     clear_margin_k: Amount = Field(2, description="Cloud is this much colder than the warm peak")
@@ -83,7 +83,7 @@ class CloudTopSettings(Record):
 
 
 class CbSettings(_Section):
-    """Cb pixels and areas."""
+    """Settings for Cb pixels and areas."""
 
     _RISING = ("isol", "ocnl", "frq"), ("opaque_wv_k", "thin_wv_k"), ("opaque_split_k", "thin_split_k")
 
@@ -129,12 +129,12 @@ class CbSettings(_Section):
         return self
 
     def outlook_threshold(self, lead_min: int) -> float:
-        """The probability from which the outlook is shown."""
+        """Returns the probability from which the outlook is shown."""
         return self.outlook_30min_probability if lead_min <= 30 else self.outlook_probability
 
 
 class LowCbRiskSettings(Record):
-    """The caution for low storms."""
+    """Settings for the caution about low storms."""
 
     max_top_k: Kelvin = Field(
         258, description="A cell's coldest pixel, and a parcel's top, are at most this warm"
@@ -148,7 +148,7 @@ class LowCbRiskSettings(Record):
 
 
 class TurbulenceSettings(Record):
-    """The model's guidance on clear-air turbulence."""
+    """Settings for the model's guidance on clear-air turbulence."""
 
     min_index: Positive = Field(7, description="Ellrod's index is at least this, in 10⁻⁷ s⁻²")
     smoothing_km: float = Field(
@@ -158,7 +158,7 @@ class TurbulenceSettings(Record):
 
 
 class LightningSettings(Record):
-    """Flashes from the user's own feed."""
+    """Settings for the flashes from the user's own feed."""
 
     window_min: Minutes = Field(
         15, description="Flashes count for this long; a feed that is silent for longer is stale"
@@ -169,12 +169,12 @@ class LightningSettings(Record):
     outlook_30min_probability: Share = Field(0.96, gt=0, description="The same at 30 minutes")
 
     def outlook_threshold(self, lead_min: int) -> float:
-        """The probability from which the outlook with flashes is shown."""
+        """Returns the probability from which the outlook with flashes is shown."""
         return self.outlook_30min_probability if lead_min <= 30 else self.outlook_probability
 
 
 class WindSettings(_Section):
-    """Tracking and its quality control."""
+    """Settings for wind tracking and its quality control."""
 
     _RISING = (("min_interval_min", "max_interval_min"),)
 
@@ -209,7 +209,7 @@ class WindSettings(_Section):
 
 
 class BoundarySettings(_Section):
-    """Edges in water vapour."""
+    """Settings for the edges in the water-vapour image."""
 
     _RISING = ("wind_top_hpa", "wind_bottom_hpa"), ("weak_k_per_100km", "strong_k_per_100km")
 
@@ -232,7 +232,7 @@ class BoundarySettings(_Section):
 
 
 class SubsidenceSettings(_Section):
-    """Warming in water vapour."""
+    """Settings for subsidence, which shows as warming in the water-vapour image."""
 
     _RISING = ("shear_top_hpa", "shear_bottom_hpa"), ("min_interval_min", "max_interval_min")
 
@@ -257,7 +257,7 @@ class SubsidenceSettings(_Section):
 
 
 class CycloneSettings(Record):
-    """Fixes of tropical cyclones."""
+    """Settings for the fixes of tropical cyclones."""
 
     max_age_h: Positive = Field(12, description="An older fix is not used")
     max_ahead_h: Amount = Field(
@@ -311,7 +311,10 @@ class LocalThresholds(Record):
     subsidence: LocalSubsidence = LocalSubsidence()
 
     def in_season(self, time: datetime) -> bool:
-        """Winter is December to February in the north, and June to August in the south."""
+        """Returns whether the entry applies at a time.
+
+        Winter is December to February in the north, and June to August in the south.
+        """
         month = time.month if self.south >= 0 else (time.month + 5) % 12 + 1
         now = "winter" if month in (12, 1, 2) else "summer" if month in (6, 7, 8) else "spring-autumn"
         return self.season in ("all", now)
@@ -344,7 +347,10 @@ COMMAND_SECTIONS = ("run", "office", "cloud_grid", "layer_grid", "cloud_amount",
 
 
 class Settings(Record):
-    """`Settings(cb={"max_split_k": 1.5})`, `Settings(preset="literal")` or `Settings.load("scic.toml")`."""
+    """All the thresholds of the analysis.
+
+    Make them like `Settings(cb={"max_split_k": 1.5})`, `Settings(preset="literal")` or `Settings.load("scic.toml")`.
+    """
 
     preset: Literal["default", "literal"] = "default"
     grid: GridSettings = GridSettings()
@@ -374,7 +380,7 @@ class Settings(Record):
 
     @model_validator(mode="after")
     def _tuning_selects_the_papers_rule(self) -> Self:
-        """Settings that tune the paper's Cb rule, and name no method, mean that rule."""
+        """Selects the paper's Cb rule if the settings tune that rule and name no method."""
         if self.tunes_paper_rule and "method" not in self.cb.model_fields_set:
             object.__setattr__(self, "cb", self.cb.model_copy(update={"method": "paper"}))
         return self
@@ -387,14 +393,14 @@ class Settings(Record):
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Settings:
-        """From a TOML file. Raises InputError, which names the setting, if one is wrong."""
+        """Reads the settings from a TOML file. Raises InputError, which names the setting, if one is wrong."""
         table = {key: value for key, value in read_toml(Path(path)).items() if key not in COMMAND_SECTIONS}
         return parse(cls, table, Path(path), others=COMMAND_SECTIONS)
 
     def threshold(
         self, layer: str, name: str, grid: Grid, time: datetime, unset: Array | None = None
     ) -> Array:
-        """A threshold for each cell: the local table's, else the layer's own, else `unset`."""
+        """Returns a threshold for each cell: the local table's, or else the layer's own, or else `unset`."""
         general = getattr(getattr(self, layer), name)
         field = np.full(grid.shape, unset if general is None else general, np.float32)
         for entry in sorted(self.local, key=lambda entry: entry.season != "all"):

@@ -30,7 +30,7 @@ Id = Annotated[str, Field(pattern=r"^[!-~]{1,60}$")]
 _FT_PER_DOUBLING, _FT_PER_CLASS = 3000, 1_000_000
 FRQ_CELLS, FRQ_COVER = 4, 0.65  # a smaller or emptier storm with a core is OCNL
 FRQ_RULE = f"FRQ: Cb covers {FRQ_COVER:.0%} or more, now or in the last hour"
-"""The legend, the viewer and the manual all print this."""
+"""The definition of FRQ that the legend, the viewer and the manual all print."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,10 @@ class Sighting:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Storm(CbFeature):
-    """A core with its fringe, or a group of isolated cells. Its class, motion and trend are steadied by its past."""
+    """A storm: a core with its fringe, or a group of isolated cells.
+
+    Its class, motion and trend are smoothed over earlier charts.
+    """
 
     kind = "storm"
 
@@ -60,7 +63,7 @@ class Storm(CbFeature):
     ] = ()  # the storms of the chart before that it comes from, with itself if it goes on
     since: AwareDatetime  # when it was first seen
     track: tuple[Sighting, ...] = ()  # oldest first
-    flashes: Count | None = None  # None where no feed tells
+    flashes: Count | None = None  # None without lightning data
     cover: Share  # of its cells by Cb
     fringe_cells: Count
     measured_amount: CbAmount  # on this chart alone
@@ -76,7 +79,7 @@ class Storm(CbFeature):
         return self.top_ft + _FT_PER_DOUBLING * size + _FT_PER_CLASS * self.amount.rank
 
     def sighting(self, time: AwareDatetime) -> Sighting:
-        """Itself, for the track of a later chart. `time` is that of its own."""
+        """Returns this storm as a point in the track of a later chart. `time` is that of the storm's own chart."""
         centre = round(wrapped(self.lon), DECIMALS), round(self.lat, DECIMALS)
         return Sighting(time, centre, self.cells, self.measured_amount, self.measured_trend)
 

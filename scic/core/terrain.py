@@ -31,7 +31,7 @@ def _steps() -> Array:
 
 @lru_cache(maxsize=8)
 def terrain(grid: Grid) -> Terrain:
-    """From the built-in samples that fall in each cell. It is kept, so do not change it."""
+    """Returns the terrain of a grid, from the built-in samples in each cell. It is cached, so do not change it."""
     n = max(1, round(grid.dlon * _PER_DEGREE))
     fine = grid.refined(n)
     rows = np.clip(((90 - fine.lat) * _PER_DEGREE).astype(int), 0, 180 * _PER_DEGREE - 1)

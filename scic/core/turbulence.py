@@ -23,7 +23,10 @@ def signs(evidence: Iterable[Evidence]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Turbulence(AreaFeature):
-    """Model guidance that has not been scored. It says nothing of how severe the turbulence is."""
+    """An area of likely clear-air turbulence.
+
+    This is model guidance that has not been scored. It says nothing of how severe the turbulence is.
+    """
 
     kind = "turbulence"
 
@@ -34,7 +37,7 @@ class Turbulence(AreaFeature):
 
     @property
     def levels(self) -> str:
-        """Its base and top, like FL300-390."""
+        """The area's base and top, like FL300-390."""
         return level_range(self.base_ft, self.top_ft)
 
     @property
@@ -46,7 +49,7 @@ class Turbulence(AreaFeature):
         return f"CAT? {self.levels}"
 
     def holds(self, level_ft: float) -> bool:
-        """Returns whether a flight level is in it. Its base and its top count."""
+        """Returns whether a flight level lies in the area, including its base and its top."""
         return self.base_ft <= level_ft <= self.top_ft
 
     def facts(self) -> dict[str, str]:

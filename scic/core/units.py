@@ -24,9 +24,10 @@ _PLANCK_C2 = 14387.77  # µm K
 
 
 def pressure_altitude_ft(pressure_hpa: ArrayLike) -> Array:
-    """What an altimeter set to 1013.25 hPa reads. Exact up to 20 km (55 hPa).
+    """Returns the pressure altitude in feet: what an altimeter set to 1013.25 hPa reads.
 
-    In metres, z = 44,331 (1 − (p / 1013.25)^0.1903) up to 11 km, and 11,000 + 6,342 ln(226.32 / p) above.
+    It is exact up to 20 km (55 hPa). In metres, z = 44,331 (1 − (p / 1013.25)^0.1903) up to 11 km, and 11,000 + 6,342
+    ln(226.32 / p) above.
     """
     pressure = np.asarray(pressure_hpa)
     troposphere = 44330.77 * (1 - (pressure / 1013.25) ** 0.190263)
@@ -35,15 +36,18 @@ def pressure_altitude_ft(pressure_hpa: ArrayLike) -> Array:
 
 
 def radiance(temperature_k: ArrayLike, wavelength_um: float) -> Array:
-    """Planck's function without its constant factor, 1 / (exp(c₂ / λT) − 1): cloud and ground mix in this."""
+    """Returns Planck's function without its constant factor, 1 / (exp(c₂ / λT) − 1).
+
+    Cloud and ground mix linearly in this quantity.
+    """
     return 1 / np.expm1(_PLANCK_C2 / wavelength_um / np.asarray(temperature_k))
 
 
 def brightness_k(relative_radiance: ArrayLike, wavelength_um: float) -> Array:
-    """The inverse of `radiance`."""
+    """Returns the brightness temperature of a relative radiance. It is the inverse of `radiance`."""
     return _PLANCK_C2 / wavelength_um / np.log1p(1 / np.asarray(relative_radiance))
 
 
 def bearing_deg(east: ArrayLike, north: ArrayLike) -> Array:
-    """The direction in which a vector points, clockwise from north."""
+    """Returns the direction in which a vector points, clockwise from north."""
     return np.degrees(np.arctan2(east, north)) % 360

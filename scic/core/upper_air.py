@@ -18,7 +18,7 @@ SHEAR_LEVELS_HPA = 500, 400, 300, 250, 200, 150
 """Turbulence is worked out between these levels. Every model has them, so all models are judged alike."""
 
 GUIDANCE = "model guidance that has not been scored"
-"""Every place that shows turbulence says this."""
+"""The caution that every view of turbulence prints."""
 
 WIND_LEVELS_HPA = 700, *SHEAR_LEVELS_HPA, 100
 WIND_STEP_DEG = 1.0

@@ -13,14 +13,14 @@ Attributes = Mapping[str, Any]
 
 
 def described(long_name: str, units: str, standard_name: str | None = None) -> dict[str, Any]:
-    """The attributes of a quantity. `units` is "1" for a share or a count."""
+    """Returns the attributes of a quantity. `units` is "1" for a share or a count."""
     return {"long_name": long_name, "units": units} | (
         {"standard_name": standard_name} if standard_name else {}
     )
 
 
 def flag(long_name: str, meanings: str = "no yes") -> dict[str, Any]:
-    """The attributes of a variable that is 0 or 1. `meanings` has a word for each."""
+    """Returns the attributes of a variable that is 0 or 1. `meanings` has a word for each."""
     return {"long_name": long_name, "flag_values": np.array([0, 1], np.int8), "flag_meanings": meanings}
 
 
