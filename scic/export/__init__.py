@@ -1,1 +1,1 @@
-"""Results to files."""
+"""Writes results to files."""

@@ -1,4 +1,4 @@
-"""The basic grid as a NetCDF file: each layer's fields, and where it looked."""
+"""The basic grid as a NetCDF file: each layer's fields, and the cells that it analysed."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from scic.export.netcdf import GridFile
 
 
 def mask_name(layer: str) -> str:
-    """The variable that holds a layer's mask."""
+    """Returns the name of the variable that holds a layer's mask."""
     return f"{layer}_searched"
 
 
 def basic_grid_file(findings: Findings) -> GridFile:
-    """Ready to write, or to turn into a Dataset."""
+    """Returns the basic grid of some findings, ready to write or to turn into a Dataset."""
     fields = {name: (findings.fields[name], notes) for name, notes in findings.attributes.items()}
     statuses = {}
     for name, layer in findings.all_layers.items():

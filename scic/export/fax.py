@@ -19,7 +19,7 @@ _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 def tiff_f(chart: Image.Image) -> bytes:
-    """`chart` is in mode "1", and as high as a fax line is wide."""
+    """Encodes a chart as a TIFF-F file. `chart` is in mode "1", and as high as a fax line is wide."""
     black = ImageChops.invert(chart.transpose(Image.Transpose.ROTATE_90))  # zero is white
     coded = io.BytesIO()
     black.save(coded, "TIFF", compression="group3", strip_size=1 << 30)

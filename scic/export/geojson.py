@@ -19,7 +19,10 @@ from scic.export.report import layer_report
 def feature_collection(
     findings: Findings, drawn: Set[Feature], printed: Mapping[Feature, str]
 ) -> dict[str, Any]:
-    """Every feature that was found. `drawn` are those that the chart shows, and `printed` has their labels."""
+    """Returns every feature that was found, as a GeoJSON FeatureCollection.
+
+    `drawn` are those that the chart shows, and `printed` has their labels.
+    """
     time = iso(findings.time)
 
     def properties(feature: Feature) -> dict[str, Any]:
@@ -78,7 +81,7 @@ def cut_at_180(shape: shapely.Geometry) -> dict[str, Any]:
 
 
 def _lines(part: shapely.Polygon | shapely.LineString, turn: int) -> list[list[list[float]]]:
-    """A line; or a polygon's outer ring anticlockwise, and then its holes clockwise.
+    """Returns the points of a line, or of a polygon's outer ring anticlockwise and then its holes clockwise.
 
     With shapely's `transform`, `orient` and `mapping`, cutting takes over twice as long.
     """

@@ -27,7 +27,10 @@ _MICRO = 1_000_000
 
 
 class Element(IntEnum):
-    """The code in the file's name, and the parameter number in category 6."""
+    """An element of the cloud grid.
+
+    Its name is the code in the file's name, and its value is the parameter number in category 6.
+    """
 
     TAC = 1  # total amount, %
     AHC = 5  # upper amount, %
@@ -73,7 +76,7 @@ _FREE = (
     "earth", "radius", "major_scale", "major_axis", "minor_scale", "minor_axis", "subdivisions", "process",
     "process_names", "cutoff_h", "cutoff_min", "time_unit", "surface", "surface_values", "value_kind",
 )
-"""What may differ between producers without changing the meaning of a value."""
+"""The header fields that may differ between producers without changing the meaning of a value."""
 # fmt: on
 
 
@@ -87,12 +90,12 @@ class Message:
     values: Array  # north first; NaN where missing
 
     def name(self, originator: str) -> str:
-        """The file's name, as JMA forms it."""
+        """Returns the file's name, as JMA forms it."""
         code = self.element.name.lower()
         return f"Z__C_{originator}_{self.time:%Y%m%d%H%M%S}_OBS_SAT_PS{code}_RDnwp_grib2.bin"
 
     def encode(self, centre: int = NO_CENTRE, operational: bool = False) -> bytes:
-        """The whole file, with one octet for each value."""
+        """Returns the bytes of the whole file, with one octet for each value."""
         header = _header(self.element, self.time, self.grid)
         header["centre"], header["status"] = centre, 0 if operational else 1
         steps = np.clip(np.floor(self.values / _step(self.element) + 0.5), 0, MISSING - 1)
@@ -100,7 +103,7 @@ class Message:
 
 
 def element_of(path: Path) -> Element | None:
-    """Told from the first octets. None for a file that is not a cloud grid."""
+    """Returns the element that a file holds, from its first octets, or None if it is not a cloud grid."""
     data = _read(path, _HEADER.itemsize)
     if not data.startswith(b"GRIB"):
         return None
@@ -112,7 +115,7 @@ def element_of(path: Path) -> Element | None:
 
 
 def read(path: Path) -> Message:
-    """A file of ours or of JMA's. The header must be the one that its own grid and time call for."""
+    """Reads a cloud grid that scic or JMA wrote. The header must agree with the file's own grid and time."""
     if (element := element_of(path)) is None:
         raise InputError(f"{path}: not a cloud grid in the GRIB2 layout of JMA's 2007 note")
     limits.check(path, "bytes", path.stat().st_size, _MOST_BYTES)
@@ -141,7 +144,10 @@ def read(path: Path) -> Message:
 
 
 def leading_sections(time: datetime, grid: Grid, **labels: int) -> bytes:
-    """Sections 1 and 3, the identification and the grid, which serve for any field. `labels` replace the note's."""
+    """Returns sections 1 and 3, the identification and the grid, which serve for any field.
+
+    `labels` replace the note's values.
+    """
     header = _header(Element.TAC, time, grid)
     for name, value in labels.items():
         header[name] = value

@@ -21,7 +21,7 @@ _START = struct.Struct(">4s2xBBQ")
 
 
 def isobar(pressure_hpa: int) -> Surface:
-    """In pascals, as GRIB has it."""
+    """Returns an isobaric surface, with its pressure in pascals as GRIB requires."""
     return 100, 100 * pressure_hpa
 
 
@@ -36,7 +36,10 @@ class Quantity:
     statistic: int | None = None  # over each cell's area
 
     def section(self) -> bytes:
-        """Product definition template 4.0; with a statistic, 4.15. The count of pixels varies, so it is missing."""
+        """Returns section 4, in product definition template 4.0, or 4.15 with a statistic.
+
+        The count of pixels varies, so it is coded as missing.
+        """
         surfaces = b"".join(
             bytes([kind]) + (b"\xff" * 5 if value is None else struct.pack(">BI", 0, value))
             for kind, value in (self.first, self.second)
@@ -49,7 +52,10 @@ class Quantity:
 def encode(
     quantity: Quantity, values: Array, grid: Grid, time: datetime, centre: int, operational: bool
 ) -> bytes:
-    """One message. `values` are north first, from 0 to 655 or NaN, and are kept to two decimals."""
+    """Encodes a field as one GRIB2 message.
+
+    `values` are north first, from 0 to 655 or NaN, and are kept to two decimals.
+    """
     known = np.isfinite(values)
     steps = np.rint(values[known] * 10**_DECIMALS).astype(">u2")
     labels = {

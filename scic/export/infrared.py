@@ -21,17 +21,20 @@ _BLOCKS = 64  # of rows, which keep the temporary arrays small
 
 
 def indices(temperature_k: Array) -> Array:
-    """In steps of 1 K; any shape."""
+    """Converts temperatures of any shape to palette indices, in steps of 1 K."""
     return np.fmax(np.rint(INDEX_ZERO_K - temperature_k).clip(1, 255), 0).astype(np.uint8)
 
 
 def colours() -> Array:
-    """Red, green and blue for each index, as on the colour chart: shape (256, 3)."""
+    """Returns the red, green and blue of each index, as on the colour chart, with shape (256, 3)."""
     return enhancement.palette()[enhancement.step(INDEX_ZERO_K - np.arange(256))].astype(np.uint8)
 
 
 def infrared_file(temperature_k: Pixels, grid: Grid) -> bytes:
-    """Where samples must share a pixel, the coldest is kept, so that no storm's top is lost."""
+    """Encodes the infrared image as a GIF.
+
+    Where samples must share a pixel, the coldest is kept, so that no storm's top is lost.
+    """
     # One less than the index, so that "no data" wraps round to the top and wins, as the coldest does otherwise.
     ranks = np.concatenate([indices(rows) for rows in np.array_split(temperature_k, _BLOCKS)]) - np.uint8(1)
     for axis, cells in enumerate(grid.shape):
@@ -44,7 +47,10 @@ def infrared_file(temperature_k: Pixels, grid: Grid) -> bytes:
 
 
 def _greatest(values: Array, count: int, axis: int) -> Array:
-    """`np.maximum.reduceat` over `count` nearly equal runs, which that function does slowly when they are short."""
+    """Returns the maxima of `count` nearly equal runs along an axis.
+
+    `np.maximum.reduceat` does the same, but slowly when the runs are short.
+    """
     edges = np.rint(np.linspace(0, values.shape[axis], count + 1)).astype(int)
     greatest = values.take(edges[:-1], axis)
     for offset in range(1, np.diff(edges).max()):

@@ -1,4 +1,4 @@
-"""Grids as CF NetCDF, and as the same thing in xarray."""
+"""Writes grids as CF NetCDF files, or returns them as xarray Datasets."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _CRS = {
 
 @dataclass(frozen=True)
 class GridFile:
-    """Fields have the grid's shape, north first. In the file latitude rises."""
+    """The contents of a NetCDF file. Fields have the grid's shape, north first. In the file latitude rises."""
 
     title: str
     time: datetime
@@ -52,7 +52,7 @@ class GridFile:
     upper_wind: UpperWind | None = None  # in a group of its own, so that all other variables keep one shape
 
     def to_dataset(self) -> xarray.Dataset:
-        """As xarray would read the file."""
+        """Returns the Dataset that xarray would read from the file."""
         import xarray
 
         coordinates: dict[str, Any] = {name: (name, *axis) for name, axis in _axes(self.grid).items()}
@@ -69,7 +69,7 @@ class GridFile:
         return xarray.Dataset(variables, coordinates, self._global_attributes())
 
     def write(self, path: Path) -> Path:
-        """Atomically. Gives the path."""
+        """Writes the file atomically, and returns its path."""
         import netCDF4
 
         with replacing(path) as partial, netcdf_lock():
@@ -137,5 +137,5 @@ def _fill_wind(group: Any, wind: UpperWind) -> None:
 
 
 def _stored(values: Array) -> Array:
-    """South first, and in a type that CF 1.8 allows."""
+    """Returns a field as it is stored: south first, and in a type that CF 1.8 allows."""
     return values[::-1].astype(np.int16) if values.dtype == np.uint8 else values[::-1]

@@ -10,7 +10,7 @@ from scic.core.times import iso
 
 
 def layer_report(findings: Findings) -> dict[str, dict[str, dict[str, Any]]]:
-    """`layers` and `supplements`, as the report and the GeoJSON both have them. A sound layer has no `reason`."""
+    """Returns the `layers` and `supplements` of the report and the GeoJSON. A layer that is ok has no `reason`."""
     return {
         group: {
             name: {key: value for key, value in layer.state.to_dict().items() if value != ""}
@@ -21,7 +21,7 @@ def layer_report(findings: Findings) -> dict[str, dict[str, dict[str, Any]]]:
 
 
 def model_report(model: ModelRun | None) -> dict[str, Any]:
-    """The report's `nwp`."""
+    """Returns the report's `nwp` entry, which describes the weather model."""
     return {
         "source": model.name if model else "climatology",
         "files": [str(path) for path in model.files] if model else [],
