@@ -1,1 +1,1 @@
-"""Text files and tables, as people really save them. Nothing of weather."""
+"""Reads text files and tables as people really save them. Nothing here is about weather."""

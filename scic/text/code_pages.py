@@ -1,4 +1,4 @@
-"""Which of the region's older code pages a text is likely to be in.
+"""Guesses which of the region's older code pages a text is in.
 
 The same bytes are often valid in several, and a table may hold only two or three names: too few for a general
 detector. So each code page is given a rough model of its language, and the chance of the text is worked out
@@ -45,7 +45,7 @@ class _Page:
 
 
 def _hangul() -> str:
-    """The syllables that are spelt with the usual letters."""
+    """Returns the Hangul syllables that are spelt with the usual letters."""
     syllables = map(chr, range(0xAC00, 0xD7A4))
     return "".join(
         each for each in syllables if re.fullmatch(_PLAIN_HANGUL, unicodedata.normalize("NFD", each))
@@ -54,7 +54,7 @@ def _hangul() -> str:
 
 @cache
 def _pages() -> dict[str, _Page]:
-    """By the names that a user may give."""
+    """Returns the model of each code page, by the name that a user may give."""
     kana = "".join(map(chr, range(0xFF71, 0xFFA0)))
     return {
         "cp932": _Page(
@@ -127,9 +127,10 @@ def _pages() -> dict[str, _Page]:
 
 
 def likely_readings(data: bytes, kana_first: bool = False) -> dict[str, str]:
-    """The text under each code page that may be meant, the likeliest first. Empty if none makes sense.
+    """Returns the text decoded in each plausible code page, the likeliest first.
 
-    A short word in half-width kana is often valid Chinese too. With `kana_first` it leads, if it may be meant.
+    The result is empty if none makes sense. A short word in half-width kana is often valid Chinese too. With
+    `kana_first` the kana reading comes first, if it is plausible.
     """
     found = (match[0] for match in _WORD.finditer(data) if not match[0].isascii())
     words = set(islice(found, _MOST_WORDS))
@@ -153,12 +154,12 @@ def likely_readings(data: bytes, kana_first: bool = False) -> dict[str, str]:
 
 
 def is_kana(text: str) -> bool:
-    """Whether it has half-width kana, and nothing else that is not ASCII."""
+    """Returns whether a text has half-width kana, and nothing else that is not ASCII."""
     return not text.isascii() and re.sub(_KANA, "", text).isascii()
 
 
 def codec(name: str) -> str:
-    """The widest form of a code page, which is what Windows writes under its name."""
+    """Returns the codec for the widest form of a code page, which is what Windows writes under its name."""
     plain = re.sub(r"[^a-z0-9]|windows|^ms|cp", "", name.lower())
     for widest, names in (
         ("cp932", "932 shiftjis sjis 31j"),
@@ -182,7 +183,7 @@ def _chances(word: str, name: str) -> Iterator[float]:
 
 @cache
 def _table(name: str) -> dict[str, float]:
-    """The chance of each character."""
+    """Returns the probability of each character in a code page."""
     table: dict[str, float] = {}
     for characters, share in _pages()[name].classes.items():
         if characters.isascii():
@@ -193,7 +194,7 @@ def _table(name: str) -> dict[str, float]:
 
 
 def _between(first: int, last: int, name: str) -> Iterator[str]:
-    """The characters of a range of two-byte codes. One that starts at xxA1 has only second bytes from A1."""
+    """Yields the characters of a range of two-byte codes. A range that starts at xxA1 has only second bytes from A1."""
     lowest, encoding = 0xA1 if first % 256 == 0xA1 else 0x40, codec(name)
     for code in range(first, last + 1):
         if (

@@ -22,7 +22,7 @@ _NAMES = "cp932 (Shift_JIS), gbk, cp949, big5 or cp1252"
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
-    """Text with plain newlines. Unicode is told by itself, with or without a byte-order mark.
+    """Decodes bytes to text with plain newlines. Unicode is detected, with or without a byte-order mark.
 
     Any other text is in the code page that a first line like `# encoding: gbk` names, or else in `encoding`, or
     else in the only one in which it makes sense. Raises InputError if that is not clear.
@@ -37,7 +37,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """A whole file within the size limit. Raises InputError if it cannot be read."""
+    """Reads and decodes a whole file within the size limit. Raises InputError if it cannot be read."""
     try:
         with path.open("rb") as file:
             limits.check(path, "bytes", path.stat().st_size, limits.TEXT_BYTES)
@@ -47,7 +47,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def checked_encoding(name: str) -> str:
-    """Python's name for an encoding that a user gives. Raises InputError if there is none."""
+    """Returns Python's name for an encoding that a user gives. Raises InputError if there is none."""
     try:
         if b"a,\\u0062.xn--c".decode(codec(name)) == "a,\\u0062.xn--c":  # not so for escapes, or base64
             return codec(name)
@@ -57,7 +57,7 @@ def checked_encoding(name: str) -> str:
 
 
 def _unicode(data: bytes, path: Path) -> str | None:
-    """None if it is in a code page."""
+    """Decodes bytes as UTF-8, UTF-16 or UTF-32. Returns None if they are in a code page."""
     head, encoding = data[:200], "utf-8"
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
@@ -84,7 +84,7 @@ def _unicode(data: bytes, path: Path) -> str | None:
 
 
 def _stray_byte(data: bytes) -> str | None:
-    """The words around the first byte that is not UTF-8, if most of what is not ASCII plainly is."""
+    """Returns the text around the first byte that is not UTF-8, if most other non-ASCII text clearly is UTF-8."""
     text = data.decode(errors="replace")
     if sum(map(len, _PLAIN_UTF8.findall(text))) < text.count("\ufffd"):
         return None
@@ -93,7 +93,7 @@ def _stray_byte(data: bytes) -> str | None:
 
 
 def _unicode_by_chance(text: str) -> bool:
-    """Whether it is like the one or two short Chinese or Korean names that happen to be valid UTF-8 too."""
+    """Returns whether a text looks like one or two short Chinese or Korean names that are valid UTF-8 by chance."""
     if text.isascii():
         return False
     for run in re.finditer(r"[^\0-\x7f]+", text):
@@ -115,7 +115,7 @@ def _named(data: bytes, path: Path, name: str) -> str:
 
 
 def _guessed(data: bytes, path: Path, as_utf8: str | None) -> str:
-    """Readings that differ only in comment lines are as good as each other."""
+    """Decodes bytes in the likeliest code page. Readings that differ only in comment lines are equally good."""
     is_toml = path.suffix.lower() == ".toml"  # settings that were stored in half-width kana must still open
     readings = likely_readings(data, kana_first=is_toml) | ({"utf-8": as_utf8} if as_utf8 else {})
     if not readings:
@@ -141,7 +141,7 @@ def _guessed(data: bytes, path: Path, as_utf8: str | None) -> str:
 
 
 def _sample(line: str) -> str:
-    """The first word that is not ASCII; nothing more, since a config's line may hold a secret."""
+    """Returns only the first word that is not ASCII, since the rest of a config's line may hold a secret."""
     found = re.search(r"[A-Za-z]{0,10}[^\0-\x7f]\w{0,10}", line)
     return found[0] if found else ""
 
@@ -151,5 +151,5 @@ def _line(data: bytes, error: UnicodeDecodeError) -> int:
 
 
 def printable(text: str) -> str:
-    """With a space for each character that a terminal would act on, or could not show."""
+    """Returns the text with a space for each character that a terminal would act on, or could not show."""
     return "".join(character if character.isprintable() else " " for character in text)

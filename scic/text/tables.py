@@ -1,4 +1,4 @@
-"""CSV as people and spreadsheets save it."""
+"""Reads CSV files as people and spreadsheets save them."""
 
 from __future__ import annotations
 
@@ -34,13 +34,13 @@ class Row:
     cells: Sequence[str]
 
     def fault(self, cause: str) -> InputError:
-        """An error, for the caller to raise, that names this row's file and line."""
+        """Returns an error, for the caller to raise, that names this row's file and line."""
         return InputError(f"{self.path}, line {self.line}: {cause}")
 
     def number(self, text: str, what: str, low: float, high: float) -> float | None:
-        """`text` as a number from `low` to `high`, with a decimal point or comma; `what` names it in errors.
+        """Parses `text` as a number from `low` to `high`, with a decimal point or comma. `what` names it in errors.
 
-        None for a blank, or a mark that means blank.
+        Returns None for a blank, or for a mark that means blank.
         """
         tidy = unicodedata.normalize("NFKC", text).replace("−", "-").replace(",", ".").lower()
         if tidy in _BLANKS:
@@ -68,7 +68,7 @@ class Table:
         return max(index for index, cell in enumerate(self.header.cells) if cell) + 1
 
     def data_rows(self) -> Iterator[Row]:
-        """Without remarks, and without the header, which files joined end to end repeat."""
+        """Yields the rows of data. It skips comments, and the header, which is repeated in files joined end to end."""
         headings = self.header.cells[: self.width]
         for row in self.rows:
             is_remark = row.cells[0].startswith("#") and not any(row.cells[1:])
@@ -77,7 +77,7 @@ class Table:
                 yield row
 
     def records(self) -> Iterator[tuple[Row, dict[str, str]]]:
-        """Each data row, with its cells by column name.
+        """Yields each data row, with its cells by column name.
 
         A row of another length than the header has been cut short, or split at a decimal comma.
         """
@@ -89,12 +89,15 @@ class Table:
 
 
 def plain(text: str) -> str:
-    """For matching names: in small letters, without spaces, marks between words, or a unit in brackets."""
+    """Returns a name in the form used for matching.
+
+    That is in lower case, without spaces, marks between words, or a unit in brackets.
+    """
     return re.sub(r"[\s_.\-]+", "", re.split(r"[(\[]", folded(text), maxsplit=1)[0])
 
 
 def folded(text: str) -> str:
-    """For comparing text: in small letters, with single spaces and with full-width characters made ordinary."""
+    """Returns text in the form used for comparing: lower case, single spaces, and no full-width characters."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -105,7 +108,7 @@ def read_table(
     encoding: str | None = None,
     is_record: Callable[[Row], bool] | None = None,
 ) -> Table:
-    """A file's table, as `find_table` gives it."""
+    """Reads a file, and returns its table as `find_table` does."""
     text = read_text(path, encoding)
     limits.check(path, "lines", text.count("\n"), _MOST_ROWS)
     return find_table(path, text, names, *headers, is_record=is_record)
@@ -148,7 +151,7 @@ def find_table(
 
 
 def as_text(cell: str) -> str:
-    """The cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
+    """Returns the cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
     return (
         f"'{cell}" if unicodedata.normalize("NFKC", cell).lstrip().startswith(("=", "+", "-", "@")) else cell
     )
