@@ -1,1 +1,4 @@
-"""The process and its resources: threads, memory, locks, atomic files and limits of size. Nothing of weather."""
+"""The process and its resources: threads, memory, locks, atomic files and limits of size.
+
+Nothing here is about weather.
+"""

@@ -34,7 +34,7 @@ class FileVersion(NamedTuple):
 
 
 def make_folder(folder: Path) -> None:
-    """With its parents, if it is not there. A failure raises a ScicError that names it."""
+    """Creates a folder and its parents, if it does not exist. A failure raises a ScicError that names it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
@@ -45,7 +45,7 @@ def make_folder(folder: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A hidden path to write to. It takes the place of `path` if the block ends without an error."""
+    """Yields a hidden path to write to. It replaces `path` if the block ends without an error."""
     make_folder(path.parent)
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
@@ -61,7 +61,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_bytes(path: Path, data: bytes) -> Path:
-    """Atomically. Gives the path."""
+    """Writes a file atomically, and returns its path."""
     with replacing(path) as partial:
         partial.write_bytes(data)
     return path

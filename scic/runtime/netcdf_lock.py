@@ -1,4 +1,4 @@
-"""One thread at a time in the NetCDF library, which is not thread-safe and lets go of the interpreter lock.
+"""Allows one thread at a time in the NetCDF library, which is not thread-safe and releases the interpreter lock.
 
 A file that anybody left open, such as satpy or the user, is closed by the garbage collector, in whichever thread
 that happens to run. That crashes the process if another thread is in the library. So the collector waits too.
@@ -28,7 +28,7 @@ gc.callbacks.append(_note_collection)
 
 @contextmanager
 def netcdf_lock() -> Iterator[None]:
-    """Hold it around every use of the library. It may be nested."""
+    """Holds the lock of the NetCDF library. Use it around every call to the library. It may be nested."""
     with _LOCK:
         was_enabled = gc.isenabled()
         gc.disable()
@@ -42,7 +42,7 @@ def netcdf_lock() -> Iterator[None]:
 
 
 def call_locked(function: Callable[..., T], *arguments: object) -> T:
-    """Calls it under the lock, so that the files in its local variables are closed under the lock too."""
+    """Calls a function under the lock, so that the files in its local variables are closed under the lock too."""
     with netcdf_lock():
         try:
             return function(*arguments)

@@ -10,7 +10,7 @@ Progress = Callable[[str], None]
 
 
 class Stopwatch:
-    """`seconds` holds the time of each finished stage."""
+    """Times the stages of a job. `seconds` holds the time of each finished stage."""
 
     def __init__(self, progress: Progress | None = None) -> None:
         self.seconds: dict[str, float] = {}
