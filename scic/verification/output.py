@@ -51,7 +51,7 @@ class Verification:
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `scic verify --json` prints."""
+        """Returns the scores as the dictionary that `scic verify --json` prints."""
         grid = self.card.grid
         return {
             "format_version": FORMAT_VERSION,
@@ -73,7 +73,7 @@ class Verification:
         }
 
     def to_json(self) -> str:
-        """The same, as text."""
+        """Returns the scores as JSON text."""
         return json.dumps(self.to_dict(), indent=1, allow_nan=False)
 
     def _row(self, lead: str, name: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ _ROWS = ("Misses", 1, "Reds"), ("False alarms", 3, "Blues")  # with their places
 
 
 def write_plot(result: Verification, path: Path) -> None:
-    """One column for each lead."""
+    """Writes a PNG with maps of the misses and false alarms, in one column for each lead."""
     grid = result.card.grid
     counts = {
         lead: np.broadcast_to(result.card.tallies[lead, CHART].counts, (4, *grid.shape)) for lead in LEADS

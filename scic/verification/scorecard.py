@@ -23,15 +23,17 @@ LOW_RISK, WITH_LOW_RISK = "low_cb_risk", "cb_or_low_cb_risk"
 
 @dataclass
 class Scorecard:
-    """`tallies` are by the name of a lead and by what was scored."""
+    """The scores of many charts on one grid. The keys of `tallies` are the name of a lead and what was scored."""
 
     grid: Grid
     tallies: defaultdict[tuple[str, str], Tally] = field(default_factory=lambda: defaultdict(Tally))
     reliability: defaultdict[str, Reliability] = field(default_factory=lambda: defaultdict(Reliability))
 
     def add(self, chart: Result | Findings, struck: Mapping[str, Cells], with_gaps: bool = False) -> None:
-        """One chart. `struck` is by lead, on the grid with one more cell on every side, and lacks the leads at
-        which the feed had a gap. `with_gaps` scores the cells too at which a layer did not look.
+        """Adds one chart to the scores.
+
+        `struck` has a mask for each lead, on the grid with one more cell on every side. It lacks the leads at which the
+        feed had a gap. `with_gaps` also scores the cells that a layer did not analyse.
         """
         cb, inner = (
             marked(chart.of(CbArea), self.grid),
@@ -74,7 +76,7 @@ class Scorecard:
         return marks
 
     def _sampled(self, chart: Result | Findings, values: Cells | float) -> Cells:
-        """A field of the chart on the grid of the scores; NaN outside the chart."""
+        """Returns a field of the chart on the grid of the scores, with NaN outside the chart."""
         lon, lat = self.grid.mesh()
         middle = (chart.grid.west + chart.grid.east) / 2
         lon = middle + wrapped(lon - middle)

@@ -24,7 +24,7 @@ TENTHS = 10
 
 
 class Scores(NamedTuple):
-    """Each is None where it would divide by zero."""
+    """The four verification scores. Each is None where it would divide by zero."""
 
     pod: float | None
     far: float | None
@@ -40,7 +40,7 @@ class Tally:
     charts: int = 0
 
     def add(self, marked: Cells, struck: Cells, known: Cells | bool = True) -> None:
-        """One chart. Cells that are not `known` are no cases, but still count as neighbours."""
+        """Adds one chart to the counts. Cells that are not `known` are not scored, but still count as neighbours."""
         cases = np.array([struck, struck & ~block(marked), marked, marked & ~block(struck)]) & known
         self.counts, self.charts = self.counts + cases, self.charts + bool(np.any(known))
 
@@ -56,7 +56,7 @@ class Tally:
 
     @property
     def scores(self) -> Scores:
-        """Over all charts together."""
+        """The scores over all charts together."""
         struck, missed, marked, false = self.totals.values()
         pod, far = 1 - missed / struck if struck else None, false / marked if marked else None
         csi = 0.0 if struck or marked else None
@@ -67,12 +67,16 @@ class Tally:
 
 @dataclass
 class Reliability:
-    """For each tenth of probability: the cells that were given it, and those with a flash in or next to them."""
+    """A reliability table.
+
+    For each tenth of probability, it counts the cells that were given it, and those of them with a flash in or next to
+    them.
+    """
 
     counts: Array = field(default_factory=lambda: np.zeros((2, TENTHS), int))
 
     def add(self, probability: Cells, near_flash: Cells) -> None:
-        """One chart. NaN is no case."""
+        """Adds one chart to the table. Cells whose probability is NaN are left out."""
         known = np.isfinite(probability)
         tenth = np.minimum(probability[known] * TENTHS + 1e-4, TENTHS - 1).astype(int)
         self.counts += [np.bincount(cases, minlength=TENTHS) for cases in (tenth, tenth[near_flash[known]])]
@@ -81,7 +85,7 @@ class Reliability:
         return Reliability(self.counts + other.counts)
 
     def rows(self) -> list[dict[str, float | None]]:
-        """From the lowest tenth up."""
+        """Returns the rows of the table, from the lowest tenth of probability up."""
         return [
             {
                 "from": at / TENTHS,
@@ -94,12 +98,12 @@ class Reliability:
 
 
 def block(mask: Cells) -> Cells:
-    """True where any of the 3 × 3 cells is."""
+    """Returns True where any cell of the surrounding 3 × 3 block is true."""
     return ndimage.maximum_filter(mask, 3, mode="constant")
 
 
 def marked(areas: Iterable[Feature], grid: Grid) -> Cells:
-    """The cells whose centres are in the areas."""
+    """Returns a mask of the cells whose centres are in the areas."""
     mask, middle = np.zeros(grid.shape, bool), (grid.west + grid.east) / 2
     for area in areas:
         west, south, east, north = area.shape.bounds

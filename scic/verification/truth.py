@@ -12,13 +12,13 @@ WINDOW = timedelta(minutes=15)
 CONTEXT = timedelta(minutes=90)  # before and after, from which the usual rate is taken
 _NEAREST_PERIOD_S = 300
 _BUSY_FLASHES, _DIP = 100, 0.1  # in a window: between two busy times, this share of their rate is an outage
-_SILENCE_S, _SILENCE_RECORDS = 300, 100  # so is a silence this long, in which so many records were due
+_SILENCE_S, _SILENCE_RECORDS = 300, 100  # so is a silence this long, if this many records were expected
 
 
 def flashes_for(flashes: Flashes, time: datetime) -> Flashes | None:
-    """Those of the 15 minutes up to `time`. None if the feed had a gap then.
+    """Returns the flashes of the 15 minutes up to `time`, or None if the feed had a gap then.
 
-    Of a table of whole periods, the one is taken that ends nearest to `time`, within 5 minutes.
+    If the feed gives counts for whole periods, it takes the period that ends nearest to `time`, within 5 minutes.
     """
     end_s, window_s, context_s = time.timestamp(), WINDOW.total_seconds(), CONTEXT.total_seconds()
     around = flashes.between(end_s - window_s - context_s, end_s + context_s)
@@ -45,7 +45,7 @@ def flashes_for(flashes: Flashes, time: datetime) -> Flashes | None:
 
 
 def _busiest(flashes: Flashes) -> float:
-    """The most flashes in one window."""
+    """Returns the greatest number of flashes in one window."""
     return float(
         np.bincount((flashes.time_s // WINDOW.total_seconds() % 1000).astype(int), flashes.count, 1).max()
     )

@@ -43,11 +43,11 @@ def verify(
     lightning_zone: str | None = None,
     lightning_columns: Columns | None = None,
 ) -> Verification:
-    """Scores of Cb, now and at each lead. `str()` of the result is the text, and `.to_dict()` the JSON.
+    """Scores a folder's charts against lightning, for Cb now and at each lead.
 
-    `lightning` and its zone and columns are as for `analyse`.
-    `area`, (south, north, west, east), is where that network misses no storm; by default it is the first chart's.
-    A picture of the misses and false alarms is written to `plot`.
+    `str()` of the result is the text, and `.to_dict()` the JSON. `lightning` and its zone and columns are as for
+    `analyse`. `area`, (south, north, west, east), is where that network misses no storm; by default it is the first
+    chart's. A picture of the misses and false alarms is written to `plot`.
 
     Raises InputError for a bad argument, or if no chart can be scored.
     """
@@ -131,7 +131,7 @@ def _doubt(chart: Result, feed: Feed) -> Reason | None:
 
 
 def _reports(folder: Path) -> tuple[list[Path], list[str]]:
-    """Those of the chart that has the most, oldest first; and a warning if there are others."""
+    """Returns the reports of the prefix that has the most, oldest first, and a warning if there are other prefixes."""
     by_prefix = reports_in(folder)
     if not by_prefix:
         raise InputError(f"{folder}: holds no chart's report (a file like scic-fe_20210723T1300Z.json)")
