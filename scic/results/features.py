@@ -1,4 +1,4 @@
-"""A stored GeoJSON file's features, made whole again where they were cut at 180°."""
+"""Reads the features of a stored GeoJSON file, and joins those that were cut at 180°."""
 
 from __future__ import annotations
 
@@ -37,7 +37,10 @@ class _Collection(WithLayers):
 
 
 def read_features(report: Report, grid: Grid, only: type[Feature] | None = None) -> dict[Feature, bool]:
-    """Each feature, and whether the chart shows it. Those of a layer that only a later scic knows are left out."""
+    """Returns each feature, and whether the chart shows it.
+
+    Features of a layer that only a later scic knows are left out.
+    """
     path = report.file("geojson")
     stored = read_stored(_Collection, path, "a chart's GeoJSON")
     if (stored.time, stored.simulated, stored.states) != (

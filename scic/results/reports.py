@@ -27,7 +27,7 @@ _REPORT_NAME = re.compile(r"(?P<prefix>[A-Za-z0-9][A-Za-z0-9-]*)_(?P<stamp>\d{8}
 
 
 class FilePart(BaseModel):
-    """A part of a stored file. Fields that a later scic adds are passed over."""
+    """A part of a stored file. Fields that a later scic adds are ignored."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -64,7 +64,7 @@ class WithLayers(FilePart):
 
     @property
     def states(self) -> dict[str, LayerState]:
-        """Of every layer that this scic knows. One that the file lacks was not looked for."""
+        """The state of every layer that this scic knows. A layer that the file lacks is unavailable."""
         stored = {**self.supplements, **self.layers}
         return {name: stored[name].state if name in stored else _NOT_STORED for name in LAYERS}
 
@@ -113,7 +113,7 @@ class _Settings(FilePart):
 
 
 class Report(WithLayers):
-    """What briefs, the viewer and the hourly run need of a chart's report."""
+    """The parts of a chart's report that briefs, the viewer and the hourly run need."""
 
     path: Path
     time: Annotated[
@@ -129,16 +129,16 @@ class Report(WithLayers):
 
     @property
     def title(self) -> str:
-        """As on the chart."""
+        """The title, as it is printed on the chart."""
         return f"{self.chart.title} for {self.chart.region}" if self.chart.region else self.chart.title
 
     @property
     def lacks(self) -> list[str]:
-        """The formats that the set would need to be briefed from or shown on a map."""
+        """The missing formats that a brief or a map of this chart would need."""
         return [name for name in ("geojson", "netcdf") if name not in self.files]
 
     def file(self, name: str) -> Path:
-        """The path of the set's file in one format."""
+        """Returns the path of the chart's file in one format."""
         return self.path.parent / self.files[name]
 
 
@@ -162,7 +162,7 @@ def read_stored(kind: type[S], path: Path, what: str, /, **more: Any) -> S:
 
 
 def read_report(path: Path) -> Report:
-    """Raises InputError if the file is not a report, or is damaged."""
+    """Reads a chart's report. Raises InputError if the file is not a report, or is damaged."""
     if path.suffix.lower() in (".png", ".tif", ".geojson", ".nc"):
         raise InputError(f"{path}: not a chart's report; give the .json file beside it, or the folder")
     report = read_stored(Report, path, "a chart's report", path=path)
@@ -173,7 +173,10 @@ def read_report(path: Path) -> Report:
 
 
 def reports_in(folder: Path) -> dict[str, list[Path]]:
-    """By prefix, oldest first. Only names are read, so a year of results costs little."""
+    """Returns the paths of a folder's reports by prefix, oldest first.
+
+    Only names are read, so a year of results costs little.
+    """
     try:
         names = os.listdir(folder)  # noqa: PTH208 (a Path for each of 50,000 files is slow)
     except OSError as error:
@@ -187,10 +190,10 @@ def reports_in(folder: Path) -> dict[str, list[Path]]:
 
 
 def newest_reports(result: Path, time: datetime | str | None = None, prefix: str = "") -> list[Report]:
-    """A report file, or a folder's reports of its newest time. A damaged one is an error: none stands in.
+    """Reads a report file, or a folder's reports of its newest time.
 
-    With `time`, the newest of that time or less than an hour before it.
-    With `prefix`, only a folder's charts of that prefix count.
+    A damaged report is an error, and no older one is used in its place. With `time`, it reads the newest reports of
+    that time or less than an hour before it. With `prefix`, only a folder's charts of that prefix count.
     """
     wanted = None if time is None else as_utc(time)
     if result.is_dir():

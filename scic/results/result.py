@@ -62,10 +62,10 @@ _LATER_FIELDS = (  # older results lack them
 
 @dataclass(frozen=True)
 class Samples:
-    """What a result holds at some points. Every array has the points' shape."""
+    """The values of a result at some points. Every array has the points' shape."""
 
     top_ft: Array  # NaN where clear, and where there is no data
-    searched: Mapping[str, Array]  # by layer: whether it looked there
+    searched: Mapping[str, Array]  # by layer: whether it analysed the point
     gaps: Mapping[str, Array]  # by cause: whether the point is in such a gap
     emissivity: Array  # of the highest cloud; NaN without one, and in results that were stored without it
 
@@ -80,32 +80,32 @@ class Result(LayerSet):
 
     @property
     def time(self) -> datetime:
-        """Of the chart, in UTC."""
+        """The chart's time, in UTC."""
         return self.report.time
 
     def to_dataset(self) -> xarray.Dataset:
-        """The basic grid, read from the NetCDF file."""
+        """Returns the basic grid, read from the NetCDF file."""
         import xarray
 
         with netcdf_lock():
             return xarray.load_dataset(self._unchanged("netcdf"))
 
     def to_geojson(self) -> dict[str, Any]:
-        """The features, read from the GeoJSON file."""
+        """Returns the features, read from the GeoJSON file."""
         return json.loads(read_text(self._unchanged("geojson")))
 
     def to_report(self) -> dict[str, Any]:
-        """The report, read from its file."""
+        """Returns the report, read from its file."""
         return json.loads(read_text(self.report.path))
 
     def _unchanged(self, name: str) -> Path:
-        """The chart may have been amended since it was loaded."""
+        """Returns the path of a file after checking it, because the chart may have been amended since it was loaded."""
         _check_file(self.report, name)
         return self.report.file(name)
 
     @cached_property
     def gaps(self) -> list[Gap]:
-        """Where layers did not look; and last where they did, but are less sure."""
+        """The areas that layers did not analyse, followed by those where the analysis is less certain."""
         gaps, has_data = find_gaps(self.all_layers), self.layers["cloud_top"].searched
         doubts = {
             CLOUD_UNSURE: self.fields.get("cloud_unsure", 0) == 1,
@@ -116,7 +116,7 @@ class Result(LayerSet):
         ]
 
     def sample(self, lon: Array, lat: Array) -> Samples:
-        """At points that may lie outside the chart."""
+        """Returns the chart's values at some points, which may lie outside the chart."""
         lon = self.report.chart.area.to_area().unwrap(lon)
         inside, cell = self.grid.holds(lon, lat), self.grid.cell(lon, lat)
         emissivity = self.fields.get("cloud_emissivity", np.full(self.grid.shape, np.nan))
@@ -156,7 +156,7 @@ def best_report(reports: Sequence[Report], holding: Sequence[tuple[float, float]
 
 
 def in_hand(given: Any, time: datetime | str | None = None) -> Result:
-    """A loaded result or an analysis, as a Result. It is an InputError to choose its `time`."""
+    """Returns a loaded result or an analysis as a Result. Giving a `time` raises InputError."""
     if not isinstance(given, Result) and not (isinstance(given, Findings) and hasattr(given, "to_report")):
         raise InputError(f"a {type(given).__name__} is no chart; give what `load` or `analyse` returns")
     if time is not None:
@@ -165,7 +165,10 @@ def in_hand(given: Any, time: datetime | str | None = None) -> Result:
 
 
 def as_result(findings: Findings, report: Mapping[str, Any]) -> Result:
-    """A fresh analysis and its report, with features rounded as if stored. It has no files, and nothing drawn."""
+    """Returns a fresh analysis and its report as a Result, with features rounded as if stored.
+
+    It has no files, and nothing drawn.
+    """
 
     def rounded(layers: Mapping[str, LayerResult]) -> dict[str, LayerResult]:
         return {
@@ -187,7 +190,7 @@ def as_result(findings: Findings, report: Mapping[str, Any]) -> Result:
 
 
 def read_result(report: Report) -> Result:
-    """Raises InputError if the report's data files are missing, damaged or of another chart."""
+    """Reads the chart of a report. Raises InputError if its data files are missing, damaged or of another chart."""
     if report.lacks:
         raise InputError(
             f"{report.path}: this chart was written without {' and '.join(report.lacks)}, so what it found "
@@ -238,7 +241,10 @@ def read_storms(report: Report) -> tuple[Storm, ...]:
 
 
 def _masks(report: Report, fields: Mapping[str, Cells]) -> dict[str, Cells]:
-    """Where each layer looked. A cell whose cloud has lost its amount or its height has no data."""
+    """Returns the mask of the cells that each layer analysed.
+
+    A cell with a missing cloud amount, or with cloud but no height, has no data.
+    """
     has_data = np.isfinite(fields["cloud_amount"] + fields["cb_fraction"])
     has_data &= np.isfinite(fields["cloud_top_pressure_altitude"]) | (fields["cloud_type"] == CloudType.CLEAR)
     implied = {  # for files that hold no mask of these layers
