@@ -1,1 +1,1 @@
-"""Readers: bytes and navigation, and nothing of weather."""
+"""Readers of input files. They decode and navigate the data, and do no weather analysis."""

@@ -45,23 +45,23 @@ _NOT_READ = {
 
 
 class _TooLargeError(InputError):
-    """A bundle is past a limit, so none of it is used."""
+    """A bundle exceeds a limit, so none of it is used."""
 
 
 def is_archive(head: bytes) -> bool:
-    """Whether a file's first bytes are those of zip or tar."""
+    """Returns whether a file's first bytes are those of zip or tar."""
     return head.startswith((b"PK\x03\x04", b"PK\x05\x06")) or head[257:262] == b"ustar"
 
 
 def other_packing(head: bytes) -> str | None:
-    """Why a file cannot be used, if it is packed in a way that scic does not read."""
+    """Returns why a file cannot be used if it is packed in a format that scic does not read, or else None."""
     name = next((name for start, name in _NOT_READ.items() if head.startswith(start)), None)
     return name and f"it is packed with {name}; unpack it first (zip, tar, gzip and bzip2 need no unpacking)"
 
 
 @dataclass
 class Allowance:
-    """What one file may still unpack to, with all that is nested in it."""
+    """The limit on how much one file may unpack to, including all the archives nested in it."""
 
     path: Path
     most_bytes: int
@@ -70,7 +70,10 @@ class Allowance:
 
     @classmethod
     def of(cls, path: Path) -> Allowance:
-        """The limit rises with the file's own size, so a small file cannot keep scic busy for long."""
+        """Returns the allowance for a file.
+
+        It rises with the file's size, so a small file cannot keep scic busy for long.
+        """
         by_ratio = max(limits.IMAGE_FILE_BYTES, limits.BUNDLE_RATIO * path.stat().st_size)
         return cls(path, min(by_ratio, limits.BUNDLE_BYTES))
 
@@ -85,7 +88,7 @@ class Allowance:
             )
 
     def write(self, open_source: Callable[[], IO[bytes] | None], target: Path) -> None:
-        """Copies a stream to `target`. After a fault there is no `target`."""
+        """Copies a stream to `target`. If that fails, `target` is deleted."""
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             source = open_source()
@@ -101,7 +104,7 @@ class Allowance:
 
 
 def write_plain(path: Path, target: Path) -> None:
-    """Copies a file to `target`, unpacked if it is gzip or bzip2. A fault is an InputError."""
+    """Copies a file to `target`, unpacked if it is gzip or bzip2. Raises InputError if that fails."""
     with _reading(path):
         Allowance.of(path).write(partial(opener(path), path, "rb"), target)
 
@@ -125,11 +128,11 @@ class UnpackFolder:
     def expand(
         self, files: Mapping[Path, bool], needs_plain: Callable[[bytes], bool], leave: Callable[[Path], bool]
     ) -> dict[Path, bool]:
-        """`files`, each with whether it was named directly, and with bundles replaced by what they hold.
+        """Returns `files` with each bundle replaced by its members. Each path maps to whether it was named directly.
 
-        An archive counts as a folder, so its members are not named. A gzip or bzip2 file is unpacked if it holds
-        a bundle, or if its first bytes satisfy `needs_plain`; one whose name satisfies `leave` is not looked into.
-        A named bundle that gives nothing is an InputError.
+        An archive counts as a folder, so its members are not named. A gzip or bzip2 file is unpacked if it holds a
+        bundle, or if its first bytes satisfy `needs_plain`. One whose name satisfies `leave` is not looked into. Raises
+        InputError if a named bundle gives no file.
         """
 
         def is_bundle(path: Path) -> bool:
@@ -161,11 +164,11 @@ class UnpackFolder:
         return found
 
     def shown(self, path: Path) -> Path:
-        """A file as the user knows it: the bundle's path, and then the member's."""
+        """Returns a file's path as the user knows it: the bundle's path, and then the member's."""
         return Path(self.worded(str(path)))
 
     def worded(self, message: str) -> str:
-        """The message, with files as the user knows them."""
+        """Returns the message with each scratch path replaced by the path that the user knows."""
         if not self._origins:
             return message
         bundles = list(self._origins.values())
@@ -178,7 +181,7 @@ class UnpackFolder:
 
     @contextmanager
     def naming(self) -> Iterator[None]:
-        """Rewords an InputError from within the block."""
+        """Replaces the scratch paths in the message of any InputError that is raised within the block."""
         try:
             yield
         except InputError as error:
@@ -186,7 +189,10 @@ class UnpackFolder:
             raise
 
     def keeping(self, read: Callable[_P, _T]) -> Callable[_P, _T]:
-        """`read`, with its errors reworded. The scratch folder lasts as long as the result does."""
+        """Wraps `read` so that its errors show the user's paths.
+
+        The scratch folder lasts as long as the wrapper does.
+        """
 
         def kept(*arguments: _P.args, **options: _P.kwargs) -> _T:
             with self.naming():
@@ -204,7 +210,7 @@ class _Unpacking:
     faults: dict[Path, str]
 
     def open(self, bundle: Path, place: Path, layer: int = 1) -> list[Path]:
-        """Unpacks `bundle` to `place`, which becomes a file or a folder. Gives the plain files."""
+        """Unpacks `bundle` to `place`, which becomes a file or a folder. Returns the paths of the plain files."""
         if layer > _MOST_LAYERS:
             raise _TooLargeError(f"{self.allowance.path}: it is packed more than {_MOST_LAYERS} times over")
         head = first_bytes(bundle, _HEAD_BYTES)
@@ -247,7 +253,7 @@ class _Unpacking:
                     with self._noting(target):
                         self.allowance.write(partial(archive.extractfile, entry), target)
                         yield target
-            # The library takes a damaged or missing header for the end, which is rightly a block of zeros.
+            # The library takes a damaged or missing header for the end. The true end is a block of zeros.
             with bundle.open("rb") as file:
                 file.seek(archive.offset)
                 if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
@@ -265,7 +271,7 @@ class _Unpacking:
 
 
 def _place(folder: Path, name: str) -> Path | None:
-    """Where a member goes: always inside `folder`, whatever its name says. None for a hidden file."""
+    """Returns the path for a member, which is always inside `folder` whatever its name, or None for a hidden file."""
     parts = [re.sub(r"[:\x00-\x1f]", "_", part) for part in re.split(r"[\\/]", name) if part.strip(". ")]
     return folder.joinpath(*parts) if parts and not any(part.startswith(".") for part in parts) else None
 

@@ -40,7 +40,7 @@ class Catalogue:
 
 
 def as_paths(given: Paths | None) -> list[Path]:
-    """One name, several or None, as a list of paths. Anything else is an InputError."""
+    """Returns one name, several names or None as a list of paths. Raises InputError for anything else."""
     names = [given] if isinstance(given, str | PathLike) else list(given or ())
     if isinstance(given, Mapping) or not all(name and isinstance(name, str | PathLike) for name in names):
         raise InputError("inputs and models are given as the names of files or folders, none of them empty")
@@ -48,7 +48,7 @@ def as_paths(given: Paths | None) -> list[Path]:
 
 
 def files_in(given: Paths) -> dict[Path, bool]:
-    """Each file once, in a fixed order, and whether it was named directly.
+    """Lists each file once, in a fixed order, with whether it was named directly.
 
     A folder is searched with its subfolders.
     """
@@ -93,19 +93,20 @@ def catalogue(
 
 
 def needs_plain_file(head: bytes) -> bool:
-    """Whether a file that starts so, once unpacked, can only be read from disk."""
+    """Returns whether a file with these first bytes, once unpacked, can only be read from disk."""
     return netcdf.is_netcdf(head) or grib.is_grib(head)
 
 
 def is_image_name(path: Path) -> bool:
-    """Whether the name is the standard one of an image whose reader unpacks it, and only if it is needed."""
+    """Returns whether a file has the standard name of an image format whose reader unpacks it on demand."""
     standard = hsd.NAME.match(path.name) or satpy_names.has_known_name(path)
     return bool(standard) and not re.search(r"\.(tar|tgz|tbz2?|zip)\b", path.name, re.IGNORECASE)
 
 
 def require_images(found: Catalogue, inputs: Sequence[Path]) -> None:
-    """Raises InputError if `found` has no image, or if a model was named as an image. `inputs` are for the
-    message.
+    """Raises InputError if `found` has no image, or if a model was named as an image.
+
+    `inputs` are used only in the message.
     """
     if named_models := sorted(found.named.intersection(found.models)):
         raise InputError(f"{named_models[0]}: this is a weather model, not an image; give it with --nwp")
@@ -149,7 +150,10 @@ def _sorted(files: Mapping[Path, bool], reader: str | None, trust_names: bool, h
 def _for_satpy(
     paths: Sequence[Path], reader: str | None
 ) -> tuple[dict[Path, satpy_files.File], dict[Path, str]]:
-    """The files for `reader`, or for the readers that their names point to; and why others' cannot be had."""
+    """Returns the files that satpy will read, and the error message for each file whose reader is unavailable.
+
+    The reader is `reader` if that is given, or else the one that each file's name points to.
+    """
     if reader:
         return satpy_files.known_files(paths, reader) if paths else {}, {}
     by_reader: dict[str, list[Path]] = {}
@@ -167,7 +171,10 @@ def _for_satpy(
 
 
 def _add_beside_reader(found: Catalogue, path: Path, reader: str) -> None:
-    """For a file that the reader which the user named does not know. It may be a model."""
+    """Records a file that the user's chosen reader does not know, as a model or as a stray.
+
+    Raises InputError if it is an unusable product, or if it was named directly and is not a model.
+    """
     if cause := satpy_names.why_unusable(path):
         raise InputError(f"{path}: {cause}")
     head = first_bytes(path, _HEAD_BYTES)
@@ -194,9 +201,10 @@ def _add_by_content(
     tables_beside: Callable[[Path], list[Path]],
     no_reader: str | None,
 ) -> None:
-    """Tells one file's format from its first bytes. Raises InputError if it is meant as input but is unusable.
+    """Identifies a file's format from its first bytes, and adds the file to `found`.
 
-    `no_reader` says why the satpy reader that its name points to cannot be had.
+    Raises InputError if it is meant as input but is unusable. `no_reader` says why the satpy reader that its name
+    points to is unavailable.
     """
     if cause := satpy_names.why_unusable(path) or no_reader:
         raise InputError(f"{path}: {cause}")

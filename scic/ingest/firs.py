@@ -28,21 +28,22 @@ _NAME_KEYS = (  # the best first; case, spaces and punctuation do not count
 
 @dataclass(frozen=True)
 class Fir:
-    """One region. Its outline is valid, starts within ±180°, and rises through 180 from there."""
+    """One flight information region. Its outline is valid, starts within ±180°, and may continue east past 180°."""
 
     name: str  # the user's own text, on one line
     outline: shapely.Polygon | shapely.MultiPolygon
 
     def between(self, west: float, east: float) -> shapely.Geometry:
-        """Its part between two meridians, with longitudes numbered as they are. It may be empty."""
+        """Returns the part of the region between two meridians, in their range of longitudes. It may be empty."""
         turns = [translate(self.outline, shift) for shift in (-720, -360, 0, 360)]
         parts = shapely.get_parts(shapely.intersection(turns, shapely.box(west, -90, east, 90)))
         return shapely.union_all(parts[shapely.area(parts) > 0])
 
 
 def read_firs(path: str | Path) -> list[Fir]:
-    """In the file's order. Features of one name are one region; points, such as labels, are passed over.
+    """Reads the regions of a GeoJSON file, in the file's order.
 
+    Features with the same name form one region. Points, such as labels, are ignored.
     A region may cross 180° cut in two, with a jump from 180 to −180, or with longitudes from 0 to 360.
     Raises InputError if the file has no region, or one that cannot be read.
     """
@@ -70,7 +71,7 @@ def read_firs(path: str | Path) -> list[Fir]:
 
 
 def _features(path: Path) -> list[dict[str, Any]]:
-    """Of a collection, a list, one feature or a bare geometry."""
+    """Reads the features of a file that holds a collection, a list, one feature or a bare geometry."""
     advice = "convert a shapefile or KML with: ogr2ogr -t_srs EPSG:4326 fir.geojson FILE"
     if path.suffix.lower() in (".shp", ".kml", ".kmz", ".gpkg", ".zip"):
         raise InputError(f"{path}: not GeoJSON; {advice}")
@@ -90,7 +91,7 @@ def _features(path: Path) -> list[dict[str, Any]]:
 
 
 def _name(feature: dict[str, Any]) -> str:
-    """Empty if the feature has none."""
+    """Returns a feature's name, or an empty string if it has none."""
     properties = feature.get("properties")
     named = {"id": feature.get("id")}
     for key, value in properties.items() if isinstance(properties, dict) else ():
@@ -104,7 +105,7 @@ def _name(feature: dict[str, Any]) -> str:
 
 
 def _polygons(geometry: dict[str, Any] | None) -> Iterator[list[Any]]:
-    """The rings of each polygon, outer ring first. A line that ends where it began counts as a ring."""
+    """Yields the rings of each polygon, outer ring first. A line that ends where it began counts as a ring."""
     if geometry is None:
         return
     kind = geometry["type"].lower()
@@ -125,7 +126,7 @@ def _polygons(geometry: dict[str, Any] | None) -> Iterator[list[Any]]:
 
 
 def _degrees(positions: list[Any]) -> Array:
-    """Shape (point, 2), without any heights."""
+    """Returns positions as longitude and latitude in degrees, with shape (point, 2). Heights are dropped."""
     try:
         points = np.array([(float(lon), float(lat)) for lon, lat, *_ in positions]).reshape(-1, 2)
     except (TypeError, ValueError, OverflowError):
@@ -138,7 +139,10 @@ def _degrees(positions: list[Any]) -> Array:
 
 
 def _inside(ring: list[Any]) -> shapely.Geometry:
-    """What a ring encloses. Each side goes the short way round, and a ring around a pole holds that pole."""
+    """Returns the area that a ring encloses.
+
+    Each side goes the short way round, and a ring around a pole holds that pole.
+    """
     points = _degrees(ring)
     if len(points) < 3:
         return shapely.Polygon()
@@ -151,7 +155,10 @@ def _inside(ring: list[Any]) -> shapely.Geometry:
 
 
 def _filled(rings: list[Any]) -> list[shapely.Polygon]:
-    """The first ring without the others. One that lies outside the first is a further part, not a hole."""
+    """Returns the area of the first ring minus the other rings.
+
+    A ring outside the first is a further part, not a hole.
+    """
     shapes = [shape for shape in map(_inside, rings) if not shape.is_empty]
     if not shapes:
         return []
@@ -165,7 +172,7 @@ def _areas(shape: shapely.Geometry) -> list[shapely.Polygon]:
 
 
 def _joined(polygons: list[shapely.Polygon]) -> shapely.Geometry:
-    """The parts as one shape, each moved by whole turns so that together they span the least longitude."""
+    """Joins the parts into one shape, each moved by a multiple of 360° so that they span the least longitude."""
     west, _, east, _ = shapely.bounds(polygons).T
     turns = -np.floor((west + 180) / 360)
     west, east = west + 360 * turns, east + 360 * turns

@@ -21,7 +21,7 @@ from scic.ingest.models.field import ModelField
 from scic.ingest.xarray_view import viewed
 
 Given = str | PathLike[str] | Iterable[Any]
-"""A file, a folder, a Dataset, a DataArray or a Scene; or several."""
+"""An input: a file, a folder, a Dataset, a DataArray or a Scene, or several of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Held:
     data: Any
 
     def sources(self, hints: Hints) -> list[Source]:
-        """Its images. None at all is an InputError."""
+        """Returns the images in the Dataset or Scene. Raises InputError if there is none."""
         if _is(self.data, "satpy", "Scene"):
             return satpy_reader.scene_sources(self.data, self.label)
         if any(hasattr(band.attrs.get("area"), "crs") for band in self.data.values()):
@@ -44,14 +44,14 @@ class Held:
         raise InputError(f"{self.label}: {cause}. A weather model is given as nwp=")
 
     def fields(self) -> list[ModelField]:
-        """Its model fields."""
+        """Returns the model fields in the Dataset. Raises InputError for a Scene."""
         if _is(self.data, "satpy", "Scene"):
             raise InputError(f"{self.label}: a satpy Scene is not a weather model")
         return cf_model.fields(self.label, partial(viewed, self.data))
 
 
 def separate(given: Given | None, what: str) -> tuple[list[Path], list[Held]]:
-    """The names of files, and the objects, which are labelled with `what`. Anything else is an InputError."""
+    """Splits input into file names and objects, which are labelled with `what`. Raises InputError for anything else."""
     single = isinstance(given, str | bytes | Mapping) or _is(given, "xarray", "DataArray")
     if isinstance(given, Iterable) and not (single or _is(given, "satpy", "Scene")):
         items: list[Any] = list(given)
@@ -77,5 +77,8 @@ def separate(given: Given | None, what: str) -> tuple[list[Path], list[Held]]:
 
 
 def _is(item: Any, package: str, kind: str) -> bool:
-    """Imports nothing: whoever holds such an object has imported its package."""
+    """Returns whether an item is of the class `kind` in `package`, without importing anything.
+
+    A caller who holds such an object has already imported its package.
+    """
     return isinstance(item, getattr(sys.modules.get(package), kind, ()))

@@ -41,7 +41,7 @@ _AXES = {  # standard names and variable names; units
 
 
 def is_netcdf(head: bytes) -> bool:
-    """Whether a file's first bytes are those of classic NetCDF or of HDF5."""
+    """Returns whether a file's first bytes are those of classic NetCDF or of HDF5."""
     return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
@@ -70,7 +70,7 @@ def opened(path: Path) -> Iterator[Any]:
 
 
 def _classic_bytes(dataset: Any) -> int:
-    """The least size that the classic format's header and values can have."""
+    """Returns the least size that the classic format's header and values can have."""
 
     def counted(value: Any) -> int:
         size = len(value.encode()) if isinstance(value, str) else np.asarray(value).nbytes
@@ -91,19 +91,19 @@ def _classic_bytes(dataset: Any) -> int:
 
 
 def attribute(holder: Any, *names: str) -> Any:
-    """The first of these attributes that is present, in any letter case; else None."""
+    """Returns the first of these attributes that is present, in any letter case, or None."""
     present = {name.lower(): name for name in holder.ncattrs()}
     return next((holder.getncattr(present[name]) for name in names if name in present), None)
 
 
 def word(holder: Any, *names: str) -> str:
-    """The first of these attributes that is present, as trimmed text in small letters; else ""."""
+    """Returns the first of these attributes that is present, as trimmed lower-case text, or an empty string."""
     value = attribute(holder, *names)
     return "" if value is None else str(value).strip().lower()
 
 
 def numbers(variable: Any, where: Any = ..., dtype: Any = np.float64) -> Array:
-    """`variable[where]` as an array of `dtype`, in the file's units, with NaN for no data."""
+    """Returns `variable[where]` as an array of `dtype`, in the file's units, with NaN for no data."""
     values = np.asarray(variable[where])
     gaps = None
     if values.dtype.kind in "fiu":
@@ -116,7 +116,7 @@ def numbers(variable: Any, where: Any = ..., dtype: Any = np.float64) -> Array:
 
 
 def zero_k(units: str) -> float | None:
-    """What to add to values in these units to get kelvin: 0 or 273.15. None unless they are K or °C."""
+    """Returns what to add to values in these units to get kelvin: 0 for K, 273.15 for °C, or None for other units."""
     plain = re.sub(r"deg(rees?)?|[\s_°.]", "", units.lower())
     return (
         0.0
@@ -128,14 +128,14 @@ def zero_k(units: str) -> float | None:
 
 
 def kelvin_offset(path: Path, variable: Any) -> float:
-    """The variable's `zero_k`. Other units than K and °C are an InputError."""
+    """Returns what to add to a variable's values to get kelvin. Raises InputError unless its units are K or °C."""
     if (offset := zero_k(word(variable, "units"))) is None:
         raise InputError(f"{path}: {variable.name} needs units of K or °C, not '{word(variable, 'units')}'")
     return offset
 
 
 def axes(dataset: Any, variable: Any) -> dict[str, Any]:
-    """The one-dimensional and scalar coordinates of a variable, keyed lon, lat, x, y and level."""
+    """Returns the one-dimensional and scalar coordinates of a variable, keyed lon, lat, x, y and level."""
     found: dict[str, Any] = {}
     for candidate in sorted(dataset.variables.values(), key=lambda one: one.dimensions != (one.name,)):
         along = candidate.ndim == 1 and candidate.dimensions[0] in variable.dimensions
@@ -151,7 +151,7 @@ def axes(dataset: Any, variable: Any) -> dict[str, Any]:
 
 
 def prime_meridian_deg(path: Path, dataset: Any, variable: Any) -> float:
-    """East of Greenwich: where the longitudes of a variable on a plain latitude-longitude grid count from."""
+    """Returns the prime meridian of a variable on a plain latitude-longitude grid, in degrees east of Greenwich."""
     mapping = dataset.variables.get(str(attribute(variable, "grid_mapping")).split(":")[0].strip())
     if mapping is None or word(mapping, "grid_mapping_name") not in ("", "latitude_longitude"):
         return 0.0
@@ -174,9 +174,9 @@ def refuse_other_dimensions(path: Path, variable: Any, known: Collection[str], w
 
 
 def axis_values(path: Path, axis: Any, is_longitude: bool = False, first: int = 0) -> Array:
-    """A coordinate's values (n,), which must strictly rise or fall. Longitudes are made continuous.
+    """Returns a coordinate's values (n,), which must strictly rise or fall. Longitudes are made continuous.
 
-    They start at index `first`, and go round.
+    The values start at index `first`, and wrap round.
     """
     values = np.roll(np.atleast_1d(numbers(axis)), -first)
     if len(values) < 2 or not np.isfinite(values).all():
@@ -193,7 +193,7 @@ def _fitting(dataset: Any, variable: Any, besides: Collection[str]) -> list[Any]
 
 
 def time_axis(dataset: Any, variable: Any, besides: Collection[str] = ()) -> Any:
-    """The variable that best gives another's times, or None. It lies along none of the dimensions `besides`."""
+    """Returns the variable that best gives another's times, or None. It lies along none of the dimensions `besides`."""
     listed = str(attribute(variable, "coordinates")).split()
 
     def rank(axis: Any) -> tuple[bool, ...]:
@@ -217,7 +217,7 @@ def time_axis(dataset: Any, variable: Any, besides: Collection[str] = ()) -> Any
 def times(
     path: Path, dataset: Any, variable: Any, besides: Collection[str] = ()
 ) -> list[tuple[datetime, Index]]:
-    """Each time at which a variable is valid, with its place along the variable's dimensions."""
+    """Returns each time at which a variable is valid, with its index along the variable's dimensions."""
     axis, fitting = time_axis(dataset, variable, besides), _fitting(dataset, variable, besides)
     if axis is None:
         return []
@@ -259,7 +259,10 @@ def _is_lead(holder: Any) -> bool:
 
 
 def _is_start_of_run(axis: Any, lead: Any) -> bool:
-    """Whether the lead is still to be added. A valid time changes with the lead, so it has the lead's dimensions."""
+    """Returns whether a time axis gives the start of the run, so that the lead time must still be added.
+
+    A valid time changes with the lead, so it has the lead's dimensions.
+    """
     if axis.name == "valid_time":
         return False
     has_own_dimension = lead.size > 1 and not set(lead.dimensions) <= set(axis.dimensions)
@@ -267,7 +270,7 @@ def _is_start_of_run(axis: Any, lead: Any) -> bool:
 
 
 def date(path: Path, axis: Any, value: float) -> datetime:
-    """One value of a time variable, to the second."""
+    """Converts one value of a time variable to a UTC time, rounded to the second."""
     import netCDF4
 
     units, zone = str(attribute(axis, "units")).strip(), "Z"
@@ -286,9 +289,9 @@ def date(path: Path, axis: Any, value: float) -> datetime:
 
 
 def scale_of(path: Path, variable: Any, scales: Mapping[str, float]) -> float:
-    """The factor for the variable's units. `scales` maps patterns of units, without spaces, to factors.
+    """Returns the scale factor for a variable's units. Raises InputError if they are unknown.
 
-    Unknown units are an InputError.
+    `scales` maps patterns of units, without spaces, to factors.
     """
     units = re.sub(r"[\s*^_.]", "", word(variable, "units"))
     scale = next((scale for pattern, scale in scales.items() if re.fullmatch(pattern, units)), None)
@@ -300,7 +303,10 @@ def scale_of(path: Path, variable: Any, scales: Mapping[str, float]) -> float:
 
 
 def plane(variable: Any, y: str, x: str, fixed: Index) -> Array:
-    """One field as float32 (y, x), whatever the order in the file. Any other dimension has one entry."""
+    """Returns one field as float32 (y, x), whatever the order in the file.
+
+    Along any other dimension it takes the index in `fixed`, or 0.
+    """
     where = tuple(slice(None) if name in (y, x) else fixed.get(name, 0) for name in variable.dimensions)
     values = numbers(variable, where, np.float32)
     return values if variable.dimensions.index(y) < variable.dimensions.index(x) else values.T

@@ -21,8 +21,9 @@ _CLOUD_K = 230, 245  # a range of temperatures that leaves these out is not mean
 def is_no_data(
     values: Array, attributes: Mapping[str, Any], stored: np.dtype[Any], zero_k: float | None = None
 ) -> Array:
-    """For unpacked `values` of a variable that its file holds as `stored`. Attribute names are in small letters.
+    """Returns a mask of the unpacked `values` that stand for no data.
 
+    `stored` is the variable's type in the file. The names in `attributes` are in lower case.
     For a temperature, `zero_k` is what its value 0 is in kelvin.
     """
     from netCDF4 import default_fillvals
@@ -76,7 +77,7 @@ def is_no_data(
 
 
 def _figures(value: Any) -> list[float]:
-    """The finite numbers in an attribute, which some files write as text."""
+    """Returns the finite numbers in an attribute, which some files write as text."""
     try:
         return [figure for figure in np.ravel(value).astype(float).tolist() if np.isfinite(figure)]
     except (TypeError, ValueError):

@@ -18,12 +18,12 @@ _MOST_STREAMS = 2000
 
 
 def is_packed(head: bytes) -> bool:
-    """Whether a file's first bytes are those of bzip2 or gzip."""
+    """Returns whether a file's first bytes are those of bzip2 or gzip."""
     return head.startswith((b"BZh", b"\x1f\x8b"))
 
 
 def is_zarr(folder: Path) -> bool:
-    """Whether a folder is a Zarr store."""
+    """Returns whether a folder is a Zarr store."""
     return any((folder / name).is_file() for name in (".zgroup", ".zarray", ".zmetadata", "zarr.json"))
 
 
@@ -37,7 +37,7 @@ def _unreadable(path: Path, error: OSError) -> InputError:
 
 
 def first_bytes(path: Path, count: int) -> bytes:
-    """The start of a file as it is stored. One that cannot be read is an InputError."""
+    """Returns the first `count` bytes of a file as it is stored. Raises InputError if it cannot be read."""
     try:
         with path.open("rb") as file:
             return file.read(count)
@@ -46,13 +46,13 @@ def first_bytes(path: Path, count: int) -> bytes:
 
 
 def opener(path: Path) -> Callable[..., Any]:
-    """The `open` function that gives the file's unpacked content."""
+    """Returns the `open` function that gives the file's unpacked content."""
     head = first_bytes(path, 3)
     return bz2.open if head == b"BZh" else gzip.open if is_packed(head) else open
 
 
 def unpack(path: Path, first: int | None = None, limit: int = limits.IMAGE_FILE_BYTES) -> bytes:
-    """The file's unpacked content, or only its `first` bytes. More than `limit` bytes is an InputError.
+    """Returns a file's unpacked content, or only its `first` bytes. Raises InputError for more than `limit` bytes.
 
     Files of several streams, as pbzip2 writes, are read too.
     """

@@ -38,7 +38,7 @@ _MOST_SPEED_MS, _MOST_WIND_MS, _PRESSURES_HPA = 50, 99, (800, 1100)
 
 
 def read_fixes(paths: Iterable[Path]) -> tuple[CycloneFixes, list[str]]:
-    """The fixes of some files, plain or packed, and a warning for each damaged line.
+    """Returns the fixes of some files, plain or packed, and a warning for each damaged line.
 
     An empty file holds no cyclone. One with lines, and none of them sound, raises InputError.
     """
@@ -68,7 +68,7 @@ def read_fixes(paths: Iterable[Path]) -> tuple[CycloneFixes, list[str]]:
 
 
 def _fix(line: str) -> tuple[str, Cyclone]:
-    """The storm's number and basin, and its fix. Raises ValueError with the cause."""
+    """Returns the storm's number and basin, and its fix. Raises ValueError with the cause."""
     parts = _LINE.fullmatch(line)
     if not parts:
         raise ValueError("its fields are not those of a tcvitals fix")

@@ -61,7 +61,10 @@ class _Dataset(_Attributes):
 
 
 class _Variable(_Attributes):
-    """Values come unpacked and as a copy, and times as seconds. `dtype` is that of the file."""
+    """An xarray variable with netCDF4's interface.
+
+    Values come unpacked and as a copy, and times as seconds. `dtype` is that of the file.
+    """
 
     def __init__(self, array: Any) -> None:
         self._variable = array.variable

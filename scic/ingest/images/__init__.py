@@ -1,1 +1,1 @@
-"""Satellite images: one reader to a format, and the sampling that they share."""
+"""Satellite images: one reader for each format, and the sampling that they share."""

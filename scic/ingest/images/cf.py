@@ -1,4 +1,4 @@
-"""Imagery in NetCDF. The modules named cf_* tell its bands, times, origin and layout."""
+"""Reads imagery in NetCDF. The modules named cf_* identify its bands, times, origin and layout."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from scic.runtime import limits
 
 _MERGED_IR_NO_DATA_K = 330  # count 255 of the archive's own bytes
 _MOST_CANDIDATES = 12
-_CEILING = re.compile(r"(\d{3}) ?k or (warmer|more|above)")  # as archives of cold cloud alone say
+_CEILING = re.compile(r"(\d{3}) ?k or (warmer|more|above)")  # wording of cold-cloud-only archives
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class _Band:
 
 
 def sources(path: Path, opened: netcdf.Opener = netcdf.opened, hints: Hints = NO_HINTS) -> list[Source]:
-    """A source for each band and time in the file; empty if no variable's wavelength can be told."""
+    """Returns a source for each band and time in the file. The list is empty if no variable has a known wavelength."""
     with opened(path) as dataset:
         found: list[Source] = []
         layouts: dict[object, Layout] = {}
@@ -57,7 +57,7 @@ def sources(path: Path, opened: netcdf.Opener = netcdf.opened, hints: Hints = NO
 
 
 def why_unused(path: Path, opened: netcdf.Opener = netcdf.opened) -> tuple[str, bool]:
-    """For a file without sources: the cause, and whether it may well hold an image all the same."""
+    """Returns why a file has no sources, and whether it is still likely to hold an image."""
     with opened(path) as dataset:
         temperatures = list(filter(cf_bands.is_temperature, dataset.variables.values()))
         candidates = [variable for variable in temperatures if not cf_bands.is_something_else(variable)]
@@ -86,7 +86,7 @@ def _listed(variables: list[Any]) -> str:
 
 
 def _bands(path: Path, dataset: Any, hints: Hints) -> Iterator[_Band]:
-    """A wavelength that the file gives is never overruled by the user's word."""
+    """Yields the bands of a file. The user's hints never override a wavelength that the file gives."""
     name = standard_name(path, dataset)
     variables = [variable for variable in dataset.variables.values() if variable.ndim >= 2]
     images = [variable.name for variable in variables if cf_bands.is_image(variable)]
@@ -122,7 +122,10 @@ def _bands(path: Path, dataset: Any, hints: Hints) -> Iterator[_Band]:
 
 
 def _has_units_for(variable: Any, wavelength_um: float) -> bool:
-    """False for radiances, counts and flags, which may stand beside the images."""
+    """Returns whether a variable's units suit an image at this wavelength.
+
+    It returns False for radiances, counts and flags, which a file may hold beside its images.
+    """
     units = word(variable, "units")
     if wavelength_um < cf_bands.LONGEST_REFLECTED_UM:
         return not re.search(r"w[ /]?m|count", units) and not cf_bands.is_temperature(variable)
@@ -181,7 +184,7 @@ def _sources(path: Path, dataset: Any, band: _Band, place: Layout, opened: netcd
 def _blank_flagged(
     values: Array, dataset: Any, variable: Any, plane: tuple[str, str], index: netcdf.Index
 ) -> None:
-    """Makes a gap of each pixel that the image's quality flags say has no value."""
+    """Sets to NaN each pixel that has no value according to the image's quality flags."""
     for name in str(attribute(variable, "ancillary_variables")).split():
         flags = dataset.variables.get(name)
         if flags is not None and flags.dimensions == variable.dimensions:

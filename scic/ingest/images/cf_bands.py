@@ -39,12 +39,12 @@ _DERIVED = re.compile(
 
 
 def is_temperature(variable: Any) -> bool:
-    """Whether a variable has two dimensions or more, and is in K or °C."""
+    """Returns whether a variable has two dimensions or more, and is in K or °C."""
     return variable.ndim >= 2 and netcdf.zero_k(word(variable, "units")) is not None
 
 
 def is_something_else(variable: Any) -> bool:
-    """Whether a variable says that it is no plain image: a surface temperature, a difference or a flag."""
+    """Returns whether a variable says that it is not a plain image, but a surface temperature, difference or flag."""
     text = _description(variable)
     if attribute(variable, "flag_values", "flag_masks", "flag_meanings") is not None:
         return True
@@ -56,7 +56,7 @@ def is_something_else(variable: Any) -> bool:
 
 
 def is_image(variable: Any) -> bool:
-    """Whether a variable says that it is a brightness temperature or a reflectance, by its names."""
+    """Returns whether a variable says that it is a brightness temperature or a reflectance, by its names."""
     if variable.ndim < 2 or is_something_else(variable):
         return False
     name, text = variable.name.lower(), _description(variable)
@@ -80,7 +80,7 @@ def is_image(variable: Any) -> bool:
 
 
 def stated_wavelength_um(dataset: Any, variable: Any) -> float | None:
-    """From the variable's own attribute, or from a coordinate that it lists."""
+    """Returns the wavelength in µm from the variable's own attribute or from a coordinate that it lists, or None."""
     if wavelength := _attribute_um(variable):
         return wavelength
     listed = (dataset.variables.get(name) for name in str(attribute(variable, "coordinates")).split())
@@ -88,7 +88,10 @@ def stated_wavelength_um(dataset: Any, variable: Any) -> float | None:
 
 
 def told_wavelength_um(dataset: Any, variable: Any, origin: Origin, alone: bool) -> float | None:
-    """From the other things that a file says. If the image is `alone`, what is said of the file is said of it."""
+    """Returns the wavelength in µm that names, band numbers or other metadata imply, or None.
+
+    If the image is `alone` in its file, the metadata of the whole file apply to it too.
+    """
     name, long_name = variable.name.lower(), word(variable, "long_name").replace("_", " ")
     bands = BANDS_UM.get(origin.imager, {})
     named = _BAND_NAME.fullmatch(name)
@@ -118,7 +121,10 @@ def told_wavelength_um(dataset: Any, variable: Any, origin: Origin, alone: bool)
 
 
 def stacked_wavelengths_um(dataset: Any, variable: Any, origin: Origin) -> list[tuple[float, netcdf.Index]]:
-    """For a variable with several bands along one dimension: each one's wavelength and place. Else empty."""
+    """Returns the wavelength and index of each band of a variable that has several along one dimension.
+
+    The list is empty for any other variable.
+    """
     for axis in dataset.variables.values():
         if axis.ndim != 1 or axis.dimensions[0] not in variable.dimensions or not 1 < axis.size <= 64:
             continue
@@ -137,7 +143,7 @@ def stacked_wavelengths_um(dataset: Any, variable: Any, origin: Origin) -> list[
 
 
 def _is_single(holder: Any) -> bool:
-    """Whether a band's wavelength or number has one value. Files that are joined in time repeat it."""
+    """Returns whether a band's wavelength or number has one value. Files that are joined in time repeat it."""
     if holder.size == 1 or not (_is_wavelength(holder) or holder.name.lower() in _NUMBER):
         return bool(holder.size == 1)
     return holder.size <= limits.AXIS_LENGTH and len(np.unique(holder[...])) == 1
@@ -158,13 +164,13 @@ def _is_wavelength(holder: Any) -> bool:
 
 
 def _companion_um(holders: list[Any]) -> float | None:
-    """None unless they agree."""
+    """Returns the wavelength in µm that these variables give, or None if they give none or disagree."""
     found = {_um(netcdf.numbers(one), word(one, "units")) for one in holders if _is_wavelength(one)}
     return found.pop() if len(found) == 1 else None
 
 
 def _um(value: Any, units: str) -> float | None:
-    """From a number, satpy's three numbers, or text."""
+    """Returns a wavelength in µm from a number, satpy's three numbers, or text."""
     text = " ".join(str(part) for part in np.ravel(value))
     figures = [float(figure) for figure in re.findall(r"\d+\.?\d*(?:e-?\d+)?", text)]
     if not figures:
@@ -174,7 +180,10 @@ def _um(value: Any, units: str) -> float | None:
 
 
 def _text_um(text: str) -> float | None:
-    """Such as "near 11 microns" or "10.3-11.3 um". None if the text has two wavelengths."""
+    """Returns the wavelength in µm in text such as "near 11 microns" or "10.3-11.3 um".
+
+    It returns None unless the text has exactly one wavelength or range.
+    """
     found = _IN_TEXT.findall(text)
     if len(found) != 1:
         return None
@@ -187,7 +196,7 @@ def _number(holder: Any) -> int | None:
 
 
 def _whole(value: Any) -> int | None:
-    """A band's number, from 13, 13.0 or B13."""
+    """Returns a band's number, from 13, 13.0 or B13."""
     found = re.fullmatch(r"(?:b|c|ch|band)? ?(\d\d?)(?:\.0)?", " ".join(map(str, np.ravel(value))).lower())
     return int(found[1]) if found else None
 

@@ -28,7 +28,7 @@ class Layout:
     plane: tuple[str, str]
     pixel_km: float
     satellite_lon: float | None
-    first_column: int  # of the file's; those before it follow the last
+    first_column: int  # the file's column at which the image starts; earlier columns follow the last
     places: tuple[
         Array, Array
     ]  # of the file's rows and columns on the axes, which have any dropped lines back
@@ -45,7 +45,7 @@ class Layout:
 
 
 def layout(path: Path, dataset: Any, variable: Any) -> Layout:
-    """Raises InputError if the variable cannot be placed on the earth."""
+    """Returns the layout of an image variable. Raises InputError if it cannot be placed on the earth."""
     axes = netcdf.axes(dataset, variable)
     mapping = dataset.variables.get(str(attribute(variable, "grid_mapping")).split(":")[0].strip())
     kind = word(mapping, "grid_mapping_name") if mapping is not None else "latitude_longitude"
@@ -101,12 +101,15 @@ def layout(path: Path, dataset: Any, variable: Any) -> Layout:
 
 
 def _is_track(across: Any, down: Any) -> bool:
-    """Whether two coordinates give points, such as the satellite's own at each time, and do not span a plane."""
+    """Returns whether two coordinates list points, such as the satellite's position at each time, and span no plane."""
     return not down.ndim or not across.ndim or down.dimensions == across.dimensions
 
 
 def _first_column(lon: Array) -> int:
-    """A cut across the edge of a global grid keeps the grid's order, and so starts in its middle."""
+    """Returns the index of the column at which the area starts, which is usually 0.
+
+    An area cut across the edge of a global grid keeps the grid's order, and so starts in the middle of the file.
+    """
     steps = np.abs(np.diff(lon))
     if len(steps) < 3:
         return 0
@@ -116,7 +119,10 @@ def _first_column(lon: Array) -> int:
 
 @lru_cache(maxsize=4)
 def _projection(parameters: str) -> Any:
-    """Naming the prime meridian spares pyproj a search of its database that takes half a second."""
+    """Returns the pyproj CRS for CF grid mapping parameters, given as JSON.
+
+    Naming the prime meridian saves pyproj a search of its database that takes half a second.
+    """
     import pyproj
 
     defaults = {"prime_meridian_name": "undefined", "longitude_of_prime_meridian": 0.0}

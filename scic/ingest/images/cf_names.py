@@ -35,7 +35,7 @@ class StandardName:
 
 
 def standard_name(path: Path, dataset: Any) -> StandardName:
-    """From the name that the file was made with, if it keeps that in an attribute; else from its present name."""
+    """Parses a file's name. It prefers the original name, if an attribute keeps that, to the present name."""
     kept = (attribute(dataset, key) for key in ("dataset_name", "id", "file_name"))
     text = " ".join(
         [*(name for name in kept if isinstance(name, str)), Path(dataset.filepath() or path).name]

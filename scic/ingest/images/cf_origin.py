@@ -35,14 +35,20 @@ class Origin:
     simulated: bool
 
     def platform(self, projection_lon: float | None) -> Platform:
-        """`projection_lon` is the origin of a geostationary grid, if the image has one."""
+        """Returns the image's satellite.
+
+        `projection_lon` is the origin of a geostationary grid, if the image has one.
+        """
         if self.satellite in _MOSAICS:
             return Platform(self.satellite, self.lon, "NOAA")
         return platform(self.satellite, projection_lon if self.lon is None else self.lon, self.simulated)
 
 
 def origin(dataset: Any, variable: Any, name: StandardName) -> Origin:
-    """Attributes count first, then the file's name, then a title that speaks of just one satellite."""
+    """Returns the satellite and imager that a variable comes from.
+
+    Attributes count first, then the file's name, then a title that mentions exactly one satellite.
+    """
     described = " ".join(word(dataset, key) for key in ("source", "title"))
     about = f"{name.text} {described} {word(dataset, 'shortname', 'short_name')}".lower()
     stated = str(attribute(dataset, *_PLATFORM) or attribute(variable, "platform_name", "platform") or "")

@@ -33,9 +33,10 @@ class TimeStep:
 
 
 def frames(path: Path, dataset: Any, variable: Any, plane: tuple[str, str], origin: Origin) -> list[TimeStep]:
-    """From a time coordinate; else a variable or an attribute for the start; else the file's standard name.
+    """Returns the slot, scan delay and index of each image in a variable.
 
-    `plane` names the image's own dimensions. A time along those is that of a line or a pixel.
+    The time comes from a time coordinate; else from a variable or an attribute for the start; else from the file's
+    standard name. `plane` names the image's own dimensions. A time along those is that of a line or a pixel.
     """
     axis = netcdf.time_axis(dataset, variable, besides=plane)
     if axis is not None and not re.search("(^|_)(end|stop|creat)", axis.name.lower()):
@@ -55,7 +56,10 @@ def frames(path: Path, dataset: Any, variable: Any, plane: tuple[str, str], orig
 
 
 def _slot(start: datetime, origin: Origin, is_label: bool) -> datetime:
-    """A time coordinate on a whole minute `is_label`: it is a slot already, unless the file's name has another."""
+    """Returns the nominal slot of a scan that starts at `start`.
+
+    `is_label` marks a time coordinate on a whole minute. That is already a slot, unless the file's name gives another.
+    """
     named = origin.name.time
     if origin.imager == "AHI":
         if named and origin.name.scan[:2] in ("JP", "R3") and -_EARLY <= start - named < _TIMELINE:
@@ -69,7 +73,7 @@ def _slot(start: datetime, origin: Origin, is_label: bool) -> datetime:
 
 
 def _scan_start(path: Path, dataset: Any, axis: Any, time: datetime, index: netcdf.Index) -> datetime:
-    """GOES files are timed at the middle of the scan, which differs from band to band."""
+    """Returns the start of a GOES scan. Its files give the middle of the scan, which differs from band to band."""
     if axis.name != "t" and time.second == 0:
         return time
     first, last = (

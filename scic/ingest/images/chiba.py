@@ -21,9 +21,10 @@ HIMAWARI_9_SINCE = datetime(2022, 12, 13, 5, tzinfo=UTC)
 
 
 def table_for(path: Path, name: str, time: datetime) -> Path:
-    """The table called `name`, such as tir.01, for the satellite that was at work at `time`. Else an InputError.
+    """Returns the path of the calibration table `name`, such as tir.01, for the satellite in operation at `time`.
 
-    It lies beside the image, by itself or in its archive's folder. Those that satpy keeps are Himawari-8's.
+    The table lies beside the image, by itself or in its archive's folder. The tables that satpy keeps are for
+    Himawari-8. Raises InputError if there is none.
     """
     from platformdirs import user_data_dir
 
@@ -42,7 +43,7 @@ def table_for(path: Path, name: str, time: datetime) -> Path:
 
 
 def calibrated(counts: Array, table: Path) -> Array:
-    """Kelvin, or reflectance in per cent. Counts that the table does not have give NaN."""
+    """Converts counts to kelvin, or to reflectance in per cent. Counts that the table does not have give NaN."""
     lines = decode(unpack(table, limit=limits.TEXT_BYTES), table).splitlines()
     try:
         entries = np.array([line.split() for line in lines if line.strip()], float)

@@ -1,4 +1,4 @@
-"""What a user says of images that do not say it themselves."""
+"""The user's hints about images that lack some metadata: their channels and their satellite's longitude."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from scic.errors import InputError
 from scic.ingest.images.source import Source
 
 Channels = Mapping[str, str] | str | Iterable[str]
-"""{"IR1": "Tb"}, or texts such as IR1=Tb."""
+"""The variable for each channel: a mapping such as {"IR1": "Tb"}, or texts such as IR1=Tb."""
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,18 @@ class Hints:
 
     @classmethod
     def of(cls, channels: Channels | None = None, satellite_lon: float | None = None) -> Hints:
-        """From the user's own arguments. A fault in them is an InputError."""
+        """Builds hints from the user's arguments. Raises InputError if they are invalid."""
         return cls(_variables(channels or ()), None if satellite_lon is None else _longitude(satellite_lon))
 
     def channel_of(self, variable: str) -> Channel | None:
-        """The channel that the user gave to a variable of this name, in any letter case."""
+        """Returns the channel that the user gave to a variable of this name, in any letter case."""
         return next((c for c, name in self.variables.items() if name.lower() == variable.lower()), None)
 
     def chosen(self, sources: Sequence[Source]) -> list[Source]:
-        """Without the rivals of the variables that were named. One that is not there is an InputError."""
+        """Returns the sources, keeping only the named variable for each channel that has one.
+
+        Raises InputError if a named variable is absent, or if two files have it and neither gives its wavelength.
+        """
         for channel, name in self.variables.items():
             same_name = [source for source in sources if source.band.lower() == name.lower()]
             if not (named := [source for source in same_name if source.channel is channel]):
@@ -48,11 +51,11 @@ class Hints:
         return list(sources)
 
     def placed(self, satellite: Platform) -> Platform:
-        """The satellite, at the user's longitude if there is one."""
+        """Returns the satellite, moved to the user's longitude if one was given."""
         return satellite if self.satellite_lon is None else replace(satellite, lon=self.satellite_lon)
 
     def doubts(self, satellite: Platform) -> list[str]:
-        """A warning, if the user's longitude is over a degree from that of the files."""
+        """Returns a list with one warning if the user's longitude is over a degree from that of the files."""
         given, known = self.satellite_lon, satellite.lon
         if given is None or known is None or abs((given - known + 180) % 360 - 180) <= 1:
             return []

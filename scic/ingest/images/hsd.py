@@ -42,12 +42,12 @@ _RAPID_SCAN = timedelta(seconds=150)  # the Japan and target areas are scanned f
 
 
 def is_hsd(head: bytes) -> bool:
-    """Whether a file's first bytes, once unpacked, start an HSD header of either byte order."""
+    """Returns whether a file's first bytes, once unpacked, start an HSD header of either byte order."""
     return head[:5] in (b"\x01\x1a\x01\x0b\x00", b"\x01\x01\x1a\x00\x0b")
 
 
 def source_from_name(path: Path) -> Source | None:
-    """The source that a standard file name describes, or None. The file is not opened."""
+    """Returns the source that a standard file name describes, or None. The file is not opened."""
     if not (name := NAME.match(path.name)) or int(name[3]) not in WAVELENGTHS_UM:
         return None
     try:
@@ -59,12 +59,12 @@ def source_from_name(path: Path) -> Source | None:
 
 
 def source_from_header(path: Path) -> Source:
-    """The source that the file's header describes. A damaged header is an InputError."""
+    """Returns the source that the file's header describes. A damaged header is an InputError."""
     return _described(path, _header(path, unpack(path, HEADER.itemsize)))
 
 
 def scan_delay(area: str) -> timedelta:
-    """How long after its slot the scan of an area, such as JP02, starts."""
+    """Returns how long after its slot the scan of an area, such as JP02, starts."""
     return (int(area[3]) - 1) * _RAPID_SCAN if _RAPID_AREA.fullmatch(area) else timedelta()
 
 
@@ -133,7 +133,10 @@ def _read(source: Source, wanted: Wanted) -> Picture | None:
 
 
 def _blank_garbage(values: Array, counts: Array, calibration: Any) -> None:
-    """Counts too big to be real show damage, and the plausible ones among them are no better."""
+    """Sets to NaN the pixels at and beside counts that are too big to be real.
+
+    Such counts show damage, so the plausible counts among them cannot be trusted either.
+    """
     codes = min(calibration["error_count"], calibration["outside_count"])
     impossible = np.flatnonzero((counts >= 1 << min(int(calibration["valid_bits"]), 14)) & (counts < codes))
     if impossible.size:
@@ -183,7 +186,7 @@ def _finite(header: Any) -> bool:
 
 
 def _data_start(path: Path, data: bytes, header: Any) -> int:
-    """Walks blocks 8 to 11, whose lengths vary."""
+    """Returns the offset of the image data, by stepping through header blocks 8 to 11, whose lengths vary."""
     offset = HEADER.itemsize
     for number in range(8, 12):
         if data[offset : offset + 1] != bytes([number]):
@@ -196,7 +199,11 @@ def _data_start(path: Path, data: bytes, header: Any) -> int:
 
 
 def _slot(basic: Any) -> datetime:
-    """The timeline on the day nearest the scan, for slot 0000 can start at 23:59. It may be a fill value."""
+    """Returns the nominal slot of a header.
+
+    That is its timeline on the day nearest the scan, because slot 0000 can start at 23:59. If the timeline is a fill
+    value or far from the scan, the slot comes from the scan's start.
+    """
     start = MJD_EPOCH + timedelta(days=float(basic["start_mjd"]))
     hour, minute = divmod(int(basic["timeline"]), 100)
     if hour < 24 and minute < 60:
@@ -217,7 +224,10 @@ def _navigation(header: Any, stride: int) -> Navigation:
 
 
 def _geostationary(rows: int, columns: int, stride: int, *view: float) -> Navigation:
-    """The CGMS normalised projection: column = COFF + scan angle in degrees × CFAC / 2¹⁶, counted from 1."""
+    """Returns the navigation for the CGMS normalised projection.
+
+    In it, column = COFF + scan angle in degrees × CFAC / 2¹⁶, counted from 1.
+    """
     sub_lon, factor, column_offset, line_offset, distance_km, equator_km, pole_km = view
     height_m = (distance_km - equator_km) * 1000
     step, first = float(np.radians(2**16 / factor)) * height_m, 1 + stride // 2
@@ -229,7 +239,7 @@ def _geostationary(rows: int, columns: int, stride: int, *view: float) -> Naviga
 
 
 def _table(path: Path, calibration: Any) -> Array:
-    """Kelvin, or reflectance, for each of the 65,536 counts. Error counts and radiance ≤ 0 give NaN.
+    """Returns kelvin, or reflectance, for each of the 65,536 counts. Error counts and radiance ≤ 0 give NaN.
 
         I = gain × count + offset
         Te = (hc / kλ) / ln(1 + 2hc² / (λ⁵ I))

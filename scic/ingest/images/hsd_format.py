@@ -57,5 +57,5 @@ HEADER = np.dtype([
     ("basic", BASIC), ("data", DATA), ("projection", PROJECTION), ("navigation", NAVIGATION),
     ("calibration", CALIBRATION), ("intercalibration", INTERCALIBRATION), ("segment", SEGMENT),
 ])
-"""Blocks 1 to 7."""
+"""The layout of header blocks 1 to 7."""
 # fmt: on

@@ -41,17 +41,17 @@ _HIMAWARI_UM = {"IR1": 10.41, "IR2": 12.38, "IR3": 6.24, "IR4": 3.89}
 
 
 def is_pgm(head: bytes) -> bool:
-    """Whether a file's first bytes, once unpacked, are those of a binary PGM."""
+    """Returns whether a file's first bytes, once unpacked, are those of a binary PGM."""
     return head[:2] == b"P5" and head[2:3].isspace()
 
 
 def is_table(head: bytes) -> bool:
-    """Whether a file's first bytes, once unpacked, hold a line of a calibration table."""
+    """Returns whether a file's first bytes, once unpacked, hold a line of a calibration table."""
     return bool(_ENTRY.search(head.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "replace")))
 
 
 def sources(path: Path, head: bytes, tables: Sequence[Path]) -> list[Source]:
-    """The one source in a PGM file whose first bytes are `head`; none for a visible image.
+    """Returns a list with the one source in a PGM file whose first bytes are `head`. It is empty for a visible image.
 
     `tables` are the calibration files available; the one for this hour is preferred.
     """
@@ -90,7 +90,7 @@ def sources(path: Path, head: bytes, tables: Sequence[Path]) -> list[Source]:
 
 
 def _layout(path: Path, head: bytes) -> tuple[Navigation, int]:
-    """The navigation, and where the pixels start."""
+    """Returns the navigation of a PGM image, and the offset at which its pixels start."""
     header = _HEADER.match(head)
     if not header or int(header[3]) != 255 or min(int(header[1]), int(header[2])) < 2:
         raise InputError(f"{path}: not an 8-bit PGM image")

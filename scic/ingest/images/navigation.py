@@ -23,12 +23,12 @@ class Axis:
 
     @classmethod
     def regular(cls, first: float, step: float, size: int) -> Axis:
-        """An axis of `size` centres: first, first + step, and so on."""
+        """Returns an axis of `size` centres: first, first + step, and so on."""
         return cls(tuple(first + step * np.arange(size)))
 
     @classmethod
     def mended(cls, centres: Array, path: Path) -> tuple[Axis, Array]:
-        """The axis with any dropped lines put back, and the index on it of each of `centres`."""
+        """Returns the axis with any dropped lines put back, and the index on it of each of `centres`."""
         steps = np.abs(np.diff(centres))
         around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 7, "reflect"), 15)
         ratio = steps / np.median(around, axis=1)
@@ -42,7 +42,7 @@ class Axis:
         return abs(self.centres[-1] - self.centres[0]) / (len(self.centres) - 1)
 
     def index(self, coordinate: Array) -> Array:
-        """The fractional pixel index of each coordinate, in the same shape; extrapolated past the ends."""
+        """Returns the fractional pixel index of each coordinate, in the same shape; extrapolated past the ends."""
         centres = np.array(self.centres)
         if centres[0] > centres[-1]:
             centres, coordinate = -centres, -coordinate
@@ -62,7 +62,7 @@ class Navigation:
     crs: str | None = None
 
     def pixel(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        """The fractional column and row of points in degrees; NaN where the projection cannot show the point."""
+        """Returns the fractional column and row of points in degrees, or NaN where the projection cannot show them."""
         x, y = self._project(lon, lat, "FORWARD")
         if self.crs is None or _is_rotated_pole(self.crs):
             middle = (self.x.centres[0] + self.x.centres[-1]) / 2
@@ -70,11 +70,11 @@ class Navigation:
         return self.x.index(x), self.y.index(y)
 
     def position(self, column: Array, row: Array) -> tuple[Array, Array]:
-        """Longitude and latitude in degrees, for integer columns and rows of one shape; NaN off the earth."""
+        """Returns longitude and latitude in degrees, for integer columns and rows of one shape; NaN off the earth."""
         return self._project(np.array(self.x.centres)[column], np.array(self.y.centres)[row], "INVERSE")
 
     def with_holes(self, values: Array, rows: Array, columns: Array) -> Array:
-        """An image (row, column) at its places on `mended` axes, with NaN in the lines that were dropped."""
+        """Returns an image (row, column) placed on `mended` axes, with NaN in the lines that were dropped."""
         if values.shape == (shape := (len(self.y.centres), len(self.x.centres))):
             return values
         image = np.full(shape, np.nan, np.float32)
@@ -96,7 +96,10 @@ class Navigation:
 
 
 def prime_meridian_deg(crs: Any) -> float:
-    """East of Greenwich: where a pyproj CRS counts longitude from. pyresample takes 180 for an area across it."""
+    """Returns the prime meridian of a pyproj CRS, in degrees east of Greenwich.
+
+    pyresample uses 180 for an area that crosses 180°.
+    """
     meridian = crs.prime_meridian
     return float(np.degrees(meridian.longitude * meridian.unit_conversion_factor)) if meridian else 0.0
 

@@ -1,4 +1,4 @@
-"""Where known satellites stand and whose data they bring, for files that only give a name."""
+"""The longitudes and data providers of known satellites, for files that give only a name."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _MENTION = re.compile(
 
 
 def satellites_in(text: str) -> list[str]:
-    """The satellites that a text names, each once. "Himawari-8/9" names two."""
+    """Returns the satellites that a text names, each once. "Himawari-8/9" names two."""
     names = []
     for family, number, other in _MENTION.findall(text):
         family = family.title() if family.lower() in ("himawari", "meteosat") else family.upper()
@@ -50,14 +50,17 @@ def satellites_in(text: str) -> list[str]:
 
 
 def imager_of(satellite: str) -> str:
-    """A key of BANDS_UM, or "" if the satellite's band numbers are not known."""
+    """Returns a satellite's imager as a key of BANDS_UM, or "" if its band numbers are not known."""
     return next(
         (imager for imager, pattern in _IMAGERS.items() if re.match(pattern, _key(_in_full(satellite)))), ""
     )
 
 
 def platform(name: str, lon: float | None = None, simulated: bool = False) -> Platform:
-    """The satellite of this name, with its usual longitude and its credit. `lon`, in degrees east, overrides."""
+    """Returns the satellite of this name, with its usual longitude and its credit.
+
+    `lon`, in degrees east, overrides that longitude.
+    """
     name = _in_full(name)
     key = _key(name)
     usual, credit = next(((at, by) for pattern, at, by in _KNOWN if re.match(pattern, key)), (None, ""))

@@ -198,7 +198,7 @@ def _interpolated(values: Array, places: Array, blur_pixels: float) -> Array:
 
 
 def _in_steps(kelvin: Array, nearest: Array) -> Array:
-    """Returns uint16. The nearest pixel decides where there is a gap, and stands in beside one."""
+    """Converts kelvin to uint16 steps. The nearest pixel decides where there is a gap, and is used beside one."""
     np.copyto(kelvin, nearest, where=np.isnan(kelvin + nearest))
     return np.fmin(kelvin * STEPS_PER_K + 0.5, MISSING).astype(np.uint16)
 
@@ -228,7 +228,7 @@ def _pixels_per_cell(grid: Grid, navigation: Navigation) -> Array:
 
 
 def extent(pictures: list[Picture]) -> Area | None:
-    """An area in whole degrees around the valid pixels, or None if there are none."""
+    """Returns an area in whole degrees around the valid pixels, or None if there are none."""
     lons, lats = [], []
     for picture in pictures:
         stride = max(1, min(picture.values.shape) // 200)

@@ -66,7 +66,7 @@ class File:
 
 
 def known_files(paths: Sequence[Path], reader: str) -> dict[Path, File]:
-    """Those of `paths` whose names `reader` knows. A reader that cannot be had is an InputError."""
+    """Returns those of `paths` whose names `reader` knows. Raises InputError if the reader is unavailable."""
     require_satpy(paths[0], reader)
     with calling(paths[0], reader):
         satpy_reader, owners = _new_reader(reader), dict[str, list[Path]]()
@@ -92,7 +92,10 @@ def known_files(paths: Sequence[Path], reader: str) -> dict[Path, File]:
 
 
 def sources(file: File, trust_name: bool = True) -> list[Source]:
-    """The bands of use in a file. It is opened only without `trust_name`, or if its name says too little."""
+    """Returns a source for each band in a file that scic uses.
+
+    The file is opened only without `trust_name`, or if its name says too little.
+    """
     path, facts = file.path, file.facts
     if not first_bytes(path, 1):
         raise InputError(f"{path}: the file is empty")
@@ -131,7 +134,7 @@ def sources(file: File, trust_name: bool = True) -> list[Source]:
 
 
 def in_scans(found: Sequence[Source]) -> list[Source]:
-    """The sources, with each band in the slot of its scan's first, even if it starts in the next minute."""
+    """Returns the sources, each with the slot of the first band of its scan, even if it starts in the next minute."""
     first: dict[tuple[str, str], Source] = {}
     joined = []
     for source in sorted(found, key=lambda source: source.time + source.delay):
@@ -143,7 +146,7 @@ def in_scans(found: Sequence[Source]) -> list[Source]:
 
 
 def _nominal_km(resolution: float) -> float:
-    """satpy gives metres, or degrees for a latitude-longitude grid."""
+    """Converts satpy's resolution to km. satpy gives metres, or degrees for a latitude-longitude grid."""
     return resolution * KM_PER_DEGREE if resolution < 1 else resolution / 1000
 
 
@@ -168,7 +171,7 @@ def _new_reader(reader: str) -> Any:
 
 @cache
 def _listed_bands(reader: str, kind: str) -> list[Any] | None:
-    """satpy's keys for the bands of use in files of this kind; None if only the file itself can tell."""
+    """Returns satpy's keys for the usable bands in files of this kind, or None if only the file itself can tell."""
     with calling(Path(kind), reader):
         datasets = _new_reader(reader).all_ids
     if not any(key.get("wavelength") for key in datasets):
@@ -178,7 +181,7 @@ def _listed_bands(reader: str, kind: str) -> list[Any] | None:
 
 @contextmanager
 def _opened(file: File) -> Iterator[Any]:
-    """A satpy reader that holds the file. One that is packed, or has another name, is copied for it."""
+    """Yields a satpy reader that holds the file. A file that is packed, or has another name, is copied first."""
     with tempfile.TemporaryDirectory(prefix="scic-", ignore_cleanup_errors=True) as scratch:
         names = []
         for one in (file, *file.needs):
@@ -196,7 +199,7 @@ def _opened(file: File) -> Iterator[Any]:
 
 
 def _loaded(file: File, reader: Any, key: Any) -> Any:
-    """One band, not yet computed. A segment is not padded to the full disk."""
+    """Returns one band, not yet computed. A segment is not padded to the full disk."""
     loaded = reader.load([key], pad_data=False)
     if key not in loaded or "area" not in loaded[key].attrs:
         raise InputError(f"{file.path}: satpy's {file.reader} reader finds no image of {key['name']} in it")

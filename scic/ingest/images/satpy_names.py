@@ -28,12 +28,15 @@ _MAPPED_AMI = re.compile(r"gk2[ab]_ami_le1b_\w+\d{3}(lc|ps)_", re.IGNORECASE)
 
 
 def has_known_name(path: Path) -> bool:
-    """Whether the name is of a format that scic reads through satpy without being asked."""
+    """Returns whether the name is of a format that scic reads through satpy without being asked."""
     return any(re.match(start, path.name) for start in _READERS)
 
 
 def reader_for(path: Path) -> str | None:
-    """The reader for a file of this name, or None. MTSAT's names are Himawari's too, so the header decides."""
+    """Returns the satpy reader for a file of this name, or None.
+
+    MTSAT and Himawari share names, so the header decides.
+    """
     reader = next((reader for start, reader in _READERS.items() if re.match(start, path.name)), None)
     if reader == "ahi_hrit" and _MTSAT_YEARS.search(path.name):
         with suppress(InputError):
@@ -43,7 +46,7 @@ def reader_for(path: Path) -> str | None:
 
 
 def spellings(path: Path) -> list[str]:
-    """The names under which satpy may know the file, from the barest to its own."""
+    """Returns the names under which satpy may know the file, from the barest to its own."""
     names = [path.name]
     while (shorter := _ADDED.sub("", names[0])) != names[0]:
         names.insert(0, shorter)
@@ -51,7 +54,7 @@ def spellings(path: Path) -> list[str]:
 
 
 def why_unusable(path: Path) -> str | None:
-    """The cause, for a product that has a reader's kind of name but that no reader can use."""
+    """Returns why no reader can use a product whose name looks supported, or None for any other file."""
     if _MAPPED_AMI.match(path.name):
         return (
             "KMA's map-projected GK-2A sectors hold counts without a calibration, so they give no temperatures; "

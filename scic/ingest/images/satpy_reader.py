@@ -80,21 +80,24 @@ def calling(path: Path, reader: str, scratch: str | None = None) -> Iterator[Non
 
 
 def nominal_slot(start: datetime, every_min: int = 1) -> tuple[datetime, timedelta]:
-    """The slot in which a scan starts, and how long after the slot's beginning that is."""
+    """Returns the slot in which a scan starts, and how long after the slot's beginning that is."""
     slot = (start + _EARLY_START).replace(second=0, microsecond=0)
     slot -= timedelta(minutes=slot.minute % every_min)
     return slot, start - slot
 
 
 def is_usable(key: Any) -> bool:
-    """Whether satpy's key is for one of scic's channels, in kelvin or as plain reflectance."""
+    """Returns whether satpy's key is for one of scic's channels, in kelvin or as plain reflectance."""
     channel = channel_at(key["wavelength"].central) if key.get("wavelength") else None
     wanted = "reflectance" if channel is Channel.VIS else "brightness_temperature"
     return bool(channel and key.get("calibration") == wanted and not key.get("modifiers"))
 
 
 def within_limits(band: Any, path: Path) -> Any:
-    """The band as (y, x), with its own coordinates. A fine visible band that is past the size limit is thinned."""
+    """Returns the band as (y, x), with its own coordinates.
+
+    A fine visible band that exceeds the size limit is thinned.
+    """
     area = band.attrs["area"]
     if not hasattr(area, "get_proj_vectors") or not {"x", "y"} <= set(band.dims):
         raise InputError(f"{path}: satpy does not give a geostationary or gridded image for it")
@@ -117,7 +120,10 @@ def within_limits(band: Any, path: Path) -> Any:
 
 
 def _centres(band: Any, name: str, of_area: Array, path: Path) -> Array:
-    """Along one axis. xarray sorts and cuts the coordinates with the values, but leaves the `area` as it was."""
+    """Returns the coordinates of a band's pixel centres along one axis.
+
+    xarray sorts and cuts the coordinates with the values, but leaves the `area` as it was.
+    """
     own = np.asarray(band[name], float)  # 0, 1, 2 and so on, if it has none
     if np.array_equal(own, np.arange(len(of_area))):
         return of_area
@@ -140,7 +146,10 @@ def _name(band: Any) -> str:
 
 
 def navigation_of(band: Any, path: Path) -> tuple[Navigation, float, tuple[Array, Array]]:
-    """For a band from `within_limits`. Also the size of its pixels in km, and the places of its rows and columns."""
+    """Returns a band's navigation, its pixel size in km, and the indices of its rows and columns on the axes.
+
+    The band must come from `within_limits`.
+    """
     crs = band.attrs["area"].crs
     plain = crs.is_geographic and not crs.is_derived
     x, columns = Axis.mended(band["x"].values + (prime_meridian_deg(crs) if plain else 0), path)
@@ -150,7 +159,7 @@ def navigation_of(band: Any, path: Path) -> tuple[Navigation, float, tuple[Array
 
 
 def platform_of(band: Any, reader: str) -> Platform:
-    """The band's satellite."""
+    """Returns the band's satellite."""
     orbit = band.attrs.get("orbital_parameters", {})
     lon = orbit.get("satellite_nominal_longitude", orbit.get("projection_longitude"))
     name = "Himawari-8" if reader == CHIBA else str(band.attrs.get("platform_name") or "")
@@ -161,7 +170,10 @@ def platform_of(band: Any, reader: str) -> Platform:
 
 
 def scene_sources(scene: Any, label: Path) -> list[Source]:
-    """The loaded bands of a caller's Scene. If it has none of use, they are loaded, and then taken out of it again."""
+    """Returns the sources among the loaded bands of a caller's Scene.
+
+    If it has no usable band loaded, the bands are loaded and then removed from it again.
+    """
     with calling(label, "Scene"):
         if any(map(_wavelength_um, scene)):
             return band_sources(list(scene), label)
@@ -180,7 +192,7 @@ def scene_sources(scene: Any, label: Path) -> list[Source]:
 
 
 def band_sources(bands: Sequence[Any], label: Path) -> list[Source]:
-    """The sources among DataArrays that satpy made. None at all is an InputError."""
+    """Returns the sources among DataArrays that satpy made. Raises InputError if there is none."""
     reader = next((str(band.attrs["reader"]) for band in bands if band.attrs.get("reader")), "Scene")
     with calling(label, reader):
         found = list(_sources(bands, label, reader))
@@ -192,7 +204,7 @@ def band_sources(bands: Sequence[Any], label: Path) -> list[Source]:
 
 
 def _wavelength_um(band: Any) -> float | None:
-    """None unless the band is one of scic's channels, as a temperature or as plain reflectance."""
+    """Returns a band's wavelength in µm, or None unless it is a scic channel as temperature or plain reflectance."""
     stated, units = band.attrs.get("wavelength"), str(band.attrs.get("units"))
     if stated is None or not {"area", "start_time"} <= band.attrs.keys():
         return None
@@ -204,7 +216,10 @@ def _wavelength_um(band: Any) -> float | None:
 
 
 def _frames(band: Any) -> list[tuple[datetime, Any]]:
-    """Each image with its start. One that is taken from a series keeps the `start_time` of the series."""
+    """Returns the start time and the data of each image in a band.
+
+    The time coordinate is preferred, because an image taken from a series keeps the `start_time` of the series.
+    """
     times = band.coords.get("time")
     if times is None or times.dtype.kind != "M" or times.ndim > 1 or {"x", "y"} & set(times.dims):
         return [(as_utc(band.attrs["start_time"]), band)]

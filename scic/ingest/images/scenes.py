@@ -34,7 +34,7 @@ class SceneReader:
     executor: Executor
     named: Set[Path] = frozenset()
     faults: dict[Path, str] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)  # that files make of themselves
+    remarks: list[str] = field(default_factory=list)  # from the files' own metadata
     paths: list[Path] = field(default_factory=list)  # of the files that were used
 
     def start(self, slot: Slot, with_detail: bool) -> Callable[[], Scene]:
@@ -125,7 +125,10 @@ class SceneReader:
         return kelvin
 
     def _joined(self, parts: Sequence[tuple[Tile, Array]], n: int, missing: np.generic) -> Array:
-        """Where tiles overlap the lower value wins, so that no cold top is lost."""
+        """Joins the samples of tiles into one image.
+
+        Where they overlap the lower value wins, so no cold top is lost.
+        """
         image = np.full(self.sampler.grid.refined(n).shape, missing)
         for tile, samples in parts:
             np.fmin(image[tile.window(n)], samples, out=image[tile.window(n)])

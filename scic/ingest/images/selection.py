@@ -33,12 +33,12 @@ class Slot:
         return next(iter(self.bands.values()))[0]
 
     def only(self, channels: Iterable[Channel]) -> Slot:
-        """The same slot with only those of `channels` that it has, in that order."""
+        """Returns the slot with only those of `channels` that it has, in that order."""
         return Slot(self.time, {c: self.bands[c] for c in channels if c in self.bands})
 
 
 def in_one_scan(sources: Sequence[Source]) -> list[Source]:
-    """The sources, with each band that falls just outside its scan's slot moved into that of the IR1 image."""
+    """Returns the sources, with each band that falls just outside its scan's slot moved into that of the IR1 image."""
     infrared = defaultdict(list)
     for source in sources:
         if source.channel is Channel.IR1:
@@ -60,7 +60,7 @@ def in_one_scan(sources: Sequence[Source]) -> list[Source]:
 
 
 def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
-    """The slot at `time`, or the newest. It has IR1; of several views, the widest or finest is taken."""
+    """Returns the slot at `time`, or the newest. It always has IR1. Of several views, the widest or finest is taken."""
     times = sorted({source.time for source in sources if source.channel in CHART_CHANNELS})
     wanted = nearest_minute(time) if time else max(times or [s.time for s in sources])
     now = [source for source in sources if source.time == wanted]
@@ -78,7 +78,7 @@ def current_slot(sources: Sequence[Source], time: datetime | None) -> Slot:
 
 
 def earlier_slots(sources: Sequence[Source], current: Slot) -> list[Slot]:
-    """The slots before `current`, newest first.
+    """Returns the slots before `current`, newest first.
 
     Only the current slot's own bands count: a change of band would look like weather.
     """
@@ -119,7 +119,7 @@ def _slot(sources: Sequence[Source], lead: Source) -> Slot:
 
 
 def _one_scan_each(pieces: Sequence[Source], lead: Source) -> Band:
-    """Where one area was scanned twice in a minute, only the scan nearest to `lead` is kept."""
+    """Returns the pieces of a band, keeping only the scan nearest to `lead` of an area scanned twice in a minute."""
     nearest: dict[tuple[float, ...], timedelta] = {}
     for piece in sorted(pieces, key=lambda piece: abs(piece.delay - lead.delay)):
         nearest.setdefault(piece.footprint, piece.delay)

@@ -1,4 +1,4 @@
-"""What every image reader hands over."""
+"""The types that every image reader returns."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from scic.errors import InputError
 from scic.ingest.images.navigation import Navigation
 
 Texture = Literal["flat", "smooth", "rough"]
-"""Of one value throughout; varied; or varied with the noise of a real image."""
+"""The texture of a picture: one value throughout, varied, or varied with the noise of a real image."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Picture:
     faults: tuple[Reason, ...] = ()  # their words follow the channel's name on the chart
     remarks: tuple[str, ...] = ()  # for the report alone
     ceiling_k: float | None = None  # its file says that all warmer pixels have this value
-    texture: Texture = "smooth"  # quality control tells this and the next
+    texture: Texture = "smooth"  # quality control sets this field and the next
     noise_k: float | None = None
 
 
@@ -54,7 +54,7 @@ class Source:
     segment: int = 1
     also_reads: tuple[Path, ...] = ()
     footprint: tuple[float, ...] = ()  # equal for two images of one area, where the reader can tell
-    by_hint: bool = False  # only the user's word says which channel it is
+    by_hint: bool = False  # its channel is known only from the user's hint
 
     @property
     def channel(self) -> Channel | None:
@@ -67,7 +67,7 @@ class MislabelledError(InputError):
 
 
 class UnsoundImageError(InputError):
-    """The IR1 image in these `files` can be read, but cannot be true."""
+    """The IR1 image in these `files` can be read, but fails quality control."""
 
     def __init__(self, message: str, files: Sequence[Path] = ()) -> None:
         super().__init__(message)

@@ -73,7 +73,10 @@ class ImageStore:
         return decoded
 
     def prune(self, used: Iterable[datetime]) -> None:
-        """Deletes all tiles but those of the slots `used`, and of the history of the newest of them and of all."""
+        """Deletes the stored tiles that are no longer needed.
+
+        It keeps the slots in `used`, the history of the newest of them, and the history of the newest slot of all.
+        """
         kept = set(used)
         with suppress(OSError, ValueError):
             paths = self._folder.glob(f"*{_SUFFIX}*") if self._folder else ()
@@ -84,7 +87,7 @@ class ImageStore:
                     path.unlink(missing_ok=True)
 
     def _keep_waiting(self, path: Path, tile: Tile) -> None:
-        """Only the tiles of one slot wait in memory."""
+        """Keeps a tile in memory, and drops those of other slots. Only the tiles of one slot wait in memory."""
         with self._lock:
             for other in [each for each in list(self._waiting) if _slot_of(each) != _slot_of(path)]:
                 self._waiting.pop(other, None)
@@ -127,7 +130,7 @@ def _write(path: Path, tile: Tile) -> None:
 
 
 def _read(path: Path, n: int) -> Tile | None:
-    """Returns None if the tile is absent or damaged."""
+    """Reads a stored tile. Returns None if it is absent or damaged."""
     with suppress(OSError, ValueError), path.open("rb") as file:
         checksum, header, samples = int(file.readline(20)), file.readline(), file.read()
         if zlib.crc32(samples, zlib.crc32(header)) == checksum:

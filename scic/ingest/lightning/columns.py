@@ -1,4 +1,4 @@
-"""From columns of text or numbers, under the headings that people and networks give them, to flashes."""
+"""Turns columns of text or numbers into flashes. It knows the headings that people and networks use."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ _POINT = r"(?i)^(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) ([^\s)]+)[^)]*\)$"
 
 
 def roles_of(headings: Sequence[str], hints: FeedHints, source: str) -> dict[str, int]:
-    """Returns the index of each role's column, which may be too few. The user's hints come first."""
+    """Returns the index of each role's column. Some roles may be missing. The user's hints come first."""
     found: dict[str, int] = {}
     for role, name in hints.columns:
         matching = [
@@ -121,7 +121,10 @@ def as_reading(columns: Mapping[str, pd.Series], zone: tzinfo | None, rejects: R
 def _numbers(
     column: pd.Series, what: str, low: float, high: float, rejects: Rejects, sides: str = ""
 ) -> Array:
-    """With a decimal point or comma and, for an angle, perhaps the letter of one of two `sides`."""
+    """Returns a column as numbers, and rejects the rows outside `low` to `high`.
+
+    A number may have a decimal point or comma. An angle may have the letter of one of the two `sides`, such as N or S.
+    """
     values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
     if (odd := np.isnan(values)).any():
         text = (

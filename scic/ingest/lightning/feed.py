@@ -88,7 +88,10 @@ class FeedReader:
         )
 
     def _if_needed(self, path: Path, span: tuple[float, float], is_named: bool) -> Reading | None:
-        """A file of a folder is not opened if its name, its age or an earlier reading puts it outside the span."""
+        """Reads a file, or returns None if it was found in a folder and lies outside the span.
+
+        Such a file is not opened if its name, its age or an earlier reading shows that.
+        """
         try:
             version = FileVersion.of(path)
         except OSError as error:
@@ -106,7 +109,10 @@ class FeedReader:
 
 
 def _without_repeats(parts: Sequence[Flashes]) -> Flashes:
-    """Records with the same time and place count once, as where two exports overlap or a feed sends one again."""
+    """Joins flashes, counting records with the same time and place once.
+
+    Repeats occur where two exports overlap, or where a feed sends a record again.
+    """
     flashes = Flashes.joined(parts)
     records = pd.DataFrame(
         {"time": flashes.time_s, "lon": flashes.lon, "lat": flashes.lat, "any": flashes.count > 0}

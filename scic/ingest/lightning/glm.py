@@ -23,11 +23,11 @@ _TIME = "flash_time_offset_of_first_event"
 
 
 class NotLightningError(InputError):
-    """A file of something else than lightning. In a folder it is no fault."""
+    """A file holds something other than lightning. In a folder this is not a fault."""
 
 
 def span_from_name(path: Path) -> tuple[float, float] | None:
-    """The first and last second since 1970 that a file with the standard name can hold."""
+    """Returns the first and last second since 1970 that a file can hold, or None if its name is not standard."""
     if named := _NAME.search(path.name):
         with suppress(ValueError):
             start, end = (datetime.strptime(at, "%Y%j%H%M%S").replace(tzinfo=UTC) for at in named.groups())
@@ -36,7 +36,10 @@ def span_from_name(path: Path) -> tuple[float, float] | None:
 
 
 def read_glm(path: Path) -> Flashes:
-    """With a record of no flash at the file's start, so that a quiet sky is not taken for a silent feed."""
+    """Reads the flashes of a GLM level 2 file.
+
+    It adds a record of zero flashes at the file's start, so that a time without lightning is not taken for an outage.
+    """
     with netcdf.opened(path) as file:
         if not file.variables.keys() >= {"flash_lat", "flash_lon", _TIME}:
             raise NotLightningError(f"{path}: not GLM level 2: it lacks flash_lat, flash_lon or {_TIME}")

@@ -1,4 +1,4 @@
-"""What the user tells of lightning tables that do not tell it themselves: their time zone and their columns."""
+"""The user's hints about lightning tables that do not state their time zone or name their columns."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scic.errors import InputError, suggestion
 from scic.text.tables import folded
 
 Columns = str | Mapping[str, str | int]
-"""Like "time=A,lat=B,lon=C" or {"time": "A", "lat": 2, "lon": 3}."""
+"""The column for each role, like "time=A,lat=B,lon=C" or {"time": "A", "lat": 2, "lon": 3}."""
 
 _ROLES = {
     **{role: role for role in ("time", "date", "lat", "lon", "count")},

@@ -67,7 +67,10 @@ def _record(value: Any) -> dict[str, Any] | None:
 
 
 def _quiet(path: Path) -> Flashes:
-    """JMA writes an empty collection when the sky is quiet. Only its name, in UTC, tells when the feed was alive."""
+    """Returns a record of zero flashes at the UTC time in a file's name, or no record if the name has no time.
+
+    JMA writes an empty collection when there is no lightning. Only its name tells when the feed was working.
+    """
     if named := _TIME_IN_NAME.search(path.name):
         with suppress(ValueError):
             time = datetime.strptime("".join(named.groups()), "%Y%m%d%H%M").replace(tzinfo=UTC)

@@ -38,7 +38,7 @@ def from_network(lines: Sequence[str], rejects: Rejects) -> Reading | None:
 
 
 def _is_record(line: str) -> bool:
-    """A UALF stream also has lines such as KEEP ALIVE."""
+    """Returns whether a line looks like a record. A UALF stream also has lines such as KEEP ALIVE."""
     return any(map(str.isdigit, line[:30])) and not line.lstrip().startswith("#")
 
 

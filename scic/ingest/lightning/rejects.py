@@ -19,7 +19,7 @@ class Reading:
     flashes: Flashes
     lost_s: Array = field(
         default_factory=lambda: np.empty(0)
-    )  # for each bad record, the time of a sound neighbour
+    )  # for each bad record, the time of a valid neighbour
     warning: str | None = None
 
 
@@ -44,13 +44,13 @@ class Rejects:
         self._numbers.update(numbers)
 
     def require(self, is_sound: pd.Series | Array, column: pd.Series, cause: str) -> None:
-        """Notes the rows of a column that are not sound. The column's index has their numbers."""
+        """Rejects the rows of a column where `is_sound` is false. The column's index has their numbers."""
         if len(bad := column[~np.asarray(is_sound, bool)]):
             typed = "" if pd.isna(bad.iloc[0]) else str(bad.iloc[0])
             self.add(bad.index.tolist(), f"{typed[:40]!r} {cause}")
 
     def reading(self, numbers: pd.Index, flashes: Flashes) -> Reading:
-        """Returns the sound ones of the records with these numbers. Raises InputError unless they are the most."""
+        """Returns the valid records among those with these numbers. Raises InputError unless they are the majority."""
         is_sound = ~numbers.isin(self._numbers)
         sound = flashes[is_sound]
         if not self._first:

@@ -18,7 +18,7 @@ from scic.ingest.lightning.rejects import Reading, Rejects
 from scic.ingest.lightning.times import as_text
 from scic.text.tables import plain
 
-_HEAD_LINES, _LONGEST_HEADER = 60, 20_000  # the header is sought in these
+_HEAD_LINES, _LONGEST_HEADER = 60, 20_000  # limits of the search for the header
 _SEPARATORS = ",;\t| "
 _DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
 _WITH_DECIMALS, _FEWEST_FOR_RANGE = (
@@ -121,7 +121,7 @@ def _layout(path: Path, lines: Sequence[str], hints: FeedHints) -> tuple[str, in
 
 
 def _regularity(lines: Sequence[str], separator: str) -> float:
-    """Returns the share of lines that have this separator; but less for those that also stand inside fields."""
+    """Returns the share of lines that have this separator, reduced for comma and space, which also occur in fields."""
     share = sum(separator in line for line in lines) / len(lines)
     return share * {",": 0.8, " ": 0.1}.get(separator, 1)
 

@@ -45,7 +45,10 @@ def read_text_file(path: Path, hints: FeedHints) -> Reading:
 
 
 def _in_any_code_page(path: Path, data: bytes, hints: FeedHints) -> Reading:
-    """A table has too few words to tell its code page by, but only the right one gives headings that are known."""
+    """Reads a text file, and tries other code pages if the first decoding fails or gives no table.
+
+    A table has too few words to tell its code page by, but only the right one gives known headings.
+    """
     text = None
     try:
         return _from_text(path, text := decode(data, path), hints)

@@ -44,7 +44,7 @@ def seconds(times: pd.Series, zone: tzinfo | None, rejects: Rejects) -> Array:
         text = as_text(times.iloc[np.unique(codes, return_index=True)[1]])
         if (odd := ~text.str.fullmatch(r"\d{4}-\d\d-\d\d[T ][-+:.\d]+Z?")).any():
             tidy = _year_first(_tidied(text[odd]), rejects)
-            # A name like CST can mean several zones, so only the user's word tells which.
+            # A name like CST can mean several zones, so it is accepted only if the user gives the zone.
             text = text.mask(odd, tidy.str.replace(r" \(?[A-Z]{2,3}T\)?$", "", regex=True) if zone else tidy)
         has_clock, has_zone = (text.str.contains(each).to_numpy(bool) for each in (_HAS_CLOCK, _HAS_ZONE))
         rejects.require(has_clock[codes], times, "is not a date and a time of day")
@@ -58,7 +58,7 @@ def seconds(times: pd.Series, zone: tzinfo | None, rejects: Rejects) -> Array:
 
 
 def _since_1970(times: pd.Series, zone: tzinfo | None = None) -> Array:
-    """A local time that summer time skips, or gives twice, is NaN."""
+    """Returns times as seconds since 1970. A local time that summer time skips, or repeats, gives NaN."""
     if not times.dt.tz:
         times = times.dt.tz_localize(zone or "UTC", ambiguous="NaT", nonexistent="NaT")
     return (times - _EPOCH).dt.total_seconds().to_numpy(float, na_value=np.nan)
@@ -83,7 +83,7 @@ def _tidied(text: pd.Series) -> pd.Series:
 
 
 def _year_first(text: pd.Series, rejects: Rejects) -> pd.Series:
-    """Dates like 21/09/2024 are read only if one of them shows which figure is the day."""
+    """Rewrites dates like 21/09/2024 with the year first. Raises InputError if none shows which figure is the day."""
     parts = text.str.extract(_YEAR_LAST)
     day_first = (parts[1] == ".").any() or (pd.to_numeric(parts[0]) > 12).any()
     if not day_first and not (pd.to_numeric(parts[2]) > 12).any():

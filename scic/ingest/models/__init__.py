@@ -1,1 +1,1 @@
-"""Weather models: one reader to a format, and the regridding that they share."""
+"""Weather models: one reader for each format, and the regridding that they share."""

@@ -45,18 +45,21 @@ _WeightedSteps = Sequence[tuple[Step, float]]
 
 
 class _Elsewhere(FileFault):
-    """A sound model of another area."""
+    """A model file is valid, but covers another area."""
 
 
 def model_steps(nwp: Given) -> list[Step]:
-    """The usable steps in model files, folders or Datasets, in order of time. None at all is an InputError."""
+    """Returns the usable steps in model files, folders or Datasets, in time order.
+
+    Raises InputError if there is none.
+    """
     return ModelFiles.of(nwp).steps()
 
 
 def load_atmosphere(
     nwp: Given | None, time: datetime, grid: Grid, *, allow_stale: bool = False, max_age_h: float = 12
 ) -> Atmosphere:
-    """The model at `time` on `grid`, or climatology if `nwp` is empty. Arrays are (level, row, column).
+    """Returns the model at `time` on `grid`, or climatology if `nwp` is empty. Arrays are (level, row, column).
 
     Steps at t0 and t1, on either side of `time`, are interpolated:
 
@@ -117,7 +120,7 @@ def _from_model(
 
 
 def _with_lowest_air(air: Atmosphere, step: Step) -> Atmosphere:
-    """With the humidity and the surface of the nearest step. No chart is refused for a fault in those."""
+    """Adds the humidity and the surface temperature of the nearest step. A fault in those gives only a warning."""
     try:
         humidity = _on_levels(step, "humidity", air.grid)[: len(HUMIDITY_HPA)] / 100
         surface_k = regridded(step.fields["surface"].get(SURFACE_HPA, ()), air.grid)
@@ -130,7 +133,7 @@ def _with_lowest_air(air: Atmosphere, step: Step) -> Atmosphere:
 
 
 def _temperature_k(weighted: _WeightedSteps, normal: Atmosphere) -> tuple[Array, Array]:
-    """Temperature (level, row, column), with gaps filled from `normal`; and the cells that the model covers."""
+    """Returns temperature (level, row, column), with gaps filled from `normal`, and the cells that the model covers."""
     parts = [_on_levels(step, "temperature", normal.grid) * np.float32(weight) for step, weight in weighted]
     temperature = parts[0] + parts[1] if len(parts) > 1 else parts[0]
     known = np.asarray(np.isfinite(temperature).any(axis=0))
@@ -143,7 +146,7 @@ def _temperature_k(weighted: _WeightedSteps, normal: Atmosphere) -> tuple[Array,
 
 
 def _height_m(weighted: _WeightedSteps, temperature_k: Array, grid: Grid) -> tuple[Array, bool]:
-    """Hydrostatic heights (level, row, column), corrected to the model's own; and whether it has any.
+    """Returns hydrostatic heights (level, row, column), corrected to the model's own, and whether the model has any.
 
     Where only one of two steps has heights, that step is used alone.
     """
@@ -162,7 +165,7 @@ def _height_m(weighted: _WeightedSteps, temperature_k: Array, grid: Grid) -> tup
 
 
 def _unused_heights(files: ModelFiles, steps: Sequence[Step]) -> str | None:
-    """Why no heights were taken from files that seem to have some."""
+    """Returns why no heights were taken from files that seem to have some, or None."""
     for step in steps:
         for parts in step.fields["height"].values():
             return f"{parts[0].path}: its heights have no values over the chart between 1000 and 70 hPa"
@@ -176,7 +179,7 @@ def _unused_heights(files: ModelFiles, steps: Sequence[Step]) -> str | None:
 
 
 def _wind_ms(weighted: _WeightedSteps, grid: Grid, time: datetime, max_age: timedelta) -> Array:
-    """u and v as (2, level, row, column). Where either is not known, both are NaN.
+    """Returns u and v in m/s, as (2, level, row, column). Where either is not known, both are NaN.
 
     Where only one of two steps has wind, that step is used alone, if it is within `max_age` of `time`.
     """
@@ -206,7 +209,7 @@ def _wind_resolution(steps: Sequence[Step]) -> tuple[tuple[float, ...], float]:
 def _choose(
     steps: Sequence[Step], time: datetime, max_age: timedelta, allow_stale: bool
 ) -> tuple[_WeightedSteps, bool]:
-    """The steps with their weights, and whether they are stale."""
+    """Returns the one or two steps for `time` with their weights, and whether they are stale."""
     nearest = min(steps, key=lambda step: abs(step.valid - time))
     stale = abs(nearest.valid - time) > max_age
     if stale and not allow_stale:
@@ -228,7 +231,7 @@ def _choose(
 
 
 def _on_levels(step: Step, quantity: ModelQuantity, grid: Grid) -> Array:
-    """On LEVELS_HPA; NaN at levels that are not needed or that the model does not span."""
+    """Returns a quantity on LEVELS_HPA, with NaN at levels that are not needed or that the model does not span."""
     result = np.full((len(LEVELS_HPA), *grid.shape), np.nan, np.float32)
     offered = step.fields[quantity]
     decoded: dict[float, Array] = {}
@@ -249,7 +252,11 @@ def _on_levels(step: Step, quantity: ModelQuantity, grid: Grid) -> Array:
 
 
 def _filled(anomaly: Array, fade_aloft: bool) -> Array:
-    """Fills missing levels: in log pressure between known ones, and from the nearest beyond. Else zero."""
+    """Fills the missing levels of an anomaly.
+
+    It interpolates in log pressure between known levels, and uses the nearest known level beyond them. A column with no
+    known level becomes zero. With `fade_aloft`, the anomaly fades above the highest known level.
+    """
     log_p = np.log(LEVELS_HPA)[:, None, None]
     ends = []
     for order in (slice(None), slice(None, None, -1)):

@@ -46,7 +46,7 @@ def is_model(path: Path) -> bool:
 
 
 def fields(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[ModelField]:
-    """The temperature, height and wind fields in a NetCDF file, one for each level and time; not yet decoded."""
+    """Returns the fields that scic uses in a NetCDF file, one for each quantity, level and time, not yet decoded."""
     with opened(path) as dataset:
         found = [
             field
@@ -74,7 +74,7 @@ def _other_levels(dataset: Any) -> str | None:
 
 
 def possible_heights(path: Path, opened: netcdf.Opener = netcdf.opened) -> list[str]:
-    """The variables on pressure levels that have the units of a height, but no name that scic knows."""
+    """Returns the variables on pressure levels that have the units of a height, but no name that scic knows."""
     with opened(path) as dataset:
         return [
             variable.name
@@ -98,7 +98,10 @@ def _is_pressure(axis: Any) -> bool:
 
 
 def _identity(dataset: Any, variable: Any) -> tuple[ModelQuantity, float | None] | None:
-    """The quantity; and the pressure in hPa, unless a coordinate gives it."""
+    """Returns a variable's quantity and its pressure in hPa, or None if scic does not use it.
+
+    The pressure is None if a coordinate gives it.
+    """
     quantity = "surface" if names.is_surface(variable) else names.quantity_of(variable)
     if variable.ndim < 2 or not quantity or (quantity == "humidity" and _units(variable) not in _HUMIDITIES):
         return None
@@ -169,7 +172,7 @@ def _levels(
 
 
 def _short_name(text: str) -> str:
-    """Returns as many whole words as the chart's margin has room for."""
+    """Shortens a model's name to as many whole words as the chart's margin has room for."""
     first = re.split(r"(?<=\w) ?[,;(]|\. ", " ".join(text.split()))[0] or "NetCDF"
     return (
         textwrap.shorten(first, _LONGEST_NAME, placeholder="", break_on_hyphens=False)
@@ -178,7 +181,7 @@ def _short_name(text: str) -> str:
 
 
 def _longitudes(path: Path, axis: Any) -> Array:
-    """They may jump once, as in a cut across the edge of a global grid."""
+    """Returns the longitudes of an axis. They may jump once, as in a cut across the edge of a global grid."""
     lon = netcdf.numbers(axis)
     steps = np.diff(lon)
     if len(lon) < 2 or not np.isfinite(lon).all():

@@ -1,4 +1,4 @@
-"""What both model readers hand over."""
+"""The types that both model readers return."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ SURFACE_HPA = 1100  # stands for the level of the sea's or the ground's own temp
 
 
 class UnusedModelError(InputError):
-    """A sound model file that scic cannot use. It is an error only if there is no other, even if it was named."""
+    """A model file is valid, but scic cannot use it.
+
+    Even for a named file, this is an error only if there is no other.
+    """
 
 
 @dataclass(frozen=True)

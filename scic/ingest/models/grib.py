@@ -75,7 +75,7 @@ _GRID_KEYS = (
 
 
 def is_grib(head: bytes) -> bool:
-    """Whether a file's first 1,024 bytes start a GRIB 1 or 2 message. A bulletin's heading may come first."""
+    """Returns whether a file's first 1,024 bytes start a GRIB 1 or 2 message. A bulletin's heading may come first."""
     return bool(re.search(rb"(?s)GRIB...[\x01\x02]", head[:1024]))
 
 
@@ -89,7 +89,7 @@ def refuse_image(path: Path, head: bytes) -> None:
 
 
 def fields(path: Path) -> list[ModelField]:
-    """The fields that scic uses in a GRIB file; not yet decoded."""
+    """Returns the fields that scic uses in a GRIB file, not yet decoded."""
     found, has_statistics = [], False
     with _mapped(path) as data:
         refuse_image(path, data[:1024])
@@ -141,7 +141,7 @@ def _is_forecast(product: bytes) -> bool:
 
 
 def _is_spread_in_grib1(product: bytes) -> bool:
-    """ECMWF's and NCEP's own additions to section 1 say so."""
+    """Returns whether a GRIB1 field is an ensemble spread, from ECMWF's or NCEP's own additions to section 1."""
     if int.from_bytes(product[:3]) < len(product) - 7:
         return False
     return (product[4], product[42]) == (98, 18) or (product[4], product[40], product[43]) in (
@@ -187,7 +187,7 @@ def _split(path: Path, data: mmap.mmap) -> Iterator[Spans]:
 
 
 def _message(data: mmap.mmap, spans: Spans, with_values: bool = True) -> bytes:
-    """One field as a message. Its values are nearly all of its size, and in GRIB2 they can be left out."""
+    """Returns one field as a GRIB message. Its values are nearly all of its size, and in GRIB2 they can be left out."""
     if len(spans) == 1:
         return data[slice(*spans[0])]
     start, *sections = (data[slice(*span)] for span in spans[:-1])

@@ -24,7 +24,7 @@ _LOCK = Lock()
 
 
 def get_keys(path: Path, message: bytes, *keys: str) -> dict[str, Any]:
-    """ecCodes' keys of one message from the file at `path`. "values" is float32, with NaN where missing."""
+    """Returns ecCodes' keys of one message from the file at `path`. "values" is float32, with NaN where missing."""
     with _LOCK:
         if _child(os.getpid()).poll() is not None:
             _stop()

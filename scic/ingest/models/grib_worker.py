@@ -8,7 +8,7 @@ from typing import Any
 
 
 def answer(message: bytes, keys: list[str]) -> dict[str, Any] | str:
-    """The values of these keys in one GRIB message, or ecCodes' error text.
+    """Returns the values of these keys in one GRIB message, or ecCodes' error text.
 
     "values" is float32 (point,), with NaN where missing.
     """

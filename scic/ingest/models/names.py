@@ -28,7 +28,7 @@ _WIND_MASTS_M = 200  # u10, u100 and u200 are winds at these heights above the g
 
 
 def quantity_of(variable: Any) -> ModelQuantity | None:
-    """The quantity of a variable that has a pressure coordinate."""
+    """Returns the quantity that a variable's names indicate, or None. It does not check the variable's level."""
     if re.search("omega|vertical", _words(variable, "long_name")):  # some models call it VV
         return None
     if any(
@@ -40,12 +40,12 @@ def quantity_of(variable: Any) -> ModelQuantity | None:
 
 
 def is_surface(variable: Any) -> bool:
-    """Whether it is the temperature of the sea and the ground."""
+    """Returns whether a variable is the surface temperature of the sea and the ground."""
     return any(map(_SURFACE.fullmatch, (variable.name.lower(), _words(variable, "standard_name"))))
 
 
 def single_level(dataset: Any, variable: Any) -> tuple[ModelQuantity, float] | None:
-    """The quantity and the pressure in hPa of a variable for one level, such as TMP_500mb or z500."""
+    """Returns the quantity and the pressure in hPa of a variable for one level, such as TMP_500mb or z500, or None."""
     if _NOT_A_LEVEL.search(_words(variable, "long_name")) or not (quantity := quantity_of(variable)):
         return None
     for key in ("level", "long_name"):

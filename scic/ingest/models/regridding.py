@@ -30,15 +30,16 @@ class FileFault(InputError):
 
     @classmethod
     def of(cls, path: Path, message: str) -> FileFault:
-        """The error with this message, which names the file."""
+        """Returns the error with this message, which names the file."""
         error = cls(message)
         error.path = path
         return error
 
 
 def regridded(parts: Sequence[ModelField], grid: Grid) -> Array:
-    """Bilinear, as float32 (row, column); NaN more than half a step outside the model's own grid.
+    """Interpolates a field bilinearly to `grid`, as float32 (row, column).
 
+    It is NaN more than half a step outside the model's own grid.
     Each of `parts` fills what those before it leave.
     """
     values = np.full(grid.shape, np.nan, np.float32)
@@ -78,14 +79,14 @@ def _bilinear(field: ModelField, grid: Grid) -> Array:
 
 
 def _eastwards(lon: Array) -> tuple[Array, Array]:
-    """The longitudes as one rising run, which starts after their widest gap; and the column of each."""
+    """Returns the longitudes as one rising run, which starts after their widest gap, and the column of each."""
     lon, columns = np.unique(np.round(lon, 4) % 360, return_index=True)
     start = int(np.argmax(np.diff(lon, prepend=lon[-1] - 360)))
     return np.concatenate([lon[start:], lon[:start] + 360]), np.roll(columns, -start)
 
 
 def _interpolated(values: Array, axis: int, order: Array, coordinates: Array, wanted: Array) -> Array:
-    """Linear along one axis of a 2-D field; NaN more than half a step beyond its ends, or into a hole.
+    """Interpolates a 2-D field linearly along one axis. It gives NaN over half a step beyond the ends or into a hole.
 
     `coordinates` rise, and `order` gives the index in `values` of each.
 

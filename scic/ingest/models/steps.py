@@ -28,7 +28,7 @@ _MODEL_NAME = re.compile(
 )
 
 Levels = dict[float, list[ModelField]]
-"""By pressure in hPa. A level has several fields if its area came in several files."""
+"""The fields of one quantity, by pressure in hPa. A level has several fields if its area came in several files."""
 
 
 class NotAModelError(InputError):
@@ -49,7 +49,7 @@ class Step:
 
     @property
     def files(self) -> set[Path]:
-        """All that its fields are in."""
+        """The files that hold the step's fields."""
         return {one.path for one in self._all()}
 
     @property
@@ -74,7 +74,7 @@ class ModelFiles:
 
     @classmethod
     def of(cls, nwp: Given | None, only_named: Set[Path] | None = None) -> ModelFiles:
-        """Looks into all of `nwp`. A folder or an archive may hold other files.
+        """Lists the fields in all the files and Datasets of `nwp`. A folder or an archive may hold other files.
 
         With `only_named`, other files count as if they were in a folder.
         """
@@ -108,7 +108,10 @@ class ModelFiles:
         return found
 
     def leave_out(self, path: Path, error: InputError) -> None:
-        """Goes on without a faulty file; or raises `error`, if the file was named directly."""
+        """Records a faulty file and leaves it out.
+
+        Raises `error` if the file was named directly, unless it is only unused.
+        """
         if path in self.named and not isinstance(error, UnusedModelError):
             raise error
         self.fields.pop(path, None)
@@ -121,7 +124,7 @@ class ModelFiles:
         return self.faults.keys() <= self.unused
 
     def steps(self) -> list[Step]:
-        """The usable steps, in order of time. None at all is an InputError.
+        """Returns the usable steps, in order of time. Raises InputError if there is none.
 
         Where two runs have one time, the newer is taken.
         """

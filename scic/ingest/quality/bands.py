@@ -18,12 +18,12 @@ from scic.ingest.quality.lone_pixels import is_lone
 from scic.ingest.quality.windows import count, extent_of, prevails, widened
 
 _NEAR, _WIDE = 2, 8  # cells each way: a storm, and a weather system
-# What no cloud gives. A limit that goes with IR1 is two rows: IR1, and the limit.
+# Limits that no real cloud exceeds. A limit that varies with IR1 has two rows: IR1, and the limit.
 _LEAST_SPLIT_K = -4  # dust and inversions make IR1 − IR2 negative
 _MOST_SPLIT_K = (200, 230, 260), (7, 15, 22)
 _LEAST_WV_K = (190, 210, 225, 245, 270), (178, 193, 200, 208, 212)  # under cirrus at the tropical tropopause
 _IMPOSSIBLE_SHARE, _FEWEST_IMPOSSIBLE = 0.08, 8  # bands are a pixel apart, so a few samples mean nothing
-# What high, opaque cloud gives.
+# The values that high, opaque cloud gives.
 _HIGH_K, _DEEP_K, _OVERSHOOT_K = 228, 215, 203  # high cloud, deep cloud, and cloud that cannot be thin
 _OPAQUE_SPLIT_K = -2.5, 3.2  # IR1 − IR2
 _OPAQUE_VAPOUR_K = -9, 6.5  # IR1 − WV
@@ -36,14 +36,14 @@ _CLEARLY_WORSE_K = 1.5  # in `_misfit_k`
 
 @dataclass(frozen=True)
 class Conflicts:
-    """Masks of cells. Where it cannot be told which band is wrong, IR1 is kept but is `suspect`."""
+    """Masks of the cells where bands conflict. If it is unclear which band is wrong, IR1 is kept but is `suspect`."""
 
     wrong: Mapping[Channel, Cells]
     suspect: Cells
 
 
 def conflicts(samples: Mapping[Channel, Array], grid: Grid, is_sea: Cells) -> Conflicts:
-    """For a scene's overview, which must have IR1."""
+    """Returns the cells where the bands of a scene's overview contradict each other. The overview must have IR1."""
     ir1 = samples[Channel.IR1]
     ir2, wv = (samples.get(channel, ir1 * np.nan) for channel in (Channel.IR2, Channel.WV))
     if Channel.IR2 in samples:  # two bands outvote such a pixel, and it says nothing of the rest
@@ -75,7 +75,10 @@ def _split_conflict(ir1: Array, ir2: Array, wv: Array, grid: Grid) -> Cells:
 
 
 def _vapour_conflict(ir1: Array, ir2: Array, wv: Array, grid: Grid) -> Cells:
-    """WV can be 20 K warmer than frozen ground, and so a smaller excess counts only over overshoots."""
+    """Returns the cells where WV contradicts IR1.
+
+    WV can be 20 K warmer than frozen ground, so a smaller excess counts only over overshooting tops.
+    """
     impossible = _beyond(-wv, ir1, (_LEAST_WV_K[0], np.negative(_LEAST_WV_K[1]))) | is_lone(ir1, wv)
     high = (ir1 < _DEEP_K) | ((ir1 < _HIGH_K - 4) & (ir1 - ir2 < 1.5)) | (wv < _OVERSHOOT_K)
     opaque = high & ((ir1 < _OVERSHOOT_K) | (ir1 - wv > _OPAQUE_VAPOUR_K[0]))
@@ -83,7 +86,7 @@ def _vapour_conflict(ir1: Array, ir2: Array, wv: Array, grid: Grid) -> Cells:
 
 
 def _beyond(values: Array, ir1: Array, limit: tuple[Array | tuple[float, ...], ...]) -> Array:
-    """values > limit(IR1). The limit is looked up only where it can matter, for that is slow."""
+    """Returns where values > limit(IR1). The limit is looked up only where it can matter, because that is slow."""
     beyond = values > min(limit[1])
     beyond[beyond] = values[beyond] > np.interp(ir1[beyond], limit[0], limit[1])
     return beyond
@@ -115,7 +118,10 @@ def _hot_sea(ir1: Array, is_sea: Cells, grid: Grid) -> Cells:
 
 
 def _misfit_k(window: Array, wv: Array) -> float:
-    """How far a window band is from the 1 K above WV that the highest cloud has. NaN if there is no such cloud."""
+    """Returns the mean misfit in K of a window band over the highest cloud, where it should be 1 K above WV.
+
+    It returns NaN if there is no such cloud.
+    """
     high = (wv < _HIGH_K - 4) & (window == window)
     if np.count_nonzero(high) < _FEWEST_TOPS:
         return np.nan

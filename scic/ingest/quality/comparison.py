@@ -1,4 +1,4 @@
-"""The one comparison of two images, from which faults of place, time and calibration are all told.
+"""Compares two images. Faults of position, time and calibration are all detected from this comparison.
 
 It looks at about thirty square patches, and each measure is a median over them. So a fault of the whole image shows,
 and a storm that grows in a few patches does not.
@@ -18,7 +18,7 @@ from scic.core.units import Array, Cells
 
 _PATCH_KM, _FEWEST_SAMPLES = 110, 12  # along a patch's side
 _MOST_PATCHES, _FEWEST_PATCHES = 30, 4
-_FASTEST_KM_PER_MIN, _SLACK_KM, _FURTHEST_KM = 5, 100, 450  # a patch is sought this far away
+_FASTEST_KM_PER_MIN, _SLACK_KM, _FURTHEST_KM = 5, 100, 450  # limits of the search for a patch
 _LEAST_CORRELATION, _LEAST_DETAIL_K = 0.6, 0.1  # of a patch that counts as found
 _AGREEING_SHARE, _AGREEING_SPREAD = 0.6, 0.4  # so many patches lie within this share of a common displacement
 _FLAT_SHARE, _FEWEST_FLAT = 0.2, 200  # of the samples
@@ -44,7 +44,7 @@ class Patches:
         return cls(grid.refined(n), cells * n, corners[on_lattice] * n)
 
     def of(self, image: Array) -> Array:
-        """Returns their samples, (patch, side, side)."""
+        """Returns an image's samples in the patches, as (patch, side, side)."""
         squares = np.lib.stride_tricks.sliding_window_view(image, (self.side, self.side))
         return squares[self.corners[:, 0], self.corners[:, 1]]
 
@@ -101,7 +101,7 @@ class Comparison:
 
 
 def common_km(displacements_km: Array) -> float:
-    """Returns the length of a displacement that most patches share, 0 if they share none, or NaN if too few tell.
+    """Returns the length of a displacement that most patches share, 0 if they share none, or NaN if too few were found.
 
     The argument is (patch, 2), with NaN for a patch that was not found.
     """

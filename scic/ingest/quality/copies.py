@@ -38,7 +38,7 @@ def without_copies(scenes: Sequence[Scene], at_limb: Cells) -> list[Scene]:
     frozen_alone: set[Channel] = set()
     for new, old in combinations(range(len(scenes)), 2):
         is_cycle = scenes[new].platform.simulated and scenes[new].time - scenes[old].time > _LONGEST_MADE_UP
-        if is_cycle or not scenes[new].is_rough:  # made-up weather may come round again, or stand still
+        if is_cycle or not scenes[new].is_rough:  # simulated weather may repeat, or stand still
             continue
         shared = [channel for channel in found[new].images if channel in samples[old]]
         copied = {

@@ -1,4 +1,4 @@
-"""Whether two images of one band can be of the same weather, some minutes apart."""
+"""Checks whether two images of one band can show the same weather, some minutes apart."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _LEAST_CONTRAST_K, _MOST_CHANGE = 4, 0.75
 
 
 def contradict(now: Array, then: Array, channel: Channel, minutes: float, grid: Grid, is_sea: Cells) -> bool:
-    """For two overviews: a region's temperature has jumped, or the pattern is another."""
+    """Returns whether two overviews conflict: a region's temperature has jumped, or the pattern differs."""
     if minutes > _LONGEST_MIN:
         return False
     n, change = len(now) // grid.rows, now - then
@@ -35,7 +35,10 @@ def contradict(now: Array, then: Array, channel: Channel, minutes: float, grid: 
 
 
 def _is_another_pattern(now: Array, then: Array, known: Array, side: int) -> bool:
-    """variance(now − then) > 0.75 (variance(now) + variance(then)), of block means. Unrelated images give 1."""
+    """Returns whether two images show unrelated patterns, judged by their block means.
+
+    The test is variance(now − then) > 0.75 (variance(now) + variance(then)). Unrelated images give a ratio of 1.
+    """
     size = max(1, now.shape[1] // side), max(1, len(now) // side)
     share, *sums = (
         cv2.resize(np.where(known, image, np.float32(0)), size, interpolation=cv2.INTER_AREA)

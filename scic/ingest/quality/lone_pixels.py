@@ -18,12 +18,12 @@ _ANVIL_K = 240  # that are at least this cold
 
 
 def is_lone(ir1_k: Array, other_k: Array) -> Array:
-    """Whether IR1 is colder than can be, beside the colder of WV and IR2. Any shape."""
+    """Returns where IR1 is impossibly cold compared with the colder of WV and IR2. The arrays may have any shape."""
     return (ir1_k < _SUSPECT_K) & (other_k - ir1_k > _MOST_EXCESS_K)
 
 
 def without_lone_pixels(scene: Scene) -> Scene:
-    """The same scene, with NaN in IR1 where it is far colder than WV and IR2, or where nothing confirms a rare cold.
+    """Returns the scene with NaN in IR1 where it is far colder than WV and IR2, or extremely cold and unconfirmed.
 
     bad = min(WV, IR2) − IR1 > 25 K,  or IR1 < 180 K with neither, in a patch whose rim is warmer than 240 K
     """
@@ -45,7 +45,7 @@ def without_lone_pixels(scene: Scene) -> Scene:
 
 
 def _bad_samples(scene: Scene) -> Array:
-    """Flat indices on the raster."""
+    """Returns the flat indices, on the raster, of the IR1 samples that no cloud can explain."""
     ir1 = scene.images[Channel.IR1]
     suspect = np.flatnonzero(ir1 < _SUSPECT_K)
     kelvin, other_k = ir1.take(suspect), _other_channels_k(scene, suspect)
@@ -55,7 +55,7 @@ def _bad_samples(scene: Scene) -> Array:
 
 
 def _other_channels_k(scene: Scene, samples: Array) -> Array:
-    """The colder of WV and IR2 at flat indices; NaN where there is neither."""
+    """Returns the colder of WV and IR2 at flat indices, or NaN where there is neither."""
     coldest = np.full(len(samples), np.nan, np.float32)
     for channel in scene.images.keys() & {Channel.WV, Channel.IR2}:
         coldest = np.fmin(coldest, scene.images[channel].take(samples))
@@ -63,7 +63,7 @@ def _other_channels_k(scene: Scene, samples: Array) -> Array:
 
 
 def _without_anvil(ir1: Pixels, samples: Array) -> Array:
-    """For each flat index, whether most of the pixels around its patch of rare cold are warm or missing."""
+    """Returns, for each flat index, whether most pixels around its patch of extreme cold are warm or missing."""
     rare = ir1 < _RARE_K
     patches, count = ndimage.label(rare, np.ones((3, 3)))
     rim = widened(rare, 1) & ~rare

@@ -1,4 +1,4 @@
-"""What one band of one file cannot show: impossible values, lines and blocks that are stuck, and stripes."""
+"""Quality control of one band of one file: impossible values, stuck lines and blocks, and stripes."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ _MANY = 0.01  # a smaller share of impossible values is a few bad pixels, and ne
 
 
 def sound_picture(source: Source, wanted: Wanted) -> Picture | None:
-    """Decodes a source, with NaN where it cannot be true, and with the faults that were found."""
+    """Decodes a source, with NaN where it fails quality control, and with the faults that were found."""
     if not (picture := source.read(wanted)) or not source.channel:
         return picture
     values, (low, high) = picture.values, _POSSIBLE[source.channel]
@@ -71,7 +71,7 @@ def sound_picture(source: Source, wanted: Wanted) -> Picture | None:
 
 
 def _share_on_earth(mask: Array, picture: Picture) -> float:
-    """The share of the picture that is in the mask and on the earth. Space is colder than any cloud."""
+    """Returns the share of the picture that is in the mask and on the earth. Space is colder than any cloud."""
     step = max(1, min(mask.shape) // _ALONG) | 1
     rows, columns = np.nonzero(mask[::step, ::step])
     some = slice(None, None, max(1, len(rows) // 100) | 1)
@@ -80,7 +80,7 @@ def _share_on_earth(mask: Array, picture: Picture) -> float:
 
 
 def _stuck_lines(lines: Array) -> Array:
-    """True for each of (line, sample) that has one value throughout, in a run that cuts through the scene."""
+    """Returns which lines of (line, sample) have one value throughout, in a run that cuts through the scene."""
     low, high = np.fmin.reduce(lines, axis=1), np.fmax.reduce(lines, axis=1)
     stuck = np.zeros(len(lines), bool)
     flat, varied = np.flatnonzero(low == high), np.flatnonzero(high > low)
@@ -94,14 +94,14 @@ def _stuck_lines(lines: Array) -> Array:
 
 
 def _cuts_through(value: float, rim: Array, others: Array) -> bool:
-    """Whether a part that has one `value` is foreign to the pixels of its `rim`, and to all `others`."""
+    """Returns whether a part that has one `value` stands out from the pixels of its `rim`, and from all `others`."""
     rim = rim[np.isfinite(rim)]
     is_foreign = len(np.unique(rim)) >= _RIM_VALUES and np.quantile(np.abs(rim - value), 0.9) > _RIM_K
     return bool(is_foreign and np.count_nonzero(others == value) <= _BACKGROUND * others.size)
 
 
 def _seams(lines: Array, least_k: float) -> dict[int, int]:
-    """The lines of (line, sample) that are sharply warmer (1) or colder (−1) than the line before."""
+    """Returns the lines of (line, sample) that are sharply warmer (1) or colder (−1) than the line before."""
     step = np.diff(lines, axis=0)
     valid = np.count_nonzero(step == step, axis=1)
     enough = np.where(valid >= 2 * _FEWEST, _SEAM_SHARE * valid, np.inf)
@@ -121,7 +121,7 @@ def _has_step(lines: Array) -> bool:
 
 
 def _stripes(lines: Array) -> Array:
-    """True for each of (line, sample) in a narrow run between a step up and a step down."""
+    """Returns which lines of (line, sample) lie in a narrow run between a step up and a step down."""
     seams = _seams(lines, _SEAM_K)
     edges, striped = sorted(seams), np.zeros(len(lines), bool)
     widths = np.array([np.inf, *np.diff(edges), np.inf])

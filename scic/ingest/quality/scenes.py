@@ -1,4 +1,4 @@
-"""Judges sampled scenes, and sets aside what cannot be true. What is left in doubt is noted in `Scene.doubts`."""
+"""Quality control of sampled scenes. What fails is set aside, and what is doubtful is noted in `Scene.doubts`."""
 
 from __future__ import annotations
 
@@ -73,7 +73,10 @@ def _by_places(scene: Scene, patches: Patches, is_current: bool) -> Scene:
 
 
 def _by_noise(scene: Scene, is_current: bool) -> Scene:
-    """The two window bands are about as rough as each other, and WV is smoother than either."""
+    """Sets aside the cells where a band is much noisier than another.
+
+    The two window bands are normally about equally rough, and WV is smoother than either.
+    """
     rough_k = {c: roughness_k(image, scene.grid) for c, image in scene.images.items() if c in CHART_CHANNELS}
     for channel, other in ((Channel.IR2, Channel.IR1), (Channel.WV, Channel.IR1), (Channel.IR1, Channel.IR2)):
         if rough_k.keys() >= {channel, other}:

@@ -17,7 +17,7 @@ _CLOUD_K = {Channel.IR1: 255, Channel.IR2: 255, Channel.WV: 232}  # a storm may 
 
 
 def suspected(scene: Scene, fault: Fault, *witnesses: Scene, cells: Cells | bool = True) -> Scene:
-    """Keeps IR1, but notes that a storm may be missed in those `cells` where this scene or a witness shows cloud."""
+    """Keeps IR1, but notes that a storm may be missed in those `cells` where this scene or `witnesses` show cloud."""
     cloudy = np.any(
         [
             count(image < _CLOUD_K[channel], scene.grid) > 0
@@ -51,7 +51,7 @@ def without_noise(scene: Scene, channel: Channel, cells: Cells, is_current: bool
 
 
 def emptied(scene: Scene) -> Scene:
-    """Returns an earlier scene with no images, for a cause that the chart's own scene tells."""
+    """Returns an earlier scene with its images removed. The cause is recorded in the chart's own scene."""
     lost = dict.fromkeys(scene.images, np.ones(scene.grid.shape, bool))
     return replace(scene, images={}, smooth={}, doubts=replace(scene.doubts, lost=lost))
 
@@ -88,7 +88,7 @@ def _on_samples(cells: Cells, image: Array) -> Array:
 
 
 def with_stand_in(scene: Scene) -> Scene:
-    """Where IR1 was set aside, IR2 takes its place: over a storm it is only 1 K colder."""
+    """Returns the scene with IR2 in place of IR1 where that was set aside. Over a storm IR2 is only 1 K colder."""
     if Channel.IR1 not in scene.doubts.lost or Channel.IR2 not in scene.images:
         return scene
     cells = scene.doubts.lost[Channel.IR1]

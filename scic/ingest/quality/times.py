@@ -65,7 +65,10 @@ class Series:
         self.scenes[at] = set_aside(self.scenes[at], fault, cells)
 
     def _leave_out_stale(self) -> None:
-        """An image that is most like the oldest one may be a copy of an image that was not read."""
+        """Sets aside one of the two newest images if it is almost a copy, or is older than its time says.
+
+        An image that is most like the oldest one may be a copy of an image that was not read.
+        """
         channel = max((Channel.WV, Channel.IR1), key=lambda each: len(self._having(each)))
         if len(order := self._having(channel)) < 4 or order[0] or not self.scenes[0].is_rough:
             return
@@ -98,7 +101,10 @@ class Series:
             self.scenes[at] = without_noise(self.scenes[at], channel, is_rougher(own_k, others_k), not at)
 
     def _leave_out_jumps(self, channel: Channel) -> None:
-        """An image that agrees with another is trusted. Of two that do not, the earlier is set aside."""
+        """Sets aside the images of a band that jump from the others.
+
+        An image that agrees with another is trusted. Of two that disagree, the earlier is set aside.
+        """
         now, side = self.scenes[0], overview_side(self.scenes[0])
 
         def agree(new: int, old: int) -> bool:
@@ -109,7 +115,7 @@ class Series:
         if channel not in now.images or not (others := self._having(channel)[1:]):
             return
         odd = [at for at in others if not agree(0, at)]
-        # Over a long time much can change, so only the nearest image can speak for the chart's own.
+        # Over a long time much can change, so only the nearest image can confirm the chart's own.
         if others[0] in odd:
             is_outvoted = len(others) > 1 and agree(others[0], others[1])
             fault = Fault(channel, Code.IMAGE_JUMP, "does not fit the earlier images")
@@ -121,9 +127,10 @@ class Series:
             self._set_aside(at, Fault(channel, Code.IMAGE_JUMP, "does not fit the newest image"))
 
     def _leave_out_displaced(self) -> None:
-        """Three images show that one of them is out of place, but not which. So no earlier image is used.
+        """Sets aside earlier images if the cloud pattern jumps out of place.
 
-        If the newest three are sound, their WV can judge the oldest.
+        Three images show that one of them is out of place, but not which. So no earlier image is then used. If the
+        newest three agree, their WV is used to check the oldest.
         """
         now, *earlier = self.scenes
         orders = {
@@ -156,7 +163,7 @@ class Series:
         return jump_km if jump_km > most_km else 0
 
     def _leave_out_offsets(self) -> None:
-        """Sets aside each earlier scene that a step in temperature parts from the chart's own."""
+        """Sets aside each earlier scene that differs from the chart's own by a step in temperature."""
         now, *earlier = self.scenes
         faulty = {
             at: warming_k

@@ -30,7 +30,7 @@ def overview(image: Array, grid: Grid, side: int) -> Array:
 
 
 def count(mask: Array, grid: Grid, radius: int = 0) -> Cells:
-    """The true samples within `radius` cells each way. `mask` has any whole number of samples to a cell."""
+    """Counts the true samples within `radius` cells each way. `mask` has any whole number of samples to a cell."""
     each = cv2.resize(mask.astype(np.float32), grid.shape[::-1], interpolation=cv2.INTER_AREA)
     box = (2 * radius + 1,) * 2
     total = cv2.boxFilter(each, -1, box, normalize=False, borderType=cv2.BORDER_CONSTANT)
@@ -38,7 +38,10 @@ def count(mask: Array, grid: Grid, radius: int = 0) -> Cells:
 
 
 def prevails(evidence: Array, cases: Array, share: float, fewest: float, grid: Grid, radius: int) -> Cells:
-    """Where a window has `fewest` samples of `evidence`, and they are `share` of its `cases`, or more."""
+    """Returns the cells whose window has at least `fewest` samples of `evidence`, and at least `share` of `cases`.
+
+    The cell itself must hold some evidence too.
+    """
     if np.count_nonzero(evidence) < fewest:
         return np.zeros(grid.shape, bool)
     found = count(evidence, grid, radius)
@@ -46,14 +49,14 @@ def prevails(evidence: Array, cases: Array, share: float, fewest: float, grid: G
 
 
 def widened(cells: Cells, radius: int) -> Cells:
-    """With all cells within `radius` each way."""
+    """Returns the mask, widened by `radius` cells each way."""
     return cv2.dilate(cells.astype(np.uint8), np.ones((2 * radius + 1,) * 2, np.uint8)) > 0
 
 
 def extent_of(fault: Cells, sound: Cells, radius: int) -> Cells:
-    """The cells within `radius` of a fault, and those that are nearer to one than to any that is `sound`.
+    """Returns the cells within `radius` of a fault, and those nearer to a fault than to any `sound` cell.
 
-    Most cells hold no cloud that could tell, and a storm may well be in one of them.
+    Most cells hold no cloud that could reveal the fault, and a storm may well be in one of them.
     """
     if not fault.any():
         return fault
