@@ -45,7 +45,7 @@ Cb = TypeVar("Cb", bound=CbFeature)
 def airport_brief(
     result: Result, place: Place, width_nm: float, level_ft: int | None, now: datetime
 ) -> AirportBrief:
-    """What lies within half of `width_nm` of a place, and the storms beyond it that matter."""
+    """Returns the brief of what lies within half of `width_nm` of a place, and of the relevant storms beyond."""
     reach_nm = width_nm / 2
     cores = moving_as_storms(
         result.of(CbArea), result.storms
@@ -55,7 +55,7 @@ def airport_brief(
         with_core(each, place, cores) for each in _that_matter(result.storms, place, reach_nm, result.time)
     ]
 
-    # Gaps are sought as far as the nearest Cb, since one of them could hold a nearer.
+    # Gaps are listed as far out as the nearest Cb, because a gap could hide a nearer one.
     furthest_nm = max(reach_nm, areas[0].where.distance_nm if areas else 0)
     radii = np.union1d(np.arange(0, reach_nm, STEP_NM), np.linspace(reach_nm, furthest_nm, _OUTER_RINGS))
     bearings = np.linspace(0, 360, min(ceil(2 * np.pi * furthest_nm / STEP_NM), 1000), endpoint=False)
@@ -112,7 +112,7 @@ def within(result: Result, features: Sequence[F], place: Place, reach_nm: float)
 
 
 def approaches(areas: Sequence[Cb], place: Place, time: datetime) -> list[Located[Cb, Approach]]:
-    """Returns how each of some storms lies and moves from a place, with the nearest first."""
+    """Returns each storm's position and motion relative to a place, with the nearest first."""
     return [Located(area, _approach(area, flat, time)) for area, flat in _around(place, areas)]
 
 
@@ -144,7 +144,7 @@ def _distance_range_nm(place: Place, features: Sequence[F]) -> tuple[Array, Arra
 
 
 def _around(place: Place, features: Sequence[F]) -> list[tuple[F, shapely.Geometry]]:
-    """The features, nearest first, each with its shape in NM east and north of the place."""
+    """Returns the features, nearest first, each with its shape in NM east and north of the place."""
     if not features:
         return []
     shapes = around(place, np.array([feature.shape for feature in features], object))
@@ -155,7 +155,7 @@ def _around(place: Place, features: Sequence[F]) -> list[tuple[F, shapely.Geomet
 def _that_matter(
     areas: Sequence[Cb], place: Place, reach_nm: float, time: datetime
 ) -> list[Located[Cb, Approach]]:
-    """Every Cb within reach, the nearest in any case, and any that is due to arrive."""
+    """Returns every Cb within reach, the nearest one at any distance, and any that is due to arrive."""
     least_nm, most_nm = _distance_range_nm(place, areas)
     run_nm = np.array([each.motion.speed_kt if each.motion else 0 for each in areas]) * LONGEST_APPROACH_H
     may_matter = least_nm <= np.maximum(most_nm.min(initial=np.inf) + reach_nm, run_nm)
@@ -178,7 +178,10 @@ def _nearby(flat: shapely.Geometry) -> Nearby:
 
 
 def _approach(area: CbFeature, flat: shapely.Geometry, time: datetime) -> Approach:
-    """The closing speed is −V cos(heading − bearing), for an area at that bearing from the place."""
+    """Returns an area's position, closing speed and arrival time, as seen from the place.
+
+    The closing speed is −V cos(heading − bearing), for an area at that bearing from the place.
+    """
     where, motion = _nearby(flat), area.motion
     if where.bearing_deg is None or motion is None:
         return Approach(**vars(where), closing=None, closing_kt=None, arrival=None)

@@ -1,4 +1,4 @@
-"""From a chart and a typed route to a brief."""
+"""Makes a brief from a chart and a typed route."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class Briefing:
         return as_text(self.content, self.short)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `scic brief --json` prints."""
+        """Returns what `scic brief --json` prints, as a dict."""
         content, whole = self.content, self.content.to_dict() | {"summary": summary(self.content)}
         if isinstance(content, RouteBrief):
             departure, destination, *alternates = (
@@ -58,7 +58,7 @@ class Briefing:
         return whole
 
     def to_json(self) -> str:
-        """The same, as text."""
+        """Returns the brief as JSON text."""
         return json.dumps(self.to_dict(), indent=1, allow_nan=False)
 
 
@@ -78,8 +78,9 @@ def brief(
     alternates: Sequence[str] = (),
     short: bool = False,
 ) -> Briefing:
-    """What lies along a route, or around one place. `str()` of it is the text, and `.to_dict()` the JSON.
+    """Returns a brief of the weather along a route, or around one place.
 
+    `str()` of the brief is its text, and `.to_dict()` is its JSON.
     `result` is from `load` or `analyse`, or is a report or a folder, in which `time` chooses the chart.
     `route` is one string, or a list of strings and (lat, lon) pairs, or an .fms, GPX or text file.
     `level` is like 350, "FL350" or 35000.
@@ -149,7 +150,7 @@ def timed(
     departure: datetime | str | None,
     speed_kt: float | None,
 ) -> tuple[TypedRoute, Progress | None]:
-    """Returns the route, and the flight's progress along it. If a speed is lacking, the route gains a warning."""
+    """Returns the route, and the flight's progress along it. If a speed is missing, the route gains a warning."""
     check_speed(speed_kt)
     if (start := departure_time(departure or route.clock, route.day, chart.time)) is None:
         return route, None
@@ -162,7 +163,7 @@ def timed(
 
 
 def check_speed(speed_kt: float | None) -> None:
-    """Raises InputError for an airspeed that is not likely."""
+    """Raises InputError for an airspeed outside the accepted range."""
     if speed_kt is not None and not _SPEEDS_KT[0] <= speed_kt <= _SPEEDS_KT[1]:
         raise InputError(f"--speed {speed_kt:g}: give knots from {_SPEEDS_KT[0]} to {_SPEEDS_KT[1]}")
 
@@ -170,7 +171,7 @@ def check_speed(speed_kt: float | None) -> None:
 def chart_for(
     given: Result | Analysis | Name, time: datetime | str | None, places: Sequence[Place] = ()
 ) -> Result:
-    """Of a folder's charts of one time, the one that holds most of the places."""
+    """Returns the chart to brief from. Of a folder's charts for one time, it takes the one with most of the places."""
     if isinstance(given, str | PathLike):
         return load(given, time=time, holding=[(place.lat, place.lon) for place in places])
     return in_hand(given, time)

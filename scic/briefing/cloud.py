@@ -38,13 +38,13 @@ class CloudStretch(Cloud):
 
 
 def thickness(samples: Samples) -> Array:
-    """The `Thickness` at each sample, by the rule of the standard legend."""
+    """Returns the `Thickness` at each sample, by the rule of the standard legend."""
     thin = (samples.emissivity < ThinCloud().emissivity) & (samples.top_ft >= LOWEST_CIRRUS_FT)
     return np.select([np.isnan(samples.emissivity), thin], ["unknown", "thin"], "thick")
 
 
 def overhead(result: Result, lon: float, lat: float) -> Cloud | None:
-    """None if no cloud is seen there."""
+    """Returns the highest cloud above a point, or None if no cloud is seen there."""
     samples = result.sample(np.array([lon]), np.array([lat]))
     top_ft = float(samples.top_ft[0])
     return None if np.isnan(top_ft) else Cloud(thickness(samples).item(), int(round(top_ft, -1)))
@@ -53,7 +53,10 @@ def overhead(result: Result, lon: float, lat: float) -> Cloud | None:
 def below_tops(
     result: Result, legs: Sequence[Leg], levels_ft: Sequence[int | None]
 ) -> list[CloudStretch] | None:
-    """In flight order, for a level on each leg. None if no part of the track has data."""
+    """Returns the stretches on which the flight is below the cloud tops, in flight order.
+
+    `levels_ft` has the level on each leg. The result is None if no part of the track has data.
+    """
     cuts = [
         np.linspace(leg.from_nm, leg.to_nm, ceil((leg.to_nm - leg.from_nm) / _STEP_NM) + 1) for leg in legs
     ]

@@ -39,7 +39,7 @@ class Swath:
 
     @property
     def on_track(self) -> Array:
-        """The samples of the leg itself."""
+        """A mask of the samples that lie on the leg itself."""
         return self.away_nm == 0
 
 
@@ -76,15 +76,18 @@ class Corridor:
         self.etas = [progress.eta(nm) for nm in (0, *(leg.to_nm for leg in self.legs))] if progress else None
 
     def between(self, from_nm: float, to_nm: float) -> tuple[str, str]:
-        """The names of the last place before a stretch, and of the first after it."""
+        """Returns the names of the last place before a stretch, and of the first after it."""
         return places_around(self.legs, from_nm, to_nm)
 
     def eta(self, along_nm: float) -> datetime | None:
-        """When the flight is so far along."""
+        """Returns when the flight reaches a distance along the route, or None if it has no times."""
         return self.progress.eta(along_nm) if self.progress else None
 
     def passing(self, features: Sequence[F]) -> list[tuple[F, Passage]]:
-        """In flight order. A feature at a turn is given once; one that the route comes back to, again."""
+        """Returns the features in the corridor, each with its passage, in flight order.
+
+        A feature at a turn is listed once. One that the route comes back to is listed again.
+        """
         passes: list[list[Passage]] = [[] for _ in features]
         shapes = np.array([feature.shape for feature in features], object)
         west, south, east, north = shapely.bounds(shapes).T
@@ -117,12 +120,15 @@ class Corridor:
         return replace(at, between=self.between(*ends), eta=self.eta(at.along_nm))
 
     def course_deg(self, passage: Passage) -> float:
-        """The true course of the route abeam a feature."""
+        """Returns the true course of the route abeam a feature."""
         leg = next(leg for leg in self.legs if passage.along_nm <= leg.to_nm)
         return float(leg.locate(passage.along_nm, passage.off_nm)[2])
 
     def stretches(self, cause: str, on_track: bool = False) -> list[Stretch]:
-        """Where any of the corridor's width, or the track itself, is in a gap. Ends are rounded outwards."""
+        """Returns the stretches where any part of the corridor's width, or the track itself, is in a gap.
+
+        Their ends are rounded outwards.
+        """
         found = []
         for swath in self.swaths:
             if cause in swath.gaps:
@@ -163,13 +169,13 @@ class Corridor:
 
 
 def runs(mask: Array) -> list[tuple[int, int]]:
-    """The start of each run of True, and the index just past its end."""
+    """Returns the start of each run of True, and the index just past its end."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def merged(stretches: Sequence[Stretch], gap_nm: float = 1e-6) -> Iterator[Stretch]:
-    """Yields the stretches in order, with those joined that are at most `gap_nm` apart."""
+    """Yields the stretches in order, and joins those that are at most `gap_nm` apart."""
     ordered = sorted(stretches)
     while ordered:
         start, end = ordered.pop(0)
@@ -179,7 +185,10 @@ def merged(stretches: Sequence[Stretch], gap_nm: float = 1e-6) -> Iterator[Stret
 
 
 def _joined(before: Passage, after: Passage, turn_nm: float) -> Passage:
-    """A leg that has the feature only in its round end says nothing of the stretch."""
+    """Returns one passage that joins a feature's passages before and after a turn.
+
+    A leg that has the feature only in the round end of its corridor does not extend the stretch.
+    """
     nearer = min(before, after, key=lambda each: abs(each.off_nm))
     alongside = [each for each in (before, after) if not each.from_nm == each.to_nm == turn_nm] or [nearer]
     on_track = tuple(merged(before.on_track_nm + after.on_track_nm))

@@ -1,4 +1,4 @@
-"""What a dispatcher asks of a storm on track: where, when, and which side is clear. The figures are ours."""
+"""Where and when the track meets a storm, and which side is clear. The thresholds are ours."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from scic.core.times import minutes_between
 from scic.core.units import Array, Cells
 from scic.results.result import Result
 
-FURTHEST_NM = 100  # off the track, to which a clear side is sought
-_ROOM_NM = 10  # a clear way has this room on each hand
+FURTHEST_NM = 100  # the search for a clear side goes this far off the track
+_ROOM_NM = 10  # a clear way has this much room on each side
 _LEAD_IN_NM = 20  # and starts and ends this far from the storm
 _STEP_NM = 2.5
 
@@ -29,7 +29,7 @@ Forecast = Literal["as_charted", "likely", "not_forecast", "not_known", "past"]
 
 @dataclass(frozen=True)
 class Side:
-    """Left or right of the track."""
+    """Whether one side of the track, left or right, is clear of storms."""
 
     state: Literal["clear", "blocked", "not_known"]
     off_nm: int | None = None  # at which it is clear
@@ -44,14 +44,14 @@ class Encounter:
     to_nm: float
     between: tuple[str, str]  # the waypoints before and after
     eta: datetime | None
-    lead_min: int | None  # of the forecast that serves for that time
+    lead_min: int | None  # of the forecast that applies at that time
     forecast: Forecast | None  # for this stretch; None without a time
     left: Side
     right: Side
 
 
 def encounters(corridor: Corridor, passes: Sequence[tuple[Storm, Passage]]) -> Iterator[Encounter]:
-    """For those that cross the track, in flight order."""
+    """Yields an encounter for each storm that the track crosses, in flight order."""
     ways, legs = ClearWays(corridor.result), corridor.legs
     for storm, at in sorted(
         (pair for pair in passes if pair[1].on_track_nm), key=lambda pair: pair[1].along_nm
@@ -75,7 +75,7 @@ class ClearWays:
         self._forecasts: dict[int, Cells] = {}
 
     def forecast(self, legs: Sequence[Leg], stretch: Stretch, lead_min: int | None) -> Forecast:
-        """Returns what the outlook of one lead has on a stretch of the track."""
+        """Returns what the outlook for one lead time forecasts on a stretch of the track."""
         if not lead_min:
             return "past" if lead_min is None else "as_charted"
         inside, cell = self._strip(legs, stretch, np.zeros(1))
@@ -88,9 +88,9 @@ class ClearWays:
         )
 
     def sides(self, legs: Sequence[Leg], stretch: Stretch, lead_min: int | None) -> tuple[Side, Side]:
-        """Returns the left and the right side of a stretch.
+        """Returns whether the left and the right side of a stretch are clear.
 
-        Clear means no Cb, no risk of low storms, and no storm in the outlook for that time; and that all were sought.
+        Clear means no Cb, no risk of low storms and no storm in the outlook for that time, where all were analysed.
         """
         result, off_nm = self._result, np.arange(0, FURTHEST_NM + _ROOM_NM + 1, _STEP_NM)
         inside, cell = self._strip(legs, stretch, np.concatenate([-off_nm, off_nm]))
@@ -131,7 +131,10 @@ class ClearWays:
 
 
 def _side(off_nm: Array, seen: Array, stormy: Array) -> Side:
-    """What lies behind a gap is not known either, for the way to it is not."""
+    """Returns the state of one side, with the nearest offset at which it is clear.
+
+    A way that lies beyond a gap counts as not known, because the flight would have to cross the gap.
+    """
     for way_nm in range(_ROOM_NM, FURTHEST_NM + 1, 5):
         if not seen[off_nm <= way_nm + _ROOM_NM].all():
             return Side("not_known")

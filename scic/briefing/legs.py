@@ -26,7 +26,7 @@ SAME_PLACE_NM = 0.1
 
 
 def travel(lon: Any, lat: Any, course_deg: Any, distance_nm: Any) -> tuple[Array, Array, Array]:
-    """Longitude, latitude and course at the end."""
+    """Returns the longitude, latitude and course after travelling a distance along a geodesic."""
     start = np.broadcast_arrays(lon, lat, course_deg, np.multiply(distance_nm, _M_PER_NM))
     end_lon, end_lat, back_deg = (
         np.reshape(values, start[0].shape) for values in _EARTH.fwd(*map(_flat, start))
@@ -35,14 +35,17 @@ def travel(lon: Any, lat: Any, course_deg: Any, distance_nm: Any) -> tuple[Array
 
 
 def sight(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> tuple[Array, Array]:
-    """Bearing and distance."""
+    """Returns the bearing in degrees and the distance in NM from one point to another."""
     ends = np.broadcast_arrays(lon, lat, to_lon, to_lat)
     bearing_deg, _, metres = (np.reshape(values, ends[0].shape) for values in _EARTH.inv(*map(_flat, ends)))
     return bearing_deg % 360, metres / _M_PER_NM
 
 
 def _flat(values: Array) -> Any:
-    """pyproj would take an array of one value for a number, and NumPy warns of that."""
+    """Returns the values flattened for pyproj, as a list if there is only one.
+
+    pyproj would treat an array of one value as a number, and NumPy warns of that.
+    """
     return values.ravel() if values.size > 1 else values.ravel().tolist()
 
 
@@ -58,12 +61,12 @@ def in_space(lon: Array, lat: Array) -> Array:
 
 
 def miles(start: Place, end: Place) -> float:
-    """The shortest way."""
+    """Returns the shortest distance between two places, in NM."""
     return _EARTH.inv(start.lon, start.lat, end.lon, end.lat)[2] / _M_PER_NM
 
 
 def around(place: Place, shapes: Array) -> Array:
-    """Shapes with x east and y north of the place, true in bearing and distance from it.
+    """Returns the shapes with x east and y north of a place, in NM, keeping bearings and distances from it true.
 
     Those on the far side of the Earth become None: one over the antipode would seem to surround the place.
     """
@@ -79,7 +82,10 @@ def around(place: Place, shapes: Array) -> Array:
 
 @dataclass(frozen=True)
 class Leg:
-    """Distances along it count from the start of the route. Distances off it are positive to the right."""
+    """One geodesic leg of a route.
+
+    Distances along it count from the start of the route. Distances off it are positive to the right.
+    """
 
     start: Place
     end: Place
@@ -89,7 +95,7 @@ class Leg:
 
     @classmethod
     def between(cls, start: Place, end: Place, from_nm: float = 0) -> Leg:
-        """The geodesic from one place to the next, which starts `from_nm` along the route."""
+        """Returns the geodesic leg from one place to the next, which starts `from_nm` along the route."""
         course_deg, length_nm = map(float, sight(start.lon, start.lat, end.lon, end.lat))
         if length_nm < SAME_PLACE_NM:
             raise InputError(f"{start.name} and {end.name} are the same place; give it once")
@@ -103,7 +109,7 @@ class Leg:
         return shapely.LineString([(self.from_nm, 0), (self.to_nm, 0)])
 
     def locate(self, along_nm: Any, off_nm: Any) -> tuple[Array, Array, Array]:
-        """Longitude, latitude, and the course there that runs parallel to the track."""
+        """Returns the longitude and latitude of points along and off the leg, and the course parallel to the track."""
         distinct_nm, which = np.unique(along_nm, return_inverse=True)  # a whole row of samples shares one
         lon, lat, course_deg = (
             each[which].reshape(np.shape(along_nm)) for each in self._on_track(distinct_nm)
@@ -112,7 +118,7 @@ class Leg:
         return lon, lat, (outward_deg - 90) % 360
 
     def flatten(self, shapes: Any, reach_nm: float) -> Array:
-        """Shapes with x along and y off the track. Those far beyond `reach_nm` of the leg become None."""
+        """Returns the shapes with x along and y off the track, in NM. Those far beyond `reach_nm` become None."""
         middle_nm = (self.from_nm + self.to_nm) / 2
         middle = Place("", None, *map(float, self._on_track(middle_nm)[1::-1]))
         shapes, radius_nm = np.array(shapes, object), self.to_nm - middle_nm + reach_nm + 1
@@ -120,7 +126,7 @@ class Leg:
         _, away_nm = sight(middle.lon, middle.lat, west, south)
         near = away_nm <= radius_nm + MOST_NM_PER_DEGREE * np.hypot(
             east - west, north - south
-        )  # a quick sieve
+        )  # a quick first filter
         near[near] = shapely.dwithin(around(middle, shapes[near]), shapely.Point(0, 0), radius_nm)
 
         def flat(points: Array) -> Array:
@@ -139,7 +145,7 @@ class Leg:
 
 
 def _dense(shapes: Any) -> Any:
-    """An edge along a parallel is no geodesic, so long edges need points between their ends."""
+    """Returns the shapes with extra points on long edges, because an edge along a parallel is not a geodesic."""
     return shapely.segmentize(shapes, 0.25)
 
 

@@ -26,7 +26,7 @@ class OutlookPassage(Passage):
 
 
 def local_probability(result: Result, area: CbOutlook, lon: Array, lat: Array) -> float | None:
-    """Returns an area's highest probability at some points. It is None if the result was stored without them."""
+    """Returns an area's highest probability at some points, or None if no probability is stored for them."""
     field = result.fields.get(f"cb_probability_{area.lead_min}min")
     if field is None:
         return None
@@ -46,7 +46,10 @@ def with_local_probability(corridor: Corridor, area: CbOutlook, at: Passage) -> 
 
 
 def chance(areas: Sequence[tuple[CbOutlook, float | None]]) -> str:
-    """Returns the highest of some local probabilities in words. Where one is not known, its area's highest is told."""
+    """Returns the highest of some local probabilities, in words.
+
+    If any of them is not known, it gives "up to" the highest probability of the whole areas.
+    """
     if all(local is not None for _, local in areas):
         return wording.probability(max(local or 0 for _, local in areas))
     return f"up to {wording.probability(max(area.probability for area, _ in areas))}"

@@ -22,17 +22,17 @@ UNSURE = "UNSURE: cloud or cold ground"
 
 
 def height(height_ft: float) -> str:
-    """To the nearest 1,000 ft, as on the chart: FL510."""
+    """Returns a height as a flight level like FL510, to the nearest 1,000 ft as on the chart."""
     return wording.flight_level(round(height_ft, -3))
 
 
 def miles(distance_nm: float) -> str:
-    """A whole number, and never 0 for what is some way off."""
+    """Returns a distance in whole NM as text, or "<1" if it is under 1 NM."""
     return "<1" if distance_nm < 1 else f"{distance_nm:.0f}"
 
 
 def stretches(found: Sequence[Stretch]) -> str:
-    """Like "98-112, 181"."""
+    """Returns stretches as text like "98-112, 181"."""
     rounded = [(round(start), round(end)) for start, end in found]
     return ", ".join(f"{start}-{end}" if end > start else str(start) for start, end in rounded)
 
@@ -52,25 +52,31 @@ def head_or_tail(head_kt: float) -> str:
 
 
 def place_abeam(brief: RouteBrief, along_nm: float) -> int | None:
-    """The index of the route's place at that distance, if there is one. What lies off it has no side."""
+    """Returns the index of the waypoint at a distance along the route, or None if there is none.
+
+    A feature that is nearest to a waypoint is neither left nor right of the track.
+    """
     ends = [0, *(leg.to_nm for leg in brief.legs)]
     return next((index for index, at_nm in enumerate(ends) if abs(along_nm - at_nm) < 1e-6), None)
 
 
 def from_place(at: Nearby) -> str:
-    """Like "45 NM on 086". An edge is that of a cell of 15 NM, so the distance is given to 5 NM."""
+    """Returns a distance and bearing like "45 NM on 086".
+
+    The distance is rounded to 5 NM, because a feature's edge is that of a 15 NM grid cell.
+    """
     if at.bearing_deg is None:
         return "OVERHEAD"
     return f"{roughly(at.distance_nm)} NM on {wording.direction(at.bearing_deg)}"
 
 
 def roughly(distance_nm: float) -> str:
-    """To 5 NM, and never 0."""
+    """Returns a distance as text, to the nearest 5 NM, or "<5" if it is under 5 NM."""
     return "<5" if distance_nm < 5 else f"{5 * round(distance_nm / 5)}"
 
 
 def storm_near(found: Located[Storm, Approach], outlook: Sequence[Located[Feature, Nearby]] | None) -> str:
-    """A sentence about a storm near a place. The class of its core is not said of its fringe.
+    """Returns a sentence about a storm near a place. Its fringe is called ISOL, whatever the class of its core.
 
     `outlook` has the areas of the outlook that lie around the same place.
     """
@@ -83,12 +89,12 @@ def storm_near(found: Located[Storm, Approach], outlook: Sequence[Located[Featur
 
 
 def furthest_told_nm(brief: AirportBrief) -> float:
-    """Returns how far from an airport the text tells of storms and gaps. The JSON has the nearest at any distance."""
+    """Returns how far from an airport the text reports storms and gaps. The JSON has the nearest at any distance."""
     return max(brief.corridor_nm / 2, _FURTHEST_TOLD_NM)
 
 
 def worth_telling(brief: AirportBrief) -> list[Located[Storm, Approach]]:
-    """Returns the storms that the text of an airport brief tells of."""
+    """Returns the storms that the text of an airport brief reports."""
     return [
         each
         for each in brief.storms or ()
@@ -115,34 +121,34 @@ def _approach(cb: Approach, outlook: Sequence[Located[Feature, Nearby]]) -> str:
 
 
 def by_waypoints(between: tuple[str, str], eta: datetime | None) -> str:
-    """Like "between BORDO and ENTOK, about 13:42 UTC"."""
+    """Returns words like "between BORDO and ENTOK, about 13:42 UTC"."""
     return f"between {between[0]} and {between[1]}" + (
         f", about {nearest_minute(eta):%H:%M} UTC" if eta else ""
     )
 
 
 def on_the_way(brief: RouteBrief, between: tuple[str, str], eta: datetime | None) -> str:
-    """The same for a row of a brief. On a route of one leg the waypoints tell nothing, so only the time is given."""
+    """Returns the waypoints and the time for a row of a brief. On a route of one leg, it gives only the time."""
     if len(brief.legs) > 1:
         return by_waypoints(between, eta)
     return f"about {nearest_minute(eta):%H:%M} UTC" if eta else ""
 
 
 def levels(brief: Brief) -> str:
-    """Like "FL350", or "FL350/FL370" for a route that changes level."""
+    """Returns the flight's level like "FL350", or "FL350/FL370" for a route that changes level."""
     own = [leg.level_ft for leg in brief.legs] if isinstance(brief, RouteBrief) else [brief.level_ft]
     return "/".join(wording.flight_level(level) for level, _ in groupby(own) if level is not None)
 
 
 def region(brief: Brief, layer: str) -> str:
-    """Where the brief looked for a layer's features."""
+    """Returns words for where the brief looked for a layer's features, like "in the corridor"."""
     if layer != "cyclone" and brief.kind == "route":
         return "in the corridor"
     return f"within {reach_nm(layer, brief.corridor_nm):g} NM"
 
 
 def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
-    """The only place that may say there is none of a layer's features."""
+    """Returns the sentence for a layer with no features to list. No other function may say that there are none."""
     looked, where = brief.layers[layer], region(brief, layer)
     verb = {"cb_outlook": "forecast", "cyclone": "reported", "turbulence": "in the model"}.get(
         layer, "detected"
@@ -167,7 +173,10 @@ def nothing(brief: RouteBrief | AirportBrief, layer: str) -> str:
 
 
 def listed(brief: RouteBrief | AirportBrief) -> list[str]:
-    """The supplements that get a table. Flashes are only counted, and the summary tells if there is no cyclone."""
+    """Returns the names of the supplements that get a table.
+
+    Flashes are only counted. If there is no cyclone, the summary says so.
+    """
     return [
         name
         for name, found in brief.others.items()
@@ -176,17 +185,17 @@ def listed(brief: RouteBrief | AirportBrief) -> list[str]:
 
 
 def unseen(layer: str) -> str:
-    """Where a layer that looked at only a part did not look."""
+    """Returns words for the part that a layer did not analyse, like "in the gaps"."""
     return "outside the chart" if layer == "cyclone" else "in the gaps"
 
 
 def has_gap(brief: RouteBrief | AirportBrief, cause: str) -> bool:
-    """Whether the brief lists a gap of this cause."""
+    """Returns whether the brief lists a gap of this cause."""
     return any(gap.cause == cause for gap in brief.gaps)
 
 
 def highest_cloud(brief: AirportBrief) -> str:
-    """Within the circle."""
+    """Returns words for the highest cloud top within the airport's circle."""
     found = "No cloud seen" if brief.top_ft is None else height(brief.top_ft)
     if brief.top_ft is None and has_gap(brief, CLOUD_UNSURE):
         found = UNSURE

@@ -37,13 +37,13 @@ class Place:
 
 
 def plain(text: str) -> str:
-    """In capitals, with single spaces, and with ordinary digits, dashes and quotation marks."""
+    """Returns the text in capitals, with single spaces, and with ordinary digits, dashes and quotation marks."""
     typed = unicodedata.normalize("NFKC", text.translate(_MARKS)).upper().replace("''", '"')
     return " ".join(printable(typed).split())
 
 
 def as_position(text: str) -> Place:
-    """From any spelling that `POSITION` matches."""
+    """Parses a position in any spelling that `POSITION` matches."""
     typed = plain(text)
     for lat, between, lon in _FORMS:
         if parts := re.fullmatch(f"({lat}){between}({lon})", typed):
@@ -56,7 +56,7 @@ def as_position(text: str) -> Place:
 
 
 def as_degrees(typed: str, hemispheres: str) -> float:
-    """A latitude if `hemispheres` is "NS", or a longitude within ±180 if it is "EW". Raises ValueError.
+    """Parses a latitude if `hemispheres` is "NS", or a longitude within ±180 if it is "EW". Raises ValueError.
 
     Beside a hemisphere's letter, digits past those of the degrees are minutes and then seconds.
     """
@@ -80,7 +80,10 @@ def as_degrees(typed: str, hemispheres: str) -> float:
 
 
 def as_level_ft(level: str | float) -> int:
-    """From a flight level like 350 or FL350, or from feet like 35000. A bare number from 1000 is feet."""
+    """Returns a level in feet, from a flight level like 350 or FL350, or from feet like 35000.
+
+    A bare number of 1000 or more is read as feet.
+    """
     typed = re.sub(r" |,(?=\d{3})|\.0$", "", plain(str(level)))
     if parts := re.fullmatch(r"(?:FL?|A)?(\d{1,3})|(\d{1,5})(?:FT|FEET|')?", typed):
         feet = int(parts[1]) * 100 if parts[1] else int(parts[2])

@@ -32,7 +32,7 @@ _DECIMALS = {"nm": 1, "kt": 1, "deg": 1, "lat": 4, "lon": 4}  # in JSON, by the 
 
 
 def reach_nm(layer: str, corridor_nm: float) -> float:
-    """How far from the track or place a layer's features are listed."""
+    """Returns how far from the track or place a layer's features are listed, in NM."""
     return CYCLONE_REACH_NM if layer == "cyclone" else corridor_nm / 2
 
 
@@ -49,11 +49,11 @@ class ChartUsed:
     satellite: str
     credit: str | None
     simulated: bool
-    lightning_min: float | None  # the flashes are of this long before its time; None without a feed
+    lightning_min: float | None  # flashes are counted over this long before its time; None without a feed
 
     @classmethod
     def of(cls, report: Report, now: datetime) -> ChartUsed:
-        """With its age at `now`."""
+        """Returns the record of a report's chart, with its age at `now`."""
         age_min, source = floor(minutes_between(report.time, now)), report.satellite
         return cls(
             *(report.path.name or None, report.title, report.time, age_min, age_min > OLD_AFTER_MIN),
@@ -73,12 +73,15 @@ class LayerCoverage:
 
 
 def coverage(searched: Array) -> Coverage:
-    """Of some samples of a layer's mask."""
+    """Returns whether all, part or none of some samples of a layer's mask were analysed."""
     return "all" if searched.all() else "part" if searched.any() else "none"
 
 
 def layer_coverage(result: Result, inside: Array, searched: Mapping[str, Array]) -> dict[str, LayerCoverage]:
-    """`inside` marks the samples that count, and `searched` those at which each layer looked."""
+    """Returns each layer's state and coverage.
+
+    `inside` marks the samples that count, and `searched` marks those that each layer analysed.
+    """
     return {
         name: LayerCoverage(layer.state, coverage(searched[name][inside]))
         for name, layer in result.all_layers.items()
@@ -95,7 +98,7 @@ class Located(Generic[F, Where]):
 
 @dataclass(frozen=True)
 class Abeam:
-    """Where a wind stands from the route, and its parts along and across it."""
+    """Where a wind vector lies relative to the route, and its components along and across the track."""
 
     along_nm: float
     off_nm: float
@@ -118,13 +121,13 @@ class RouteLeg:
     top_lon: float | None
     _: KW_ONLY
     level_ft: int | None = None
-    unfollowed: tuple[str, ...] = ()  # the airways in whose place it is flown straight
+    unfollowed: tuple[str, ...] = ()  # the airways that were replaced by a straight line
     head_kt: float | None = None  # the model's mean headwind at that level; negative for a tailwind
 
 
 @dataclass(frozen=True)
 class ModelWind:
-    """How much of the track has the model's wind in its times, and why not all of it."""
+    """How much of the track was timed with the model's wind, and the reason if not all of it was."""
 
     coverage: Coverage
     reason: str | None
@@ -150,7 +153,7 @@ class Nearby:
 
 @dataclass(frozen=True)
 class Approach(Nearby):
-    """The same for a storm, with how it moves towards the place."""
+    """Where a storm lies from a place, and how it moves towards the place."""
 
     closing: bool | None  # None if it is overhead or its motion is unknown
     closing_kt: float | None
@@ -160,7 +163,7 @@ class Approach(Nearby):
 
 @dataclass(frozen=True)
 class NearbyOutlook(Nearby):
-    """The same for an outlook, with its probability at the place, or else at its nearest point."""
+    """Where an outlook lies from a place, with its probability at the place, or else at its nearest point."""
 
     local_probability: float | None
 
@@ -175,7 +178,10 @@ class NearbyGap:
 
 @dataclass(frozen=True)
 class Brief:
-    """A list of hazards is None, not empty, if they could not be looked for anywhere near."""
+    """The fields that route and airport briefs share.
+
+    A list of hazards is None, not empty, if they could not be analysed anywhere nearby.
+    """
 
     kind: Literal["route", "airport"]
     chart: ChartUsed
@@ -187,21 +193,21 @@ class Brief:
 
     @property
     def flashes(self) -> int | None:
-        """How many the corridor or circle holds; None where no feed tells."""
+        """The number of lightning flashes in the corridor or circle, or None without lightning data."""
         found = vars(self)["others"].get("lightning")
         return None if found is None else sum(cell.flashes for cell in {each.feature for each in found})
 
     def level_at(self, where: object) -> int | None:
-        """The flight's level as it passes a feature."""
+        """Returns the flight's level in feet as it passes a feature."""
         return self.level_ft
 
     def clearance_ft(self, storm: CbFeature, where: object) -> int | None:
-        """That level less a storm's top; None without a level."""
+        """Returns the flight's level minus a storm's top, in feet, or None without a level."""
         level_ft = self.level_at(where)
         return None if level_ft is None else level_ft - round(storm.top_ft)
 
     def to_dict(self) -> dict[str, Any]:
-        """In the types of JSON."""
+        """Returns the brief as a dict of JSON types."""
         content = self._plain("", self)
         layers = content["layers"]
         content["supplements"] = {name: layers.pop(name) for name in list(layers) if name not in MAIN_LAYERS}
@@ -209,7 +215,7 @@ class Brief:
         return {"format_version": FORMAT_VERSION, **content, "flashes": self.flashes}
 
     def _plain(self, name: str, value: Any) -> Any:
-        """Records as dicts, with distances, speeds and angles to a tenth."""
+        """Returns a value in JSON types. Records become dicts; distances, speeds and angles are rounded to 0.1."""
         if isinstance(value, Located):
             feature = value.feature
             clearance = (

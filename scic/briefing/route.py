@@ -37,7 +37,7 @@ _CYCLONE_STEP_NM = 10  # only to tell whether the chart reaches so far
 
 
 def route_brief(corridor: Corridor, route: TypedRoute, now: datetime) -> RouteBrief:
-    """What lies in the corridor of a route. `now` gives the chart's age."""
+    """Returns the brief of what lies in the corridor of a route. `now` gives the chart's age."""
     result, swaths, level_ft = corridor.result, corridor.swaths, route.level_ft
     wide = Corridor(result, corridor.places, 2 * CYCLONE_REACH_NM, corridor.progress, _CYCLONE_STEP_NM)
     layers = _coverage(corridor) | {"cyclone": _coverage(wide)["cyclone"]}
@@ -134,14 +134,17 @@ def _coverage(corridor: Corridor) -> dict[str, LayerCoverage]:
 
 
 def _cyclones(wide: Corridor) -> list[tuple[Feature, Passage]]:
-    """Each once, where the route comes nearest to it."""
+    """Returns each cyclone once, with the passage where the route comes nearest to it."""
     passes = wide.passing(wide.result.of(Cyclone))
     nearest = dict(sorted(passes, key=lambda pair: -abs(pair[1].off_nm)))
     return sorted(nearest.items(), key=lambda pair: pair[1].along_nm)
 
 
 def _abeam(wind: Located[Wind, Passage], corridor: Corridor) -> Located[Wind, Abeam]:
-    """Headwind = V cos(θ − course) and crosswind = V sin(θ − course), where the wind blows from θ."""
+    """Returns a wind with its components along and across the track.
+
+    Headwind = V cos(θ − course) and crosswind = V sin(θ − course), where the wind blows from θ.
+    """
     motion, at = wind.feature.motion, wind.where
     angle = np.radians(motion.from_deg - corridor.course_deg(at))
     head_kt, cross_kt = float(motion.speed_kt * np.cos(angle)), float(motion.speed_kt * np.sin(angle))

@@ -253,7 +253,7 @@ def _draw_cyclones(side: Axes, brief: RouteBrief) -> None:
 
 
 def _strips(brief: RouteBrief) -> Iterator[tuple[str, str, str, list[Passage]]]:
-    """Title, layer, colour and passages, from the lowest strip up."""
+    """Yields the title, layer, colour and passages of each strip, from the lowest up."""
     yield "Jet boundary", "boundary", "#000000", [each.where for each in brief.boundaries or ()]
     rough = [each.where for each in brief.others["turbulence"] or ()]
     yield "Turbulence, any level", "turbulence", hex_colour(Ink.TURBULENCE), rough
@@ -272,7 +272,7 @@ def _strips(brief: RouteBrief) -> Iterator[tuple[str, str, str, list[Passage]]]:
 
 
 def _draw_strips(strips: Axes, brief: RouteBrief) -> None:
-    """What has no height gets a strip of its own, with its own gaps."""
+    """Draws the strips under the section, for features that are not drawn by height. Each shows its own gaps."""
     length, rows = brief.legs[-1].to_nm, list(_strips(brief))
     for row, (_, layer, colour, passages) in enumerate(rows):
         strips.axhline(row, color="black", linewidth=0.6)
@@ -304,7 +304,7 @@ def _draw_strips(strips: Axes, brief: RouteBrief) -> None:
 
 
 def _bars(stretches: Sequence[tuple[float, float]], length_nm: float) -> list[tuple[float, float]]:
-    """Starts and widths. None is too thin to see, even at an end of the route."""
+    """Returns the start and width of a bar for each stretch. Every bar is wide enough to see, even at a route's end."""
     widths = [max(end - start, 0.004 * length_nm) for start, end in stretches]
     return [
         (min(start, length_nm - width), width) for (start, _), width in zip(stretches, widths, strict=True)
@@ -312,6 +312,6 @@ def _bars(stretches: Sequence[tuple[float, float]], length_nm: float) -> list[tu
 
 
 def _latin(text: str) -> str:
-    """The built-in font has no Japanese."""
+    """Returns the text in ASCII, because the built-in font has no Japanese."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return "".join(letters).encode("ascii", "replace").decode()

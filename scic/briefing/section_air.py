@@ -33,7 +33,7 @@ _LEVELS: dict[str, dict[str, Any]] = {
 
 
 def draw_upper_air(side: Axes, brief: RouteBrief, corridor: Corridor) -> list[Artist]:
-    """Draws on axes of NM and flight levels. Returns the entries for the key."""
+    """Draws the model's upper air on axes of NM and flight levels. Returns the entries for the legend."""
     result, key = corridor.result, list[Artist]()
     along_nm = np.linspace(0, brief.legs[-1].to_nm, _POINTS)
     lon, lat, _ = track_points(corridor.legs, along_nm)

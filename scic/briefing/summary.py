@@ -31,7 +31,7 @@ _CLOUDS: dict[Thickness, str] = {
 
 
 def summary(brief: AnyBrief) -> dict[str, str]:
-    """Sentences under their labels. What blinds the brief comes first."""
+    """Returns the sentences of the summary, by label. Missing data comes first."""
     if isinstance(brief, RouteBrief):
         gaps, storms, cloud = _route_gaps(brief), _route_storms(brief), _route_cloud(brief)
         upper_air, track = " ".join(upper_words.jets_and_sinking(brief)), dispatch.unknown_track(brief)
@@ -66,7 +66,7 @@ def summary(brief: AnyBrief) -> dict[str, str]:
 
 
 def at_airport(brief: AirportBrief) -> str:
-    """One line: the storms in its circle, and whether any is forecast over it."""
+    """Returns one line on the storms in an airport's circle, and on any that is forecast over the airport."""
     near = [
         each
         for each in brief.storms or ()
@@ -148,7 +148,7 @@ def _low_storms(brief: AnyBrief) -> str:
 
 
 def _nearest(brief: AnyBrief, areas: Sequence[Passage | Nearby]) -> str:
-    """Where the track is in any of the areas, or else where the nearest lies."""
+    """Returns words for where the track is in any of the areas, or else for where the nearest one lies."""
     on_track = [part for area in areas if isinstance(area, Passage) for part in area.on_track_nm]
     return f"ON TRACK {phrases.extent(on_track)}" if on_track else _where(brief, min(areas, key=_distance_nm))
 
@@ -253,7 +253,7 @@ def _airport_cloud(brief: AirportBrief) -> Iterator[str]:
 
 
 def _tally(storms: Found) -> str:
-    """Like "2 OCNL, 1 ISOL, tops to FL470, 1 growing". A storm that the route meets twice counts once."""
+    """Returns words like "2 OCNL, 1 ISOL, tops to FL470, 1 growing". A storm that is met twice counts once."""
     areas = {storm.feature for storm in storms}
     counts, growing = Counter(area.amount for area in areas), sum(area.trend == "growing" for area in areas)
     parts = [f"{counts[amount]} {amount}" for amount in reversed(CbAmount) if counts[amount]]

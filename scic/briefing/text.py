@@ -27,7 +27,7 @@ from scic.core.upper_air import GUIDANCE
 _COLUMNS = 80
 _WIND_SPACING_NM = 100
 _LABEL_COLUMNS = 13
-_IN_TITLES = "Name", "Forecast for"  # facts that a feature's title has told already
+_IN_TITLES = "Name", "Forecast for"  # facts that a feature's title already gives
 _NOTES = (
     "Heights are satellite estimates, to the nearest 1,000 ft. "
     "All but the forecast is as at the chart's time. Directions are true."
@@ -49,7 +49,7 @@ def as_text(brief: RouteBrief | AirportBrief, short: bool = False) -> str:
 
 
 def chart_lines(brief: Brief) -> Iterator[tuple[str, str]]:
-    """What a reader must know before all else, each with its label."""
+    """Yields the chart's time and age, and then the warnings, each with its label."""
     chart = brief.chart
     age = f"{wording.duration(chart.age_min)} old" if chart.age_min >= 0 else "DATED IN THE FUTURE"
     yield (
@@ -64,7 +64,10 @@ def chart_lines(brief: Brief) -> Iterator[tuple[str, str]]:
 
 
 def limit_lines(brief: Brief) -> Iterator[tuple[str, str]]:
-    """The source, and the layers that are lost or degraded. That one did not look far away is left out."""
+    """Yields labelled lines for the source, and for the layers that are unavailable or degraded.
+
+    A layer's gaps elsewhere on the chart are left out if it covers the whole corridor or circle.
+    """
     chart = brief.chart
     yield "Source", ", ".join(filter(None, (wording.imagery(chart.satellite, chart.credit), chart.report)))
     states = {
@@ -75,7 +78,7 @@ def limit_lines(brief: Brief) -> Iterator[tuple[str, str]]:
 
 
 def thinned_winds(brief: RouteBrief) -> list[Located[Wind, Abeam]]:
-    """One for each 100 NM: the nearest the level, or else the strongest."""
+    """Returns one wind for each 100 NM: the nearest to the flight's level, or the strongest if there is no level."""
 
     def merit(wind: Located[Wind, Abeam]) -> float:
         level_ft = brief.level_at(wind.where)
@@ -162,7 +165,7 @@ def _heading(layer: str) -> str:
 
 
 def _facts(found: Located[Feature, Passage | Nearby]) -> dict[str, str]:
-    """Returns a feature's facts. A jet's wind and an outlook's probability are as they are where they are met."""
+    """Returns a feature's facts. A jet's wind and an outlook's probability are the values where they are met."""
     facts = found.feature.facts()
     if isinstance(found.feature, Boundary) and isinstance(found.where, JetPassage):
         facts["Jet"] = upper_words.jet_wind(found.feature, found.where)
@@ -174,7 +177,7 @@ def _facts(found: Located[Feature, Passage | Nearby]) -> dict[str, str]:
 def _passed(
     brief: RouteBrief, layer: str, title: str, found: Sequence[Located[Feature, Passage]] | None
 ) -> Iterator[str]:
-    """A table of any kind of feature, with a column for each of its facts."""
+    """Yields a table of any kind of feature, with a column for each of its facts."""
     rows, notes = [], []
     for each in found or ():
         (stretch, where), once = _passage(each, brief), len(each.where.on_track_nm) == 1
@@ -238,7 +241,7 @@ def _when(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
 
 
 def _fringe(storm: Located[Storm, Passage], brief: RouteBrief) -> str:
-    """Where the core lies, if it is the fringe that comes nearest."""
+    """Returns a note on where a storm's core lies if its fringe comes nearest, or else ""."""
     whole = storm.where
     cores = [
         each.where
@@ -297,7 +300,7 @@ def _section(
     rows: list[list[str]],
     notes: Sequence[str] = (),
 ) -> Iterator[str]:
-    """`notes` go under their rows."""
+    """Yields a title and a layer's table, with each of `notes` under its row."""
     yield from ("", title)
     lines = _table(heads, rows) if rows else [f"  {phrases.nothing(brief, layer)}"]
     for line, note in zip_longest(lines, ["", *notes]):
@@ -313,7 +316,7 @@ def _table(heads: list[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _behaviour(cb: Storm, level_ft: int | None) -> list[str]:
-    """Motion, trend, and the level less the top as it is printed."""
+    """Returns words for a storm's motion, its trend, and the flight's level minus its top as that is printed."""
     clearance = ""
     if level_ft is not None:
         feet = round(level_ft - round(cb.top_ft, -3))
@@ -335,7 +338,7 @@ def _wind(located: Located[Wind, Abeam], brief: RouteBrief) -> list[str]:
 
 
 def _passage(found: Located[Feature, Passage], brief: RouteBrief) -> list[str]:
-    """The stretch in the corridor, and the nearest edge."""
+    """Returns the table cells for a feature's stretch in the corridor, and for its nearest edge."""
     at, stretch = found.where, phrases.stretches([(found.where.from_nm, found.where.to_nm)])
     if at.on_track_nm:
         return [stretch, "CROSSES at" if found.feature.dimension == 1 else "ON TRACK"]
@@ -347,7 +350,10 @@ def _crossings(found: Located[Feature, Passage]) -> str:
 
 
 def _beside(brief: RouteBrief, along_nm: float, off_nm: float) -> str:
-    """What lies past an end of the route, or past a turn, is neither left nor right."""
+    """Returns words for a position beside the track, like "12 L at 340".
+
+    A position past an end of the route, or past a turn, is neither left nor right.
+    """
     away, index = phrases.miles(abs(off_nm)), phrases.place_abeam(brief, along_nm)
     if not off_nm:
         return f"on track at {along_nm:.0f}"

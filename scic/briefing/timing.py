@@ -24,7 +24,11 @@ _LEAST_PROGRESS = 0.1  # of the airspeed: a wind that is stronger than the aircr
 
 
 def departure_time(given: datetime | str | None, day: date | None, chart: datetime) -> datetime | None:
-    """A bare time of day, like 0130 or 01:30Z, is on `day`, or else on that which puts it nearest to the chart."""
+    """Returns the departure time in UTC, or None if none is given.
+
+    A bare time of day, like 0130 or 01:30Z, is on `day`, or else on the day that puts it nearest to the chart's
+    time.
+    """
     clock = given is not None and re.fullmatch(
         r"(\d\d?):?(\d\d) ?(?:Z|UTC)?", str(given).strip().upper().zfill(3)
     )
@@ -100,16 +104,19 @@ class Progress:
         return cls(departure, wind.edges_nm, 3600 * np.concatenate([[0], hours.cumsum()]))
 
     def eta(self, along_nm: float) -> datetime:
-        """Returns when the flight is so far along, to the second."""
+        """Returns when the flight reaches a distance along the route, to the second."""
         return self.departure + timedelta(
             seconds=round(float(np.interp(along_nm, self.along_nm, self.seconds)))
         )
 
     def flown_nm(self, at: datetime) -> float:
-        """Returns how far the flight has come at a time: nothing before it leaves, and all after it lands."""
+        """Returns the NM flown at a time: 0 before the departure, and the whole route after the landing."""
         return float(np.interp((at - self.departure).total_seconds(), self.seconds, self.along_nm))
 
 
 def lead_for(minutes: float) -> int | None:
-    """Which serves so long after the chart: 0 for Cb itself, or an outlook's lead. None past the outlook's hour."""
+    """Returns the outlook's lead time that applies some minutes after the chart's time.
+
+    It is 0 where the charted Cb applies, and None after the outlook's hour.
+    """
     return None if minutes > OUTLOOK_MIN else _LEAD_STEP_MIN * max(round(minutes / _LEAD_STEP_MIN), 0)

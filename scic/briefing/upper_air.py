@@ -22,7 +22,7 @@ Passes = Sequence[tuple[Turbulence, Passage]]
 
 @dataclass(frozen=True)
 class FreeLevels:
-    """The nearest levels below and above a flight at which the model has no turbulence; None if it knows of none."""
+    """The nearest levels below and above a flight at which the model has no turbulence. Each is None if not found."""
 
     below_ft: int | None
     above_ft: int | None
@@ -69,7 +69,7 @@ def analysed_levels_ft(result: Result) -> tuple[int, int] | None:
 def rough_stretches(
     corridor: Corridor, passes: Passes, levels_ft: Sequence[int | None]
 ) -> list[RoughStretch]:
-    """Returns the stretches in flight order. `levels_ft` has the flight's level on each leg."""
+    """Returns the stretches with turbulence at the flight's level, in flight order. `levels_ft` is by leg."""
     found = []
     for level in {each for each in levels_ft if each is not None}:
         flown = [
@@ -103,7 +103,7 @@ def rough_stretches(
 
 
 def free_levels(result: Result, passes: Passes, flown_ft: int, stretch: Stretch) -> FreeLevels:
-    """Returns the nearest whole thousands of feet that no area holds anywhere along a stretch."""
+    """Returns the nearest levels below and above, in steps of 1,000 ft, with no turbulence along a stretch."""
     areas = [area for area, at in passes if any(_common(each, stretch) for each in at.on_track_nm)]
     lowest_ft, highest_ft = analysed_levels_ft(result) or (0, -1)
     free = [

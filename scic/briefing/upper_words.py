@@ -87,7 +87,7 @@ def jet_wind(line: Boundary, at: JetPassage) -> str:
 
 
 def jets_and_sinking(brief: RouteBrief) -> Iterator[str]:
-    """Yields only what is on track. Dry air that merely drifted in warns of nothing."""
+    """Yields sentences on the sinking air and jets on the track. Dry air that only drifted in is left out."""
     for words, is_sinking in (("SINKING air", True), ("Air that may be sinking", None)):
         found = [each for each in brief.subsidence or () if each.feature.sinking is is_sinking]
         if crossed := [part for each in found for part in each.where.on_track_nm]:

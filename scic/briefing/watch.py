@@ -68,7 +68,7 @@ class Watch:
         return content | ({"changes": [each.to_dict() for each in self.changes]} if self.since else {})
 
     def to_json(self) -> str:
-        """Returns the same as text."""
+        """Returns the watch as JSON text."""
         return json.dumps(self.to_dict(), indent=1, allow_nan=False)
 
 
@@ -82,8 +82,9 @@ def watch(
     time: datetime | str | None = None,
     since: Name | None = None,
 ) -> Watch:
-    """The hazards ahead of many flights, and around airports. `str()` of it is the text, and `.to_dict()` the JSON.
+    """Returns the hazards ahead of many flights, and around airports.
 
+    `str()` of the watch is its text, and `.to_dict()` is its JSON.
     `flights` is a CSV file with `flight` and `route`, and perhaps `level`, `departure` and `speed`; or a text file of
     FPL messages. A route of one airport watches that airport. `since` is a file with the JSON of an earlier watch, and
     adds what has changed. The other arguments are as for `brief`. A flight that cannot be read is NOT KNOWN, with

@@ -1,1 +1,1 @@
-"""From a typed route or a flight plan to the points that it passes."""
+"""Turns a typed route or a flight plan into the points that it passes."""

@@ -23,8 +23,9 @@ _HEADINGS = {
 
 
 def read_fixes(*paths: Path) -> Fixes:
-    """A column `ident` gives the names if there is one; any other name then serves only where it is no ident.
+    """Reads the user's fixes from CSV files, and returns them by name.
 
+    A column `ident` gives the names if there is one. Another name is then used only if no fix has it as its ident.
     Raises InputError, with the line, for a row that is not a fix.
     """
     fixes: Fixes = {}
@@ -61,6 +62,6 @@ def _fix(name: str, lat: str, lon: str) -> Place:
 
 
 def _decimal(cell: str) -> str:
-    """With a point for a decimal comma, and without an exponent."""
+    """Returns a number's text with a point in place of a decimal comma, and without an exponent."""
     cell = cell.replace(",", ".")
     return f"{float(cell):.9f}" if re.fullmatch(r"[-+]?\d(\.\d*)?E[-+]\d+", cell) else cell

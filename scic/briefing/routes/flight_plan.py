@@ -15,7 +15,7 @@ _UNLISTED = "ZZZZ"
 
 @dataclass(frozen=True)
 class FlightPlan:
-    """What a brief needs of one."""
+    """The parts of a flight plan that a brief needs."""
 
     route: str  # from the departure, with its time, to the destination
     alternates: list[str]
@@ -23,7 +23,10 @@ class FlightPlan:
 
 
 def read_message(text: str) -> FlightPlan | None:
-    """Of text that has been through `plain`. None if it is no such message; InputError if it is a broken one."""
+    """Returns the flight plan in an FPL message, or None if the text is not such a message.
+
+    The text must have been through `plain`. Raises InputError if the message is malformed.
+    """
     if not re.search(r"\bFPL ?-", text):
         return None
     if len(re.findall(r"\bFPL ?-", text)) > 1:
@@ -34,7 +37,7 @@ def read_message(text: str) -> FlightPlan | None:
         )
 
     def item(key: str) -> str:
-        """Of field 18."""
+        """Returns the text of one item of field 18, or "" if it is absent."""
         return told[1] if (told := re.search(rf"\b{key}/(.*?)(?=\b[A-Z]{{3,4}}/|$)", found["rest"])) else ""
 
     positions = {key: re.findall(r"\d{2,4}[NS]\d{3,5}[EW]", item(key)) for key in ("DEP", "DEST", "ALTN")}

@@ -46,7 +46,10 @@ class _File:
 
 
 class NavData:
-    """Of a folder. Without one it knows nothing. Raises InputError if a file is not in X-Plane's layout."""
+    """The fixes, beacons and airways in a folder of X-Plane files.
+
+    Without a folder it is empty. Raises InputError if a file is not in X-Plane's layout.
+    """
 
     def __init__(self, folder: Path | None = None) -> None:
         self.warnings: list[str] = []
@@ -61,7 +64,7 @@ class NavData:
             self.warnings.append(f"the navigation data has no {' or '.join(lacking)}")
 
     def points(self, name: str) -> list[Place]:
-        """All fixes and beacons of a name; or else the points of that name that only the airways know."""
+        """Returns all fixes and beacons with a name, or else the points with that name in the airway file."""
         found = [self._fixes.place(index, name, *row[:2]) for index, row in self._fixes.rows(name)]
         found += [self._beacons.place(index, name, *row[1:3]) for index, row in self._beacons.rows(name)]
         ends = () if found else self._airway_ends.get(name, ())
@@ -69,7 +72,7 @@ class NavData:
 
     @cached_property
     def _airway_ends(self) -> dict[str, list[tuple[int, list[str]]]]:
-        """Only the old layout gives their positions."""
+        """The ends of the airway segments, by name. Only the old layout gives their positions."""
         ends = defaultdict(list)
         for index, line in enumerate(self._airways.lines):
             if len(row := line.split()) == _OLD_AIRWAY_FIELDS and row[1] != "VERSION":
@@ -78,7 +81,7 @@ class NavData:
         return ends
 
     def variation_deg(self, place: Place) -> float | None:
-        """By which a VOR's radials lie east of true bearings. None for any other point."""
+        """Returns the angle by which a VOR's radials lie east of true bearings, or None for any other point."""
         for index, row in self._beacons.rows(place.name):
             if (
                 row[0] == _VOR
@@ -88,15 +91,18 @@ class NavData:
         return None
 
     def on_airway(self, airway: str, name: str) -> list[Place]:
-        """The points of a name that an airway passes."""
+        """Returns the points with a given name that an airway passes."""
         return [place for place in self._graph(airway) if place.name == name]
 
     def has_airway(self, name: str) -> bool:
-        """Anywhere in the world."""
+        """Returns whether an airway with this name exists anywhere in the world."""
         return name in self._airways.by_name
 
     def along(self, airway: str, start: Place, name: str) -> list[Place] | None:
-        """The shortest way on an airway from a point to one of a name, without the start. None if there is none."""
+        """Returns the shortest path on an airway from `start` to a point called `name`, or None if there is none.
+
+        The path does not include the start.
+        """
         graph = self._graph(airway)
         queue = [
             (0.0, id(place), [place])
@@ -117,7 +123,10 @@ class NavData:
         return None
 
     def _graph(self, airway: str) -> Graph:
-        """A one-way segment counts both ways: the plan says which way it is flown."""
+        """Returns the neighbours of each point on an airway.
+
+        A one-way segment counts both ways, because the plan says which way it is flown.
+        """
         if airway not in self._graphs:
             graph: Graph = defaultdict(set)
             for index, row in self._airways.rows(airway):
@@ -132,7 +141,10 @@ class NavData:
         return self._graphs[airway]
 
     def _named(self, name: str, region: str, kind: str) -> list[Place]:
-        """The current layout gives an airway's points by name, ICAO region and kind. En-route ones come first."""
+        """Returns the points with a name, ICAO region and kind, which is how the current layout lists an airway.
+
+        En-route points are preferred.
+        """
         if kind == _AIRWAY_FIX:
             rows = [(index, row) for index, row in self._fixes.rows(name) if row[4:5] == [region]]
             return [

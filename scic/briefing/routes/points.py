@@ -1,4 +1,4 @@
-"""What a name in a route may stand for, and whether a point lies absurdly far off its route. The figures are ours."""
+"""Looks up the names in a route, and finds points that lie implausibly far off it. The thresholds are ours."""
 
 from __future__ import annotations
 
@@ -52,7 +52,11 @@ class Gazetteer:
     navdata: NavData
 
     def choices(self, word: Word, is_end: bool = False) -> list[Point]:
-        """All that a word may mean. The user's own fixes win, but at an end they may meet an airport's code."""
+        """Returns all the points that a word may mean.
+
+        The user's own fixes take priority. At an end of the route, an airport elsewhere with that IATA code is
+        added.
+        """
         name = word.text
         if own := [Point(name, place, PointKind.OWN) for place in self.fixes.get(name, ())]:
             airport = _airport(airports.by_iata(name)) if is_end else None
@@ -90,7 +94,7 @@ class Gazetteer:
         )
 
     def refusal(self, unknown: Sequence[str], astray: Sequence[Point]) -> InputError:
-        """One error for all the names that cannot be placed."""
+        """Returns one error that lists all the names that cannot be placed."""
         hints = {point.word: _far_off(point) for point in astray}
         for name in unknown[:10]:
             alike = [fix for fix in self.fixes if fix[:1] == name[:1]]
@@ -105,7 +109,10 @@ class Gazetteer:
 
 
 def nearest(choices: Sequence[Point], neighbour: Place | None) -> Point:
-    """With no neighbour to go by, a name of several places is an InputError, unless one of them is an airport."""
+    """Returns the choice that is nearest to `neighbour`.
+
+    With no neighbour, a name of several places raises InputError, unless one of them is an airport.
+    """
     if neighbour:
         return min(choices, key=lambda point: miles(neighbour, point.place))
     choices = [point for point in choices if point.kind is PointKind.OWN] or choices
@@ -119,13 +126,14 @@ def nearest(choices: Sequence[Point], neighbour: Place | None) -> Point:
 
 
 def is_detour(before: Place, place: Place, after: Place, limit: tuple[float, float]) -> bool:
-    """Whether the way by a place is longer than factor × the straight way + NM."""
+    """Returns whether the way via `place` is longer than factor × the direct way + NM. `limit` is (factor, NM)."""
     return miles(before, place) + miles(place, after) > limit[0] * miles(before, after) + limit[1]
 
 
 def off_the_way(points: Sequence[Point]) -> dict[Point, bool]:
-    """The points between the ends that lie far off the way, and for each whether grossly so. The worst goes first,
-    so that its neighbours are not blamed for it.
+    """Returns the points between the ends that lie far off the route, and for each whether the detour is gross.
+
+    The worst point is removed first, so that its neighbours are not blamed for it.
     """
     left, found = list(points), {}
     while len(left) > 2:
@@ -160,7 +168,10 @@ def off_the_way(points: Sequence[Point]) -> dict[Point, bool]:
 
 
 def _airport(found: airports.Airport | None, icao: bool = False) -> Place | None:
-    """The table of ICAO codes also has local ones of three letters, which a beacon may share."""
+    """Returns an airport as a place, or None. With `icao`, only a code of four characters counts.
+
+    The table of ICAO codes also has local ones of three letters, which a beacon may share.
+    """
     is_code = found is not None and (not icao or len(found.code) == 4)
     return Place(found.code, found.name, found.lat, found.lon) if found and is_code else None
 

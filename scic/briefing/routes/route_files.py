@@ -88,12 +88,15 @@ def _from_fms(path: Path, text: str) -> list[Place]:
 
 
 def _ends_at_airport(rows: list[tuple[str, ...]]) -> bool:
-    """Version 3 gives the number of its last point from 0, but some programs write the count there."""
+    """Returns whether the last point of an .fms plan is an airport.
+
+    Version 3 gives the index of its last point, from 0, but some programs write the count there.
+    """
     return len(rows) > 1 and rows[-1][0] == "1"
 
 
 def _from_gpx(path: Path, text: str) -> list[Place]:
-    """Takes the route, or else the waypoints. A recorded track has too many points to be a route."""
+    """Returns the places of a GPX file's route, or else its waypoints. A recorded track has too many points to use."""
     try:
         if "<!DOCTYPE" in text:
             raise ElementTree.ParseError("it has a DOCTYPE")
@@ -107,7 +110,7 @@ def _from_gpx(path: Path, text: str) -> list[Place]:
 
 
 def _place(path: Path, name: str, lat_text: str, lon_text: str) -> Place:
-    """A name is an airport's only if the point lies at that airport."""
+    """Returns a file's point as a place. Its name counts as an airport's only if the point lies at that airport."""
     name = plain(name)[:20]
     with suppress(ValueError):
         lat, lon = float(lat_text), float(lon_text)

@@ -28,14 +28,14 @@ _LONGEST_AIRWAY = 2.5, 200  # a way longer than this factor and these NM allow i
 
 @dataclass(frozen=True)
 class TypedRoute:
-    """What was understood, and what the reader must be told of that. The lists by leg are one shorter than `places`."""
+    """A parsed route, with warnings on how it was read. The lists by leg are one shorter than `places`."""
 
     places: list[Place]
     level_ft: int | None  # the first
     warnings: list[str]
     levels_ft: list[int | None]  # by leg
     speeds_kt: list[float | None]
-    unfollowed: list[tuple[str, ...]]  # by leg: the airways in whose place it is flown straight
+    unfollowed: list[tuple[str, ...]]  # by leg: the airways that were replaced by a straight line
     clock: str | None = None  # of the departure, HHMM
     day: date | None = None
     alternates: list[Place] = field(default_factory=list)
@@ -48,7 +48,10 @@ def read_route(
     navdata: NavData | None = None,
     alternates: Sequence[str] = (),
 ) -> TypedRoute:
-    """Without `level_ft`, a flight plan's own levels are taken. One InputError lists all the unknown names."""
+    """Parses a typed route or an FPL message.
+
+    Without `level_ft`, a flight plan's own levels are used. One InputError lists all the unknown names.
+    """
     text = plain(as_typed := typed if isinstance(typed, str) else " ".join(map(_as_text, typed)))
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"the route has {len(text):,} characters, and the limit is {_MOST_CHARACTERS:,}")
@@ -90,7 +93,7 @@ def read_any_route(
     navdata: NavData,
     alternates: Sequence[str],
 ) -> TypedRoute:
-    """As `read_route`, but the route may also be the name of a file that holds it."""
+    """Parses a route like `read_route`, but also accepts the name of a file that holds it."""
     typed: Any = given if isinstance(given, str | PathLike) else list(given)
     if not (path := named_file(typed)):
         return read_route(typed, fixes, level_ft, navdata, alternates)
@@ -104,8 +107,9 @@ def read_any_route(
 
 
 class _Walk:
-    """Goes through the words in order, as a pilot would: each name means the point on its airway, or else the one
-    that is nearest to the point before.
+    """Resolves the words of a route in order, as a pilot would.
+
+    Each name means the point on its airway, or else the one that is nearest to the previous point.
     """
 
     def __init__(self, known: Gazetteer, words: Sequence[Word], cruise: Cruise | None) -> None:
@@ -161,14 +165,14 @@ class _Walk:
         )
 
     def _is_airway(self, at: int, is_place: bool) -> bool:
-        """A name of both kinds is an airway if that passes the point before."""
+        """Returns whether a word is an airway. If it also names a place, the airway must pass the previous point."""
         word, navdata = self._words[at], self._known.navdata
         if is_place:
             return bool(self._points and navdata.on_airway(word.text, self._points[-1].place.name))
         return bool(word.is_like("airway")) or navdata.has_airway(word.text)
 
     def _follow(self, word: Word) -> bool:
-        """Goes along the airway to this word, if it can."""
+        """Follows the current airway to this word and adds its points. Returns whether that was possible."""
         if len(self._airways) != 1 or not self._points:
             return False
         start = self._points[-1].place
@@ -183,12 +187,16 @@ class _Walk:
         return True
 
     def _leaving(self, at: int) -> list[Place]:
-        """The points of this word's name on the airway that comes next."""
+        """Returns the points with this word's name on the airway that comes next."""
         after = self._words[at + 1].text if at + 1 < len(self._words) else ""
         return self._known.navdata.on_airway(after, self._words[at].text)
 
     def _on_next_airway(self, at: int, choices: Sequence[Point]) -> Point:
-        """An airway's name may be used on another continent too, so a far nearer point of the name wins."""
+        """Returns the point at which the route joins the next airway.
+
+        An airway's name may be used on another continent too. So if the airway does not lead on to the next point,
+        a nearer point with the same name wins.
+        """
         name, neighbour = self._words[at].text, self._neighbour(at)
         goal = self._words[at + 2].text if at + 2 < len(self._words) else ""
         places = self._leaving(at)
@@ -199,7 +207,7 @@ class _Walk:
         return nearest(on_it if leading else [*on_it, *choices], neighbour or on_it[0].place)
 
     def _neighbour(self, at: int) -> Place | None:
-        """The point before; or at the start, the first that is in no doubt."""
+        """Returns the previous point. At the start of the route, it returns the first point that is not ambiguous."""
         if self._points:
             return self._points[-1].place
         later = (self._known.choices(word) for word in self._words[at + 1 :] if not word.is_like("remark"))
@@ -212,7 +220,7 @@ class _Walk:
         self._airways = []
 
     def alternates(self, names: Sequence[str]) -> list[Place]:
-        """One that is not known is listed with the route's unknown names."""
+        """Returns the places of the alternates. An unknown one is added to the route's unknown names."""
         choices = {name: self._known.choices(Word(name), is_end=True) for name in names}
         self._unknown += [name for name, found in choices.items() if not found]
         return [
@@ -222,7 +230,7 @@ class _Walk:
         ]
 
     def checked(self) -> list[str]:
-        """The warnings. Raises InputError if a name is unknown, or a point is absurd for its route."""
+        """Returns the warnings. Raises InputError if a name is unknown, or a point is implausibly far off the route."""
         points, far = self._points, off_the_way(self._points)
         astray = [point for point, is_gross in far.items() if self._is_absurd(point, is_gross)]
         if self._unknown or astray:
@@ -253,7 +261,7 @@ class _Walk:
         return warnings
 
     def _is_absurd(self, point: Point, is_gross: bool) -> bool:
-        """A plain list of airports or of positions may go where it likes."""
+        """Returns whether a point far off the route is an error. A plain list of airports or positions may detour."""
         if point.kind is PointKind.IATA:
             return self._is_plan or self._points[0].kind is not PointKind.IATA
         if point.kind is PointKind.TYPED:
@@ -262,7 +270,7 @@ class _Walk:
         return self._is_plan or is_gross or point.kind is PointKind.NAVDATA
 
     def without_repeats(self) -> list[Point]:
-        """A plan may repeat a fix, or start at a beacon on the airfield."""
+        """Returns the points with repeats merged. A plan may repeat a fix, or start at a beacon on the airfield."""
         kept: list[Point] = []
         for point in self._points:
             if kept and self._is_plan and miles(kept[-1].place, point.place) < SAME_PLACE_NM:
@@ -274,7 +282,7 @@ class _Walk:
 
 
 def _in_force(points: Sequence[Point]) -> Iterator[Cruise | None]:
-    """The speed and level from each point. The first that is named holds from the start."""
+    """Yields the speed and level that apply from each point. The first that is given applies from the start."""
     cruise = next((point.cruise for point in points if point.cruise), None)
     for point in points:
         speed_kt = cruise.speed_kt if cruise else 0

@@ -38,7 +38,10 @@ PATTERNS = {
         rf"(?P<route>{_GROUP}[^-]*)- ?(?P<goal>[A-Z]{{4}}) ?\d{{4}}(?P<alternates>[^-)]*)(?P<rest>.*)"
     ),
 }
-"""In the syntax that Python and JavaScript share, but for `?P`. KNOWN stands for further names, each with its bar."""
+"""The patterns of a route's words, in the syntax that Python and JavaScript share, except for `?P`.
+
+KNOWN stands for further names, each followed by `|`.
+"""
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,10 @@ class Cruise:
 
     @classmethod
     def of(cls, group: str) -> Cruise:
-        """N is knots, K km/h and M Mach. F and A count hundreds of feet, and S and M tens of metres."""
+        """Parses a speed and level group, like N0450F350.
+
+        N is knots, K km/h and M Mach. F and A count hundreds of feet, and S and M tens of metres.
+        """
         speed = re.match(_SPEED, group)
         if not speed:
             return cls(0, (int(group[-3:]) * 100,))
@@ -72,13 +78,14 @@ class Word:
     cruise: Cruise | None = None  # from here on
 
     def is_like(self, kind: str) -> re.Match[str] | None:
-        """By one of PATTERNS."""
+        """Returns the match of the whole word against one of PATTERNS, or None."""
         return re.fullmatch(PATTERNS[kind], self.text)
 
 
 def words_of(text: str, long_names: Iterable[str] = ()) -> tuple[list[Word], Cruise | None]:
-    """Of text that has been through `plain`; and a group that comes before them all.
+    """Returns the words of a route, and any speed and level group that comes before them all.
 
+    The text must have been through `plain`.
     `long_names` are those of the user's fixes that are more than letters and digits.
     """
     known = "".join(f"{re.escape(name)}|" for name in sorted(long_names, key=len, reverse=True))
@@ -94,8 +101,9 @@ def words_of(text: str, long_names: Iterable[str] = ()) -> tuple[list[Word], Cru
 
 
 def position_of(word: Word) -> Place | None:
-    """None if it is a name. ARINC 424's five characters are degrees of latitude and longitude, and a letter.
+    """Returns the position that a word spells, or None if the word is a name.
 
+    ARINC 424's five characters are degrees of latitude and longitude, and a letter.
     The letter is N for north and west, E for north and east, S for south and east, and W for south and west.
     It stands in the middle from 100° of longitude: 41E60 is 41N 160E.
     """

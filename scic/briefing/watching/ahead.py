@@ -28,7 +28,7 @@ from scic.core.units import Array
 
 
 class Ahead:
-    """One flight on one chart. Without `progress` its place is not known, so the whole route counts."""
+    """The hazards ahead of one flight on one chart. Without `progress`, the whole route counts as ahead."""
 
     def __init__(
         self, lookout: Lookout, route: TypedRoute, legs: Sequence[Leg], progress: Progress | None
@@ -42,7 +42,7 @@ class Ahead:
         self._passes: dict[Hazard, Stretch] = {}
 
     def hazards(self) -> list[Hazard]:
-        """Returns them in no particular order."""
+        """Returns the hazards ahead of the flight, in no particular order."""
         lookout, track = self._lookout, self._track
         crossed = list(lookout.storms.crossed(track))
         found = [each for storm, steps in crossed for each in self._storm(storm, steps)]
@@ -76,12 +76,12 @@ class Ahead:
         return replace(hazard, sides=sides, words=f"{hazard.words}: {clear_sides(*sides)}")
 
     def minutes_to(self, along_nm: float) -> int | None:
-        """Returns the minutes from the chart's time until the flight is so far along."""
+        """Returns the minutes from the chart's time until the flight reaches a distance along the route."""
         eta = self._eta(along_nm)
         return max(round(minutes_between(self._lookout.chart.time, eta)), 0) if eta else None
 
     def turbulence_notes(self, analysed_ft: tuple[int, int] | None) -> list[str]:
-        """Returns where turbulence is not known for this flight, although the chart has the layer."""
+        """Returns notes on where turbulence is not known for this flight, although the chart has the layer."""
         flown = [level for level in dict.fromkeys(self._route.levels_ft) if level is not None]
         if analysed_ft is None:
             return []
@@ -109,7 +109,7 @@ class Ahead:
         return Hazard(state, words, self._where(from_nm), self.minutes_to(from_nm), extent_nm=length_nm)
 
     def _beside(self, state: State, what: str, found: Beside[F]) -> Hazard:
-        """What lies past an end of the route is neither left nor right."""
+        """Returns the hazard for a feature beside the track. One past an end of the route is neither left nor right."""
         at_nm, away = found.along_nm, f"{phrases.roughly(abs(found.off_nm))} NM"
         if at_nm in (0, self._legs[-1].to_nm):
             where = f"{away} from {(self._legs[-1].end if at_nm else self._legs[0].start).name}"
@@ -119,7 +119,7 @@ class Ahead:
         return Hazard(state, f"{what} {away} off {place}", where, self.minutes_to(at_nm))
 
     def _storm(self, storm: Storm, steps: Array) -> Iterator[Hazard]:
-        """A storm to which the route comes back, on a later leg, is met twice."""
+        """Yields a hazard for each pass through a storm. A route that returns to it on a later leg meets it twice."""
         stretches = self._track.stretches(steps)
         passes = [[stretches[0]]]
         for before, after in pairwise(stretches):
@@ -150,7 +150,10 @@ class Ahead:
                 )
 
     def _outlook(self, stormy: Array, has_storm: bool) -> Iterator[Hazard]:
-        """An outlook that only continues a storm on the track, or that lies beside a storm, is not told again."""
+        """Yields the hazard for forecast Cb on or near the track.
+
+        An outlook that only continues a storm on the track, or that lies beside a storm, is not reported again.
+        """
         lookout, track = self._lookout, self._track
         fresh = [
             (area, steps) for area, steps in lookout.outlook.crossed(track) if not (steps & stormy).any()
@@ -191,7 +194,7 @@ class Ahead:
             yield replace(found, top_ft=first.top_ft)
 
     def _gaps(self) -> Iterator[Hazard]:
-        """A gap anywhere across the corridor counts, and so does an airway that could not be followed."""
+        """Yields hazards for gaps anywhere across the corridor, and for airways that could not be followed."""
         lookout, track = self._lookout, self._track
         is_beside = np.isfinite(lookout.gap_edges.abreast(track, lookout.reach_nm, self._from_nm > 0).off_nm)
         is_unseen = ~lookout.is_seen("cb", track.lon, track.lat)

@@ -20,7 +20,7 @@ from scic.text.decoding import read_text
 
 ChangeKind = Literal["worse", "new", "unknown", "better", "cleared"]
 CHANGE_ORDER: tuple[ChangeKind, ...] = "worse", "new", "unknown", "better", "cleared"
-_GAP_GROWTH_NM = 20  # a gap that grows by more than this is news
+_GAP_GROWTH_NM = 20  # a gap that grows by more than this counts as a change
 _NOTHING = State.NONE_SEEN
 
 
@@ -51,7 +51,7 @@ class Grade:
         return cls.of((each.state, each.minutes, each.extent_nm) for each in row.hazards)
 
     def change_to(self, now: Grade, has_landed: bool = False) -> ChangeKind | None:
-        """Returns the change from this grade to a later one. What a gap hides is never better or cleared."""
+        """Returns the change from this grade to a later one. A hazard that a gap hides is not better or cleared."""
         steps = (
             self.worst.rank - now.worst.rank,
             self.soon.rank - now.soon.rank,
@@ -89,7 +89,7 @@ class Change:
         return f"{self.kind.upper()} {self.row.name}: {self.row.news}"
 
     def to_dict(self) -> dict[str, Any]:
-        """Returns it in the types of JSON."""
+        """Returns the change as a dict of JSON types."""
         row = self.row.to_dict()
         kept = {name: row[name] for name in ("kind", "state", "minutes_to_hazard", "top_ft")}
         return {

@@ -1,4 +1,4 @@
-"""Which changes are told at once, and which must first hold for a time, so that alerts do not flap."""
+"""Decides which changes are sent at once, and which must first persist, so that alerts do not go on and off."""
 
 from __future__ import annotations
 

@@ -76,17 +76,17 @@ class Abreast:
 
 
 class Points:
-    """Points on the Earth, of which the nearest to a track is wanted."""
+    """Points on the Earth, indexed for finding the nearest to a track."""
 
     def __init__(self, lon: Array, lat: Array) -> None:
         self._tree = KDTree(in_space(lon, lat), balanced_tree=False) if len(lon) else None
 
     def distance_nm(self, space_nm: Array) -> float:
-        """Returns the distance from one point in space to the nearest of them."""
+        """Returns the distance in NM from one point in space to the nearest of these points."""
         return np.inf if self._tree is None else float(self._tree.query(space_nm)[0])
 
     def abreast(self, track: Track, reach_nm: float, is_airborne: bool) -> Abreast:
-        """Returns the nearest points. What an airborne flight has already passed is left out."""
+        """Returns the nearest point to each step edge of a track. Points behind an airborne flight are left out."""
         edges = track.space_nm
         off_nm, index, is_right = (
             np.full(len(edges), np.inf),
@@ -117,7 +117,7 @@ class Beside(Generic[F]):
 
 
 class Index(Generic[F]):
-    """The features of one kind."""
+    """A spatial index of the features of one kind."""
 
     def __init__(self, features: Sequence[F]) -> None:
         self.features, self._shapes = features, np.array([each.shape for each in features], object)
@@ -156,7 +156,7 @@ class Index(Generic[F]):
         return None
 
     def around(self, lon: float, lat: float, reach_nm: float) -> list[F]:
-        """Returns all that are within reach of a point, and perhaps some that are a little further."""
+        """Returns all features within reach of a point, and perhaps some that are a little further."""
         north = reach_nm / _LEAST_NM_PER_DEGREE
         east = north / cos(radians(min(abs(lat) + north, 89.9)))
         found = self._tree.query(shapely.box(lon - east, lat - north, lon + east, lat + north))
@@ -184,13 +184,13 @@ class Lookout:
         return index.around(float(self._area.unwrap(place.lon)), place.lat, reach_nm)
 
     def is_seen(self, layer: str, lon: Array, lat: Array) -> Array:
-        """Returns whether a layer was looked for at some points."""
+        """Returns whether a layer was analysed at each of some points."""
         grid, lon = self.chart.grid, self._area.unwrap(lon)
         return self.chart.all_layers[layer].searched[grid.cell(lon, lat)] & grid.holds(lon, lat)
 
     @cached_property
     def gap_edges(self) -> Points:
-        """Points along the edge of the region in which Cb was looked for."""
+        """Points along the edge of the region in which Cb was analysed."""
         seen, shares = np.pad(self.chart.layers["cb"].searched, 1), np.linspace(-0.5, 0.5, 6)
         rows, columns = (each[:, None] - 1.0 for each in np.nonzero(seen[1:] != seen[:-1]))
         level = np.broadcast_arrays(rows + 0.5, columns + shares)

@@ -25,7 +25,7 @@ AT_AIRPORT_NM, AT_CYCLONE_NM = 10, 150
 
 
 def around_airport(lookout: Lookout, place: Place) -> list[Hazard]:
-    """Returns what is overhead, near or closing, for an airport that has a row of its own."""
+    """Returns the hazards that are overhead, near or closing, for an airport that has a row of its own."""
     reach_nm, chart = max(lookout.reach_nm, AT_AIRPORT_NM), lookout.chart
     outlook = _within(lookout, lookout.outlook, place, reach_nm)
     found = [
@@ -45,7 +45,7 @@ def around_airport(lookout: Lookout, place: Place) -> list[Hazard]:
 
 
 def at_airport(lookout: Lookout, place: Place) -> list[Hazard]:
-    """Returns only what is at the airport itself, for a flight that uses it."""
+    """Returns only the hazards at the airport itself, for a flight that uses it."""
     return [
         *_storms(lookout, place, AT_AIRPORT_NM, _within(lookout, lookout.outlook, place, 0)),
         *_lightning(lookout, place, AT_AIRPORT_NM),
@@ -65,7 +65,10 @@ def _storms(
     outlook: Sequence[Located[Feature, Nearby]],
     run_nm: float = 0,
 ) -> Iterator[Hazard]:
-    """`run_nm` is the distance from which a storm could still arrive."""
+    """Yields a hazard for each storm that is within reach of a place, or is due to arrive there.
+
+    `run_nm` is the distance from which a storm could still arrive.
+    """
     time = lookout.chart.time
     for each in approaches(lookout.around(lookout.storms, place, max(reach_nm, run_nm)), place, time):
         storm, at = each.feature, each.where
