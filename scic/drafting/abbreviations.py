@@ -28,7 +28,7 @@ def words_of(draft: Draft | CycloneDraft, time: datetime, units: Units = "kt") -
 
 
 def storm_words(draft: Draft, time: datetime, units: Units) -> str:
-    """Returns the words for thunderstorms. A motion that was not measured is left out: STNR would be a claim."""
+    """Returns the words for thunderstorms. An unmeasured motion is left out, because STNR would mean stationary."""
     points = " - ".join(point(lon, lat) for lon, lat in draft.polygon.exterior.coords)
     where = f"{'FCST' if draft.is_forecast else 'OBS'} AT {time:%H%M}Z WI {points} TOP {level(draft.top_ft)}"
     return " ".join(
@@ -37,7 +37,7 @@ def storm_words(draft: Draft, time: datetime, units: Units) -> str:
 
 
 def cyclone_words(draft: CycloneDraft, time: datetime, units: Units, until: datetime | None = None) -> str:
-    """Returns the words for a cyclone. A forecast centre, for the time `until`, takes the place of its motion."""
+    """Returns the words for a cyclone. A forecast centre, for the time `until`, replaces its motion."""
     fix, (size, unit) = draft.cyclone, radius(draft.radius_nm, units)
     seen = (
         f"TC {cyclone_name(fix)} PSN {point(fix.lon, fix.lat)} CB OBS AT {time:%H%M}Z "
@@ -67,7 +67,7 @@ def whole(message: SigmetMessage) -> str:
 
 
 def lines(text: str) -> list[str]:
-    """A message as it is sent. No line parts a point, or a word from its figure."""
+    """Wraps a message into the lines that are sent. No line break splits a point, or a word from its number."""
     joined = re.sub(r"(?<=[NS]\d{4}) | (?=- |FL\d|\d+K[TM])", "_", text)
     return [
         line.replace("_", " ") for line in textwrap.wrap(joined, _LINE_CHARACTERS, break_on_hyphens=False)
@@ -75,34 +75,34 @@ def lines(text: str) -> list[str]:
 
 
 def cyclone_name(cyclone: Cyclone) -> str:
-    """In the characters of a telegram. One that has none is NN."""
+    """Returns a cyclone's name in the characters that a telegram allows, or NN if it has no name."""
     return re.sub(r"[^A-Z0-9]+", "-", cyclone.name.upper()).strip("-") or "NN"
 
 
 def point(lon: float, lat: float) -> str:
-    """Like N2430 E12500, to the nearest minute."""
+    """Returns a position like N2430 E12500, to the nearest minute."""
     return f"{latitude(lat)} {longitude(lon)}"
 
 
 def latitude(lat: float) -> str:
-    """Like N2430."""
+    """Returns a latitude like N2430."""
     minutes = round(60 * lat)
     return "{}{:02d}{:02d}".format("S" if minutes < 0 else "N", *divmod(abs(minutes), 60))
 
 
 def longitude(lon: float) -> str:
-    """Like E12500. The meridian of 180° is E18000."""
+    """Returns a longitude like E12500. The meridian of 180° is E18000."""
     minutes = 180 * 60 - (180 * 60 - round(60 * lon)) % (360 * 60)
     return "{}{:03d}{:02d}".format("W" if minutes < 0 else "E", *divmod(abs(minutes), 60))
 
 
 def level(top_ft: float) -> str:
-    """To the nearest thousand feet, as on the chart: FL510."""
+    """Returns a height as a flight level like FL510, to the nearest 1,000 ft as on the chart."""
     return f"FL{max(round(top_ft / 1000), 0) * 10:03d}"
 
 
 def movement(motion: Motion | None, units: Units = "kt") -> str:
-    """Like MOV NW 10KT or MOV NW 20KMH, in steps of 5; or STNR. Empty if it is not known."""
+    """Returns words like MOV NW 10KT or MOV NW 20KMH, in steps of 5, or STNR. Returns "" for an unknown motion."""
     if motion is None:
         return ""
     towards, speed = rounded_motion(motion, units)

@@ -1,4 +1,4 @@
-"""Drafts in the types of JSON. docs/sigmet.md gives each field."""
+"""Converts drafts to JSON types. docs/sigmet.md describes each field."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from scic.export.geojson import cut_at_180
 
 
 def as_dict(found: Drafts) -> dict[str, Any]:
-    """A list of drafts is null, never empty, where Cb was not looked for at all."""
+    """Returns the drafts as a dict of JSON types. Its `drafts` is null, never empty, if Cb was not analysed at all."""
     report, seen, standing = (
         found.report,
         any(region.searched for region in found.regions),

@@ -1,4 +1,7 @@
-"""Whether a storm area calls for a SIGMET, and under which word. The 75% is ICAO's; the other figures are ours."""
+"""Decides whether a storm area needs a SIGMET, and with which word.
+
+The 75% limit comes from ICAO. The other thresholds are ours.
+"""
 
 from __future__ import annotations
 
@@ -24,14 +27,17 @@ _LINE_NM, _LINE_RATIO, _LINE_COVER = 150, 5, 0.5  # a line's least length, lengt
 
 @dataclass(frozen=True)
 class Cover:
-    """The shares of a polygon that are under Cb, and under thick cloud with the Cb."""
+    """The shares of a polygon that are under Cb, and under thick cloud including the Cb."""
 
     cb: float
     thick: float
 
 
 def cover_of(polygon: shapely.Geometry, result: Result) -> Cover:
-    """Over the part of the polygon in which Cb was looked for, so that a gap does not thin a storm out."""
+    """Returns the cover of Cb and of thick cloud in a polygon.
+
+    Only the part in which Cb was analysed counts, so that a gap does not lower the cover.
+    """
     window, weights = cell_areas_km2(polygon, result.grid)
     seen = (weights > 0) & result.layers["cb"].searched[window]
     fields = {name: result.fields[name][window] for name in ("cb_fraction", "cloud_type", "cloud_amount")}
@@ -45,7 +51,10 @@ def cover_of(polygon: shapely.Geometry, result: Result) -> Cover:
 def phenomenon(
     polygon: shapely.Polygon, cells: shapely.Geometry, has_core: bool, result: Result
 ) -> Phenomenon | None:
-    """None for isolated storms in the open. `cells` are the storms' own."""
+    """Returns the SIGMET's word for some storms, or None if they are isolated and not embedded in cloud.
+
+    `cells` is the outline of the storms' own cells.
+    """
     if cover_of(polygon, result).cb > _FREQUENT:
         return "FRQ TS"
     if is_line(cells) and cover_of(cells.convex_hull, result).cb >= _LINE_COVER:
@@ -54,7 +63,7 @@ def phenomenon(
 
 
 def is_line(outline: shapely.Geometry) -> bool:
-    """Whether the cells lie in a long, narrow row with no gap between them."""
+    """Returns whether the cells lie in a long, narrow row with no gap between them."""
     if not isinstance(outline.buffer(1e-6), shapely.Polygon):
         return False
     nm = KM_PER_DEGREE / KM_PER_NM

@@ -1,4 +1,4 @@
-"""A tropical cyclone's draft, from its fix and the Cb around it. The figures are ours."""
+"""Drafts a tropical cyclone's SIGMET, from its fix and the Cb around it. The thresholds are ours."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _OWN_NM, _LEAST_NM, _MOST_NM = 150, 60, 250  # a core this near is the cyclone's
 
 
 class CycloneWatch:
-    """The cyclones of a chart, set against their SIGMETs that are in force. Each FIR issues its own."""
+    """The cyclones of a chart, compared with their SIGMETs that are in force. Each FIR issues its own."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class CycloneWatch:
         self._found, self._matched = list(cyclone_drafts(result)), set[int]()
 
     def drafts(self, region: str) -> list[CycloneDraft]:
-        """Returns those of the cyclones whose centre, or any of whose Cb, is in the region."""
+        """Returns the drafts for the cyclones whose centre, or any of whose Cb, is in the region."""
         shape = self._regions[region]
         return [
             self._watched(each, region)
@@ -53,7 +53,7 @@ class CycloneWatch:
         ]
 
     def covered(self, drafts: Sequence[CycloneDraft]) -> shapely.Geometry:
-        """Returns where a region's cyclone SIGMETs tell of Cb, so that no other is needed there."""
+        """Returns the area whose Cb a region's cyclone SIGMETs cover, so that no other SIGMET is needed there."""
         kept = [(each, each.in_force) for each in drafts if each.action == "keep" and each.in_force]
         issued = {each.cyclone: self._now(old.area, old, each.cyclone) for each, old in kept if old.area}
         return shapely.union_all([issued.get(each.cyclone, each.circle) for each in drafts])
@@ -68,7 +68,10 @@ class CycloneWatch:
         ]
 
     def _watched(self, draft: CycloneDraft, region: str) -> CycloneDraft:
-        """A SIGMET that names none of the regions is that of the one nearest to the centre."""
+        """Returns a cyclone's draft, marked "keep" or "amend" if the region has a SIGMET in force for it.
+
+        A SIGMET that names none of the regions belongs to the one nearest to the centre.
+        """
         cyclone = draft.cyclone
         nearest = min(self._regions, key=lambda name: self._regions[name].distance(cyclone.shape))
         own = [
@@ -99,13 +102,13 @@ class CycloneWatch:
         return part(cb, self._now(old.area, old, draft.cyclone)).area < _LEAST_HELD * cb.area
 
     def _now(self, shape: shapely.Geometry, old: CycloneInForce, cyclone: Cyclone) -> shapely.Geometry:
-        """Returns a shape of a SIGMET, moved as that says to the chart's time, and with the chart's longitudes."""
+        """Returns a SIGMET's shape, moved by its stated motion to the chart's time, in the chart's longitudes."""
         shape = translate(shape, 360 * round((cyclone.lon - old.centre.x) / 360))
         return moved(shape, old.motion or Motion(0, 0), self._result.time - old.seen_at, old.centre.y)
 
 
 def cyclone_drafts(result: Result) -> Iterator[CycloneDraft]:
-    """Of each cyclone that has Cb near its centre."""
+    """Yields a draft for each cyclone that has Cb near its centre, unless its wind is known to be below gale force."""
     for cyclone in result.of(Cyclone):
         if (cyclone.max_wind_kt or _GALE_KT) < _GALE_KT:
             continue
@@ -122,5 +125,5 @@ def cyclone_drafts(result: Result) -> Iterator[CycloneDraft]:
 
 
 def circle(cyclone: Cyclone, radius_nm: float) -> shapely.Polygon:
-    """Around its centre."""
+    """Returns a circle around a cyclone's centre, in degrees."""
     return grown(cyclone.shape, radius_nm * KM_PER_NM, cyclone.lat, quad_segs=12)

@@ -27,7 +27,10 @@ _CLOCK_ERROR = timedelta(minutes=10)
 
 @dataclass(frozen=True)
 class Desk:
-    """`now` is when new messages would be issued. For a trial, it is the chart's own `time`."""
+    """The time, FIRs and watch offices for which drafts are made.
+
+    `now` is when new messages would be issued. For a trial, it is the chart's own `time`.
+    """
 
     time: datetime
     now: datetime
@@ -39,7 +42,7 @@ class Desk:
     def of(
         cls, report: Report, clock: datetime, firs: Sequence[Fir], offices: Mapping[str, WatchOffice]
     ) -> Desk:
-        """Returns the desk for a chart. One that is simulated, out of date or dated in the future is for trials."""
+        """Returns the desk for a chart. A chart that is simulated, out of date or dated in the future gives a trial."""
         is_current = -_CLOCK_ERROR <= clock - report.time < timedelta(minutes=OLD_AFTER_MIN + 1)
         if report.satellite.simulated or not is_current:
             return cls(report.time, report.time, True, firs, offices)
@@ -48,7 +51,7 @@ class Desk:
         )
 
     def has_begun(self, start: datetime) -> bool:
-        """Returns whether a message with this start is valid, or is by the time that the chart can be read."""
+        """Returns whether a message with this start is valid now, or will be by the time the chart is available."""
         return start <= max(self.now, self.time + _CHART_DELAY)
 
     def fir_of(self, first: FirstLine | None) -> Fir | None:

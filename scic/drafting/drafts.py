@@ -1,4 +1,4 @@
-"""From a chart to the drafts of each region."""
+"""Makes the drafts of each region from a chart."""
 
 from __future__ import annotations
 
@@ -44,7 +44,10 @@ def drafts_of(
     standing: Standing | None = None,
     units: Units = "kt",
 ) -> Drafts:
-    """Each FIR is a region, and the box cuts them all. Without FIRs, the one region is the box or the whole chart."""
+    """Returns the SIGMET drafts of a chart, by region.
+
+    Each FIR is a region, and is clipped to the box. Without FIRs, the one region is the box or the whole chart.
+    """
     desk, known = desk or Desk(result.time, result.time), standing or Standing()
     shapes, chart = dict(regions_of(result.grid, desk.firs, box)), extent(result.grid)
     outside = [name for name, shape in shapes.items() if part(shape, chart).is_empty]
@@ -91,7 +94,7 @@ def drafts_of(
 
 
 def regions_of(grid: Grid, firs: Sequence[Fir], box: Area | None) -> Iterator[tuple[str, shapely.Geometry]]:
-    """Yields names and outlines, with longitudes numbered as the grid's are."""
+    """Yields the name and outline of each region, with longitudes numbered as the grid's are."""
     middle = (grid.west + grid.east) / 2
     half_turns, cut = (middle - 180, middle + 180), None
     if box:

@@ -1,4 +1,4 @@
-"""A system's polygon: generous, no sliver, and inside its region if seven points allow."""
+"""Fits a polygon to a storm system: with a margin, not too small, and inside its region if seven points allow."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _SETBACKS_DEG = 0, 0.3, 2  # from a crooked boundary, for all but the storms' ow
 
 
 def polygon_for(system: System, limit: shapely.Geometry) -> shapely.Polygon | None:
-    """It holds all the system's cells. None if `limit` has no room around them for more than a sliver."""
+    """Returns a polygon that holds all of a system's cells, or None if `limit` leaves room only for a sliver."""
     lat, least = system.hull.centroid.y, None
     for widening_km in _WIDENINGS_KM:
         rooms = shapely.get_parts(part(grown(system.hull, _MARGIN_KM + widening_km, lat), limit))

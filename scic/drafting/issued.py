@@ -36,7 +36,7 @@ class _Point(FilePart):
 
 
 class _Worded(FilePart):
-    """An entry of our JSON. One that has a whole `message`, or an `issued` one, is read from that."""
+    """An entry of our JSON. If it has a whole `message` or an `issued` text, it is read from that."""
 
     id: Line | None = None
     fir: Line | None = None
@@ -80,7 +80,10 @@ class _Earlier(FilePart):
 
 
 def read_standing(given: str | PathLike[str] | Mapping[str, Any], desk: Desk) -> Standing:
-    """Reads a file, or an earlier `to_dict()`. Raises InputError if it is damaged JSON, or is too large."""
+    """Reads the SIGMETs in force from a file, or from an earlier `to_dict()`.
+
+    Raises InputError if it is damaged JSON, or is too large.
+    """
     if isinstance(given, Mapping):
         try:
             return _from_json(_Earlier.model_validate(given), desk)
@@ -93,7 +96,10 @@ def read_standing(given: str | PathLike[str] | Mapping[str, Any], desk: Desk) ->
 
 
 def standing_in(text: str, desk: Desk, source: Path | str = "the text") -> Standing:
-    """Reads issued text. A message that is not certain is listed as not read. One with no validity is in force."""
+    """Reads the SIGMETs in force from issued text.
+
+    A message that cannot be read with certainty is listed as not read. One with no validity counts as in force.
+    """
     found = list(islice(telegrams(text), MOST_SIGMETS + 1))
     if len(found) > MOST_SIGMETS:
         raise InputError(
@@ -176,7 +182,10 @@ class _Register:
         return replace(sigmet, until=first.end if first else None, **known)
 
     def _cancel(self, first: FirstLine, body: str) -> None:
-        """A cancellation must agree in its unit, its number, its series and its period, as far as it gives them."""
+        """Marks the SIGMET that a CNL message names as cancelled.
+
+        The cancellation must match its unit, number, series and period, as far as it gives them.
+        """
         if not (found := _CANCELLATION.search(body)):
             raise ValueError("it does not say which SIGMET it cancels")
         named = [
@@ -202,7 +211,7 @@ def _is_drill(body: str) -> bool:
 
 
 def _unpadded(number: str) -> str:
-    """A06 and A6 are one number."""
+    """Returns a SIGMET's number without leading zeros, so that A06 and A6 are the same."""
     return re.sub(r"(?<!\d)0+(?=\d)", "", number)
 
 

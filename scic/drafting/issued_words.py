@@ -31,7 +31,7 @@ _WORDS: tuple[Phenomenon, ...] = "FRQ TS", "SQL TS", "OBSC TS"
 
 
 def thunderstorms(name: str, body: str, start: datetime, fir: shapely.Geometry | None) -> InForce:
-    """Returns what the words after the FIR's name say. Raises ValueError, which says why, unless that is certain."""
+    """Parses a thunderstorm SIGMET's words after the FIR's name. Raises ValueError, with the reason, if in doubt."""
     if not (opening := _OPENING.search(body)):
         raise ValueError("it is not a SIGMET of thunderstorms")
     near_lon = fir.centroid.x if fir else 180
@@ -106,7 +106,7 @@ def with_motion_of(sigmet: InForce, body: str) -> InForce:
 
 
 def motion_in(words: str) -> Motion | None:
-    """Returns the motion that MOV or STNR gives. It is None without a speed."""
+    """Returns the motion that MOV or STNR gives, or None if no speed is given."""
     if (found := _MOTION.search(words)) and found["speed"]:
         speed_kt = int(found["speed"]) / (1 if found["unit"] == "KT" else KM_PER_NM)
         return Motion.of(speed_kt, 22.5 * COMPASS.index(found["towards"]))
@@ -119,7 +119,7 @@ def _motion_between(start: shapely.Point, end: shapely.Point, taking: timedelta)
 
 
 def _clock(hhmm: str | None, start: datetime) -> datetime:
-    """Returns the time of day that is nearest to the start of the validity, or else that start."""
+    """Returns the time HHMM on the day that puts it nearest to `start`, or `start` if there is no valid time."""
     if not hhmm or int(hhmm[:2]) > 24 or int(hhmm[2:]) > 59:
         return start
     minutes = 60 * (int(hhmm[:2]) - start.hour) + int(hhmm[2:]) - start.minute

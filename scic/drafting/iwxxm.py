@@ -45,7 +45,7 @@ def documents(found: Drafts) -> Iterator[tuple[str, bytes]]:
 
 
 class _Document:
-    """Builds one document. Its figures are those of the message's text, so that the two forms agree."""
+    """Builds one IWXXM document. Its numbers are those of the message's text, so that the two forms agree."""
 
     def __init__(self, message: SigmetMessage, observed: datetime) -> None:
         self._message, self._observed = message, observed
@@ -186,5 +186,5 @@ class _Document:
 
 
 def _position(lon: float, lat: float) -> str:
-    """Returns latitude and longitude, on the whole minutes of the text."""
+    """Returns the text of a latitude and longitude in degrees, rounded to whole minutes as in the message."""
     return f"{round(60 * lat) / 60:.4f} {wrapped(round(60 * lon) / 60):.4f}"

@@ -1,4 +1,4 @@
-"""What one chart shows of a thunderstorm SIGMET that is in force. The figures are ours."""
+"""Judges a thunderstorm SIGMET that is in force against one chart. The thresholds are ours."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Case:
         self.sigmet, self._result, self._region, self._open_sky = sigmet, result, region, open_sky
         self._age = result.time - (sigmet.seen_at or sigmet.since)
         self.area = self._moved(sigmet.motion)
-        """Where it puts the storms at the chart's time."""
+        """Where the SIGMET puts the storms at the chart's time."""
 
     def _moved(self, motion: Motion | None) -> shapely.Geometry:
         sigmet = self.sigmet
@@ -41,7 +41,7 @@ class Case:
 
     @cached_property
     def _swept(self) -> shapely.Geometry:
-        """All the places where it has put the storms, or may have, up to the chart's time."""
+        """The whole area where the SIGMET has put the storms, or may have, up to the chart's time."""
         drift = self.sigmet.drift_deg
         ends = shapely.union(
             self.sigmet.polygon, self.area if drift is None else self._moved(Motion.of(_DRIFT_KT, drift))
@@ -50,35 +50,35 @@ class Case:
 
     @cached_property
     def pieces(self) -> list[StormPart]:
-        """The storms in its area."""
+        """The parts of storms that lie in the SIGMET's area."""
         return pieces_in(part(self.area, self._open_sky), self._result.storms, self._result)
 
     @cached_property
     def pieces_on_its_way(self) -> list[StormPart]:
-        """The storms anywhere between its first place and its area."""
+        """The parts of storms anywhere between the SIGMET's first position and its present area."""
         if not (self.sigmet.motion or self.sigmet.drift_deg is not None):
             return self.pieces
         return pieces_in(part(self._swept, self._open_sky), self._result.storms, self._result)
 
     @property
     def storms(self) -> set[Storm]:
-        """Those of its `pieces`."""
+        """The storms that have a part in the SIGMET's area."""
         return {piece.storm for piece in self.pieces}
 
     @property
     def is_too_low(self) -> bool:
-        """Whether a storm in it is well above the top that it gives."""
+        """Whether a storm in the SIGMET's area is well above the top that the SIGMET gives."""
         top_ft = self.sigmet.top_ft
         return top_ft is not None and any(storm.top_ft > top_ft + TOP_SLACK_FT for storm in self.storms)
 
     @cached_property
     def is_seen(self) -> bool:
-        """Whether Cb was looked for in all of it."""
+        """Whether Cb was analysed in all of the area that the SIGMET has passed over."""
         return gaps_in(self._swept, self._result)[0] == 1
 
     @cached_property
     def doubt(self) -> str | None:
-        """Why it must not be cancelled whatever storms are left in it, if there is a cause."""
+        """The reason why the SIGMET must not be cancelled, whatever storms are left in it; or None."""
         if not self.is_seen:
             return "Cb is not known in all of it"
         if self.sigmet.is_forecast:
@@ -94,7 +94,7 @@ class Case:
 
     @property
     def doubt_if_empty(self) -> str | None:
-        """Why it must not be cancelled although no storm is detected in it, if there is a cause."""
+        """The reason why the SIGMET must not be cancelled although no storm is detected in it; or None."""
         result = self._result
         if result.layers["cb"].state.has(*LIGHTNING_FAULTS):
             return "the lightning feed has failed"

@@ -71,7 +71,10 @@ def laid_out(
 
 
 def _with_enclosed(placed: Sequence[Placed], left: Sequence[System]) -> DraftLayout:
-    """A slight storm that lies mostly in a polygon belongs to it, so that the polygon's top is true of it too."""
+    """Returns the layout, with each minor storm that lies mostly in a polygon added to that polygon's system.
+
+    The polygon's top then covers that storm too.
+    """
     loose, whole = dict.fromkeys(piece for system in left for piece in system.pieces), []
     for each in placed:
         inside = [piece for piece in loose if part(piece.cells, each.polygon).area > piece.cells.area / 2]

@@ -78,7 +78,10 @@ class Composer:
         return FirstLine(office.unit, number, now, now + VALIDITY[kind], kind, office.fir_name)
 
     def _next_number(self, kind: Kind) -> str:
-        """Numbers start again each day. They keep the letter and the noughts of the office's latest, as in A07."""
+        """Returns the next number of a series.
+
+        Numbers start again each day. They keep the letter and the leading zeros of the office's latest, as in A07.
+        """
         if kind not in self._last:
             letters, digits = self._latest(each for each in self.used if each.kind in (kind, None))
             if kind == "WS" and self._newest_storms:  # other weather may have a letter of its own

@@ -1,4 +1,4 @@
-"""What limits the drafts, in the words that the text, the JSON and the viewer share."""
+"""The warnings and notes on drafts, in the words that the text, the JSON and the viewer share."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _MOST_NAMED = 5  # of FIRs off the chart
 
 
 def warnings(found: Drafts) -> Iterator[str]:
-    """Yields what limits all the drafts."""
+    """Yields the warnings that apply to all the drafts."""
     if found.report.satellite.simulated:
         yield "SIMULATED: this is not real weather."
     if found.old:
@@ -31,7 +31,7 @@ def warnings(found: Drafts) -> Iterator[str]:
 
 
 def notes(draft: Draft | CycloneDraft, issue_time: datetime) -> Iterator[str]:
-    """Yields what the forecaster should know of one draft."""
+    """Yields the notes for the forecaster on one draft."""
     first = draft.in_force.first if draft.in_force and draft.action == "keep" else None
     if first and first.end - issue_time <= _ENDING:
         yield f"It ends at {first.end:%H%M}Z, and may need a successor."

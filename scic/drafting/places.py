@@ -32,7 +32,7 @@ Form = Literal["whole", "open", "entire"]
 
 @dataclass(frozen=True)
 class HazardPlace:
-    """A shape in degrees. An `open` one, and the `entire` FIR, have a meaning only when they are cut to their FIR."""
+    """A shape in degrees. An `open` shape, and the `entire` FIR, have a meaning only when clipped to their FIR."""
 
     shape: shapely.Geometry
     form: Form
@@ -40,7 +40,7 @@ class HazardPlace:
 
 
 def read_place(words: str, near_lon: float) -> HazardPlace:
-    """Reads the place with which `words` begin. Raises ValueError, which says why, unless it is certain."""
+    """Reads the place at the start of `words`. Raises ValueError, with the reason, if it is in doubt."""
     world = shapely.box(near_lon - _FAR_DEG, -90, near_lon + _FAR_DEG, 90)
     is_closed, form = False, "whole"
     if found := _ENTIRE.match(words):
@@ -85,7 +85,7 @@ def unwrapped(points: Sequence[tuple[float, float]], near_lon: float) -> Array:
 
 
 def polygon_of(points: Array) -> shapely.Polygon:
-    """Returns the polygon of some points. Raises ValueError unless it is sound."""
+    """Returns the polygon of some points. Raises ValueError if it crosses itself or encloses nothing."""
     if len(np.unique(points, axis=0)) < 3 or not (polygon := shapely.Polygon(points)).is_valid:
         raise ValueError("its polygon crosses itself, or encloses nothing")
     return polygon

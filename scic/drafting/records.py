@@ -23,7 +23,7 @@ Kind = Literal["WS", "WC", "WV"]
 
 @dataclass(frozen=True)
 class FirstLine:
-    """What a SIGMET says before its weather."""
+    """The first line of a SIGMET: its unit, number, validity, series and FIR."""
 
     unit: str  # empty if the text lacks it
     number: str
@@ -61,7 +61,7 @@ class Draft:
 
     id: str  # that of its message; without one, that of the SIGMET which it keeps or amends
     action: Action
-    since: datetime  # from when it has stood as it is
+    since: datetime  # the time from which it has been unchanged
     phenomenon: Phenomenon
     polygon: shapely.Geometry  # clockwise and on whole minutes, unless it is the area of a SIGMET in force
     storm_ids: tuple[str, ...]
@@ -105,7 +105,7 @@ class CycloneDraft:
 
 @dataclass(frozen=True)
 class InForce:
-    """A thunderstorm SIGMET that has been issued, or an earlier draft that is taken for one."""
+    """A thunderstorm SIGMET that has been issued, or an earlier draft that is treated as one."""
 
     id: str
     polygon: shapely.Geometry  # as it was issued
@@ -117,7 +117,7 @@ class InForce:
     until: datetime | None = None
     moves_on: bool = False  # it also gives a forecast position
     is_forecast: bool = False
-    seen_at: datetime | None = None  # the time that the polygon is of, if that is not `since`
+    seen_at: datetime | None = None  # the time at which the polygon applies, if that is not `since`
     motion: Motion | None = None
     drift_deg: float | None = None  # towards which it moves, if it gives no speed
     change: Trend = "steady"
@@ -130,7 +130,7 @@ class InForce:
 
 @dataclass(frozen=True)
 class CycloneInForce:
-    """Where a cyclone's SIGMET places it."""
+    """A cyclone SIGMET that is in force, with the position that it gives."""
 
     name: str
     centre: shapely.Point
@@ -147,7 +147,7 @@ class CycloneInForce:
 
 @dataclass(frozen=True)
 class Remark:
-    """What is said of one SIGMET that is given no draft."""
+    """A remark on one SIGMET that gets no draft, such as the reason to cancel it."""
 
     id: str | None
     reason: str
@@ -158,7 +158,7 @@ class Remark:
 
 @dataclass(frozen=True)
 class Standing:
-    """All that a user gave as being in force."""
+    """All the SIGMETs that a user gave as being in force."""
 
     sigmets: tuple[InForce, ...] = ()
     cyclones: tuple[CycloneInForce, ...] = ()
@@ -211,7 +211,7 @@ class Airspace:
 
     @property
     def entries(self) -> tuple[Draft | CycloneDraft, ...]:
-        """Its drafts, with those of cyclones first."""
+        """The region's drafts, with those of cyclones first."""
         return *self.cyclone_drafts, *self.drafts
 
 
@@ -239,7 +239,7 @@ class Drafts:
 
     @property
     def age_min(self) -> int:
-        """Of the chart."""
+        """The chart's age in whole minutes."""
         return int(minutes_between(self.report.time, self.now) // 1)
 
     @property

@@ -1,4 +1,4 @@
-"""The drafts of one region, and what becomes of the SIGMETs that are in force there. The figures are ours."""
+"""Makes the drafts of one region, and judges the SIGMETs that are in force there. The thresholds are ours."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _MOST_RELEASES = 5  # of SIGMETs that hold their storms, but are in the way of a
 
 @dataclass
 class RegionalAdvice:
-    """For one region. New drafts have no id yet."""
+    """The drafts, cancellations and remarks for one region. New drafts have no id yet."""
 
     drafts: list[Draft] = field(default_factory=list)
     others: list[OtherStorm] = field(default_factory=list)
@@ -35,7 +35,10 @@ class RegionalAdvice:
 
 
 class RegionDrafter:
-    """`cyclones` are the areas that have SIGMETs of their own. `most` is the wanted number of the others."""
+    """Drafts the thunderstorm SIGMETs of one region.
+
+    `cyclones` are the areas that have SIGMETs of their own. `most` is the wanted limit on the number of the others.
+    """
 
     def __init__(
         self, result: Result, region: shapely.Geometry, cyclones: shapely.Geometry, most: int | None
@@ -45,7 +48,10 @@ class RegionDrafter:
         self._pieces = pieces_in(self._open, result.storms, result)
 
     def outcome(self, sigmets: Sequence[InForce]) -> RegionalAdvice:
-        """A SIGMET is kept, amended or cancelled, or else not judged. Only what those leave out is drafted."""
+        """Returns the advice for the region, given the SIGMETs that are in force.
+
+        Each SIGMET is kept, amended or cancelled, or else not judged. Only storms that they leave out are drafted.
+        """
         cases = [Case(sigmet, self._result, self._region, self._open) for sigmet in sigmets]
         kept, layout = self._arranged(self._holding(cases))
         staying = set(kept)
@@ -71,7 +77,7 @@ class RegionDrafter:
         return found
 
     def _holding(self, cases: Sequence[Case]) -> list[Case]:
-        """Returns those that hold their storms as they are. One that must not be cancelled stays if it has any."""
+        """Returns the SIGMETs that still cover their storms. One that must not be cancelled stays if it has any."""
         covered = shapely.union_all([case.area for case in cases])
         held_km2 = {piece: piece.cb_km2 * _share(piece.cells, covered) for piece in self._pieces if cases}
 
@@ -84,7 +90,7 @@ class RegionDrafter:
         return [case for case in cases if is_much(case.pieces) and holds(case)]
 
     def _arranged(self, kept: list[Case]) -> tuple[list[Case], DraftLayout]:
-        """Returns those that are still kept, and the new polygons. One that is in their way is replaced."""
+        """Returns the SIGMETs that are still kept, and the new polygons. A SIGMET in their way is replaced."""
         layout = self._layout(kept)
         for _ in range(_MOST_RELEASES if len(kept) <= (self._most or 2 * _MOST_RELEASES) else 0):
             polygons, free = (
@@ -100,7 +106,7 @@ class RegionDrafter:
         return kept, layout
 
     def _layout(self, kept: Sequence[Case]) -> DraftLayout:
-        """Returns the polygons of what the kept SIGMETs do not hold."""
+        """Returns the polygons for the storms that the kept SIGMETs do not cover."""
         covered, loose = shapely.union_all([case.area for case in kept]), self._pieces
         if kept:
             storms = dict.fromkeys(each.storm for each in loose if _share(each.cells, covered) < _HELD)
@@ -110,7 +116,7 @@ class RegionDrafter:
         return laid_out(loose, self._region, taken, room, self._result)
 
     def _still_needed(self, case: Case, layout: DraftLayout) -> bool:
-        """Whether it has storms that no new polygon takes over."""
+        """Returns whether a SIGMET has storms that no new polygon takes over."""
         if any(self._is_heir(each.system, case) for each in layout.placed):
             return False
         return is_much(case.pieces)
@@ -144,7 +150,10 @@ class RegionDrafter:
         )
 
     def _settle(self, case: Case, drafts: list[Draft], found: RegionalAdvice) -> None:
-        """For one that does not hold its storms. The new draft that replaces it is taken out of `drafts`."""
+        """Amends, cancels or leaves unjudged a SIGMET that no longer covers its storms, and adds that to `found`.
+
+        The new draft that replaces it is taken out of `drafts`.
+        """
         sigmet, on_its_way = case.sigmet, case.pieces_on_its_way
         ids = {*sigmet.storm_ids, *(piece.storm.id for piece in on_its_way)}
         heirs = [draft for draft in drafts if ids.intersection(draft.storm_ids)]
@@ -176,7 +185,7 @@ class RegionDrafter:
     def _draft(
         self, system: System, polygon: shapely.Geometry, word: Phenomenon, now: shapely.Geometry | None = None
     ) -> Draft:
-        """`now` is where a polygon that is in force has moved to."""
+        """Returns a new draft for a system. `now` is where a polygon that is in force has moved to."""
         result, storms = self._result, system.storms
         return Draft(
             id="",

@@ -18,12 +18,12 @@ NOTHING_DEG2 = 1e-6  # about a hectare: two outlines that share an edge can over
 
 
 def extent(grid: Grid) -> shapely.Polygon:
-    """The grid's outer edges."""
+    """Returns the polygon of the grid's outer edges."""
     return shapely.box(grid.west, grid.south, grid.east, grid.north)
 
 
 def km2(shape: shapely.Geometry) -> float:
-    """On the sinusoidal projection, which keeps areas."""
+    """Returns a shape's area in km², on the equal-area sinusoidal projection."""
     flat = shapely.transform(
         shapely.segmentize(shape, 1),
         lambda at: np.column_stack([at[:, 0] * np.cos(np.radians(at[:, 1])), at[:, 1]]),
@@ -32,14 +32,14 @@ def km2(shape: shapely.Geometry) -> float:
 
 
 def part(shape: shapely.Geometry, region: shapely.Geometry) -> shapely.MultiPolygon:
-    """What the two share, without mere edges and corners."""
+    """Returns the area that a shape and a region share, without mere edges and corners."""
     shapely.prepare(region)
     pieces = shapely.get_parts(shape.intersection(region)) if region.intersects(shape) else []
     return shapely.MultiPolygon([piece for piece in pieces if piece.area > NOTHING_DEG2])
 
 
 def grown(shape: shapely.Geometry, km: float, lat: float, quad_segs: int = 2) -> shapely.Geometry:
-    """By the same distance each way, as it is near a latitude."""
+    """Returns a shape enlarged by `km` in every direction, at the scale of the latitude `lat`."""
     narrowing = np.cos(np.radians(lat))
     flat = scale(shape, narrowing, 1, origin=(0, 0)).buffer(km / KM_PER_DEGREE, quad_segs=quad_segs)
     return scale(flat, 1 / narrowing, 1, origin=(0, 0))
@@ -52,7 +52,7 @@ def moved(shape: shapely.Geometry, motion: Motion, span: timedelta, lat: float) 
 
 
 def outside_nm(polygon: shapely.Polygon, region: shapely.Geometry) -> float:
-    """The furthest that its sides go beyond the region."""
+    """Returns the furthest that a polygon's sides go beyond a region, in NM."""
     beyond = shapely.get_coordinates(polygon.exterior.difference(region).segmentize(1 / 30))
     if not len(beyond):
         return 0

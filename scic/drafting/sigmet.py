@@ -1,4 +1,4 @@
-"""`scic.sigmet`: from what a user has to the drafts."""
+"""The public function `scic.sigmet`, which makes drafts from a user's chart and files."""
 
 from __future__ import annotations
 
@@ -43,11 +43,11 @@ class SigmetDrafts:
         return as_text(self.content)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `scic sigmet --json` prints."""
+        """Returns what `scic sigmet --json` prints, as a dict."""
         return as_dict(self.content)
 
     def to_json(self) -> str:
-        """The same, as text."""
+        """Returns the drafts as JSON text."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
 
@@ -63,8 +63,9 @@ def sigmet(
     iwxxm: Name | None = None,
     geojson: Name | None = None,
 ) -> SigmetDrafts:
-    """Drafts of SIGMETs, for a forecaster to check. `str()` of the result is the text, and `.to_dict()` the JSON.
+    """Returns drafts of SIGMETs, for a forecaster to check.
 
+    `str()` of the drafts is their text, and `.to_dict()` is their JSON.
     `result` is from `load` or `analyse`, or is a report or a folder, in which `time` chooses the chart.
     `fir` is a GeoJSON file of regions, and `area` is (south, north, west, east). `in_force` is a file of issued
     SIGMETs or of earlier drafts, or what an earlier call gave. `units` is "kt" or "kmh".

@@ -1,4 +1,4 @@
-"""The storms of one region, gathered into the few systems that a forecaster would draw. The figures are ours."""
+"""Groups the storms of one region into the few systems that a forecaster would draw. The thresholds are ours."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ from scic.results.result import Result
 
 _AHEAD = timedelta(minutes=45)  # a polygon has room for this much of its storms' motion
 _LEAST_CB_KM2 = 2500  # less is a single storm, which can be flown around
-_SURE = 0.8  # a storm with this probability counts as one with lightning does
-_REACH = 2  # a system reaches further for others by so many times the side of its Cb
+_SURE = 0.8  # a storm with this probability counts like one with lightning
+_REACH = 2  # a system looks further for neighbours by this many times the square root of its Cb area
 # The storm-free area that a join may take in: between any storms, between notable systems, and to make them fewer.
 _FREE_KM2, _FREE_NOTABLE_KM2, _FREE_FORCED_KM2 = 4000, 30_000, 100_000
 _MOST_GROWTH = 0.3  # and this share of the two areas more
@@ -45,14 +45,14 @@ class StormPart:
 
     @property
     def activity(self) -> float:
-        """Cb area × probability × a factor for growth × (1 + log₁₀(1 + flashes))."""
+        """The part's activity: Cb area × probability × a factor for growth × (1 + log₁₀(1 + flashes))."""
         storm = self.storm
         growth = _GROWTH_WORTH.get(storm.trend or "", 1)
         return self.cb_km2 * (storm.probability or 1) * growth * (1 + log10(1 + (storm.flashes or 0)))
 
     @property
     def swept(self) -> shapely.Geometry:
-        """Where it is, and where it is going."""
+        """The convex hull of where the part is now and where it is going."""
         hull, motion = self.cells.convex_hull, self.storm.motion
         return _hull([hull, moved(hull, motion, _AHEAD, self.storm.lat)]) if motion else hull
 
@@ -71,22 +71,25 @@ class System:
 
     @property
     def activity(self) -> float:
-        """For putting the most active first."""
+        """The total activity of the system's pieces, by which systems are ranked."""
         return sum(piece.activity for piece in self.pieces)
 
     @cached_property
     def cells(self) -> shapely.Geometry:
-        """Of all its pieces."""
+        """The union of the cells of all the system's pieces."""
         return shapely.union_all([piece.cells for piece in self.pieces])
 
     @property
     def storms(self) -> list[Storm]:
-        """The worst first."""
+        """The system's storms, with the worst first."""
         return sorted(dict.fromkeys(piece.storm for piece in self.pieces), key=lambda storm: -storm.severity)
 
     @cached_property
     def is_notable(self) -> bool:
-        """Whether it has enough Cb for a draft. Half will do for a sure storm, or the edge of a large one."""
+        """Whether the system has enough Cb for a draft.
+
+        Half is enough for a storm with lightning or a high probability, or for the edge of a large one.
+        """
         storms = self.storms
         has_more = any(
             storm.flashes
@@ -99,7 +102,7 @@ class System:
 
     @property
     def motion(self) -> Motion | None:
-        """The mean over its Cb. None if that of most is not known."""
+        """The mean motion, weighted by Cb area. It is None if the motion of most of the Cb is not known."""
         known = [(piece.storm.motion, piece.cb_km2) for piece in self.pieces if piece.storm.motion]
         weights = [weight for _, weight in known]
         if not known or 2 * sum(weights) < self.cb_km2:
@@ -108,14 +111,14 @@ class System:
 
     @property
     def trend(self) -> Trend | None:
-        """As measured, of most of its Cb. It decays only if none of its cores grows."""
+        """The measured trend of most of the system's Cb. It is "decaying" only if none of its cores grows."""
         trends: tuple[Trend | None, ...] = "growing", "steady", "decaying", None
         trend = max(trends, key=lambda each: sum(p.cb_km2 for p in self.pieces if p.storm.trend == each))
         grows = any(storm.trend == "growing" and storm.amount is not CbAmount.ISOL for storm in self.storms)
         return "steady" if trend == "decaying" and grows else trend
 
     def change(self, now: datetime) -> Trend:
-        """The forecast: steady, unless two thirds of its Cb have a clear history of one trend."""
+        """Returns the forecast trend: steady, unless two thirds of the Cb have a clear history of one trend."""
         for trend in ("growing", "decaying"):
             clear_km2 = sum(piece.cb_km2 for piece in self.pieces if _is_clear(piece.storm, trend, now))
             if trend == self.trend and 3 * clear_km2 >= 2 * self.cb_km2:
@@ -124,7 +127,7 @@ class System:
 
 
 def pieces_in(region: shapely.Geometry, storms: Iterable[Storm], result: Result) -> list[StormPart]:
-    """A storm that the region cuts into parts far from each other gives a piece for each."""
+    """Returns the parts of storms in a region. A storm that is cut into distant parts gives a piece for each."""
     found = []
     storms = list(storms)
     shapely.prepare(region)
@@ -142,7 +145,7 @@ def pieces_in(region: shapely.Geometry, storms: Iterable[Storm], result: Result)
 
 
 def system_of(pieces: Sequence[StormPart]) -> System:
-    """Of these pieces, whatever their distances."""
+    """Returns one system of these pieces, however far apart they are."""
     return System(tuple(pieces), _hull([piece.swept for piece in pieces]))
 
 
@@ -164,12 +167,15 @@ def gather(pieces: Sequence[StormPart], keep_out: shapely.Geometry, most: int | 
 def _joined(
     given: Sequence[System], keep_out: shapely.Geometry, free_km2: float, most: int = 0
 ) -> list[System]:
-    """A join may take in `free_km2` of other sky, and more between large ones. They stop when there are only `most`."""
+    """Returns the systems with neighbours joined. The joining stops when only `most` are left.
+
+    A join may add `free_km2` of storm-free area, and more between large systems.
+    """
     systems, queue = dict(enumerate(given)), list[tuple[float, int, int, shapely.Polygon]]()
     hulls, cb_km2 = np.full(2 * len(given), None), np.zeros(2 * len(given))
 
     def offer(new: int) -> None:
-        """Its joins with the systems before it."""
+        """Queues the possible joins of one system with the systems before it."""
         system = systems[new]
         hulls[new], cb_km2[new] = system.hull, system.cb_km2
         reach_km = np.sqrt(2 * free_km2) + _REACH * np.sqrt(np.maximum(cb_km2[:new], system.cb_km2))
@@ -199,7 +205,7 @@ def _joined(
 
 
 def _intrudes(both: shapely.Polygon, apart: shapely.Geometry, keep_out: shapely.Geometry) -> bool:
-    """Whether a fifth or more of any one shape of `keep_out` is newly taken in."""
+    """Returns whether a join newly takes in more than a fifth of any one shape of `keep_out`."""
     shapes = shapely.get_parts(keep_out)
     shapes = shapes[shapely.intersects(shapes, both)]
     return bool(len(shapes)) and bool(
@@ -210,7 +216,7 @@ def _intrudes(both: shapely.Polygon, apart: shapely.Geometry, keep_out: shapely.
 
 
 def _is_clear(storm: Storm, trend: str, now: datetime) -> bool:
-    """Whether every chart of about the last hour measured this trend, and the storm's size bears it out."""
+    """Returns whether every chart of about the last hour measured this trend, and the storm's size confirms it."""
     start = max((each.time for each in storm.track if now - each.time >= _CLEAR_HISTORY), default=now)
     since = [each for each in storm.track if each.time >= start]
     if not since or {storm.measured_trend, *(each.trend for each in since)} != {trend}:

@@ -33,13 +33,13 @@ class Telegram:
 
     @property
     def name(self) -> str | None:
-        """Its unit and its number, if it has a first line."""
+        """The message's unit and number, or None if it has no first line."""
         found = _FIRST_LINE.search(self.text)
         return f"{found['unit'] or ''} {found['number']}".strip() if found else None
 
     @property
     def kind(self) -> Kind | None:
-        """Its series. That of a cancellation is known only from a heading."""
+        """The message's series. That of a cancellation is known only from a heading."""
         if re.search(r"\bTC \S+ (PSN|OBS|FCST)\b", self.text):
             return "WC"
         if self.heading == "WV" or re.search(r"\bVA (ERUPTION|CLD)\b", self.text):
@@ -47,7 +47,7 @@ class Telegram:
         return "WC" if self.heading == "WC" else "WS" if self.heading or "CNL" not in self.text else None
 
     def parted(self, near: datetime) -> tuple[FirstLine | None, str]:
-        """Returns the first line, and the words after the FIR's name. Raises ValueError if the validity is no time."""
+        """Returns the first line, and the words after the FIR's name. Raises ValueError for an impossible validity."""
         first = _FIRST_LINE.search(self.text)
         rest = self.text[first.end() :] if first else self.text
         airspace = _AIRSPACE.match(rest)
@@ -83,7 +83,7 @@ def _messages(block: str) -> Iterator[str]:
 
 
 def period(found: re.Match[str], near: datetime) -> tuple[datetime, datetime]:
-    """Returns the two times of a match of PERIOD. Raises ValueError if either is no time."""
+    """Returns the two times of a match of PERIOD. Raises ValueError if either is impossible."""
     start = _nearest(found["start"], near)
     return start, _nearest(found["end"], start)
 

@@ -1,4 +1,4 @@
-"""Drafts as text. What limits them comes before what was found."""
+"""Writes drafts as text. The warnings and limits come before the findings."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _CLOSING = "Tops are satellite estimates. Hail, obscured storms, turbulence, ici
 
 
 def as_text(found: Drafts) -> str:
-    """What `scic sigmet` prints."""
+    """Returns what `scic sigmet` prints."""
     report, source = found.report, found.report.satellite
     age = f"{wording.duration(found.age_min)} old" if found.age_min >= 0 else "DATED IN THE FUTURE"
     amended = f", AMENDED {report.amendment}" if report.amendment else ""
@@ -127,6 +127,7 @@ def not_drafted(region: Airspace) -> str:
     )
     count = len(region.others)
     return (
-        f"Not drafted{where}: {count} storm area{'s' * (count > 1)}, with too little Cb in this region, but still a hazard. "
+        f"Not drafted{where}: {count} storm area{'s' * (count > 1)}, with too little Cb in this region, "
+        "but still a hazard. "
         f"{'The largest' if count > _MOST_NAMED else 'At'}: {named}.{rest}"
     )

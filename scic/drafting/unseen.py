@@ -13,7 +13,7 @@ _LEAST_KM2 = 0.01
 
 
 def gaps_in(region: shapely.Geometry, result: Result) -> tuple[float, tuple[Blind, ...]]:
-    """The share of the region in which Cb was looked for, and its gaps by cause."""
+    """Returns the share of a region in which Cb was analysed, and its gaps by cause."""
     grid, off_chart = result.grid, region.difference(extent(result.grid))
     (window, weights), off_km2 = cell_areas_km2(region, grid), km2(off_chart)
     off_km2 *= off_km2 > _LEAST_KM2
@@ -31,7 +31,7 @@ def gaps_in(region: shapely.Geometry, result: Result) -> tuple[float, tuple[Blin
 
 
 def beside_gap(outline: shapely.Geometry, result: Result) -> bool:
-    """Whether it touches the chart's edge, or a cell in which Cb was not looked for."""
+    """Returns whether an outline touches the chart's edge, or a cell in which Cb was not analysed."""
     around = outline.buffer(0.01, join_style="mitre")
     window, weights = cell_areas_km2(around, result.grid)
     unseen = weights[~result.layers["cb"].searched[window]]
