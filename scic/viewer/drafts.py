@@ -55,7 +55,7 @@ def fir_data(
 
 
 def _mark(draft: Draft | CycloneDraft, number: int, region: Airspace, result: Result) -> Mark:
-    """Its label stands at its northernmost corner, clear of the storms."""
+    """Returns the mark of one draft. Its label stands at the northernmost corner, clear of the storms."""
     shape = draft.polygon if isinstance(draft, Draft) else draft.circle
     lon, lat = max(shape.exterior.coords, key=lambda corner: corner[1])
     facts = {

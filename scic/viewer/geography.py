@@ -18,7 +18,7 @@ from scic.viewer.outlines import packed
 
 
 def base_map(area: Area, firs: Sequence[Fir]) -> dict[str, Any]:
-    """Of the FIRs, those that reach into the area, each whole."""
+    """Returns the map's bounds, its coasts, and the whole outline of each FIR that reaches into the area."""
     grid = Grid.covering(area)
     edges, middle = (grid.west, grid.south, grid.east, grid.north), (grid.west + grid.east) / 2
     shores = np.array(list(map(shapely.LineString, coastlines(grid))), object)
@@ -37,9 +37,10 @@ def base_map(area: Area, firs: Sequence[Fir]) -> dict[str, Any]:
 
 
 def airports() -> list[tuple[str, str, str, str, float, float, int]]:
-    """Code, IATA code, name, city, latitude, longitude and rank. They are the world's, for a route may end anywhere.
+    """Returns the code, IATA code, name, city, latitude, longitude and rank of each airport.
 
-    The table tells no sizes. Rank 0 is on a built-in chart, 1 is called international, 2 has an IATA code, 3 has none.
+    The list covers the world, because a route may end anywhere. The table gives no sizes, so rank 0 is on a
+    built-in chart, 1 is called international, 2 has an IATA code, and 3 has none.
     """
     charts = [path.name for path in files("scic.charts").iterdir() if path.name.endswith(".toml")]
     charted = {code for name in charts for code in load_chart(name.removesuffix(".toml")).airports}

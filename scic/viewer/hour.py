@@ -1,4 +1,4 @@
-"""All that the page needs of one result, but for the pictures."""
+"""All that the page needs from one result, except the pictures."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _PROBABILITIES = {
 def hour_data(
     result: Result, firs: Sequence[Fir] = (), offices: Mapping[str, WatchOffice] | None = None
 ) -> dict[str, Any]:
-    """Its marks and notices, and the values that are shown under the pointer."""
+    """Returns a result's marks and notices, and the values that are shown under the pointer."""
     drafts, regions = fir_data(result, firs, offices or {})
     return {
         "features": feature_marks(result) + drafts,
@@ -43,7 +43,7 @@ def hour_data(
 
 
 def layer_notices(layers: Mapping[str, LayerState]) -> dict[str, Any]:
-    """Returns each layer's status, and a sentence for each cause. The limits of every chart are shown only as gaps."""
+    """Returns each layer's status, and a sentence for each cause. Limits that every chart has show only as gaps."""
     layers = {name: of_today(layer) for name, layer in layers.items()}
     return {
         "status": {name: layer.status for name, layer in layers.items()},
@@ -52,7 +52,10 @@ def layer_notices(layers: Mapping[str, LayerState]) -> dict[str, Any]:
 
 
 def _cell_values(result: Result) -> dict[str, Cells]:
-    """Tops in thousands of feet, and probabilities in per cent. Results of the first release have none of those."""
+    """Returns each cell's top in thousands of feet, and its probabilities in per cent.
+
+    Results of the first release have no probabilities.
+    """
     layers = result.all_layers
     top = np.nan_to_num((result.fields["cloud_top_pressure_altitude"] / 1000).clip(0, 100), nan=_CLEAR)
     values = {"top": np.where(layers["cloud_top"].searched, top, np.nan)}
@@ -63,6 +66,6 @@ def _cell_values(result: Result) -> dict[str, Cells]:
 
 
 def _packed(values: Cells) -> str:
-    """One byte for each cell, deflated."""
+    """Returns the values as one byte for each cell, deflated and in base64."""
     whole = np.nan_to_num(np.rint(values), nan=_UNKNOWN).astype(np.uint8)
     return base64.b64encode(zlib.compress(whole.tobytes())).decode()

@@ -35,7 +35,10 @@ _FACT_NAMES = {"Probability": "Highest storm chance"}  # the card also has the c
 
 
 def feature_marks(result: Result) -> list[Mark]:
-    """In the order in which they claim room for a label. The storms stand for the Cb areas."""
+    """Returns the marks of a result's features, in the order in which they get room for a label.
+
+    The storms are shown in place of the Cb areas.
+    """
     features = [feature for feature in result.features if not isinstance(feature, CbArea)]
     return [
         _mark(each, each in result.drawn)
@@ -44,7 +47,7 @@ def feature_marks(result: Result) -> list[Mark]:
 
 
 def gap_mark(gap: Gap, grid: Grid) -> Mark:
-    """A gap keeps the exact edges of its cells."""
+    """Returns the mark of a gap, which keeps the exact edges of its cells."""
     rows, columns = np.nonzero(np.diff(gap.cells, axis=1, prepend=False, append=False))
     # Each pair starts and ends a run of cells.
     west, north = grid.position(rows[::2] - 0.5, columns[::2] - 0.5)
@@ -78,7 +81,7 @@ def _rank(feature: Feature, drawn: bool) -> tuple[int, float]:
 
 
 def _mark(feature: Feature, drawn: bool) -> Mark:
-    """Any feature has its outline, label and facts. Some have a style or a symbol as well."""
+    """Returns a feature's mark, with its outline, label and facts. Some marks have a style or a symbol as well."""
     shape = smooth(feature.shape) if feature.dimension == 2 else feature.shape
     at = shape.interpolate(0.5, normalized=True) if feature.dimension == 1 else _middle(feature.shape)
     mark: Mark = {
@@ -99,7 +102,10 @@ def _middle(shape: shapely.Geometry) -> shapely.Point:
 
 
 def _symbols(feature: Feature, drawn: bool) -> Mark:
-    """Labels are in the standard chart's notation. An arrow is a bearing and a speed."""
+    """Returns the parts of a mark that depend on the kind of feature.
+
+    Labels are in the standard chart's notation. An arrow is a bearing and a speed.
+    """
     match feature:
         case Storm(amount=amount):
             label, arrow = labels.storm_words(amount, feature.top_ft), _arrow(feature.motion)
@@ -136,7 +142,7 @@ def _symbols(feature: Feature, drawn: bool) -> Mark:
 
 
 def _track(storm: Storm) -> Mark:
-    """Its earlier centres, and then its own."""
+    """Returns the track for a storm's mark: its earlier centres, and then its present one."""
     points = [(storm.lon + wrapped(each.centre[0] - storm.lon), each.centre[1]) for each in storm.track]
     return {"track": packed(shapely.LineString([*points, (storm.lon, storm.lat)]))} if points else {}
 

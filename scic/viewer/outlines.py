@@ -1,4 +1,4 @@
-"""Shapes as the page takes them."""
+"""Smooths and packs shapes for the page."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from scic.core.grid import CELL_DEG
 
 
 def packed(shape: shapely.Geometry) -> list[list[int]]:
-    """Each ring or line as latitude, longitude, latitude, …: steps from the point before, in 0.001°."""
+    """Returns each ring or line as latitude, longitude, latitude, …, in steps of 0.001° from the point before."""
     parts = shapely.get_parts(shape)
     lines = shapely.get_rings(parts) if shapely.get_dimensions(shape) == 2 else parts
     points = (np.rint(1000 * shapely.get_coordinates(line)[:, ::-1]).astype(int) for line in lines)
@@ -17,7 +17,7 @@ def packed(shape: shapely.Geometry) -> list[list[int]]:
 
 
 def smooth(cells: shapely.Geometry) -> shapely.Geometry:
-    """An area of cells without their steps. It holds every cell whole.
+    """Returns an area of cells with its stepped edge smoothed. It holds every cell whole.
 
     Growing and shrinking fills the notches, and leaves at least the middle fifth of each cell. Growing again rounds
     the corners: a cell's corner is 0.4 √2 = 0.57 cells from that middle.

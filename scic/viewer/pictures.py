@@ -38,7 +38,7 @@ _CHANCE_COLOURS = {  # from this many per cent
 
 
 def sharp_infrared(report: Report) -> bytes:
-    """From the set's own image. Raises InputError if that is missing or damaged."""
+    """Returns the infrared PNG from the chart set's own image. Raises InputError if that is missing or damaged."""
     path, grid = report.file("infrared"), Grid.covering(report.chart.area.to_area())
     try:
         data = path.read_bytes()
@@ -53,12 +53,12 @@ def sharp_infrared(report: Report) -> bytes:
 
 
 def coarse_infrared(result: Result) -> bytes:
-    """From the cells' means, for a set without an image of its own."""
+    """Returns the infrared PNG from the cells' means, for a chart set without an image of its own."""
     return _infrared(infrared.indices(result.fields["ir1_mean"]), result.grid)
 
 
 def cloud_tops(result: Result) -> bytes:
-    """The cells in bands of height."""
+    """Returns a PNG of the cloud tops, with the cells coloured in bands of height."""
     top_ft = result.fields["cloud_top_pressure_altitude"]
     bands = np.where(np.isnan(top_ft), 0, np.digitize(top_ft, list(_TOP_COLOURS))) + 1
     return _cells(bands * result.layers["cloud_top"].searched, result.grid, [_CLEAR, *_TOP_COLOURS.values()])
@@ -70,7 +70,7 @@ def chance_percent(probability: Cells) -> Cells:
 
 
 def storm_chance(result: Result) -> bytes:
-    """The cells in bands of probability. It is not known anywhere for a result of the first release."""
+    """Returns a PNG of the storm probability, in bands. It is all transparent for a result of the first release."""
     percent = chance_percent(result.fields.get("cb_probability", np.full(result.grid.shape, np.nan)))
     bands = np.digitize(percent, list(_CHANCE_COLOURS)) * (
         np.isfinite(percent) & result.layers["cb"].searched
@@ -79,13 +79,13 @@ def storm_chance(result: Result) -> bytes:
 
 
 def _cells(bands: Cells, grid: Grid, colours: list[tuple[int, int, int]]) -> bytes:
-    """Band 0 has no data, and band 1 has the first colour."""
+    """Returns a PNG of cells coloured by band. Band 0 has no data, and band 1 has the first colour."""
     fine = bands.astype(np.uint8).repeat(_FEWEST_PER_CELL, axis=0).repeat(_FEWEST_PER_CELL, axis=1)
     return _projected(fine, grid, np.array([_CLEAR, *colours]))
 
 
 def scales() -> dict[str, list[tuple[str, list[list[int]]]]]:
-    """The key of each picture: its parts from left to right, each with a figure and a run of colours."""
+    """Returns the legend of each picture: its parts from left to right, each with a label and a run of colours."""
     return {
         "infrared": [
             (
@@ -109,7 +109,10 @@ def _infrared(indices: Array, grid: Grid) -> bytes:
 
 
 def _projected(indices: Array, grid: Grid, colours: Array) -> bytes:
-    """A PNG. Only rows move, and none is left out, for Mercator's scale grows away from the equator."""
+    """Returns an image of colour indices as a PNG in the Mercator projection.
+
+    Only rows move. None is left out, because Mercator's scale grows away from the equator.
+    """
     raster = grid.refined(len(indices) // grid.rows)
     view = Mercator(Area(grid.south, grid.north, grid.west, grid.east), 1 / raster.dlon)
     height = view.xy(grid.east, grid.south)[1] + 0.5

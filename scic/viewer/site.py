@@ -54,7 +54,7 @@ def write_site(
     served_from: Path | None = None,
     newest_only: bool = False,
 ) -> Path:
-    """Brings the viewer up to date and gives its page. `warn` hears of each result that is passed over.
+    """Brings the viewer up to date, and returns its page's path. `warn` is called for each result that is skipped.
 
     The page warns when its newest chart is older than `old_after_min`. A page for `scic serve` asks the server for
     briefs, and is written into the folder `served_from`, so that nothing changes in `folder`.
@@ -105,9 +105,10 @@ def write_site(
 
 
 def site_files(folder: Path, present: Set[str]) -> dict[str, Path | bytes]:
-    """The viewer's files, for a copy in a place that has only the `present` files of the charts.
+    """Returns the viewer's files, for a copy in a place that has only the `present` files of the charts.
 
-    They are keyed by their paths within `folder`. Each comes after those that it needs. Empty if there is no viewer.
+    They are keyed by their paths within `folder`. Each comes after those that it needs. The dict is empty if there
+    is no viewer.
     """
     try:
         script = (folder / SITE_FOLDER / "catalogue.js").read_text("utf-8")
@@ -126,7 +127,7 @@ def site_files(folder: Path, present: Set[str]) -> dict[str, Path | bytes]:
 
 
 def _shown(paths: Sequence[Path]) -> list[Path]:
-    """Oldest first, as they are given."""
+    """Returns the reports to show: the last of each hour, and all the recent ones. Both lists are oldest first."""
     stamps = {path: path.stem.rpartition("_")[2] for path in paths[-HOURS_SHOWN * 60 :]}
     hourly = list({time[:11]: path for path, time in stamps.items()}.values())[-HOURS_SHOWN:]
     since = ""
@@ -156,12 +157,15 @@ class _Regions:
 
 class _DataFiles:
     def __init__(self, folder: Path, edition: str, spares: Path) -> None:
-        """A file is copied from the folder `spares`, if it has already been made there."""
+        """Keeps the data files in `folder`. A file is copied from `spares` if it has already been made there."""
         self.folder, self.edition, self._spares = folder, edition, spares
         self._wanted: set[str] = set()
 
     def provide(self, kind: str, origin: object, make: Callable[[], bytes]) -> str:
-        """The name of the file for `origin`, which is made unless it is there and sound. `kind` is like "map.js"."""
+        """Returns the name of the file for `origin`, and makes it unless it is there and intact.
+
+        `kind` is like "map.js".
+        """
         path = self.folder / kind.replace(".", f"-{_digest(self.edition, origin)}.")
         if path.name not in self._wanted and not _sound_content(path):
             write_bytes(path, _sound_content(self._spares / path.name) or _with_checksum(make()))
@@ -211,7 +215,10 @@ def _hour_files(
     warn: Callable[[str], None],
     regions: _Regions,
 ) -> dict[str, Any]:
-    """A set whose image is missing or damaged is still shown, over the coarse image."""
+    """Makes one result's data file and pictures, and returns their names.
+
+    A set whose image is missing or damaged is still shown, over the coarse image.
+    """
     result = cache(lambda: read_result(report))
     names = {
         "data": data.provide(
@@ -238,17 +245,20 @@ def _digest(*parts: object) -> str:
 
 
 def _script(content: Any) -> bytes:
-    """Hands its content to the element that loads it. It ends in an open comment, for the checksum."""
+    """Returns a script that passes `content` to the element that loads it.
+
+    It ends in an open comment, for the checksum.
+    """
     return f"document.currentScript.content={json.dumps(content, separators=(',', ':'))};\n//".encode()
 
 
 def _with_checksum(content: bytes) -> bytes:
-    """Browsers pass over whatever follows the end of a PNG."""
+    """Returns the content with its CRC-32 appended. Browsers ignore whatever follows the end of a PNG."""
     return content + b"%08x" % zlib.crc32(content)
 
 
 def _sound_content(path: Path) -> bytes | None:
-    """Returns None if the file is missing or damaged."""
+    """Returns a file's content, or None if the file is missing or fails its checksum."""
     try:
         content = path.read_bytes()
     except OSError:
