@@ -1,1 +1,1 @@
-"""The stages joined up: files in, chart set out."""
+"""Joins the stages together, from the input files to a chart's set of files."""

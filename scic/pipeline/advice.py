@@ -1,4 +1,4 @@
-"""The warnings about a new chart. Each cause is given once, with what it affects and how to cure it."""
+"""The warnings about a new chart. Each cause is given once, with what it affects and how to fix it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _CURES: Mapping[str, str] = {
 
 
 def chart_warnings(findings: Findings, chart: ChartDefinition) -> Iterator[str]:
-    """Yields the warnings about the settings, and about the layers that are not sound."""
+    """Yields the warnings about the settings, and about the layers that are degraded or unavailable."""
     settings = findings.settings
     if settings.grid.parallax and findings.platform.lon is None:
         yield "the files do not say where the satellite is, so parallax is not corrected; --satellite-lon gives it"
@@ -37,7 +37,7 @@ def chart_warnings(findings: Findings, chart: ChartDefinition) -> Iterator[str]:
         yield 'the thresholds of the paper\'s Cb rule have no effect with method = "probability"'
     if (lightning := findings.supplements["lightning"]).state.has(Code.LIGHTNING_UNCONFIRMED):
         yield f"lightning: {lightning.reason}, so missing flashes do not count against them"
-    # It is no fault to give no cyclones, or to lack the input of an optional layer that the chart does not show.
+    # Missing cyclones get no warning. Nor does missing input for an optional layer that the chart does not show.
     unasked = {"low_cb_risk", "turbulence"} - set(chart.layers)
     states = {
         name: of_today(layer.state)

@@ -30,7 +30,7 @@ class Analysis(Findings):
     """The findings for one chart, and how they came about. `analyse` makes it.
 
     `time` is that of the image, in UTC. `layers` has the paper's five by name, each with `status` and `reason`.
-    `warnings` tells of input that was left out, and of degraded layers.
+    `warnings` lists input that was left out, and degraded layers.
     """
 
     chart: ChartDefinition
@@ -47,15 +47,15 @@ class Analysis(Findings):
         object.__setattr__(self, "layers", grouped(self, self.fields["cb_fraction"], self.time).layers)
 
     def to_dataset(self) -> xarray.Dataset:
-        """The basic grid, as in the NetCDF file."""
+        """Returns the basic grid as an xarray Dataset, with the same content as the NetCDF file."""
         return basic_grid_file(self).to_dataset()
 
     def to_geojson(self) -> dict[str, Any]:
-        """The features, as in the GeoJSON file."""
+        """Returns the features as a dict, with the same content as the GeoJSON file."""
         return feature_collection(self, self._drawing.drawn, self._drawing.printed)
 
     def to_report(self) -> dict[str, Any]:
-        """The report, without the list of files written."""
+        """Returns the report as a dict, without the list of files written."""
         return {
             "format_version": FORMAT_VERSION,
             "software": f"scic {VERSION}",
@@ -73,7 +73,7 @@ class Analysis(Findings):
         }
 
     def _repr_png_(self) -> bytes:
-        """The chart, which a notebook shows in place of the analysis."""
+        """Returns the chart as a PNG, which a notebook shows in place of the analysis."""
         encoded = io.BytesIO()
         render(self).save(encoded, "PNG")
         return encoded.getvalue()
@@ -84,7 +84,7 @@ class Analysis(Findings):
 
 
 def render(analysis: Analysis, *, colour: bool = False) -> Image.Image:
-    """The chart, as a PIL image in mode "1"; or with `colour`, in mode "RGB" over the infrared image."""
+    """Returns the chart as a PIL image in mode "1", or with `colour` in mode "RGB" over the infrared image."""
     if colour:
         page = draw_page(
             analysis, analysis.chart, analysis.legend, amendment=analysis.amendment, over_image=True

@@ -1,4 +1,4 @@
-"""The public function `analyse`, which takes its arguments in all the forms that users have them in."""
+"""The public function `analyse`, which accepts its arguments in many forms."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ def analyse(
     which is given like `area`, a storm with no flashes is left out of the outlook.
     `lightning_zone`, such as "+08:00" or "Asia/Taipei", is for the times in it that name no zone.
     `lightning_columns`, such as "time=A,lat=B,lon=C" or a dict, names its columns by heading, or by number from 1.
-    `previous` is the chart before, or its report or folder. Storms keep their ids from it, and are steadied by it.
+    `previous` is the chart before, or its report or folder. Storms keep their ids from it, and are smoothed with it.
 
     Raises InputError, which names the file and the cause, if no chart can be made.
     """
@@ -89,7 +89,7 @@ def analyse(
 
 
 def as_settings(settings: Settings | Mapping[str, Any] | Name | None) -> Settings:
-    """From a TOML file or a dict; the defaults for None."""
+    """Returns the settings from a TOML file or a dict, or the defaults for None."""
     if isinstance(settings, str | PathLike):
         return Settings.load(settings)
     return parse(Settings, settings or {}, "settings")

@@ -22,7 +22,7 @@ DEFAULT_FORMATS = ("png", "fax", "geojson", "netcdf")
 
 
 def as_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
-    """From a list, or from text with commas. "all" stands for every format."""
+    """Returns the format names in a list, or in text with commas. "all" stands for every format."""
     given = formats.replace(",", " ").split() if isinstance(formats, str) else formats
     names = [name.strip().lower().replace("_", "-").replace("color", "colour") for name in given]
     for name in names:
@@ -32,14 +32,14 @@ def as_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
 
 
 def written_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
-    """Those asked for, and the infrared image with every set that the viewer can show.
+    """Returns the formats to write: those asked for, plus the infrared image if the viewer can show the set.
 
-    The image is no default format, because then every office that takes the defaults would be sent it.
+    The image is not a default format, because then it would be sent to every office that takes the defaults.
     """
     names = as_formats(formats)
     return as_formats((*names, "infrared")) if {"geojson", "netcdf"} <= set(names) else names
 
 
 def file_stem(prefix: str, time: datetime) -> str:
-    """Like scic-fe_20210723T1300Z."""
+    """Returns the stem of a chart's file names, like scic-fe_20210723T1300Z."""
     return f"{prefix}_{stamp(time)}"

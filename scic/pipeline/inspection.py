@@ -27,7 +27,7 @@ _MOST_NAMES = 4
 def describe(
     inputs: Sequence[Path], settings: Settings, reader: str | None = None, hints: Hints = NO_HINTS
 ) -> Iterator[str]:
-    """Lines of text. Only the newest IR1 image is decoded, for its extent."""
+    """Yields lines of text that describe the input files. Only the newest IR1 image is decoded, for its extent."""
     found = catalogue(inputs, reader, trust_names=False, hints=hints)
     if not found.sources and not found.models:
         require_images(found, inputs)
@@ -58,7 +58,7 @@ def _image_lines(images: Sequence[Source], hints: Hints) -> Iterator[str]:
 
 
 def _model_lines(found: Catalogue, valid: list[datetime]) -> Iterator[str]:
-    """Adds the models' times to `valid`, and their faults to those `found`."""
+    """Yields lines that describe the models. Adds their times to `valid`, and their faults to `found`."""
     models = ModelFiles.of({_on_disk(path) for path in found.models}, found.named)
     for model in _models(models):
         try:
@@ -104,12 +104,15 @@ def _chart_lines(found: Catalogue, valid: Sequence[datetime], settings: Settings
 
 
 def _on_disk(path: Path) -> Path:
-    """The file itself, or the bundle that it is in."""
+    """Returns the path of the file itself, or of the bundle that it is in."""
     return next(place for place in (path, *path.parents) if place.is_file())
 
 
 def _models(files: ModelFiles) -> Iterator[ModelFiles]:
-    """Files that share a source and a valid time, as those of one quantity each do, are one model."""
+    """Yields the files grouped by model.
+
+    Files that share a source and a valid time are one model, as when each file holds one quantity.
+    """
     groups: list[tuple[set[object], list[Path]]] = []
     for path, fields in files.fields.items():
         steps: set[object] = {(field.model, field.valid, field.run or field.valid) for field in fields}

@@ -1,4 +1,4 @@
-"""From the inputs to scenes and an atmosphere. The chart and the companion products all start here."""
+"""Turns the inputs into scenes and an atmosphere. The chart and the companion products all start here."""
 
 from __future__ import annotations
 
@@ -35,12 +35,12 @@ from scic.ingest.quality.setting_aside import set_aside, suspected
 from scic.runtime.threads import pool
 
 HistoryChoice = Callable[[Slot, Sequence[Slot]], Mapping[datetime, Set[Channel]]]
-"""From the current slot and the earlier ones, picks the times and channels to decode."""
+"""A function that picks the times and channels to decode, from the current slot and the earlier ones."""
 
 
 @dataclass(frozen=True)
 class Loaded:
-    """Scenes and an atmosphere on one grid, and what to tell the user of them."""
+    """Scenes and an atmosphere on one grid, with the warnings about them."""
 
     scene: Scene
     earlier: tuple[Scene, ...]  # newest first
@@ -88,7 +88,7 @@ def load(
 
 
 def schedule_for(now: Slot, earlier: Sequence[Slot], settings: Settings) -> Schedule:
-    """Returns which of the earlier slots the layers want."""
+    """Returns the schedule of the earlier slots that the layers need."""
     offers = {slot.time: slot.bands.keys() for slot in earlier}
     return schedule(now.time, now.bands.keys(), offers, now.lead.pixel_km, settings)
 
@@ -109,7 +109,7 @@ class Loading:
     is_live: bool = False  # the images come from a feed, in which a copy is always later than its original
     # The checksum of each IR1 image that proved to be a copy, with its time. The reading adds to it.
     copies: dict[int, datetime] = field(default_factory=dict)
-    _rejected: list[Fault] = field(default_factory=list)  # of IR1 bands that others took the place of
+    _rejected: list[Fault] = field(default_factory=list)  # of IR1 bands that others replaced
     _left_out: list[Scene] = field(default_factory=list)  # earlier scenes that were copies, with no images
     _notes: list[str] = field(default_factory=list)
 
@@ -141,7 +141,10 @@ class Loading:
         return replace(loaded, warnings=(*loaded.warnings, older))
 
     def _decode(self, store: ImageStore, found: Catalogue, time: datetime | None) -> Loaded | None:
-        """Returns None if IR1 is faulty and another may serve. The faulty one is then taken out of `found`."""
+        """Decodes the scenes for `time`, and returns them with the atmosphere.
+
+        Returns None if IR1 is faulty and another image can be tried. The faulty one is then taken out of `found`.
+        """
         now = _chart_slot(found, time).only(self.channels)
         before = earlier_slots(found.sources, now) if self.history else []
         wanted = self.history(now, before) if self.history else {}
@@ -204,7 +207,7 @@ class Loading:
         if not _is_copy(scene):
             return scene, others
         if is_whole_series and not self.is_live and all(map(_is_copy, others[:-1])):
-            # There is only one image under several times, and nothing tells which of them is true.
+            # There is only one image under several times, and nothing shows which time is right.
             fault = Fault(
                 None, Code.IMAGE_REPEATED, "is the same at every time given", "its time is in doubt"
             )
@@ -215,7 +218,7 @@ class Loading:
     def _drop_unsound(
         self, found: Catalogue, now: Slot, scene: Scene, earlier: Sequence[Scene], any_time: bool
     ) -> bool:
-        """Takes images that failed quality control out of `found` if others can serve, and returns whether it did."""
+        """Removes images that failed quality control from `found` if others can be used. Returns whether it did."""
         faults = [fault for fault in scene.doubts.faults if fault.is_of(Channel.IR1)]
         if _is_copy(scene):
             others = [s for s in found.sources if (s.time, s.platform) != (now.time, now.lead.platform)]
@@ -257,7 +260,7 @@ def _faulty_paths(scene: Scene, slot: Slot) -> tuple[Path, ...]:
 
 
 def _chart_slot(found: Catalogue, time: datetime | None) -> Slot:
-    """Returns the slot at `time`, or the newest. If the newest IR1 file is faulty, the one before serves."""
+    """Returns the slot at `time`, or the newest. If the newest IR1 file is faulty, the one before is used."""
     if not found.faults:
         return current_slot(found.sources, time)
     infrared = [source.time for source in found.sources if source.channel is Channel.IR1]

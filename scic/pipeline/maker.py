@@ -46,10 +46,10 @@ _WINDOWS_READ = 4  # of lightning: enough to tell whether a table holds counts f
 
 @dataclass(frozen=True)
 class Added:
-    """What decoding showed of some image files."""
+    """The image files that decoding found to be faulty or blank."""
 
     faults: Mapping[Path, str]  # each with its warning
-    blank: Sequence[Path]  # sound, but with no valid pixel
+    blank: Sequence[Path]  # readable, but with no valid pixel
 
 
 class ChartMaker:
@@ -162,7 +162,7 @@ class ChartMaker:
         return self._store.put(source, samplers, with_detail=source.time == time)
 
     def _atmosphere(self, nwp: Any, allow_stale: bool, grid: Grid, time: datetime) -> Atmosphere:
-        """Returns what `add_model` made of the same files, or else reads them."""
+        """Returns the atmosphere that `add_model` made from the same files, or else reads them."""
         with suppress(OSError):
             if grid in self._models and self._models[grid][0] == (time, list(map(FileVersion.of, nwp))):
                 return self._models[grid][1]

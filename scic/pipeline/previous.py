@@ -1,4 +1,4 @@
-"""Finds the storms of the chart before, which a new chart's storms are linked to."""
+"""Finds the storms of the previous chart, to which a new chart's storms are linked."""
 
 from __future__ import annotations
 
@@ -29,10 +29,10 @@ def past_in(
     read: Callable[[Path], Past | None],
     after: datetime | None = None,
 ) -> tuple[Past | None, list[str]]:
-    """Returns the storms of the folder's newest sound chart in the three hours before `time`, and warnings.
+    """Returns the storms of the folder's newest usable chart in the three hours before `time`, and warnings.
 
-    `read` takes a report's path. A chart for which it gives None is passed over, and one for which it raises
-    InputError is passed over with a warning. Only charts that are later than `after` count.
+    `read` takes a report's path. A chart for which it returns None is skipped, and one for which it raises
+    InputError is skipped with a warning. Only charts that are later than `after` count.
     """
     warnings: list[str] = []
     for earlier in (time - back * _MINUTE for back in range(1, LONGEST_LINK // _MINUTE + 1)):
@@ -48,7 +48,7 @@ def past_in(
 def followed_from(given: Any, now: Findings, prefix: str) -> tuple[Findings, list[str]]:
     """Links the storms to those of `given`: an analysis, a loaded result, a report or a folder.
 
-    Returns the findings, and warnings if `given` is damaged or cannot be their past.
+    Returns the findings, and warnings if `given` is damaged or cannot be the previous chart.
     """
     try:
         if isinstance(given, str | PathLike) and Path(given).is_dir():
@@ -70,7 +70,10 @@ def _not_linked(error: InputError) -> str:
 
 
 def _from_folder(folder: Path, now: Findings, prefix: str) -> tuple[Past | None, list[str]]:
-    """If the folder has no chart with this prefix, its other charts are tried."""
+    """Returns the storms of the previous chart in a folder, and warnings.
+
+    If the folder has no chart with this prefix, its other charts are tried.
+    """
     prefixes, warnings = reports_in(folder), []
     for each in [prefix] if prefix in prefixes else prefixes:
         past, unfit = past_in(folder, each, now.time, lambda path: _from_report(path, now))
@@ -89,7 +92,7 @@ def _from_report(path: Path, now: Findings) -> Past:
 
 
 def _check(name: Path | str, time: datetime, old: Grid, is_simulated: bool, now: Findings) -> None:
-    """Raises InputError if a chart of this time and grid cannot be the past of `now`."""
+    """Raises InputError if a chart of this time and grid cannot be the one before `now`."""
     if not now.time - LONGEST_LINK <= time < now.time:
         raise InputError(f"{name}: its time, {time_text(time)}, is not in the three hours before this chart")
     if is_simulated != now.platform.simulated:

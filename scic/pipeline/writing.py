@@ -36,11 +36,11 @@ _UNDRAWN = "netcdf", "infrared"  # these need no page, so another core makes the
 def write(
     analysis: Analysis, folder: str | PathLike[str], formats: str | Iterable[str] = DEFAULT_FORMATS
 ) -> list[Path]:
-    """Writes the formats and the report into `folder`, and gives their paths, the report's last.
+    """Writes the formats and the report into `folder`, and returns their paths, with the report's last.
 
-    The infrared image that goes with `geojson` and `netcdf` is among those paths only if it was asked for.
-    All files are complete before any takes its place, so a failure leaves an earlier set as it was.
-    While they take their places there is no report, for its presence means that the set is whole.
+    The infrared image that goes with `geojson` and `netcdf` is among those paths only if it was asked for. All
+    files are complete before any is moved into place, so a failure leaves an earlier set as it was. While they are
+    moved there is no report, because its presence means that the set is complete.
     """
     formats = as_formats(formats)
     stem = Path(folder) / file_stem(analysis.chart.prefix, analysis.time)
