@@ -17,9 +17,9 @@ from scic.simulate.weather import Darkening, Jet, Sheet, Thunderstorm, Typhoon, 
 
 
 def far_east_weather(seed: int = 0, time: datetime = Weather.time) -> Weather:
-    """A Weather whose details are drawn at random from `seed`.
+    """Returns simulated weather over the Far East, whose details are drawn at random from `seed`.
 
-    A typhoon, tropical clusters, a front, and a jet with cirrus and a darkening dry slot.
+    It has a typhoon, tropical clusters, a front, and a jet with cirrus and a darkening dry slot.
     """
     random = np.random.default_rng(seed)
     uniform = random.uniform

@@ -1,4 +1,4 @@
-"""A weather model of a Weather, as wrong as one likes, in memory or as files."""
+"""A simulated weather model with a chosen wind error, in memory or as files."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _GRIB_NAMES = {"t": "TMP", "gh": "HGT", "u": "UGRD", "v": "VGRD", "r": "RH"}
 def level_fields(
     weather: Weather, lon: Array, lat: Array, pressure_hpa: float, wind_error_ms: float = 0
 ) -> dict[str, Array]:
-    """t (K), gh (m), u and v (m/s) at one pressure, as float32 (lat, lon), for axes in degrees.
+    """Returns t (K), gh (m), u and v (m/s) at one pressure, as float32 (lat, lon), for axes in degrees.
 
     The wind's error has the size `wind_error_ms`, and turns slowly from place to place.
     """
@@ -39,7 +39,7 @@ def level_fields(
 
 
 def atmosphere(weather: Weather, grid: Grid, wind_error_ms: float = 0) -> Atmosphere:
-    """The weather on `grid` and LEVELS_HPA, as a model whose wind is wrong by `wind_error_ms`."""
+    """Returns the weather on `grid` and LEVELS_HPA, as a model whose wind is wrong by `wind_error_ms`."""
     levels = [level_fields(weather, grid.lon, grid.lat, float(hpa), wind_error_ms) for hpa in LEVELS_HPA]
     t, gh, u, v = (np.stack([level[name] for level in levels]) for name in ("t", "gh", "u", "v"))
     return Atmosphere(grid, t, gh, u, v, ModelRun("Simulated", (), None, (weather.time,)))
@@ -93,9 +93,9 @@ def write_model_grib(
     levels_hpa: Sequence[float] = tuple(LEVELS_HPA.tolist()),
     roughness: float = 0,
 ) -> Path:
-    """A global GRIB2 file like GFS's, valid at the weather's time, with its `.idx` beside it.
+    """Writes a global GRIB2 file like GFS's, with its `.idx` beside it, and returns `path`.
 
-    `roughness` adds noise, so that it packs like a real one.
+    It is valid at the weather's time. `roughness` adds noise, so that it packs like a real file.
     """
     import eccodes
 

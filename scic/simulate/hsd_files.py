@@ -39,7 +39,7 @@ def write_full_disk(
     area: Area | None = None,
     noise_counts: Mapping[int, float] | None = None,
 ) -> list[Path]:
-    """One slot's segments, named as in NOAA's buckets.
+    """Writes one slot's HSD segments, named as in NOAA's buckets, and returns their paths.
 
     `size` is the disk's side, a multiple of 10; below 5500 the pixels are coarser than the name's R20.
     Outside `area`, if one is given, every pixel is an error count, which is quick to simulate and to pack.
@@ -88,7 +88,7 @@ def _factor(size: int) -> int:
 
 @lru_cache(maxsize=10)
 def _positions(size: int, segment: int) -> tuple[Array, Array]:
-    """Longitude and latitude of a segment's pixels, by the CGMS formulae; NaN in space."""
+    """Returns the longitude and latitude of a segment's pixels, by the CGMS formulae. They are NaN in space."""
     angles = np.radians((np.arange(1, size + 1) - (size + 1) / 2) * 2**16 / _factor(size))
     x, y = angles[None, :], angles[(segment - 1) * size // 10 : segment * size // 10, None]
     flattening = (_EQUATOR_KM / _POLE_KM) ** 2
@@ -183,7 +183,7 @@ def _header(name: str, time: datetime, satellite: int, band: int, size: int, seg
 
 
 def _last_blocks() -> bytes:
-    """Blocks 8 to 11, with no corrections, line times or errors in them."""
+    """Returns header blocks 8 to 11, with no corrections, line times or errors in them."""
     layouts = {8: "<BH58x", 9: "<BH42x", 10: "<BI42x", 11: "<BH256x"}
     return b"".join(
         struct.pack(layout, number, struct.calcsize(layout)) for number, layout in layouts.items()

@@ -21,7 +21,7 @@ def write_images_netcdf(
     minutes_before: Sequence[float] = (0,),
     channels: Sequence[Channel] = CHART_CHANNELS,
 ) -> Path:
-    """Writes images on `raster` as CF NetCDF, at each of `minutes_before` the weather's time. Gives `path`."""
+    """Writes images on `raster` as CF NetCDF, at each of `minutes_before` the weather's time. Returns `path`."""
     import netCDF4
 
     times = [weather.time - timedelta(minutes=minutes) for minutes in sorted(minutes_before, reverse=True)]

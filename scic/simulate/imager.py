@@ -39,7 +39,7 @@ Window = tuple[slice, slice]
 def observe(
     weather: Weather, raster: Grid, time: datetime | None = None, channels: Sequence[Channel] = CHART_CHANNELS
 ) -> dict[Channel, Array]:
-    """An image of each channel at `time`: float32 (row, column) on `raster`, in kelvin or reflectance.
+    """Returns an image of each channel at `time`: float32 (row, column) on `raster`, in kelvin or reflectance.
 
     The raster's positions are where the lines of sight meet sea level. A layer of emissivity ε and
     temperature T changes the radiance I from below to (1 − ε) I + ε B(T).
@@ -64,7 +64,7 @@ def scene(
     time: datetime | None = None,
     channels: Sequence[Channel] = CHART_CHANNELS,
 ) -> Scene:
-    """What `observe` gives, as a Scene with `n` × `n` samples in each cell of `grid`. No file is written."""
+    """Returns the images of `observe` as a Scene, with `n` × `n` samples in each cell of `grid`. Writes no file."""
     raster, satellite = grid.refined(n), Platform("Simulated imager", weather.satellite_lon, simulated=True)
     images, wavelengths = observe(weather, raster, time, channels), {c: WAVELENGTHS_UM[c] for c in channels}
     density = np.full(grid.shape, n**2, np.float32)
@@ -187,7 +187,10 @@ class _Sky:
         seed: int,
         core: bool,
     ) -> None:
-        """Towers 10 to 30 km wide on an uneven mass, or the anvil that streams west. `top` is latitude and metres."""
+        """Adds towers 10 to 30 km wide on an uneven mass if `core` is true, or else the anvil that streams west.
+
+        `top` is the latitude and the height in metres.
+        """
         (x, y), (lat, top_m) = place_km, top
         outline = texture(x, y, seed + 1, max(radius_km / 9, 4), self.age / 2, longest=24)
         if core:
@@ -303,7 +306,10 @@ class _Sky:
         return (slice(top, bottom + 1), slice(left, right + 1)) if bottom > top and right > left else None
 
     def _places(self, window: Window, height_m: float, carried: bool = False) -> tuple[Array, Array]:
-        """Where the lines of sight cross a height; if `carried`, where that air is at the weather's own time."""
+        """Returns the longitudes and latitudes where the lines of sight cross a height.
+
+        If `carried` is true, it returns where that air is at the weather's own time.
+        """
         raster, step = self.raster, max(1, round(0.2 / self.raster.dlat))
         rows, columns = (
             part.start + (np.arange(-1, (part.stop - part.start) // step + 2) + 0.5) * step - 0.5

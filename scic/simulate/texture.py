@@ -14,7 +14,7 @@ _SIDE = 1024
 
 @lru_cache(maxsize=16)
 def _tile(seed: int, shortest: float, longest: float) -> Array:
-    """Two fields of unit variance that repeat at the edges, with a power-law spectrum between two wavelengths."""
+    """Returns two periodic fields of unit variance, with a power-law spectrum between two wavelengths."""
     frequency = np.hypot(np.fft.fftfreq(_SIDE)[:, None], np.fft.fftfreq(_SIDE)).astype(np.float32)
     amplitude = np.exp(-((frequency * shortest) ** 2)) * frequency / (frequency**2 + longest**-2) ** 1.25
     phase = np.random.default_rng(seed).standard_normal((_SIDE, 2 * _SIDE), np.float32).view(np.complex64)
@@ -25,7 +25,7 @@ def _tile(seed: int, shortest: float, longest: float) -> Array:
 def texture(
     x_km: Array, y_km: Array, seed: int, grain_km: float = 4, age: float = 0, longest: float = 60
 ) -> Array:
-    """Noise of mean 0 and deviation 1, float32, at positions that broadcast to (row, column).
+    """Returns float32 noise of mean 0 and standard deviation 1, at positions that broadcast to (row, column).
 
     The pattern at `age` 1 is independent of that at 0. `longest` is a wavelength, in grains.
     """
@@ -37,6 +37,6 @@ def texture(
 
 
 def soft(value: Array) -> Array:
-    """A smooth step, in the shape of `value`: 3x² − 2x³, with x = `value` limited to 0 to 1."""
+    """Returns the smooth step 3x² − 2x³, where x is `value` clipped to 0 to 1. It has the shape of `value`."""
     value = np.clip(value, 0, 1)
     return value * value * (3 - 2 * value)

@@ -45,14 +45,14 @@ class Patch:
     angle_deg: float = 0
 
     def axes_km(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        """Distances from the centre, along and across the long axis, of points in degrees."""
+        """Returns the distances in km from the centre, along and across the long axis, of points in degrees."""
         per_lon, per_lat = (float(length) for length in km_per_degree(self.lat))
         x, y = ((lon - self.lon + 180) % 360 - 180) * per_lon, (lat - self.lat) * per_lat
         cos, sin = float(np.cos(np.radians(self.angle_deg))), float(np.sin(np.radians(self.angle_deg)))
         return x * cos + y * sin, y * cos - x * sin
 
     def radius(self, lon: Array, lat: Array) -> Array:
-        """√((along / length)² + (across / width)²) for points in degrees: 0 at the centre and 1 on the ellipse."""
+        """Returns √((along / length)² + (across / width)²) for points in degrees: 0 at the centre, 1 on the ellipse."""
         along, across = self.axes_km(lon, lat)
         return np.hypot(along / self.length_km, across / self.width_km)
 
@@ -107,8 +107,9 @@ class Jet:
     contrast_k: float = 11
 
     def axis_lat(self, lon: Any) -> Any:
-        """The jet's latitude at each longitude, in degrees: lat − meander × cos(2π (lon − trough) /
-        wavelength).
+        """Returns the jet's latitude at each longitude, in degrees.
+
+        It is lat − meander × cos(2π (lon − trough) / wavelength).
         """
         return self.lat - self.meander_deg * np.cos(2 * np.pi * (lon - self.trough_lon) / self.wavelength_deg)
 
@@ -136,7 +137,7 @@ class Weather:
     )
 
     def upper_wind_ms(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        """(u, v) of the steady flow from 400 hPa up, which carries the sheets and the vapour.
+        """Returns (u, v) in m/s of the steady flow from 400 hPa up, which carries the sheets and the vapour.
 
         It is the drift, plus a wind along the jet of speed / cosh((lat − axis) / width).
         """
@@ -149,8 +150,10 @@ class Weather:
         return u + self.drift_ms[0], v + self.drift_ms[1]
 
     def wind_ms(self, lon: Array, lat: Array, pressure_hpa: float) -> tuple[Array, Array]:
-        """(u, v) at one pressure: a share of the upper wind, from all of it at 150 to 400 hPa to 0.1 at 1000
-        hPa.
+        """Returns (u, v) in m/s at one pressure, as a share of the upper wind.
+
+        The share is 1 from 250 to 400 hPa, and falls to 0.1 at 1000 hPa. From 150 to 200 hPa it is
+        `share_above_jet`, and it is less above that.
         """
         above = self.share_above_jet * np.array([0.3, 0.8, 1, 1])
         share = float(
@@ -160,14 +163,16 @@ class Weather:
         return u * share, v * share
 
     def tropopause_m(self, lat: Any) -> Any:
-        """16,300 − (6800 − 2200 s) (1 + tanh((|lat| − 32 − 9 s) / 6)) / 2, with s from 0 in winter to 1 in
+        """Returns the height of the tropopause in metres.
+
+        It is 16,300 − (6800 − 2200 s) (1 + tanh((|lat| − 32 − 9 s) / 6)) / 2, with s from 0 in winter to 1 in
         summer.
         """
         summer = self._summer(lat)
         return 16_300 - (6800 - 2200 * summer) * (1 + np.tanh((np.abs(lat) - 32 - 9 * summer) / 6)) / 2
 
     def temperature_k(self, lat: Any, height_m: Any) -> Any:
-        """T = T0 − Γ min(z, zt) + 0.0005 K/m × max(z − zt, 0), at the height z.
+        """Returns the temperature in K at the height z: T = T0 − Γ min(z, zt) + 0.0005 K/m × max(z − zt, 0).
 
         Γ is LAPSE_K_PER_M and zt the tropopause. T0 is 301 K in the tropics, and falls towards the poles.
         """
@@ -181,8 +186,9 @@ class Weather:
         )
 
     def pressure_hpa(self, lat: Any, height_m: Any) -> Any:
-        """Hydrostatic: p = 1012 (T / T0)^(g / RΓ) up to the tropopause zt, times exp(−g (z − zt) / RT) above
-        it.
+        """Returns the hydrostatic pressure in hPa at the height z.
+
+        It is p = 1012 (T / T0)^(g / RΓ) up to the tropopause zt, times exp(−g (z − zt) / RT) above it.
         """
         sea, below = self.temperature_k(lat, 0), np.minimum(height_m, self.tropopause_m(lat))
         pressure = 1012 * (self.temperature_k(lat, below) / sea) ** (
@@ -192,14 +198,17 @@ class Weather:
         return pressure * np.exp(-GRAVITY * (height_m - below) / DRY_AIR_CONSTANT / aloft_k)
 
     def altitude_ft(self, lat: Any, height_m: Any) -> Any:
-        """The pressure altitude, in the standard atmosphere, of a true height."""
+        """Returns the pressure altitude in feet, in the standard atmosphere, of a true height."""
         return pressure_altitude_ft(self.pressure_hpa(lat, height_m))
 
     def storm_top_m(self, storm: Thunderstorm) -> float:
-        """The height of the storm's top: its own, or else 700 m under the tropopause."""
+        """Returns the height of a storm's top in metres: its own, or else 700 m under the tropopause."""
         return storm.top_m or float(self.tropopause_m(storm.lat)) - 700
 
     def _summer(self, lat: Any) -> Any:
-        """1 in late July in the north, and 0 in late January."""
+        """Returns the season, from 0 in winter to 1 in summer.
+
+        In the north it is 0 in late January and 1 in late July.
+        """
         swing = float(np.cos(2 * np.pi * (self.time.timetuple().tm_yday - 205) / 365))
         return (1 + swing * np.tanh(lat / 5)) / 2
