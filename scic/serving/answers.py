@@ -37,7 +37,7 @@ _BODY = Path("the request")  # stands for the file's name in messages
 
 @dataclass(frozen=True)
 class Holdings:
-    """The folder and the operator's own files. A request can name no other."""
+    """The folder and the operator's own files. A request cannot name any other file."""
 
     folder: Path
     navdata: NavData = field(default_factory=NavData)
@@ -55,7 +55,7 @@ class Holdings:
         fir: Path | None,
         office: Path | None,
     ) -> Holdings:
-        """Raises InputError if the folder or a file cannot be read."""
+        """Reads the operator's files. Raises InputError if the folder or a file cannot be read."""
         reports_in(folder)
         firs = tuple(read_firs(fir)) if fir else ()
         offices = dict(read_offices(office, firs)) if office else {}

@@ -144,7 +144,7 @@ def _file(name: str, content: bytes | None) -> Response:
 
 
 async def _body(request: Request) -> bytes:
-    """A body that is too large is refused as soon as that is known."""
+    """Returns a request's body. One that is too large is refused as soon as that is known."""
     content, promised = bytearray(), int(request.headers.get("content-length", 0))
     if promised <= _MOST_BODY_BYTES:
         async for chunk in request.stream():

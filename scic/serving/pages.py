@@ -30,7 +30,7 @@ class Pages:
 
     @contextmanager
     def kept(self) -> Iterator[None]:
-        """Within the block, the viewer follows the folder."""
+        """Keeps the viewer up to date with the folder until the `with` block ends."""
         with TemporaryDirectory(prefix="scic-serve-", ignore_cleanup_errors=True) as home:
             self._home = Path(home)
             (keeper := threading.Thread(target=self._keep, name="viewer", daemon=True)).start()
@@ -61,7 +61,10 @@ class Pages:
         return _content(folder, name) if is_listed else None
 
     def _keep(self) -> None:
-        """Every file lands by a rename, which changes the folder's time. The newest hour is made first."""
+        """Writes the viewer, the newest hour first, and again whenever the folder changes, until it is stopped.
+
+        Every file arrives by a rename, which changes the folder's modification time.
+        """
         self._write(newest_only=True)
         self.is_ready, seen = True, None
         while not self._stopped.is_set():
@@ -96,7 +99,10 @@ class Pages:
 
 
 def _content(folder: Path, name: str) -> bytes | None:
-    """The name is only compared with those in the folder. Hidden files and links are not served."""
+    """Returns the content of a file in a folder, or None if it is missing, hidden or a link.
+
+    The name is only compared with those in the folder, and is never used as a path.
+    """
     try:
         path = next((each for each in folder.iterdir() if each.name == name), None)
         return path.read_bytes() if path and not name.startswith(".") and not path.is_symlink() else None

@@ -17,7 +17,7 @@ _log = logging.getLogger("scic")
 
 
 def listening(host: str, port: int) -> socket.socket:
-    """Returns a socket that listens. Raises InputError if the address cannot be had."""
+    """Returns a listening socket. Raises InputError if the address is not available."""
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, UnicodeError) as error:

@@ -25,7 +25,10 @@ class DamagedChartError(ScicError):
 
 
 class Shelf:
-    """Only one thread may use a shelf, because the shapes of a loaded chart build their indexes as they are used."""
+    """Loads the charts of a folder, and keeps the last few.
+
+    Only one thread may use a shelf, because the shapes of a loaded chart build their indexes as they are used.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._loaded = folder, OrderedDict[str, Result]()
