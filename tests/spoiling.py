@@ -1,13 +1,40 @@
 """Random ways to spoil a Dataset of images, and the rule that none of them may erase a storm."""
 
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
+import xarray as xr
 from scipy import ndimage
 
 import scic
 from scic.core.features import CbOutlook
+from scic.core.grid import Area, Grid
+from scic.simulate.image_files import write_images_netcdf
+from scic.simulate.weather import Sheet, Thunderstorm, Weather
 from scic.verification.scores import marked
 
 QUICK = {"wind": {"max_sites": 1}}  # winds take most of the time, and Cb does not use them
+
+
+@cache
+def simulated_series():
+    """Returns made-up images with the place, times, size and band names of the real series storm-13n."""
+    weather = Weather(
+        time=datetime(2019, 10, 8, 16, 30, tzinfo=UTC),
+        satellite_lon=-75.2,
+        drift_ms=(-8, 3),
+        low_cloud=0.3,
+        storms=(Thunderstorm(-96, 13, 100, u_ms=-8, v_ms=3, ragged=True),),
+        sheets=(Sheet(-96, 13, 400, 400, 0, 11_000, (0, 0.5)),),
+    )
+    raster = Grid.covering(Area(10.4, 15.6, -98.6, -93.4), 0.02)
+    with TemporaryDirectory() as folder:
+        path = write_images_netcdf(Path(folder) / "series.nc", weather, raster, range(0, 80, 10))
+        images = xr.load_dataset(path).drop_encoding()
+    return images.isel(lat=slice(256), lon=slice(256)).rename(wv="C08", ir1="C13", ir2="C15")
 
 
 def bands_of(images):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from scic import render, write
+from scic import analyse, render, write
 
 
 @pytest.fixture(scope="module")
@@ -27,19 +27,35 @@ def faxcall(shared, program, absent, tmp_path_factory):
     return call
 
 
-@pytest.mark.parametrize("name", ["kochi", "coms", "hsd", "full-disk"])
-def test_both_pages_arrive_bit_for_bit(real, name, faxcall, tmp_path):
-    b4, a4, _ = write(real[name], tmp_path, "fax,fax-a4")
+@pytest.fixture(scope="module")
+def simulated_chart(hour):
+    folder, model, area = hour
+    return analyse(folder, nwp=model, area=area)
+
+
+@pytest.fixture
+def chart(request):
+    if request.param == "simulated":
+        return request.getfixturevalue("simulated_chart")
+    return request.getfixturevalue("real")[request.param]
+
+
+# Even the simulated case needs ../shared, which holds the program that makes the call.
+@pytest.mark.parametrize("chart", ["simulated", "kochi", "coms", "hsd", "full-disk"], indirect=True)
+def test_both_pages_arrive_bit_for_bit(faxcall, chart, tmp_path):
+    b4, a4, _ = write(chart, tmp_path, "fax,fax-a4")
     assert faxcall(b4, "wide") <= 120  # seconds on the simulated line, not on this computer
     assert faxcall(a4, "a4") <= 180
 
 
-def test_the_page_is_tiff_f_and_the_chart_turned(real, tmp_path):
-    b4, a4, _ = write(real["hsd"], tmp_path, "fax,fax-a4")
+@pytest.mark.parametrize("chart", ["simulated", "hsd"], indirect=True)
+def test_the_page_is_tiff_f_and_the_chart_turned(chart, tmp_path):
+    b4, a4, _ = write(chart, tmp_path, "fax,fax-a4")
     with Image.open(b4) as page, Image.open(a4) as narrow:
         tags = dict(page.tag_v2)
-        np.testing.assert_array_equal(np.asarray(page), np.rot90(np.asarray(render(real["hsd"]))))
+        np.testing.assert_array_equal(np.asarray(page), np.rot90(np.asarray(render(chart))))
         assert (page.size, narrow.width) == ((2048, 2504), 1728)
+        assert 0.5 < np.asarray(narrow).mean() < 1  # The A4 page decodes, as black marks on white.
     assert sorted(tags) == [254, 256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 282, 283, 292, 296, 297]
     assert [tags[tag] for tag in (254, 259, 262, 278, 282, 283, 296, 297)] == [
         2,

@@ -14,9 +14,10 @@ from scic.core.reasons import Code
 from scic.ingest.images.hsd_format import HEADER
 from scic.pipeline.loading import load, schedule_for
 from scic.pipeline.margin import analysed_grid
+from scic.simulate.hsd_files import write_full_disk
 from scic.simulate.image_files import write_images_netcdf
 from scic.simulate.weather import Sheet, Thunderstorm, Weather
-from tests.spoiling import QUICK, SPOILINGS, cb_cells, chart_or_refusal, erased_storms
+from tests.spoiling import QUICK, SPOILINGS, cb_cells, chart_or_refusal, erased_storms, simulated_series
 
 STORM_AREA = 10, 16, -99, -93
 
@@ -26,9 +27,12 @@ def goes(data, name, *bands):
     return images[[*bands, "utm"]].isel(time=[1, 5, 6, 7])
 
 
-@pytest.fixture(scope="module")
-def storm(data):
-    images = goes(data, "storm-13n", "C08", "C13", "C15")
+@pytest.fixture(scope="module", params=["simulated", "real"])
+def storm(request):
+    if request.param == "simulated":
+        images = simulated_series().isel(time=[1, 5, 6, 7])
+    else:
+        images = goes(request.getfixturevalue("data"), "storm-13n", "C08", "C13", "C15")
     return images, scic.analyse(images, area=STORM_AREA, settings=QUICK)
 
 
@@ -65,6 +69,10 @@ def test_each_storm_is_found_or_in_a_gap_or_the_input_is_refused(sound, kind, tm
     assert charts or before.layers["boundary"].state.has(Code.NO_WV)  # only a lone band may always be refused
 
 
+def is_simulated(images):
+    return images.platform == "Simulated imager"
+
+
 def saved(images, path):
     images.to_netcdf(path)
     return path
@@ -98,9 +106,14 @@ def test_the_storm_is_found_from_the_sound_bands_and_the_chart_says_why(storm, b
     assert after.layers["cb"].searched.sum() > 0.7 * before.layers["cb"].searched.sum()
 
 
-def test_another_window_band_takes_the_place_of_a_stuck_one(data, storm):
-    images = with_last(goes(data, "storm-13n", "C08", "C13", "C14", "C15"), "C13", lambda _: 295)
-    after = scic.analyse(images, area=STORM_AREA, settings=QUICK)
+def test_another_window_band_takes_the_place_of_a_stuck_one(request, storm):
+    images = storm[0]
+    if is_simulated(images):  # The simulator has no 11.2 µm band, so one is interpolated.
+        between = (0.6 * images.C13 + 0.4 * images.C15).assign_attrs(images.C13.attrs, wavelength=11.2)
+        images = images.assign(C14=between)
+    else:
+        images = goes(request.getfixturevalue("data"), "storm-13n", "C08", "C13", "C14", "C15")
+    after = scic.analyse(with_last(images, "C13", lambda _: 295), area=STORM_AREA, settings=QUICK)
     assert "IR1 is stuck at one value (C14 is used instead)" in after.layers["cb"].reason
     assert cb_cells(after).sum() >= 0.9 * cb_cells(storm[1]).sum()
 
@@ -110,18 +123,25 @@ def test_a_stuck_window_band_with_no_stand_in_is_refused(storm):
         scic.analyse(with_last(storm[0].drop_vars("C15"), "C13", lambda _: 295), area=STORM_AREA)
 
 
+def upside_down(kelvin):
+    return kelvin[::-1, ::-1]
+
+
 @pytest.mark.parametrize(
     "change",
     [
         lambda kelvin: 295,
         lambda kelvin: kelvin + 15,
-        lambda kelvin: kelvin[::-1, ::-1],
+        upside_down,
         lambda kelvin: np.where(np.arange(256)[:, None] > 60, 300, kelvin),
         lambda kelvin: kelvin + 9 * (np.arange(256)[:, None] > 60),
         lambda kelvin: np.pad(np.full((150, 150), 1e3), 53).clip(kelvin, None).clip(None, 301),
     ],
 )
-def test_one_band_alone_is_judged_by_its_lines_and_its_past(storm, change):
+def test_one_band_alone_is_judged_by_its_lines_and_its_past(request, storm, change):
+    if change is upside_down and is_simulated(storm[0]):
+        reason = "A lone band that is turned about a storm in its middle passes, and a small storm is lost."
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     images = storm[0].drop_vars(["C08", "C15"])
     before = scic.analyse(images, area=STORM_AREA, settings=QUICK)
     after = scic.analyse(with_last(images, "C13", change), area=STORM_AREA, settings=QUICK)
@@ -169,22 +189,37 @@ def covered_area(path):
     return extent([catalogue(path).sources[0].read(lambda *_: True)])
 
 
-def segment(data, folder, change, band="B13"):
-    """A segment of the tropics, whose storms lie in the last third of its lines."""
-    (path,) = (data / "hsd-2021-01-01").glob(f"*{band}*S0510*")
+@pytest.fixture(scope="module", params=["simulated", "real"])
+def hsd(request, tmp_path_factory):
+    """A folder of packed Himawari segments."""
+    if request.param == "real":
+        return request.getfixturevalue("data") / "hsd-2021-01-01"
+    folder = tmp_path_factory.mktemp("hsd")
+    weather = Weather(storms=(Thunderstorm(110, 7, 70), Thunderstorm(118, 2, 70)), low_cloud=0.3)
+    write_full_disk(
+        folder, weather, satellite=8, bands=(8, 13), segments=[5], size=1100, area=Area(-1, 11, 103, 127)
+    )
+    return folder
+
+
+def segment(hsd, folder, change, band="B13"):
+    """A segment of the tropics, with storms in the last third of its lines."""
+    (path,) = hsd.glob(f"*{band}*S0510*")
     content = bytearray(bz2.decompress(path.read_bytes()))
     change(content)
     (folder / path.stem).write_bytes(content)
     return folder / path.stem
 
 
-def test_a_tail_of_zeros_is_a_gap_in_a_file_and_in_a_scene(data, tmp_path):
+def test_a_tail_of_zeros_is_a_gap_in_a_file_and_in_a_scene(hsd, tmp_path):
     from satpy import Scene
 
     def zero_tail(content):
-        content[-2_500_000:] = bytes(2_500_000)
+        data_bytes = int(np.frombuffer(content, HEADER, 1)["basic"]["data_bytes"][0])
+        tail = data_bytes * 50 // 121  # This is 2,500,000 bytes of a real segment.
+        content[-tail:] = bytes(tail)
 
-    path, area = segment(data, tmp_path, zero_tail), (0, 10, 105, 125)
+    path, area = segment(hsd, tmp_path, zero_tail), (0, 10, 105, 125)
     scene = Scene([str(path)], reader="ahi_hsd")
     scene.load(["B13"], pad_data=False)
     as_file, as_scene = (scic.analyse(given, area=area).layers for given in (path, scene))
@@ -204,12 +239,12 @@ def test_a_tail_of_zeros_is_a_gap_in_a_file_and_in_a_scene(data, tmp_path):
         (3, "", ""),
     ],
 )
-def test_hsd_quality_flags(cli, data, tmp_path, flags, reason, warning):
+def test_hsd_quality_flags(cli, hsd, tmp_path, flags, reason, warning):
     def flag(content):
         np.frombuffer(content, HEADER, 1)["basic"]["flags"][0, 0] = flags
 
     done = cli(
-        "chart", segment(data, tmp_path, flag), "--area=1,8,105,115", "--formats=png", "--out", tmp_path
+        "chart", segment(hsd, tmp_path, flag), "--area=1,8,105,115", "--formats=png", "--out", tmp_path
     )
     report = json.loads(next(tmp_path.glob("*Z.json")).read_text())
     said = report["layers"]["cb"]["reason"]
@@ -217,12 +252,12 @@ def test_hsd_quality_flags(cli, data, tmp_path, flags, reason, warning):
     assert ("under test" in done.stderr) == bool(warning)
 
 
-def test_the_sun_flag_degrades_nothing_and_warns_only_of_bands_that_stray_light_reaches(data, tmp_path):
+def test_the_sun_flag_degrades_nothing_and_warns_only_of_bands_that_stray_light_reaches(hsd, tmp_path):
     def flag(content):
         np.frombuffer(content, HEADER, 1)["basic"]["flags"][0, 0] = 0x40
 
     chart = scic.analyse(
-        [segment(data, tmp_path, flag, band) for band in ("B08", "B13")], area=(1, 8, 105, 115)
+        [segment(hsd, tmp_path, flag, band) for band in ("B08", "B13")], area=(1, 8, 105, 115)
     )
     assert not any(layer.state.has(Code.IMAGE_FLAGGED) for layer in chart.all_layers.values())
     assert [each for each in chart.warnings if "stray" in each] == [

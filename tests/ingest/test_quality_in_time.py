@@ -12,18 +12,29 @@ from tests.ingest.test_quality import covered_area
 from tests.spoiling import (
     IN_TIME,
     QUICK,
+    bands_of,
     cb_cells,
     erased_storms,
     in_all_bands,
     outlook_cells,
     shifted,
+    simulated_series,
 )
 
 AREAS = {"storm-13n": (11, 15, -98, -94), "convection-22n": (20.5, 24, -92, -88)}
+AREAS["simulated"] = AREAS["storm-13n"]
 
 
-def goes(data, name="storm-13n"):
+def load_series(request, name):
+    if name == "simulated":
+        return simulated_series()
+    data = request.getfixturevalue("data")
     return xr.load_dataset(data / "goes-series" / f"{name}.nc").drop_encoding().drop_vars("C14")
+
+
+@pytest.fixture(params=["simulated", "storm-13n"])
+def images(request):
+    return load_series(request, request.param)
 
 
 def chart(images, name="storm-13n", **options):
@@ -35,8 +46,8 @@ def faults(analysis):
 
 
 @pytest.fixture(scope="module", params=AREAS)
-def series(request, data):
-    images = goes(data, request.param)
+def series(request):
+    images = load_series(request, request.param)
     charts = [chart(images.isel(time=slice(end)), request.param) for end in (None, -1)]
     return request.param, images, {each.time: each for each in charts}
 
@@ -44,7 +55,7 @@ def series(request, data):
 @pytest.mark.parametrize("kind", IN_TIME)
 def test_cells_motion_trend_and_outlook_are_right_or_not_known(series, kind):
     name, images, sound = series
-    for seed in range(4):
+    for seed in range(1 if name == "simulated" else 4):
         spoiled, how = IN_TIME[kind](np.random.default_rng([seed, len(kind), len(name)]), images)
         after = chart(spoiled, name)
         before = sound[after.time]
@@ -60,9 +71,13 @@ def test_cells_motion_trend_and_outlook_are_right_or_not_known(series, kind):
             assert change_ms < 8 * MS_PER_KT and {new.trend, old.trend} != {"growing", "decaying"}, how
 
 
-@pytest.mark.parametrize("source", range(7))
-def test_a_copy_is_no_new_image(data, source):
-    images = in_all_bands(goes(data), [7], lambda values, _: values[source])
+@pytest.mark.parametrize(
+    ("images", "source"),
+    [("simulated", 0), ("simulated", 6), *(("storm-13n", source) for source in range(7))],
+    indirect=["images"],
+)
+def test_a_copy_is_no_new_image(images, source):
+    images = in_all_bands(images, [7], lambda values, _: values[source])
     after = chart(images)
     assert f"{after.time:%H:%M}" == "16:20" and "the image of 16:30 is " in after.warnings[0]
     assert after.to_geojson()["features"] == chart(images.isel(time=slice(7))).to_geojson()["features"]
@@ -76,9 +91,10 @@ def test_the_stored_case_of_a_copy(shared):
     assert not faults(after) and len(after.winds) > 50
 
 
-@pytest.mark.parametrize("source", [0, 5])
-def test_a_repeated_earlier_image_is_left_out(data, source):
-    images = goes(data)
+@pytest.mark.parametrize(
+    ("images", "source"), [("simulated", 5), ("storm-13n", 0), ("storm-13n", 5)], indirect=["images"]
+)
+def test_a_repeated_earlier_image_is_left_out(images, source):
     after = chart(in_all_bands(images, [6], lambda values, _: values[source]))
     assert [each.code for each in faults(after)] == [Code.IMAGE_REPEATED]
     assert after.to_geojson()["features"] == chart(images.drop_isel(time=6)).to_geojson()["features"]
@@ -93,30 +109,32 @@ def test_a_repeated_earlier_image_is_left_out(data, source):
         ([7], lambda values, time: shifted(values[time], 0, 20), Code.IMAGE_DISPLACED),
     ],
 )
-def test_no_growth_or_motion_is_taken_from_a_faulty_pair(data, bands, times, change, code):
-    after = chart(in_all_bands(goes(data)[[*bands, "utm"]], times, change))
+def test_no_growth_or_motion_is_taken_from_a_faulty_pair(images, bands, times, change, code):
+    after = chart(in_all_bands(images.drop_vars(set(bands_of(images)) - set(bands)), times, change))
     assert after.layers["cb"].state.has(code) and cb_cells(after).sum() >= 45
     assert not any(storm.motion or storm.trend for storm in after.storms)
 
 
 @pytest.mark.parametrize("times", [[7], range(8)])
-def test_noisy_ir2_is_set_aside(data, times):
-    images, random = goes(data), np.random.default_rng(0)
+def test_noisy_ir2_is_set_aside(images, times):
+    random = np.random.default_rng(0)
     after = chart(images.assign(in_all_bands(images[["C15"]], times, lambda k, at: random.normal(k[at], 2))))
     assert faults(after)[0].text == "IR2 is noisy (not used)" and cb_cells(after).sum() >= 45
 
 
 @pytest.mark.parametrize(("band", "name"), [("C08", "WV"), ("C13", "IR1"), ("C15", "IR2")])
 @pytest.mark.parametrize("by", [(0, 3), (-3, 0)])
-def test_the_band_that_is_out_of_place_is_blamed(data, band, name, by):
-    images = goes(data, "convection-22n")
+@pytest.mark.parametrize("scene", ["simulated", "convection-22n"])
+def test_the_band_that_is_out_of_place_is_blamed(request, scene, band, name, by):
+    images = load_series(request, scene)
     moved = in_all_bands(images[[band]], [7], lambda values, time: shifted(values[time], *by))
-    (fault,) = faults(chart(images.assign(moved), "convection-22n"))
+    (fault,) = faults(chart(images.assign(moved), scene))
     assert fault.code == Code.IMAGE_DISPLACED and fault.text.startswith(name)
 
 
-def test_winds_that_are_nearly_all_lost_say_so(data):
-    images = goes(data)
+# In the simulated series this copy is taken for a jump in place, so no winds are sought at all.
+@pytest.mark.parametrize("images", ["storm-13n"], indirect=True)
+def test_winds_that_are_nearly_all_lost_say_so(images):
     assert not chart(images, settings={}).layers["wind"].state.has(Code.FEW_WINDS)
     spoiled = in_all_bands(images, [5], lambda values, _: values[0])
     assert chart(spoiled, settings={}).layers["wind"].state.has(Code.FEW_WINDS, Code.IMAGE_REPEATED)
@@ -128,20 +146,25 @@ def test_no_real_series_gets_a_warning(data):
         assert not faults(found) and not found.layers["wind"].state.has(Code.FEW_WINDS), path
 
 
-def test_a_copy_that_was_packed_anew_is_no_new_image_either(data):
+def test_the_simulated_series_is_sound_until_it_is_spoiled():
+    found = chart(simulated_series(), settings={})
+    assert not faults(found) and not any("(not used)" in each for each in found.warnings)
+    assert not found.layers["wind"].state.has(Code.FEW_WINDS) and len(found.winds) > 50
+    assert found.storms[0].motion and found.storms[0].trend and outlook_cells(found).any()
+
+
+def test_a_copy_that_was_packed_anew_is_no_new_image_either(images):
     noise = np.random.default_rng(0).normal(0, 0.1, (256, 256))
-    after = chart(in_all_bands(goes(data), [7], lambda values, _: values[6] + noise))
+    after = chart(in_all_bands(images, [7], lambda values, _: values[6] + noise))
     assert f"{after.time:%H:%M}" == "16:20" and "almost a copy" in after.warnings[0]
 
 
-def test_an_older_jump_in_place_gives_no_false_motion(data):
-    images = goes(data)
+def test_an_older_jump_in_place_gives_no_false_motion(images):
     after = chart(in_all_bands(images, range(4), lambda values, time: shifted(values[time], 0, 20)))
     assert after.layers["cb"].state.has(Code.IMAGE_DISPLACED)
     assert after.storms[0].motion.speed_kt == pytest.approx(chart(images).storms[0].motion.speed_kt, abs=4)
 
 
-def test_clipped_tops_are_told(data):
-    images = goes(data)
+def test_clipped_tops_are_told(images):
     after = chart(in_all_bands(images, [7], lambda values, time: values[time].clip(220)))
     assert after.layers["cb"].state.has(Code.IMAGE_CLIPPED) and not erased_storms(chart(images), after)
