@@ -28,7 +28,7 @@ def alert_message(
     changes: Sequence[Change] = (),
     warnings: Sequence[str] = (),
 ) -> str:
-    """Returns the JSON. When the watch has stopped, the headline speaks for all the changes."""
+    """Returns an alert as JSON. When the watch has stopped, the text has only the headline and lists no changes."""
     listed = [] if event in ("charts_stopped", "watch_failed") else [str(each) for each in changes]
     if more := listed[_MOST_LINES:]:
         listed[_MOST_LINES:] = [f"There are {wording.counted(len(more), 'more change')}."]

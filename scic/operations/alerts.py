@@ -67,7 +67,7 @@ def navigation(config: Config) -> tuple[NavData, Fixes]:
 
 
 class Alerter:
-    """Keeps the watch of all offices. No failure here stops a run."""
+    """Sends the alerts of all offices that have a `watch`. No failure here stops a run."""
 
     def __init__(self, out: Path, config: Config, clock: Clock, outbox: Outbox, faults: FaultLog) -> None:
         self._out, self._config, self._clock, self._outbox, self._faults = out, config, clock, outbox, faults
@@ -78,7 +78,7 @@ class Alerter:
         self._looked: datetime | None = None
 
     def renew(self, changed: bool, asked: datetime | None, is_busy: bool) -> None:
-        """Judges the newest chart if it is new, or tells that there is none.
+        """Checks the watch lists against the newest chart if it is new, or tells the offices that there is none.
 
         It looks at once if the charts have `changed`, and otherwise on every beat. The chart of the slot `asked` is
         judged however old it is. A service that has just started, and `is_busy`, is given time to make its chart.
@@ -146,7 +146,7 @@ class Alerter:
             self._save(order, record.model_copy(update=update))
 
     def _fall_silent(self, order: Order, why: Literal["charts_stopped", "watch_failed"], words: str) -> None:
-        """Tells the office once that nothing is known. What it was told before no longer stands."""
+        """Tells the office once that the weather is not known. What it was told before is no longer valid."""
         record = self._record(order)
         if record.silence == why:
             return
@@ -201,7 +201,10 @@ class Alerter:
         return self._records[order.office.name]
 
     def _save(self, order: Order, record: AlertRecord) -> None:
-        """If the disk is full, nothing changes, and the same chart is judged again later."""
+        """Saves what an office has been told.
+
+        If the disk is full, nothing changes, and the same chart is judged again later.
+        """
         record.save(self._path(order))
         self._records[order.office.name] = record
 

@@ -64,7 +64,7 @@ class _HourQueue:
 
 
 def slots_between(start: datetime, end: datetime, interval: timedelta = HOUR) -> list[datetime]:
-    """`start` and every `interval` after it, up to and including `end`."""
+    """Returns `start` and every `interval` after it, up to and including `end`."""
     if end < start:
         raise InputError(f"END, {time_text(end)}, is before START, {time_text(start)}")
     if (end - start) // HOUR >= _MOST_HOURS:
@@ -73,7 +73,7 @@ def slots_between(start: datetime, end: datetime, interval: timedelta = HOUR) ->
 
 
 def slots_without_report(out: Path, slots: list[datetime], config: Config) -> list[datetime]:
-    """Those of `slots` whose chart has no report in the folder `out`."""
+    """Returns those of `slots` whose chart has no report in the folder `out`."""
     return [slot for slot in slots if not report_path(out, config.prefixes[0], slot).exists()]
 
 
@@ -84,7 +84,7 @@ def backfill(
     scheduler: str | None = None,
     on_outcome: Callable[[Outcome], None] = lambda _: None,
 ) -> list[Outcome]:
-    """Makes, in `out`, the charts of the slots that have no report yet. Gives the outcomes that failed.
+    """Makes, in `out`, the charts of the slots that have no report yet. Returns the outcomes that failed.
 
     `scheduler` is the address of a Dask cluster, or None for local workers. `on_outcome` is called as each
     slot ends.
@@ -152,7 +152,7 @@ def _client(distributed: Any, scheduler: str | None, scratch: Path, hours: int) 
 def _distribute(
     distributed: Any, client: Any, slots: list[datetime], config: Config, out: Path, is_local: bool
 ) -> Iterator[tuple[datetime, Made | Exception]]:
-    """Gives what each slot came to, as it ends. An idle worker takes the later half of the longest run."""
+    """Yields each slot with its result or error, as it ends. An idle worker takes the later half of the longest run."""
     from scic.operations.backfill_worker import BackfillJob, make_hour  # it needs the extra
 
     job = BackfillJob(config)

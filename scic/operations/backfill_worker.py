@@ -42,12 +42,15 @@ class BackfillJob(WorkerPlugin):
         self.fetchers: dict[str, InputFetcher] = {}
 
     def setup(self, worker: Any) -> None:
-        """Dask calls this as the job starts in a worker."""
+        """Prepares a worker's heap and scratch folder. Dask calls this when the job starts in a worker."""
         tune_heap()  # Dask starts its workers so that even small arrays are fresh memory, which is slow
         self.folder = Path(worker.local_directory) / self.name
 
     def teardown(self, worker: Any) -> None:
-        """Dask calls this as the job ends. The cluster may be wanted for other work."""
+        """Frees the job's memory and files, so that the cluster can do other work.
+
+        Dask calls this when the job ends.
+        """
         self.fetchers.clear()
         shutil.rmtree(self.folder, ignore_errors=True)
         grib_decoder.stop()
@@ -56,7 +59,10 @@ class BackfillJob(WorkerPlugin):
 def make_hour(
     job_name: str, slot: datetime, queue: str, past: Past | None, warnings: list[str], busy: int
 ) -> Made:
-    """Makes one chart of the run of hours `queue`. `warnings` are of its `past`. `busy` workers share the cores."""
+    """Makes one chart in the run of hours named `queue`.
+
+    `warnings` come from reading its `past`. `busy` is the number of workers that share the cores.
+    """
     share_cores(busy)
     job: BackfillJob = get_worker().plugins[job_name]
     if queue not in job.fetchers:

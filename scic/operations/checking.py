@@ -49,7 +49,7 @@ class Finding:
 
 
 def check(config: Config, clock: Clock, send: bool = False) -> Iterator[Finding]:
-    """Gives each finding as it is made. A fault in the config itself is an InputError."""
+    """Checks the sources and offices, and yields each finding. Raises InputError if the config itself is faulty."""
     needed_segments(config)
     run = config.run
     yield Finding("ok", "config", f"{', '.join(config.prefixes)} every {run.every_min} minutes")
@@ -85,7 +85,10 @@ def _finding(subject: str, attempt: Callable[[], _Outcome]) -> Finding:
 
 
 def _images(where: str, config: Config, scratch: Path, clock: Clock) -> _Outcome:
-    """Only one of two satellites is at work at a time, so a source with no recent image is no failure."""
+    """Checks that a source has a current image.
+
+    Only one of two satellites operates at a time, so a source with no recent image gives only a warning.
+    """
     store = open_store(where, config.run.timeout_s, config.run.endpoint_of(where))
     newest = ImageFetcher([store], scratch / "images", clock).newest(now := clock.now())
     if newest is None:
@@ -192,7 +195,10 @@ def _office(order: Order, scratch: Path, send_at: datetime | None) -> _Outcome:
 
 
 def _test_page(order: Order, now: datetime) -> tuple[str, bytes]:
-    """Its name and content, in the office's fax format if it has one. An office of alerts gets a test alert."""
+    """Returns the name and content of a test page, in the office's fax format if it has one.
+
+    An office that takes only alerts gets a test alert.
+    """
     if order.office.watch and not order.formats:
         words = "scic: This is a test of the alerts. It says nothing of the weather."
         return "scic-test-alert.json", alert_message(

@@ -25,13 +25,13 @@ PREFIX = "scic-cloud-grid"
 
 
 def is_settled(out: Path, slot: datetime) -> bool:
-    """Whether the slot's cloud grid was made with no input missing."""
+    """Returns whether the slot's cloud grid was made with no input missing."""
     known = load(IssueRecord, issue_path(out, PREFIX, slot))
     return bool(known and known.settled)
 
 
 def messages(out: Path, slot: datetime, config: Config) -> list[Path]:
-    """The paths of the slot's five GRIB2 files, whether or not they exist."""
+    """Returns the paths of the slot's five GRIB2 files, whether or not they exist."""
     originator = config.products.cloud_grid.originator
     return [
         out / CLOUD_GRID / Message(element, slot, GRID, np.empty(0)).name(originator) for element in Element
@@ -41,7 +41,7 @@ def messages(out: Path, slot: datetime, config: Config) -> list[Path]:
 def issue(
     out: Path, slot: datetime, config: Config, fetcher: InputFetcher, may_wait: bool
 ) -> tuple[Path, ...]:
-    """Makes the slot's cloud grid. Gives the paths written, which may be none.
+    """Makes the slot's cloud grid. Returns the paths written, which may be none.
 
     A grid with gaps is made once, unless `may_wait`, and made again when its input is complete.
     """

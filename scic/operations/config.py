@@ -97,11 +97,11 @@ class Run(Record):
 
     @property
     def feed_hints(self) -> FeedHints:
-        """What the table tells of the lightning files."""
+        """The time zone and the columns that the table gives for the lightning files."""
         return FeedHints.of(self.lightning_zone, self.lightning_columns)
 
     def endpoint_of(self, source: str) -> str | None:
-        """The S3 server of one source, if the file names one."""
+        """Returns the S3 endpoint of one source, or None if the config file names none."""
         own = {_bucket(name): endpoint for name, endpoint in self.endpoints.items()}
         return own.get(_bucket(source), self.endpoint)
 
@@ -131,7 +131,7 @@ class _Tables(Record):
 
 @dataclass(frozen=True)
 class Order:
-    """What one office gets."""
+    """The chart, formats and timetable that one office has ordered."""
 
     office: Office
     prefix: str
@@ -140,12 +140,12 @@ class Order:
 
     @property
     def wants_drafts(self) -> bool:
-        """Whether it gets SIGMET drafts in any form."""
+        """Whether the office gets SIGMET drafts in any form."""
         return bool(set(SIGMET_FORMATS) & set(self.formats))
 
     @property
     def chart_formats(self) -> tuple[str, ...]:
-        """The files that it gets of each chart."""
+        """The formats in which the office gets each chart."""
         return tuple(name for name in self.formats if name not in EXTRAS)
 
 
@@ -165,29 +165,28 @@ class Config:
 
     @property
     def timetable(self) -> Timetable:
-        """That of [run]."""
+        """The timetable that the `[run]` table sets."""
         return Timetable(self.run.every_min, self.run.slot_minute)
 
     def cut_off_after(self, timetable: Timetable) -> timedelta:
-        """How long after its issue time a chart is waited for, by [run] or by an office."""
+        """Returns how long after its issue time a chart is waited for, on the timetable of [run] or of an office."""
         usual = max(timetable.cut_off_min, self.timetable.cut_off_min)
         return timedelta(minutes=usual if self.run.cut_off_min is None else self.run.cut_off_min)
 
     def stale_after(self, timetable: Timetable) -> timedelta:
-        """How long after its slot a chart is amended and delivered, for [run] or for an office."""
+        """Returns how long after its slot a chart may be amended and delivered, for [run] or for an office."""
         return timedelta(minutes=self.run.stale_min or timetable.stale_min)
 
     @property
     def prefixes(self) -> list[str]:
-        """The start of each chart's file names; that of [run] is first."""
+        """The prefix of each chart's file names. The chart of [run] comes first."""
         return [chart.prefix for chart, _ in self.charts]
 
 
 def load_config(
     path: Path | None, sources: Sequence[str] = (), nwp_source: str | None = None, offices: bool = True
 ) -> Config:
-    """Reads the config file at `path`, or gives the defaults for None. `offices=False` leaves the offices
-    out.
+    """Reads the config file at `path`, or returns the defaults for None. `offices=False` leaves the offices out.
 
     The arguments win over the file. Paths in the file are taken from the file's own folder.
     """
@@ -257,7 +256,10 @@ def load_config(
 
 
 def _with_sources(run: Run, base: Path, sources: Sequence[str], nwp_source: str | None) -> Run:
-    """Sources from the arguments are relative to the working folder, and those from the file to `base`."""
+    """Returns the [run] table with the sources from the arguments, if any, and with its input paths made absolute.
+
+    Sources from the arguments are relative to the working folder, and those from the file to `base`.
+    """
     for where in (*(sources or run.source), nwp_source or run.nwp_source):
         refuse_login(where)
     images = [_absolute(where, Path() if sources else base) for where in sources or run.source]

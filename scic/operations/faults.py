@@ -28,18 +28,18 @@ class _Fault:
 
 
 def cause_of(error: BaseException) -> str:
-    """The error's message; for one that scic does not expect, its type too."""
+    """Returns an error's message. For an error that scic does not expect, it includes the type."""
     cause = str(error) if isinstance(error, ScicError | OSError) else f"unexpected {error!r}"
     return "; ".join([cause, *getattr(error, "__notes__", ())])
 
 
 def kind_of(message: str) -> str:
-    """Two messages that differ only in their times and numbers tell of the same thing."""
+    """Returns a message without its durations and numbers, so that repeats of one fault compare equal."""
     return re.sub(r"[\d.]+\s?[mµn]?s\b|\d+", "", message)
 
 
 class FaultLog:
-    """Each fault has a subject, such as one office. It stands from `failed` until `mended`."""
+    """The log of current faults. Each has a subject, such as one office, and lasts from `failed` until `mended`."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock, self._lock = clock, Lock()
@@ -71,7 +71,7 @@ class FaultLog:
                 )
 
     def note(self, subject: str, message: str) -> None:
-        """A fault that the caller tells the user of."""
+        """Records a fault at debug level only, because the caller reports it to the user."""
         self.failed(subject, message, logging.DEBUG)
 
     def mended(self, subject: str) -> None:

@@ -21,18 +21,18 @@ Mode = Literal["service", "once"]
 
 
 class Heartbeat(StateFile):
-    """`heartbeat.json`."""
+    """The time and state that a run last noted, in `heartbeat.json`."""
 
     time: AwareDatetime
     mode: Mode
-    ended: bool = False  # in good order
+    ended: bool = False  # the run ended normally
     faults: tuple[str, ...] = ()  # the service's own; each office has a record of its faults
     cannot_queue: bool = False  # one of them keeps charts from being queued for the offices
 
     @model_validator(mode="before")
     @classmethod
     def _from_older_release(cls, stored: Any) -> Any:
-        """Up to scic 0.3.0, only the first word of a fault told its kind."""
+        """Converts a heartbeat of scic 0.3.0 or older, in which only the first word of a fault told its kind."""
         if (
             not isinstance(stored, dict)
             or "cannot_queue" in stored
@@ -47,20 +47,23 @@ class Heartbeat(StateFile):
 
 
 def heartbeat_path(out: Path) -> Path:
-    """Where the Heartbeat is kept."""
+    """Returns the path of the Heartbeat file."""
     return out / STATE / "heartbeat.json"
 
 
 @contextmanager
 def alive(out: Path) -> Iterator[None]:
-    """For the holder of the folder's lock. That lock is not the one to test, for a test would turn a run away."""
+    """Holds the lock that shows that a run is alive. The caller must hold the folder's lock.
+
+    The folder's lock cannot serve for this, because testing it could turn a run away.
+    """
     with (out / STATE / "alive").open("a") as file:
         lock(file, wait=True)
         yield
 
 
 def is_alive(out: Path) -> bool | None:
-    """Whether a run is at work in the folder; None if that cannot be told."""
+    """Returns whether a run is working in the folder, or None if that cannot be told."""
     try:
         with (out / STATE / "alive").open("rb") as file:
             lock(file, shared=True)

@@ -20,7 +20,7 @@ _KEPT_HOURS = 200  # of the records of issues; more than can be caught up
 
 
 class Housekeeper:
-    """No failure here stops a run."""
+    """Renews `latest.*`, the viewer and the heartbeat, and deletes old files. No failure here stops a run."""
 
     def __init__(self, out: Path, config: Config, clock: Clock, faults: FaultLog, mode: Mode) -> None:
         self._out, self._config, self._clock, self._faults = out, config, clock, faults
@@ -39,7 +39,10 @@ class Housekeeper:
         self.note_heartbeat()
 
     def clean_up(self) -> None:
-        """Once in each interval, and before the chart, for it may free the room that the chart needs."""
+        """Deletes old records and expired outputs, once in each interval.
+
+        Call it before making the chart, because it may free the disk space that the chart needs.
+        """
         now, timetable = self._clock.now(), self._config.timetable
         if self._cleaned != (issue := timetable.last_issue(now)):
             self._cleaned = issue
@@ -52,7 +55,10 @@ class Housekeeper:
             self._viewer_is_old |= delete_expired(self._out, self._config, self._clock.now())
 
     def renew(self, changed: bool) -> bool:
-        """At once if the charts have `changed`, and otherwise on every beat. Says whether it did."""
+        """Renews `latest.*`, the viewer and the heartbeat if that is due, and returns whether it was.
+
+        It is due at once if the charts have `changed`, and otherwise on every beat.
+        """
         now = self._clock.now()
         self._viewer_is_old |= changed
         if not changed and self._beat and self._beat <= now < self._beat + BEAT:
@@ -75,7 +81,7 @@ class Housekeeper:
         return True
 
     def note_heartbeat(self, ended: bool = False) -> None:
-        """With the standing faults."""
+        """Saves the heartbeat, with the service's current faults."""
         standing = self._faults.standing
         offices = {office_subject(order.office.name) for order in self._config.orders}
         faults = tuple(message for subject, message in standing.items() if subject not in offices)

@@ -1,4 +1,4 @@
-"""What the output folder holds of one chart. A chart exists if its report does."""
+"""Looks up issued charts in the output folder. A chart exists if its report does."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ class IssuedReport(Report):
 
 
 def report_path(out: Path, prefix: str, slot: datetime) -> Path:
-    """Whether or not it exists."""
+    """Returns the path of a chart's report, whether or not it exists."""
     return out / (file_stem(prefix, slot) + REPORT_ENDING)
 
 
 def report_of(out: Path, prefix: str, slot: datetime) -> IssuedReport | None:
-    """None if it is absent or damaged, so that the chart is made again."""
+    """Reads a chart's report. Returns None if it is absent or damaged, so that the chart is made again."""
     path = report_path(out, prefix, slot)
     try:
         return read_stored(IssuedReport, path, "a chart's report", path=path)
@@ -32,5 +32,5 @@ def report_of(out: Path, prefix: str, slot: datetime) -> IssuedReport | None:
 
 
 def is_complete(report: Report | None, formats: Iterable[str]) -> bool:
-    """Whether the chart has its report and a file in each of these formats."""
+    """Returns whether the chart has its report and a file in each of these formats."""
     return report is not None and all(name in report.files and report.file(name).exists() for name in formats)

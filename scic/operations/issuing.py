@@ -46,18 +46,18 @@ class Issuer:
         self._awaited: datetime | None = None
 
     def has(self, slot: datetime) -> bool:
-        """Whether at least one chart of the slot has a report."""
+        """Returns whether at least one chart of the slot has a report."""
         return any(report_path(self._out, prefix, slot).exists() for prefix in self._config.prefixes)
 
     def lacks(self, slot: datetime) -> bool:
-        """Whether any chart of the slot lacks its report or one of its files."""
+        """Returns whether any chart of the slot lacks its report or one of its files."""
         return not all(
             is_complete(report_of(self._out, chart.prefix, slot), formats)
             for chart, formats in self._config.charts
         )
 
     def is_open(self, slot: datetime) -> bool:
-        """Whether more input could still change the slot's charts or its cloud grid."""
+        """Returns whether more input could still change the slot's charts or its cloud grid."""
         return self.owes_cloud_grid(slot) or bool(self._unsettled(slot))
 
     def issue(self, slot: datetime, cut_off: datetime | None = None) -> None:
@@ -80,13 +80,19 @@ class Issuer:
             self._poster.post(slot)
 
     def owes_cloud_grid(self, slot: datetime) -> bool:
-        """It stays an hourly product, whatever the interval of the charts."""
+        """Returns whether the slot's cloud grid is still to be made or amended.
+
+        The cloud grid stays an hourly product, whatever the interval of the charts.
+        """
         run = self._config.run
         hourly = run.every_min == 60 or slot.minute == run.slot_minute or slot == self._poster.asked
         return self._config.cloud_grid and hourly and not cloud_grid.is_settled(self._out, slot)
 
     def _issue_from(self, inputs: SlotInputs, cut_off: datetime | None) -> bool:
-        """Returns False if a file was rejected, so that the inputs must be fetched again."""
+        """Issues the slot's charts from these inputs, or holds them back until `cut_off` if they would have gaps.
+
+        Returns False if a file was rejected, so that the inputs must be fetched again.
+        """
         slot, written = inputs.time, dict(self._written).get(inputs.time)
         if cut_off and written and not self.lacks(slot):  # late segments must not each cause a fax
             cut_off = written + SLOT
@@ -163,7 +169,10 @@ class Issuer:
     def _rank_on_disk(
         self, stem: str, report: IssuedReport | None, known: IssueRecord | None, cells: int
     ) -> InputRank | None:
-        """None if nothing of the chart is there. A report does not tell its cells, so `cells` stands in for them."""
+        """Returns the input rank of the chart on disk, or None if nothing of the chart is there.
+
+        A report does not give its number of cells, so `cells` is used instead.
+        """
         if report is None:
             remains = any((self._out / (stem + ending)).exists() for ending in ENDINGS.values())
             return known.rank if known and remains else None

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 def newest_report(out: Path, prefix: str, now: datetime) -> Report | None:
-    """The report of the newest chart with this prefix, up to `now`; or None.
+    """Returns the report of the newest chart with this prefix, up to `now`; or None.
 
     A chart of the future, as a wrong clock may leave, must not hide a late one.
     """
@@ -26,7 +26,7 @@ def newest_report(out: Path, prefix: str, now: datetime) -> Report | None:
 
 
 def current_chart(out: Path, prefix: str, now: datetime, timetable: Timetable) -> tuple[Report | None, str]:
-    """The report of the current chart, if there is one, and the sentence for `latest.txt`."""
+    """Returns the report of the current chart, if there is one, and the sentence for `latest.txt`."""
     report = newest_report(out, prefix, now)
     if report and now < (until := timetable.current_until(report.time)):
         return report, f"{report.path.stem} is the current chart until {time_text(until)}."
@@ -49,7 +49,10 @@ def renew_latest(out: Path, prefix: str, now: datetime, timetable: Timetable) ->
 
 
 def _replace_copies(out: Path, report: Report | None) -> None:
-    """The old copies all go before the first new one comes, and the report's comes last."""
+    """Replaces the `latest.*` copies with a chart's files, or deletes them if `report` is None.
+
+    All old copies are deleted before the first new one is written, and the report is written last.
+    """
     report_copy = out / f"latest{REPORT_ENDING}"
     if report and report_copy.exists() and report_copy.read_bytes() == report.path.read_bytes():
         return

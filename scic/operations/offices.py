@@ -38,7 +38,7 @@ def _minutes(given: Any) -> Any:
 
 
 def check_endpoint(given: str) -> None:
-    """Raises ValueError unless it is the address of an S3 server."""
+    """Raises ValueError unless the text is the address of an S3 server, or "aws"."""
     if given.lower() != "aws" and not re.fullmatch(r"https?://[^\s/@?#]+(/[^\s@?#]*)?", given):
         raise ValueError('an endpoint is like "https://s3.example.org", or "aws" for Amazon\'s own')
 
@@ -78,7 +78,7 @@ class Office(Record):
 
     @property
     def uses_hylafax(self) -> bool:
-        """Whether its command is HylaFAX's `sendfax`."""
+        """Whether the office's command is HylaFAX's `sendfax`."""
         return bool(self.command and PurePath(self.command[0]).name == "sendfax")
 
     @model_validator(mode="before")
@@ -97,7 +97,7 @@ class Office(Record):
 
     @model_validator(mode="after")
     def _can_be_alerted(self) -> Self:
-        """No message quotes the webhook's address, which may hold a secret."""
+        """Checks the `watch` and `webhook` keys. No message quotes the webhook's address, which may hold a secret."""
         if self.watch and self.to is not None:
             raise ValueError("alerts go to a `command` or a `webhook`; put `watch` in an office of its own")
         if self.webhook is None:
@@ -119,7 +119,10 @@ class Office(Record):
 
     @model_validator(mode="after")
     def _is_reachable(self) -> Self:
-        """Checked here and not field by field, so that no message quotes what may be a secret."""
+        """Checks the keys that say how to reach the office.
+
+        They are checked here and not field by field, so that no message quotes what may be a secret.
+        """
         if [self.to, self.command, self.webhook].count(None) != 2:
             raise ValueError("give either `to` or `command`, or for alerts a `webhook`")
         if self.command is not None and not any("{file}" in word for word in self.command):
@@ -162,7 +165,10 @@ class Office(Record):
 
 
 def _folder_mistake(to: str) -> str | None:
-    """Advice, if a folder's name was surely meant as an address. It never quotes `to`, which may hold a password."""
+    """Returns advice if a folder's name was clearly meant as an address, or else None.
+
+    The advice never quotes `to`, which may hold a password.
+    """
     first = re.split(r"[/\\]", to.strip())[0]
     if scheme := re.match(r"(s?ftp|s3|scp|ssh)(:|//)", to.strip(), re.IGNORECASE):
         kind = scheme[1].lower()

@@ -21,7 +21,7 @@ _LOOKED_AT = 24  # of the newest charts
 
 
 def delete_expired(out: Path, config: Config, now: datetime) -> bool:
-    """Deletes the charts and cloud grids in `out` that are older than `keep_days`. True if any chart was deleted.
+    """Deletes the charts and cloud grids in `out` that are older than `keep_days`. Returns True if it deleted a chart.
 
     Age is counted from the newest chart, and not from the clock, which may be wrong. Only images give a chart its time.
     """
@@ -48,7 +48,7 @@ def _newest_time(out: Path, config: Config, now: datetime) -> datetime | None:
 
 
 def _delete_charts(out: Path, limit: str) -> bool:
-    """Those before the time stamp `limit`.
+    """Deletes the charts from before the time stamp `limit`, and returns whether there were any.
 
     The report is moved aside first: while it is in `out`, its files count as complete, yet it lists what to delete.
     """

@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 _AMENDMENT_POLL = timedelta(minutes=2)
 _URGENT_BEFORE_CUT_OFF = timedelta(minutes=3)  # in this time, no older chart may delay the new one
 _NEVER = datetime.max.replace(tzinfo=UTC)
-_UNSCANNED = ("0240", "1440")  # the satellite keeps these slots for its own upkeep
+_UNSCANNED = ("0240", "1440")  # the satellite uses these slots for housekeeping
 
 
 class _Need(Enum):
@@ -162,7 +162,7 @@ class _Service:
     def _make_newest(self, issue: datetime, now: datetime) -> None:
         own = self._timetable.own_slot(issue)
         if not (issued := self._issued(issue)) or issued < own:
-            with suppress(InputError):  # whatever is wrong is met again below
+            with suppress(InputError):  # any such error is raised again below
                 self._issue_first([(slot, None) for slot in self._candidates(issue, now)])
                 return self._issue_cloud_grid(self._issued(issue) or own, None)
         newest = self._issued(issue) or self._issuer.fetcher.image_fetcher.newest(now)
@@ -187,7 +187,7 @@ class _Service:
         self._issue_cloud_grid(slot, None)
 
     def _step(self, now: datetime, since: datetime) -> datetime:
-        """Works on the newest issue time that is due, if there is one. Gives the time of the next step.
+        """Works on the newest issue time that is due, if there is one. Returns the time of the next step.
 
         `since` is the folder's first issue time; no earlier one counts as missed.
         """
@@ -221,7 +221,7 @@ class _Service:
                 break
 
     def _need(self, issue: datetime, issued: datetime | None, now: datetime, since: datetime) -> _Need:
-        """`issued` is the slot of its chart, or None if it has no chart."""
+        """Returns what an issue time still needs. `issued` is the slot of its chart, or None if it has no chart."""
         own, age = self._timetable.own_slot(issue), self._timetable.last_issue(now) - issue
         if issued and not self._issuer.lacks(issued):
             amendable = now < self._stale_at(issued) and (issued < own or self._issuer.is_open(issued))
@@ -266,7 +266,7 @@ class _Service:
             last.next = now + (SLOT if need is _Need.MISSED else POLL)
 
     def _note_error(self, issue: datetime, last: _Try, error: Exception) -> None:
-        """The same error of one issue time is told once, so that a lost slot is not a fault for hours."""
+        """Logs an error of one issue time only once, so that a lost slot is not a fault for hours."""
         own, cause = self._timetable.own_slot(issue), cause_of(error)
         if kind_of(cause) != last.error:
             last.error = kind_of(cause)
@@ -322,7 +322,7 @@ class _Service:
             self._poster.outbox.dispatch(mirrors=True)
 
     def _issue_times(self, now: datetime) -> list[datetime]:
-        """Those that may need a chart, an amendment or a delivery, the newest first."""
+        """Returns the issue times that may need a chart, an amendment or a delivery, the newest first."""
         config, interval = self._config, self._timetable.interval
         stale = max(map(config.stale_after, [self._timetable, *(order.timetable for order in config.orders)]))
         count = max(timedelta(hours=config.run.catch_up_h), stale + interval) // interval
@@ -333,7 +333,10 @@ class _Service:
         return times[:1] + [issue for issue in times[1:] if issue > kept]
 
     def _candidates(self, issue: datetime, now: datetime) -> list[datetime]:
-        """The slots to try, the best first. After a substitute, only the own slot may follow, if it is newer."""
+        """Returns the slots to try, the best first.
+
+        After a substitute, only the own slot may follow, if it is newer.
+        """
         own = self._timetable.own_slot(issue)
         if issued := self._issued(issue):
             return [own, issued] if issued < own else [issued]
@@ -346,5 +349,5 @@ class _Service:
         return slot + self._config.stale_after(self._timetable)
 
     def _issued(self, issue: datetime) -> datetime | None:
-        """The newest of the issue time's slots that has a chart, or None."""
+        """Returns the newest of the issue time's slots that has a chart, or None."""
         return max(filter(self._issuer.has, self._timetable.slots_of(issue)), default=None)

@@ -53,7 +53,10 @@ def ordered_files(report: Report, order: Order, config: Config, now: datetime) -
 
 
 def _standing(desk: Desk, config: Config) -> Standing | None:
-    """A file that cannot be read does not hold the drafts back."""
+    """Reads the SIGMETs in force, or returns None if the config names no file.
+
+    A file that cannot be read gives a remark, and does not hold the drafts back.
+    """
     if not config.run.in_force:
         return None
     try:

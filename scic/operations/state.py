@@ -45,7 +45,7 @@ class ConfiguredCharts(StateFile):
 
     @property
     def timetable(self) -> Timetable:
-        """That of the run."""
+        """The timetable of the last run."""
         return Timetable(self.every_min, self.slot_minute)
 
 
@@ -71,17 +71,17 @@ S = TypeVar("S", bound=StateFile)
 
 
 def issue_path(out: Path, prefix: str, slot: datetime) -> Path:
-    """Where the IssueRecord of one chart and slot is kept, under the output folder `out`."""
+    """Returns the path of the IssueRecord of one chart and slot, under the output folder `out`."""
     return out / STATE / "issues" / f"{file_stem(prefix, slot)}.json"
 
 
 def duty_path(out: Path) -> Path:
-    """Where ConfiguredCharts is kept."""
+    """Returns the path of the ConfiguredCharts file."""
     return out / STATE / "duty.json"
 
 
 def timetable_of(out: Path) -> Timetable:
-    """That of the last run in the folder; hourly if there was none."""
+    """Returns the timetable of the last run in the folder, or an hourly one if there was no run."""
     with suppress(OSError, InputError):
         if duty := load(ConfiguredCharts, duty_path(out)):
             return duty.timetable
@@ -89,7 +89,7 @@ def timetable_of(out: Path) -> Timetable:
 
 
 def load(kind: type[S], path: Path) -> S | None:
-    """The record of this kind at `path`; None if it is absent or damaged. A newer format is an InputError."""
+    """Reads the record at `path`, or returns None if it is absent or damaged. Raises InputError for a newer format."""
     try:
         table = json.loads(path.read_bytes())
         version = table["format_version"]

@@ -20,7 +20,7 @@ from scic.pipeline.formats import file_stem
 from scic.results.reports import reports_in
 
 _OVERDUE_RUN = timedelta(minutes=15)
-_HUNG = timedelta(minutes=10)  # no step of a sound run takes so long
+_HUNG = timedelta(minutes=10)  # no step of a healthy run takes so long
 
 
 @dataclass
@@ -34,7 +34,7 @@ class _StatusPart:
 
 @dataclass(frozen=True)
 class FolderStatus:
-    """For people and for programs."""
+    """The status of an output folder, as lines for people and as details for programs."""
 
     late: bool  # any chart
     healthy: bool  # nothing is late, a run is alive, and no office fails
@@ -43,7 +43,7 @@ class FolderStatus:
 
 
 def status(out: Path, now: datetime, strict: bool = False) -> FolderStatus:
-    """The newest charts, the heartbeat, the offices and the unfinished deliveries of the folder `out` at `now`.
+    """Returns the status of the folder `out` at `now`: its newest charts, heartbeat, offices and unfinished deliveries.
 
     A folder in which no run has worked needs no heartbeat, unless `strict`.
     """
@@ -112,7 +112,7 @@ def _charts(out: Path, prefixes: tuple[str, ...], timetable: Timetable, now: dat
 
 
 def _service(out: Path, timetable: Timetable, now: datetime, needed: bool) -> _StatusPart:
-    """Runs with --once count as alive for as long as they keep to the timetable."""
+    """Returns the status of the service. Runs with --once count as alive while they keep to the timetable."""
     beat, running = load(Heartbeat, heartbeat_path(out)), is_alive(out)
     if beat is None:
         entry = {"state": "unknown", "alive": False, "heartbeat": None, "faults": []}
@@ -159,7 +159,7 @@ def _offices(out: Path, names: tuple[str, ...], queued: list[Delivery], now: dat
 
 
 def _undelivered(queued: list[Delivery], now: datetime) -> _StatusPart:
-    """Each delivery that is pending, or waits in a fax queue, or was given up in the last day."""
+    """Lists each delivery that is pending, or waits in a fax queue, or was given up in the last day."""
     part = _StatusPart()
     for each in queued:
         if (each.jobs or each.state in ("pending", "dropped")) and now < each.expires + 24 * HOUR:

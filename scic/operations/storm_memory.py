@@ -33,7 +33,10 @@ class _Storms(StateFile):
 
 
 def remember(out: Path, analysis: Analysis, is_readable: bool) -> None:
-    """Call it before the chart is written. `is_readable` says that the chart's own files will tell its storms."""
+    """Saves a chart's storms for the next chart. Call it before the chart is written.
+
+    If `is_readable`, the chart's own files will hold its storms, so no record is kept.
+    """
     path = _path(out, analysis.chart.prefix, analysis.time)
     if is_readable:
         path.unlink(missing_ok=True)
@@ -56,12 +59,15 @@ def linked(out: Path, analysis: Analysis) -> Analysis:
 def before(
     out: Path, prefix: str, slot: datetime, after: datetime | None = None
 ) -> tuple[Past | None, list[str]]:
-    """Returns `past_in` for the folder of a run, where a chart's storms may be in the `.scic` folder."""
+    """Returns the storms of the chart before `slot`, and any warnings.
+
+    It is `past_in` for the folder of a run, where a chart's storms may be in the `.scic` folder.
+    """
     return past_in(out, prefix, slot, _recalled, after)
 
 
 def _recalled(report_file: Path) -> Past | None:
-    """Raises InputError if the chart is absent or damaged."""
+    """Returns the storms of a stored chart, or None if it lacks them. Raises InputError if it is absent or damaged."""
     prefix, _, slot = report_file.stem.rpartition("_")
     path = _path(report_file.parent, prefix, time := as_utc(slot))
     try:

@@ -24,7 +24,7 @@ class Clock:
     stopping = False  # a plain flag, since a signal handler must take no lock
 
     def now(self) -> datetime:
-        """The present time in UTC."""
+        """Returns the present time in UTC."""
         return datetime.now(UTC)
 
     def sleep_until(self, moment: datetime) -> None:
@@ -40,7 +40,7 @@ class Clock:
 
 
 def as_slot(given: datetime | str) -> datetime:
-    """A datetime or text as a UTC time. Raises InputError unless it is a multiple of 10 minutes."""
+    """Converts a datetime or text to a UTC slot. Raises InputError unless it is a multiple of 10 minutes."""
     slot = as_utc(given)
     if slot != floor(slot, SLOT):
         raise InputError(
@@ -50,15 +50,15 @@ def as_slot(given: datetime | str) -> datetime:
 
 
 def floor(moment: datetime, step: timedelta) -> datetime:
-    """The last multiple of `step`, counted from 00 UTC, that is not after `moment`."""
+    """Returns the last multiple of `step`, counted from 00 UTC, that is not after `moment`."""
     return moment - (moment - datetime(2000, 1, 1, tzinfo=UTC)) % step
 
 
 @dataclass(frozen=True)
 class Timetable:
-    """A chart is owed for each *issue time*: the hour, and every `every_min` minutes after it.
+    """The times at which charts are due: the *issue times*, which are the hour and every `every_min` minutes after it.
 
-    Its *own slot* is the one whose scan ends at the issue time if `slot_minute` is 50, or starts then if it is 0.
+    A chart's *own slot* is the one whose scan ends at the issue time if `slot_minute` is 50, or starts then if it is 0.
     """
 
     every_min: int = 60
@@ -66,39 +66,39 @@ class Timetable:
 
     @property
     def interval(self) -> timedelta:
-        """Between issue times."""
+        """The time between two issue times."""
         return timedelta(minutes=self.every_min)
 
     @property
     def stale_min(self) -> float:
-        """How long after its slot a chart is of use, unless the operator says: 120 if hourly, 45 at ten minutes."""
+        """The default minutes after its slot for which a chart is of use: 120 if hourly, 45 at ten minutes."""
         return 30 + 1.5 * self.every_min
 
     @property
     def cut_off_min(self) -> float:
-        """How long after its issue time a chart waits for segments, unless the operator says."""
+        """The default minutes after its issue time for which a chart waits for segments."""
         later = 10 if self.slot_minute == 0 and self.every_min < 60 else 0  # that slot is still being scanned
         return min(12, self.every_min - 1) + later
 
     def last_issue(self, now: datetime) -> datetime:
-        """The last issue time that is not after `now`."""
+        """Returns the last issue time that is not after `now`."""
         return floor(now, self.interval)
 
     def own_slot(self, issue: datetime) -> datetime:
-        """The slot that an issue time's chart should be made from."""
+        """Returns the slot that an issue time's chart should be made from."""
         return issue - SLOT * (self.slot_minute == 50)
 
     def slots_of(self, issue: datetime) -> list[datetime]:
-        """The slots of an issue time: its own, then the substitutes, the nearest first. Each has one issue time."""
+        """Returns an issue time's own slot, then its substitutes, the nearest first. Each slot has one issue time."""
         slots = [issue - self._lead + step * SLOT for step in range(self.interval // SLOT)]
         return sorted(slots, key=lambda slot: abs(slot - self.own_slot(issue)))
 
     def issue_of(self, slot: datetime) -> datetime:
-        """The issue time that a slot belongs to."""
+        """Returns the issue time that a slot belongs to."""
         return floor(slot + self._lead, self.interval)
 
     def current_until(self, slot: datetime) -> datetime:
-        """The time at which the chart of `slot` stops being current, because the next is overdue.
+        """Returns the time at which the chart of `slot` stops being current, because the next is overdue.
 
         At ten minutes there are no substitutes, so one slot may be missed: two a day are never scanned.
         """

@@ -1,4 +1,4 @@
-"""Watches a slot land, and prepares its charts meanwhile."""
+"""Watches a slot's files arrive, and prepares its charts meanwhile."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ log = logging.getLogger(__name__)
 POLL = timedelta(seconds=30)  # a full try, which lists the earlier slots too
 _DUE_POLL, _LANDING_POLL = timedelta(seconds=2), timedelta(seconds=0.25)  # these list only the one slot
 _LANDING = timedelta(minutes=1)  # after one segment, the next is expected within this
-_LATE_LANDING = timedelta(minutes=2)  # a slot that only starts to land after its cut-off is given this long
+_LATE_LANDING = timedelta(minutes=2)  # a slot that only starts to arrive after its cut-off is given this long
 
 
 class SlotWatch:
-    """For one slot that has no chart yet."""
+    """Polls the sources for one slot that has no chart yet."""
 
     def __init__(self, slot: datetime, cut_off: datetime, issuer: Issuer, clock: Clock) -> None:
         self._slot, self._deadline, self._issuer, self._clock = slot, cut_off, issuer, clock
@@ -27,7 +27,7 @@ class SlotWatch:
 
     @property
     def next_look(self) -> datetime:
-        """Soon while the slot is due, and sooner while it is landing."""
+        """The time of the next poll. It is soon while the slot is due, and sooner while its files are arriving."""
         now = self._clock.now()
         if now >= self._deadline:
             return now + POLL
@@ -37,7 +37,10 @@ class SlotWatch:
         return min(now + (_LANDING_POLL if landing else _DUE_POLL), self._deadline)
 
     def is_ready(self) -> bool:
-        """Whether to try for the chart: the slot seems whole, or time is up. If not, what has landed is decoded."""
+        """Returns whether to try for the chart: the slot seems complete, or time is up.
+
+        If not, it decodes the files that have arrived.
+        """
         before, offer, now = self._offer, self._issuer.fetcher.offer(self._slot), self._clock.now()
         self._offer = offer
         if before and offer.files and not before.files and now >= self._deadline:

@@ -1,4 +1,4 @@
-"""An office that is reached by running a program, such as a fax queue."""
+"""Delivers to an office by running a program, such as a fax queue."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _FAXSTAT_STATES: dict[str, Outcome] = {"D": "sent", "F": "failed"}  # in any oth
 
 
 def hand_over(office: Office, file: Path, words: Mapping[str, str]) -> list[str]:
-    """Runs the office's command on one file. Gives the names of the jobs that it says it queued."""
+    """Runs the office's command on one file. Returns the names of the jobs that the command says it queued."""
     return _JOB.findall(_run(office, office.command or (), {**words, "file": str(file)}))
 
 
@@ -33,7 +33,7 @@ def cancel(office: Office, job: str) -> None:
 
 
 def outcome(office: Office, job: str) -> tuple[Outcome, str]:
-    """What has become of a job, and the program's own words.
+    """Returns the state of a queued job, and the program's own words about it.
 
     The program prints a line that starts with sent, failed or waiting; or the table of HylaFAX's `faxstat`.
     """
@@ -46,7 +46,7 @@ def outcome(office: Office, job: str) -> tuple[Outcome, str]:
 
 
 def hylafax_doubts(office: Office, formats: Sequence[str]) -> Iterator[str]:
-    """What would make `sendfax` spoil a chart, or send it late."""
+    """Yields a warning for each setting that would make `sendfax` spoil a chart or send it late."""
     words = " ".join(office.command or ())
     if not re.search(r" -[a-zA-Z]?[mG]", words):
         yield "without -m, sendfax halves the resolution"
@@ -61,7 +61,10 @@ def hylafax_doubts(office: Office, formats: Sequence[str]) -> Iterator[str]:
 
 
 def _run(office: Office, command: Sequence[str], words: Mapping[str, str]) -> str:
-    """Gives what the program printed."""
+    """Runs a command with its placeholders filled in, and returns what it printed.
+
+    Raises ScicError if it fails or times out.
+    """
     values = {**words, "office": office.name}
     arguments = [_PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), word) for word in command]
     with tempfile.TemporaryFile() as output:

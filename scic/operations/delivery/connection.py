@@ -13,7 +13,10 @@ from scic.runtime.files import PARTIAL_SUFFIX
 
 @dataclass(frozen=True)
 class Connection:
-    """Names are relative to the office's folder, and may have one subfolder, which `put` creates."""
+    """An open connection to an office.
+
+    Names are relative to the office's folder, and may have one subfolder, which `put` creates.
+    """
 
     put: Callable[[str, bytes], object]
     remove: Callable[[str], object]  # a file that is not there is no error
@@ -21,11 +24,14 @@ class Connection:
 
 
 def password_of(office: Office) -> str | None:
-    """From the environment."""
+    """Returns the office's password from its environment variable, or None if it names no variable."""
     return os.environ[office.password_env] if office.password_env else None
 
 
 def partial_name(name: str) -> str:
-    """For an upload under way. It is always the same, so that the next try replaces what a broken one left."""
+    """Returns the temporary name of a file that is being uploaded.
+
+    It is always the same, so that the next try replaces what a broken one left.
+    """
     path = PurePosixPath(name)
     return str(path.with_name(f".{path.name}{PARTIAL_SUFFIX}"))

@@ -36,7 +36,7 @@ _ASK_EVERY = timedelta(minutes=1)  # for the outcome of a queued job
 
 
 class Courier:
-    """`work` runs in the office's own thread, and the rest in the caller's.
+    """Delivers the queue of one office. `work` runs in the office's own thread, and the rest in the caller's.
 
     A change is made in memory first and then saved, so that a full disk cannot make a fax go twice.
     """
@@ -62,11 +62,14 @@ class Courier:
 
     @property
     def deliveries(self) -> list[Delivery]:
-        """In every state."""
+        """All the office's deliveries, in any state."""
         return list(self._queue.values())
 
     def post(self, delivery: Delivery, files: Sequence[Path]) -> bool:
-        """As `Outbox.post`. A new delivery is tried at once, even if the office has been failing."""
+        """Queues a delivery with copies of its files. Returns False if this issue was queued before.
+
+        A new delivery is tried at once, even if the office has been failing.
+        """
         name = f"{file_stem(delivery.prefix, delivery.time)}-{delivery.amendment}-{office_id(self._name)}"
         known = self._queue.get(folder := self._out / STATE / "outbox" / name)
         if known and not (delivery.asked and known.state in ("superseded", "dropped")):
@@ -82,7 +85,7 @@ class Courier:
         return True
 
     def has_work(self, mirrors: bool) -> bool:
-        """Whether `work` would do anything now."""
+        """Returns whether `work` would do anything now."""
         self._mirror_is_old |= mirrors and self._has_mirror
         now, pending = self._clock.now(), [each for each in self.deliveries if each.state == "pending"]
         expired = any(now >= each.expires for each in pending)
@@ -123,7 +126,10 @@ class Courier:
         return is_due and any(each.jobs and each.state == "sent" for each in self.deliveries)
 
     def _ask_outcomes(self, successor: Delivery | None = None) -> None:
-        """Learns what has become of the queued jobs. Those that a `successor` finds waiting are cancelled."""
+        """Asks for the state of the queued jobs.
+
+        Those that still wait when a `successor` is to be sent are cancelled.
+        """
         self._asked_at, office = self._clock.now(), self._order.office if self._order else None
         for folder, delivery in sorted(
             self._queue.items(), key=lambda item: (item[1].time, item[1].amendment)
@@ -161,7 +167,10 @@ class Courier:
         return bool(self._order) and not now < self._retry_at <= now + timedelta(seconds=_RETRY_S[-1])
 
     def _pending(self) -> list[Path]:
-        """Oldest first. Those that are stale, or that a newer chart has replaced, are ended here."""
+        """Returns the folders of the pending deliveries, oldest first.
+
+        It ends those that are stale, or that a newer chart has replaced.
+        """
         waiting = []
         for folder, delivery in list(self._queue.items()):
             if delivery.state != "pending":
@@ -291,7 +300,10 @@ def _outcome(office: Office, job: str) -> tuple[command.Outcome, str]:
 
 
 def _replaces(new: Delivery, old: Delivery, office: Office | None) -> bool:
-    """The last sheet out of a fax is taken for the current chart, so a command gets only the newest."""
+    """Returns whether a new delivery makes an old one unnecessary.
+
+    Readers take the last sheet out of a fax for the current chart, so an office with a command gets only the newest.
+    """
     if new.prefix != old.prefix or new.is_alert or old.is_alert:
         return False
     if new.time == old.time:

@@ -1,4 +1,4 @@
-"""An office's FTP server."""
+"""Delivers to an office's FTP server."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ _OLDER_ENCODING = "cp932"  # Shift_JIS
 
 
 class _Client(ftplib.FTP):
-    """A server may answer in any code page. Only the numbers of its answers matter, and the words are for the log."""
+    """An FTP client that accepts answers in any code page.
+
+    Only the numbers of the answers matter. The words are for the log.
+    """
 
     def getline(self) -> str:
         line = super().getline().encode(_BYTES)
@@ -28,7 +31,7 @@ class _Client(ftplib.FTP):
             return line.decode(_OLDER_ENCODING, "replace")
 
     def enter(self, folder: str) -> None:
-        """`folder` is as in the address. Its name is tried in UTF-8, and then in Shift_JIS."""
+        """Enters a folder, given as it is written in the address. Its name is tried in UTF-8, and then in Shift_JIS."""
         try:
             self.cwd(unquote_to_bytes(folder).decode(_BYTES))
         except ftplib.error_perm as refusal:

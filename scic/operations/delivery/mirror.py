@@ -20,11 +20,14 @@ from scic.runtime.files import FileVersion
 from scic.viewer.site import site_files
 
 Files = dict[str, Path | bytes]
-"""By their names at the office, in the order in which they must arrive."""
+"""Files by their names at the office, in the order in which they must arrive."""
 
 
 def wanted(out: Path, order: Order, config: Config, delivered: Set[str], now: datetime) -> Files:
-    """The viewer links only to the `delivered` files. `latest.*` is that of the office's own chart."""
+    """Returns the files of the viewer and of `latest.*` that an office should have.
+
+    The viewer links only to the `delivered` files. `latest.*` copies the office's own chart.
+    """
     files: Files = {}
     if LATEST in order.formats:
         report, sentence = current_chart(out, order.prefix, now, config.timetable)
@@ -42,7 +45,10 @@ def wanted(out: Path, order: Order, config: Config, delivered: Set[str], now: da
 
 
 def renew(office: Office, files: Files, had: dict[str, str], clock: Clock) -> bool:
-    """Sends what differs from `had`, deletes the rest, and keeps `had` true as it goes. False if nothing differed."""
+    """Sends the files that differ from `had`, deletes those no longer wanted, and updates `had` as it goes.
+
+    Returns False if nothing differed, or if the run is stopping.
+    """
     versions = {name: _version(content) for name, content in files.items()}
     if versions == had:
         return False

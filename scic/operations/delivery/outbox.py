@@ -34,11 +34,11 @@ class Outbox:
             shutil.rmtree(unfinished, ignore_errors=True)
 
     def slots_posted(self, office: str, prefix: str) -> set[datetime]:
-        """Of the last two days, whether sent or not."""
+        """Returns the slots of one chart that were queued for an office in the last two days, whether sent or not."""
         return {each.time for each in self._couriers[office].deliveries if each.prefix == prefix}
 
     def post(self, delivery: Delivery, files: Sequence[Path]) -> bool:
-        """Queues a delivery with copies of its files. False if this issue was queued for this office before."""
+        """Queues a delivery with copies of its files. Returns False if this issue was queued for this office before."""
         return self._couriers[delivery.office].post(delivery, files)
 
     def dispatch(self, mirrors: bool = False) -> None:
@@ -63,7 +63,10 @@ class Outbox:
                     end = min(end, time.monotonic() + _STOP_S)
 
     def _start(self, name: str) -> None:
-        """A thread is noted only once it runs. If the system has none to give, the next dispatch tries again."""
+        """Starts an office's delivery thread, and records it only once it runs.
+
+        If the system cannot start a thread, the next dispatch tries again.
+        """
         with self._faults.step(f"delivery to '{name}'"):
             (thread := Thread(target=self._serve, args=(name,), name="delivery", daemon=True)).start()
             self._threads[name] = thread

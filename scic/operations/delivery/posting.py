@@ -23,7 +23,10 @@ _Parcel = tuple[str, int, list[Path]]
 
 
 class Poster:
-    """An office with a longer interval than the run's gets one chart in each: that of its own slot if it can."""
+    """Queues the charts for the offices that ordered them.
+
+    An office with a longer interval than the run's gets one chart in each interval, from its own slot if possible.
+    """
 
     def __init__(self, out: Path, config: Config, clock: Clock, faults: FaultLog) -> None:
         self._out, self._config, self._clock, self._faults = out, config, clock, faults

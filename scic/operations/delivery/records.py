@@ -1,4 +1,4 @@
-"""What is stored of deliveries and of offices."""
+"""The stored records of deliveries and of offices."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ POSTING = "posting"  # the subject of a fault in queueing a delivery
 
 
 class Delivery(StateFile):
-    """`outbox/<id>/delivery.json`. Until the delivery ends, copies of its files lie beside it."""
+    """The record of one delivery, in `outbox/<id>/delivery.json`. Until it ends, copies of its files lie beside it."""
 
     office: str
     prefix: str
@@ -38,7 +38,7 @@ class Delivery(StateFile):
 
     @property
     def title(self) -> str:
-        """For the log: the chart, its amendment number and the office."""
+        """The delivery's name in the log: the chart, its amendment number and the office."""
         if self.is_alert:
             return f"alert {self.amendment} to {self.office}"
         amended = f" (amended {self.amendment})" if self.amendment else ""
@@ -46,31 +46,31 @@ class Delivery(StateFile):
 
 
 def deliveries(out: Path) -> dict[Path, Delivery]:
-    """Every readable delivery record under the output folder `out`, keyed by its own folder."""
+    """Returns every readable delivery record under the output folder `out`, keyed by its own folder."""
     folders = sorted((out / STATE / "outbox").glob("*"))
     return {folder: found for folder in folders if (found := load(Delivery, folder / RECORD))}
 
 
 class OfficeRecord(StateFile):
-    """`offices/<id>.json`."""
+    """The delivery state of one office, in `offices/<id>.json`."""
 
     last_success: AwareDatetime | None = None
     failing_since: AwareDatetime | None = None
     error: str = ""
     jobs: Mapping[str, tuple[str, ...]] = {}  # that a command queued of the last chart, by its prefix
-    mirror_at: str = ""  # the address that `mirrored` tells of
+    mirror_at: str = ""  # the address that `mirrored` refers to
     mirrored: Mapping[
         str, str
     ] = {}  # the files of the viewer and of `latest` that it has, each with its version
 
 
 def office_id(name: str) -> str:
-    """Stands for an office's name in paths."""
+    """Returns a short hash of an office's name, for use in paths."""
     return hashlib.sha256(name.encode()).hexdigest()[:12]
 
 
 def office_path(out: Path, name: str) -> Path:
-    """Where the OfficeRecord is kept."""
+    """Returns the path of an office's OfficeRecord."""
     return out / STATE / "offices" / f"{office_id(name)}.json"
 
 

@@ -1,4 +1,4 @@
-"""An office's SFTP server."""
+"""Delivers to an office's SFTP server."""
 
 from __future__ import annotations
 
@@ -73,10 +73,10 @@ def connect(office: Office) -> Iterator[Connection]:
 
 
 def _trust(client: Any, known_hosts: Path, host: str, port: int) -> set[str]:
-    """Makes the client accept this host's keys in the file, and no others. paramiko cannot read OpenSSH's markers.
+    """Makes the client accept only this host's keys in `known_hosts`, and returns the types of those keys.
 
-    A key that is `@revoked` is refused, whatever other lines say. Certificates are not supported.
-    Gives the kinds of the accepted keys.
+    paramiko cannot read OpenSSH's markers. A key that is `@revoked` is refused, whatever other lines say. Certificates
+    are not supported.
     """
     import paramiko
 
@@ -109,7 +109,7 @@ def _trust(client: Any, known_hosts: Path, host: str, port: int) -> set[str]:
 
 
 def _transport(kinds: set[str], *arguments: Any, **options: Any) -> Any:
-    """A server has keys of several kinds. It is asked first for those that we know."""
+    """Returns a transport that asks first for the key types in `kinds`. A server has keys of several types."""
     import paramiko
 
     transport = paramiko.Transport(*arguments, **options)
@@ -121,7 +121,10 @@ def _transport(kinds: set[str], *arguments: Any, **options: Any) -> Any:
 
 
 def _names(patterns: str, name: str) -> bool:
-    """Whether a line's first word covers the host: hashed, or a list with * and ? in which ! excludes."""
+    """Returns whether the first word of a known_hosts line matches the host.
+
+    The word is a hash, or a list of patterns with * and ? in which ! excludes.
+    """
     import paramiko
 
     if patterns.startswith("|1|"):

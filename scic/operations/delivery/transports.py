@@ -51,7 +51,7 @@ def check(office: Office) -> None:
 
 
 def doubts(order: Order) -> list[str]:
-    """What is allowed, but probably not meant."""
+    """Returns warnings about an office's settings that are allowed, but are probably mistakes."""
     return list(command.hylafax_doubts(order.office, order.formats)) if order.office.uses_hylafax else []
 
 
@@ -61,7 +61,7 @@ def connect(office: Office) -> AbstractContextManager[Connection]:
 
 
 def without_secrets(error: BaseException, office: Office) -> str:
-    """The error's message on one line, with each secret replaced by its variable's name.
+    """Returns the error's message on one line, with each secret replaced by its variable's name.
 
     A server or a command may echo a secret, and a command may take one from any variable.
     """
@@ -123,7 +123,7 @@ def _s3(office: Office) -> Iterator[Connection]:
         try:
             next(iter(bucket.list(chunk_size=1)), None)
         except (BaseError, OSError) as error:
-            if "<Code>AccessDenied" not in str(error):  # that is a sound key which may only write
+            if "<Code>AccessDenied" not in str(error):  # that means a valid key which may only write
                 raise
 
     try:

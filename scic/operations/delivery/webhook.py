@@ -1,4 +1,4 @@
-"""An office that is reached by an HTTP POST. Its address may hold a secret, so no message has any part of it."""
+"""Delivers to an office by HTTP POST. Its address may hold a secret, so no message has any part of it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from scic.operations.offices import Office
 
 
 class _NoRedirects(request.HTTPRedirectHandler):
-    """A redirected POST would become a GET, and so the alert would be lost although the answer is 200."""
+    """Refuses redirects. A redirected POST would become a GET, and the alert would be lost despite a status of 200."""
 
     def redirect_request(self, *arguments: object, **options: object) -> None:
         return None

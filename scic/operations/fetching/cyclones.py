@@ -22,7 +22,7 @@ _KEPT_FILES = 8
 def fetch_fixes(
     store: Store, templates: Sequence[str], folder: Path, time: datetime, max_age: timedelta
 ) -> tuple[Path | None, list[str]]:
-    """The file of the newest run that has a fix, within `max_age` before `time`; and notes on what went wrong.
+    """Returns the file of the newest run that has a fix, within `max_age` before `time`, and notes on any faults.
 
     NCEP leaves an empty file when there is no cyclone, but also when its job fails. So an empty one is fetched
     again each time, and counts only if no earlier run has a fix.
@@ -56,7 +56,10 @@ def fetch_fixes(
 
 
 def _read(store: Store, keys: list[str]) -> bytes:
-    """The first of `keys` that has lines; else empty, if there is one at all."""
+    """Returns the content of the first of `keys` that has lines, or blank content if only blank files exist.
+
+    Raises FileNotFoundError if none exists.
+    """
     found = None
     flat = [key.rpartition("/")[2] for key in keys] if isinstance(store, Folder) else []
     for key in (*keys, *flat):

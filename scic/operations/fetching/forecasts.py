@@ -44,7 +44,7 @@ class FetchedModel:
 
 
 def needed_ranges(index: str, run: datetime) -> list[tuple[int, int | None]]:
-    """The byte ranges (start, stop) of the needed records, from the text of the `.idx` file of this run.
+    """Returns the byte ranges (start, stop) of the needed records, from the text of the `.idx` file of this run.
 
     A record runs up to the next greater offset, or to the end. Records 2.1 and 2.2 share an offset.
     """
@@ -112,7 +112,7 @@ class ModelFetcher:
                 path.unlink(missing_ok=True)
 
     def _choices(self, time: datetime) -> list[tuple[datetime, list[int]]]:
-        """Runs with their forecast steps in hours, the best first."""
+        """Returns the runs to try, with their forecast steps in hours, the best first."""
         hour = nearest_hour(time)
         runs = [floor(hour, _CYCLE) - back * _CYCLE for back in range(_RUNS)]
         choices = []
@@ -156,7 +156,10 @@ class ModelFetcher:
             return b"".join(executor.map(lambda span: record(*span), ranges))
 
     def _nearest(self, place: Path, time: datetime) -> list[Path]:
-        """Of the models of any name or format directly in `place`, those valid just before and after `time`."""
+        """Returns the model files directly in `place` that are valid just before and after `time`.
+
+        They may have any name or format.
+        """
         offers: list[tuple[timedelta, Path]] = []
         profiles: set[timedelta] = (
             set()
@@ -178,7 +181,7 @@ class ModelFetcher:
 
 
 def _valid_times(version: FileVersion) -> tuple[Mapping[datetime, bool], str]:
-    """The file's valid times, and whether each has temperature; and what is wrong with it, if it is a model."""
+    """Returns a file's valid times, each with whether it has temperature, and its fault if it is a faulty model."""
     path = version.path
     try:
         fields = [field for offered in ModelFiles.of([path]).fields.values() for field in offered]

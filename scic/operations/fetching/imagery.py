@@ -44,7 +44,7 @@ _TRIES = 2  # a file that is faulty this often is faulty at the source
 _BZIP2_END = f"{0x177245385090:048b}"
 
 Flaw = Literal["blank", "doubted"]
-"""A file has no pixel that can be used; or quality control found fault with its band."""
+"""A flaw of a file: it has no usable pixel ("blank"), or quality control found a fault in its band ("doubted")."""
 
 
 class NoImageError(InputError):
@@ -70,7 +70,7 @@ class FetchedImages:
 
 @dataclass(frozen=True)
 class SlotListing:
-    """What the sources list of one slot's usual bands. Two are equal if nothing has landed between them."""
+    """The sources' listing of one slot's usual bands. Two listings are equal if no file has arrived between them."""
 
     files: frozenset[tuple[Path, Entry | None]]
     whole: bool
@@ -92,7 +92,7 @@ class ImageFetcher:
         self._flaws: dict[tuple[Path, str], Flaw] = {}  # in the order of finding
 
     def newest(self, now: datetime) -> datetime | None:
-        """The newest slot with IR1: of the last few hours, or in a local folder of any age."""
+        """Returns the newest slot with IR1, or None. It looks back a few hours, or to any age in a local folder."""
         listing = Listing()
         for first in range(0, _RECENT, _NEAR):
             if not any(source.channel is Channel.IR1 for source in listing.sources) and not listing.errors:
@@ -152,7 +152,7 @@ class ImageFetcher:
         )
 
     def gather_ahead(self, time: datetime, segments: set[int], settings: Settings) -> dict[Path, str]:
-        """Fetches what has landed of the slot's usual bands, and the earlier slots that its chart is likely to want."""
+        """Fetches the files so far listed of the slot's usual bands, and the earlier slots that its chart may need."""
         listing = Listing()
         self._list([time - back * SLOT for back in range(1 + _NEAR)], listing)
         usual = [source for source in listing.usable(time, segments) if source.band in _FIRST_CHOICE]
@@ -163,7 +163,10 @@ class ImageFetcher:
         return self._download(bands, listing, CHART_CHANNELS)
 
     def note(self, flaw: Flaw, paths: Iterable[Path], files: Mapping[Path, str]) -> bool:
-        """Some of `files` have a flaw, so another satellite or band is to be preferred. True if that is news."""
+        """Records a flaw in some of `files`, so that another satellite or band is preferred.
+
+        Returns True if it is new.
+        """
         versions = [(path, files[path]) for path in paths if path in files]
         news = {version: flaw for version in versions if self._flaws.get(version) not in (flaw, "blank")}
         self._flaws |= news
@@ -180,7 +183,7 @@ class ImageFetcher:
     def _download(
         self, bands: Sequence[Band], listing: Listing, channels: Sequence[Channel]
     ) -> dict[Path, str]:
-        """Makes room and fetches the files of these bands. Gives those now held, with their versions."""
+        """Makes room and fetches the files of these bands. Returns those now held, with their versions."""
         wanted = [source.path for band in bands for source in band]
         for path in listing.blank_bands:  # or the chart would take it, and not the band that stands in
             path.unlink(missing_ok=True)
@@ -238,7 +241,7 @@ class ImageFetcher:
                 listing.add(source, None)
 
     def _fetch(self, path: Path, listing: Listing) -> str | None:
-        """The version now held, if any."""
+        """Downloads a file unless it is already up to date. Returns the version now held, or None."""
         label, origin, held = path.with_name(f".{path.name}.version"), listing.origins[path], None
         with suppress(OSError, ValueError):
             held = label.read_text() if path.exists() else None
@@ -265,7 +268,7 @@ class ImageFetcher:
 
 
 def _source(folder: Path, name: str) -> Source | None:
-    """What a full-disk file's name tells. Its path is where the file is kept."""
+    """Returns the source that a full-disk file's name describes, with its local path, or None for other names."""
     named, source = hsd.NAME.match(name), hsd.source_from_name(Path(name))
     if named and source and source.view == "FLDK" and name[named.end() :].lower() in ("", ".bz2", ".gz"):
         return hsd.source_from_name(folder / f"{stamp(source.time)}-H{named[1]}" / name)
@@ -305,7 +308,7 @@ def _with_gaps(
 def _earlier(
     available: Sequence[Source], now: Slot, segments: set[int], settings: Settings
 ) -> tuple[list[Band], bool]:
-    """The earlier bands to fetch, and whether they serve every layer. Bands without gaps are preferred."""
+    """Returns the earlier bands to fetch, and whether they serve every layer. Bands without gaps are preferred."""
 
     def score(plan: Schedule) -> int:
         return len(plan.tracking) + (plan.tracking_channel is Channel.WV) + bool(plan.subsidence)
@@ -322,7 +325,10 @@ def _earlier(
 
 
 def _seems_whole(data: bytes) -> bool:
-    """Without unpacking: bzip2 ends in a mark, at any bit, and a checksum. Damage within shows on decoding."""
+    """Returns whether a download looks complete, without unpacking it.
+
+    bzip2 ends in a mark, at any bit, and a checksum. Damage inside the file shows only on decoding.
+    """
     if data.startswith(b"BZh"):
         return _BZIP2_END in f"{int.from_bytes(data[-11:]):088b}"
     return is_packed(data) or hsd.is_hsd(data)

@@ -39,7 +39,7 @@ _MODEL_HOLDS = timedelta(minutes=5)
 
 
 class NoChartError(InputError):
-    """The files are sound, but give no chart. Only other files can change that."""
+    """The files are valid, but give no chart. Only other files can change that."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class SlotInputs:
 
     @property
     def ready(self) -> bool:
-        """Whether waiting would be of no use."""
+        """Whether the inputs are complete enough that waiting would not help."""
         return self.settled or (self.images.whole and not self.errors)
 
 
@@ -78,7 +78,7 @@ class InputFetcher:
             max_age_h = config.settings.grid.model_age_h
             self._model_fetcher = ModelFetcher(store, run.nwp_templates, folder / "models", max_age_h, clock)
         self._early_model: tuple[datetime, datetime, FetchedModel] | None = (
-            None  # its slot, and when it was sought
+            None  # its slot, and when it was fetched
         )
         self._segments = needed_segments(config)
         # A chart looks back an hour, and may be amended until it is stale.
@@ -88,11 +88,11 @@ class InputFetcher:
         shutil.rmtree(folder / "decoded", ignore_errors=True)  # the images that scic 0.3.0 and older kept
 
     def offer(self, time: datetime) -> SlotListing:
-        """Returns what has landed of a slot."""
+        """Returns the listing of the files that have arrived for a slot."""
         return self.image_fetcher.offer(time, self._segments)
 
     def prepare(self, time: datetime) -> None:
-        """Fetches and decodes what has landed of a slot, with the earlier slots and the model."""
+        """Fetches and decodes the files that have arrived for a slot, with the earlier slots and the model."""
         for _ in range(_MOST_ROUNDS):
             if self._add(self.image_fetcher.gather_ahead(time, self._segments, self._config.settings), time):
                 break
@@ -219,7 +219,10 @@ class InputFetcher:
 
 
 def needed_segments(config: Config) -> set[int]:
-    """Returns the segments that the charts and their margins touch. An unseen chart is an InputError."""
+    """Returns the segments that the charts and their margins touch.
+
+    Raises InputError if Himawari cannot see a chart.
+    """
     needed: set[int] = set()
     for chart, _ in config.charts:
         if not segments_for(Grid.covering(chart.area.to_area())):

@@ -20,7 +20,7 @@ _STRIPS = 10
 
 
 def segments_for(grid: Grid) -> set[int]:
-    """The numbers, 1 to 10, of the Himawari segments that `grid` touches.
+    """Returns the numbers, 1 to 10, of the Himawari segments that `grid` touches.
 
     The full disk's ten segments are strips of 550 lines of 2 km, counted from the north.
     """
@@ -33,7 +33,10 @@ def segments_for(grid: Grid) -> set[int]:
 
 
 def segments_in(sources: Iterable[Source]) -> set[int]:
-    """Which of the usual ten segments these files hold. In the older archive one file, S0101, holds them all."""
+    """Returns which of the usual ten segments these files hold.
+
+    In the older archive one file, S0101, holds them all.
+    """
     held: set[int] = set()
     for source in sources:
         count = max(1, int(source.path.name.upper().partition(".DAT")[0][-2:]))
@@ -44,7 +47,7 @@ def segments_in(sources: Iterable[Source]) -> set[int]:
 
 
 class Listing:
-    """Files on offer, each under the path at which it is kept. One that is only held has no origin."""
+    """The available files, each under its local path. A file that is only held locally has no origin."""
 
     def __init__(self) -> None:
         self.sources: list[Source] = []
@@ -57,14 +60,14 @@ class Listing:
         self.absent: dict[Store, str] = {}  # buckets that do not exist, each with its message
 
     def add(self, source: Source, origin: tuple[Store, Entry] | None) -> None:
-        """Offers one more file."""
+        """Adds one file to the listing."""
         self.sources.append(source)
         self.origins[source.path] = origin
 
     def usable(self, time: datetime, segments: set[int]) -> list[Source]:
-        """The files with any of `segments`, of one satellite for each slot.
+        """Returns the files that hold any of `segments`, from one satellite for each slot.
 
-        That is the one with the most valid data, where a doubted file counts for half. Of equals, it is the one
+        That is the satellite with the most valid data, where a doubted file counts for half. In a tie, it is the one
         that is taken at `time`.
         """
         bands: dict[tuple[datetime, str, str], list[Source]] = defaultdict(list)
@@ -101,7 +104,7 @@ class Listing:
 
 
 def _without_repeats(band: Sequence[Source], segments: set[int]) -> list[Source]:
-    """A source may have a band twice: packed and plain, or whole and in segments."""
+    """Returns a band's files without duplicates. A source may have it packed and plain, or whole and in segments."""
     chosen: list[Source] = []
     for source in sorted(band, key=lambda source: -len(segments_in([source]))):
         if segments_in([source]) & segments - segments_in(chosen):

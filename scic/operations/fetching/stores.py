@@ -51,7 +51,10 @@ class Folder:
         return str(self.root)
 
     def entries(self, prefix: str, word: str) -> list[Entry]:
-        """The files with `word` in their names: under `prefix`, with or without its first part, or flat."""
+        """Returns the files with `word` in their names.
+
+        It looks under `prefix`, under `prefix` without its first part, and in the root folder.
+        """
         found = []
         for folder in (prefix, prefix.partition("/")[2], "."):
             try:
@@ -65,7 +68,7 @@ class Folder:
         return found
 
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
-        """The file's bytes from `start` up to `stop`, or to its end. Raises FileNotFoundError or FetchError."""
+        """Returns the file's bytes from `start` up to `stop`, or to its end. Raises FileNotFoundError or FetchError."""
         try:
             with (self.root / key).open("rb") as file:
                 file.seek(start)
@@ -93,7 +96,7 @@ class Bucket:
         return self._url
 
     def entries(self, prefix: str, word: str) -> list[Entry]:
-        """The objects under `prefix` that have `word` in their names."""
+        """Returns the objects under `prefix` that have `word` in their names."""
         try:
             with self._asking(prefix):
                 listed = self._client.list(prefix).collect()
@@ -103,7 +106,10 @@ class Bucket:
         return [entry for entry in found if word in entry.name]
 
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
-        """The object's bytes from `start` up to `stop`, or to its end. Raises FileNotFoundError or FetchError."""
+        """Returns the object's bytes from `start` up to `stop`, or to its end.
+
+        Raises FileNotFoundError or FetchError.
+        """
         options: Any = {"range": (start, stop)} if stop else {"range": {"offset": start}} if start else {}
         with self._asking(key):
             return bytes(self._client.get(key, options=options).bytes())
@@ -142,7 +148,7 @@ def refuse_login(where: str) -> None:
 
 
 def open_store(where: str, timeout_s: float, endpoint: str | None = None) -> Store:
-    """The store for a folder's path, or for a file:// or s3:// address. Anything else is an InputError."""
+    """Returns the store for a folder's path, or for a file:// or s3:// address. Raises InputError for anything else."""
     refuse_login(where)
     if _is_local(where):
         root = Path(unquote(where[7:]) if "://" in where else where)
@@ -155,7 +161,7 @@ def open_store(where: str, timeout_s: float, endpoint: str | None = None) -> Sto
 
 
 def s3_client(url: str, timeout_s: float, endpoint: str | None, **options: Any) -> S3Store:
-    """A client for an s3:// address; `options` are those of obstore's S3Store.
+    """Returns a client for an s3:// address. `options` are those of obstore's S3Store.
 
     Without an `endpoint` it reads AWS_ENDPOINT_URL. Give `skip_signature` or credentials, or it will search for some.
     """
@@ -186,7 +192,7 @@ def s3_client(url: str, timeout_s: float, endpoint: str | None, **options: Any) 
 
 
 def server_name(endpoint: str | None, table: str) -> str:
-    """For a message: which server was asked and why, unless it is Amazon's by default."""
+    """Returns words for a message that say which server was asked and why. They are empty for Amazon's default."""
     if endpoint:
         return f" at {endpoint}"
     for name in ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"):
@@ -196,5 +202,5 @@ def server_name(endpoint: str | None, table: str) -> str:
 
 
 def one_line(error: BaseException) -> str:
-    """The error's message on one line, without the debugging text that obstore adds."""
+    """Returns the error's message on one line, without the debugging text that obstore adds."""
     return " ".join(str(error).partition("\n\nDebug source")[0].split()) or type(error).__name__
