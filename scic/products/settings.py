@@ -46,7 +46,7 @@ class LayerGridSettings(Record):
 
 
 class CloudAmountSettings(Record):
-    """The [cloud_amount] table: where the ground's peak is sought, and the thresholds' distances from it."""
+    """The [cloud_amount] table: where to search for the ground's peak, and the thresholds' distances from it."""
 
     min_ground_k: Kelvin = Field(285, description="Paper: the ground's peak is at least this warm")
     max_ground_albedo: Share = Field(0.16, description="Paper: and at most this bright")
@@ -88,7 +88,7 @@ class ProductSettings(Record):
 
 
 def load_settings(config: Name | None) -> tuple[Settings, ProductSettings]:
-    """From the TOML file `config`, or the defaults for None: the chart's settings, and the products' own."""
+    """Reads the chart's settings and the products' own from the TOML file `config`. None gives the defaults."""
     if config is None:
         return Settings(), ProductSettings()
     path = Path(config)

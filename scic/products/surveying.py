@@ -32,7 +32,7 @@ class Written:
 def survey_fixed_grid(
     inputs: Paths, grid: Grid, settings: Settings, **options: Any
 ) -> tuple[Survey, list[str], Mapping[Path, str]]:
-    """Reads images onto `grid`. Gives their survey, the warnings, and the faulty files.
+    """Reads images onto `grid`. Returns their survey, the warnings, and the faulty files.
 
     `options` are those of `load`.
     """
@@ -47,14 +47,17 @@ def survey_fixed_grid(
 
 
 def with_samples(settings: Settings, per_cell_side: int) -> Settings:
-    """A copy of the settings with at most `per_cell_side` samples along the side of a 0.25° cell."""
+    """Returns a copy of the settings with at most `per_cell_side` samples along the side of a 0.25° cell."""
     return settings.model_copy(
         update={"grid": settings.grid.model_copy(update={"max_samples": per_cell_side})}
     )
 
 
 def model_warnings(survey: Survey) -> list[str]:
-    """The chart's own words on the model. A product has no margin that names the model, so a stale one is dated."""
+    """Returns warnings about the model, in the chart's own words.
+
+    A product has no margin that names the model, so the warning of a stale model gives its date.
+    """
     model = survey.atmosphere.model
     if model is None:
         return ["no model: temperatures are from climatology"]
@@ -65,11 +68,11 @@ def model_warnings(survey: Survey) -> list[str]:
 
 
 def gap_warnings(has_data: Array) -> list[str]:
-    """One warning if any of the boolean array `has_data` is False; else none."""
+    """Returns a list with one warning if any of the boolean array `has_data` is False, or else an empty list."""
     return [] if has_data.all() else [f"no data over {percent(1 - has_data.mean())} of the area"]
 
 
 def provenance(survey: Survey, warnings: list[str]) -> dict[str, str]:
-    """Global attributes for NetCDF: the model's name and the warnings."""
+    """Returns global attributes for NetCDF: the model's name and the warnings."""
     model = survey.atmosphere.model
     return {"nwp": model.name if model else "climatology", "warnings": "\n".join(warnings) or "none"}

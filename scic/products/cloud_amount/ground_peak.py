@@ -1,4 +1,7 @@
-"""The ground's peak in a histogram. Xie and Mitsuta say where to look; what makes it distinct is ours."""
+"""Finds the ground's peak in a histogram.
+
+The range to search comes from Xie and Mitsuta. The test for a distinct peak is ours.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ _VALLEY = 0.7  # on the cloud's side, the histogram must fall to this share of t
 
 
 def ground_k(temperature_k: Array, settings: CloudAmountSettings, coldest_k: float = 0) -> float | None:
-    """T_G in kelvin: the warmest distinct peak of IR1 pixels of any shape; None if there is none warm enough.
+    """Returns T_G in kelvin, the warmest distinct peak of IR1 pixels of any shape, or None if none is warm enough.
 
     `coldest_k` can raise the paper's limit.
     """
@@ -25,7 +28,7 @@ def ground_k(temperature_k: Array, settings: CloudAmountSettings, coldest_k: flo
 
 
 def ground_albedo(albedo: Array, settings: CloudAmountSettings) -> float | None:
-    """A_G: the darkest distinct peak of normalised albedos of any shape; None if there is none dark enough."""
+    """Returns A_G, the darkest distinct peak of normalised albedos of any shape, or None if none is dark enough."""
     peak = _first_peak(albedo, CLASS_ALBEDO, _REACH_ALBEDO, settings.min_peak_share * albedo.size)
     return peak if peak is not None and peak <= settings.max_ground_albedo + 1e-6 else None
 
@@ -33,9 +36,10 @@ def ground_albedo(albedo: Array, settings: CloudAmountSettings) -> float | None:
 def ground_of_both(
     temperature_k: Array, albedo: Array, settings: CloudAmountSettings, coldest_k: float = 0
 ) -> tuple[float, float] | None:
-    """From IR1 in kelvin and normalised albedo, of one shape; None if either peak is missing.
+    """Returns the ground's temperature and albedo, (T_G, A_G), or None if either peak is missing.
 
-    (T_G, A_G): the warm peak of the dark pixels, and the dark peak of the pixels that make it.
+    The inputs are IR1 in kelvin and normalised albedo, of one shape. T_G is the warm peak of the dark pixels, and A_G
+    is the dark peak of the pixels that form T_G.
     """
     dark = albedo <= settings.max_ground_albedo + settings.ground_spread_albedo
     warm = ground_k(np.where(dark, temperature_k, np.nan), settings, coldest_k)
@@ -46,9 +50,9 @@ def ground_of_both(
 
 
 def _first_peak(values: Array, width: float, reach: int, least: float) -> float | None:
-    """The median of the values in the lowest distinct peak of their histogram, whose classes are `width`
-    wide.
+    """Returns the median of the values in the lowest distinct peak of their histogram, or None if there is no peak.
 
+    The histogram's classes are `width` wide.
     Classes are summed `reach` either way, which smooths noise and gaps between counts. A peak has at least
     `least` pixels, none higher within one reach, and a valley within _VALLEY_REACHES reaches above it.
     """

@@ -19,7 +19,7 @@ _IR, _ALBEDO = "IR1 (K)", "Normalised albedo"
 
 
 def histogram_plot(result: CloudAmount) -> bytes:
-    """The result's histograms and thresholds as PNG bytes, with one panel for each estimate."""
+    """Returns the result's histograms and thresholds as PNG bytes, with one panel for each estimate."""
     ir, albedo = result.pixels
     estimates = {name: estimate for name, estimate in result.estimates.items() if estimate}
     figure = Figure(figsize=(max(8, 4.2 * len(estimates)), 4), layout="constrained")

@@ -87,7 +87,7 @@ class CloudAmount:
         return {"infrared": self.infrared, "albedo": self.albedo, "both": self.both}
 
     def to_json(self) -> dict[str, Any]:
-        """What `scic cloud-amount --json` prints."""
+        """Returns the data that `scic cloud-amount --json` prints."""
 
         def plain(value: Any) -> Any:
             if isinstance(value, Estimate | Thresholds):
@@ -106,7 +106,7 @@ class CloudAmount:
         }
 
     def to_text(self) -> str:
-        """What `scic cloud-amount` prints without --json."""
+        """Returns the text that `scic cloud-amount` prints without --json."""
         simulated = "SIMULATED " * self.platform.simulated
         lines = [f"{simulated}{self.platform.name}, {time_text(self.time)}, area {self.area}"]
         for name, estimate in self.estimates.items():
@@ -130,7 +130,7 @@ def measure_cloud_amount(
     allow_stale_nwp: bool = False,
     reader: str | None = None,
 ) -> CloudAmount:
-    """The cloud amount, from 0 to 1, of one box in the images `inputs`.
+    """Returns the cloud amount, from 0 to 1, of one box in the images `inputs`.
 
     `area` is (south, north, west, east) in degrees. Earlier days among the inputs are used where there is no
     peak. `config` is a settings file. The other arguments are those of `scic.analyse`.
@@ -163,7 +163,10 @@ def measure_cloud_amount(
 
 @dataclass(frozen=True)
 class _Ground:
-    """The image's own peak; else, as in the paper, the mean of other days' peaks; else a setting or an estimate."""
+    """Chooses the ground values from which the thresholds are set.
+
+    It takes the image's own peak; else, as in the paper, the mean of other days' peaks; else a setting or an estimate.
+    """
 
     now: Mapping[str, float]
     before: Sequence[Mapping[str, float]]
@@ -209,7 +212,10 @@ def _find_ground(
 def _estimates(
     pixels: tuple[Array, Array], ground: _Ground
 ) -> tuple[Estimate, Estimate | None, Estimate | None]:
-    """From IR1, from albedo and from both. The last two are None if too few pixels have an albedo."""
+    """Returns the estimates from IR1, from albedo and from both.
+
+    The last two are None if too few pixels have an albedo.
+    """
     settings = ground.settings
     infrared = _estimate(pixels, ground.temperature("lone_k", settings.ir_width_k), None)
     if np.isfinite(pixels[1]).mean() < _LEAST_ALBEDO_SHARE:
@@ -258,7 +264,7 @@ def _warnings(
 
 
 def _grid_filling(box: Area) -> Grid:
-    """Cells of about the chart's size that fill the box and no more."""
+    """Returns cells of about the chart's size that fill the box and no more."""
     height, width = box.north - box.south, box.east - box.west
     if min(height, width) < CELL_DEG - 1e-6:
         raise InputError(f"area {box}: too small for a histogram; give at least {CELL_DEG}° each way")
@@ -267,7 +273,7 @@ def _grid_filling(box: Area) -> Grid:
 
 
 def _same_hour(now: Slot, earlier: Sequence[Slot]) -> Mapping[datetime, Set[Channel]]:
-    """One slot from each of the latest days, within half an hour of this time of day."""
+    """Returns one slot from each of the latest days, within half an hour of this time of day."""
     offsets = {slot.time: (now.time - slot.time).total_seconds() / 86400 for slot in earlier}
     by_day: dict[int, datetime] = {}
     for time, days in sorted(offsets.items(), key=lambda pair: abs(pair[1] - round(pair[1]))):
@@ -289,7 +295,10 @@ def _pixels(scene: Scene, settings: Settings) -> tuple[Array, Array]:
 
 
 def _peaks(ir: Array, albedo: Array, settings: CloudAmountSettings, coldest_k: float) -> dict[str, float]:
-    """The distinct ones. Without a joint peak the dark one still serves; a warm one may be bright cloud."""
+    """Returns the distinct ground peaks, by name.
+
+    Without a joint peak, the dark peak is still used. The warm peak is not, because it may be bright cloud.
+    """
     lone = ground_k(ir, settings, coldest_k), ground_albedo(albedo, settings)
     both = ground_of_both(ir, albedo, settings, coldest_k) or (None, lone[1])
     found = zip(("lone_k", "lone_albedo", "both_k", "both_albedo"), (*lone, *both), strict=True)

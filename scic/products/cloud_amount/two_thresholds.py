@@ -14,7 +14,10 @@ _MODE_CLASS_K = 0.5  # about one of GMS's counts at the ground's temperature
 def normalised_albedo(
     reflectance: ArrayLike, solar_zenith_deg: ArrayLike, satellite_zenith_deg: ArrayLike
 ) -> Array:
-    """Equation 1: A = a / (cos z cos θ). NaN where the sun or the satellite is below the horizon."""
+    """Returns the normalised albedo, A = a / (cos z cos θ), by the paper's equation 1.
+
+    It is NaN where the sun or the satellite is below the horizon.
+    """
     sun, view = np.asarray(solar_zenith_deg), np.asarray(satellite_zenith_deg)
     light = np.where((sun < 90) & (view < 90), np.cos(np.radians(sun)) * np.cos(np.radians(view)), np.nan)
     return np.asarray(reflectance) / light
@@ -27,7 +30,7 @@ def two_threshold_amount(
     limits_k: tuple[float, float] | None = None,
     limits_albedo: tuple[float, float] | None = None,
 ) -> float:
-    """Equations 6 to 9: the mean over the pixels of their cloud fraction f, from 0 to 1.
+    """Returns the cloud amount, from 0 to 1: the mean of the pixels' cloud fraction f (equations 6 to 9).
 
     `limits_k` is (T1, T2) and `limits_albedo` is (A1, A2). f rises linearly from 0 at the first limit to 1
     at the second; equal limits make a single threshold. With both channels f is the greater of the two,
@@ -48,7 +51,10 @@ def two_threshold_amount(
 
 
 def histogram_parameters(temperature_k: ArrayLike) -> dict[str, float]:
-    """Table 6's twelve, in kelvin. Frequencies accumulate from the cold end; the mode has 0.5 K classes."""
+    """Returns the twelve histogram parameters of the paper's Table 6, in kelvin.
+
+    Frequencies accumulate from the cold end. The mode uses 0.5 K classes.
+    """
     values = _valid(temperature_k)
     if not values.size:
         raise InputError("the histogram has no valid pixel")
@@ -68,8 +74,9 @@ def histogram_parameters(temperature_k: ArrayLike) -> dict[str, float]:
 
 
 def fisher_distance(first: ArrayLike, second: ArrayLike) -> float:
-    """Equation 10: how well one parameter parts two cloud types, from its values in the cases of each.
+    """Returns Fisher's distance (equation 10), which measures how well one parameter separates two cloud types.
 
+    `first` and `second` are the parameter's values in the cases of each type.
     J = |mean₁ − mean₂| / (deviation₁ + deviation₂), with standard deviations over N.
     """
     one, other = _valid(first), _valid(second)

@@ -1,5 +1,6 @@
-"""The last ten days' clear sky. The note says that JMA keeps such a record, but not how: this is ours.
+"""Stores the clear sky of the last ten days.
 
+JMA's note says that it keeps such a record, but not how. The method here is ours.
 Each hour of the day has a ring of eleven files, so the store never holds more than 264. A file is a zlib
 stream: one line of JSON, then two fields of little-endian int16, north first, with −32768 for missing.
 
@@ -49,7 +50,7 @@ class HistoryResult:
 
 
 class ClearHistory:
-    """The clear sky of earlier days, kept in `folder`. Any fault in it only adds to `warnings`."""
+    """The clear sky of earlier days, kept in `folder`. A fault in the store only adds to `warnings`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -113,7 +114,10 @@ class ClearHistory:
         return self.folder / f"{hour:%H}Z-{hour.toordinal() % (DAYS + 1):02}.clear-sky"
 
     def _read(self, hour: datetime, survey: Survey) -> tuple[datetime, Array] | None:
-        """What the hour's place in the ring holds; None if it is empty, or of another satellite or grid."""
+        """Reads the time and fields in the hour's file of the ring.
+
+        Returns None if there is no such file, or if it is for another satellite or grid.
+        """
         path, grid = self._path(hour), survey.scene.grid
         most = _HEADER_BYTES + 4 * grid.rows * grid.columns
         try:

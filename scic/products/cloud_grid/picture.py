@@ -31,7 +31,7 @@ _TYPES = {  # Okabe and Ito's palette
 
 
 def quick_look(scene: Scene, fields: Mapping[str, Array]) -> bytes:
-    """The scene's IR1 and the result of `cloud_fields`, as PNG bytes. Cells without data are hatched."""
+    """Returns the scene's IR1 and the result of `cloud_fields`, as PNG bytes. Cells without data are hatched."""
     grid, kind = scene.grid, fields["cloud_type"]
     types = np.select([kind == code for code in _TYPES], range(len(_TYPES)), np.nan)
     palette = ListedColormap([colour for _, colour in _TYPES.values()])

@@ -63,7 +63,7 @@ def make_cloud_grid(
     history: Name | None = None,
     reader: str | None = None,
 ) -> Written:
-    """Makes the cloud grid of the images `inputs` in the folder `out`. Gives the `paths`, and `warnings`.
+    """Makes the cloud grid of the images `inputs` in the folder `out`. Returns the `paths` written and any `warnings`.
 
     It writes five GRIB2 files, a picture and, last, a NetCDF file. `history` is the folder of the ten-day
     clear-sky store, by default `.clear-sky` inside `out`. `config` is a settings file. The other arguments
@@ -95,7 +95,7 @@ def make_cloud_grid(
 def _write_files(
     folder: Path, scene: Scene, fields: dict[str, Array], attributes: Attributes, settings: CloudGridSettings
 ) -> tuple[Path, ...]:
-    """The five GRIB2 files, the picture and, last, the NetCDF file with these global attributes."""
+    """Writes the five GRIB2 files, the picture and, last, the NetCDF file with these global attributes."""
     from scic.products.cloud_grid.picture import quick_look  # matplotlib is slow to import
 
     paths = [
@@ -115,8 +115,7 @@ def _write_files(
 def cloud_fields(
     survey: Survey, settings: CloudGridSettings, albedo: Array | None = None
 ) -> dict[str, Array]:
-    """The fields (row, column), keyed by the NetCDF file's names: amounts in %, heights in m, thresholds in
-    K.
+    """Returns the fields (row, column) by their NetCDF names: amounts in %, heights in m, thresholds in K.
 
     `albedo` (row, column) is the clear ground's, NaN where it is not known. As in the note, parallax is not
     corrected.
@@ -136,8 +135,9 @@ def cloud_fields(
 
 
 def _top_m(survey: Survey, clouds: Classification, is_cb: Array, settings: CloudGridSettings) -> Array:
-    """Section 2.3: from the least WV for upper and dense cloud, and from the mean IR1 for the others.
+    """Returns each cell's cloud-top height in m, by section 2.3 of the note.
 
+    It comes from the least WV for upper and dense cloud, and from the mean IR1 for the others.
     The mean is that of the cloud's own pixels, so that the gaps in a cell do not lower its top.
     """
     kind, ir = clouds.cloud_type, survey.strips(Channel.IR1)
@@ -154,7 +154,7 @@ def _top_m(survey: Survey, clouds: Classification, is_cb: Array, settings: Cloud
 
 
 def _messages(fields: dict[str, Array], time: datetime) -> Iterator[Message]:
-    """A clear cell has height 0, which leaves 255 to mean no data in all five files."""
+    """Yields the five GRIB2 messages. A clear cell has height 0, which leaves 255 to mean no data in all five files."""
     kind = fields["cloud_type"]
     for element, values in (
         (Element.TAC, fields["total_cloud_amount"]),

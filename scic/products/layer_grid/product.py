@@ -62,10 +62,10 @@ def make_layer_grid(
     reader: str | None = None,
     grib2: bool = False,
 ) -> Written:
-    """Writes the layer grid of the images `inputs` into the folder `out`, as CSV and NetCDF, and perhaps `grib2`.
+    """Writes the layer grid of the images `inputs` into the folder `out`, as CSV and NetCDF.
 
-    Gives their `paths`, and `warnings`. `config` is a settings file. The other arguments are those of
-    `scic.analyse`.
+    With `grib2`, it also writes GRIB2. It returns the `paths` written and any `warnings`. `config` is a settings file.
+    The other arguments are those of `scic.analyse`.
     """
     settings, products = load_settings(config)
     options = {"nwp": nwp, "time": time, "allow_stale_nwp": allow_stale_nwp, "reader": reader}
@@ -91,7 +91,7 @@ def make_layer_grid(
 
 
 def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array]:
-    """The fields by name, each float32 (row, column): amounts in percent, and temperatures in kelvin.
+    """Returns the fields by name, each float32 (row, column): amounts in percent, and temperatures in kelvin.
 
     Section 2.2. With IC the number of pixels at most as warm as a level, and IA of all valid ones:
 
@@ -118,7 +118,7 @@ def layer_fields(survey: Survey, settings: LayerGridSettings) -> dict[str, Array
 
 
 def cloud_base_k(survey: Survey, settings: LayerGridSettings) -> Array:
-    """The IR1 in kelvin, (row, column), at or below which a pixel is cloudy.
+    """Returns the IR1 in kelvin, (row, column), at or below which a pixel is cloudy.
 
     CT_L: the chart's clear-sky threshold, or the paper's TS − ΔT_B − ΔTS with the air at 1000 hPa as TS.
     """
@@ -128,9 +128,9 @@ def cloud_base_k(survey: Survey, settings: LayerGridSettings) -> Array:
 
 
 def as_csv(fields: dict[str, Array], grid: Grid, time: datetime) -> str:
-    """The result of `layer_fields` as CSV text, with a line for each cell.
+    """Returns the result of `layer_fields` as CSV text, with a line for each cell.
 
-    North first. An invalid cell has / throughout; a clear one has no TMEAN.
+    The northern cells come first. An invalid cell has / throughout, and a clear one has no TMEAN.
     """
     # Rounding the running totals makes the printed layers add up to the printed total.
     running = np.cumsum([fields[name] for name in LAYERS], axis=0, dtype=float).round(1)

@@ -32,7 +32,10 @@ _DARK_DEG = 96  # the end of civil twilight
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """One station at one hour. `cloud_percent` is C, and `sunshine` is S in hours; None is missing."""
+    """The fair or cloudy verdict for one station at one hour.
+
+    `cloud_percent` is C, and `sunshine` is S in hours. None means missing.
+    """
 
     station: Station
     time: datetime
@@ -44,7 +47,7 @@ class Verdict:
 
     @property
     def sky(self) -> Sky | None:
-        """Either "fair" or "cloudy", or None if nothing could decide."""
+        """The verdict: "fair" or "cloudy", or None if the data cannot decide."""
         return self.category.sky if self.category else None
 
 
@@ -56,7 +59,7 @@ class SkyReport:
     warnings: tuple[str, ...]
 
     def to_csv(self) -> str:
-        """What `scic sky` prints: a header, and a row for each verdict."""
+        """Returns the CSV text that `scic sky` prints: a header, and a row for each verdict."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(
@@ -70,7 +73,7 @@ class SkyReport:
         return text.getvalue()
 
     def agreement(self) -> dict[SkyCategory, tuple[int, int]]:
-        """For each category, the verdicts that match the observed sky, and all that could be compared."""
+        """Returns, for each category, how many verdicts match the observed sky, and how many could be compared."""
         compared = [(each.category, each.sky == each.observed) for each in self.verdicts if each.observed]
         tally = Counter(compared)
         return {c: (tally[c, True], n) for c in SkyCategory if (n := tally[c, True] + tally[c, False])}
@@ -86,7 +89,7 @@ def judge_sky(
     config: Name | None = None,
     encoding: str | None = None,
 ) -> SkyReport:
-    """Fair or cloudy for every station at each grid's hour, and at the further hours of its sunshine.
+    """Judges the sky as fair or cloudy for every station, at each hour that has a cloud grid or its sunshine.
 
     `cloud_grids` are GRIB2 files or folders. `sunshine` and `stations` are CSV files, and `config` is a
     settings file. `method` is "a1" or "a2". `time` keeps one hour only. `encoding` is that of the CSV
@@ -130,7 +133,7 @@ def judge_sky(
 def _hours_to_judge(
     cloud: Set[datetime], sunshine: Set[datetime], time: datetime | str | None, warnings: list[str]
 ) -> list[datetime]:
-    """The hours that have a cloud grid or sunshine, in order; or only the hour of `time`."""
+    """Returns the hours that have a cloud grid or sunshine, in order; or only the hour of `time`."""
     hours = sorted(cloud | sunshine)
     if sunshine and not cloud & sunshine:
         spans = (f"{time_text(min(times))} to {time_text(max(times))}" for times in (sunshine, cloud))
@@ -144,14 +147,14 @@ def _hours_to_judge(
 
 
 def _published_thresholds(method: str, place: Station, hour: datetime) -> SkyThresholds:
-    """A2's, by the month in Japan, if that is the method and the station has a region; else A1's."""
+    """Returns A2's thresholds for the month in Japan if that is the method and the station has a region, else A1's."""
     if method == "a2" and place.region:
         return a2_thresholds(place.region, (hour + JST_H * _HOUR).month)
     return SkyThresholds()
 
 
 def nine_cell_mean(message: grib2.Message, lon: float, lat: float, min_cells: int) -> float | None:
-    """The message's mean over the 3 × 3 cells around a place in degrees; None if under `min_cells` have data."""
+    """Returns the mean of the 3 × 3 cells around a place in degrees, or None if fewer than `min_cells` have data."""
     grid = message.grid
     lon = grid.west + (lon - grid.west) % 360
     if not grid.holds(lon, lat):
@@ -165,7 +168,10 @@ def nine_cell_mean(message: grib2.Message, lon: float, lat: float, min_cells: in
 def _cloud_by_hour(
     given: Paths, places: Sequence[Station], settings: SkySettings, warnings: list[str]
 ) -> dict[datetime, list[float | None]]:
-    """Of several grids the nearest to the hour is taken. The other four elements are passed over."""
+    """Reads the total cloud amount at each station for each hour.
+
+    Of several grids, the nearest to the hour is taken. The files of the other four elements are ignored.
+    """
     means: dict[datetime, list[float | None]] = {}
     taken: dict[datetime, timedelta] = {}
     faults = []
@@ -198,7 +204,7 @@ def _cloud_by_hour(
 def _readings(
     path: Path, encoding: str | None, places: Sequence[Station], settings: SkySettings, warnings: list[str]
 ) -> Mapping[datetime, Mapping[int, SunshineReading]]:
-    """By hour, and by place in the station list."""
+    """Reads the sunshine file, and returns its readings by hour and by index in the station list."""
     readings, notes = read_sunshine(path, settings.utc_offset_h, encoding)
     owners: dict[str, list[int]] = {}
     for index, place in enumerate(places):

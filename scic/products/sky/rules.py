@@ -18,7 +18,7 @@ Sky = Literal["fair", "cloudy"]
 
 @dataclass(frozen=True)
 class SkyThresholds:
-    """Limits on sunshine (0 to 1) and cloud amount (%). By default A1's, for every place and season."""
+    """Limits on sunshine (0 to 1) and cloud amount (%). The defaults are method A1's, for every place and season."""
 
     cloudy_sunshine: float = 0.2  # TSL
     fair_sunshine: float = 0.9  # TSH
@@ -72,7 +72,10 @@ class SkyCategory(IntEnum):
 
 
 def a2_thresholds(region: str, month: int) -> SkyThresholds:
-    """A2's thresholds for a month (1 to 12) and a region: inland, japan-sea or other. Spring is March to May."""
+    """Returns method A2's thresholds for a month (1 to 12) and a region: inland, japan-sea or other.
+
+    Spring is March to May.
+    """
     if region not in _A2:
         raise InputError(f"unknown region '{region}'; {suggestion(region, REGIONS)}")
     if not 1 <= month <= 12:
@@ -83,8 +86,9 @@ def a2_thresholds(region: str, month: int) -> SkyThresholds:
 def hybrid_a(
     cloud_percent: float | None, sunshine: float | None, day: bool, thresholds: SkyThresholds | None = None
 ) -> SkyCategory | None:
-    """Sunshine decides the plain cases, and cloud the rest. None if nothing can decide.
+    """Returns the sky's category by hybrid method A, or None if the data cannot decide.
 
+    Sunshine decides the clear-cut cases, and cloud amount the rest.
     By day: cloudy if S ≤ TSL, fair if S ≥ TSH, and otherwise cloudy if C ≥ TCA. By night: cloudy if C ≥ TCN.
     """
     limits, c, s = thresholds or SkyThresholds(), _known(cloud_percent, 100), _known(sunshine, 1)
@@ -115,9 +119,10 @@ def hybrid_b(
     cloudy_percent: float,
     cloudy_sunshine: float,
 ) -> Sky | None:
-    """By day: fair if C ≤ TCL, cloudy if C ≥ TCH, and otherwise cloudy if S ≤ TSS. None if nothing can decide.
+    """Returns "fair" or "cloudy" by hybrid method B, or None if the data cannot decide.
 
-    The paper rejects this method and gives it no thresholds, so the caller must.
+    By day: fair if C ≤ TCL, cloudy if C ≥ TCH, and otherwise cloudy if S ≤ TSS. The paper rejects this method and gives
+    no thresholds for it, so the caller must give them.
     """
     if not fair_percent < cloudy_percent:
         raise InputError("fair_percent must be less than cloudy_percent")

@@ -41,12 +41,12 @@ class Station:
 
     @property
     def keys(self) -> set[str]:
-        """Its number, name and alias as `folded` gives them, for matching with a sunshine table."""
+        """The station's number, name and alias as `folded` gives them, for matching with a sunshine table."""
         return {folded(name) for name in (self.id, self.name, self.alias) if name}
 
 
 def read_stations(path: Path | None = None, encoding: str | None = None) -> list[Station]:
-    """The stations of a CSV file, in its order; for None, the paper's 47."""
+    """Reads the stations of a CSV file, in its order. Without a path, it returns the paper's 47."""
     if path is None:
         with as_file(files("scic.products.sky") / "stations.csv") as built_in:
             return read_stations(built_in)

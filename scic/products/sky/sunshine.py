@@ -59,7 +59,7 @@ _Entry = tuple[Row, str, datetime, dict[str, str]]
 def read_sunshine(
     path: Path, utc_offset_h: float | None = None, encoding: str | None = None
 ) -> tuple[SunshineReadings, list[str]]:
-    """The file's readings, keyed by its station names and the UTC hour; and warnings.
+    """Reads a sunshine file. Returns its readings, keyed by station name and UTC hour, and any warnings.
 
     `utc_offset_h` is the zone of a plain table's times, where it does not give one.
     """
@@ -130,7 +130,7 @@ def _download(table: Table) -> Iterator[_Entry]:
 
 
 def _places(table: Table, marks: list[str]) -> dict[str, dict[str, dict[str, int]]]:
-    """For each station and element, the column of each mark. The value's own mark is empty."""
+    """Returns the column of each mark, for each station and element. The value's own mark is empty."""
     header, names = table.header, table.above[-1].cells if table.above else ()
     places: dict[str, dict[str, dict[str, int]]] = {}
     for index, (heading, mark) in enumerate(zip(header.cells, marks, strict=True)):
@@ -151,7 +151,10 @@ def _places(table: Table, marks: list[str]) -> dict[str, dict[str, dict[str, int
 
 
 def _flagged(row: Row, columns: dict[str, int]) -> str:
-    """The value, or nothing if its quality is in doubt. The form for display puts marks in the value itself."""
+    """Returns an element's value, or an empty string if its quality is in doubt.
+
+    JMA's display format puts the quality marks in the value itself.
+    """
     cells = {mark: row.cells[index] for mark, index in columns.items()}
     value = folded(cells.get("", ""))
     if cells.get("品質情報", "8") not in _USABLE or value.endswith(("]", "#")):
@@ -164,7 +167,10 @@ def _hours(row: Row, text: str) -> float | None:
 
 
 def _observed(row: Row, cells: dict[str, str]) -> Sky | None:
-    """Rain, fog and the like are neither. Without a word on the weather, nine tenths of cloud is cloudy."""
+    """Returns the observed sky as "fair" or "cloudy", or None if it is missing or is rain, fog or the like.
+
+    If no weather is reported, nine tenths of cloud or more counts as cloudy.
+    """
     if (weather := folded(cells.get("weather", "")).removesuffix(".0")) not in ("", "///", "×"):
         return "fair" if weather in _FAIR else "cloudy" if weather in _CLOUDY else None
     cloud = folded(cells.get("cloud", ""))
@@ -181,7 +187,7 @@ def _time(row: Row, text: str, offset_h: float) -> tuple[datetime, bool]:
 
 @lru_cache(maxsize=10_000)
 def _parsed(text: str, offset_h: float) -> tuple[datetime, bool]:
-    """The time, and whether it names its own zone."""
+    """Parses a time on the hour. Returns it in UTC, and whether the text names its own zone."""
     tidy = re.sub(r"時(?:(\d\d?)分)?(?:0?0秒)?", lambda found: f":{found[1] or '':0>2}", folded(text))
     clock = re.search(r"(?<=[ t日])(\d\d?):\d\d(?::\d\d(?:\.\d+)?)? ?(z|utc|gmt|jst|[-+][\d:]+)?$", tidy)
     if not clock:
