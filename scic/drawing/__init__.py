@@ -1,1 +1,1 @@
-"""Features to pixels. Nothing here decides weather."""
+"""Draws features as pixels. Nothing here analyses the weather."""

@@ -24,7 +24,7 @@ _SMALLEST_ISLAND_PX = 5
 
 
 def draw_gaps(canvas: Canvas, view: Mercator, grid: Grid, gaps: Sequence[Gap]) -> None:
-    """Heavy hatching where there is no data, and light hatching where only some layers did not look."""
+    """Draws heavy hatching where there is no data, and light hatching where only some layers were not analysed."""
     rows, columns = grid.cell(*view.lon_lat(np.arange(canvas.width), np.arange(canvas.height)))
     for draw, is_total in ((symbols.light_hatch, False), (symbols.hatch, True)):
         if masks := [gap.cells for gap in gaps if (gap.cause == NO_DATA) == is_total]:
@@ -33,7 +33,7 @@ def draw_gaps(canvas: Canvas, view: Mercator, grid: Grid, gaps: Sequence[Gap]) -
 
 @lru_cache(maxsize=4)
 def coasts(view: Mercator) -> list[Array]:
-    """As lines on the page, without islands too small to see."""
+    """Returns the coastlines as lines on the page, without islands too small to see."""
     drawn = []
     for line in coastlines(view.area, _SMALLEST_ISLAND_PX / view.px_per_degree):
         points = view.points(line)
@@ -48,14 +48,17 @@ def coasts(view: Mercator) -> list[Array]:
 
 @lru_cache(maxsize=8)
 def coast_pixels(view: Mercator, width_px: int) -> Array:
-    """Their flat indices on the map. They are kept, since the next chart has the same coasts."""
+    """Returns the flat indices of the coast's pixels on the map.
+
+    They are cached, as the next chart has the same coasts.
+    """
     canvas = Canvas(*view.size)
     canvas.stroke(coasts(view), 1, width_px)
     return np.flatnonzero(canvas.ink).astype(np.int32)
 
 
 def draw_coasts(canvas: Canvas, view: Mercator, firm: bool) -> None:
-    """A `firm` coast is heavier, and clears the dots beside it."""
+    """Draws the coasts. A `firm` coast is heavier, and clears the dots beside it."""
     if firm:
         beside = coast_pixels(view, 9)
         canvas.ink.put(beside[canvas.ink.take(beside) == Ink.DOTS], Ink.PAPER)
@@ -71,7 +74,7 @@ def restore_coasts(canvas: Canvas, view: Mercator, solid: Array, spared: Array) 
 
 
 def graticule(area: Area, step_deg: float | None) -> tuple[Array, Array]:
-    """The meridians and parallels to draw."""
+    """Returns the meridians and parallels to draw."""
     span = max(area.east - area.west, area.north - area.south)
     step = step_deg or next((step for step in (0.5, 1, 2, 5, 10) if span / step <= 12), 20)
     lons, lats = (
@@ -82,7 +85,7 @@ def graticule(area: Area, step_deg: float | None) -> tuple[Array, Array]:
 
 
 def draw_graticule(canvas: Canvas, view: Mercator, lons: Array, lats: Array, dotted: bool) -> None:
-    """Solid lines one pixel wide, or rows of dots two pixels wide."""
+    """Draws the graticule as solid lines one pixel wide, or as rows of dots two pixels wide."""
     x, y = (np.rint(at).astype(int) for at in view.xy(lons, lats))
     for ink, positions in ((canvas.ink.T, x), (canvas.ink, y)):
         along = np.flatnonzero((np.arange(ink.shape[1]) % _DOT_PITCH_PX < 2) | (not dotted))
@@ -112,7 +115,7 @@ def label_graticule(
 
 
 def draw_oblique_limit(canvas: Canvas, view: Mercator, satellite_lon: float, zenith_deg: float) -> None:
-    """The circle beyond which the satellite looks in too flatly, with teeth on the far side."""
+    """Draws the circle beyond which the satellite's view is too oblique, with teeth on the far side."""
     zenith = np.radians(zenith_deg)
     radius = zenith - np.arcsin(EQUATOR_RADIUS_KM / ORBIT_RADIUS_KM * np.sin(zenith))
     bearing = np.radians(np.arange(-180, 180.5, 0.5))

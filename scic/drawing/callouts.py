@@ -30,7 +30,7 @@ class Callouts:
     """Writes labels through a Placer. A label never covers a line, another label, or what must be kept clear."""
 
     placer: Placer
-    shunned: shapely.Geometry | None = None  # no arrow ends near this, for it would seem to point at it
+    shunned: shapely.Geometry | None = None  # no arrow ends near this, or it would seem to point at it
 
     def inside(self, mask: Array, shape: shapely.Geometry, ink: Ink) -> bool:
         """Writes a label wholly within a shape, as near its middle as there is room. Returns whether it did."""
@@ -95,7 +95,7 @@ class Callouts:
         yield from (each[2:] for each in sorted(found, key=lambda each: each[:2]))
 
     def _free_boxes(self, mask: Array, shape: shapely.Geometry, reach_px: int) -> tuple[Array, Array]:
-        """Returns the boxes within reach that cover nothing of worth, (box, 4); and the cost of what they do cover."""
+        """Returns the boxes within reach that hide nothing important, (box, 4), and the cost of what they do cover."""
         canvas, (height, width), pad = self.placer.canvas, mask.shape, HALO_PX
         west, north, east, south = np.rint(shape.bounds).astype(int).tolist()
         window = Box(

@@ -1,4 +1,4 @@
-"""A page of inks. The black-and-white and the colour chart are two readings of the same canvas."""
+"""A page of inks. The black-and-white chart and the colour chart are both rendered from such a canvas."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Ink(IntEnum):
 
 
 class Box(NamedTuple):
-    """Right and bottom are exclusive."""
+    """A rectangle of pixels. `right` and `bottom` are exclusive."""
 
     left: int
     top: int
@@ -43,29 +43,29 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, x: float, y: float, shape: tuple[int, ...]) -> Box:
-        """For a picture of shape (height, width), centred on a point."""
+        """Returns the box of a picture of shape (height, width), centred on a point."""
         left, top = round(x - shape[1] / 2), round(y - shape[0] / 2)
         return cls(left, top, left + shape[1], top + shape[0])
 
     @property
     def slices(self) -> tuple[slice, slice]:
-        """Its rows and columns, cut off at the top and left of the page."""
+        """The slices for the box's rows and columns, cut off at the top and left of the page."""
         return slice(max(self.top, 0), max(self.bottom, 0)), slice(max(self.left, 0), max(self.right, 0))
 
     def grown(self, by: int) -> Box:
-        """By so many pixels on every side."""
+        """Returns the box, enlarged by `by` pixels on every side."""
         return Box(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
 
 class Canvas:
-    """`ink` has shape (height, width)."""
+    """A page to draw on. Its array `ink` has shape (height, width)."""
 
     def __init__(self, width: int, height: int) -> None:
         self.ink = np.zeros((height, width), np.uint8)
         self.width, self.height = width, height
 
     def stroke(self, lines: Sequence[Array], ink: int, width_px: int, halo_px: int = 0) -> None:
-        """Lines are (point, 2) arrays of x and y. A width is 2, or else is rounded up to be odd."""
+        """Draws lines, which are (point, 2) arrays of x and y. A width other than 2 is rounded up to be odd."""
         if halo_px:
             self.stroke(lines, Ink.HALO, width_px + 2 * halo_px)
         raster.stroke(self.ink, lines, ink, width_px)
@@ -81,7 +81,7 @@ class Canvas:
             part[under.view(bool) & (part == Ink.DOTS)] = Ink.PAPER
 
     def fill(self, rings: Sequence[Array], ink: int) -> None:
-        """Rings inside others are holes."""
+        """Fills rings with an ink. Rings inside others are holes."""
         raster.fill(self.ink, rings, ink)
 
     def stamp(self, mask: Array, box: Box, ink: int, halo: bool = True) -> None:

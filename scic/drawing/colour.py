@@ -32,8 +32,9 @@ COLOURS = {
 
 
 def colour_image(drawing: Drawing, findings: Findings) -> Image.Image:
-    """A page that was drawn `over_image`, in mode "RGB". Each of its pixels shows the nearest of the image's own.
+    """Returns a page that was drawn `over_image` as an "RGB" image, with the infrared image behind the marks.
 
+    Each pixel of the map shows the nearest infrared pixel.
     The image lies as the satellite saw it, while the features are corrected for parallax.
     """
     width, height = drawing.view.size

@@ -1,4 +1,4 @@
-"""Divides a long outline into parts, so that one label is true of each. Sizes are in pixels."""
+"""Divides a long outline into parts, so that one label is correct for each part. Sizes are in pixels."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from scic.core.units import Array
 
 @dataclass(frozen=True)
 class Limits:
-    """How far a group may reach, and its tops differ. A group of fewer than `fewest` marks joins another."""
+    """Limits on a group's extent and on the spread of its tops. A group of fewer than `fewest` marks joins another."""
 
     near_px: float
     longest_px: float

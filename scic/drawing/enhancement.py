@@ -29,13 +29,13 @@ _WARMEST_K, _COLDEST_K = max(_ANCHORS), min(_ANCHORS)
 
 
 def step(temperature_k: Array) -> Array:
-    """From 0 for the warmest, and for NaN, to STEPS − 1. Any shape."""
+    """Returns the colour step of temperatures of any shape: from 0 for the warmest, and for NaN, to STEPS − 1."""
     share = (_WARMEST_K - np.nan_to_num(temperature_k, nan=_WARMEST_K)) / (_WARMEST_K - _COLDEST_K)
     return np.rint(share.clip(0, 1) * (STEPS - 1)).astype(np.uint8)
 
 
 def palette() -> Array:
-    """Red, green and blue for each step: shape (STEPS, 3)."""
+    """Returns red, green and blue for each step, with shape (STEPS, 3)."""
     kelvin, anchors = np.linspace(_WARMEST_K, _COLDEST_K, STEPS), sorted(_ANCHORS)
     return np.column_stack(
         [np.interp(kelvin, anchors, part) for part in np.array([_ANCHORS[k] for k in anchors]).T]
@@ -43,7 +43,7 @@ def palette() -> Array:
 
 
 def legend_entry(style: Symbols) -> Array:
-    """The scale, with a figure in °C before each part of it."""
+    """Returns the legend entry of the colour scale, with a figure in °C before each part of it."""
     parts: list[Array | str] = ["Infrared, deg C"]
     for warm, cold in ((20, -20), (-20, -40), (-40, -60), (-60, -80)):
         kelvin = np.linspace(warm, cold, 70) + ZERO_CELSIUS_K

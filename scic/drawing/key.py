@@ -73,7 +73,10 @@ def _row_px(text_px: int) -> int:
 
 
 def chart_causes(findings: Findings, shown: Collection[str]) -> list[Cause]:
-    """Returns the causes of today's warnings. The key tells of the limb, and `Not shown` of absent cyclone fixes."""
+    """Returns the causes that the chart's warnings list.
+
+    It leaves out the limb, which the key explains, and absent cyclone fixes, which are listed under `Not shown`.
+    """
     told = {name: state for name, state in states(findings.all_layers).items() if name in shown}
     if "cyclone" in told and told["cyclone"].status == "unavailable":
         del told["cyclone"]
@@ -83,7 +86,7 @@ def chart_causes(findings: Findings, shown: Collection[str]) -> list[Cause]:
 def _warnings(
     findings: Findings, chart: ChartDefinition, shown: Collection[str], text_px: int, width: int
 ) -> Array:
-    """Each heading stands at the left of its own block."""
+    """Returns the blocks of warnings and notes in inks, each with its heading at the left."""
     head_px = tag("Not shown", text_px).shape[1] + 2 * _GAP_PX
     room = width - head_px
     columns = max(room // (52 * text_px), 1)
@@ -126,7 +129,7 @@ def _cause(cause: Cause, text_px: int, width: int) -> Array:
 
 
 def _key(entries: Sequence[KeyEntry], text_px: int, width: int) -> Array:
-    """An entry that is too wide for a column gets a row of its own."""
+    """Returns the key in inks, set in columns. An entry that is too wide for a column gets a row of its own."""
     columns = _columns(text_px, width)
     cells, wide = list[Array](), list[Array]()
     for entry in entries:

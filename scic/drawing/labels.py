@@ -21,12 +21,12 @@ _TRENDS = {"growing": " INTSF", "decaying": " WKN"}
 
 
 def level(height_ft: float) -> str:
-    """Hundreds of feet, to the nearest thousand feet: 560."""
+    """Returns a height as a flight level, such as 560: in hundreds of feet, to the nearest thousand feet."""
     return f"{max(round(round(height_ft, -1) / 1000), 0) * 10:03d}"
 
 
 def boxed(lines: Sequence[Array]) -> Array:
-    """Masks above one another, in a frame."""
+    """Stacks masks above one another, and puts a frame around them."""
     return np.pad(np.pad(symbols.joined(lines, axis=0, gap_px=4), ((4, 4), (5, 3))), 2, constant_values=True)
 
 
@@ -37,7 +37,7 @@ def arrow_kt(moving: Motion) -> int | None:
 
 
 def motion(moving: Motion, style: Symbols, trend: Trend | None = None) -> Array:
-    """An arrow and the speed, or STNR, and the trend if there is one."""
+    """Returns a mask with an arrow and the speed, or STNR, and the trend if there is one."""
     change = _TRENDS.get(trend or "", "")
     if (speed_kt := arrow_kt(moving)) is None:
         return lettering("STNR" + change, style.text_px)
@@ -51,17 +51,17 @@ def storm_words(amount: str, top_ft: float) -> str:
 
 
 def storm(amount: str, top_ft: float, style: Symbols) -> Array:
-    """Returns the `storm_words` of a dense storm, without their box."""
+    """Returns the label of a dense storm, such as OCNL 560, as a mask without its box."""
     return lettering(storm_words(amount, top_ft), style.cb_text_px, 3)
 
 
 def scattered(amount: str, top_ft: float, style: Symbols) -> Array:
-    """Returns the `storm_words` of scattered storms, which are lighter and have no box."""
+    """Returns the label of scattered storms as a mask. It is lighter than a dense storm's, and has no box."""
     return np.pad(lettering(storm_words(amount, top_ft), style.text_px, 3), 3)
 
 
 def bare_top(top_ft: float, style: Symbols) -> Array:
-    """Returns a top alone, like 450."""
+    """Returns a mask with only the top, like 450."""
     return np.pad(lettering(level(top_ft), style.text_px + 1, 3), 2)
 
 
@@ -86,12 +86,12 @@ def low_storms_words(top_ft: float) -> str:
 
 
 def low_storms(top_ft: float, style: Symbols) -> Array:
-    """Returns the `low_storms_words`."""
+    """Returns a mask with words like LOW CB? 140."""
     return lettering(low_storms_words(top_ft), style.text_px)
 
 
 def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JET_KT) -> str:
-    """Like JET 120KT FL340, but without JET for a wind under `jet_kt`."""
+    """Returns words like JET 120KT FL340, but without JET for a wind under `jet_kt`."""
     if wind_kt is None or height_ft is None:
         return "SPEED UNKNOWN" if jet_kt else "JET? SPEED UNKNOWN"
     speed_kt = nearest_five(wind_kt)
@@ -99,7 +99,7 @@ def jet_words(wind_kt: float | None, height_ft: float | None, jet_kt: float = JE
 
 
 def jet(wind_kt: float | None, height_ft: float | None, legend: LegendDefinition) -> Array:
-    """The `jet_words`. The first edition calls every boundary a jet."""
+    """Returns a jet's label as a mask. The first edition calls every boundary a jet."""
     words, text_px = jet_words(wind_kt, height_ft, JET_KT * (legend.look > 1)), legend.symbols.text_px
     return (
         lettering(words, text_px)
@@ -115,7 +115,7 @@ def sinking_words(area: SubsidenceArea, along_flow: bool = True) -> str:
 
 
 def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:
-    """Returns the `sinking_words`, above the area's layer if that is known."""
+    """Returns a mask with words like SA 2.4K/H, above the area's flight levels if they are known."""
     lines = [lettering(sinking_words(area, along_flow), style.text_px + 1, 3)]
     if area.base_ft is not None and area.top_ft is not None:
         lines.append(lettering(f"FL{level(area.base_ft)}-{level(area.top_ft)}", style.text_px))
@@ -123,13 +123,13 @@ def sinking(area: SubsidenceArea, along_flow: bool, style: Symbols) -> Array:
 
 
 def turbulence(area: Turbulence, style: Symbols) -> Array:
-    """Returns words like CAT? FL300-390, and a second line if the images agree."""
+    """Returns a mask with words like CAT? FL300-390, and a second line if the images support it."""
     lines = [lettering(area.label, style.text_px + 1, 3), *[images_agree(style)] * bool(area.evidence)]
     return symbols.joined(lines, axis=0, gap_px=5)
 
 
 def images_agree(style: Symbols) -> Array:
-    """Returns the mark of turbulence of which the images show a sign."""
+    """Returns the mask "+ IMAGE", which marks turbulence that the images show a sign of."""
     return lettering("+ IMAGE", style.text_px)
 
 
@@ -139,7 +139,7 @@ def top_words(top_ft: float) -> str:
 
 
 def top(top_ft: float, style: Symbols) -> Array:
-    """Returns the `top_words`."""
+    """Returns a mask with words like TOP 380."""
     return lettering(top_words(top_ft), style.text_px)
 
 
@@ -149,5 +149,5 @@ def wind_level_words(height_ft: float) -> str:
 
 
 def wind_level(height_ft: float, style: Symbols) -> Array:
-    """Returns the `wind_level_words`."""
+    """Returns a mask with words like FL350."""
     return lettering(wind_level_words(height_ft), style.text_px)

@@ -16,7 +16,7 @@ MIDDLE_PX = SAMPLE_HEIGHT_PX // 2
 
 
 def entry(style: Symbols, *parts: Array | str) -> Array:
-    """Samples in inks, and captions, side by side."""
+    """Returns a legend entry: samples in inks, and captions, side by side."""
     inked = [
         lettering(part, style.text_px) * np.uint8(Ink.TEXT) if isinstance(part, str) else part
         for part in parts
@@ -25,7 +25,7 @@ def entry(style: Symbols, *parts: Array | str) -> Array:
 
 
 def framed(sample: Canvas) -> Array:
-    """A sample of a fill, in a thin frame."""
+    """Returns a sample of a fill in a thin frame."""
     return np.pad(sample.ink, 1, constant_values=Ink.MAP)
 
 

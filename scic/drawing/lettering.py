@@ -1,4 +1,4 @@
-"""Capitals from the Hershey simplex strokes, rasterised here so that no system font or library has a say."""
+"""Capitals from the Hershey simplex strokes, rasterised here so that they depend on no system font or library."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from scic.core.units import Array
 
 _CAP_HEIGHT = 21  # in the font's units
 _NARROWING = 0.8
-# Lest ISOL with a top of 41 read as 141.
+# The I has serifs, so that I for ISOL with a top of 41 is not read as 141.
 _SERIFED_I: dict[str, Any] = {
     "width": 14,
     "strokes": [[[7, 0], [7, 21]], [[3, 0], [11, 0]], [[3, 21], [11, 21]]],
@@ -24,7 +24,7 @@ _SERIFED_I: dict[str, Any] = {
 
 @lru_cache(maxsize=256)
 def lettering(text: str, height_px: int, stroke_px: int = 2) -> Array:
-    """A mask of the text, with capitals `height_px` high. It has equal room above and below for brackets."""
+    """Returns a mask of the text, with capitals `height_px` high. It has equal room above and below for brackets."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).upper()
     mask = np.hstack([_glyph(letter, height_px, stroke_px) for letter in plain or " "])
     inked = np.flatnonzero(mask.sum(axis=1)).tolist()

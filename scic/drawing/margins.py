@@ -21,7 +21,7 @@ _UNSURE_SHARE = 0.01  # of the chart: less is only scattered cells
 
 
 def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: int) -> Array:
-    """Title, time and tags, in inks: shape (height, width)."""
+    """Returns the chart's title, time and tags in inks, with shape (height, width)."""
     title = f"{chart.title} for {chart.region}" if chart.region else chart.title
     parts = [inked(time_text(findings.time), 30, 4)]
     if amendment:
@@ -36,7 +36,7 @@ def heading(findings: Findings, chart: ChartDefinition, amendment: int, width: i
 
 
 def sources(findings: Findings) -> list[str]:
-    """Sentences that name the satellite, the model and the maker."""
+    """Returns sentences that name the satellite, the model and the maker."""
     satellite, model = findings.platform, findings.model
     if model:
         run = f" run {model.run:%Y-%m-%d %HZ}," if model.run else ""

@@ -12,7 +12,10 @@ from scic.core.units import Array
 
 
 def rounded(shapes: Sequence[shapely.Geometry], cell_px: float, margin_px: float) -> shapely.Geometry:
-    """The shapes' union without the cells' steps. It is never smaller than they are, nor under 18 pixels wide."""
+    """Returns the shapes' union with the cells' steps smoothed.
+
+    It is never smaller than they are, nor under 18 pixels wide.
+    """
     radius = max(7.0, 1.2 * cell_px)
     grown = [max(margin_px, 9 - np.sqrt(shape.area) / 2) + radius for shape in shapes]
     return shapely.union_all(shapely.buffer(shapes, grown, quad_segs=4)).buffer(-radius, quad_segs=4)
@@ -21,7 +24,7 @@ def rounded(shapes: Sequence[shapely.Geometry], cell_px: float, margin_px: float
 def gathered(
     shapes: Sequence[shapely.Geometry], join_px: float, margin_px: float
 ) -> list[tuple[shapely.Polygon, list[int]]]:
-    """Smooth outlines, each with the indices of the shapes that it holds whole. Near shapes share one."""
+    """Returns smooth outlines, each with the indices of the shapes that it holds whole. Near shapes share one."""
     if not len(shapes):
         return []
     grown = np.maximum(margin_px, 8 - np.sqrt(shapely.area(shapes)) / 2) + join_px
@@ -32,7 +35,7 @@ def gathered(
 
 
 def anchor(shape: shapely.Geometry, x: float, y: float) -> tuple[float, float]:
-    """The centroid `x`, `y`, or a point inside the shape if it curves away from its centroid."""
+    """Returns the centroid `x`, `y`, or a point inside the shape if the centroid lies outside it."""
     if shapely.contains_xy(shape, x, y):
         return x, y
     inner = max(shapely.get_parts(shape), key=lambda part: part.area).representative_point()

@@ -53,7 +53,7 @@ PAINTERS: dict[str, dict[int, type[Painter]]] = {
     "subsidence": {0: SubsidencePainter, 1: SinkingPainter},
     "cloud_top": {0: CloudTopPainter, 1: ThickAndThinPainter},
 }
-_FIRST_KEYED_LOOK = 3  # from it, the key follows what was drawn, and no label hides a coast or a Cb cell
+_FIRST_KEYED_LOOK = 3  # from this look on, the key lists what was drawn, and no label hides a coast or Cb
 _EDGE_PX = 10  # of bare paper around everything
 _FRAME_PX = 3
 _SMALLEST_MAP_PX = 400
@@ -73,7 +73,7 @@ class Drawing:
     ]  # the label of the outline that a storm, or a risk of low storms, is drawn in
 
     def bitmap(self) -> Image.Image:
-        """In mode "1"."""
+        """Returns the page as a black-and-white image, in mode "1"."""
         return Image.fromarray(self.ink < Ink.TEXT)
 
 
@@ -96,7 +96,7 @@ def draw_page(
     amendment: int = 0,
     over_image: bool = False,
 ) -> Drawing:
-    """The chart of some findings. `size` is the width and height, if they are not to be the definition's own.
+    """Draws the chart of some findings. `size` is the width and height, if they differ from the chart definition's.
 
     With `over_image` there are no dots or fills, and the page is for `colour_image`.
     """
@@ -228,7 +228,7 @@ def _is_oblique(findings: Findings) -> bool:
 
 
 def _write_simulated(placer: Placer) -> None:
-    """In large type, at the first free place from the top."""
+    """Writes SIMULATED in large type, at the first free place from the top."""
     mask, canvas = lettering("SIMULATED", 64, 8), placer.canvas
     for y, x in product(range(90, canvas.height, 60), (0.5, 0.2, 0.8)):
         if placer.write_at(mask, canvas.width * x, y, Ink.TEXT):

@@ -22,7 +22,7 @@ _DIRECTIONS = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1,
 
 
 class Taken(IntEnum):
-    """What takes room. A leader may cross a line, but not an area's inside, a label or a symbol."""
+    """The kinds of mark that take up room. A leader may cross a line, but not an area's inside, a label or a symbol."""
 
     FAINT = 1
     LINE = 2
@@ -51,7 +51,7 @@ class Placer:
 
     @contextmanager
     def covering_faint_lines(self) -> Iterator[None]:
-        """Labels that are written within it may lie on faint lines."""
+        """Lets the labels that are written within the block lie on faint lines."""
         self._lightest_line = Taken.LINE
         try:
             yield
@@ -69,7 +69,7 @@ class Placer:
     def write_pointing(
         self, mask: Array, tips: Array, outwards: Array, ink: Ink, gaps_px: Sequence[float]
     ) -> bool:
-        """Beside a shape, with an arrow to it. Gives False if there is no room.
+        """Writes a label beside a shape, with an arrow to it. Returns False if there is no room.
 
         `tips` are places on the shape's edge, best first, and `outwards` unit vectors from them: both (place, 2).
         The arrow may cross a line, but no label, symbol or reserved inside.
@@ -96,7 +96,10 @@ class Placer:
         return False
 
     def write_inside(self, mask: Array, shape: shapely.Geometry, x: float, y: float, ink: Ink) -> bool:
-        """Wholly within a shape and the frame, clear of labels and symbols: where it hides least, near a point."""
+        """Writes a label wholly within a shape and the frame, clear of labels and symbols. Returns whether it did.
+
+        It takes the place that hides least and, of equal ones, the nearest to `x`, `y`.
+        """
         left, top, right, bottom = shape.bounds
         spots = np.mgrid[left:right:25j, top:bottom:25j].reshape(2, -1).T
         page = shapely.box(FRAME_PX, FRAME_PX, self.canvas.width - FRAME_PX, self.canvas.height - FRAME_PX)
@@ -112,7 +115,7 @@ class Placer:
 
     @staticmethod
     def spots_inside(shape: shapely.Geometry, size: tuple[int, ...]) -> Array:
-        """The middles, (spot, 2), of boxes of this height and width that a shape holds whole; from west to east."""
+        """Returns the centres, (spot, 2), of boxes of this height and width that fit in a shape, from west to east."""
         left, top, right, bottom = shape.bounds
         x, y = np.mgrid[left:right:_SPOT_PX, top:bottom:_SPOT_PX].reshape(2, -1)
         shapely.prepare(shape)
@@ -139,7 +142,7 @@ class Placer:
         return mask
 
     def is_enclosed(self, x: float, y: float) -> bool:
-        """Whether a point is inside such an outline."""
+        """Returns whether a point is inside an outline that was given to `enclose`."""
         return bool(self._enclosed.ink[Box.around(x, y, (1, 1)).slices].any())
 
     def reserve_lines(self, lines: Sequence[Array], width_px: int, is_faint: bool = False) -> None:
@@ -152,7 +155,10 @@ class Placer:
         self._boxes.append(box)
 
     def is_free(self, box: Box, of_lines: bool = True, of_areas: bool = True) -> bool:
-        """Whether a box is inside the frame and clear of symbols and labels, and by default of lines and areas too."""
+        """Returns whether a box is inside the frame and clear of symbols and labels.
+
+        By default it must be clear of lines and areas too.
+        """
         room = box.grown(FRAME_PX)
         inside = (
             room.left >= 0
@@ -165,7 +171,7 @@ class Placer:
         return inside and int(self.taken.ink[around].max()) < bar and not self.keep_clear[around].any()
 
     def lines_are_free(self, lines: Sequence[Array], width_px: int) -> bool:
-        """Whether lines of this width would touch nothing."""
+        """Returns whether lines of this width would touch nothing."""
         points = np.concatenate(lines)
         low, high = (
             np.floor(points.min(axis=0)).astype(int) - width_px,
@@ -185,7 +191,7 @@ class Placer:
         self.labels.append(box)
 
     def write_at(self, mask: Array, x: float, y: float, ink: Ink) -> bool:
-        """Centred on a point, or not at all."""
+        """Writes a label centred on a point if that place is free. Returns whether it did."""
         box = Box.around(x, y, mask.shape)
         if free := self.is_free(box):
             self.write(mask, box, ink)
@@ -202,8 +208,9 @@ class Placer:
         across_areas: bool = False,
         avoiding: shapely.Geometry | None = None,
     ) -> bool:
-        """On a point, beside the symbol of `radius_px` there, or up to `reach_px` away with a leader line.
+        """Writes a label near a point, and returns whether there was room.
 
+        It goes on the point, beside the symbol of `radius_px` there, or up to `reach_px` away with a leader line.
         The leader does not touch `avoiding`.
         """
         if not radius_px and self.write_at(mask, x, y, ink):

@@ -54,23 +54,23 @@ def fill(page: Array, rings: Sequence[Array], value: int) -> None:
 
 
 def _segments(lines: Sequence[Array]) -> tuple[Array, Array]:
-    """Their starts and ends in eighths of a pixel, each (2, segment)."""
+    """Returns the starts and ends of the lines' segments in eighths of a pixel, each (2, segment)."""
     points = np.rint(np.concatenate(lines).T * _FINE).astype(np.int64)
     is_joined = np.diff(np.repeat(np.arange(len(lines)), [len(line) for line in lines])) == 0
     return points[:, :-1][:, is_joined], points[:, 1:][:, is_joined]
 
 
 def _counted(counts: Array) -> tuple[Array, Array]:
-    """For counts of 2 and 3: the owners 0 0 1 1 1, and the numbers 0 1 0 1 2."""
+    """Returns the group of each item and its number in the group. Counts of 2 and 3 give 0 0 1 1 1 and 0 1 0 1 2."""
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
 @cache
 def _pen(radius_px: int) -> Array:
-    """Offsets of the pixels within radius + ½, for each place of the pen in its pixel: (2, x, y, offset).
+    """Returns the offsets of the pixels within radius + ½, for each place of the pen in its pixel: (2, x, y, offset).
 
-    Those that have fewer are filled up with the pen's own pixel.
+    Places that cover fewer pixels are padded with the pen's own pixel.
     """
     offsets = np.mgrid[-radius_px - 1 : radius_px + 2, -radius_px - 1 : radius_px + 2].reshape(2, 1, 1, -1)
     places = np.mgrid[:_FINE, :_FINE][..., None] - (_FINE - 1) / 2

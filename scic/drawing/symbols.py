@@ -19,7 +19,7 @@ SLOWEST_ARROW_KT = 3
 
 
 def resampled(line: Array, step_px: float, least: int = 1, multiple_of: int = 1) -> Array:
-    """Evenly spaced points, both ends included."""
+    """Returns evenly spaced points along a line, including both ends."""
     distance = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
     steps = max(least, round(distance[-1] / step_px / multiple_of)) * multiple_of
     at = np.linspace(0, distance[-1], steps + 1)
@@ -27,13 +27,13 @@ def resampled(line: Array, step_px: float, least: int = 1, multiple_of: int = 1)
 
 
 def left_normals(line: Array) -> Array:
-    """Unit vectors to the left of travel, as seen on the page."""
+    """Returns unit vectors to the left of a line's direction, as seen on the page."""
     dx, dy = np.gradient(line, axis=0).T
     return np.column_stack([dy, -dx]) / np.maximum(np.hypot(dx, dy), 1e-9)[:, None]
 
 
 def rings(shape: shapely.Geometry, smallest_hole_px: float) -> list[Array]:
-    """Each runs so that the outside of the shape is on its left."""
+    """Returns the rings of a shape, without small holes. Each runs so that the outside of the shape is on its left."""
     found = []
     for polygon in shapely.get_parts(shape):
         if not polygon.is_empty:
@@ -44,7 +44,7 @@ def rings(shape: shapely.Geometry, smallest_hole_px: float) -> list[Array]:
 
 
 def scalloped(ring: Array, size_px: float) -> Array:
-    """Equal arcs that bulge to the left."""
+    """Returns a ring as a line of equal arcs that bulge to the left."""
     corners = resampled(ring, size_px, least=5)
     start, chord = corners[:-1], np.diff(corners, axis=0)
     angle = np.linspace(-1.3, 1.3, 9)[None, :, None]
@@ -55,7 +55,7 @@ def scalloped(ring: Array, size_px: float) -> Array:
 
 
 def cb_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[Array]:
-    """Draws a shape in pixels with a scalloped edge and a white inside. Gives the lines drawn."""
+    """Draws a shape in pixels with a scalloped edge and a white inside. Returns the lines drawn."""
     lines = [scalloped(ring, style.scallop_px) for ring in rings(shape, 2 * style.scallop_px)]
     canvas.stroke(lines, Ink.HALO, style.cb_line_px + 2 * HALO_PX)
     canvas.fill(lines, Ink.CLEARED)
@@ -65,7 +65,7 @@ def cb_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[
 
 @cache
 def cb_symbol() -> Array:
-    """A dome under an anvil, after the WMO's sign for cumulonimbus."""
+    """Returns a mask of a dome under an anvil, after the WMO's sign for cumulonimbus."""
     canvas = Canvas(21, 21)
     angle = np.linspace(0, np.pi, 13)
     dome = np.column_stack([10 + 9 * np.cos(angle), 19 - 10 * np.sin(angle)])
@@ -75,13 +75,13 @@ def cb_symbol() -> Array:
 
 
 def cb_label(letter: str, top_ft: float, style: Symbols) -> Array:
-    """The letter is white on black, lest O 45 read as 045."""
+    """Returns a mask with a Cb area's letter and top. The letter is white on black, so that O 45 is not read as 045."""
     tag = ~np.pad(lettering(letter, style.cb_text_px - 3, 3), ((3, 3), (4, 3)))
     return joined([tag, lettering(f"{top_ft / 1000:.0f}", style.cb_text_px, 3)], axis=1)
 
 
 def motion_label(speed_kt: float, towards_deg: float, trend: str | None, style: Symbols) -> Array:
-    """A mask: an arrow and the speed, or STNR, and a sign for the trend."""
+    """Returns a mask with an arrow and the speed, or STNR, and a sign for the trend."""
     sign = {"growing": " +", "decaying": " -"}.get(trend or "", "")
     if speed_kt < SLOWEST_ARROW_KT:
         return lettering("STNR" + sign, style.text_px)
@@ -89,7 +89,7 @@ def motion_label(speed_kt: float, towards_deg: float, trend: str | None, style: 
 
 
 def arrow(towards_deg: float) -> Array:
-    """A mask, 29 pixels square."""
+    """Returns a mask, 29 pixels square, of an arrow that points towards a bearing."""
     canvas = Canvas(29, 29)
     ahead, right = _axes(towards_deg)
     canvas.stroke([14 + np.outer((-12, 5), ahead)], Ink.CB, 3)
@@ -98,7 +98,7 @@ def arrow(towards_deg: float) -> Array:
 
 
 def arrowhead(tail: Array, tip: Array, length_px: float) -> Array:
-    """A closed triangle, (4, 2), with its point at `tip`, for a line that comes from `tail`."""
+    """Returns a closed triangle, (4, 2), with its point at `tip`, for a line that comes from `tail`."""
     ahead = (tip - tail) / max(float(np.hypot(*(tip - tail))), 1e-9) * length_px
     side = 0.42 * ahead[::-1] * (1, -1)
     return np.array([tip, tip - ahead + side, tip - ahead - side, tip])
@@ -106,7 +106,10 @@ def arrowhead(tail: Array, tip: Array, length_px: float) -> Array:
 
 @cache
 def cyclone_symbol(northern: bool, strong: bool) -> Array:
-    """The WMO's sign, 65 pixels high: a ring with two arms, or a disc from hurricane force."""
+    """Returns a mask of the WMO's cyclone sign, 65 pixels high.
+
+    It has two arms on a ring, or on a disc from hurricane force.
+    """
     canvas, turn = Canvas(45, 65), np.linspace(0, 1, 12)
     outer = np.column_stack([-13 + 26 * turn**2.2, -29 * np.sin(turn * np.pi / 2)])
     inner = np.column_stack([-1 + 14 * turn**2, -11 - 18 * turn**0.9])
@@ -118,13 +121,13 @@ def cyclone_symbol(northern: bool, strong: bool) -> Array:
 
 
 def grown(mask: Array, by_px: int) -> Array:
-    """Returns a mask with all pixels that are within so many of it."""
+    """Returns a mask, widened by `by_px` pixels in every direction."""
     disc = np.hypot(*np.mgrid[-by_px : by_px + 1, -by_px : by_px + 1]) <= by_px + 0.3
     return cv2.dilate(mask.view(np.uint8), disc.view(np.uint8)).view(bool)
 
 
 def joined(masks: Sequence[Array], axis: int, gap_px: int = 3) -> Array:
-    """Masks in a row (axis 1) or a column (axis 0), centred on each other."""
+    """Joins masks in a row (axis 1) or a column (axis 0), centred on each other."""
     size = max(mask.shape[1 - axis] for mask in masks)
     parts = []
     for index, mask in enumerate(masks):
@@ -135,7 +138,7 @@ def joined(masks: Sequence[Array], axis: int, gap_px: int = 3) -> Array:
 
 
 def feathers(speed_kt: float) -> tuple[int, int, int]:
-    """How many of 50, 10 and 5 kt."""
+    """Returns a barb's numbers of pennants (50 kt), whole feathers (10 kt) and half feathers (5 kt)."""
     pennants, rest = divmod(nearest_five(speed_kt) // 5, 10)
     return pennants, *divmod(rest, 2)
 
@@ -143,7 +146,10 @@ def feathers(speed_kt: float) -> tuple[int, int, int]:
 def barb(
     x: float, y: float, speed_kt: float, from_deg: float, northern: bool, style: Symbols
 ) -> tuple[list[Array], list[Array]]:
-    """Lines and solid shapes. The staff points upwind, and the feathers towards low pressure."""
+    """Returns the lines and solid shapes of a wind barb.
+
+    The staff points upwind, and the feathers towards low pressure.
+    """
     upwind, side = _axes(from_deg)
     side = side * (1 if northern else -1) * style.barb_px * 0.36
     pennants, whole, half = feathers(speed_kt)
@@ -167,7 +173,7 @@ def barb(
 
 
 def draw_barb(canvas: Canvas, lines: list[Array], solids: list[Array]) -> None:
-    """Draws what `barb` gave, on a halo."""
+    """Draws the lines and solid shapes of a wind barb, on a halo."""
     canvas.stroke([*lines, *solids], Ink.HALO, 3 + 2 * HALO_PX)
     canvas.stroke(lines, Ink.WIND, 3)
     for solid in solids:
@@ -175,7 +181,7 @@ def draw_barb(canvas: Canvas, lines: list[Array], solids: list[Array]) -> None:
 
 
 def wavy_line(canvas: Canvas, line: Array, style: Symbols, width_px: int | None = None) -> list[Array]:
-    """Draws a wave along a line of shape (point, 2). Gives the line drawn."""
+    """Draws a wave along a line of shape (point, 2). Returns the line drawn."""
     points = resampled(line, 3, multiple_of=12)
     wave = points + left_normals(points) * 5 * np.sin(np.arange(len(points)) * np.pi / 6)[:, None]
     canvas.stroke([wave], Ink.BOUNDARY, width_px or style.boundary_line_px, HALO_PX)
@@ -183,7 +189,7 @@ def wavy_line(canvas: Canvas, line: Array, style: Symbols, width_px: int | None 
 
 
 def dashed_outline(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[Array]:
-    """Draws the dashed edge of a shape in pixels. Gives its whole lines."""
+    """Draws the dashed edge of a shape in pixels. Returns its lines without the gaps."""
     lines = [resampled(ring, 4, least=3, multiple_of=6) for ring in rings(shape, 40)]
     canvas.stroke(lines, Ink.HALO, style.subsidence_line_px + 2 * HALO_PX)
     dashes = [line[at : at + 4] for line in lines for at in range(0, len(line) - 1, 6)]
@@ -211,13 +217,13 @@ def chain_lines(canvas: Canvas, whole: Sequence[Array]) -> list[Array]:
 
 
 def subsidence_label(warming_k: float, along_flow_k: float | None, style: Symbols) -> Array:
-    """A mask like SA 3.1 (0.4)."""
+    """Returns a mask with words like SA 3.1 (0.4)."""
     along = "" if along_flow_k is None else f" ({round(along_flow_k, 1) + 0:.1f})"
     return lettering(f"SA {warming_k:.1f}{along}", style.text_px + 1, 3)
 
 
 def combed_line(canvas: Canvas, line: Array) -> None:
-    """Its teeth point to the left."""
+    """Draws a line with teeth that point to its left."""
     points = resampled(line, 26)
     teeth = np.stack([points, points + 9 * left_normals(points)], axis=1)
     canvas.stroke([points, *teeth], Ink.GAP, 2, 2)
@@ -225,13 +231,13 @@ def combed_line(canvas: Canvas, line: Array) -> None:
 
 @cache
 def airport_symbol() -> Array:
-    """A mask: a dot in a ring."""
+    """Returns a mask of the airport symbol: a dot in a ring."""
     radius = np.hypot(*np.mgrid[-7:8, -7:8])
     return (radius <= 2.3) | ((radius >= 5.2) & (radius <= 7.4))
 
 
 def dot_centres(dots: DotClass, width: int, height: int) -> tuple[Array, Array]:
-    """x and y of a class's dots, which are fixed to the page; only whole dots are given."""
+    """Returns x and y of a class's dots, which are fixed to the page. Only whole dots are included."""
     half = dots.pitch_px // 2
     row, column = np.mgrid[: (height - dots.size_px) // half + 1, : (width - dots.size_px) // half + 1]
     kept = (row + column) % 2 == 0
@@ -239,19 +245,19 @@ def dot_centres(dots: DotClass, width: int, height: int) -> tuple[Array, Array]:
 
 
 def draw_dots(canvas: Canvas, x: Array, y: Array, dots: DotClass) -> None:
-    """Square dots centred on whole pixels."""
+    """Draws square dots centred on whole pixels."""
     for down, across in np.ndindex(dots.size_px, dots.size_px):
         canvas.ink[y - dots.size_px // 2 + down, x - dots.size_px // 2 + across] = Ink.DOTS
 
 
 def draw_dashes(canvas: Canvas, x: Array, y: Array, dots: DotClass) -> None:
-    """Level dashes, each three dots long."""
+    """Draws horizontal dashes, each three dots long."""
     for step in range(3):
         draw_dots(canvas, np.minimum(x + step * dots.size_px, canvas.width - dots.size_px), y, dots)
 
 
 def hatch(canvas: Canvas, mask: Array) -> None:
-    """Diagonal lines, and a rim, so that even a thin gap shows."""
+    """Hatches a mask with diagonal lines, and draws its rim so that even a thin gap shows."""
     stripe = np.arange(canvas.width + canvas.height) % 28 < 3
     diagonals = np.lib.stride_tricks.sliding_window_view(stripe, canvas.width)[: canvas.height]
     inner = cv2.erode(mask.view(np.uint8), np.ones((5, 5), np.uint8)).view(bool)
@@ -260,13 +266,13 @@ def hatch(canvas: Canvas, mask: Array) -> None:
 
 
 def light_hatch(canvas: Canvas, mask: Array) -> None:
-    """Thin lines that lean the other way, and let what lies beneath show."""
+    """Hatches a mask with thin lines that lean the opposite way to those of `hatch`, and hide nothing between them."""
     stripe = np.arange(canvas.width + canvas.height) % 20 < 2
     diagonals = np.lib.stride_tricks.sliding_window_view(stripe, canvas.width)[: canvas.height][::-1]
     canvas.ink[mask & diagonals] = Ink.GAP
 
 
 def _axes(bearing_deg: float) -> tuple[Array, Array]:
-    """Unit vectors along a bearing and to its right."""
+    """Returns unit vectors along a bearing and to its right."""
     sin, cos = np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))
     return np.array([sin, -cos]), np.array([cos, sin])

@@ -14,7 +14,10 @@ _EDGE_PX, _FRAME_PX, _STRIPES_PX = 40, 8, 120
 
 
 def trial_page(size: tuple[int, int], time: datetime) -> Image.Image:
-    """In mode "1". Its frame shows whether the page is cut, and its stripes whether it is scaled."""
+    """Returns the test page as an image in mode "1".
+
+    Its frame shows whether the page is cut, and its stripes whether it is scaled.
+    """
     width, height = size
     ink = np.zeros((height, width), bool)
     ink[_EDGE_PX:-_EDGE_PX, _EDGE_PX:-_EDGE_PX] = True

@@ -18,7 +18,7 @@ _RADIUS_PX, _REACHES_PX = 9, (50, 140, 400)
 
 
 class AirportPainter(Painter):
-    """An airport in a storm matters most, so every one is drawn and named. On a black core its ring is white."""
+    """Draws and names every airport, because one in a storm matters most. On a black core its ring is white."""
 
     def shapes(self) -> None:
         places = {

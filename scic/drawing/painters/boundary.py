@@ -38,12 +38,12 @@ class BoundaryPainter(Painter):
         self.drawn.update(self.lines)
 
     def draw_line(self, boundary: Boundary) -> list[Array]:
-        """Gives the lines drawn."""
+        """Draws one boundary, and returns the lines drawn."""
         return symbols.wavy_line(self.canvas, self.view.points(boundary.line), self.style)
 
 
 class JetPainter(BoundaryPainter):
-    """The same lines in the standard notation, each with an arrowhead, its speed and its level."""
+    """Draws boundaries in the standard notation, each with an arrowhead, its speed and its level."""
 
     @classmethod
     def legend_entries(
@@ -63,7 +63,7 @@ class JetPainter(BoundaryPainter):
         self.label_lines(self.lines)
 
     def label_lines(self, lines: Sequence[Boundary]) -> None:
-        """Writes beside each line, as near its middle as there is room."""
+        """Writes a label beside each line, as near its middle as there is room."""
         for boundary in lines:
             mask = np.pad(labels.jet(boundary.wind_kt, boundary.height_ft, self.legend), 4)
             points = symbols.resampled(self.view.points(boundary.line), 24, least=2)
@@ -76,7 +76,7 @@ class JetPainter(BoundaryPainter):
 
 
 class GradedJetPainter(JetPainter):
-    """Only a jet is bold. A weaker wind is lighter, and an edge that no wind confirms is thin and has no label."""
+    """Draws only jets in bold. A weaker wind is lighter, and an edge that no wind confirms is thin and has no label."""
 
     def draw_line(self, boundary: Boundary) -> list[Array]:
         points, width_px = self.view.points(boundary.line), self._width_px(boundary)
@@ -107,7 +107,7 @@ class GradedJetPainter(JetPainter):
 
 
 def _draw_jet(canvas: Canvas, line: Array, style: Symbols, width_px: int | None = None) -> list[Array]:
-    """A wave that ends in an arrowhead. Gives the lines drawn."""
+    """Draws a wave that ends in an arrowhead, and returns the lines drawn."""
     points = symbols.resampled(line, 2, least=_ARROWHEAD_PX)
     shaft = points[: -(_ARROWHEAD_PX // 2 - 2)]
     head = symbols.arrowhead(points[-1 - _ARROWHEAD_PX // 2], points[-1], _ARROWHEAD_PX)

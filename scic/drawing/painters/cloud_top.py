@@ -38,7 +38,7 @@ class CloudTopPainter(Painter):
 
     @staticmethod
     def figure(top_ft: float, style: Symbols) -> Array:
-        """A top's label, as a mask."""
+        """Returns a top's label, as a mask."""
         return lettering(f"{top_ft / 1000:.0f}", style.text_px)
 
     def background(self) -> None:
@@ -46,14 +46,14 @@ class CloudTopPainter(Painter):
             self.draw_classes(self.class_index(), self.legend.dots)
 
     def class_index(self) -> Cells:
-        """Each cell's class of dots, counted from 1; 0 for none."""
+        """Returns each cell's class of dots, counted from 1, or 0 for none."""
         fields, least_ft = self.findings.fields, self.findings.settings.cloud_top.min_top_ft
         top_ft = np.nan_to_num(fields["cloud_top_pressure_altitude"], nan=-1)
         shown = (top_ft >= least_ft) & (fields["cloud_type"] != CloudType.FOG)
         return np.digitize(top_ft, [dots.from_ft for dots in self.legend.dots]) * shown
 
     def draw_classes(self, index: Cells, classes: Sequence[DotClass], dashed: DotClass | None = None) -> None:
-        """Each dot is there or not by the class that prevails around it, which rounds off the cells' steps."""
+        """Draws the dots of each class where that class prevails around them, which rounds off the cells' steps."""
         shares = [
             cv2.sepFilter2D((index == i).astype(np.float32), -1, _BLUR, _BLUR)
             for i in range(len(classes) + 1)
@@ -75,7 +75,7 @@ class CloudTopPainter(Painter):
             x, y = self.view.xy(top.lon, top.lat)
             if not spacing.allows(x, y):
                 continue
-            # Even if it cannot be written it keeps its room, lest a lower figure pass for the highest.
+            # Even if it cannot be written it keeps its room, so that a lower figure is not taken for the highest.
             spacing.add(x, y)
             mask = self.figure(top.top_ft, self.style)
             apart = self.placer.is_free(
@@ -87,7 +87,7 @@ class CloudTopPainter(Painter):
 
 
 class ThickAndThinPainter(CloudTopPainter):
-    """The standard notation: only thick cloud is dotted by its height. Thin cirrus gets sparse dashes."""
+    """Draws cloud in the standard notation: thick cloud is dotted by its height, and thin cirrus gets sparse dashes."""
 
     @classmethod
     def legend_entries(
@@ -149,7 +149,7 @@ def _thin(legend: LegendDefinition) -> DotClass:
 def _dot_samples(
     legend: LegendDefinition, settings: Settings, height: Callable[[float], str]
 ) -> Iterator[Array | str]:
-    """A sample and its range of heights, for each class that can be drawn."""
+    """Yields a sample and its range of heights, for each class that can be drawn."""
     least_ft = settings.cloud_top.min_top_ft
     for dots, above in zip(legend.dots, [*legend.dots[1:], None], strict=True):
         if not above or above.from_ft > least_ft:

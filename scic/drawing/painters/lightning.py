@@ -1,4 +1,4 @@
-"""Flashes, on the colour chart alone: on a fax their cells are Cb already, and crosses would only blot them."""
+"""Lightning, on the colour chart only. On a fax its cells are already Cb, and crosses would only hide them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from scic.drawing.painters.painter import Painter
 
 
 class LightningPainter(Painter):
-    """One cross for each struck cell."""
+    """Draws one cross for each cell with lightning."""
 
     @classmethod
     def legend_entries(

@@ -27,7 +27,7 @@ _LEAST_LABELLED_PX = 40  # an outline smaller than a square of this side is left
 
 
 class LowCbRiskPainter(Painter):
-    """Every area is inside an outline. Areas with unlike tops get outlines of their own."""
+    """Draws an outline around every area at risk of low storms. Areas with different tops get separate outlines."""
 
     def shapes(self) -> None:
         areas = self.findings.of(LowCbRisk)
@@ -73,7 +73,7 @@ class LowCbRiskPainter(Painter):
                 self.printed |= dict.fromkeys(areas, labels.low_storms_words(top_ft))
 
     def finish(self) -> None:
-        """The signs come last, where nothing else stands."""
+        """Draws the shower signs last, wherever the space is free."""
         for shape, _, _ in self._parts:
             for spot in outlines.spots_in(shape, _SIGN_PITCH_PX, 9):
                 if (

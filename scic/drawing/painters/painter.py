@@ -42,22 +42,22 @@ class Painter:
         yield from ()
 
     def background(self) -> None:
-        """Round 1: what lies under the coasts."""
+        """Round 1: draws what lies under the coasts."""
 
     def shapes(self) -> None:
-        """Round 2: lines and symbols. The most important layer comes last, on top."""
+        """Round 2: draws lines and symbols. The most important layer comes last, on top."""
 
     def labels(self) -> None:
-        """Round 3: the labels of those shapes. The most important layer takes its room first."""
+        """Round 3: writes the labels of those shapes. The most important layer takes its room first."""
 
     def lesser_labels(self) -> None:
-        """Round 4: the labels of light outlines."""
+        """Round 4: writes the labels of light outlines."""
 
     def fillers(self) -> None:
-        """Round 5: marks that are drawn only where there is room left."""
+        """Round 5: draws the marks that appear only where there is room left."""
 
     def finish(self) -> None:
-        """Round 6: what no other mark may hide. The most important layer comes last, on top."""
+        """Round 6: draws what no other mark may hide. The most important layer comes last, on top."""
 
     def key(self) -> Iterator[KeyEntry]:
         """Yields the key of the marks that were drawn."""
@@ -75,7 +75,7 @@ class Spacing:
         self._points: Array = np.empty((0, 2))
 
     def allows(self, x: float, y: float) -> bool:
-        """Whether a point is far enough from all that were added."""
+        """Returns whether a point is far enough from all that were added."""
         return not np.any(np.hypot(*(self._points - (x, y)).T) < self._least_px)
 
     def add(self, x: float, y: float) -> None:

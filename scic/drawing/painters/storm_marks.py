@@ -19,7 +19,7 @@ DOT_PX, DOT_PITCH_PX = 4, 13  # the radius; and the distance between the dots of
 
 
 def _cells_of(storm: Storm, grid: Grid) -> Array:
-    """Returns the longitude and latitude of its cells' centres, (cell, 2)."""
+    """Returns the longitude and latitude of the centres of a storm's cells, (cell, 2)."""
     west, south, east, north = storm.outline.bounds
     lon, lat = np.meshgrid(
         np.arange(west + grid.dlon / 2, east, grid.dlon), np.arange(south + grid.dlat / 2, north, grid.dlat)
@@ -29,7 +29,10 @@ def _cells_of(storm: Storm, grid: Grid) -> Array:
 
 
 def dots_of(storm: Storm, grid: Grid, view: Mercator) -> Array:
-    """Returns places, (dot, 2), such that each of its cells has a dot on it or close by. The first is at its middle."""
+    """Returns places for a storm's dots, (dot, 2), so that each cell has one on it or close by.
+
+    The first is at the storm's middle.
+    """
     left, kept = view.points(_cells_of(storm, grid)), []
     left = left[np.argsort(np.hypot(*(left - view.xy(storm.lon, storm.lat)).T), kind="stable")]
     while len(left):

@@ -31,7 +31,7 @@ _NEAR_PX, _FAR_PX, _FURTHEST_PX = 70, 200, 480
 
 
 class StormPainter(Painter):
-    """Every storm is drawn, however crowded the chart, and every heavy outline has its top."""
+    """Draws every storm, however crowded the chart, and labels every heavy outline with its top."""
 
     def shapes(self) -> None:
         self._forms: set[str] = set()  # of the labels that were written, for the key
@@ -62,7 +62,7 @@ class StormPainter(Painter):
         self.drawn.update(storms, (area for area in self.findings.cb if area.storm_id in ids))
 
     def _worth_drawing(self, outlines: Sequence[Outline]) -> list[Outline]:
-        """Returns the light outlines that hold several storms, and as many more as most cells need for a label."""
+        """Returns the light outlines that hold enough dots, and as many more as are needed to label most cells."""
         cells, kept = sum(outline.cells for outline in self._heavy), list[Outline]()
         wanted = _LABELLED_SHARE * (cells + sum(storm.cells for storm in self._dots))
         for outline in outlines:
@@ -77,7 +77,7 @@ class StormPainter(Painter):
         return sum(len(self._dots[storm]) for storm in outline.storms)
 
     def _draw_light(self) -> None:
-        """Two outlines that adjoin share one line, and none runs along a heavy one."""
+        """Draws the light outlines. Two that adjoin share one line, and none runs along a heavy one."""
         shapes = [outline.shape for outline in self._light]
         tree = shapely.STRtree([*shapely.get_parts(self._heavy_shape), *shapes])
         first = len(tree.geometries) - len(shapes)
@@ -121,11 +121,14 @@ class StormPainter(Painter):
             self._label_light(outline)
 
     def finish(self) -> None:
-        """The halo of a later mark must not hide a storm."""
+        """Restores the parts of storms that the halo of a later mark has hidden."""
         self.canvas.ink[self._marks & (self.canvas.ink == Ink.HALO) & ~self.placer.labelled()] = Ink.CB
 
     def _label_heavy(self, outline: Outline) -> None:
-        """Tries a box nearby, then a bare top, then longer arrows. At worst the top stands in white on the storm."""
+        """Labels a heavy outline. It tries a box nearby, then a bare top, then longer arrows.
+
+        If all those fail, it writes the top in white on the storm.
+        """
         worst, style, callouts = outline.storms[0], self.style, Callouts(self.placer)
         whole, top = labels.storm_words(worst.amount, outline.top_ft), labels.level(outline.top_ft)
         name = labels.storm(worst.amount, outline.top_ft, style)
@@ -151,7 +154,7 @@ class StormPainter(Painter):
         return self._note(outline, "bare", top)
 
     def _write_on(self, outline: Outline, mask: Array) -> None:
-        """Chooses the place inside the outline at which the least of any label or coast is covered."""
+        """Writes a label inside the outline, at the place where it covers the least of any label or coast."""
         west, north, east, south = outline.shape.bounds
         x, y = np.mgrid[west:east:9j, north:south:9j].reshape(2, -1)
         spots = [
@@ -210,6 +213,6 @@ class StormPainter(Painter):
 
 
 def light_arcs(shape: shapely.Geometry) -> Array:
-    """Returns thin scallops that stand apart, so that they are like no coast: (arc, point, 2)."""
+    """Returns thin, separate scallops that cannot be taken for a coast, as (arc, point, 2)."""
     lines = [symbols.scalloped(ring, _LIGHT_SCALLOP_PX) for ring in symbols.rings(shape, 60)]
     return np.concatenate([np.empty((0, 9, 2)), *(line.reshape(-1, 9, 2) for line in lines)])[:, 2:-1]

@@ -39,7 +39,7 @@ class SubsidencePainter(Painter):
 
     @staticmethod
     def label(area: SubsidenceArea, settings: Settings, style: Symbols) -> Array:
-        """An area's label, as a mask."""
+        """Returns an area's label, as a mask."""
         return symbols.subsidence_label(area.warming_k, area.warming_along_flow_k, style)
 
     def shapes(self) -> None:
@@ -64,7 +64,7 @@ class SubsidencePainter(Painter):
 
 
 class SinkingPainter(SubsidencePainter):
-    """The same areas in the standard notation, each with the air's own warming and the sheared layer."""
+    """Draws subsidence areas in the standard notation, each with the air's own warming and the sheared layer."""
 
     @classmethod
     def legend_entries(

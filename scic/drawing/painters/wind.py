@@ -18,7 +18,7 @@ from scic.drawing.painters.painter import Painter, Spacing
 
 
 class WindPainter(Painter):
-    """Draws the fast and sure winds, as there is room, in the classic notation."""
+    """Draws the fast and reliable winds where there is room, in the classic notation."""
 
     @classmethod
     def legend_entries(
@@ -30,11 +30,11 @@ class WindPainter(Painter):
 
     @staticmethod
     def height(height_ft: float, style: Symbols) -> Array:
-        """A barb's label, as a mask."""
+        """Returns a barb's label, as a mask."""
         return lettering(f"{height_ft / 1000:.0f}", style.text_px)
 
     def fillers(self) -> None:
-        """Thinned, keeping the fast and sure ones. A barb is drawn only if its height fits too."""
+        """Draws the barbs, thinned to keep the fast and reliable ones. A barb is drawn only if its height fits too."""
         limits = self.findings.settings.wind
         winds = [
             wind
@@ -62,7 +62,7 @@ class WindPainter(Painter):
 
 
 class FlightLevelWindPainter(WindPainter):
-    """The same barbs in the standard notation. FL before a height sets it apart from a top."""
+    """Draws wind barbs in the standard notation. FL before a height sets it apart from a cloud top."""
 
     @staticmethod
     def height(height_ft: float, style: Symbols) -> Array:

@@ -11,7 +11,10 @@ from scic.drawing.placement import Placer
 
 
 def draw_airports(placer: Placer, view: Mercator, chart: ChartDefinition) -> dict[str, tuple[float, float]]:
-    """Gives their places. One in a storm matters most, so it is drawn over an outline, but not over a symbol."""
+    """Draws the airports, and returns their positions by code.
+
+    An airport in a storm matters most, so it is drawn over an outline, but not over a symbol.
+    """
     spots = {}
     for found in airports(chart.airports):
         x, y = view.xy(view.area.unwrap(found.lon), found.lat)

@@ -51,7 +51,7 @@ class CbPainter(Painter):
         self._draw_isolated([area for area in areas if area.amount is CbAmount.ISOL])
 
     def _draw_areas(self, areas: Sequence[CbArea]) -> None:
-        """A small area gets the symbol. If there is no room for that it gets an outline, like a large one."""
+        """Draws OCNL and FRQ areas. A small one gets the symbol if there is room, and the others get an outline."""
         cell_px = self.findings.grid.dlon * self.view.px_per_degree
         small = [area for area in areas if self._shapes[area].area < self.style.cb_outline_px**2]
         places = np.array([self.view.xy(area.lon, area.lat) for area in small]).reshape(-1, 2)
@@ -81,7 +81,7 @@ class CbPainter(Painter):
         self.drawn.update(areas)
 
     def _draw_isolated(self, areas: Sequence[CbArea]) -> None:
-        """Where there is room. One that only fringes an outlined area is left out."""
+        """Draws the symbols of ISOL areas where there is room. One at the edge of an outlined area is left out."""
         for area in _by_importance(areas):
             x, y = self._anchor(area)
             box = Box.around(x, y, symbols.cb_symbol().shape)
@@ -92,7 +92,7 @@ class CbPainter(Painter):
                 self.drawn.add(area)
 
     def labels(self) -> None:
-        """Areas that share an outline get a second label only if it says more: a higher top, or FRQ."""
+        """Labels the Cb areas. A shared outline gets a second label only for a large area, a higher top, or FRQ."""
         labelled: dict[int, list[CbArea]] = defaultdict(list)
         parts = shapely.STRtree(shapely.get_parts(self._cb_outlines))
         for area in _by_importance([area for area in self.findings.cb if area in self.drawn]):
@@ -116,7 +116,7 @@ class CbPainter(Painter):
     def _label_outline(
         self, area: CbArea, label: Array, x: float, y: float, outline: shapely.Geometry, large: bool
     ) -> bool:
-        """Inside the outline if there is room, else outside on a leader line."""
+        """Writes a label inside the outline if there is room, else outside on a leader line. Returns whether it did."""
         choices = [label]
         if large and area.motion:
             motion = symbols.motion_label(
@@ -140,7 +140,7 @@ class CbPainter(Painter):
 
 
 def _by_importance(areas: Sequence[CbArea]) -> list[CbArea]:
-    """The largest and highest first: doubling an area counts as much as 3,000 ft."""
+    """Sorts areas with the largest and highest first, and ISOL last. Doubling an area counts as much as 3,000 ft."""
     return sorted(areas, key=lambda area: (area.amount == "ISOL", -area.top_ft - 3000 * np.log2(area.cells)))
 
 

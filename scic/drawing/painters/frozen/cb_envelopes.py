@@ -23,7 +23,7 @@ _CORE_PX = 3  # the least radius of a core
 
 
 class EnvelopePainter(SecondStormPainter):
-    """Keeps the look of legends that were stored in that edition."""
+    """Draws Cb for legends that were stored in the first edition, so that they keep their look."""
 
     @classmethod
     def further_entries(

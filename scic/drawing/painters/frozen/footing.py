@@ -17,7 +17,7 @@ from scic.drawing.margins import flowed, inked, limb_limits, not_shown, notes, s
 
 
 def limits(findings: Findings, shown: Collection[str], legend: LegendDefinition) -> str:
-    """Returns the `limb_limits`, which the legend gives from edition 2."""
+    """Returns words on the layers that are not analysed near the limb. They are empty before edition 2."""
     return limb_limits(findings, shown) if legend.look > 1 else ""
 
 
@@ -45,7 +45,10 @@ def notices(findings: Findings, shown: Collection[str], with_standing: bool = Tr
 def footing(
     findings: Findings, shown: Collection[str], entries: Iterable[Array], legend: LegendDefinition, width: int
 ) -> Array:
-    """The notices get two lines even when they need fewer, so that the map keeps its size from hour to hour."""
+    """Returns the foot of the chart in inks: its notices, key and sources.
+
+    The notices get two lines even when they need fewer, so that the map keeps its size from hour to hour.
+    """
     text_px = legend.symbols.text_px
 
     def words(sentences: Iterable[str]) -> Iterator[Array]:

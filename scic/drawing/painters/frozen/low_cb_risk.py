@@ -20,7 +20,7 @@ _LABEL_SPACING_PX = 300
 
 
 class ChainLinePainter(Painter):
-    """Every area is inside an outline. The largest outlines get their labels first."""
+    """Draws a chain line around every area at risk of low storms. The largest outlines get their labels first."""
 
     @classmethod
     def legend_entries(
@@ -40,7 +40,7 @@ class ChainLinePainter(Painter):
         self.drawn.update(areas)
 
     def labels(self) -> None:
-        """A wide field is labelled again and again, so that its inside can be told from its outside."""
+        """Labels the outlines. A wide one gets several labels, so that its inside can be told from its outside."""
         spacing = Spacing(_LABEL_SPACING_PX)
         for field in sorted(self._tops_ft, key=lambda field: -field.area):
             mask, before = labels.low_storms(self._tops_ft[field], self.style), len(self.placer.labels)

@@ -38,12 +38,12 @@ class _Drawn:
 
     @property
     def amount(self) -> CbAmount:
-        """Of what its label points at."""
+        """The Cb amount of what the label points at: ISOL for a light outline, or else the storm's own."""
         return CbAmount.ISOL if self.field else self.storm.amount
 
 
 class StormLabeller:
-    """Is told of each storm as it is drawn, and then labels the worst first."""
+    """Collects the storms as they are drawn, and then labels them, the worst first."""
 
     def __init__(self, placer: Placer, style: Symbols) -> None:
         self._placer, self._style = placer, style
@@ -57,13 +57,14 @@ class StormLabeller:
         envelope: shapely.Polygon | None = None,
         field: shapely.Polygon | None = None,
     ) -> None:
-        """A storm with neither outline is pointed at directly."""
+        """Adds a storm to be labelled. If it has neither outline, the arrow points at the storm itself."""
         self._drawn.append(_Drawn(storm, shape, envelope, field))
 
     def write(self) -> None:
-        """A storm is passed over if one nearby is as high and as dense, with a label or for want of room.
+        """Writes the labels of the storms.
 
-        So no label is lower than an unlabelled storm beside it, but by a little for a small one.
+        A storm is skipped if one nearby is as high and as dense, whether that one got a label or had no room for it. So
+        no label is lower than an unlabelled storm beside it, except slightly for a small storm.
         """
         told = np.empty((0, 4))  # x, y, top and class
         dense = sorted((each for each in self._drawn if each.envelope), key=lambda each: -each.storm.severity)
@@ -115,7 +116,7 @@ class StormLabeller:
                 placer.write_inside(masks[-1], drawn.shape.buffer(_OWN_EDGE_PX), x, y, Ink.CB)
 
     def _tips(self, drawn: _Drawn) -> tuple[Array, Array]:
-        """Places for an arrow's point, the nearest to the storm's middle first, and unit vectors away from them."""
+        """Returns places for an arrow's tip, nearest to the storm's middle first, and their outward unit vectors."""
         style, outline = self._style, drawn.envelope or drawn.field or drawn.shape.convex_hull.buffer(2)
         edge = symbols.resampled(symbols.rings(outline, np.inf)[0], style.scallop_px, least=12)
         outwards, edge = symbols.left_normals(np.vstack([edge[-2:-1], edge]))[1:-1], edge[:-1]

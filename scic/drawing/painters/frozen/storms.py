@@ -28,7 +28,7 @@ _LEAST_FIELD_STORMS = 3
 
 
 class SecondStormPainter(Painter):
-    """Every storm is drawn, however crowded the chart. Only labels are left out for want of room."""
+    """Draws every storm, however crowded the chart. Only labels are left out when there is no room."""
 
     @classmethod
     def legend_entries(
@@ -51,7 +51,7 @@ class SecondStormPainter(Painter):
     def further_entries(
         cls, chart: ChartDefinition, legend: LegendDefinition, settings: Settings
     ) -> Iterator[Array]:
-        """Between those of the storm and of its motion."""
+        """Yields the legend entries that stand between those of the storm and of its motion."""
         sample = Canvas(70, 44)
         _draw_light(sample, shapely.box(20, 21, 49, 22).buffer(13))
         draw_dots(sample, np.array([(21, 24), (35, 18), (49, 24)]))
@@ -84,7 +84,7 @@ class SecondStormPainter(Painter):
         self.printed.update(self.labeller.printed.items())
 
     def draw_storms(self, storms: Sequence[Storm]) -> None:
-        """They come with the worst first."""
+        """Draws the outlines, cores and dots of the storms, which are given with the worst first."""
         envelopes = self._envelopes(storms)
         heavy, enclosed = shapely.MultiPolygon(list(envelopes)), set().union(*envelopes.values())
         scattered = [storm for storm in storms if storm not in enclosed]
@@ -108,7 +108,10 @@ class SecondStormPainter(Painter):
             self.labeller.add(storm, shapely.multipoints(places), field=fields.get(storm))
 
     def _envelopes(self, storms: Sequence[Storm]) -> dict[shapely.Polygon, list[Storm]]:
-        """Around the dense storms, and the small ones that would stand on their scallops."""
+        """Returns the heavy outlines, each with its storms.
+
+        They enclose the dense storms, and the small ones that would stand on their scallops.
+        """
         dense = np.array([self._is_dense(storm) for storm in storms], bool)
         shapes = np.array([self.shapes_px[storm] for storm in storms], object)
         small = np.flatnonzero(shapely.area(shapes) < _LEAST_DENSE_PX**2 / 3)
@@ -122,7 +125,10 @@ class SecondStormPainter(Painter):
     def _fields(
         self, scattered: Sequence[Storm], envelopes: Sequence[shapely.Polygon]
     ) -> dict[Storm, shapely.Polygon]:
-        """The outline of each scattered storm that is one of several. It runs on behind the envelopes in its way."""
+        """Returns the light outline of each scattered storm that is one of several.
+
+        It continues behind heavy outlines.
+        """
         shapes = [self.shapes_px[storm] for storm in scattered]
         fields: dict[Storm, shapely.Polygon] = {}
         for field, members in outlines.gathered(
@@ -133,7 +139,7 @@ class SecondStormPainter(Painter):
         return fields
 
     def cores(self, envelopes: Sequence[shapely.Polygon]) -> Array:
-        """Returns the `core_mask`, which is empty over an image."""
+        """Returns a mask of the black cores inside the envelopes. It is empty on a chart over an image."""
         return core_mask(self.findings, self.view, [] if self.over_image else envelopes)
 
     def _is_dense(self, storm: Storm) -> bool:
@@ -144,7 +150,7 @@ class SecondStormPainter(Painter):
         return storm.amount is CbAmount.FRQ or (storm.amount is CbAmount.OCNL and is_large)
 
     def _draw_coasts(self, cores: Array) -> None:
-        """Again, over the halos; and in white through the cores."""
+        """Draws the coasts again over the halos, and in white through the cores."""
         on_coast = self.placer.coast = np.zeros(cores.shape, bool)
         on_coast.put(basemap.coast_pixels(self.view, 3), True)
         self.canvas.ink[on_coast & (self.canvas.ink < Ink.TEXT)] = Ink.MAP
@@ -152,7 +158,10 @@ class SecondStormPainter(Painter):
 
 
 def draw_heavy(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[Array]:
-    """Clears the dots inside, and leaves coasts and gaps to be seen. Gives the lines drawn."""
+    """Draws heavy scallops around a shape, and returns the lines drawn.
+
+    It clears the dots inside, and leaves coasts and gaps visible.
+    """
     lines = [symbols.scalloped(ring, style.scallop_px) for ring in symbols.rings(shape, 2 * style.scallop_px)]
     _clear_dots(canvas, lines)
     canvas.stroke(lines, Ink.CB, style.cb_line_px, HALO_PX - 1)
@@ -162,7 +171,7 @@ def draw_heavy(canvas: Canvas, shape: shapely.Geometry, style: Symbols) -> list[
 def _draw_light(
     canvas: Canvas, shape: shapely.Geometry, heavy: shapely.Geometry | None = None
 ) -> list[Array]:
-    """Thin scallops that stand apart, so that they are like no coast. They stop at the `heavy` shapes."""
+    """Draws thin, separate scallops that cannot be taken for a coast, and returns them. They stop at `heavy` shapes."""
     lines = [symbols.scalloped(ring, 14) for ring in symbols.rings(shape, 60)]
     _clear_dots(canvas, lines)
     arcs = np.concatenate([np.empty((0, 9, 2)), *(line.reshape(-1, 9, 2) for line in lines)])[:, 2:-1]
