@@ -14,11 +14,11 @@ from scic.core.features import CbOutlook
 from scic.core.times import minutes_between, time_text
 
 _MOST_TOLD = 3  # of the worst encounters; the table has all
-_SPANS_MIN = {30: (15, 45), 60: (45, OUTLOOK_MIN)}  # after the chart, for which each outlook serves
+_SPANS_MIN = {30: (15, 45), 60: (45, OUTLOOK_MIN)}  # minutes after the chart in which each outlook applies
 
 
 def unknown_track(brief: RouteBrief) -> str:
-    """Where an airway could not be followed."""
+    """Returns a warning of where an airway could not be followed, or "" if there is no such place."""
     parts = [
         f"{brief.places[at].name} to {brief.places[at + 1].name} ({', '.join(leg.unfollowed)})"
         for at, leg in enumerate(brief.legs)
@@ -32,9 +32,11 @@ def unknown_track(brief: RouteBrief) -> str:
 
 
 def worst_encounters(brief: RouteBrief) -> Iterator[str]:
-    """In flight order."""
+    """Yields a sentence for each of the worst storms on the track, in flight order, and then a closing note."""
     storms = {each.feature.id: each.feature for each in brief.storms or ()}
-    worst = sorted(brief.encounters, key=lambda each: -storms[each.storm_id].severity)[:_MOST_TOLD]
+    worst = sorted(
+        brief.encounters, key=lambda each: (_is_behind(brief, each), -storms[each.storm_id].severity)
+    )[:_MOST_TOLD]
     for each in sorted(worst, key=lambda each: each.from_nm):
         storm = storms[each.storm_id]
         where = f"at {each.from_nm:.0f} NM, " * (len(brief.legs) == 1)
@@ -44,8 +46,14 @@ def worst_encounters(brief: RouteBrief) -> Iterator[str]:
         yield f"{more} more on the track. " * bool(more) + "This is information, and not a clearance."
 
 
+def _is_behind(brief: RouteBrief, found: Encounter) -> bool:
+    return brief.progress is not None and brief.progress.flown_nm(brief.chart.time) > found.to_nm
+
+
 def encounter(brief: RouteBrief, found: Encounter) -> str:
-    """Where and when, what is forecast for then, and which side is clear."""
+    """Returns words for where and when a storm is met, what is forecast for then, and which side is clear."""
+    if _is_behind(brief, found):
+        return f"{phrases.on_the_way(brief, found.between, found.eta)}: already passed at the chart's time"
     valid = f"{brief.chart.time + timedelta(minutes=found.lead_min or 0):%H:%M}"
     forecast = {
         "likely": f" (likely still there at {valid})",
@@ -75,7 +83,7 @@ def _side(name: str, side: Side) -> str:
 
 
 def when_flown(brief: RouteBrief) -> Iterator[str]:
-    """What the outlook has on each part of the track, at the time when that part is flown."""
+    """Yields sentences on what the outlook forecasts for each part of the track, at the time when it is flown."""
     if not (brief.etas and brief.progress):
         return
     progress, minutes = brief.progress, [minutes_between(brief.chart.time, eta) for eta in brief.etas]

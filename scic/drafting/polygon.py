@@ -15,8 +15,8 @@ Triangle = tuple[Corner, Corner, Corner]
 MOST_CORNERS = 6  # a SIGMET has seven points, and the last repeats the first
 _OUTSIDE_COST = 100  # area outside the limit counts this many times
 _CONCAVE_COST = 1.1  # a convex polygon is easier to read, so a concave one must be this much smaller
-_SNUG = 1.25  # a convex polygon that is no larger than this, beside its shape, will do
-_HULL_RATIO = 0.25  # of the concave hull to start from
+_SNUG = 1.25  # a convex polygon is good enough if its area is under this many times its shape's
+_HULL_RATIO = 0.15  # of the concave hull to start from
 _MOST_START_CORNERS = 18
 _LIMIT_MINUTES = 0.5  # a finer boundary only costs time
 _NOISE = 1e-7  # in minutes
@@ -26,7 +26,10 @@ _STEPS = np.stack(np.meshgrid(*[np.arange(-10, 11)] * 2), -1).reshape(
 
 
 def enclosing(shape: shapely.Geometry, limit: shapely.Geometry) -> shapely.Polygon:
-    """A small clockwise polygon that holds all of `shape`. It leaves `limit` only where its few corners force it."""
+    """Returns a small clockwise polygon that holds all of `shape`.
+
+    It goes outside `limit` only where its few corners make that necessary.
+    """
     shape, limit = shapely.transform([shape, limit], lambda points: np.round(60 * points, 9))
     west, south, east, north = shape.bounds
     box = shapely.box(*np.floor([west, south]), *np.ceil([east, north]))
@@ -46,7 +49,7 @@ def enclosing(shape: shapely.Geometry, limit: shapely.Geometry) -> shapely.Polyg
 
 
 def _hulls(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
-    """Outlines to start from. The first is convex."""
+    """Yields the outlines of a shape to start from. The first is convex."""
     yield _thinned(shape.convex_hull)
     hull = shapely.union(shapely.concave_hull(shapely.segmentize(shape, 15), _HULL_RATIO), shape)
     if isinstance(hull, shapely.Polygon):
@@ -54,7 +57,7 @@ def _hulls(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
 
 
 def _thinned(hull: shapely.Polygon) -> shapely.Polygon:
-    """Itself, or if it follows a coast or an arc in many points, a slightly larger outline of fewer."""
+    """Returns the hull, or a slightly larger outline with fewer points if it follows a coast or an arc in many."""
     thin, minutes = hull.simplify(_NOISE), 0.25
     while len(thin.exterior.coords) > _MOST_START_CORNERS:
         thin, minutes = hull.simplify(minutes).buffer(minutes, join_style="mitre"), 2 * minutes
@@ -62,7 +65,7 @@ def _thinned(hull: shapely.Polygon) -> shapely.Polygon:
 
 
 def _corners(polygon: shapely.Polygon) -> Array:
-    """Anticlockwise, shape (corner, 2), without those in the middle of a straight side."""
+    """Returns a polygon's corners anticlockwise, as (corner, 2), without points in the middle of a straight side."""
     points = shapely.get_coordinates(shapely.remove_repeated_points(polygon.exterior))[:-1]
     points = points if polygon.exterior.is_ccw else points[::-1]
     before, after = _sides(points)
@@ -70,7 +73,7 @@ def _corners(polygon: shapely.Polygon) -> Array:
 
 
 def _reduced(corners: Array, limit: shapely.Geometry) -> Array:
-    """Takes away one corner after another, each time in the way that adds the least area."""
+    """Returns at most MOST_CORNERS corners. They are removed one by one, in the way that adds the least area."""
 
     @cache  # most triangles are offered again after each step
     def outside_area(triangle: Triangle) -> float:
@@ -79,11 +82,11 @@ def _reduced(corners: Array, limit: shapely.Geometry) -> Array:
 
     while len(corners) > MOST_CORNERS:
         best, least = None, np.inf
-        for area, triangle, fewer in sorted(_with_one_fewer(corners), key=lambda choice: choice[0]):
-            if area >= least:  # no later one can cost less
+        for area, triangle, fewer in sorted(_with_one_fewer(corners), key=lambda choice: round(choice[0], 6)):
+            if area >= least - _NOISE:  # no later one can cost less
                 break
             cost = area + _OUTSIDE_COST * outside_area(triangle)
-            if cost < least and (choice := shapely.polygons(fewer)).is_valid:
+            if cost < least - _NOISE and (choice := shapely.polygons(fewer)).is_valid:
                 best, least = choice, cost
         if best is None:
             return _corners(shapely.MultiPoint(corners).envelope)
@@ -92,9 +95,9 @@ def _reduced(corners: Array, limit: shapely.Geometry) -> Array:
 
 
 def _with_one_fewer(corners: Array) -> Iterator[tuple[float, Triangle, list[Corner]]]:
-    """A notch is bridged, or a side is dropped and its two neighbours run on until they meet.
+    """Yields each way to remove one corner: the area that is added, the triangle that it forms, and the new corners.
 
-    Yields the area that is added, the triangle that it forms, and the new corners.
+    Either a notch is bridged, or a side is dropped and its two neighbours are extended until they meet.
     """
     before, after = _sides(corners)
     next_after, points = np.concatenate([after[1:], after[:1]]), [(x, y) for x, y in corners.tolist()]
@@ -116,7 +119,10 @@ def _with_one_fewer(corners: Array) -> Iterator[tuple[float, Triangle, list[Corn
 
 
 def _on_minutes(corners: Array) -> shapely.Polygon:
-    """Each corner goes to the nearest whole minute that is outside both of its sides. Empty if one has none."""
+    """Returns a polygon with each corner moved to the nearest whole minute that is outside both of its sides.
+
+    The polygon is empty if a corner has no such point.
+    """
     rounded = []
     for corner, before, after in zip(corners, *_sides(corners), strict=True):
         moves = np.round(corner) + _STEPS - corner
@@ -134,12 +140,12 @@ def _cost(polygons: Array, limit: shapely.Geometry) -> Array:
 
 
 def _sides(corners: Array) -> tuple[Array, Array]:
-    """For each corner, the side that arrives at it and the side that leaves it."""
+    """Returns, for each corner, the side that arrives at it and the side that leaves it."""
     ring = np.concatenate([corners[-1:], corners, corners[:1]])
     sides = ring[1:] - ring[:-1]
     return sides[:-1], sides[1:]
 
 
 def _cross(first: Array, second: Array) -> Array:
-    """Positive where `second` turns left from `first`."""
+    """Returns the cross product of 2-D vectors, which is positive where `second` turns left from `first`."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

@@ -258,3 +258,28 @@ def test_good_news_must_hold_for_twenty_minutes():
         changes, told = alerts_due(told, [replace(row, hazards=hazards)], TIME + timedelta(minutes=10 * step))
         sent += [(step, each.kind) for each in changes]
     assert sent == [(0, "new"), (6, "better"), (9, "unknown"), (12, "cleared")]
+
+
+def test_a_higher_storm_behind_the_first_is_told_and_the_rest_are_counted(stormy, watch):  # noqa: F811
+    more = [
+        CbArea(*box(179.75, south, 181, south + 1), CbAmount.FRQ, top_ft)
+        for south, top_ft in ((-19.75, 37_000), (-16.25, 40_000))
+    ]
+    found = watch(stormy(STORM, more=more), f"A,{NORTH},350,{clock(0)},450")
+    row = rows(found)["A"]
+    assert row["top_ft"] == 37_000 and "FRQ FL500" in row["summary"] and "1 more storm" in row["summary"]
+    assert "FRQ FL500" in str(found)
+
+
+def test_a_brief_says_that_a_storm_has_been_passed(stormy):  # noqa: F811
+    told = scic.brief(stormy(STORM), NORTH, departure=clock(-26), speed_kt=450).to_dict()["summary"][
+        "On track"
+    ]
+    assert "already passed" in told and "clear 35" not in told
+
+
+def test_a_plan_that_a_message_delays_has_not_landed(stormy, tmp_path):  # noqa: F811
+    plan = "(FPL-FJI1-IS -A333/H-S/C -NFFN0100 -N0450F350 DCT 1730S17954W DCT -NSFA0130 -DOF/240920)"
+    for more, states in (("", ["LANDED"]), ("\n(DLA-FJI1-NFFN0600-NSFA-DOF/240920)", ["FRQ", "NOT KNOWN"])):
+        (path := tmp_path / "plans.txt").write_text(plan + more)
+        assert [each["state"] for each in scic.watch(stormy(STORM), path).to_dict()["flights"]] == states

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scic.errors import InputError
@@ -28,7 +28,7 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Flight:
-    """As it was typed."""
+    """One entry of a list of flights, as it was typed."""
 
     line: int
     flight: str
@@ -40,10 +40,11 @@ class Flight:
     destination: str = ""
     alternates: str = ""
     fault: str = ""
+    is_changed: bool = False  # by a message that is not read, so its times cannot be trusted
 
     @property
     def whole_route(self) -> str:
-        """With the airports that have columns of their own, unless the route has them already."""
+        """The route, with the airports from the origin and destination columns added unless it has them already."""
         route = self.route.upper()
         first = self.origin * (not re.match(rf"\W*{re.escape(self.origin.upper())}(?![A-Z])", route))
         at_end = rf"(?<![A-Z]){re.escape(self.destination.upper())}(/?\d+[LRCZ]?)?\W*$"
@@ -52,7 +53,7 @@ class Flight:
 
 
 def read_flights(path: Path) -> list[Flight]:
-    """Raises InputError only if the file as a whole cannot be read."""
+    """Reads a file of flights. Raises InputError only if the file as a whole cannot be read."""
     return flights_in(read_text(path), path)
 
 
@@ -64,12 +65,14 @@ def flights_in(text: str, path: Path) -> list[Flight]:
     except InputError:
         if not (flights := list(_messages(text))):
             raise
+        changed = {each.flight.upper() for each in flights if each.fault}
+        flights = [replace(each, is_changed=each.flight.upper() in changed) for each in flights]
     limits.check(path, "flights", len(flights), _MOST_FLIGHTS)
     return flights
 
 
 def _quotes_closed(text: str) -> str:
-    """A quotation mark that is never closed would swallow the flights after it."""
+    """Returns the text without unclosed quotation marks, which would swallow the flights after them."""
     if text.count('"') % 2 == 0:
         return text
     return "\n".join(line.replace('"', "") if line.count('"') % 2 else line for line in text.split("\n"))
@@ -83,11 +86,14 @@ def _rows(table: Table) -> Iterator[Flight]:
         fault = "more fields than the header; put a route with commas in quotes" * any(
             row.cells[table.width :]
         )
-        yield Flight(row.line, **cells, fault=fault)
+        yield Flight(row.line, **cells, fault=fault, is_changed=False)
 
 
 def _messages(text: str) -> Iterator[Flight]:
-    """Each runs to the next. One of another kind, such as a change or a delay, is a fault."""
+    """Yields a flight for each message in the text. A message ends where the next one starts.
+
+    A message other than FPL, such as a change or a delay, is marked as a fault.
+    """
     line, last, starts = 1, 0, list(_MESSAGE_START.finditer(text))
     for found, end in zip(starts, [*(each.start() for each in starts[1:]), len(text)], strict=False):
         line, last = line + text.count("\n", last, found.start()), found.start()

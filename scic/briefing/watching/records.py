@@ -11,6 +11,7 @@ from typing import Any, Literal
 from scic.briefing.encounters import Side
 from scic.briefing.timing import OUTLOOK_MIN
 from scic.briefing.watching.flights import Flight
+from scic.core import wording
 from scic.core.storm import Storm
 from scic.text.decoding import printable
 
@@ -36,12 +37,12 @@ class State(StrEnum):
 
     @property
     def rank(self) -> int:
-        """Its place in the order, which is 0 for the worst."""
+        """The state's place in the order, which is 0 for the worst."""
         return _RANKS[self]
 
     @property
     def is_storm(self) -> bool:
-        """Whether it is a storm that has been seen on the track or at the airport, or that will arrive there."""
+        """Whether the state means a storm that is seen on the track or at the airport, or that will arrive there."""
         return self.rank <= State.LIGHTNING.rank
 
 
@@ -65,19 +66,19 @@ class Hazard:
     sides: tuple[Side, Side] | None = None  # left and right; found only for a flight's first hazard
 
     def is_within(self, minutes: int) -> bool:
-        """Returns whether it may be reached in this time. Without a time, it may be reached at once."""
+        """Returns whether the hazard may be reached within some minutes. One with no time may be reached at once."""
         return self.minutes is None or self.minutes <= minutes
 
     @property
     def precedence(self) -> tuple[bool, bool, int, float, float]:
-        """The order within one row: storms of the next hour, then later storms, then all else."""
+        """The sort key within one row: storms of the next hour, then later storms, then all else."""
         is_storm, minutes = self.state.is_storm, inf if self.minutes is None else self.minutes
         severity = self.storm.severity if self.storm and is_storm else 0
         return not is_storm, is_storm and not self.is_within(OUTLOOK_MIN), self.state.rank, minutes, -severity
 
     @property
     def urgency(self) -> tuple[int, int, float]:
-        """The order between rows. A storm will have changed before a flight reaches it hours later."""
+        """The sort key between rows. A storm that is hours ahead ranks lower, because it will have changed by then."""
         band = (
             0
             if self.state.is_storm and self.is_within(OUTLOOK_MIN)
@@ -88,7 +89,7 @@ class Hazard:
         return band, self.state.rank, inf if self.minutes is None else self.minutes
 
     def to_dict(self) -> dict[str, Any]:
-        """Returns it in the types of JSON."""
+        """Returns the hazard as a dict of JSON types."""
         storm = self.storm.properties() if self.storm else {}
         left, right = map(vars, self.sides) if self.sides else (None, None)
         return {
@@ -128,26 +129,42 @@ class Watched:
 
     @property
     def state(self) -> State:
-        """The state of its first hazard."""
+        """The state of the row's first hazard."""
         if self.hazards:
             return self.hazards[0].state
         return State.LANDED if self.phase == "landed" else State.NONE_SEEN
 
     @property
     def urgency(self) -> tuple[int, int, float]:
-        """Its place among the rows, which is that of its most urgent hazard."""
+        """The row's sort key, which is that of its most urgent hazard."""
         return min((each.urgency for each in self.hazards), default=(3, self.state.rank, 0))
 
     @property
+    def highest_storm(self) -> Hazard | None:
+        """The storm with the highest top that it will meet, which need not be the first."""
+        met = (each for each in self.hazards if each.storm and each.state.is_storm)
+        return max(met, key=lambda each: round(each.top_ft or 0, -3), default=None)
+
+    @property
     def news(self) -> str:
-        """Its weather in one line: the first hazard of each state on the track, and at each of its airports."""
-        first: dict[tuple[State, str | None], str] = {}
+        """Its weather in one line.
+
+        That is the first hazard of each state, on the track and at each of its airports, and the highest storm.
+        """
+        first: dict[tuple[State, str | None], Hazard] = {}
         for each in self.hazards:
-            first.setdefault((each.state, each.airport), each.words)
-        return printable("; ".join(first.values()) or self.all_clear)
+            first.setdefault((each.state, each.airport), each)
+        told = list(first.values())
+        if (highest := self.highest_storm) and highest not in told:
+            told.insert(1, highest)
+        others = {each.storm for each in self.hazards if each.storm and each.state.is_storm} - {
+            each.storm for each in told
+        }
+        more = [wording.counted(len(others), "more storm")] * bool(others)
+        return printable("; ".join([*(each.words for each in told), *more]) or self.all_clear)
 
     def to_dict(self) -> dict[str, Any]:
-        """Returns it in the types of JSON."""
+        """Returns the row as a dict of JSON types."""
         hazards, warnings = (
             [each.to_dict() for each in self.hazards],
             [*filter(None, [self.past_outlook]), *self.notes],

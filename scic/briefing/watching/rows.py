@@ -1,4 +1,4 @@
-"""From one line of a list of flights to one row of a watch."""
+"""Turns one line of a list of flights into one row of a watch."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class Watcher:
         self._all_clear = f"no Cb detected within {lookout.reach_nm:g} NM"
 
     def row(self, flight: Flight) -> Watched:
-        """Returns the row of one line. A bad level, time or speed is told, and the weather is judged without it."""
+        """Returns the row for one line. A bad level, time or speed is reported, and the row is judged without it."""
         faults: list[str] = []
 
         def read(reader: Callable[[str], T], typed: str) -> T | None:
@@ -66,6 +66,9 @@ class Watcher:
                     partial(departure_time, day=route.day, chart=self._lookout.chart.time),
                     flight.departure or route.clock or "",
                 )
+                if flight.is_changed:
+                    changed = "a message that is not read changes this plan, so its times are not used"
+                    start, route = None, replace(route, warnings=[*route.warnings, changed])
                 found = self._flight(flight, replace(route, clock=None), start, read(_knots, flight.speed))
         except InputError as error:
             faults.append(_cause(error))
@@ -117,7 +120,11 @@ class Watcher:
     def _airports(
         self, route: TypedRoute, ahead: Ahead, end_nm: float, phase: Phase | None
     ) -> Iterator[Hazard]:
-        """The airport of departure counts until the flight has left it. The corridor tells of gaps at the two ends."""
+        """Yields the hazards at a flight's airports.
+
+        The departure airport counts until the flight has left it. Gaps at the two ends are reported with the
+        corridor.
+        """
         used = [(route.places[0], 0.0)] * (phase != "airborne") + [
             (place, end_nm) for place in (route.places[-1], *route.alternates)
         ]

@@ -20,7 +20,7 @@ _MOST_NAMES = 12  # beside one note
 
 
 def wrapped(line: str) -> list[str]:
-    """Returns a line cut to the width of the table."""
+    """Returns a line wrapped to the width of the table."""
     return textwrap.wrap(printable(line), COLUMNS, subsequent_indent="    ", break_on_hyphens=False)
 
 
@@ -66,7 +66,10 @@ def _cells(row: Watched) -> tuple[str, ...]:
     if not row.hazards:
         return row.name, row.state.value, "", "", "", "", ""
     first = row.hazards[0]
-    others = dict.fromkeys(each.state.value for each in row.hazards if each.state is not first.state)
+    others = {each.state: each.state.value for each in row.hazards if each.state is not first.state}
+    if (highest := row.highest_storm) and highest is not first:
+        others.pop(highest.state, None)
+        others = {highest.state: f"{highest.state} {phrases.height(highest.top_ft or 0)}", **others}
     return (
         row.name,
         row.state.value,
@@ -74,7 +77,7 @@ def _cells(row: Watched) -> tuple[str, ...]:
         printable(first.where),
         "" if first.top_ft is None else phrases.height(first.top_ft),
         _sides(*first.sides) if first.sides else "",
-        ", ".join(others),
+        ", ".join(others.values()),
     )
 
 
@@ -95,7 +98,7 @@ def _fewer(states: Sequence[str], width: int) -> str:
 
 
 def _width(text: str) -> int:
-    """Japanese and Chinese characters take two columns each."""
+    """Returns the width of a text in columns. Japanese and Chinese characters take two each."""
     return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
 
 

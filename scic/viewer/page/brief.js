@@ -42,10 +42,13 @@ async function fetchBrief(query) {
   }
 }
 
-function showBrief({ kind, chart, summary, warnings }, query, hour) {
+// Like "RPLL", or "RPLL to VHHH".
+const endsOf = ({ places }) => (places.length > 1 ? `${places[0].name} to ${places.at(-1).name}` : places[0].name);
+
+function showBrief({ kind, chart, places, summary, warnings }, query, hour) {
   const cautions = [chart.simulated && "SIMULATED: this is not real weather", chart.old && "OUT OF DATE: this is not the present weather", ...warnings];
   byId("brief").append(
-    element("h2", `Brief for ${hour.time_text}`),
+    element("h2", `Brief: ${endsOf({ places })}, ${hour.time_text}`),
     ...cautions.filter(Boolean).map((words) => element("mark", sentence(words))),
     factList(Object.entries(summary)),
     hour.notices.causes.length ? element("p", `Limits: ${hour.notices.causes.join(" ")}`) : "",

@@ -107,8 +107,8 @@ class Route {
     if (refusal) return { places: [], error: `Not briefed. ${sentence(refusal)}`, notes: [] };
     if (content) {
       this.known = { route: fields.route, places: content.places };
-      const told = ["NO DATA", "Track", "Cb now"].filter((label) => content.summary[label]).map((label) => `${label}: ${content.summary[label]}`);
-      return { places: content.places, brief: content, notes: [], caution: [`Your ${content.kind}. ${told.join(" ")}`, "route"] };
+      const told = ["NO DATA", "Track", content.cyclone?.length && "Cyclone", "Cb now", "Low storms"].filter((label) => content.summary[label]).map((label) => `${label}: ${content.summary[label]}`);
+      return { places: content.places, brief: content, notes: [], caution: [`${endsOf(content)}. ${told.join(" ")}`, "route"] };
     }
     const places = this.known?.route === fields.route ? this.known.places : typed.places;
     const words = failure ? `The route is NOT BRIEFED: ${failure}.` : chart ? "The route is being briefed…" : "The route is not briefed while the loop runs, or without a chart.";

@@ -209,6 +209,7 @@ const choose = (latlng) => (drawing ? route.add(latlng) : shownHour() && readout
 const buttons = {
   closer: () => map.leaflet.zoomIn(0.75), further: () => map.leaflet.zoomOut(0.75),
   whole: () => map.scene.base && map.frame(map.scene.base.bounds), draw: () => setDrawing(!drawing), share: copyLink,
+  down: () => byId("search").scrollIntoView(),
   earlier: () => step(-1), later: () => step(1), newest: () => goToHour(chart?.hours.length - 1),
   loop: () => loop(!looping), close: () => (readout.open(), byId("map").focus({ preventScroll: true })),
 };
