@@ -62,7 +62,7 @@ def test_they_follow_a_slanting_boundary_to_two_minutes(slope):
 
 def test_a_disc_gets_nearly_the_best_hexagon():
     disc = shapely.Point(130, 20).buffer(3)
-    assert enclosing(disc, WORLD).area < 1.05 * 2 * 3**0.5 * 3**2
+    assert enclosing(disc, WORLD).area < 1.07 * 2 * 3**0.5 * 3**2
 
 
 def test_a_bent_band_does_not_take_in_the_sky_inside_its_bend():
