@@ -45,7 +45,7 @@ class GridSettings(Record):
     min_valid: Share = Field(0.5, description="A cell with a smaller share of valid pixels has no data")
     parallax: bool = Field(True, description="Move cloud to the ground beneath it")
     oblique_deg: Angle = Field(65, description="Satellite zenith angle past which the chart warns")
-    limb_deg: Angle = Field(75, description="Zenith angle past which nothing is sought in water vapour")
+    limb_deg: Angle = Field(75, description="Zenith angle past which water vapour is not analysed")
     model_age_h: Positive = Field(12, description="A model valid further from the chart is stale")
 
 
@@ -203,7 +203,7 @@ class WindSettings(_Section):
     )
     neighbour_tolerance_ms: Positive = Field(7, description="The same, with neighbours at a like height")
     speed_tolerance: Share = Field(0.15, description="That share of the speed")
-    smoothing_km: float = Field(50, ge=0, le=300, description="Vectors are steadied by neighbours this near")
+    smoothing_km: float = Field(50, ge=0, le=300, description="Vectors are smoothed over this distance")
     stationary_ms: Amount = Field(2, description="Slower patterns are ground or wave cloud")
     min_quality: Share = Field(0.5, description="Least overall quality")
 

@@ -260,12 +260,12 @@ def test_good_news_must_hold_for_twenty_minutes():
     assert sent == [(0, "new"), (6, "better"), (9, "unknown"), (12, "cleared")]
 
 
-def test_a_higher_storm_behind_the_first_is_told_and_the_rest_are_counted(stormy, watch):  # noqa: F811
+def test_a_higher_storm_behind_the_first_is_told_and_the_rest_are_counted(chart, watch):  # noqa: F811
     more = [
         CbArea(*box(179.75, south, 181, south + 1), CbAmount.FRQ, top_ft)
-        for south, top_ft in ((-19.75, 37_000), (-16.25, 40_000))
+        for south, top_ft in ((-19.75, 37_000), (-18, 50_000), (-16.25, 40_000))
     ]
-    found = watch(stormy(STORM, more=more), f"A,{NORTH},350,{clock(0)},450")
+    found = watch(chart(*more, cb_fraction=1), f"A,{NORTH},350,{clock(0)},450")
     row = rows(found)["A"]
     assert row["top_ft"] == 37_000 and "FRQ FL500" in row["summary"] and "1 more storm" in row["summary"]
     assert "FRQ FL500" in str(found)
