@@ -32,6 +32,7 @@ STAGES = (
     "scic.core.definitions.load_chart",
     "scic.core.definitions.load_legend",
     "scic.pipeline.loading.load",
+    "scic.pipeline.loading.schedule_for",
     "scic.analysis.survey.survey",
     "scic.analysis.cumulonimbus.cb_pixels",
     "scic.analysis.layers.find_layers",

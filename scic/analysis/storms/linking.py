@@ -1,9 +1,9 @@
 """Links each storm to the same storm on an earlier chart.
 
 Two storms overlap by the cells that they share once either is moved along its motion. New and old storms are then
-paired so that the overlaps are as great as can be. So in a split the greater part keeps the id, and in a merger the storm
-takes that of its greater part. An id never passes to a remnant that is left when the body has merged into another
-storm.
+paired so that the overlaps are as great as can be. So in a split the greater part keeps the id, and in a merger the
+storm takes that of its greater part. An id never passes to a remnant that is left when the body has merged into
+another storm.
 """
 
 from __future__ import annotations
