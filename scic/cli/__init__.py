@@ -60,7 +60,7 @@ def main() -> None:
     """Aviation cloud charts from geostationary satellite images. Not an official aviation product.
 
     \b
-    Start here:
+    Example:
       scic demo --out demo
     """
     # Our own threads use the cores; further pools inside the libraries would only spin against them.

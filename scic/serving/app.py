@@ -19,7 +19,7 @@ from scic.operations.status import status
 from scic.serving import schemas
 from scic.serving.answers import Answerer, Holdings, charts_in
 from scic.serving.pages import Pages
-from scic.serving.shelf import NoChartError
+from scic.serving.shelf import MissingChartError
 from scic.viewer.site import SITE_FOLDER
 
 T = TypeVar("T")
@@ -171,5 +171,5 @@ async def _refusal(_: Request, error: Exception) -> Response:
             f"{'.'.join(map(str, each['loc'][1:]))}: {each['msg']}" for each in error.errors()[:5]
         )
         return JSONResponse({"detail": words}, 400)
-    code = 400 if isinstance(error, InputError) else 404 if isinstance(error, NoChartError) else 503
+    code = 400 if isinstance(error, InputError) else 404 if isinstance(error, MissingChartError) else 503
     return JSONResponse({"detail": str(error)}, code)

@@ -16,7 +16,7 @@ _KEPT = 3
 _AMENDING_S, _PAUSE_S = 5, 0.1
 
 
-class NoChartError(ScicError):
+class MissingChartError(ScicError):
     """The folder has no chart that can be read for the time that was asked for."""
 
 
@@ -54,7 +54,7 @@ class Shelf:
         try:
             return newest_reports(self._folder, when, prefix)
         except InputError as error:
-            raise NoChartError(str(error)) from None
+            raise MissingChartError(str(error)) from None
 
     def _read(self, report: Report) -> Result:
         key = report.model_dump_json()

@@ -30,7 +30,7 @@ def check(findings, chart=FAR_EAST, size=None):
     drawing = draw_page(findings, chart, LEGEND, size)
     view, printed, storms = drawing.view, drawing.printed, findings.storms
     for storm, text in printed.items():
-        assert int(text[-3:]) * 100 >= round(storm.top_ft, -3), text
+        assert int(text[-3:]) * 100 >= round(storm.properties()["top_ft"], -3), text
     assert all(storm in printed for storm in storms if storm.amount == "FRQ")
     assert sum(each.cells for each in storms if each in printed) >= 0.85 * sum(each.cells for each in storms)
     shapes = {storm: view.shape(storm.outline) for storm in storms}
@@ -39,7 +39,7 @@ def check(findings, chart=FAR_EAST, size=None):
         inside = [
             storm for storm, shape in shapes.items() if outline.shape.contains(shape.point_on_surface())
         ]
-        assert int(text[-3:]) * 100 >= round(max(storm.top_ft for storm in inside), -3)
+        assert int(text[-3:]) * 100 >= round(max(storm.properties()["top_ft"] for storm in inside), -3)
 
     ink, coast = drawing.ink[drawing.map_box.slices], np.zeros(view.size[::-1], bool)
     coast.put(basemap.coast_pixels(view, 3), True)
@@ -116,7 +116,8 @@ def test_a_low_storm_label_is_near_the_tops_of_its_own_areas(real):
         printed = draw_page(chart, FAR_EAST, LEGEND).printed
         large = [area for area in chart.of(LowCbRisk) if area.cells > 200]
         assert large and all(
-            0 <= int(printed[area][-3:]) * 100 - round(area.top_ft, -3) <= 4000 for area in large
+            0 <= int(printed[area][-3:]) * 100 - round(area.properties()["top_ft"], -3) <= 4000
+            for area in large
         )
 
 

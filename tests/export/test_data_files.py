@@ -133,7 +133,7 @@ def test_any_area_keeps_its_size_and_winds_by_the_right_hand_rule():
     grid, random = Grid.covering(Area(0, 3, 178, 182)), np.random.default_rng(0)
     outlines = [region.outline(grid) for _ in range(5) for region in regions(random.random(grid.shape) < 0.6)]
     for outline in [*outlines, *shapely.reverse(outlines)]:
-        read = shapely.geometry.shape(geojson._cut(outline))
+        read = shapely.geometry.shape(geojson.cut_at_180(outline))
         assert read.area == pytest.approx(outline.area) and np.abs(read.bounds).max() <= 180
         for part in shapely.get_parts(read):
             assert part.exterior.is_ccw and not any(hole.is_ccw for hole in part.interiors)

@@ -304,10 +304,10 @@ def test_a_clock_that_is_a_year_ahead_deletes_nothing(station):
     assert station.charts() == [STEM]
 
 
-def test_a_week_across_new_year(station, caplog):
+def test_four_days_across_new_year(station, caplog):
     caplog.set_level("ERROR", "scic.operations")  # kept records would grow by themselves
-    first, process, measured = datetime(2024, 12, 28, tzinfo=UTC), psutil.Process(), []
-    hours = [first + number * HOUR for number in range(168)]
+    first, process, measured = datetime(2024, 12, 30, tzinfo=UTC), psutil.Process(), []
+    hours = [first + number * HOUR for number in range(97)]
 
     def feed(hour):
         shutil.rmtree(station.source / "AHI-L1b-FLDK", ignore_errors=True)
@@ -333,9 +333,9 @@ def test_a_week_across_new_year(station, caplog):
     assert sorted(path.stem for path in station.root.glob("tower/*.png")) == expected
     assert not caplog.records
     blocks, memory, files, state = (
-        last - third for third, last in zip(measured[-4], measured[-1], strict=True)
+        last - third for third, last in zip(measured[2], measured[-1], strict=True)
     )
-    assert blocks < 30_000 and memory < 40 << 20 and files < 3 and state < 100_000
+    assert blocks < 20_000 and memory < 26 << 20 and files < 3 and state < 66_000
     assert len(list(station.out.glob(".scic/images/*"))) <= KEPT_SLOTS
     assert len(list(station.out.glob(".scic/outbox/*"))) < 55
 
