@@ -2,7 +2,7 @@
 "use strict";
 
 const CLEAR = 254, UNKNOWN = 255; // among the cells' values; hour.py has the same
-const CHANCE_WORDS = "Storm chance is the chance of lightning in a 0.25° cell or next to it. The forecasts give the same chance, later.";
+const CHANCE_WORDS = "Storm chance is the chance of lightning in a 0.25° cell or next to it. A forecast gives that chance for a later time.";
 
 // Rows of [name, value], and the titles of the gaps that the point lies in.
 function readPoint({ base, data, hour }, latlng) {
