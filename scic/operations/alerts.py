@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 from pathlib import Path
+from secrets import token_hex
 from typing import Literal
 
 from pydantic import AwareDatetime
@@ -166,7 +167,7 @@ class Alerter:
         record, now = self._record(order), self._clock.now()
         if record.unposted:
             raise ScicError("an earlier alert could not be queued")
-        content = message(f"{office_id(order.office.name)}-{stamp(now)}-{record.serial + 1}")
+        content = message(f"{stamp(now)}-{record.serial + 1}-{token_hex(6)}")
         self._save(
             order,
             record.model_copy(update={**update, "serial": record.serial + 1, "unposted": (now, content)}),

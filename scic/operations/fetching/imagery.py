@@ -203,7 +203,7 @@ class ImageFetcher:
         more = [
             *listing.absent.values(),
             *listing.notes[:1],
-            *(["Himawari's archive starts in July 2015"] if time < _HIMAWARI_SINCE else []),
+            *(["NOAA's archive starts in July 2015"] if time < _HIMAWARI_SINCE else []),
             *([f"the nearest earlier slot is {time_text(max(earlier))}"] if earlier else []),
         ]
         where = ", ".join(map(str, self._stores))
