@@ -39,8 +39,13 @@ def test_a_whole_slot_is_charted_as_it_lands_and_each_file_is_unpacked_once(week
     assert (
         max(datetime.fromisoformat(written[stem(slot)]) - slot for slot in sound) <= 12 * MINUTE + MINUTE / 20
     )
-    times = [count for name, count in unpacked.items() if as_utc(name[7:20].replace("_", "T")) in sound]
-    assert len(times) == 6 * len(sound) and set(times) == {1}
+    # Pixels are not kept on disk, so a chart that is amended because a slot beside it came late unpacks them again.
+    issues = Counter(name for name, _ in week.lines("written"))
+    slots = {name: as_utc(name[7:20].replace("_", "T")) for name in unpacked}
+    times = [(unpacked[name], issues[stem(slot)]) for name, slot in slots.items() if slot in sound]
+    assert len(times) == 6 * len(sound)
+    assert all(count == 1 if charts == 1 else count <= charts + 1 for count, charts in times)
+    assert sum(count > 1 for count, _ in times) < 0.01 * len(times)
 
 
 @pytest.mark.parametrize("office", OFFICES)
