@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,13 +9,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, ValidationError
+from pydantic import AwareDatetime
 
 from scic.briefing.timing import OUTLOOK_MIN
 from scic.briefing.watching.records import State, Watched
-from scic.core.version import FORMAT_VERSION
-from scic.errors import InputError
-from scic.text.decoding import read_text
+from scic.results.reports import FilePart, read_stored
 
 ChangeKind = Literal["worse", "new", "unknown", "better", "cleared"]
 CHANGE_ORDER: tuple[ChangeKind, ...] = "worse", "new", "unknown", "better", "cleared"
@@ -134,13 +131,13 @@ def changes_since(earlier: Mapping[str, Grade], rows: Sequence[Watched]) -> list
     )
 
 
-class _StoredHazard(BaseModel):
+class _StoredHazard(FilePart):
     state: State
     minutes: int | None = None
     extent_nm: float = 0
 
 
-class _StoredRow(BaseModel):
+class _StoredRow(FilePart):
     flight: str
     line: int
     state: State
@@ -148,28 +145,18 @@ class _StoredRow(BaseModel):
     hazards: tuple[_StoredHazard, ...] | None = None  # up to scic 0.3.0, a row had only its state
 
 
-class _StoredChart(BaseModel):
+class _StoredChart(FilePart):
     time: AwareDatetime
 
 
-class _StoredWatch(BaseModel):
-    format_version: int
+class _StoredWatch(FilePart):
     chart: _StoredChart
     flights: tuple[_StoredRow, ...]
 
 
 def read_earlier(path: Path) -> tuple[datetime, dict[str, Grade]]:
     """Returns the chart's time and the grades in a stored output of `scic watch --json`."""
-    try:
-        stored = _StoredWatch.model_validate(json.loads(read_text(path)))
-    except (ValidationError, ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f"{path}: this is not a whole output of `scic watch --json`, which --since needs"
-        ) from None
-    if stored.format_version > FORMAT_VERSION:
-        raise InputError(f"{path}: format_version is {stored.format_version}; a newer scic wrote this file")
+    stored = read_stored(_StoredWatch, path, "the JSON of scic watch")
     keys = identities([(row.line, row.flight, row.ends) for row in stored.flights])
     hazards = (
         [_StoredHazard(state=row.state)] if row.hazards is None else row.hazards for row in stored.flights
