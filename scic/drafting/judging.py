@@ -66,6 +66,11 @@ class Case:
         return {piece.storm for piece in self.pieces}
 
     @property
+    def storm_ids(self) -> set[str]:
+        """The ids of the storms that it was drawn for, and of those that lie on its way."""
+        return {*self.sigmet.storm_ids, *(piece.storm.id for piece in self.pieces_on_its_way)}
+
+    @property
     def is_too_low(self) -> bool:
         """Whether a storm in the SIGMET's area is well above the top that the SIGMET gives."""
         top_ft = self.sigmet.top_ft

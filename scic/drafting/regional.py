@@ -123,8 +123,7 @@ class RegionDrafter:
 
     @staticmethod
     def _is_heir(system: System, case: Case) -> bool:
-        ids = {*case.sigmet.storm_ids, *(piece.storm.id for piece in case.pieces_on_its_way)}
-        return any(piece.storm.id in ids for piece in system.pieces)
+        return not case.storm_ids.isdisjoint(piece.storm.id for piece in system.pieces)
 
     def _kept(self, case: Case) -> Draft:
         """Returns the SIGMET as it is. If its top is too low, it is to be issued again with a higher one."""
@@ -155,7 +154,7 @@ class RegionDrafter:
         The new draft that replaces it is taken out of `drafts`.
         """
         sigmet, on_its_way = case.sigmet, case.pieces_on_its_way
-        ids = {*sigmet.storm_ids, *(piece.storm.id for piece in on_its_way)}
+        ids = case.storm_ids
         heirs = [draft for draft in drafts if ids.intersection(draft.storm_ids)]
         if case.doubt:
             found.unjudged.append(Remark(sigmet.id, case.doubt, sigmet))

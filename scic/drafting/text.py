@@ -127,7 +127,7 @@ def not_drafted(region: Airspace) -> str:
     )
     count = len(region.others)
     return (
-        f"Not drafted{where}: {count} storm area{'s' * (count > 1)}, with too little Cb in this region, "
+        f"Not drafted{where}: {wording.counted(count, 'storm area')}, with too little Cb in this region, "
         "but still a hazard. "
         f"{'The largest' if count > _MOST_NAMED else 'At'}: {named}.{rest}"
     )

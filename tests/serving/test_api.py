@@ -18,18 +18,11 @@ from openapi_spec_validator import validate
 
 import scic
 from scic.serving.answers import Holdings
+from tests.drafting.test_messages import OFFICE
 from tests.results import planted
 from tests.serving.running import serving
 
 FLIGHTS = "Flight;Route;Level;Departure\n全日空1;17S178E 17S175W;350;0605\nNadi;NFFN\nBAD;NOWHERE NFFN\n"
-OFFICE = """[[office]]
-fir = "NFFF"
-unit = "NFFF"
-fir_name = "NADI FIR"
-watch_office = "NFFN"
-heading = "WSFJ01"
-cyclone_heading = "WCFJ01"
-"""
 
 
 @pytest.fixture
@@ -40,7 +33,7 @@ def desk(tmp_path):
         "geometry": shapely.box(176, -24, 186, -11).__geo_interface__,
     }
     (fir := tmp_path / "fir.geojson").write_text(json.dumps(region))
-    (office := tmp_path / "office.toml").write_text(OFFICE)
+    (office := tmp_path / "office.toml").write_text(OFFICE.format("NFFF"))
     return fir, office
 
 
